@@ -1,0 +1,233 @@
+/*
+ * cwc: constant-weight coding. Payload bits become words of n bits with exactly w ones, and back.
+ * SPDX-License-Identifier: MIT OR Apache-2.0
+ *
+ *     cwc_codec *codec;
+ *     cwc_status status = cwc_codec_new(529, 23, NULL, &codec);
+ *     if (status != CWC_OK) fail(cwc_status_message(status));
+ *     size_t in = cwc_payload_size(codec, blocks);
+ *     size_t out = cwc_coded_size(codec, CWC_LAYOUT_PACKED, blocks);
+ *     status = cwc_encode_batch(codec, CWC_LAYOUT_PACKED, blocks, payload, in, coded, out);
+ *     status = cwc_decode_batch(codec, CWC_LAYOUT_PACKED, blocks, coded, out, payload, in, NULL);
+ *     cwc_codec_free(codec);
+ *
+ * Payload is one bit stream: block b is bits b*k to (b+1)*k - 1, and bit i is bit i % 8 of byte
+ * i / 8. Spare bits in a last byte, of payload or of words, are written as zero and ignored on
+ * reading. Buffers need no padding, alignment or clearing.
+ *
+ * A batch call on a one-thread codec allocates nothing, takes no lock and needs at most 128 KiB of
+ * stack. The library prints nothing, and no panic or exception leaves it.
+ *
+ * This is a line code, not error correction: damage that turns one codeword into another goes
+ * unseen. Calls do not run in constant time.
+ */
+
+#ifndef CWC_H
+#define CWC_H
+
+/* Generated from src/ffi by cbindgen: edit the source, not this file. */
+
+#include <stddef.h>
+#include <stdint.h>
+
+// The block decoded.
+#define CWC_VERDICT_OK 0
+
+// The word does not have exactly w ones.
+#define CWC_VERDICT_WRONG_WEIGHT 1
+
+// The positions do not ascend, or one is not below n.
+#define CWC_VERDICT_MALFORMED_POSITIONS 2
+
+// The word has weight w, but no payload encodes to it.
+#define CWC_VERDICT_NOT_A_CODEWORD 3
+
+// The limit on cwc_options.threads.
+#define CWC_MAX_THREADS 256
+
+// One code, ready to use. It is immutable: any number of threads may share it.
+typedef struct cwc_codec cwc_codec;
+
+// CWC_OK, or why a call failed. Later releases may add values.
+typedef int32_t cwc_status;
+
+// Choices for cwc_codec_new(). Zero is every field's default, so start from
+// `cwc_options options = {sizeof options, 0, 0};`.
+typedef struct cwc_options {
+  // sizeof(cwc_options), so that the struct can grow.
+  size_t size;
+  // A cwc_method.
+  uint32_t method;
+  // How many threads a large batch may use, counting the caller's. 0 or 1: the caller's alone.
+  // The codec owns the others. In a child of fork() it works on the caller's thread.
+  uint32_t threads;
+} cwc_options;
+
+// How words lie in memory. Slots count from 0.
+typedef uint32_t cwc_layout;
+
+// How payload becomes words. Each method is a wire format of its own: the words depend on the
+// method, n, w and the payload, and on nothing else.
+typedef uint32_t cwc_method;
+
+// Success.
+#define CWC_OK 0
+
+// Some blocks did not decode. They yield zeros, and all others were decoded. This is the only
+// failure after which a call has written to your buffers.
+#define CWC_ERROR_BAD_BLOCKS 1
+
+// A pointer that must not be NULL is NULL. A buffer may be NULL if its size is 0.
+#define CWC_ERROR_NULL_POINTER 2
+
+// The payload buffer is shorter than cwc_payload_size().
+#define CWC_ERROR_SHORT_PAYLOAD 3
+
+// The buffer of words or samples is shorter than the blocks need.
+#define CWC_ERROR_SHORT_CODED 4
+
+// The parts of two buffers that the call would use overlap.
+#define CWC_ERROR_OVERLAP 5
+
+// A batch's size in bits is past PTRDIFF_MAX.
+#define CWC_ERROR_SIZE_OVERFLOW 6
+
+// The layout is not a CWC_LAYOUT_ value.
+#define CWC_ERROR_UNKNOWN_LAYOUT 7
+
+// CWC_LAYOUT_POSITIONS_U16 was asked for with n above 65536.
+#define CWC_ERROR_LAYOUT_TOO_NARROW 8
+
+// The method is not a CWC_METHOD_ value.
+#define CWC_ERROR_UNKNOWN_METHOD 9
+
+// n is 0.
+#define CWC_ERROR_ZERO_LENGTH 10
+
+// w is greater than n.
+#define CWC_ERROR_WEIGHT_EXCEEDS_LENGTH 11
+
+// The code carries no bits: w is 0 or n, or the words are too short for the method.
+#define CWC_ERROR_NO_PAYLOAD 12
+
+// n is past the method's limit.
+#define CWC_ERROR_LENGTH_LIMIT 13
+
+// min(w, n - w) is past the method's limit.
+#define CWC_ERROR_WEIGHT_LIMIT 14
+
+// A struct's `size` is too small or absurd, or it sets a field that this release lacks.
+#define CWC_ERROR_STRUCT_SIZE 15
+
+// CWC_BACKEND in the environment names no back end.
+#define CWC_ERROR_UNKNOWN_BACKEND 16
+
+// CWC_BACKEND names a back end that this CPU cannot run.
+#define CWC_ERROR_UNSUPPORTED_BACKEND 17
+
+// More than CWC_MAX_THREADS threads were asked for.
+#define CWC_ERROR_TOO_MANY_THREADS 18
+
+// The system refused to start a thread.
+#define CWC_ERROR_THREAD_START 19
+
+// The system refused memory for a table or a buffer.
+#define CWC_ERROR_OUT_OF_MEMORY 20
+
+// A bug in the library was caught. Do not trust the call's output.
+#define CWC_ERROR_INTERNAL 21
+
+// The dissection of Tian, Vaishampayan and Sloane: the default, and the fastest for low weights.
+// Limits: n <= 16777216 and min(w, n - w) <= 4096.
+#define CWC_METHOD_DISSECTION 0
+
+// n bits a word, back to back, least significant bit first.
+#define CWC_LAYOUT_PACKED 0
+
+// n bits a word, back to back, most significant bit first.
+#define CWC_LAYOUT_PACKED_MSB 1
+
+// (n + 7) / 8 bytes a word, least significant bit first.
+#define CWC_LAYOUT_ROWS 2
+
+// (n + 7) / 8 bytes a word, most significant bit first.
+#define CWC_LAYOUT_ROWS_MSB 3
+
+// n bytes a word, each 0 or 1. On reading, any non-zero byte is 1.
+#define CWC_LAYOUT_SLOTS 4
+
+// The w ascending slots of the ones, as uint16_t in native byte order. Needs n <= 65536.
+#define CWC_LAYOUT_POSITIONS_U16 5
+
+// The w ascending slots of the ones, as uint32_t in native byte order.
+#define CWC_LAYOUT_POSITIONS_U32 6
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// A status in English. Never NULL, for any value; do not free it.
+const char *cwc_status_message(cwc_status status);
+
+// A CWC_VERDICT_ value in English. Never NULL, for any value; do not free it.
+const char *cwc_verdict_message(uint8_t verdict);
+
+// Makes a codec for words of n bits with w ones, 0 < w < n. `options` may be NULL for the
+// defaults. On failure `*out` is left as it was.
+//
+// It picks the fastest back end that the CPU has, unless CWC_BACKEND in the environment names
+// one: scalar, portable, avx2 or avx512.
+cwc_status cwc_codec_new(uint32_t n,
+                         uint32_t w,
+                         const struct cwc_options *options,
+                         struct cwc_codec **out);
+
+// Frees a codec and joins its threads. Nothing may still be using it. NULL is fine.
+void cwc_codec_free(struct cwc_codec *codec);
+
+// k, the payload bits in a block. 0 if `codec` is NULL.
+uint32_t cwc_payload_bits(const struct cwc_codec *codec);
+
+// The back end in use: "scalar", "portable", "avx2" or "avx512". "" if `codec` is NULL.
+// Do not free it.
+const char *cwc_backend_name(const struct cwc_codec *codec);
+
+// The bytes of payload in `blocks` blocks. 0 if `codec` is NULL or the size overflows.
+size_t cwc_payload_size(const struct cwc_codec *codec, size_t blocks);
+
+// The bytes that `blocks` words take. 0 if `codec` is NULL, the layout is unknown or does not
+// suit the code, or the size overflows.
+size_t cwc_coded_size(const struct cwc_codec *codec, cwc_layout layout, size_t blocks);
+
+// Encodes `blocks` blocks of `payload` into `coded`. Zero blocks is success.
+//
+// The sizes are in bytes, and must be at least cwc_payload_size() and cwc_coded_size(). Bytes
+// past those are not touched. On failure nothing is written.
+cwc_status cwc_encode_batch(const struct cwc_codec *codec,
+                            cwc_layout layout,
+                            size_t blocks,
+                            const uint8_t *payload,
+                            size_t payload_size,
+                            void *coded,
+                            size_t coded_size);
+
+// Decodes `blocks` words of `coded` into `payload`. Sizes are as for cwc_encode_batch().
+// `verdicts` is NULL, or has room for one CWC_VERDICT_ value a block.
+//
+// Exactly the 2^k words that encoding can produce are accepted. Any other gets a non-zero
+// verdict and k zero bits, the rest of the batch still decodes, and the call returns
+// CWC_ERROR_BAD_BLOCKS. On any other failure nothing is written.
+cwc_status cwc_decode_batch(const struct cwc_codec *codec,
+                            cwc_layout layout,
+                            size_t blocks,
+                            const void *coded,
+                            size_t coded_size,
+                            uint8_t *payload,
+                            size_t payload_size,
+                            uint8_t *verdicts);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* CWC_H */

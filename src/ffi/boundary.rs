@@ -1,0 +1,102 @@
+//! What every export does at the boundary: stop panics, and check pointers before use.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::status::*;
+use crate::Error;
+
+/// A status other than `CWC_OK`.
+pub(super) struct Failure(pub cwc_status);
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self(status_of(error))
+    }
+}
+
+/// Runs an export's body, and returns `fallback` if it fails or panics.
+pub(super) fn guard_or<T>(fallback: T, body: impl FnOnce() -> Result<T, Failure>) -> T {
+    catch_unwind(AssertUnwindSafe(body)).ok().and_then(Result::ok).unwrap_or(fallback)
+}
+
+/// Runs the body of an export that returns a status.
+pub(super) fn guard(body: impl FnOnce() -> Result<(), Failure>) -> cwc_status {
+    guard_or(CWC_ERROR_INTERNAL, || Ok(body().map_or_else(|failure| failure.0, |()| CWC_OK)))
+}
+
+/// For a pointer that must not be NULL.
+pub(super) fn required<T>(pointer: Option<T>) -> Result<T, Failure> {
+    pointer.ok_or(Failure(CWC_ERROR_NULL_POINTER))
+}
+
+/// Some of the caller's memory, not yet borrowed.
+#[derive(Clone, Copy)]
+pub(super) struct Buffer {
+    start: *mut u8,
+    pub size: usize,
+}
+
+impl Buffer {
+    pub(super) fn new<T>(start: *const T, size: usize) -> Result<Self, Failure> {
+        if start.is_null() && size > 0 {
+            return Err(Failure(CWC_ERROR_NULL_POINTER));
+        }
+        Ok(Self { start: start.cast_mut().cast(), size })
+    }
+
+    pub(super) fn first(self, size: usize) -> Self {
+        Self { size: size.min(self.size), ..self }
+    }
+
+    pub(super) fn all_apart(buffers: &[Self]) -> Result<(), Failure> {
+        let end = |buffer: &Self| {
+            buffer
+                .start
+                .addr()
+                .checked_add(buffer.size)
+                .filter(|_| isize::try_from(buffer.size).is_ok())
+                .ok_or(Error::SizeOverflow)
+        };
+        for (index, a) in buffers.iter().enumerate() {
+            let a_end = end(a)?;
+            for b in &buffers[..index] {
+                if a.start.addr().max(b.start.addr()) < a_end.min(end(b)?) {
+                    return Err(Failure(CWC_ERROR_OVERLAP));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    /// The memory must be readable, and not be written while the slice lives.
+    pub(super) unsafe fn read<'a>(self) -> &'a [u8] {
+        match self.size {
+            0 => &[],
+            // SAFETY: `new` refused NULL, and the caller vouches for the rest.
+            size => unsafe { std::slice::from_raw_parts(self.start, size) },
+        }
+    }
+
+    /// # Safety
+    /// The memory must be writable, and not be used otherwise while the slice lives. `T` must be
+    /// one byte in size, and valid whatever that byte holds.
+    pub(super) unsafe fn write<'a, T>(self) -> &'a mut [T] {
+        match self.size {
+            0 => &mut [],
+            // SAFETY: `new` refused NULL, and the caller vouches for the rest.
+            size => unsafe { std::slice::from_raw_parts_mut(self.start.cast(), size) },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_status() {
+        assert_eq!(guard(|| panic!("a bug")), CWC_ERROR_INTERNAL);
+        assert_eq!(guard_or(7, || panic!("a bug")), 7);
+    }
+}

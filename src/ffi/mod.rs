@@ -1,0 +1,17 @@
+//! The C interface: argument checks and the panic guard around the Rust API.
+//!
+//! The doc comments of the `pub` items here become the header, so they speak to a C programmer.
+
+#![allow(non_camel_case_types)]
+#![allow(dead_code)] // Many constants are for the header alone.
+
+mod boundary;
+
+// The header follows this order, and the blank lines keep rustfmt from sorting it.
+mod status;
+
+mod codec;
+
+mod batch;
+
+pub(crate) use status::message_of;

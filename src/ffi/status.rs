@@ -1,0 +1,150 @@
+//! Statuses, verdicts and their messages.
+
+use std::ffi::{CStr, c_char};
+
+use super::boundary::guard_or;
+use crate::{Error, Verdict};
+
+/// CWC_OK, or why a call failed. Later releases may add values.
+pub type cwc_status = i32;
+
+/// Success.
+pub const CWC_OK: cwc_status = 0;
+/// Some blocks did not decode. They yield zeros, and all others were decoded. This is the only
+/// failure after which a call has written to your buffers.
+pub const CWC_ERROR_BAD_BLOCKS: cwc_status = 1;
+/// A pointer that must not be NULL is NULL. A buffer may be NULL if its size is 0.
+pub const CWC_ERROR_NULL_POINTER: cwc_status = 2;
+/// The payload buffer is shorter than cwc_payload_size().
+pub const CWC_ERROR_SHORT_PAYLOAD: cwc_status = 3;
+/// The buffer of words or samples is shorter than the blocks need.
+pub const CWC_ERROR_SHORT_CODED: cwc_status = 4;
+/// The parts of two buffers that the call would use overlap.
+pub const CWC_ERROR_OVERLAP: cwc_status = 5;
+/// A batch's size in bits is past PTRDIFF_MAX.
+pub const CWC_ERROR_SIZE_OVERFLOW: cwc_status = 6;
+/// The layout is not a CWC_LAYOUT_ value.
+pub const CWC_ERROR_UNKNOWN_LAYOUT: cwc_status = 7;
+/// CWC_LAYOUT_POSITIONS_U16 was asked for with n above 65536.
+pub const CWC_ERROR_LAYOUT_TOO_NARROW: cwc_status = 8;
+/// The method is not a CWC_METHOD_ value.
+pub const CWC_ERROR_UNKNOWN_METHOD: cwc_status = 9;
+/// n is 0.
+pub const CWC_ERROR_ZERO_LENGTH: cwc_status = 10;
+/// w is greater than n.
+pub const CWC_ERROR_WEIGHT_EXCEEDS_LENGTH: cwc_status = 11;
+/// The code carries no bits: w is 0 or n, or the words are too short for the method.
+pub const CWC_ERROR_NO_PAYLOAD: cwc_status = 12;
+/// n is past the method's limit.
+pub const CWC_ERROR_LENGTH_LIMIT: cwc_status = 13;
+/// min(w, n - w) is past the method's limit.
+pub const CWC_ERROR_WEIGHT_LIMIT: cwc_status = 14;
+/// A struct's `size` is too small or absurd, or it sets a field that this release lacks.
+pub const CWC_ERROR_STRUCT_SIZE: cwc_status = 15;
+/// CWC_BACKEND in the environment names no back end.
+pub const CWC_ERROR_UNKNOWN_BACKEND: cwc_status = 16;
+/// CWC_BACKEND names a back end that this CPU cannot run.
+pub const CWC_ERROR_UNSUPPORTED_BACKEND: cwc_status = 17;
+/// More than CWC_MAX_THREADS threads were asked for.
+pub const CWC_ERROR_TOO_MANY_THREADS: cwc_status = 18;
+/// The system refused to start a thread.
+pub const CWC_ERROR_THREAD_START: cwc_status = 19;
+/// The system refused memory for a table or a buffer.
+pub const CWC_ERROR_OUT_OF_MEMORY: cwc_status = 20;
+/// A bug in the library was caught. Do not trust the call's output.
+pub const CWC_ERROR_INTERNAL: cwc_status = 21;
+
+/// The block decoded.
+pub const CWC_VERDICT_OK: u8 = 0;
+/// The word does not have exactly w ones.
+pub const CWC_VERDICT_WRONG_WEIGHT: u8 = 1;
+/// The positions do not ascend, or one is not below n.
+pub const CWC_VERDICT_MALFORMED_POSITIONS: u8 = 2;
+/// The word has weight w, but no payload encodes to it.
+pub const CWC_VERDICT_NOT_A_CODEWORD: u8 = 3;
+
+const _: () = assert!(
+    Verdict::OK.0 == CWC_VERDICT_OK
+        && Verdict::WRONG_WEIGHT.0 == CWC_VERDICT_WRONG_WEIGHT
+        && Verdict::MALFORMED_POSITIONS.0 == CWC_VERDICT_MALFORMED_POSITIONS
+        && Verdict::NOT_A_CODEWORD.0 == CWC_VERDICT_NOT_A_CODEWORD
+);
+
+pub(super) fn status_of(error: Error) -> cwc_status {
+    match error {
+        Error::BadBlocks { .. } => CWC_ERROR_BAD_BLOCKS,
+        Error::ZeroLength => CWC_ERROR_ZERO_LENGTH,
+        Error::WeightExceedsLength => CWC_ERROR_WEIGHT_EXCEEDS_LENGTH,
+        Error::NoPayload => CWC_ERROR_NO_PAYLOAD,
+        Error::LengthPastLimit { .. } => CWC_ERROR_LENGTH_LIMIT,
+        Error::WeightPastLimit { .. } => CWC_ERROR_WEIGHT_LIMIT,
+        Error::UnknownMethod => CWC_ERROR_UNKNOWN_METHOD,
+        Error::UnknownBackend => CWC_ERROR_UNKNOWN_BACKEND,
+        Error::UnsupportedBackend => CWC_ERROR_UNSUPPORTED_BACKEND,
+        Error::TooManyThreads => CWC_ERROR_TOO_MANY_THREADS,
+        Error::ThreadStart => CWC_ERROR_THREAD_START,
+        Error::OutOfMemory => CWC_ERROR_OUT_OF_MEMORY,
+        Error::LayoutTooNarrow => CWC_ERROR_LAYOUT_TOO_NARROW,
+        Error::SizeOverflow => CWC_ERROR_SIZE_OVERFLOW,
+        Error::ShortPayload { .. } => CWC_ERROR_SHORT_PAYLOAD,
+        Error::ShortCoded { .. } => CWC_ERROR_SHORT_CODED,
+        // C passes no length for its verdicts.
+        Error::ShortVerdicts => CWC_ERROR_INTERNAL,
+    }
+}
+
+fn message(status: cwc_status) -> &'static CStr {
+    match status {
+        CWC_OK => c"success",
+        CWC_ERROR_BAD_BLOCKS => c"some blocks are not codewords; the others were decoded",
+        CWC_ERROR_NULL_POINTER => c"a required pointer is NULL",
+        CWC_ERROR_SHORT_PAYLOAD => c"the payload buffer is too short for that many blocks",
+        CWC_ERROR_SHORT_CODED => c"the coded buffer is too short for that many blocks",
+        CWC_ERROR_OVERLAP => c"two buffers overlap",
+        CWC_ERROR_SIZE_OVERFLOW => c"the size of that many blocks overflows",
+        CWC_ERROR_UNKNOWN_LAYOUT => c"unknown layout",
+        CWC_ERROR_LAYOUT_TOO_NARROW => c"16-bit positions need a length n of at most 65536",
+        CWC_ERROR_UNKNOWN_METHOD => c"unknown method",
+        CWC_ERROR_ZERO_LENGTH => c"the length n is 0, so there are no words to carry a payload",
+        CWC_ERROR_WEIGHT_EXCEEDS_LENGTH => c"the weight w is greater than the length n",
+        CWC_ERROR_NO_PAYLOAD => {
+            c"the code carries no payload: the weight w is 0 or n, or n is too short for the method"
+        }
+        CWC_ERROR_LENGTH_LIMIT => c"the length n is past the method's limit",
+        CWC_ERROR_WEIGHT_LIMIT => c"the weight, min(w, n - w), is past the method's limit",
+        CWC_ERROR_STRUCT_SIZE => {
+            c"the size field of the options or report is wrong, or an unknown option is set"
+        }
+        CWC_ERROR_UNKNOWN_BACKEND => {
+            c"unknown back end: CWC_BACKEND takes scalar, portable, avx2 or avx512"
+        }
+        CWC_ERROR_UNSUPPORTED_BACKEND => {
+            c"this CPU cannot run the back end that was asked for (see CWC_BACKEND)"
+        }
+        CWC_ERROR_TOO_MANY_THREADS => c"the thread count is past the limit of 256",
+        CWC_ERROR_THREAD_START => c"the system refused to start a thread",
+        CWC_ERROR_OUT_OF_MEMORY => c"out of memory",
+        CWC_ERROR_INTERNAL => c"internal error: a bug in cwc",
+        _ => c"unknown status",
+    }
+}
+
+/// The words that C and Rust callers share for an error.
+pub(crate) fn message_of(error: Error) -> &'static CStr {
+    match error {
+        Error::ShortVerdicts => c"there are fewer verdicts than blocks",
+        _ => message(status_of(error)),
+    }
+}
+
+/// A status in English. Never NULL, for any value; do not free it.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_status_message(status: cwc_status) -> *const c_char {
+    guard_or(c"".as_ptr(), || Ok(message(status).as_ptr()))
+}
+
+/// A CWC_VERDICT_ value in English. Never NULL, for any value; do not free it.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_verdict_message(verdict: u8) -> *const c_char {
+    guard_or(c"".as_ptr(), || Ok(Verdict(verdict).message().as_ptr()))
+}

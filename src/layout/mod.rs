@@ -1,0 +1,119 @@
+//! Between the caller's memory and the two forms that methods work in.
+//!
+//! *Marks* are the ascending slots of a word's rarer symbol: its ones, or its zeros when
+//! `2w > n`. *Bits* are its slots, 64 at a time. Words must be written in order, because a write
+//! may clear bytes of the words after it.
+
+#![forbid(unsafe_code)]
+
+mod bits;
+mod list;
+mod marks;
+
+pub(crate) use marks::MARKS_SLACK;
+
+use crate::simd::{Cpu, Item};
+use crate::{Error, Verdict};
+
+/// How words lie in memory. Slots count from 0, and nothing needs alignment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Layout {
+    /// n bits a word, back to back, least significant bit first.
+    Packed,
+    /// n bits a word, back to back, most significant bit first.
+    PackedMsb,
+    /// ⌈n/8⌉ bytes a word, least significant bit first.
+    Rows,
+    /// ⌈n/8⌉ bytes a word, most significant bit first.
+    RowsMsb,
+    /// n bytes a word, each 0 or 1. On reading, any non-zero byte is 1.
+    Slots,
+    /// The w ascending slots of the ones, as native-endian `u16`. Needs n ≤ 65536.
+    PositionsU16,
+    /// The w ascending slots of the ones, as native-endian `u32`.
+    PositionsU32,
+}
+
+impl Layout {
+    /// Every layout, in the order of the C constants.
+    pub const ALL: &[Self] = &[
+        Self::Packed,
+        Self::PackedMsb,
+        Self::Rows,
+        Self::RowsMsb,
+        Self::Slots,
+        Self::PositionsU16,
+        Self::PositionsU32,
+    ];
+}
+
+/// What a layout comes down to once the distance between words is set aside.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    Bitmap { msb_first: bool },
+    Slots,
+    List16,
+    List32,
+}
+
+/// The words of one code in one layout.
+#[derive(Clone, Copy)]
+pub(crate) struct Words {
+    cpu: Cpu,
+    form: Form,
+    n: usize,
+    w: usize,
+    /// Bits from one word's start to the next's.
+    stride: usize,
+}
+
+impl Words {
+    pub(crate) fn new(cpu: Cpu, layout: Layout, n: u32, w: u32) -> Result<Self, Error> {
+        let (n, w) = (n as usize, w as usize);
+        let (form, stride) = match layout {
+            Layout::Packed => (Form::Bitmap { msb_first: false }, n),
+            Layout::PackedMsb => (Form::Bitmap { msb_first: true }, n),
+            Layout::Rows => (Form::Bitmap { msb_first: false }, n.next_multiple_of(8)),
+            Layout::RowsMsb => (Form::Bitmap { msb_first: true }, n.next_multiple_of(8)),
+            Layout::Slots => (Form::Slots, 8 * n),
+            Layout::PositionsU16 if n > 1 << 16 => return Err(Error::LayoutTooNarrow),
+            Layout::PositionsU16 => (Form::List16, 16 * w),
+            Layout::PositionsU32 => (Form::List32, 32 * w),
+        };
+        Ok(Self { cpu, form, n, w, stride })
+    }
+
+    pub(crate) fn stride(&self) -> usize {
+        self.stride
+    }
+
+    /// Whether the marks are the zeros.
+    fn inverted(&self) -> bool {
+        2 * self.w > self.n
+    }
+
+    fn mark_count(&self) -> usize {
+        self.w.min(self.n - self.w)
+    }
+
+    /// Whether memory already holds the marks as `T`, so that a kernel can use it as it is.
+    pub(crate) fn are_marks<T: Item>(&self) -> bool {
+        !self.inverted() && self.form == if T::BITS == 16 { Form::List16 } else { Form::List32 }
+    }
+
+    /// The bytes of one word, for the forms whose words start on a byte.
+    #[inline(always)]
+    fn bytes(&self, block: usize) -> std::ops::Range<usize> {
+        block * (self.stride / 8)..(block + 1) * (self.stride / 8)
+    }
+
+    /// Why a method rejected this block.
+    pub(crate) fn diagnose(&self, coded: &[u8], block: usize) -> Verdict {
+        match self.weight(coded, block) {
+            Some(weight) if weight == self.w => Verdict::NOT_A_CODEWORD,
+            Some(_) => Verdict::WRONG_WEIGHT,
+            None => Verdict::MALFORMED_POSITIONS,
+        }
+    }
+}

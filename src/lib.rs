@@ -1,0 +1,43 @@
+//! Constant-weight coding: payload bits to words of n bits with exactly w ones, and back.
+//!
+//! ```
+//! use cwc::{Codec, Layout};
+//!
+//! let codec = Codec::new(529, 23)?;
+//! assert_eq!(codec.payload_bits(), 132);
+//!
+//! let payload = b"two blocks hold thirty-three byte";
+//! let mut words = vec![0; codec.coded_size(Layout::Packed, 2)?];
+//! codec.encode(Layout::Packed, 2, payload, &mut words)?;
+//! assert_eq!(words.iter().map(|byte| byte.count_ones()).sum::<u32>(), 2 * 23);
+//!
+//! let mut decoded = [0; 33];
+//! codec.decode(Layout::Packed, 2, &words, &mut decoded, None)?;
+//! assert_eq!(&decoded, payload);
+//! # Ok::<(), cwc::Error>(())
+//! ```
+//!
+//! The default method is from Tian, Vaishampayan and Sloane, "Constant Weight Codes: A Geometric
+//! Approach Based on Dissections". This is a line code, not error correction, and it does not run
+//! in constant time.
+
+mod bits;
+mod codec;
+mod error;
+mod ffi;
+pub mod geometry;
+mod layout;
+mod method;
+mod options;
+mod scratch;
+mod simd;
+mod threads;
+mod verdict;
+
+pub use codec::Codec;
+pub use error::Error;
+pub use layout::Layout;
+pub use method::Method;
+pub use options::Options;
+pub use simd::Backend;
+pub use verdict::Verdict;

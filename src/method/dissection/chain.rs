@@ -1,0 +1,64 @@
+//! The plan of the carry chain that turns payload bits into digits. `docs/format.md` defines it.
+
+use std::ops::Range;
+
+use super::step::Step;
+
+/// A 16-bit carry loses under 2^-14.4 bit a group, so this many groups lose under 0.01 bit.
+const MAX_NARROW_GROUPS: usize = 224;
+
+pub(super) struct Chain {
+    /// The width of the carry, and of the lanes: 16 or 32.
+    pub width: u32,
+    /// The payload bits that the carry starts with.
+    pub lead_bits: u32,
+    pub groups: Vec<Group>,
+    pub payload_bits: u32,
+}
+
+/// Neighbouring digits that leave the chain as one value.
+pub(super) struct Group {
+    pub digits: Range<usize>,
+    /// The product of their radices.
+    pub radix: u32,
+    /// How many payload bits enter the carry before this group leaves it.
+    pub fresh_bits: u32,
+    /// The carry is below this before those bits enter.
+    pub carry_bound: u32,
+}
+
+impl Chain {
+    pub fn new(n: u32, marks: u32) -> Self {
+        let narrow = (n < 1 << 16).then(|| group_digits(n, marks, 16));
+        let (width, mut groups) = match narrow {
+            Some(groups) if groups.len() <= MAX_NARROW_GROUPS => (16, groups),
+            _ => (32, group_digits(n, marks, 32)),
+        };
+        let mut bound = 1u64;
+        for group in groups.iter_mut().rev() {
+            bound *= u64::from(group.radix);
+            group.fresh_bits = (bound.ilog2() + 1).saturating_sub(width);
+            bound >>= group.fresh_bits;
+            group.carry_bound = bound as u32;
+        }
+        let lead_bits = bound.ilog2();
+        groups[0].carry_bound = 1 << lead_bits;
+        let payload_bits = lead_bits + groups.iter().map(|group| group.fresh_bits).sum::<u32>();
+        Self { width, lead_bits, groups, payload_bits }
+    }
+}
+
+/// A spare top bit lets one high multiply divide a group's value exactly.
+fn group_digits(n: u32, marks: u32, width: u32) -> Vec<Group> {
+    let mut groups: Vec<Group> = Vec::new();
+    for Step { i, p, .. } in Step::all(n, marks) {
+        match groups.last_mut() {
+            Some(group) if u64::from(group.radix) * u64::from(p) <= 1 << (width - 1) => {
+                group.radix *= p;
+                group.digits.end = i;
+            }
+            _ => groups.push(Group { digits: i - 1..i, radix: p, fresh_bits: 0, carry_bound: 0 }),
+        }
+    }
+    groups
+}

@@ -1,0 +1,105 @@
+//! The dissection of Tian, Vaishampayan and Sloane. This file picks the kernel for a batch.
+
+mod chain;
+mod digits;
+mod divide;
+mod lanes;
+mod payload;
+mod single;
+mod step;
+mod tiled;
+mod tiles;
+mod window;
+mod windows;
+
+use chain::Chain;
+use digits::Digits;
+use lanes::LaneStep;
+use step::Step;
+use tiled::Tiled;
+
+use super::{Code, Coder, Decoding, Encoding, Recipe};
+use crate::simd::{Cpu, Item, Scalar, Shuffle, with_simd};
+
+pub(super) const RECIPE: Recipe = Recipe {
+    name: "dissection",
+    max_length: 1 << 24,
+    max_marks: 4096,
+    payload_bits: |code| Ok(Chain::new(code.n, code.marks()).payload_bits),
+    build: |code, _, cpu| Ok(Box::new(Dissection::new(code, cpu))),
+};
+
+struct Dissection {
+    cpu: Cpu,
+    steps: Vec<Step>,
+    lane_steps: Vec<LaneStep>,
+    digits: Digits,
+}
+
+impl Dissection {
+    fn new(code: Code, cpu: Cpu) -> Self {
+        let steps: Vec<Step> = Step::all(code.n, code.marks()).collect();
+        let chain = Chain::new(code.n, code.marks());
+        let lane_step = if chain.width == 16 { LaneStep::new::<u16> } else { LaneStep::new::<u32> };
+        let lane_steps = steps.iter().copied().take(lanes::MAX_STEPS).map(lane_step).collect();
+        Self { cpu, digits: Digits::new(chain, &steps), lane_steps, steps }
+    }
+
+    fn k(&self) -> usize {
+        self.digits.chain.payload_bits as usize
+    }
+
+    /// The tiled kernel and the number of blocks that it should take, if any.
+    #[inline(always)]
+    fn tiled<S: Shuffle>(&self, simd: S, blocks: usize) -> Option<(Tiled<'_, S>, usize)> {
+        let share = Tiled::<S>::share(self, blocks);
+        if share == 0 { None } else { Some((Tiled::new(simd, self, share)?, share)) }
+    }
+
+    fn encode_in<T: Item>(&self, mut job: Encoding<'_>) {
+        with_simd!(self.cpu, T, |simd| {
+            let mut done = 0;
+            if let Some((tiled, share)) = self.tiled(simd, job.blocks) {
+                tiled.encode(&mut job, share);
+                done = share;
+            }
+            if done < job.blocks {
+                single::encode(simd, self, &mut job, done);
+            }
+        }, else single::encode(Scalar::<T>::NEW, self, &mut job, 0));
+    }
+
+    fn decode_in<T: Item>(&self, mut job: Decoding<'_>) {
+        with_simd!(self.cpu, T, |simd| {
+            let mut done = 0;
+            if let Some((tiled, share)) = self.tiled(simd, job.blocks) {
+                tiled.decode(&mut job, share);
+                done = share;
+            }
+            if done < job.blocks {
+                single::decode(simd, self, &mut job, done);
+            }
+        }, else single::decode(Scalar::<T>::NEW, self, &mut job, 0));
+    }
+}
+
+impl Coder for Dissection {
+    fn encode(&self, job: Encoding<'_>) {
+        match self.digits.chain.width {
+            16 => self.encode_in::<u16>(job),
+            _ => self.encode_in::<u32>(job),
+        }
+    }
+
+    fn decode(&self, job: Decoding<'_>) {
+        match self.digits.chain.width {
+            16 => self.decode_in::<u16>(job),
+            _ => self.decode_in::<u32>(job),
+        }
+    }
+
+    fn least_picoseconds(&self) -> usize {
+        let marks = self.steps.len();
+        marks * (100 + 20 * marks.min(100))
+    }
+}

@@ -1,0 +1,119 @@
+//! The methods, which turn payload into words. A new one is a module and a line in each list here.
+
+#![forbid(unsafe_code)]
+
+mod dissection;
+mod job;
+
+use std::fmt;
+use std::str::FromStr;
+
+pub(crate) use job::{Decoding, Encoding, Rejections};
+
+use crate::Error;
+use crate::simd::Cpu;
+
+/// How payload becomes words. Each method is a wire format of its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// The dissection of Tian, Vaishampayan and Sloane: the fastest for low weights.
+    /// n ≤ 2^24 and min(w, n - w) ≤ 4096.
+    #[default]
+    Dissection,
+}
+
+impl Method {
+    /// Every method, in the order of the C constants.
+    pub const ALL: &[Self] = &[Self::Dissection];
+
+    pub(crate) fn recipe(self) -> &'static Recipe {
+        match self {
+            Self::Dissection => &dissection::RECIPE,
+        }
+    }
+
+    /// The name in lower case.
+    pub fn name(self) -> &'static str {
+        self.recipe().name
+    }
+
+    /// The payload bits, k, that a block of this code carries. It builds no tables.
+    pub fn payload_bits(self, n: u32, w: u32) -> Result<u32, Error> {
+        let (code, recipe) = (Code::new(n, w)?, self.recipe());
+        if n > recipe.max_length {
+            return Err(Error::LengthPastLimit { limit: recipe.max_length });
+        }
+        if code.marks() > recipe.max_marks {
+            return Err(Error::WeightPastLimit { limit: recipe.max_marks });
+        }
+        match (recipe.payload_bits)(code)? {
+            0 => Err(Error::NoPayload),
+            k => Ok(k),
+        }
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = Self::ALL.iter().find(|method| method.name() == name);
+        found.copied().ok_or(Error::UnknownMethod)
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// A length and a weight with 0 < w < n.
+#[derive(Clone, Copy)]
+pub(crate) struct Code {
+    pub n: u32,
+    pub w: u32,
+}
+
+impl Code {
+    pub fn new(n: u32, w: u32) -> Result<Self, Error> {
+        match (n, w) {
+            (0, _) => Err(Error::ZeroLength),
+            _ if w > n => Err(Error::WeightExceedsLength),
+            _ if w == 0 || w == n => Err(Error::NoPayload),
+            _ => Ok(Self { n, w }),
+        }
+    }
+
+    /// How many of the rarer symbol a word has.
+    pub fn marks(self) -> u32 {
+        self.w.min(self.n - self.w)
+    }
+}
+
+/// All that the rest of the library knows about a method.
+pub(crate) struct Recipe {
+    name: &'static str,
+    pub max_length: u32,
+    pub max_marks: u32,
+    /// Called only within the limits.
+    payload_bits: fn(Code) -> Result<u32, Error>,
+    /// Called only with the k that `payload_bits` gave.
+    pub build: fn(Code, usize, Cpu) -> Built,
+}
+
+type Built = Result<Box<dyn Coder>, Error>;
+
+/// A method made ready for one code.
+pub(crate) trait Coder:
+    Send + Sync + std::panic::RefUnwindSafe + std::panic::UnwindSafe
+{
+    fn encode(&self, job: Encoding<'_>);
+
+    /// Writes k zero bits for each block that it rejects.
+    fn decode(&self, job: Decoding<'_>);
+
+    /// A low estimate of a block's time, which decides when threads pay.
+    fn least_picoseconds(&self) -> usize;
+}

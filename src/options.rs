@@ -1,0 +1,44 @@
+//! The choices that go into a codec besides n and w.
+
+use crate::{Backend, Method};
+
+/// The choices that go into a [`Codec`](crate::Codec) besides n and w.
+///
+/// ```
+/// let options = cwc::Options::new().threads(2);
+/// let codec = cwc::Codec::with_options(529, 23, options)?;
+/// # Ok::<(), cwc::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) method: Method,
+    pub(crate) threads: u32,
+    pub(crate) backend: Option<Backend>,
+}
+
+impl Options {
+    /// The most threads that a codec can have.
+    pub const MAX_THREADS: u32 = 256;
+
+    /// The dissection, on the caller's thread, with the back end that `CWC_BACKEND` names or else
+    /// the fastest that the CPU has.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the method.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Lets a large batch use this many threads, counting the caller's. 0 means 1.
+    pub fn threads(self, threads: u32) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Forces a back end, whatever `CWC_BACKEND` says.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend: Some(backend), ..self }
+    }
+}

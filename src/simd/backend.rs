@@ -1,0 +1,134 @@
+//! Naming back ends, and choosing one at run time.
+
+use std::fmt;
+use std::str::FromStr;
+
+#[cfg(target_arch = "x86_64")]
+use super::{avx2::Avx2, avx512::Avx512};
+use crate::Error;
+
+/// The instructions that a codec runs on. Every back end gives the same bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Backend {
+    /// One block at a time, on any CPU.
+    Scalar,
+    /// 128-bit vectors that the target always has: SSE2 or NEON.
+    Portable,
+    /// AVX2, with BMI1, BMI2, LZCNT and POPCNT.
+    Avx2,
+    /// AVX-512 F, BW, DQ, VL and VBMI2.
+    Avx512,
+}
+
+impl Backend {
+    /// Every back end, slowest first, whether or not this CPU has it.
+    pub const ALL: &[Self] = &[Self::Scalar, Self::Portable, Self::Avx2, Self::Avx512];
+
+    /// The name that `CWC_BACKEND` takes.
+    pub fn name(self) -> &'static str {
+        self.c_name().to_str().unwrap_or_default()
+    }
+
+    pub(crate) fn c_name(self) -> &'static std::ffi::CStr {
+        match self {
+            Self::Scalar => c"scalar",
+            Self::Portable => c"portable",
+            Self::Avx2 => c"avx2",
+            Self::Avx512 => c"avx512",
+        }
+    }
+
+    /// Whether this CPU can run it.
+    pub fn is_supported(self) -> bool {
+        Cpu::detect(self).is_some()
+    }
+
+    /// The one that `CWC_BACKEND` names, or else the fastest that this CPU has.
+    pub(crate) fn from_environment() -> Result<Self, Error> {
+        match std::env::var_os("CWC_BACKEND").filter(|name| !name.is_empty()) {
+            Some(name) => name.to_string_lossy().parse(),
+            None => Ok(Self::ALL
+                .iter()
+                .copied()
+                .rfind(|backend| backend.is_supported())
+                .unwrap_or(Self::Scalar)),
+        }
+    }
+}
+
+impl FromStr for Backend {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = Self::ALL.iter().find(|backend| backend.name() == name);
+        found.copied().ok_or(Error::UnknownBackend)
+    }
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// A back end together with the proof that this CPU has it.
+#[derive(Clone, Copy)]
+pub(crate) enum Cpu {
+    Scalar,
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2<()>),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512<()>),
+}
+
+impl Cpu {
+    pub(crate) fn detect(backend: Backend) -> Option<Self> {
+        match backend {
+            Backend::Scalar => Some(Self::Scalar),
+            // The transposes read payload bytes as lanes, which only suits little-endian lanes.
+            Backend::Portable => cfg!(target_endian = "little").then_some(Self::Portable),
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx2 => Avx2::detect().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512 => Avx512::detect().map(Self::Avx512),
+            #[cfg(not(target_arch = "x86_64"))]
+            Backend::Avx2 | Backend::Avx512 => None,
+        }
+    }
+}
+
+/// Evaluates `$body` with `$simd` bound to `$cpu`'s back end for `$item` lanes, and compiled for
+/// it. With `else`, the scalar back end evaluates that instead.
+macro_rules! with_simd {
+    ($cpu:expr, $item:ty, |$simd:ident| $body:expr) => {
+        with_simd!($cpu, $item, |$simd| $body, else {
+            let $simd = $crate::simd::Scalar::<$item>::NEW;
+            with_simd!(@call $simd, $body)
+        })
+    };
+    ($cpu:expr, $item:ty, |$simd:ident| $body:expr, else $scalar:expr) => {
+        match $cpu {
+            $crate::simd::Cpu::Scalar => $scalar,
+            $crate::simd::Cpu::Portable => {
+                let $simd = <$item as $crate::simd::Item>::Portable::default();
+                with_simd!(@call $simd, $body)
+            }
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Cpu::Avx2(proof) => {
+                let $simd = proof.lanes::<$item>();
+                with_simd!(@call $simd, $body)
+            }
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Cpu::Avx512(proof) => {
+                let $simd = proof.lanes::<$item>();
+                with_simd!(@call $simd, $body)
+            }
+        }
+    };
+    (@call $simd:ident, $body:expr) => {
+        $crate::simd::Simd::call($simd, #[inline(always)] || $body)
+    };
+}
+pub(crate) use with_simd;

@@ -1,0 +1,84 @@
+//! The codec's own threads.
+
+use std::sync::{Mutex, PoisonError};
+use std::thread::{self, JoinHandle};
+
+use crate::Error;
+
+/// Waking a thread takes tens of microseconds, so a smaller batch stays with the caller.
+const WORTHWHILE_PICOSECONDS: usize = 100_000_000;
+/// Pieces are small enough that a late thread leaves the others little to wait for.
+const PIECE_PICOSECONDS: usize = 25_000_000;
+/// A whole number of tiles, and of bytes in every layout.
+const PIECE_MULTIPLE: usize = 32;
+
+pub(crate) struct Threads {
+    pool: Option<rayon::ThreadPool>,
+    handles: Vec<JoinHandle<()>>,
+    /// A child of `fork()` inherits this value, but none of the threads.
+    process: u32,
+}
+
+// A panic in a piece of work leaves nothing half done in the pool.
+impl std::panic::RefUnwindSafe for Threads {}
+impl std::panic::UnwindSafe for Threads {}
+
+impl Threads {
+    /// Starts `helpers` threads, which work beside the caller's.
+    pub fn start(helpers: usize) -> Result<Self, Error> {
+        let mut threads = Self { pool: None, handles: Vec::new(), process: std::process::id() };
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(helpers)
+            .spawn_handler(|worker| {
+                let builder = thread::Builder::new().name("cwc".into()).stack_size(1 << 20);
+                threads.handles.push(builder.spawn(|| worker.run())?);
+                Ok(())
+            })
+            .build();
+        threads.pool = Some(pool.map_err(|_| Error::ThreadStart)?);
+        Ok(threads)
+    }
+
+    /// How many blocks to put in each piece, or `None` if the caller should work alone.
+    pub fn piece_size(&self, blocks: usize, picoseconds_a_block: usize) -> Option<usize> {
+        let piece =
+            PIECE_PICOSECONDS.div_ceil(picoseconds_a_block).next_multiple_of(PIECE_MULTIPLE);
+        let pays =
+            blocks > piece && blocks.saturating_mul(picoseconds_a_block) >= WORTHWHILE_PICOSECONDS;
+        (pays && self.process == std::process::id()).then_some(piece)
+    }
+
+    /// Runs `work` on every piece, in the pool and on the caller's thread.
+    pub fn share<P>(
+        &self,
+        pieces: impl ExactSizeIterator<Item = P> + Send,
+        work: impl Fn(P) + Sync,
+    ) {
+        let helpers = self.handles.len().min(pieces.len().saturating_sub(1));
+        let pieces = Mutex::new(pieces);
+        let next = || pieces.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let drain = || std::iter::from_fn(next).for_each(&work);
+        self.pool.as_ref().expect("the pool lives until drop").in_place_scope(|scope| {
+            for _ in 0..helpers {
+                scope.spawn(|_| drain());
+            }
+            drain();
+        });
+    }
+}
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        let (pool, handles) = (self.pool.take(), std::mem::take(&mut self.handles));
+        if self.process != std::process::id() {
+            // The parent's threads may have held the pool's locks at the fork.
+            return std::mem::forget((pool, handles));
+        }
+        // Dropping the pool only asks its threads to stop. They must be gone before `dlclose`.
+        drop(pool);
+        for handle in handles {
+            // rayon hands a panic in the work to the caller, so there is none to pass on.
+            let _ = handle.join();
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! What decoding made of one block.
+
+use std::fmt;
+
+/// Whether a block decoded, and if not, why. A block that did not yields k zero bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct Verdict(pub(crate) u8);
+
+impl Verdict {
+    /// The block decoded.
+    pub const OK: Self = Self(0);
+    /// The word does not have exactly w ones.
+    pub const WRONG_WEIGHT: Self = Self(1);
+    /// The positions do not ascend, or one is not below n.
+    pub const MALFORMED_POSITIONS: Self = Self(2);
+    /// The word has weight w, but no payload encodes to it.
+    pub const NOT_A_CODEWORD: Self = Self(3);
+
+    /// Whether the block decoded.
+    pub fn is_ok(self) -> bool {
+        self == Self::OK
+    }
+
+    pub(crate) fn message(self) -> &'static std::ffi::CStr {
+        match self {
+            Self::OK => c"decoded",
+            Self::WRONG_WEIGHT => c"wrong weight",
+            Self::MALFORMED_POSITIONS => c"malformed positions",
+            Self::NOT_A_CODEWORD => c"not a codeword",
+            _ => c"unknown verdict",
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.message().to_string_lossy())
+    }
+}
