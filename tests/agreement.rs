@@ -1,0 +1,172 @@
+//! Seeded property tests: every method, back end, kernel and layout agrees with the reference.
+
+mod common;
+
+use common::reference::{self, Reference};
+use common::*;
+use cwc::geometry::{Piece, tuples};
+use cwc::{Layout, Method, Verdict};
+use fastrand::Rng;
+
+/// One for each kernel and lane width: lanes, lanes then windows, and one block at a time.
+const KERNEL_CODES: [(u32, u32); 11] = [
+    (16, 4),
+    (64, 8),
+    (529, 23),
+    (1024, 32),
+    (300, 33),
+    (3488, 64),
+    (256, 128),
+    (100, 80),
+    (70_000, 16),
+    (70_000, 40),
+    (2500, 1200),
+];
+
+#[test]
+fn random_codes_and_batch_sizes() {
+    let mut random = Rng::with_seed(1);
+    for &method in Method::ALL {
+        let (rounds, max_n) =
+            if method == Method::Dissection { (250, 200_000) } else { (100, 3000) };
+        for _ in 0..rounds {
+            let (n, w) = random_code(&mut random, method, max_n, 300);
+            let blocks = random.usize(1..=if n < 2000 { 300 } else { 40 });
+            check_random_payload(method, n, w, blocks, &mut random);
+        }
+    }
+}
+
+#[test]
+fn every_tail_length() {
+    let mut random = Rng::with_seed(2);
+    for blocks in (0..=70).chain(250..=260) {
+        for (n, w) in [(5, 2), (16, 4), (61, 7), (529, 23), (301, 35)] {
+            check_random_payload(Method::Dissection, n, w, blocks, &mut random);
+        }
+    }
+}
+
+#[test]
+fn every_unrolled_step_in_both_lane_widths() {
+    let mut random = Rng::with_seed(3);
+    for w in 1..=40 {
+        for n in [2 * w, 2 * w + 1, 3 * w + 2, w * w + 7, 65_535, 65_537] {
+            check_random_payload(Method::Dissection, n, w, 37, &mut random);
+        }
+    }
+}
+
+#[test]
+fn payloads_of_all_zeros_and_all_ones() {
+    for &method in Method::ALL {
+        for (n, w) in KERNEL_CODES {
+            let Ok(k) = method.payload_bits(n, w) else { continue };
+            for byte in [0x00, 0xff] {
+                check_payload(method, n, w, 33, &vec![byte; 5 * k as usize]);
+            }
+        }
+    }
+}
+
+/// A codeword whose last step passes `passed` marks and wraps `wrapped` round.
+fn word_with_scans(n: u32, w: u32, passed: u32, wrapped: u32, random: &mut Rng) -> Vec<u32> {
+    let (p, new) = (n / w, n - n / w + 1);
+    let attempt = |_| {
+        let mut before = std::collections::BTreeSet::new();
+        // Marks that lie closer than p apart keep the turn growing, and those near the top stop it.
+        for index in 0..w - 1 {
+            let place = match index {
+                _ if index < wrapped => 1..(index + 1) * p,
+                _ if index < w - 1 - passed => index * p + passed * (p + 1)..new,
+                _ => new..n,
+            };
+            before
+                .insert((0..99).map(|_| random.u32(place.clone())).find(|y| !before.contains(y))?);
+        }
+        let point = [tuples::inverse(n - 1, &Vec::from_iter(before))?, vec![new]].concat();
+        let last = tuples::forward(n, &point)?.pop()?;
+        (last.piece == Piece { i0: (w - passed) as usize, j0: wrapped as usize })
+            .then_some(last.positions)
+    };
+    let found =
+        (0..10_000).find_map(attempt).unwrap_or_else(|| panic!("({n},{w}) {passed} {wrapped}"));
+    found.iter().map(|y| y - 1).collect()
+}
+
+#[test]
+fn payloads_that_force_the_longest_scans() {
+    let mut random = Rng::with_seed(4);
+    for (n, w) in [(529, 23), (1024, 32), (5000, 64), (20_000, 100), (70_000, 16), (70_000, 40)] {
+        let scans = [(1, w - 2), (w - 1, 0), (w / 2, w / 2 - 1), (7, w - 8), (8, 0), (9, 3)];
+        let mut words = Vec::new();
+        for (passed, wrapped) in scans.repeat(6) {
+            // The last p slots must have room to spare for the marks that are passed.
+            words.push(word_with_scans(n, w, passed.min(n / w * 2 / 3), wrapped, &mut random));
+        }
+        let coded = reference::layout::write(Layout::PositionsU32, n, &words);
+        let (payload, verdicts) =
+            check_decoding(Method::Dissection, n, w, Layout::PositionsU32, words.len(), &coded);
+        // The others are in the part of the brick that no payload reaches.
+        assert!(verdicts.iter().filter(|verdict| verdict.is_ok()).count() >= 12, "({n},{w})");
+        check_payload(Method::Dissection, n, w, words.len(), &payload);
+    }
+}
+
+#[test]
+fn words_of_the_right_weight_decode_only_if_they_are_codewords() {
+    let mut random = Rng::with_seed(5);
+    for &method in Method::ALL {
+        let mut codes: Vec<_> =
+            (0..60).map(|_| random_code(&mut random, method, 3000, 200)).collect();
+        codes.extend(KERNEL_CODES.iter().filter(|&&(n, w)| method.payload_bits(n, w).is_ok()));
+        let mut seen = std::collections::HashSet::new();
+        for (n, w) in codes {
+            let reference = Reference::new(method, n, w);
+            let mut words = reference
+                .words(70, &random_bytes(&mut random, 9 * reference.format.payload_bits()));
+            for (block, word) in words.iter_mut().enumerate() {
+                // One moved pulse gives a word close to a codeword, where loose checks fail.
+                let free = random.u32(..n);
+                if block % 3 == 0 {
+                    *word = random_word(&mut random, n, w);
+                } else if !word.contains(&free) {
+                    word[random.usize(..w as usize)] = free;
+                    word.sort_unstable();
+                }
+            }
+            for layout in [Layout::PositionsU32, Layout::PositionsU16, Layout::Packed] {
+                if n <= 65_536 || layout != Layout::PositionsU16 {
+                    let coded = reference::layout::write(layout, n, &words);
+                    seen.extend(check_decoding(method, n, w, layout, words.len(), &coded).1);
+                }
+            }
+        }
+        assert_eq!(seen, [Verdict::OK, Verdict::NOT_A_CODEWORD].into(), "{method}");
+    }
+}
+
+#[test]
+fn damaged_and_random_bytes_get_the_reference_verdicts() {
+    let mut random = Rng::with_seed(6);
+    for &method in Method::ALL {
+        for _ in 0..60 {
+            let (n, w) = random_code(&mut random, method, 2000, 100);
+            let (codec, blocks) = (&codecs(method, n, w)[0], random.usize(1..100));
+            let payload = random_bytes(&mut random, codec.payload_size(blocks).unwrap());
+            for layout in layouts(codec, blocks) {
+                let mut coded = encode(codec, layout, blocks, &payload);
+                for _ in 0..blocks.div_ceil(3) {
+                    let at = random.usize(..coded.len());
+                    coded[at] ^= 1 << random.u32(..8);
+                }
+                let size = coded.len();
+                for coded in
+                    [coded, random_bytes(&mut random, size), vec![0; size], vec![0xff; size]]
+                {
+                    check_decoding(method, n, w, layout, blocks, &coded);
+                }
+            }
+        }
+    }
+}

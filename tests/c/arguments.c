@@ -1,0 +1,110 @@
+/* Each wrong argument gets the status that names it, and nothing is written. */
+#define _POSIX_C_SOURCE 200809L
+
+#include <string.h>
+
+#include <cwc.h>
+
+#include "check.h"
+
+static void refuses_bad_codes(void) {
+    cwc_codec *codec = NULL;
+    CHECK(cwc_codec_new(8, 0, NULL, &codec) == CWC_ERROR_NO_PAYLOAD);
+    CHECK(cwc_codec_new(64, 64, NULL, &codec) == CWC_ERROR_NO_PAYLOAD);
+    CHECK(cwc_codec_new(4, 5, NULL, &codec) == CWC_ERROR_WEIGHT_EXCEEDS_LENGTH);
+    CHECK(cwc_codec_new(0, 0, NULL, &codec) == CWC_ERROR_ZERO_LENGTH);
+    CHECK(cwc_codec_new((1 << 24) + 1, 1, NULL, &codec) == CWC_ERROR_LENGTH_LIMIT);
+    CHECK(cwc_codec_new(10000, 5000, NULL, &codec) == CWC_ERROR_WEIGHT_LIMIT);
+    CHECK(cwc_codec_new(16, 4, NULL, NULL) == CWC_ERROR_NULL_POINTER);
+    CHECK(codec == NULL);
+}
+
+static void reads_options_of_any_release(void) {
+    struct { cwc_options known; uint64_t later; } options = {{0, 0, 0}, 0};
+    cwc_codec *codec = NULL;
+    CHECK(cwc_codec_new(16, 4, &options.known, &codec) == CWC_ERROR_STRUCT_SIZE);
+    options.known.size = sizeof options;
+    options.later = 1;
+    CHECK(cwc_codec_new(16, 4, &options.known, &codec) == CWC_ERROR_STRUCT_SIZE);
+    options.later = 0;
+    options.known.method = 99;
+    CHECK(cwc_codec_new(16, 4, &options.known, &codec) == CWC_ERROR_UNKNOWN_METHOD);
+    options.known.method = CWC_METHOD_DISSECTION;
+    options.known.threads = CWC_MAX_THREADS + 1;
+    CHECK(cwc_codec_new(16, 4, &options.known, &codec) == CWC_ERROR_TOO_MANY_THREADS);
+    options.known.threads = 2;
+    CHECK(cwc_codec_new(16, 4, &options.known, &codec) == CWC_OK);
+    cwc_codec_free(codec);
+}
+
+static void obeys_the_environment(void) {
+    cwc_codec *codec = NULL;
+    setenv("CWC_BACKEND", "mmx", 1);
+    CHECK(cwc_codec_new(16, 4, NULL, &codec) == CWC_ERROR_UNKNOWN_BACKEND);
+    setenv("CWC_BACKEND", "scalar", 1);
+    CHECK(cwc_codec_new(16, 4, NULL, &codec) == CWC_OK);
+    CHECK(strcmp(cwc_backend_name(codec), "scalar") == 0);
+    cwc_codec_free(codec);
+    unsetenv("CWC_BACKEND");
+}
+
+static void sizes_are_zero_when_they_cannot_be_served(void) {
+    cwc_codec *codec;
+    CHECK(cwc_codec_new(65537, 2, NULL, &codec) == CWC_OK);
+    CHECK(cwc_coded_size(codec, CWC_LAYOUT_POSITIONS_U32, 3) == 24);
+    CHECK(cwc_coded_size(codec, CWC_LAYOUT_POSITIONS_U16, 3) == 0);
+    CHECK(cwc_coded_size(codec, 7, 3) == 0);
+    CHECK(cwc_coded_size(codec, CWC_LAYOUT_SLOTS, SIZE_MAX / 4) == 0);
+    CHECK(cwc_payload_size(codec, SIZE_MAX) == 0);
+    CHECK(cwc_payload_size(NULL, 1) == 0 && cwc_coded_size(NULL, 0, 1) == 0 && cwc_payload_bits(NULL) == 0);
+    CHECK(cwc_encode_batch(codec, CWC_LAYOUT_POSITIONS_U16, 0, NULL, 0, NULL, 0) == CWC_ERROR_LAYOUT_TOO_NARROW);
+    cwc_codec_free(codec);
+    cwc_codec_free(NULL);
+}
+
+static void refuses_bad_batches(void) {
+    cwc_codec *codec;
+    CHECK(cwc_codec_new(16, 4, NULL, &codec) == CWC_OK);
+    uint8_t memory[32], before[32], *in = memory, *out = memory + 5, *verdicts = memory + 13;
+    memset(memory, 0x5a, sizeof memory);
+    memcpy(before, memory, sizeof memory);
+
+    CHECK(cwc_encode_batch(codec, 0, 0, NULL, 0, NULL, 0) == CWC_OK);
+    CHECK(cwc_decode_batch(codec, 0, 0, NULL, 0, NULL, 0, verdicts) == CWC_OK);
+    CHECK(cwc_encode_batch(NULL, 0, 4, in, 5, out, 8) == CWC_ERROR_NULL_POINTER);
+    CHECK(cwc_encode_batch(codec, 0, 4, NULL, 5, out, 8) == CWC_ERROR_NULL_POINTER);
+    CHECK(cwc_encode_batch(codec, 0, 4, in, 5, NULL, 8) == CWC_ERROR_NULL_POINTER);
+    CHECK(cwc_encode_batch(codec, 7, 4, in, 5, out, 8) == CWC_ERROR_UNKNOWN_LAYOUT);
+    CHECK(cwc_encode_batch(codec, 0, 4, in, 4, out, 8) == CWC_ERROR_SHORT_PAYLOAD);
+    CHECK(cwc_encode_batch(codec, 0, 4, in, 5, out, 7) == CWC_ERROR_SHORT_CODED);
+    CHECK(cwc_encode_batch(codec, 0, 4, in, 5, out - 1, 8) == CWC_ERROR_OVERLAP);
+    CHECK(cwc_encode_batch(codec, 0, SIZE_MAX, in, 5, out, 8) == CWC_ERROR_SIZE_OVERFLOW);
+    CHECK(cwc_decode_batch(codec, 0, 4, out, 8, in, 4, verdicts) == CWC_ERROR_SHORT_PAYLOAD);
+    CHECK(cwc_decode_batch(codec, 0, 4, out, 7, in, 5, verdicts) == CWC_ERROR_SHORT_CODED);
+    CHECK(cwc_decode_batch(codec, 0, 4, out, 8, in, 5, verdicts - 1) == CWC_ERROR_OVERLAP);
+    CHECK(memcmp(before, memory, sizeof memory) == 0);
+
+    /* Buffers that touch do not overlap. */
+    CHECK(cwc_encode_batch(codec, 0, 4, in, 5, out, 8) == CWC_OK);
+    out[2] ^= 1;
+    CHECK(cwc_decode_batch(codec, 0, 4, out, 8, in, 5, NULL) == CWC_ERROR_BAD_BLOCKS);
+    CHECK(cwc_decode_batch(codec, 0, 4, out, 8, in, 5, verdicts) == CWC_ERROR_BAD_BLOCKS);
+    CHECK(!verdicts[0] && verdicts[1] == CWC_VERDICT_WRONG_WEIGHT && !verdicts[2] && !verdicts[3]);
+    cwc_codec_free(codec);
+}
+
+static void every_status_has_its_own_message(void) {
+    for (cwc_status a = -1; a <= CWC_ERROR_INTERNAL; a++)
+        for (cwc_status b = -1; b < a; b++) CHECK(strcmp(cwc_status_message(a), cwc_status_message(b)) != 0);
+    CHECK(strcmp(cwc_verdict_message(CWC_VERDICT_NOT_A_CODEWORD), "not a codeword") == 0);
+}
+
+int main(void) {
+    refuses_bad_codes();
+    reads_options_of_any_release();
+    obeys_the_environment();
+    sizes_are_zero_when_they_cannot_be_served();
+    refuses_bad_batches();
+    every_status_has_its_own_message();
+    return 0;
+}

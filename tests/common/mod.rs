@@ -1,0 +1,136 @@
+//! Helpers that several test files share.
+
+#![allow(dead_code)] // Each file uses its own few.
+
+#[path = "../reference/mod.rs"]
+pub mod reference;
+
+use cwc::{Backend, Codec, Error, Layout, Method, Options, Verdict};
+use fastrand::Rng;
+use reference::Reference;
+
+/// The same code on each back end that this CPU has.
+pub fn codecs(method: Method, n: u32, w: u32) -> Vec<Codec> {
+    let backends = Backend::ALL.iter().filter(|backend| backend.is_supported());
+    backends
+        .map(|&backend| {
+            Codec::with_options(n, w, Options::new().method(method).backend(backend)).unwrap()
+        })
+        .collect()
+}
+
+/// The layouts that suit a code, less those that would make this batch huge.
+pub fn layouts(codec: &Codec, blocks: usize) -> Vec<Layout> {
+    let modest =
+        |&layout: &Layout| codec.coded_size(layout, blocks).is_ok_and(|size| size <= 8 << 20);
+    Layout::ALL.iter().copied().filter(modest).collect()
+}
+
+pub fn random_bytes(random: &mut Rng, size: usize) -> Vec<u8> {
+    let mut bytes = vec![0; size];
+    random.fill(&mut bytes);
+    bytes
+}
+
+/// A random word of the right weight, which need not be a codeword.
+pub fn random_word(random: &mut Rng, n: u32, w: u32) -> Vec<u32> {
+    let mut marks = std::collections::BTreeSet::new();
+    while marks.len() < w.min(n - w) as usize {
+        marks.insert(random.u32(..n));
+    }
+    let marks = Vec::from_iter(marks);
+    if 2 * w > n { reference::complement(n, &marks) } else { marks }
+}
+
+/// Encodes into a dirty buffer, since callers need not clear theirs.
+pub fn encode(codec: &Codec, layout: Layout, blocks: usize, payload: &[u8]) -> Vec<u8> {
+    let mut coded = vec![0xa5; codec.coded_size(layout, blocks).unwrap()];
+    codec.encode(layout, blocks, payload, &mut coded).unwrap();
+    coded
+}
+
+/// Decodes into dirty buffers, and checks the result against the verdicts.
+pub fn decode(
+    codec: &Codec,
+    layout: Layout,
+    blocks: usize,
+    coded: &[u8],
+) -> (Vec<u8>, Vec<Verdict>) {
+    let mut payload = vec![0xa5; codec.payload_size(blocks).unwrap()];
+    let mut verdicts = vec![Verdict::WRONG_WEIGHT; blocks];
+    let result = codec.decode(layout, blocks, coded, &mut payload, Some(&mut verdicts));
+    let bad: Vec<usize> = (0..blocks).filter(|&block| !verdicts[block].is_ok()).collect();
+    match result {
+        Ok(()) => assert_eq!(bad, []),
+        Err(Error::BadBlocks { count, first, .. }) => {
+            assert_eq!((count, first), (bad.len(), bad[0]))
+        }
+        Err(error) => panic!("{error}"),
+    }
+    (payload, verdicts)
+}
+
+/// Every back end and layout must give the reference's words for `payload`, and decode them.
+pub fn check_payload(method: Method, n: u32, w: u32, blocks: usize, payload: &[u8]) {
+    let (reference, codecs) = (Reference::new(method, n, w), codecs(method, n, w));
+    let k = reference.format.payload_bits();
+    let words = reference.words(blocks, payload);
+    let used = reference::layout::bytes_of(
+        &reference::layout::bits_of(payload, false)[..blocks * k],
+        false,
+    );
+    for layout in layouts(&codecs[0], blocks) {
+        let coded = reference::layout::write(layout, n, &words);
+        for codec in &codecs {
+            assert_eq!(codec.payload_bits() as usize, k, "{codec:?}");
+            assert!(
+                encode(codec, layout, blocks, payload) == coded,
+                "encoding {blocks} {layout:?} {codec:?}"
+            );
+            let expected = (used.clone(), vec![Verdict::OK; blocks]);
+            assert!(
+                decode(codec, layout, blocks, &coded) == expected,
+                "decoding {blocks} {layout:?} {codec:?}"
+            );
+        }
+    }
+}
+
+pub fn check_random_payload(method: Method, n: u32, w: u32, blocks: usize, random: &mut Rng) {
+    let bits = blocks * method.payload_bits(n, w).unwrap() as usize;
+    check_payload(method, n, w, blocks, &random_bytes(random, bits.div_ceil(8)));
+}
+
+/// Every back end must make of `coded` what the reference makes of it, which is returned.
+pub fn check_decoding(
+    method: Method,
+    n: u32,
+    w: u32,
+    layout: Layout,
+    blocks: usize,
+    coded: &[u8],
+) -> (Vec<u8>, Vec<Verdict>) {
+    let expected = Reference::new(method, n, w).decode(layout, blocks, coded);
+    for codec in codecs(method, n, w) {
+        let found = decode(&codec, layout, blocks, coded);
+        assert!(found.1 == expected.1, "verdicts of {blocks} {layout:?} {codec:?}");
+        assert!(found.0 == expected.0, "payload of {blocks} {layout:?} {codec:?}");
+    }
+    expected
+}
+
+/// A random code that `method` serves. Lengths and weights are spread over their orders of size.
+pub fn random_code(random: &mut Rng, method: Method, max_n: u32, max_marks: u32) -> (u32, u32) {
+    let mut spread = |max: u32| (f64::from(max + 1).powf(random.f64()) as u32).clamp(1, max);
+    loop {
+        let (n, marks, flip) = (spread(max_n), spread(max_marks), spread(100) > 30);
+        let w = match method.payload_bits(n, marks) {
+            Ok(_) if flip => n - marks,
+            Ok(_) => marks,
+            Err(_) => n / 2,
+        };
+        if w.min(n - w) <= max_marks && method.payload_bits(n, w).is_ok() {
+            return (n, w);
+        }
+    }
+}

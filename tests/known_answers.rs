@@ -1,0 +1,37 @@
+//! The committed vectors, which pin the wire formats. `docs/format.md` describes the files.
+
+mod common;
+
+use common::reference::Reference;
+use common::*;
+use cwc::Method;
+
+#[test]
+fn the_reference_and_every_back_end_give_the_committed_words() {
+    for &method in Method::ALL {
+        let vectors = std::fs::read_to_string(format!("tests/vectors/{method}.txt")).unwrap();
+        let lines: Vec<&str> = vectors.lines().filter(|line| !line.starts_with('#')).collect();
+        assert!(lines.len() >= 30, "{method}");
+        for line in lines {
+            let [n, w, k, payload, ones] = line.split(' ').collect::<Vec<_>>()[..] else {
+                panic!("{line}")
+            };
+            let [n, w, k] = [n, w, k].map(|number| number.parse::<u32>().unwrap());
+            let payload: Vec<u8> = (0..payload.len())
+                .step_by(2)
+                .map(|at| u8::from_str_radix(&payload[at..at + 2], 16).unwrap())
+                .collect();
+            let ones: Vec<u32> = ones.split(',').map(|slot| slot.parse().unwrap()).collect();
+
+            assert_eq!(method.payload_bits(n, w), Ok(k), "{method} ({n},{w})");
+            assert_eq!(
+                Reference::new(method, n, w).words(1, &payload),
+                [ones],
+                "{method} ({n},{w})"
+            );
+            // Repeating the block takes it through the vector kernels too.
+            let block = &reference::layout::bits_of(&payload, false)[..k as usize];
+            check_payload(method, n, w, 33, &reference::layout::bytes_of(&block.repeat(33), false));
+        }
+    }
+}

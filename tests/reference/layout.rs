@@ -1,0 +1,62 @@
+//! The layouts, a bit at a time.
+
+use cwc::Layout;
+
+pub fn bits_of(bytes: &[u8], msb_first: bool) -> Vec<bool> {
+    let mirror = if msb_first { 7 } else { 0 };
+    (0..8 * bytes.len()).map(|at| bytes[at / 8] >> ((at % 8) ^ mirror) & 1 == 1).collect()
+}
+
+pub fn bytes_of(bits: &[bool], msb_first: bool) -> Vec<u8> {
+    let bytes = bits.chunks(8).map(|byte| super::number(byte) as u8);
+    bytes.map(|byte| if msb_first { byte.reverse_bits() } else { byte }).collect()
+}
+
+fn is_msb_first(layout: Layout) -> bool {
+    matches!(layout, Layout::PackedMsb | Layout::RowsMsb)
+}
+
+fn slots_a_word(layout: Layout, n: u32) -> usize {
+    match layout {
+        Layout::Rows | Layout::RowsMsb => n.next_multiple_of(8) as usize,
+        _ => n as usize,
+    }
+}
+
+pub fn write(layout: Layout, n: u32, words: &[Vec<u32>]) -> Vec<u8> {
+    let all_ones = words.iter().flatten();
+    match layout {
+        Layout::PositionsU16 => {
+            return all_ones.flat_map(|&slot| (slot as u16).to_ne_bytes()).collect();
+        }
+        Layout::PositionsU32 => return all_ones.flat_map(|slot| slot.to_ne_bytes()).collect(),
+        _ => {}
+    }
+    let stride = slots_a_word(layout, n);
+    let mut slots = vec![false; words.len() * stride];
+    for (block, ones) in words.iter().enumerate() {
+        ones.iter().for_each(|&slot| slots[block * stride + slot as usize] = true);
+    }
+    match layout {
+        Layout::Slots => slots.into_iter().map(u8::from).collect(),
+        _ => bytes_of(&slots, is_msb_first(layout)),
+    }
+}
+
+pub fn read(layout: Layout, n: u32, w: u32, blocks: usize, coded: &[u8]) -> Vec<Vec<u32>> {
+    let lists = |all: Vec<u32>| all.chunks(w as usize).take(blocks).map(<[u32]>::to_vec).collect();
+    let slots: Vec<bool> = match layout {
+        Layout::PositionsU16 => {
+            return lists(
+                coded.as_chunks().0.iter().map(|&b| u16::from_ne_bytes(b).into()).collect(),
+            );
+        }
+        Layout::PositionsU32 => {
+            return lists(coded.as_chunks().0.iter().map(|&b| u32::from_ne_bytes(b)).collect());
+        }
+        Layout::Slots => coded.iter().map(|&byte| byte != 0).collect(),
+        _ => bits_of(coded, is_msb_first(layout)),
+    };
+    let words = slots.chunks(slots_a_word(layout, n)).take(blocks);
+    words.map(|word| (0..n).filter(|&slot| word[slot as usize]).collect()).collect()
+}
