@@ -5,7 +5,9 @@
 
 #![forbid(unsafe_code)]
 
+pub mod real;
 pub mod tuples;
+pub mod weight_two;
 
 /// The piece of a step's dissection that a point falls in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
