@@ -70,6 +70,26 @@ typedef uint32_t cwc_layout;
 // method, n, w and the payload, and on nothing else.
 typedef uint32_t cwc_method;
 
+// What one method makes of one code. Set `size` before the call; the rest is filled in.
+typedef struct cwc_code_info {
+  // sizeof(cwc_code_info), so that the struct can grow.
+  size_t size;
+  // The bits in a word.
+  uint32_t n;
+  // The ones in a word.
+  uint32_t w;
+  // k, the payload bits in a block.
+  uint32_t payload_bits;
+  // floor(log2 C(n, w)), the most that any method can carry.
+  uint32_t best_payload_bits;
+  // The paper's eta-1: k against log2 C(n, w).
+  double method_efficiency;
+  // The paper's eta-bar: log2 C(n, w) against n * h(w / n), the limit for long words.
+  double length_efficiency;
+  // The paper's eta: the product of the other two.
+  double efficiency;
+} cwc_code_info;
+
 // Success.
 #define CWC_OK 0
 
@@ -137,9 +157,30 @@ typedef uint32_t cwc_method;
 // A bug in the library was caught. Do not trust the call's output.
 #define CWC_ERROR_INTERNAL 21
 
+// CWC_METHOD_KNUTH was asked for with w other than n / 2, rounded down.
+#define CWC_ERROR_NOT_BALANCED 22
+
+// A duty cycle is not between 0 and 1.
+#define CWC_ERROR_BAD_DUTY_CYCLE 23
+
+// The method has no code that short with that duty cycle.
+#define CWC_ERROR_NO_SUCH_CODE 24
+
 // The dissection of Tian, Vaishampayan and Sloane: the default, and the fastest for low weights.
 // Limits: n <= 16777216 and min(w, n - w) <= 4096.
 #define CWC_METHOD_DISSECTION 0
+
+// The word's place in dictionary order: the full rate. It builds up to 64 MiB of tables, and is
+// much slower for codes that would need more. Limits: n <= 65536 and min(w, n - w) <= 8192.
+#define CWC_METHOD_ENUMERATIVE 1
+
+// Arithmetic coding: at most one bit below the full rate, in time that grows with n alone.
+// Limit: n <= 65536.
+#define CWC_METHOD_ARITHMETIC 2
+
+// Knuth's complementation: the fastest for long balanced codes.
+// Limits: w = n / 2, rounded down, and n <= 1048576.
+#define CWC_METHOD_KNUTH 3
 
 // n bits a word, back to back, least significant bit first.
 #define CWC_LAYOUT_PACKED 0
@@ -225,6 +266,17 @@ cwc_status cwc_decode_batch(const struct cwc_codec *codec,
                             uint8_t *payload,
                             size_t payload_size,
                             uint8_t *verdicts);
+
+// Describes a code without building its tables. It fails as cwc_codec_new() would, if the method
+// does not serve the code.
+cwc_status cwc_code_describe(cwc_method method, uint32_t n, uint32_t w, struct cwc_code_info *info);
+
+// Finds the code with the most payload bits a slot, with n <= `max_n`, for a duty cycle w / n of
+// `duty`. Where w / n cannot equal `duty`, it errs away from one half.
+cwc_status cwc_code_search(cwc_method method,
+                           double duty,
+                           uint32_t max_n,
+                           struct cwc_code_info *info);
 
 #ifdef __cplusplus
 }  // extern "C"

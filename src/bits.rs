@@ -40,6 +40,14 @@ pub(crate) fn read_msb(bytes: &[u8], at: usize) -> u64 {
     ((u128::from_be_bytes(padded(bytes, at / 8)) << (at % 8) >> 64) as u64).reverse_bits()
 }
 
+/// Reads `count` bits from bit `at` as a little-endian number that fills `limbs`.
+#[inline(always)]
+pub(crate) fn read_limbs(bytes: &[u8], at: usize, count: usize, limbs: &mut [u64]) {
+    for (index, limb) in limbs.iter_mut().enumerate() {
+        *limb = read(bytes, at + 64 * index) & low_mask(count.saturating_sub(64 * index).min(64));
+    }
+}
+
 /// Appends bits. It keeps what lies before its start, and may zero up to eight bytes past its end.
 pub(crate) struct Writer<'a, const MSB_FIRST: bool = false> {
     bytes: &'a mut [u8],

@@ -32,6 +32,12 @@ pub enum Error {
         /// The largest min(w, n - w).
         limit: u32,
     },
+    /// Knuth's method was asked for with w other than ⌊n/2⌋.
+    NotBalanced,
+    /// A duty cycle is not between 0 and 1.
+    BadDutyCycle,
+    /// The method has no code that short with that duty cycle.
+    NoSuchCode,
     /// No method has that name.
     UnknownMethod,
     /// No back end has that name.

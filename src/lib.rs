@@ -21,12 +21,15 @@
 //! Approach Based on Dissections". This is a line code, not error correction, and it does not run
 //! in constant time.
 
+mod binomial;
 mod bits;
+mod choose;
 mod codec;
 mod error;
 mod ffi;
 pub mod geometry;
 mod layout;
+mod memory;
 mod method;
 mod options;
 mod scratch;
@@ -34,6 +37,7 @@ mod simd;
 mod threads;
 mod verdict;
 
+pub use choose::CodeInfo;
 pub use codec::Codec;
 pub use error::Error;
 pub use layout::Layout;

@@ -14,6 +14,15 @@ pub type cwc_method = u32;
 /// The dissection of Tian, Vaishampayan and Sloane: the default, and the fastest for low weights.
 /// Limits: n <= 16777216 and min(w, n - w) <= 4096.
 pub const CWC_METHOD_DISSECTION: cwc_method = 0;
+/// The word's place in dictionary order: the full rate. It builds up to 64 MiB of tables, and is
+/// much slower for codes that would need more. Limits: n <= 65536 and min(w, n - w) <= 8192.
+pub const CWC_METHOD_ENUMERATIVE: cwc_method = 1;
+/// Arithmetic coding: at most one bit below the full rate, in time that grows with n alone.
+/// Limit: n <= 65536.
+pub const CWC_METHOD_ARITHMETIC: cwc_method = 2;
+/// Knuth's complementation: the fastest for long balanced codes.
+/// Limits: w = n / 2, rounded down, and n <= 1048576.
+pub const CWC_METHOD_KNUTH: cwc_method = 3;
 
 /// The limit on cwc_options.threads.
 pub const CWC_MAX_THREADS: u32 = 256;

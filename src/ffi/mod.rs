@@ -14,4 +14,6 @@ mod codec;
 
 mod batch;
 
+mod choose;
+
 pub(crate) use status::message_of;

@@ -53,6 +53,12 @@ pub const CWC_ERROR_THREAD_START: cwc_status = 19;
 pub const CWC_ERROR_OUT_OF_MEMORY: cwc_status = 20;
 /// A bug in the library was caught. Do not trust the call's output.
 pub const CWC_ERROR_INTERNAL: cwc_status = 21;
+/// CWC_METHOD_KNUTH was asked for with w other than n / 2, rounded down.
+pub const CWC_ERROR_NOT_BALANCED: cwc_status = 22;
+/// A duty cycle is not between 0 and 1.
+pub const CWC_ERROR_BAD_DUTY_CYCLE: cwc_status = 23;
+/// The method has no code that short with that duty cycle.
+pub const CWC_ERROR_NO_SUCH_CODE: cwc_status = 24;
 
 /// The block decoded.
 pub const CWC_VERDICT_OK: u8 = 0;
@@ -78,6 +84,9 @@ pub(super) fn status_of(error: Error) -> cwc_status {
         Error::NoPayload => CWC_ERROR_NO_PAYLOAD,
         Error::LengthPastLimit { .. } => CWC_ERROR_LENGTH_LIMIT,
         Error::WeightPastLimit { .. } => CWC_ERROR_WEIGHT_LIMIT,
+        Error::NotBalanced => CWC_ERROR_NOT_BALANCED,
+        Error::BadDutyCycle => CWC_ERROR_BAD_DUTY_CYCLE,
+        Error::NoSuchCode => CWC_ERROR_NO_SUCH_CODE,
         Error::UnknownMethod => CWC_ERROR_UNKNOWN_METHOD,
         Error::UnknownBackend => CWC_ERROR_UNKNOWN_BACKEND,
         Error::UnsupportedBackend => CWC_ERROR_UNSUPPORTED_BACKEND,
@@ -125,6 +134,9 @@ fn message(status: cwc_status) -> &'static CStr {
         CWC_ERROR_THREAD_START => c"the system refused to start a thread",
         CWC_ERROR_OUT_OF_MEMORY => c"out of memory",
         CWC_ERROR_INTERNAL => c"internal error: a bug in cwc",
+        CWC_ERROR_NOT_BALANCED => c"Knuth's method needs the weight w to be n / 2, rounded down",
+        CWC_ERROR_BAD_DUTY_CYCLE => c"the duty cycle must be above 0 and below 1",
+        CWC_ERROR_NO_SUCH_CODE => c"the method has no code that short with that duty cycle",
         _ => c"unknown status",
     }
 }

@@ -50,6 +50,32 @@ impl Words {
         true
     }
 
+    /// The slots from `first` to the end, which are at most 64, or `None` for a malformed list.
+    #[inline(always)]
+    pub(crate) fn last_bits<S: Simd>(
+        &self,
+        simd: S,
+        coded: &[u8],
+        block: usize,
+        first: usize,
+    ) -> Option<u64> {
+        if let Form::Bitmap { msb_first } = self.form {
+            let at = block * self.stride + first;
+            let bits = if msb_first { bits::read_msb(coded, at) } else { bits::read(coded, at) };
+            return Some(bits & low_mask(self.n - first));
+        }
+        let mut last = 0;
+        let keep = |start: usize, bits: u64| match start.checked_sub(first) {
+            Some(ahead) => last |= bits << ahead,
+            None => last = bits.unbounded_shr((first - start) as u32),
+        };
+        simd.call(
+            #[inline(always)]
+            || self.read_bits(simd, coded, block, keep),
+        )
+        .then_some(last)
+    }
+
     fn is_well_formed(&self, list: &[u8]) -> bool {
         match self.form {
             Form::List16 => list::is_well_formed::<u16>(list, self.n),

@@ -2,8 +2,11 @@
 
 #![forbid(unsafe_code)]
 
+mod arithmetic;
 mod dissection;
+mod enumerative;
 mod job;
+mod knuth;
 
 use std::fmt;
 use std::str::FromStr;
@@ -21,15 +24,26 @@ pub enum Method {
     /// n ≤ 2^24 and min(w, n - w) ≤ 4096.
     #[default]
     Dissection,
+    /// The word's place in dictionary order (Schalkwijk, Cover): the full rate.
+    /// n ≤ 65536 and min(w, n - w) ≤ 8192.
+    Enumerative,
+    /// Arithmetic coding (Ramabadran): at most one bit below the full rate, in time that grows
+    /// with n alone. n ≤ 65536.
+    Arithmetic,
+    /// Knuth's complementation: the fastest for long balanced codes. w = ⌊n/2⌋ and n ≤ 2^20.
+    Knuth,
 }
 
 impl Method {
     /// Every method, in the order of the C constants.
-    pub const ALL: &[Self] = &[Self::Dissection];
+    pub const ALL: &[Self] = &[Self::Dissection, Self::Enumerative, Self::Arithmetic, Self::Knuth];
 
     pub(crate) fn recipe(self) -> &'static Recipe {
         match self {
             Self::Dissection => &dissection::RECIPE,
+            Self::Enumerative => &enumerative::RECIPE,
+            Self::Arithmetic => &arithmetic::RECIPE,
+            Self::Knuth => &knuth::RECIPE,
         }
     }
 

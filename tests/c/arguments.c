@@ -93,8 +93,23 @@ static void refuses_bad_batches(void) {
     cwc_codec_free(codec);
 }
 
+static void describes_and_finds_codes(void) {
+    cwc_code_info info = {0};
+    CHECK(cwc_code_describe(CWC_METHOD_KNUTH, 1024, 512, &info) == CWC_ERROR_STRUCT_SIZE);
+    CHECK(cwc_code_describe(CWC_METHOD_KNUTH, 1024, 512, NULL) == CWC_ERROR_NULL_POINTER);
+    info.size = sizeof info;
+    CHECK(cwc_code_describe(CWC_METHOD_KNUTH, 1024, 500, &info) == CWC_ERROR_NOT_BALANCED);
+    CHECK(cwc_code_describe(CWC_METHOD_KNUTH, 1024, 512, &info) == CWC_OK);
+    CHECK(info.payload_bits == 1011 && info.best_payload_bits == 1018 && info.efficiency == 1011.0 / 1024);
+    CHECK(cwc_code_describe(CWC_METHOD_ENUMERATIVE, 256, 1, &info) == CWC_OK && info.payload_bits == 8);
+    CHECK(cwc_code_describe(CWC_METHOD_ARITHMETIC, 256, 1, &info) == CWC_OK && info.payload_bits == 7);
+    CHECK(cwc_code_search(CWC_METHOD_DISSECTION, 0.25, 16, &info) == CWC_OK && info.n == 16 && info.w == 4);
+    CHECK(cwc_code_search(CWC_METHOD_DISSECTION, 2, 16, &info) == CWC_ERROR_BAD_DUTY_CYCLE);
+    CHECK(cwc_code_search(CWC_METHOD_KNUTH, 0.1, 16, &info) == CWC_ERROR_NO_SUCH_CODE);
+}
+
 static void every_status_has_its_own_message(void) {
-    for (cwc_status a = -1; a <= CWC_ERROR_INTERNAL; a++)
+    for (cwc_status a = -1; a <= CWC_ERROR_NO_SUCH_CODE; a++)
         for (cwc_status b = -1; b < a; b++) CHECK(strcmp(cwc_status_message(a), cwc_status_message(b)) != 0);
     CHECK(strcmp(cwc_verdict_message(CWC_VERDICT_NOT_A_CODEWORD), "not a codeword") == 0);
 }
@@ -105,6 +120,7 @@ int main(void) {
     obeys_the_environment();
     sizes_are_zero_when_they_cannot_be_served();
     refuses_bad_batches();
+    describes_and_finds_codes();
     every_status_has_its_own_message();
     return 0;
 }

@@ -1,6 +1,7 @@
 //! The formats of `docs/format.md`, written as plainly as possible. They are the oracle for the
 //! tests, the fuzzers and the benchmarks, and share no code with the fast paths.
 
+pub mod classical;
 mod dissection;
 pub mod layout;
 
@@ -24,6 +25,9 @@ impl Reference {
     pub fn new(method: Method, n: u32, w: u32) -> Self {
         let format: Box<dyn Format> = match method {
             Method::Dissection => Box::new(dissection::Dissection::new(n, w)),
+            Method::Enumerative => Box::new(classical::Enumerative::new(n, w)),
+            Method::Arithmetic => Box::new(classical::Arithmetic::new(n, w)),
+            Method::Knuth => Box::new(classical::Knuth::new(n)),
             _ => panic!("no reference for {method}"),
         };
         Self { n, w, format }

@@ -1,0 +1,91 @@
+//! Choosing a code: what it carries, and how near that is to the best.
+
+use crate::binomial::{full_rate_bits, log2_binomial};
+use crate::{Error, Method};
+
+/// What one method makes of one code. Getting it builds no tables.
+///
+/// ```
+/// use cwc::{CodeInfo, Method};
+///
+/// let info = CodeInfo::new(Method::Dissection, 1024, 512)?;
+/// assert_eq!((info.payload_bits, info.best_payload_bits), (924, 1018));
+///
+/// let dimmed = CodeInfo::search(Method::Dissection, 1.0 / 16.0, 600)?;
+/// assert_eq!(dimmed.length, 16 * dimmed.weight);
+/// # Ok::<(), cwc::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CodeInfo {
+    /// n.
+    pub length: u32,
+    /// w.
+    pub weight: u32,
+    /// k, the payload bits in a block.
+    pub payload_bits: u32,
+    /// ⌊log2 C(n, w)⌋, the most that any method can carry.
+    pub best_payload_bits: u32,
+    /// The paper's η1: k against log2 C(n, w).
+    pub method_efficiency: f64,
+    /// The paper's η̄: log2 C(n, w) against n·h(w/n), the limit for long words of this duty cycle.
+    pub length_efficiency: f64,
+    /// The paper's η: the product of the other two.
+    pub efficiency: f64,
+}
+
+impl CodeInfo {
+    /// Fails as making the codec would, if the method does not serve the code.
+    pub fn new(method: Method, n: u32, w: u32) -> Result<Self, Error> {
+        let payload_bits = method.payload_bits(n, w)?;
+        let duty = f64::from(w) / f64::from(n);
+        let capacity = -f64::from(n) * (duty * duty.log2() + (1.0 - duty) * (1.0 - duty).log2());
+        let k = f64::from(payload_bits);
+        let words = log2_binomial(n, w).max(k);
+        Ok(Self {
+            length: n,
+            weight: w,
+            payload_bits,
+            best_payload_bits: full_rate_bits(n, w),
+            method_efficiency: k / words,
+            length_efficiency: words / capacity,
+            efficiency: k / capacity,
+        })
+    }
+
+    /// The code with the most payload bits a slot, no longer than `max_length`, for a duty cycle
+    /// w/n of `duty`. Of two with the same rate, it takes the shorter.
+    ///
+    /// It considers each count of the rarer symbol, at the shortest length that puts w/n no nearer
+    /// to one half than `duty` is.
+    pub fn search(method: Method, duty: f64, max_length: u32) -> Result<Self, Error> {
+        if !(duty > 0.0 && duty < 1.0) {
+            return Err(Error::BadDutyCycle);
+        }
+        let (recipe, rarer) = (method.recipe(), duty.min(1.0 - duty));
+        let longest = max_length.min(recipe.max_length);
+        let mut best: Option<(u32, u32, u32)> = None;
+        for marks in (1..=recipe.max_marks.min(longest / 2)).rev() {
+            // The allowance keeps a duty cycle such as 0.1, which no float holds, exact.
+            let length = (f64::from(marks) / rarer * (1.0 - 1e-9)).ceil();
+            if length > f64::from(longest) {
+                continue;
+            }
+            let n = length as u32;
+            let w = if duty > 0.5 { n - marks } else { marks };
+            let wins = |k: u32| {
+                best.is_none_or(|(best_n, _, best_k)| {
+                    u64::from(k) * u64::from(best_n) >= u64::from(best_k) * u64::from(n)
+                })
+            };
+            if wins((log2_binomial(n, w) + 1e-5) as u32)
+                && let Ok(k) = method.payload_bits(n, w)
+                && wins(k)
+            {
+                best = Some((n, w, k));
+            }
+        }
+        let (n, w, _) = best.ok_or(Error::NoSuchCode)?;
+        Self::new(method, n, w)
+    }
+}

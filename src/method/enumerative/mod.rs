@@ -1,0 +1,169 @@
+//! Enumerative coding (Schalkwijk, Cover): the payload is the word's place in dictionary order.
+
+mod limbs;
+mod table;
+mod walk;
+
+use table::Table;
+
+use super::{Built, Code, Coder, Decoding, Encoding, Recipe};
+use crate::binomial::full_rate_bits;
+use crate::bits::{self, Writer};
+use crate::layout::MARKS_SLACK;
+use crate::memory;
+use crate::scratch::{self, Scratch};
+use crate::simd::{Cpu, with_simd};
+
+pub(super) const RECIPE: Recipe = Recipe {
+    name: "enumerative",
+    max_length: 1 << 16,
+    max_marks: 8192,
+    payload_bits: |code| Ok(full_rate_bits(code.n, code.w)),
+    build: Enumerative::build,
+};
+
+/// A tile's marks and ranks should stay in the first-level cache.
+const TILE_BYTES: usize = 24 << 10;
+
+struct Enumerative {
+    cpu: Cpu,
+    n: usize,
+    marks: usize,
+    k: usize,
+    /// C(n, w), whose length is that of every rank.
+    total: Vec<u64>,
+    /// The last rank, if the marks are the zeros: complementing reverses dictionary order.
+    mirror: Option<Vec<u64>>,
+    table: Option<Table>,
+}
+
+struct Buffers<'a> {
+    ranks: &'a mut [u64],
+    marks: &'a mut [u16],
+    binomial: &'a mut [u64],
+}
+
+impl Enumerative {
+    fn build(code: Code, k: usize, cpu: Cpu) -> Built {
+        let (n, marks) = (code.n, code.marks());
+        let mut total = memory::zeroed(k / 64 + 2)?;
+        total[0] = 1;
+        for i in 1..=marks {
+            limbs::scale(&mut total, (n - marks + i).into(), i.into());
+        }
+        total.pop();
+        assert_eq!(total[k / 64] >> (k % 64), 1, "k is the exact ⌊log2 C(n, w)⌋");
+
+        let mut mirror = None;
+        if marks != code.w {
+            let mut last = memory::zeroed(total.len())?;
+            last[0] = 1;
+            limbs::subtract_from(&total, &mut last);
+            mirror = Some(last);
+        }
+        let table = Table::new(n, marks)?;
+        Ok(Box::new(Self { cpu, n: n as usize, marks: marks as usize, k, total, mirror, table }))
+    }
+
+    /// Lends `work` the number of blocks in a tile, and buffers for one.
+    fn with_buffers(&self, blocks: usize, mut work: impl FnMut(usize, Buffers<'_>)) {
+        let width = self.total.len();
+        let tile = (TILE_BYTES / (8 * width + 2 * self.marks)).clamp(1, blocks.min(32));
+        let (ranks, marks, binomial) = (tile * width, tile * self.marks + MARKS_SLACK, width + 1);
+        let size = Scratch::size_of::<u64>(ranks)
+            + Scratch::size_of::<u16>(marks)
+            + Scratch::size_of::<u64>(binomial);
+        scratch::with(size, &mut |mut scratch| {
+            work(
+                tile,
+                Buffers {
+                    ranks: scratch.take(ranks),
+                    marks: scratch.take(marks),
+                    binomial: scratch.take(binomial),
+                },
+            );
+        });
+    }
+
+    #[inline(always)]
+    fn encode_tiles(&self, tile: usize, buffers: Buffers<'_>, job: &mut Encoding<'_>) {
+        let (Buffers { ranks, marks, binomial }, width) = (buffers, self.total.len());
+        for first in (0..job.blocks).step_by(tile) {
+            let blocks = first..job.blocks.min(first + tile);
+            for (index, block) in blocks.clone().enumerate() {
+                let rank = &mut ranks[index * width..][..width];
+                bits::read_limbs(job.payload, block * self.k, self.k, rank);
+                if let Some(last) = &self.mirror {
+                    limbs::subtract_from(last, rank);
+                }
+                if self.table.is_none() {
+                    walk::unrank(
+                        self.n,
+                        &self.total,
+                        binomial,
+                        rank,
+                        &mut marks[index * self.marks..][..self.marks],
+                    );
+                }
+            }
+            if let Some(table) = &self.table {
+                table.unrank(blocks.len(), ranks, width, marks);
+            }
+            job.words.write_marks(marks, self.marks, blocks, job.coded);
+        }
+    }
+
+    #[inline(always)]
+    fn decode_tiles(&self, tile: usize, buffers: Buffers<'_>, job: &mut Decoding<'_>) {
+        let (Buffers { ranks, marks, binomial }, width) = (buffers, self.total.len());
+        for first in (0..job.blocks).step_by(tile) {
+            let blocks = first..job.blocks.min(first + tile);
+            let mut good = job.words.read_marks(job.coded, blocks.clone(), marks, self.marks);
+            if let Some(table) = &self.table {
+                table.rank(blocks.len(), marks, ranks, width);
+            }
+            let mut writer: Writer<'_> = Writer::at(job.payload, first * self.k);
+            for index in 0..blocks.len() {
+                let (rank, is_word) =
+                    (&mut ranks[index * width..][..width], good >> index & 1 == 1);
+                if self.table.is_none() && is_word {
+                    walk::rank(
+                        self.n,
+                        &self.total,
+                        binomial,
+                        &marks[index * self.marks..][..self.marks],
+                        rank,
+                    );
+                }
+                if let Some(last) = &self.mirror {
+                    limbs::subtract_from(last, rank);
+                }
+                if !is_word || rank[width - 1] >> (self.k % 64) != 0 {
+                    good &= !(1 << index);
+                    rank.fill(0);
+                }
+                rank[..width - 1].iter().for_each(|&limb| writer.push(limb, 64));
+                writer.push(rank[width - 1], self.k % 64);
+            }
+            writer.finish();
+            job.reject_unless(good, blocks);
+        }
+    }
+}
+
+impl Coder for Enumerative {
+    fn encode(&self, mut job: Encoding<'_>) {
+        self.with_buffers(job.blocks, |tile, buffers| {
+            with_simd!(self.cpu, u16, |_simd| self.encode_tiles(tile, buffers, &mut job));
+        });
+    }
+
+    fn decode(&self, mut job: Decoding<'_>) {
+        self.with_buffers(job.blocks, |tile, buffers| self.decode_tiles(tile, buffers, &mut job));
+    }
+
+    fn least_picoseconds(&self) -> usize {
+        let steps = if self.table.is_some() { self.marks } else { self.n / 2 };
+        steps.saturating_mul(500 + 300 * self.total.len())
+    }
+}

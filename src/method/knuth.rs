@@ -1,0 +1,191 @@
+//! Knuth's complementation: flip the payload's first bits until it is balanced, then say how many
+//! in a short check string that is balanced itself.
+
+use super::{Built, Code, Coder, Decoding, Encoding, Recipe};
+use crate::bits::{self, Writer, low_mask};
+use crate::simd::{Cpu, Simd, with_simd};
+use crate::{Error, memory};
+
+pub(super) const RECIPE: Recipe = Recipe {
+    name: "knuth",
+    max_length: 1 << 20,
+    max_marks: 1 << 19,
+    payload_bits,
+    build: Knuth::build,
+};
+
+/// The check string of the longest code has 23 bits.
+const ROWS: usize = 24;
+
+const PASCAL: [[u32; ROWS]; ROWS] = {
+    let (mut table, mut at) = ([[0; ROWS]; ROWS], 0);
+    while at < ROWS * ROWS {
+        table[at / ROWS][at % ROWS] = match (at / ROWS, at % ROWS) {
+            (_, 0) => 1,
+            (0, _) => 0,
+            (n, w) => table[n - 1][w - 1] + table[n - 1][w],
+        };
+        at += 1;
+    }
+    table
+};
+
+/// How many counts of flips can occur. All k flips are needed only when k is odd.
+fn flip_counts(k: u32) -> u32 {
+    k.next_multiple_of(2)
+}
+
+fn payload_bits(Code { n, w }: Code) -> Result<u32, Error> {
+    if w != n / 2 {
+        return Err(Error::NotBalanced);
+    }
+    let serves =
+        |&check: &u32| PASCAL[check as usize][check as usize / 2] >= flip_counts(n - check);
+    Ok((1..n).find(serves).map_or(0, |check| n - check))
+}
+
+struct Knuth {
+    cpu: Cpu,
+    w: usize,
+    k: usize,
+    /// The ones that the flipped payload must have.
+    target: usize,
+    /// The check string for each count of flips: the balanced numbers, ascending.
+    checks: Vec<u32>,
+}
+
+/// Which of the 64 bits from bit `first` lie before bit `end`.
+#[inline(always)]
+fn before(end: usize, first: usize) -> u64 {
+    low_mask(end.saturating_sub(first).min(64))
+}
+
+impl Knuth {
+    fn build(Code { n, w }: Code, k: usize, cpu: Cpu) -> Built {
+        let check_ones = (n - k as u32) / 2;
+        let count = flip_counts(k as u32) as usize;
+        let mut checks = memory::reserved(count)?;
+        checks.extend((0..u32::MAX).filter(|check| check.count_ones() == check_ones).take(count));
+        Ok(Box::new(Self { cpu, w: w as usize, k, target: (w - check_ones) as usize, checks }))
+    }
+
+    /// How many bits to flip in the payload that `bits_at` reads and that has `weight` ones.
+    /// Bisection finds a count that balances it, in whole words until the last six steps.
+    #[inline(always)]
+    fn flips(&self, weight: usize, bits_at: impl Fn(usize) -> u64) -> usize {
+        // Flipping one of the commoner symbol brings the weight a step nearer; the other, further.
+        let commoner = if weight > self.target { 0 } else { u64::MAX };
+        let (mut flips, mut distance) = (0, weight.abs_diff(self.target) as isize);
+        if distance == 0 {
+            return 0;
+        }
+        let mut try_step = |flips: usize, step: usize, nearer: u32| {
+            let after = distance + step as isize - 2 * nearer as isize;
+            let taken = (after > 0) & (flips + step < self.k);
+            distance = std::hint::select_unpredictable(taken, after, distance);
+            std::hint::select_unpredictable(taken, flips + step, flips)
+        };
+        for power in (6..=self.k.ilog2()).rev() {
+            let mut nearer = 0;
+            for index in 0..1 << (power - 6) {
+                nearer += (bits_at(flips + 64 * index) ^ commoner).count_ones();
+            }
+            flips = try_step(flips, 1 << power, nearer);
+        }
+        let bits = bits_at(flips) ^ commoner;
+        for step in [32, 16, 8, 4, 2, 1] {
+            flips = try_step(flips, step, (bits >> (flips % 64) & low_mask(step)).count_ones());
+        }
+        flips + 1
+    }
+
+    #[inline(always)]
+    fn weight(&self, bits_at: impl Fn(usize) -> u64) -> usize {
+        let mut weight = (bits_at(self.k / 64 * 64) & low_mask(self.k % 64)).count_ones();
+        for index in 0..self.k / 64 {
+            weight += bits_at(64 * index).count_ones();
+        }
+        weight as usize
+    }
+
+    #[inline(always)]
+    fn encode_block(&self, job: &mut Encoding<'_>, block: usize) {
+        let (payload, k) = (job.payload, self.k);
+        let bits_at = |first| bits::read(payload, block * k + first);
+        let flips = self.flips(self.weight(bits_at), bits_at);
+        let check = u128::from(self.checks[flips]) << (k % 64);
+        job.words.write_bits(
+            job.coded,
+            block,
+            #[inline(always)]
+            |first| match (first / 64).cmp(&(k / 64)) {
+                std::cmp::Ordering::Less => bits_at(first) ^ before(flips, first),
+                std::cmp::Ordering::Equal => {
+                    (bits_at(first) ^ before(flips, first)) & low_mask(k % 64) | check as u64
+                }
+                std::cmp::Ordering::Greater => (check >> 64) as u64,
+            },
+        );
+    }
+
+    /// The count of flips that `check` stands for, if any.
+    #[inline(always)]
+    fn flips_of(&self, check: u32) -> Option<usize> {
+        let (mut rest, mut rank) = (check, 0);
+        for ones in 1..=self.w - self.target {
+            rank += PASCAL.get(rest.trailing_zeros() as usize)?[ones] as usize;
+            rest &= rest - 1;
+        }
+        (self.checks.get(rank) == Some(&check)).then_some(rank)
+    }
+
+    /// Returns whether the word is a codeword. If not, the block's payload is junk.
+    #[inline(always)]
+    fn decode_block<S: Simd>(&self, simd: S, job: &mut Decoding<'_>, block: usize) -> bool {
+        let k = self.k;
+        let Some(check) = job.words.last_bits(simd, job.coded, block, k) else { return false };
+        let Some(flips) = self.flips_of(check as u32) else { return false };
+
+        let (mut word_weight, mut weight) = (0, 0);
+        let mut writer: Writer<'_> = Writer::at(job.payload, block * k);
+        job.words.read_bits(
+            simd,
+            job.coded,
+            block,
+            #[inline(always)]
+            |first, bits| {
+                let restored = (bits ^ before(flips, first)) & before(k, first);
+                word_weight += bits.count_ones() as usize;
+                weight += restored.count_ones() as usize;
+                writer.push(restored, k.saturating_sub(first).min(64));
+            },
+        );
+        writer.finish();
+        // Other counts may balance this payload too, but the encoder makes only one.
+        word_weight == self.w
+            && flips == self.flips(weight, |first| bits::read(job.payload, block * k + first))
+    }
+}
+
+impl Coder for Knuth {
+    fn encode(&self, mut job: Encoding<'_>) {
+        with_simd!(self.cpu, u16, |_simd| for block in 0..job.blocks {
+            self.encode_block(&mut job, block);
+        });
+    }
+
+    fn decode(&self, mut job: Decoding<'_>) {
+        with_simd!(self.cpu, u16, |simd| for block in 0..job.blocks {
+            if !self.decode_block(simd, &mut job, block) {
+                let mut writer: Writer<'_> = Writer::at(job.payload, block * self.k);
+                writer.push_words(self.k, |_| 0);
+                writer.finish();
+                job.reject_unless(0, block..block + 1);
+            }
+        });
+    }
+
+    fn least_picoseconds(&self) -> usize {
+        10_000 + 30 * self.k
+    }
+}
