@@ -8,7 +8,23 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=src/ffi");
     println!("cargo::rerun-if-changed=cbindgen.toml");
 
-    let config = cbindgen::Config::from_file("cbindgen.toml")?;
+    // Only an installed library has the link that a SONAME needs, so the CMake build asks for it.
+    println!("cargo::rerun-if-env-changed=CWC_SONAME");
+    if let Ok(soname) = env::var("CWC_SONAME") {
+        println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,{soname}");
+    }
+
+    let mut config = cbindgen::Config::from_file("cbindgen.toml")?;
+    let mut macros = String::new();
+    for part in ["MAJOR", "MINOR", "PATCH"] {
+        macros += &format!(
+            "\n#define CWC_VERSION_{part} {}",
+            env::var(format!("CARGO_PKG_VERSION_{part}"))?
+        );
+    }
+    config.after_includes =
+        Some(format!("{macros}\n#define CWC_VERSION_STRING {:?}", env::var("CARGO_PKG_VERSION")?));
+
     // Reading the source, not the crate, keeps `cargo metadata` and the network out of the build.
     let header =
         cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate()?;

@@ -30,6 +30,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define CWC_VERSION_MAJOR 0
+#define CWC_VERSION_MINOR 1
+#define CWC_VERSION_PATCH 0
+#define CWC_VERSION_STRING "0.1.0"
+
 // The block decoded.
 #define CWC_VERDICT_OK 0
 
@@ -45,8 +50,27 @@
 // The limit on cwc_options.threads.
 #define CWC_MAX_THREADS 256
 
+// Room that is always enough for cwc_decoder_finish(), in bytes of payload and in verdicts.
+#define CWC_DECODER_FINISH_SIZE 8
+
 // One code, ready to use. It is immutable: any number of threads may share it.
 typedef struct cwc_codec cwc_codec;
+
+// Turns words, in chunks of any size, into bytes. Its memory does not grow, and one thread at a
+// time may use it.
+//
+// The output is that of one batch over all the input, so it ends with the zero bits that filled
+// the last block. CWC_ERROR_BAD_BLOCKS and CWC_ERROR_TRUNCATED come from calls that did all their
+// work. A call that fails otherwise changes nothing.
+typedef struct cwc_decoder cwc_decoder;
+
+// Turns bytes, in chunks of any size, into words. Its memory does not grow, and one thread at a
+// time may use it.
+//
+// The output is that of one batch over all the input, with zero bits added to fill the last
+// block. A word comes out as soon as its k bits are in, except that the packed layouts hold back
+// a byte that the next word shares. A call that fails changes nothing.
+typedef struct cwc_encoder cwc_encoder;
 
 // CWC_OK, or why a call failed. Later releases may add values.
 typedef int32_t cwc_status;
@@ -65,6 +89,19 @@ typedef struct cwc_options {
 
 // How words lie in memory. Slots count from 0.
 typedef uint32_t cwc_layout;
+
+// Which samples stand for a one.
+typedef uint32_t cwc_polarity;
+
+// What one step of a stream yields. This struct will not grow.
+typedef struct cwc_progress {
+  // The index in the stream of the step's first block.
+  uint64_t first_block;
+  // The blocks coded.
+  size_t blocks;
+  // The bytes of output.
+  size_t bytes;
+} cwc_progress;
 
 // How payload becomes words. Each method is a wire format of its own: the words depend on the
 // method, n, w and the payload, and on nothing else.
@@ -93,8 +130,8 @@ typedef struct cwc_code_info {
 // Success.
 #define CWC_OK 0
 
-// Some blocks did not decode. They yield zeros, and all others were decoded. This is the only
-// failure after which a call has written to your buffers.
+// Some blocks did not decode. They yield zeros, and all others were decoded. Only after
+// this and CWC_ERROR_TRUNCATED has a failed call written to your buffers.
 #define CWC_ERROR_BAD_BLOCKS 1
 
 // A pointer that must not be NULL is NULL. A buffer may be NULL if its size is 0.
@@ -166,6 +203,15 @@ typedef struct cwc_code_info {
 // The method has no code that short with that duty cycle.
 #define CWC_ERROR_NO_SUCH_CODE 24
 
+// The polarity is not a CWC_POLARITY_ value.
+#define CWC_ERROR_UNKNOWN_POLARITY 25
+
+// There is room for fewer verdicts than blocks.
+#define CWC_ERROR_SHORT_VERDICTS 26
+
+// A stream of words ended inside a word. The words before it were decoded.
+#define CWC_ERROR_TRUNCATED 27
+
 // The dissection of Tian, Vaishampayan and Sloane: the default, and the fastest for low weights.
 // Limits: n <= 16777216 and min(w, n - w) <= 4096.
 #define CWC_METHOD_DISSECTION 0
@@ -203,6 +249,12 @@ typedef struct cwc_code_info {
 // The w ascending slots of the ones, as uint32_t in native byte order.
 #define CWC_LAYOUT_POSITIONS_U32 6
 
+// Larger means one: photon counts, light levels, GNU Radio's soft bits.
+#define CWC_POLARITY_LARGER_IS_ONE 0
+
+// Smaller means one: log-likelihood ratios as AFF3CT has them.
+#define CWC_POLARITY_SMALLER_IS_ONE 1
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -232,6 +284,10 @@ uint32_t cwc_payload_bits(const struct cwc_codec *codec);
 // The back end in use: "scalar", "portable", "avx2" or "avx512". "" if `codec` is NULL.
 // Do not free it.
 const char *cwc_backend_name(const struct cwc_codec *codec);
+
+// The version of the library that is running, which may be later than CWC_VERSION_STRING.
+// Do not free it.
+const char *cwc_version(void);
 
 // The bytes of payload in `blocks` blocks. 0 if `codec` is NULL or the size overflows.
 size_t cwc_payload_size(const struct cwc_codec *codec, size_t blocks);
@@ -266,6 +322,93 @@ cwc_status cwc_decode_batch(const struct cwc_codec *codec,
                             uint8_t *payload,
                             size_t payload_size,
                             uint8_t *verdicts);
+
+// Like cwc_decode_batch(), from n samples a block: the w strongest are the ones.
+// `sample_count` counts samples, not bytes, and must be at least blocks * n.
+//
+// Of equal samples, the one in the lower slot is the stronger. The two zeros are equal, and NaN
+// is weaker than every number in either polarity.
+cwc_status cwc_decode_soft_f32(const struct cwc_codec *codec,
+                               cwc_polarity polarity,
+                               size_t blocks,
+                               const float *samples,
+                               size_t sample_count,
+                               uint8_t *payload,
+                               size_t payload_size,
+                               uint8_t *verdicts);
+
+// Like cwc_decode_soft_f32(), from one byte a sample.
+cwc_status cwc_decode_soft_u8(const struct cwc_codec *codec,
+                              cwc_polarity polarity,
+                              size_t blocks,
+                              const uint8_t *samples,
+                              size_t sample_count,
+                              uint8_t *payload,
+                              size_t payload_size,
+                              uint8_t *verdicts);
+
+// Makes an encoder. `codec` must outlive it.
+cwc_status cwc_encoder_new(const struct cwc_codec *codec,
+                           cwc_layout layout,
+                           struct cwc_encoder **out);
+
+// Frees an encoder. NULL is fine.
+void cwc_encoder_free(struct cwc_encoder *encoder);
+
+// Tells what cwc_encoder_push() would yield for this many bytes, and so the room that it needs.
+cwc_status cwc_encoder_preview(const struct cwc_encoder *encoder,
+                               size_t payload_size,
+                               struct cwc_progress *progress);
+
+// Takes all of `payload`, and writes the words that it completes.
+cwc_status cwc_encoder_push(struct cwc_encoder *encoder,
+                            const uint8_t *payload,
+                            size_t payload_size,
+                            void *coded,
+                            size_t coded_size,
+                            struct cwc_progress *progress);
+
+// Writes what remains, which is at most cwc_coded_size() of one block, plus one byte. The encoder
+// is then ready for a new stream.
+cwc_status cwc_encoder_finish(struct cwc_encoder *encoder,
+                              void *coded,
+                              size_t coded_size,
+                              struct cwc_progress *progress);
+
+// Makes a decoder. `codec` must outlive it.
+cwc_status cwc_decoder_new(const struct cwc_codec *codec,
+                           cwc_layout layout,
+                           struct cwc_decoder **out);
+
+// Frees a decoder. NULL is fine.
+void cwc_decoder_free(struct cwc_decoder *decoder);
+
+// Tells what cwc_decoder_push() would yield for this many bytes, and so the room that it needs.
+cwc_status cwc_decoder_preview(const struct cwc_decoder *decoder,
+                               size_t coded_size,
+                               struct cwc_progress *progress);
+
+// Takes all of `coded`, and writes the whole bytes of payload that it completes.
+//
+// A bad block yields k zero bits, and the call goes on and returns CWC_ERROR_BAD_BLOCKS. Unless
+// `verdicts` is NULL, verdicts[i] is that of block progress->first_block + i.
+cwc_status cwc_decoder_push(struct cwc_decoder *decoder,
+                            const void *coded,
+                            size_t coded_size,
+                            uint8_t *payload,
+                            size_t payload_size,
+                            uint8_t *verdicts,
+                            size_t verdicts_size,
+                            struct cwc_progress *progress);
+
+// Writes what remains, as cwc_decoder_push() does. It returns CWC_ERROR_TRUNCATED if the input
+// ended a byte or more into a word. The decoder is then ready for a new stream.
+cwc_status cwc_decoder_finish(struct cwc_decoder *decoder,
+                              uint8_t *payload,
+                              size_t payload_size,
+                              uint8_t *verdicts,
+                              size_t verdicts_size,
+                              struct cwc_progress *progress);
 
 // Describes a code without building its tables. It fails as cwc_codec_new() would, if the method
 // does not serve the code.

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
-use crate::layout::Words;
+use crate::layout::{Polarity, Sample, Words};
 use crate::method::{Code, Coder, Decoding, Encoding, Rejections};
 use crate::simd::Cpu;
 use crate::threads::Threads;
@@ -87,6 +87,10 @@ impl Codec {
 
     pub(crate) fn words(&self, layout: Layout) -> Result<Words, Error> {
         Words::new(self.cpu, layout, self.code.n, self.code.w)
+    }
+
+    pub(crate) fn sampled_words(&self, sample: Sample, polarity: Polarity) -> Words {
+        Words::sampled(self.cpu, sample, polarity, self.code.n, self.code.w)
     }
 
     /// The sizes that a batch needs, once it is known that buffers of these sizes have them.

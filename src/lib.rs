@@ -34,14 +34,17 @@ mod method;
 mod options;
 mod scratch;
 mod simd;
+mod soft;
+mod stream;
 mod threads;
 mod verdict;
 
 pub use choose::CodeInfo;
 pub use codec::Codec;
 pub use error::Error;
-pub use layout::Layout;
+pub use layout::{Layout, Polarity};
 pub use method::Method;
 pub use options::Options;
 pub use simd::Backend;
+pub use stream::{Decoder, Encoder, Progress};
 pub use verdict::Verdict;

@@ -44,6 +44,10 @@ impl Buffer {
         Ok(Self { start: start.cast_mut().cast(), size })
     }
 
+    pub(super) fn is_null(self) -> bool {
+        self.start.is_null()
+    }
+
     pub(super) fn first(self, size: usize) -> Self {
         Self { size: size.min(self.size), ..self }
     }

@@ -110,3 +110,10 @@ pub extern "C" fn cwc_payload_bits(codec: Option<&cwc_codec>) -> u32 {
 pub extern "C" fn cwc_backend_name(codec: Option<&cwc_codec>) -> *const c_char {
     guard_or(c"".as_ptr(), || Ok(required(codec)?.0.backend().c_name().as_ptr()))
 }
+
+/// The version of the library that is running, which may be later than CWC_VERSION_STRING.
+/// Do not free it.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_version() -> *const c_char {
+    guard_or(c"".as_ptr(), || Ok(concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()))
+}

@@ -14,6 +14,12 @@ mod codec;
 
 mod batch;
 
+mod soft;
+
+mod encoder;
+
+mod decoder;
+
 mod choose;
 
 pub(crate) use status::message_of;

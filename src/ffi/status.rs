@@ -10,8 +10,8 @@ pub type cwc_status = i32;
 
 /// Success.
 pub const CWC_OK: cwc_status = 0;
-/// Some blocks did not decode. They yield zeros, and all others were decoded. This is the only
-/// failure after which a call has written to your buffers.
+/// Some blocks did not decode. They yield zeros, and all others were decoded. Only after
+/// this and CWC_ERROR_TRUNCATED has a failed call written to your buffers.
 pub const CWC_ERROR_BAD_BLOCKS: cwc_status = 1;
 /// A pointer that must not be NULL is NULL. A buffer may be NULL if its size is 0.
 pub const CWC_ERROR_NULL_POINTER: cwc_status = 2;
@@ -59,6 +59,12 @@ pub const CWC_ERROR_NOT_BALANCED: cwc_status = 22;
 pub const CWC_ERROR_BAD_DUTY_CYCLE: cwc_status = 23;
 /// The method has no code that short with that duty cycle.
 pub const CWC_ERROR_NO_SUCH_CODE: cwc_status = 24;
+/// The polarity is not a CWC_POLARITY_ value.
+pub const CWC_ERROR_UNKNOWN_POLARITY: cwc_status = 25;
+/// There is room for fewer verdicts than blocks.
+pub const CWC_ERROR_SHORT_VERDICTS: cwc_status = 26;
+/// A stream of words ended inside a word. The words before it were decoded.
+pub const CWC_ERROR_TRUNCATED: cwc_status = 27;
 
 /// The block decoded.
 pub const CWC_VERDICT_OK: u8 = 0;
@@ -97,8 +103,7 @@ pub(super) fn status_of(error: Error) -> cwc_status {
         Error::SizeOverflow => CWC_ERROR_SIZE_OVERFLOW,
         Error::ShortPayload { .. } => CWC_ERROR_SHORT_PAYLOAD,
         Error::ShortCoded { .. } => CWC_ERROR_SHORT_CODED,
-        // C passes no length for its verdicts.
-        Error::ShortVerdicts => CWC_ERROR_INTERNAL,
+        Error::ShortVerdicts => CWC_ERROR_SHORT_VERDICTS,
     }
 }
 
@@ -137,16 +142,16 @@ fn message(status: cwc_status) -> &'static CStr {
         CWC_ERROR_NOT_BALANCED => c"Knuth's method needs the weight w to be n / 2, rounded down",
         CWC_ERROR_BAD_DUTY_CYCLE => c"the duty cycle must be above 0 and below 1",
         CWC_ERROR_NO_SUCH_CODE => c"the method has no code that short with that duty cycle",
+        CWC_ERROR_UNKNOWN_POLARITY => c"unknown polarity",
+        CWC_ERROR_SHORT_VERDICTS => c"there is room for fewer verdicts than blocks",
+        CWC_ERROR_TRUNCATED => c"the stream ended inside a word",
         _ => c"unknown status",
     }
 }
 
 /// The words that C and Rust callers share for an error.
 pub(crate) fn message_of(error: Error) -> &'static CStr {
-    match error {
-        Error::ShortVerdicts => c"there are fewer verdicts than blocks",
-        _ => message(status_of(error)),
-    }
+    message(status_of(error))
 }
 
 /// A status in English. Never NULL, for any value; do not free it.

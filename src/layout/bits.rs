@@ -1,5 +1,6 @@
 //! Words as bits: a method sees 64 slots at a time, whatever the layout.
 
+use super::soft::Samples;
 use super::{Form, Words, list};
 use crate::bits::{self, Writer, low_mask};
 use crate::simd::{Simd, with_simd};
@@ -36,6 +37,12 @@ impl Words {
                 #[inline(always)]
                 |first| simd.nonzero_bytes(&bits::padded(coded, start / 8 + first)),
             ),
+            Form::Samples(sample, polarity) => {
+                let samples =
+                    Samples { cpu: self.cpu, sample, polarity, bytes: &coded[self.bytes(block)] };
+                let mut strongest = samples.strongest(self.w);
+                self.each_stretch(visit, |first| strongest.bits(first));
+            }
             Form::List16 | Form::List32 => {
                 let mut rest = &coded[self.bytes(block)];
                 if !self.is_well_formed(rest) {
@@ -125,6 +132,7 @@ impl Words {
                 };
                 self.each_stretch(append, source);
             }
+            Form::Samples(..) => unreachable!("samples are only read"),
         }
     }
 
@@ -142,8 +150,12 @@ impl Words {
 
     /// The number of ones, or `None` for a malformed list.
     pub(super) fn weight(&self, coded: &[u8], block: usize) -> Option<usize> {
-        if matches!(self.form, Form::List16 | Form::List32) {
-            return self.is_well_formed(&coded[self.bytes(block)]).then_some(self.w);
+        match self.form {
+            Form::List16 | Form::List32 => {
+                return self.is_well_formed(&coded[self.bytes(block)]).then_some(self.w);
+            }
+            Form::Samples(..) => return Some(self.w),
+            Form::Bitmap { .. } | Form::Slots => {}
         }
         let mut weight = 0;
         with_simd!(self.cpu, u16, |simd| {

@@ -49,6 +49,7 @@ impl Words {
                     }
                 }
             }
+            Form::Samples(..) => unreachable!("samples are only read"),
             Form::Slots => {
                 for (block, marks) in blocks.zip(lists) {
                     let word = &mut coded[self.bytes(block)];

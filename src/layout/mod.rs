@@ -9,8 +9,11 @@
 mod bits;
 mod list;
 mod marks;
+mod soft;
 
 pub(crate) use marks::MARKS_SLACK;
+pub use soft::Polarity;
+pub(crate) use soft::Sample;
 
 use crate::simd::{Cpu, Item};
 use crate::{Error, Verdict};
@@ -51,10 +54,14 @@ impl Layout {
 /// What a layout comes down to once the distance between words is set aside.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Form {
-    Bitmap { msb_first: bool },
+    Bitmap {
+        msb_first: bool,
+    },
     Slots,
     List16,
     List32,
+    /// Only ever read.
+    Samples(Sample, Polarity),
 }
 
 /// The words of one code in one layout.
@@ -82,6 +89,12 @@ impl Words {
             Layout::PositionsU32 => (Form::List32, 32 * w),
         };
         Ok(Self { cpu, form, n, w, stride })
+    }
+
+    pub(crate) fn sampled(cpu: Cpu, sample: Sample, polarity: Polarity, n: u32, w: u32) -> Self {
+        let (n, w) = (n as usize, w as usize);
+        let stride = if sample == Sample::F32 { 32 * n } else { 8 * n };
+        Self { cpu, form: Form::Samples(sample, polarity), n, w, stride }
     }
 
     pub(crate) fn stride(&self) -> usize {

@@ -93,6 +93,32 @@ static void refuses_bad_batches(void) {
     cwc_codec_free(codec);
 }
 
+static void streams_refuse_bad_buffers_and_lose_nothing(void) {
+    cwc_codec *codec;
+    cwc_encoder *encoder;
+    cwc_decoder *decoder;
+    cwc_progress step;
+    uint8_t payload[5] = {1, 2, 3, 4, 5}, coded[8], back[5], verdicts[4];
+    CHECK(cwc_codec_new(16, 4, NULL, &codec) == CWC_OK);
+    CHECK(cwc_encoder_new(codec, 7, &encoder) == CWC_ERROR_UNKNOWN_LAYOUT);
+    CHECK(cwc_decoder_new(NULL, 0, &decoder) == CWC_ERROR_NULL_POINTER);
+    CHECK(cwc_encoder_new(codec, 0, &encoder) == CWC_OK && cwc_decoder_new(codec, 0, &decoder) == CWC_OK);
+
+    CHECK(cwc_encoder_push(encoder, payload, 5, coded, 7, &step) == CWC_ERROR_SHORT_CODED);
+    CHECK(cwc_encoder_push(encoder, coded, 5, coded, 8, &step) == CWC_ERROR_OVERLAP);
+    CHECK(cwc_encoder_push(encoder, payload, 5, coded, 8, NULL) == CWC_ERROR_NULL_POINTER);
+    CHECK(cwc_encoder_push(encoder, payload, 5, coded, 8, &step) == CWC_OK && step.first_block == 0 && step.bytes == 8);
+    CHECK(cwc_encoder_finish(encoder, NULL, 0, &step) == CWC_OK && step.bytes == 0);
+
+    CHECK(cwc_decoder_push(decoder, coded, 8, back, 4, NULL, 0, &step) == CWC_ERROR_SHORT_PAYLOAD);
+    CHECK(cwc_decoder_push(decoder, coded, 8, back, 5, verdicts, 3, &step) == CWC_ERROR_SHORT_VERDICTS);
+    CHECK(cwc_decoder_push(decoder, coded, 8, back, 5, NULL, 0, &step) == CWC_OK && step.blocks == 4);
+    CHECK(memcmp(payload, back, 5) == 0);
+    cwc_decoder_free(decoder);
+    cwc_encoder_free(encoder);
+    cwc_codec_free(codec);
+}
+
 static void describes_and_finds_codes(void) {
     cwc_code_info info = {0};
     CHECK(cwc_code_describe(CWC_METHOD_KNUTH, 1024, 512, &info) == CWC_ERROR_STRUCT_SIZE);
@@ -109,7 +135,7 @@ static void describes_and_finds_codes(void) {
 }
 
 static void every_status_has_its_own_message(void) {
-    for (cwc_status a = -1; a <= CWC_ERROR_NO_SUCH_CODE; a++)
+    for (cwc_status a = -1; a <= CWC_ERROR_TRUNCATED; a++)
         for (cwc_status b = -1; b < a; b++) CHECK(strcmp(cwc_status_message(a), cwc_status_message(b)) != 0);
     CHECK(strcmp(cwc_verdict_message(CWC_VERDICT_NOT_A_CODEWORD), "not a codeword") == 0);
 }
@@ -120,6 +146,7 @@ int main(void) {
     obeys_the_environment();
     sizes_are_zero_when_they_cannot_be_served();
     refuses_bad_batches();
+    streams_refuse_bad_buffers_and_lose_nothing();
     describes_and_finds_codes();
     every_status_has_its_own_message();
     return 0;

@@ -4,6 +4,7 @@
 
 #[path = "../reference/mod.rs"]
 pub mod reference;
+pub mod streams;
 
 use cwc::{Backend, Codec, Error, Layout, Method, Options, Verdict};
 use fastrand::Rng;
@@ -61,7 +62,7 @@ pub fn decode(
     let result = codec.decode(layout, blocks, coded, &mut payload, Some(&mut verdicts));
     let bad: Vec<usize> = (0..blocks).filter(|&block| !verdicts[block].is_ok()).collect();
     match result {
-        Ok(()) => assert_eq!(bad, []),
+        Ok(()) => assert!(bad.is_empty()),
         Err(Error::BadBlocks { count, first, .. }) => {
             assert_eq!((count, first), (bad.len(), bad[0]))
         }

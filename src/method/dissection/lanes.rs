@@ -68,7 +68,10 @@ macro_rules! with_constant_step {
 
 /// With fewer lanes to share a step's cost, the window kernel catches up sooner.
 pub(super) const fn max_steps<S: Simd>() -> usize {
-    if S::Item::BITS == 16 { MAX_STEPS } else { MAX_STEPS / 2 }
+    match (S::LANES, S::Item::BITS) {
+        (16.., 16) => MAX_STEPS,
+        _ => MAX_STEPS / 2,
+    }
 }
 
 /// Turns the first `steps.len()` digits of each tile into biased marks.

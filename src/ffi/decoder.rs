@@ -1,0 +1,149 @@
+//! The decoding stream.
+
+use std::ffi::c_void;
+use std::mem::MaybeUninit;
+
+use super::batch::{cwc_layout, layout_from};
+use super::boundary::{Buffer, Failure, guard, guard_or, required};
+use super::codec::cwc_codec;
+use super::encoder::cwc_progress;
+use super::status::{CWC_ERROR_BAD_BLOCKS, CWC_ERROR_TRUNCATED, cwc_status};
+use crate::{Decoder, Error, Progress, Verdict};
+
+/// Room that is always enough for cwc_decoder_finish(), in bytes of payload and in verdicts.
+pub const CWC_DECODER_FINISH_SIZE: u32 = 8;
+
+/// Turns words, in chunks of any size, into bytes. Its memory does not grow, and one thread at a
+/// time may use it.
+///
+/// The output is that of one batch over all the input, so it ends with the zero bits that filled
+/// the last block. CWC_ERROR_BAD_BLOCKS and CWC_ERROR_TRUNCATED come from calls that did all their
+/// work. A call that fails otherwise changes nothing.
+pub struct cwc_decoder(Decoder<'static>);
+
+/// Makes a decoder. `codec` must outlive it.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_decoder_new(
+    codec: Option<&'static cwc_codec>,
+    layout: cwc_layout,
+    out: Option<&mut MaybeUninit<*mut cwc_decoder>>,
+) -> cwc_status {
+    guard(|| {
+        let out = required(out)?;
+        let decoder = Decoder::new(&required(codec)?.0, layout_from(layout)?)?;
+        out.write(Box::into_raw(Box::new(cwc_decoder(decoder))));
+        Ok(())
+    })
+}
+
+/// Frees a decoder. NULL is fine.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_decoder_free(decoder: Option<Box<cwc_decoder>>) {
+    guard_or((), || required(decoder).map(drop))
+}
+
+/// Tells what cwc_decoder_push() would yield for this many bytes, and so the room that it needs.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_decoder_preview(
+    decoder: Option<&cwc_decoder>,
+    coded_size: usize,
+    progress: Option<&mut MaybeUninit<cwc_progress>>,
+) -> cwc_status {
+    guard(|| {
+        required(progress)?.write(required(decoder)?.0.preview(coded_size)?.into());
+        Ok(())
+    })
+}
+
+/// Checks the buffers for a step that will yield `expected`, runs it, and fills in its verdicts.
+///
+/// # Safety
+/// `coded` is readable, and `payload` and `verdicts` are writable.
+unsafe fn run_step(
+    expected: Progress,
+    [coded, payload, verdicts]: [Buffer; 3],
+    progress: &mut MaybeUninit<cwc_progress>,
+    step: impl FnOnce(&[u8], &mut [u8], &mut dyn FnMut(u64, Verdict)) -> Result<Progress, Error>,
+) -> Result<(), Failure> {
+    if payload.size < expected.bytes {
+        return Err(Error::ShortPayload { needed: expected.bytes }.into());
+    }
+    if !verdicts.is_null() && verdicts.size < expected.blocks {
+        return Err(Error::ShortVerdicts.into());
+    }
+    let (payload, verdicts) = (payload.first(expected.bytes), verdicts.first(expected.blocks));
+    Buffer::all_apart(&[coded, payload, verdicts])?;
+    // SAFETY: the buffers are valid and do not overlap, and any byte is a valid `Verdict`.
+    let (coded, payload, verdicts) = unsafe { (coded.read(), payload.write(), verdicts.write()) };
+    verdicts.fill(Verdict::OK);
+    let mut outcome = Ok(());
+    let mut on_bad = |block: u64, verdict| {
+        outcome = Err(Failure(CWC_ERROR_BAD_BLOCKS));
+        if let Some(place) = verdicts.get_mut((block - expected.first_block) as usize) {
+            *place = verdict;
+        }
+    };
+    progress.write(step(coded, payload, &mut on_bad)?.into());
+    outcome
+}
+
+/// Takes all of `coded`, and writes the whole bytes of payload that it completes.
+///
+/// A bad block yields k zero bits, and the call goes on and returns CWC_ERROR_BAD_BLOCKS. Unless
+/// `verdicts` is NULL, verdicts[i] is that of block progress->first_block + i.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cwc_decoder_push(
+    decoder: Option<&mut cwc_decoder>,
+    coded: *const c_void,
+    coded_size: usize,
+    payload: *mut u8,
+    payload_size: usize,
+    verdicts: *mut u8,
+    verdicts_size: usize,
+    progress: Option<&mut MaybeUninit<cwc_progress>>,
+) -> cwc_status {
+    guard(|| {
+        let (decoder, progress) = (&mut required(decoder)?.0, required(progress)?);
+        let buffers = [
+            Buffer::new(coded, coded_size)?,
+            Buffer::new(payload, payload_size)?,
+            Buffer::new(verdicts, verdicts_size)?,
+        ];
+        let expected = decoder.preview(coded_size)?;
+        // SAFETY: the caller vouches for the buffers.
+        unsafe {
+            run_step(expected, buffers, progress, |coded, payload, on_bad| {
+                decoder.push(coded, payload, on_bad)
+            })
+        }
+    })
+}
+
+/// Writes what remains, as cwc_decoder_push() does. It returns CWC_ERROR_TRUNCATED if the input
+/// ended a byte or more into a word. The decoder is then ready for a new stream.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cwc_decoder_finish(
+    decoder: Option<&mut cwc_decoder>,
+    payload: *mut u8,
+    payload_size: usize,
+    verdicts: *mut u8,
+    verdicts_size: usize,
+    progress: Option<&mut MaybeUninit<cwc_progress>>,
+) -> cwc_status {
+    guard(|| {
+        let (decoder, progress) = (&mut required(decoder)?.0, required(progress)?);
+        let buffers = [
+            Buffer::new(payload, 0)?,
+            Buffer::new(payload, payload_size)?,
+            Buffer::new(verdicts, verdicts_size)?,
+        ];
+        let (expected, truncated) = (decoder.preview_finish()?, decoder.is_inside_word());
+        // SAFETY: the caller vouches for the buffers.
+        unsafe {
+            run_step(expected, buffers, progress, |_, payload, on_bad| {
+                decoder.finish(payload, on_bad)
+            })
+        }?;
+        if truncated { Err(Failure(CWC_ERROR_TRUNCATED)) } else { Ok(()) }
+    })
+}

@@ -1,0 +1,73 @@
+//! The encoding stream.
+
+use super::pump::Pump;
+use super::{Progress, records};
+use crate::{Codec, Error, Layout};
+
+/// Turns bytes, in chunks of any size, into words. Its memory does not grow.
+///
+/// The output is that of one batch over all the input, with zero bits added to fill the last
+/// block. A word comes out as soon as its k bits are in, except that the packed layouts hold back
+/// a byte that the next word shares. A call that fails changes nothing.
+///
+/// ```
+/// use cwc::{Codec, Encoder, Layout};
+///
+/// let codec = Codec::new(16, 4)?;
+/// let mut encoder = Encoder::new(&codec, Layout::Rows)?;
+/// let mut words = [0; 16];
+/// assert_eq!(encoder.push(b"abc", &mut words)?.blocks, 2);
+/// assert_eq!(encoder.finish(&mut words)?.blocks, 1);
+/// # Ok::<(), cwc::Error>(())
+/// ```
+pub struct Encoder<'a> {
+    codec: &'a Codec,
+    layout: Layout,
+    pump: Pump,
+}
+
+impl<'a> Encoder<'a> {
+    /// A stream that writes words in `layout`.
+    pub fn new(codec: &'a Codec, layout: Layout) -> Result<Self, Error> {
+        let (payload, words) = records(codec, layout)?;
+        Ok(Self { codec, layout, pump: Pump::new(payload, words)? })
+    }
+
+    /// What [`push`](Self::push) would yield for this many bytes, and so the room that it needs.
+    pub fn preview(&self, payload_size: usize) -> Result<Progress, Error> {
+        self.pump.progress(self.pump.waiting_bits(payload_size)? / self.pump.record_bits(), false)
+    }
+
+    /// What [`finish`](Self::finish) would yield.
+    pub fn preview_finish(&self) -> Result<Progress, Error> {
+        self.pump.progress(self.pump.waiting_bits(0)?.div_ceil(self.pump.record_bits()), true)
+    }
+
+    /// Takes all of `payload`, and writes the words that it completes.
+    pub fn push(&mut self, payload: &[u8], coded: &mut [u8]) -> Result<Progress, Error> {
+        let progress = checked(self.preview(payload.len())?, coded)?;
+        self.pump.run(progress.blocks, payload, coded, &mut batch(self.codec, self.layout));
+        Ok(progress)
+    }
+
+    /// Writes what remains. The encoder is then ready for a new stream.
+    pub fn finish(&mut self, coded: &mut [u8]) -> Result<Progress, Error> {
+        let progress = checked(self.preview_finish()?, coded)?;
+        self.pump.finish(progress.blocks, coded, &mut batch(self.codec, self.layout));
+        Ok(progress)
+    }
+}
+
+fn checked(progress: Progress, coded: &[u8]) -> Result<Progress, Error> {
+    if coded.len() < progress.bytes {
+        Err(Error::ShortCoded { needed: progress.bytes })
+    } else {
+        Ok(progress)
+    }
+}
+
+fn batch(codec: &Codec, layout: Layout) -> impl FnMut(usize, &[u8], &mut [u8]) {
+    move |blocks, payload, coded| {
+        codec.encode(layout, blocks, payload, coded).expect("the sizes were checked")
+    }
+}

@@ -1,0 +1,30 @@
+//! Streams: input in chunks of any size, and output that does not depend on them.
+
+mod decoder;
+mod encoder;
+mod pump;
+
+pub use decoder::Decoder;
+pub use encoder::Encoder;
+use pump::Records;
+
+use crate::{Codec, Error, Layout};
+
+/// What one step of a stream yields.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The index in the stream of the step's first block.
+    pub first_block: u64,
+    /// The blocks coded.
+    pub blocks: usize,
+    /// The bytes of output.
+    pub bytes: usize,
+}
+
+/// The payload's records and the layout's.
+fn records(codec: &Codec, layout: Layout) -> Result<(Records, Records), Error> {
+    let words = codec.words(layout)?;
+    let payload = Records { bits: codec.payload_bits() as usize, msb_first: false };
+    Ok((payload, Records { bits: words.stride(), msb_first: layout == Layout::PackedMsb }))
+}

@@ -1,0 +1,80 @@
+//! Streams give what one batch gives, however the input is cut.
+
+mod common;
+
+use common::streams::{check_decoder, check_encoder};
+use common::*;
+use cwc::{Codec, Decoder, Encoder, Error, Layout, Method};
+use fastrand::Rng;
+
+#[test]
+fn the_output_does_not_depend_on_the_chunks() {
+    let mut random = Rng::with_seed(1);
+    for &method in Method::ALL {
+        for round in 0..120 {
+            let (n, w) = random_code(&mut random, method, [12, 100, 3000][round % 3], 100);
+            let codec = codecs(method, n, w).pop().unwrap();
+            let size = random.usize(..40 * codec.payload_bits() as usize / 8);
+            let payload = random_bytes(&mut random, size);
+            for &layout in Layout::ALL {
+                let most = [1, 3, 50, 5000][random.usize(..4)];
+                let mut chunk = || random.usize(..=most);
+                let mut coded = check_encoder(&codec, layout, &payload, &mut chunk);
+                let decoded = check_decoder(&codec, layout, &coded, &mut chunk);
+                assert!(
+                    decoded.starts_with(&payload) && decoded[size..].iter().all(|&byte| byte == 0)
+                );
+
+                coded.iter_mut().step_by(37).for_each(|byte| *byte ^= 4);
+                coded.truncate(coded.len() - coded.len() / 7);
+                check_decoder(&codec, layout, &coded, &mut chunk);
+            }
+        }
+    }
+}
+
+#[test]
+fn words_too_long_to_stage_in_eights_stream_too() {
+    let mut random = Rng::with_seed(2);
+    let (codec, payload) = (Codec::new(700_001, 3).unwrap(), random_bytes(&mut random, 150));
+    let coded = check_encoder(&codec, Layout::PackedMsb, &payload, &mut || random.usize(..90));
+    assert!(
+        check_decoder(&codec, Layout::PackedMsb, &coded, &mut || random.usize(..900_000))
+            .starts_with(&payload)
+    );
+}
+
+#[test]
+fn bad_blocks_far_into_a_chunk_get_their_own_index() {
+    let codec = Codec::new(16, 4).unwrap();
+    let mut coded = encode(&codec, Layout::Rows, 8000, &[7; 10_000]);
+    [0, 2047, 2048, 7999].iter().for_each(|block| coded[2 * block] ^= 1);
+    let mut bad = Vec::new();
+    Decoder::new(&codec, Layout::Rows)
+        .unwrap()
+        .push(&coded, &mut [0; 10_000], |block, _| bad.push(block))
+        .unwrap();
+    assert_eq!(bad, [0, 2047, 2048, 7999]);
+}
+
+#[test]
+fn a_short_buffer_loses_nothing() {
+    let codec = Codec::new(16, 4).unwrap();
+    let (mut encoder, mut coded) = (Encoder::new(&codec, Layout::Rows).unwrap(), [0; 6]);
+    assert!(matches!(
+        encoder.push(b"abc", &mut coded[..3]),
+        Err(Error::ShortCoded { needed: 4, .. })
+    ));
+    assert_eq!(encoder.preview(usize::MAX), Err(Error::SizeOverflow));
+    encoder.push(b"abc", &mut coded).unwrap();
+    assert!(matches!(encoder.finish(&mut []), Err(Error::ShortCoded { needed: 2, .. })));
+    encoder.finish(&mut coded[4..]).unwrap();
+
+    let (mut decoder, mut payload) = (Decoder::new(&codec, Layout::Rows).unwrap(), [0; 3]);
+    assert!(matches!(
+        decoder.push(&coded, &mut payload[..2], |_, _| ()),
+        Err(Error::ShortPayload { needed: 3, .. })
+    ));
+    decoder.push(&coded, &mut payload, |_, _| ()).unwrap();
+    assert_eq!(&payload, b"abc");
+}
