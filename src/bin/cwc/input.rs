@@ -1,0 +1,71 @@
+//! The input file or pipe, with a progress bar on a terminal once the work proves long.
+
+use std::fs::{File, Metadata};
+use std::io::{self, IsTerminal, Read};
+use std::os::fd::AsFd;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+const QUIET_TIME: Duration = Duration::from_millis(500);
+
+pub struct Input {
+    file: File,
+    name: String,
+    pub metadata: Metadata,
+    position: u64,
+    /// When to show the bar, if ever.
+    bar_due: Option<Instant>,
+    bar: Option<ProgressBar>,
+}
+
+impl Input {
+    pub fn open(path: Option<&Path>) -> anyhow::Result<Self> {
+        let (file, name) = match path.filter(|path| *path != "-") {
+            Some(path) => (File::open(path), path.display().to_string()),
+            None => (
+                io::stdin().as_fd().try_clone_to_owned().map(File::from),
+                "standard input".to_owned(),
+            ),
+        };
+        let file = file.with_context(|| format!("cannot read {name}"))?;
+        let watched = io::stderr().is_terminal() && !file.is_terminal();
+        let bar_due = watched.then(|| Instant::now() + QUIET_TIME);
+        Ok(Self { metadata: file.metadata()?, file, name, position: 0, bar_due, bar: None })
+    }
+
+    /// For output that goes to the terminal, which a bar would garble.
+    pub fn hide_progress(&mut self) {
+        self.bar_due = None;
+    }
+
+    fn new_bar(&self) -> ProgressBar {
+        let (bar, template) = match self.metadata.is_file() {
+            true => (
+                ProgressBar::new(self.metadata.len()),
+                "{wide_bar} {bytes}/{total_bytes}, {eta} left",
+            ),
+            false => (ProgressBar::no_length(), "{spinner} {bytes}, {bytes_per_sec}"),
+        };
+        let style = ProgressStyle::with_template(template).expect("the template is valid");
+        bar.with_style(style).with_position(self.position).with_finish(ProgressFinish::AndClear)
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.file.read(buffer).map_err(|error| {
+            io::Error::new(error.kind(), format!("cannot read {}: {error}", self.name))
+        })?;
+        self.position += count as u64;
+        if self.bar_due.take_if(|due| *due <= Instant::now()).is_some() {
+            self.bar = Some(self.new_bar());
+        }
+        if let Some(bar) = &self.bar {
+            bar.set_position(self.position);
+        }
+        Ok(count)
+    }
+}

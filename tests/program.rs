@@ -1,0 +1,286 @@
+//! The `cwc` program, run as its users run it.
+
+#![cfg(all(unix, feature = "cli"))]
+
+mod common;
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::process::Command;
+
+use common::*;
+use cwc::{Codec, Layout, Method};
+use fastrand::Rng;
+
+/// A folder in which shell commands find `cwc`, and a file called `data`.
+struct Folder {
+    path: tempfile::TempDir,
+    data: Vec<u8>,
+}
+
+impl Folder {
+    fn with_data(size: usize) -> Self {
+        let folder = Self {
+            path: tempfile::tempdir().unwrap(),
+            data: random_bytes(&mut Rng::with_seed(1), size),
+        };
+        folder.write("data", &folder.data);
+        folder
+    }
+
+    fn write(&self, name: &str, bytes: &[u8]) {
+        fs::write(self.path.path().join(name), bytes).unwrap();
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path.path().join(name)).unwrap()
+    }
+
+    /// Returns the exit status, standard output and standard error.
+    fn run(&self, script: &str) -> (i32, Vec<u8>, String) {
+        let script = format!("set -o pipefail; cwc() {{ \"$CWC\" \"$@\"; }}; {script}");
+        let output = Command::new("bash")
+            .args(["-c", &script])
+            .env("CWC", env!("CARGO_BIN_EXE_cwc"))
+            .current_dir(&self.path)
+            .output()
+            .unwrap();
+        (output.status.code().unwrap(), output.stdout, String::from_utf8(output.stderr).unwrap())
+    }
+
+    fn succeeds(&self, script: &str) -> Vec<u8> {
+        let (status, output, errors) = self.run(script);
+        assert_eq!((status, &errors[..]), (0, ""), "{script}");
+        output
+    }
+
+    fn prints(&self, script: &str) -> String {
+        String::from_utf8(self.succeeds(script)).unwrap()
+    }
+
+    fn fails(&self, script: &str, reason: &str) {
+        let (status, _, errors) = self.run(script);
+        assert!(status == 1 && errors.contains(reason), "{script}: {status}: {errors}");
+    }
+}
+
+#[test]
+fn files_and_pipes_come_back_exactly() {
+    // A frame of (529,23) holds 32,208 bytes.
+    for size in [0, 1, 32_207, 32_208, 32_209, 100_000] {
+        let folder = Folder::with_data(size);
+        folder.succeeds(
+            "cwc encode -n 529 -w 23 data -o coded && cwc decode coded -o back && cmp data back",
+        );
+        for method in Method::ALL {
+            assert!(
+                folder.succeeds(&format!(
+                    "cat data | cwc encode -n 33 -w 16 --method {method} | cwc decode -"
+                )) == folder.data
+            );
+        }
+    }
+    let folder = Folder::with_data(10);
+    for code in ["-n 2 -w 1", "-n 16777216 -w 1"] {
+        assert_eq!(folder.succeeds(&format!("cwc encode {code} data | cwc decode")), folder.data);
+    }
+}
+
+#[test]
+fn raw_output_is_the_librarys_and_decodes() {
+    let (folder, codec) = (Folder::with_data(1000), Codec::new(61, 7).unwrap());
+    let blocks = 8000usize.div_ceil(codec.payload_bits() as usize);
+    let names =
+        ["packed", "packed-msb", "rows", "rows-msb", "slots", "positions-u16", "positions-u32"];
+    for (name, &layout) in names.iter().zip(Layout::ALL) {
+        let coded =
+            folder.succeeds(&format!("cwc encode -n 61 -w 7 --format {name} data | tee coded"));
+        assert!(coded == encode(&codec, layout, blocks, &[&folder.data[..], &[0; 8]].concat()));
+        assert!(
+            folder.succeeds(&format!("cwc decode -n 61 -w 7 --format {name} --size 1000 coded"))
+                == folder.data
+        );
+    }
+    let decode = "cwc decode -n 61 -w 7 --format positions-u32";
+    folder.fails(&format!("head -c 100 coded | {decode}"), "ends inside block 3");
+    folder.fails(&format!("{decode} --size 2000 coded"), "--size 2000 takes");
+    folder.fails(
+        &format!("(head -c 56 coded; head -c 28 /dev/zero) | {decode}"),
+        "block 2: malformed positions",
+    );
+    folder.fails("cwc decode --format rows coded", "give -n and -w");
+    folder.fails("cwc decode coded", "does not start as a cwc file");
+}
+
+#[test]
+fn any_damage_or_truncation_is_an_error_that_says_where() {
+    let folder = Folder::with_data(9);
+    let coded = folder.succeeds("cwc encode -n 15 -w 4 data");
+    for at in 0..coded.len() {
+        let mut damaged = coded.clone();
+        damaged[at] ^= 0x81;
+        folder.write("damaged", &damaged);
+        folder.fails("cwc decode damaged", "at byte 0");
+        folder.write("cut", &coded[..at]);
+        folder.fails("cwc decode cut", if at == 0 { "empty" } else { "truncated" });
+    }
+    folder.write("coded", &coded);
+    folder.fails("cat coded coded | cwc decode", "after the file's end");
+    folder.fails("cwc decode -n 16 coded", "the file's code is (15,4)");
+}
+
+#[test]
+fn salvage_keeps_the_good_frames_in_their_places() {
+    const PAYLOAD: usize = 32_208;
+    const FRAME: usize = 40 + 1952 * 529 / 8;
+    let folder = Folder::with_data(3 * PAYLOAD + 5);
+    let coded = folder.succeeds("cwc encode -n 529 -w 23 data");
+    let flipped = |at: usize| [&coded[..at], &[!coded[at]], &coded[at + 1..]].concat();
+    let without = |from: usize, to: usize| [&coded[..from], &coded[to..]].concat();
+    for (damaged, lost) in [
+        (flipped(FRAME + 999), 1),
+        (flipped(0), 0),
+        (flipped(2 * FRAME + 9), 2),
+        (without(FRAME + 50, FRAME + 57), 1),
+        (without(FRAME, 2 * FRAME), 1),
+    ] {
+        folder.write("damaged", &damaged);
+        folder.fails("cwc decode damaged", &format!("at byte {}", lost * FRAME));
+        assert_eq!(folder.run("cwc decode --salvage damaged -o back").0, 3);
+        let mut expected = folder.data.clone();
+        expected[lost * PAYLOAD..][..PAYLOAD].fill(0);
+        assert!(folder.read("back") == expected);
+    }
+    folder.write("cut", &coded[..2 * FRAME]);
+    folder.fails("cwc decode cut", "truncated");
+    assert!(folder.run("cwc decode --salvage cut").1 == folder.data[..2 * PAYLOAD]);
+
+    let other = folder.succeeds("head -c 99999 /dev/zero | cwc encode -n 529 -w 23");
+    folder.write("spliced", &[&coded[..FRAME], &other[FRAME..]].concat());
+    folder.fails("cwc decode spliced", "does not belong");
+}
+
+#[test]
+fn hostile_headers_and_endless_lines_are_refused_in_little_memory() {
+    let folder = Folder::with_data(9);
+    let coded = folder.succeeds("cwc encode -n 16 -w 4 data");
+    let huge_code = [u32::MAX.to_le_bytes(), (u32::MAX / 2).to_le_bytes()].concat();
+    for (at, bytes, reason) in [
+        (8, &huge_code[..], "past this method's limit"),
+        (24, &[0xff; 4], "past the limit"),
+        (4, &[2], "version 2"),
+        (5, &[9], "method 9"),
+        (6, &[3], "flags"),
+        (16, &[0xff; 8], "too large to fill"),
+    ] {
+        let mut forged = coded.clone();
+        forged[at..at + bytes.len()].copy_from_slice(bytes);
+        let crc = crc32fast::hash(&forged[..36]);
+        forged[36..40].copy_from_slice(&crc.to_le_bytes());
+        folder.write("forged", &forged);
+        folder.fails("ulimit -v 1048576; cwc decode --salvage forged", reason);
+    }
+    for (format, character) in
+        [("text", '0'), ("text", ' '), ("text-positions", '0'), ("text-positions", '1')]
+    {
+        folder.fails(&format!("ulimit -v 1048576; tr '\\0' '{character}' < /dev/zero | cwc decode -n 16 -w 4 --format {format}"), "line 1");
+    }
+}
+
+#[test]
+fn a_failed_run_leaves_the_output_as_it_was() {
+    let folder = Folder::with_data(300_000);
+    folder.succeeds("cwc encode -n 64 -w 8 data -o coded; head -c 400000 coded > cut; echo old > out; chmod 640 out; ln -s out link");
+    folder.fails("cwc decode cut -o out", "truncated");
+    folder.fails("cwc decode cut -o new", "truncated");
+    folder.fails("ulimit -f 100; cwc decode coded -o out", "cannot write out");
+    folder.fails("cwc decode missing -o out", "cannot read missing");
+    folder.fails("cwc encode -n 64 -w 64 data -o out", "no payload");
+    folder.fails("cwc decode coded -o /dev/full", "No space left");
+    for same in ["data -o data", "data -o ./data", "-o data < data", "data >> data"] {
+        folder.fails(&format!("cwc encode -n 64 -w 8 {same}"), "same file");
+    }
+    let stopped = "mkfifo pipe; exec 3<> pipe; \"$CWC\" decode pipe -o out & until ls .cwc-* > /dev/null; do sleep 0.01; done; kill $!; wait $!";
+    assert_eq!(folder.run(stopped).0, 143);
+    assert_eq!(folder.prints("cat out; ls -A"), "old\ncoded\ncut\ndata\nlink\nout\npipe\n");
+    assert!(folder.read("data") == folder.data);
+
+    folder.succeeds("cwc decode coded -o link && test -L link && cmp out data");
+    assert_eq!(
+        fs::metadata(folder.path.path().join("out")).unwrap().permissions().mode() & 0o777,
+        0o640
+    );
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    assert_eq!(
+        Folder::with_data(0).run("cwc encode -n 64 -w 8 /dev/zero | head -c 0"),
+        (141, vec![], String::new())
+    );
+}
+
+#[test]
+fn text_is_read_as_people_save_it() {
+    let folder = Folder::with_data(50);
+    for format in ["text", "text-positions"] {
+        let code = format!("-n 16 -w 4 --format {format}");
+        let text = folder.prints(&format!("cwc encode {code} data"));
+        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+            text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+        };
+        let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+        let plain = [
+            text.trim_end().to_owned(),
+            text.replace('\n', "\r"),
+            text.replace('\n', " \n\n\t"),
+            text.replace(' ', ", "),
+            text.replace(' ', ";").replace('\n', ";\n"),
+            marked.clone(),
+        ];
+        let wide = [
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(&text, u16::to_le_bytes),
+            utf16(&text, u16::to_be_bytes),
+        ];
+        for saved in plain.map(String::into_bytes).into_iter().chain(wide) {
+            folder.write("text", &saved);
+            assert_eq!(folder.succeeds(&format!("cwc decode {code} text")), folder.data);
+        }
+    }
+    for (format, line, reason) in [
+        ("text", "0000 0000 0000 111", "line 3: expected 16 bits, found 15"),
+        ("text", "0,0,0,0,0,0,0,0,0,0,0,0,0,1,1,1", "line 3: wrong weight"),
+        ("text", "1 2 3 4", "line 3: '2' at column 3 is not a bit"),
+        ("text-positions", "1 2 3 4 5", "line 3: expected 4 positions, found more"),
+        ("text-positions", "1 2 3 16", "line 3: malformed positions"),
+        ("text-positions", "1 2 3 -4", "line 3: unexpected '-' at column 7"),
+        ("text-positions", "1 2 3 4.0", "line 3: unexpected '.'"),
+        ("text-positions", "1 2 3 4294967300", "line 3: the number"),
+    ] {
+        folder.write("text", format!("\r\n\r\n{line}\r\n").as_bytes());
+        folder.fails(&format!("cwc decode -n 16 -w 4 --format {format} text"), reason);
+    }
+}
+
+#[test]
+fn info_explain_and_bench_report_on_a_code() {
+    let folder = Folder::with_data(0);
+    let json = |script| serde_json::from_str::<serde_json::Value>(&folder.prints(script)).unwrap();
+    let info = json("cwc info -n 1024 -w 512 --json");
+    assert_eq!(
+        [0, 1, 2, 3].map(|row| info["methods"][row]["payload_bits"].as_u64().unwrap()),
+        [924, 1018, 1018, 1011]
+    );
+    assert_eq!(json("cwc info --duty 25% --max-n 16 --json")["methods"][0]["w"], 4);
+    assert!(folder.prints("cwc info -n 529 -w 23").contains("knuth       Knuth's method needs"));
+    folder.fails("cwc info -n 4 -w 5", "greater than the length");
+
+    let word = folder.prints("printf '\\x2b' | cwc encode -n 16 -w 4 --format text");
+    assert!(folder.prints("cwc explain -n 16 -w 4 2b").ends_with(&format!("word: {word}")));
+    folder.fails("cwc explain -n 16 -w 4 ffff", "more than this code's 10 bits");
+
+    let bench = json("cwc bench -n 64 -w 8 --method dissection --layout rows --json");
+    assert!(bench["methods"][0]["decode_gbit_per_s"].as_f64().unwrap() > 0.0);
+}
