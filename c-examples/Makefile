@@ -23,7 +23,7 @@ $(BUILD)/%: %.c ../include/cwc.h $(LIBRARY)
 	$(CC) $(STRICT) $(CFLAGS) -I../include $< $(LIBRARY) -lpthread -ldl -lm -o $@
 
 $(CARGO_TARGET_DIR)/release/libcwc.a: always
-	$(CARGO) build --release --lib
+	$(CARGO) build --release --lib --no-default-features
 
 clean:
 	rm -rf $(BUILD)

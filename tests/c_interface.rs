@@ -21,17 +21,21 @@ fn run(command: &mut Command) -> String {
 
 /// Builds a program in `tests/c`, which must then succeed in silence.
 fn run_c_test(source: &str) {
+    assert_eq!(build_and_run(&format!("tests/c/{source}")), "");
+}
+
+fn build_and_run(source: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
     let program = folder.path().join("test");
     let (compiler, standard) =
         if source.ends_with(".c") { ("cc", "-std=c99") } else { ("c++", "-std=c++17") };
     run(Command::new(compiler)
         .args([standard, "-Wall", "-Wextra", "-Werror", "-pedantic", "-Iinclude"])
-        .arg(format!("tests/c/{source}"))
+        .arg(source)
         .arg(library("libcwc.a"))
         .args(["-lpthread", "-ldl", "-lm", "-o"])
         .arg(&program));
-    assert_eq!(run(&mut Command::new(program)), "");
+    run(&mut Command::new(program))
 }
 
 fn run_example(name: &str, arguments: &[&str]) -> String {
@@ -65,4 +69,24 @@ fn the_round_trip_example_returns_a_file_whole() {
 #[test]
 fn wrong_arguments_get_their_status() {
     run_c_test("arguments.c");
+}
+
+#[test]
+fn the_cpp_wrapper_works() {
+    run_c_test("wrapper.cpp");
+}
+
+#[test]
+fn the_ppm_link_is_clean_until_the_noise_is_strong() {
+    let output = run_example("ppm_link", &[]);
+    let bit_error_rate =
+        |line: &str| line.split_whitespace().last().unwrap().parse::<f64>().unwrap();
+    let rates: Vec<f64> = output.lines().skip(2).map(bit_error_rate).collect();
+    assert!(rates[0] == 0.0 && rates.is_sorted() && rates[rates.len() - 1] > 0.1, "{output}");
+}
+
+/// `.ci/install-check` builds it by `find_package`, which needs an installed release build.
+#[test]
+fn the_cpp_consumer_makes_its_round_trip() {
+    assert!(build_and_run("c-examples/cpp-consumer/main.cpp").contains("round trip: ok"));
 }

@@ -1,0 +1,31 @@
+# Install rules and the tarball. Every path is relative, so the installed tree can be moved.
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+set(cwc_package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/cwc")
+configure_package_config_file(cmake/cwc-config.cmake.in cwc-config.cmake
+  INSTALL_DESTINATION "${cwc_package_dir}" PATH_VARS CMAKE_INSTALL_LIBDIR CMAKE_INSTALL_INCLUDEDIR)
+write_basic_package_version_file(cwc-config-version.cmake COMPATIBILITY AnyNewerVersion)
+
+file(RELATIVE_PATH cwc_library_to_include "${CMAKE_INSTALL_FULL_LIBDIR}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+list(JOIN cwc_system_libraries " -l" cwc_private_flags)
+configure_file(cmake/cwc.pc.in cwc.pc @ONLY)
+
+install(FILES include/cwc.h include/cwc.hpp TYPE INCLUDE)
+install(FILES "${cwc_out}/${cwc_shared_file}" "${cwc_out}/${cwc_soname}" "${cwc_out}/libcwc.so" "${cwc_out}/libcwc.a"
+        TYPE LIB)
+install(FILES "${PROJECT_BINARY_DIR}/cwc.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
+install(FILES "${PROJECT_BINARY_DIR}/cwc-config.cmake" "${PROJECT_BINARY_DIR}/cwc-config-version.cmake"
+              "${PROJECT_BINARY_DIR}/cwc-targets.cmake" DESTINATION "${cwc_package_dir}")
+install(FILES LICENSE-APACHE LICENSE-MIT DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/doc/cwc")
+if(CWC_PROGRAM)
+  install(PROGRAMS "${cwc_built}/cwc" TYPE BIN)
+endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR TGZ)
+  set(CPACK_PACKAGE_FILE_NAME cwc-${PROJECT_VERSION}-${CMAKE_SYSTEM_NAME}-${CMAKE_SYSTEM_PROCESSOR})
+  set(CPACK_SOURCE_GENERATOR TGZ)
+  set(CPACK_SOURCE_IGNORE_FILES /[.]git/ "${PROJECT_SOURCE_DIR}/(.*/)?(target|build)/" "${PROJECT_BINARY_DIR}/")
+  include(CPack)
+endif()
