@@ -1,14 +1,20 @@
 //! Bit streams in byte slices, least significant bit first.
 
+use crate::simd::Simd;
+
 /// The lowest `count` bits set, for `count` up to 64.
 #[inline(always)]
 pub(crate) fn low_mask(count: usize) -> u64 {
     ((1u128 << count) - 1) as u64
 }
 
-/// `N` bytes from `start`, with zeros past the end.
+/// Shows `read` the `N` bytes from `start`, with zeros past the end.
 #[inline(always)]
-pub(crate) fn padded<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
+pub(crate) fn with_padded<const N: usize, R>(
+    bytes: &[u8],
+    start: usize,
+    read: impl FnOnce(&[u8; N]) -> R,
+) -> R {
     #[cold]
     fn near_the_end<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
         let rest = bytes.get(start..).unwrap_or_default();
@@ -16,8 +22,53 @@ pub(crate) fn padded<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
         padded[..rest.len()].copy_from_slice(rest);
         padded
     }
-    match bytes.get(start..).and_then(<[u8]>::first_chunk) {
-        Some(whole) => *whole,
+    let spare;
+    read(match bytes.get(start..start + N).and_then(<[u8]>::first_chunk) {
+        Some(whole) => whole,
+        None => {
+            spare = near_the_end(bytes, start);
+            &spare
+        }
+    })
+}
+
+#[inline(always)]
+pub(crate) fn padded<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
+    with_padded(
+        bytes,
+        start,
+        #[inline(always)]
+        |bytes| *bytes,
+    )
+}
+
+/// Which of the 64 bytes from `start` are non-zero.
+#[inline(always)]
+pub(crate) fn nonzero_bytes<S: Simd>(simd: S, bytes: &[u8], start: usize) -> u64 {
+    with_padded(
+        bytes,
+        start,
+        #[inline(always)]
+        |bytes| simd.nonzero_bytes(bytes),
+    )
+}
+
+/// The eight bytes from `start` and from the byte after it, as little-endian numbers.
+#[inline(always)]
+fn overlapping(bytes: &[u8], start: usize) -> (u64, u64) {
+    // A call on one block is always near the end, so this is kept quicker than `padded`.
+    #[cold]
+    #[inline(never)]
+    fn near_the_end(bytes: &[u8], start: usize) -> (u64, u64) {
+        let rest = match bytes.last_chunk() {
+            Some(&last) if start < bytes.len() => u64::from_le_bytes(last) >> (8 * (start + 8 - bytes.len())),
+            _ => bytes.iter().skip(start).rev().fold(0, |high, &byte| high << 8 | u64::from(byte)),
+        };
+        (rest, rest >> 8)
+    }
+    let word = |eight| u64::from_le(bytemuck::pod_read_unaligned(eight));
+    match bytes.get(start..start + 9) {
+        Some(nine) => (word(&nine[..8]), word(&nine[1..])),
         None => near_the_end(bytes, start),
     }
 }
@@ -31,13 +82,27 @@ pub(crate) fn mirror_bytes(word: u64) -> u64 {
 /// The 64 bits from bit `at`, with zeros past the end.
 #[inline(always)]
 pub(crate) fn read(bytes: &[u8], at: usize) -> u64 {
-    (u128::from_le_bytes(padded(bytes, at / 8)) >> (at % 8)) as u64
+    let (low, high) = overlapping(bytes, at / 8);
+low >> (at % 8) | high << (8 - at % 8)
 }
 
 /// Like [`read`], for bytes that hold their most significant bit first.
 #[inline(always)]
 pub(crate) fn read_msb(bytes: &[u8], at: usize) -> u64 {
-    ((u128::from_be_bytes(padded(bytes, at / 8)) << (at % 8) >> 64) as u64).reverse_bits()
+    let (low, high) = overlapping(bytes, at / 8);
+(low.swap_bytes() << (at % 8) | high.swap_bytes() >> (8 - at % 8)).reverse_bits()
+}
+
+/// The ones among `count` bits from bit `at`.
+#[inline(always)]
+pub(crate) fn count_ones(bytes: &[u8], at: usize, count: usize) -> usize {
+    // Whole words are counted where they lie, which starts and ends a few bits early.
+    let (start, size, early) = (at / 8, count / 64 * 8, (1 << (at % 8)) - 1);
+    let words = bytes[start..start + size].as_chunks().0.iter();
+    let whole: u64 = words.map(|&word| u64::from(u64::from_le_bytes(word).count_ones())).sum();
+    let missed = bytes.get(start + size).map_or(0, |byte| byte & early);
+    let rest = read(bytes, at + 8 * size) & low_mask(count % 64);
+    (whole as u32 + missed.count_ones() + rest.count_ones() - (bytes[start] & early).count_ones()) as usize
 }
 
 /// Reads `count` bits from bit `at` as a little-endian number that fills `limbs`.
@@ -86,11 +151,11 @@ impl<'a, const MSB_FIRST: bool> Writer<'a, MSB_FIRST> {
     /// Appends `count` bits, taking each 64 of them from `word(first bit)`.
     #[inline(always)]
     pub(crate) fn push_words(&mut self, count: usize, mut word: impl FnMut(usize) -> u64) {
-        let mut first = 0;
-        while first < count {
-            let taken = (count - first).min(64);
-            self.push(word(first) & low_mask(taken), taken);
-            first += 64;
+        for index in 0..count / 64 {
+            self.push(word(64 * index), 64);
+        }
+        if !count.is_multiple_of(64) {
+            self.push(word(count / 64 * 64) & low_mask(count % 64), count % 64);
         }
     }
 

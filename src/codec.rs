@@ -45,7 +45,7 @@ impl Codec {
         }
         let backend = backend.map_or_else(Backend::from_environment, Ok)?;
         let cpu = Cpu::detect(backend).ok_or(Error::UnsupportedBackend)?;
-        let coder = (method.recipe().build)(code, k as usize, cpu)?;
+        let coder = method.build(code, k as usize, cpu)?;
         let threads = (threads > 1).then(|| Threads::start(threads as usize - 1)).transpose()?;
         Ok(Self { code, k, method, backend, cpu, coder, threads })
     }

@@ -35,6 +35,7 @@ pub(crate) fn with(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
     }
 
     match bytes.div_ceil(1 << 10) {
+        _ if bytes <= 512 => frame::<512>(work),
         0..=1 => frame::<{ 1 << 10 }>(work),
         2..=4 => frame::<{ 4 << 10 }>(work),
         5..=8 => frame::<{ 8 << 10 }>(work),

@@ -1,6 +1,5 @@
 //! Words as bits: a method sees 64 slots at a time, whatever the layout.
 
-use super::soft::Samples;
 use super::{Form, Words, list};
 use crate::bits::{self, Writer, low_mask};
 use crate::simd::{Simd, with_simd};
@@ -35,12 +34,10 @@ impl Words {
             Form::Slots => self.each_stretch(
                 visit,
                 #[inline(always)]
-                |first| simd.nonzero_bytes(&bits::padded(coded, start / 8 + first)),
+                |first| bits::nonzero_bytes(simd, coded, start / 8 + first),
             ),
             Form::Samples(sample, polarity) => {
-                let samples =
-                    Samples { cpu: self.cpu, sample, polarity, bytes: &coded[self.bytes(block)] };
-                let mut strongest = samples.strongest(self.w);
+                let mut strongest = self.strongest(sample, polarity, coded, block);
                 self.each_stretch(visit, |first| strongest.bits(first));
             }
             Form::List16 | Form::List32 => {

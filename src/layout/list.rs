@@ -20,6 +20,28 @@ pub(super) fn is_well_formed<P: Item>(list: &[u8], n: usize) -> bool {
     pairs.fold((last.get() as usize) < n, |fine, (a, b)| fine & (P::wrap(a) < P::wrap(b)))
 }
 
+/// [`is_well_formed`] for many short lists of `w` at once: they may descend only between lists.
+#[inline(always)]
+pub(super) fn are_well_formed<P: Item>(lists: &[u8], n: usize, w: usize) -> bool {
+    let (mut descents, mut greatest) = (0, P::wrap(slot::<P>(lists, 0)));
+    for (a, b) in slots::<P>(lists).zip(slots::<P>(&lists[size_of::<P>()..])) {
+        descents += u32::from(P::wrap(a) >= P::wrap(b));
+        greatest = greatest.max(P::wrap(b));
+    }
+    let mut first = w;
+    while first < lists.len() / size_of::<P>() {
+        descents -= u32::from(slot::<P>(lists, first - 1) >= slot::<P>(lists, first));
+        first += w;
+    }
+    descents == 0 && (greatest.get() as usize) < n
+}
+
+#[inline(always)]
+fn slot<P: Item>(list: &[u8], index: usize) -> u32 {
+    bytemuck::pod_read_unaligned::<P>(&list[index * size_of::<P>()..(index + 1) * size_of::<P>()])
+        .get()
+}
+
 #[inline(always)]
 pub(super) fn write_marks<P: Item, T: Item>(marks: &[T], inverted: bool, list: &mut [u8]) {
     let entries = list.chunks_exact_mut(size_of::<P>());
@@ -36,6 +58,13 @@ pub(super) fn write_marks<P: Item, T: Item>(marks: &[T], inverted: bool, list: &
         for (entry, mark) in entries.zip(marks) {
             set::<P>(entry, mark.get());
         }
+    }
+}
+
+#[inline(always)]
+pub(super) fn read<P: Item, T: Item>(list: &[u8], marks: &mut [T]) {
+    for (mark, slot) in marks.iter_mut().zip(slots::<P>(list)) {
+        *mark = T::wrap(slot);
     }
 }
 
@@ -58,9 +87,7 @@ pub(super) fn read_marks<P: Item, T: Item>(
             slot += 1;
         }
     } else {
-        for (mark, slot) in marks.iter_mut().zip(slots::<P>(list)) {
-            *mark = T::wrap(slot);
-        }
+        read::<P, T>(list, marks);
     }
     is_well_formed::<P>(list, n)
 }

@@ -5,11 +5,26 @@
 use std::ops::Range;
 
 use super::{Form, Words, list};
-use crate::bits::{Writer, low_mask};
+use crate::bits;
 use crate::simd::{Item, Simd, with_simd};
 
 /// Reading may write this many items of junk after a block's marks.
 pub(crate) const MARKS_SLACK: usize = 64;
+
+/// Bit `i` tells whether `read` succeeded for the `i`th block.
+#[inline(always)]
+fn each<T>(
+    blocks: Range<usize>,
+    marks: &mut [T],
+    pitch: usize,
+    mut read: impl FnMut(usize, &mut [T]) -> bool,
+) -> u32 {
+    let mut good = 0;
+    for (index, block) in blocks.enumerate() {
+        good |= u32::from(read(block, &mut marks[index * pitch..])) << index;
+    }
+    good
+}
 
 impl Words {
     pub(crate) fn write_marks<T: Item>(
@@ -19,11 +34,20 @@ impl Words {
         blocks: Range<usize>,
         coded: &mut [u8],
     ) {
-        with_simd!(self.cpu, T, |_simd| self.write_marks_inline(marks, pitch, blocks, coded));
+        let words = *self;
+        with_simd!(self.cpu, T, |_simd| match words.form {
+            Form::Bitmap { msb_first: false } =>
+                words.write_bitmaps::<T, false>(marks, pitch, blocks, coded),
+            Form::Bitmap { msb_first: true } =>
+                words.write_bitmaps::<T, true>(marks, pitch, blocks, coded),
+            Form::Slots => words.write_slots(marks, pitch, blocks, coded),
+            Form::List16 => words.write_lists::<u16, T>(marks, pitch, blocks, coded),
+            Form::List32 => words.write_lists::<u32, T>(marks, pitch, blocks, coded),
+            Form::Samples(..) => unreachable!("samples are only read"),
+        });
     }
 
-    #[inline(always)]
-    fn write_marks_inline<T: Item>(
+    fn write_slots<T: Item>(
         &self,
         marks: &[T],
         pitch: usize,
@@ -31,72 +55,32 @@ impl Words {
         coded: &mut [u8],
     ) {
         let (count, inverted) = (self.mark_count(), self.inverted());
-        let lists = (0..blocks.len()).map(|index| &marks[index * pitch..][..count]);
-        match self.form {
-            Form::Bitmap { msb_first: false } if self.n <= 64 => {
-                self.write_short::<T, false>(lists, blocks.start, coded)
-            }
-            Form::Bitmap { msb_first: true } if self.n <= 64 => {
-                self.write_short::<T, true>(lists, blocks.start, coded)
-            }
-            Form::Bitmap { msb_first } => {
-                self.blank_bitmaps(blocks.clone(), coded);
-                let mirror = if msb_first { 7 } else { 0 };
-                for (block, marks) in blocks.zip(lists) {
-                    for mark in marks {
-                        let bit = block * self.stride + mark.get() as usize;
-                        coded[bit / 8] ^= 1 << ((bit % 8) ^ mirror);
-                    }
-                }
-            }
-            Form::Samples(..) => unreachable!("samples are only read"),
-            Form::Slots => {
-                for (block, marks) in blocks.zip(lists) {
-                    let word = &mut coded[self.bytes(block)];
-                    word.fill(inverted.into());
-                    for mark in marks {
-                        word[mark.get() as usize] = (!inverted).into();
-                    }
-                }
-            }
-            Form::List16 => {
-                for (block, marks) in blocks.zip(lists) {
-                    list::write_marks::<u16, T>(marks, inverted, &mut coded[self.bytes(block)]);
-                }
-            }
-            Form::List32 => {
-                for (block, marks) in blocks.zip(lists) {
-                    list::write_marks::<u32, T>(marks, inverted, &mut coded[self.bytes(block)]);
-                }
+        coded[self.bytes_of(&blocks)].fill(inverted.into());
+        for (index, block) in blocks.enumerate() {
+            let word = &mut coded[self.bytes(block)];
+            for mark in &marks[index * pitch..][..count] {
+                word[mark.get() as usize] = (!inverted).into();
             }
         }
     }
 
-    /// Builds words of up to 64 slots in a register.
     #[inline(always)]
-    fn write_short<'a, T: Item, const MSB_FIRST: bool>(
+    fn write_lists<P: Item, T: Item>(
         &self,
-        lists: impl Iterator<Item = &'a [T]>,
-        first_block: usize,
+        marks: &[T],
+        pitch: usize,
+        blocks: Range<usize>,
         coded: &mut [u8],
     ) {
-        let blank = if self.inverted() { low_mask(self.n) } else { 0 };
-        let mut writer = Writer::<MSB_FIRST>::at(coded, first_block * self.stride);
-        for marks in lists {
-            let word = marks.iter().fold(blank, |word, mark| word ^ 1 << (mark.get() % 64));
-            writer.push(word, self.stride);
+        if pitch == self.w && !self.inverted() {
+            return list::write_marks::<P, T>(marks, false, &mut coded[self.bytes_of(&blocks)]);
         }
-        writer.finish();
-    }
-
-    /// Fills words with their commoner symbol.
-    fn blank_bitmaps(&self, blocks: Range<usize>, coded: &mut [u8]) {
-        if self.inverted() {
-            blocks.for_each(|block| self.write_bits(coded, block, |_| u64::MAX));
-        } else {
-            // A byte shared with the word before was cleared together with that word.
-            coded[(blocks.start * self.stride).div_ceil(8)..(blocks.end * self.stride).div_ceil(8)]
-                .fill(0);
+        for (index, block) in blocks.enumerate() {
+            list::write_marks::<P, T>(
+                &marks[index * pitch..][..self.mark_count()],
+                self.inverted(),
+                &mut coded[self.bytes(block)],
+            );
         }
     }
 
@@ -109,60 +93,115 @@ impl Words {
         marks: &mut [T],
         pitch: usize,
     ) -> u32 {
-        with_simd!(self.cpu, T, |simd| {
-            let mut good = 0;
-            for (index, block) in blocks.enumerate() {
-                good |= u32::from(self.read_one(simd, coded, block, &mut marks[index * pitch..]))
-                    << index;
-            }
-            good
+        let (words, count) = (*self, self.mark_count());
+        with_simd!(self.cpu, T, |simd| match words.form {
+            Form::Bitmap { msb_first: false } =>
+                words.read_bitmaps::<_, false>(simd, coded, blocks, marks, pitch),
+            Form::Bitmap { msb_first: true } =>
+                words.read_bitmaps::<_, true>(simd, coded, blocks, marks, pitch),
+            Form::List16 => words.read_lists::<u16, T>(coded, blocks, marks, pitch),
+            Form::List32 => words.read_lists::<u32, T>(coded, blocks, marks, pitch),
+            Form::Slots => each(
+                blocks,
+                marks,
+                pitch,
+                #[inline(always)]
+                |block, marks| {
+                    let start = words.bytes(block).start;
+                    count
+                        == words.read_dense(
+                            simd,
+                            marks,
+                            #[inline(always)]
+                            |first| bits::nonzero_bytes(simd, coded, start + first),
+                        )
+                }
+            ),
+            Form::Samples(sample, polarity) => each(
+                blocks,
+                marks,
+                pitch,
+                #[inline(always)]
+                |block, marks| {
+                    let mut strongest = words.strongest(sample, polarity, coded, block);
+                    count == words.read_dense(simd, marks, |first| strongest.bits(first))
+                }
+            ),
         })
     }
 
     #[inline(always)]
-    fn read_one<S: Simd>(
+    fn read_bitmaps<S: Simd, const MSB_FIRST: bool>(
         &self,
         simd: S,
         coded: &[u8],
-        block: usize,
+        blocks: Range<usize>,
         marks: &mut [S::Item],
-    ) -> bool {
-        let (count, inverted) = (self.mark_count(), self.inverted());
-        match self.form {
-            Form::List16 => list::read_marks::<u16, _>(
-                &coded[self.bytes(block)],
-                self.n,
-                inverted,
-                &mut marks[..count],
-            ),
-            Form::List32 => list::read_marks::<u32, _>(
-                &coded[self.bytes(block)],
-                self.n,
-                inverted,
-                &mut marks[..count],
-            ),
-            _ => {
-                let marks = &mut marks[..count + MARKS_SLACK];
-                // Skipping empty stretches pays only when the branch is nearly always taken.
-                let sparse = self.n > 512 * count;
-                let mut found = 0;
-                self.read_bits(
-                    simd,
-                    coded,
-                    block,
-                    #[inline(always)]
-                    |first, bits| {
-                        let bits =
-                            if inverted { bits ^ low_mask((self.n - first).min(64)) } else { bits };
-                        if !(sparse && bits == 0)
-                            && let Some(room) = marks[found.min(count)..].first_chunk_mut()
-                        {
-                            found += simd.list_ones(bits, first as u32, room);
-                        }
-                    },
-                );
-                found == count
-            }
+        pitch: usize,
+    ) -> u32 {
+        let count = self.mark_count();
+        if self.is_sparse::<S>() {
+            let indices = &mut [S::Item::wrap(0); 256];
+            return each(
+                blocks,
+                marks,
+                pitch,
+                #[inline(always)]
+                |block, marks| {
+                    count == self.read_sparse::<S, MSB_FIRST>(simd, coded, block, marks, indices)
+                },
+            );
         }
+        each(
+            blocks,
+            marks,
+            pitch,
+            #[inline(always)]
+            |block, marks| {
+                let start = block * self.stride;
+                count
+                    == self.read_dense(
+                        simd,
+                        marks,
+                        #[inline(always)]
+                        |first| {
+                            if MSB_FIRST {
+                                bits::read_msb(coded, start + first)
+                            } else {
+                                bits::read(coded, start + first)
+                            }
+                        },
+                    )
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn read_lists<P: Item, T: Item>(
+        &self,
+        coded: &[u8],
+        blocks: Range<usize>,
+        marks: &mut [T],
+        pitch: usize,
+    ) -> u32 {
+        let all = &coded[self.bytes_of(&blocks)];
+        if pitch == self.w && !self.inverted() && list::are_well_formed::<P>(all, self.n, self.w) {
+            list::read::<P, T>(all, marks);
+            return u32::MAX >> (32 - blocks.len());
+        }
+        each(
+            blocks,
+            marks,
+            pitch,
+            #[inline(always)]
+            |block, marks| {
+                list::read_marks::<P, T>(
+                    &coded[self.bytes(block)],
+                    self.n,
+                    self.inverted(),
+                    &mut marks[..self.mark_count()],
+                )
+            },
+        )
     }
 }

@@ -6,14 +6,19 @@
 
 #![forbid(unsafe_code)]
 
+mod bitmap;
 mod bits;
 mod list;
 mod marks;
+
 mod soft;
+
+use std::ops::Range;
 
 pub(crate) use marks::MARKS_SLACK;
 pub use soft::Polarity;
 pub(crate) use soft::Sample;
+use soft::{Samples, Strongest};
 
 use crate::simd::{Cpu, Item};
 use crate::{Error, Verdict};
@@ -53,7 +58,7 @@ impl Layout {
 
 /// What a layout comes down to once the distance between words is set aside.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Form {
+pub(crate) enum Form {
     Bitmap {
         msb_first: bool,
     },
@@ -97,6 +102,10 @@ impl Words {
         Self { cpu, form: Form::Samples(sample, polarity), n, w, stride }
     }
 
+    pub(crate) fn form(&self) -> Form {
+        self.form
+    }
+
     pub(crate) fn stride(&self) -> usize {
         self.stride
     }
@@ -117,8 +126,24 @@ impl Words {
 
     /// The bytes of one word, for the forms whose words start on a byte.
     #[inline(always)]
-    fn bytes(&self, block: usize) -> std::ops::Range<usize> {
-        block * (self.stride / 8)..(block + 1) * (self.stride / 8)
+    fn bytes(&self, block: usize) -> Range<usize> {
+        self.bytes_of(&(block..block + 1))
+    }
+
+    #[inline(always)]
+    fn bytes_of(&self, blocks: &Range<usize>) -> Range<usize> {
+        blocks.start * (self.stride / 8)..blocks.end * (self.stride / 8)
+    }
+
+    fn strongest<'a>(
+        &self,
+        sample: Sample,
+        polarity: Polarity,
+        coded: &'a [u8],
+        block: usize,
+    ) -> Strongest<'a> {
+        Samples { cpu: self.cpu, sample, polarity, bytes: &coded[self.bytes(block)] }
+            .strongest(self.w)
     }
 
     /// Why a method rejected this block.

@@ -6,7 +6,7 @@ use crate::binomial::{Magnitude, log2_binomial};
 use crate::bits::{self, Writer, low_mask};
 use crate::memory;
 use crate::scratch::{self, Scratch};
-use crate::simd::{Cpu, Scalar};
+use crate::simd::{Cpu, Item};
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "arithmetic",
@@ -162,10 +162,15 @@ impl Coder for Arithmetic {
                 (scratch.take(limbs), scratch.take(digit_count), scratch.take(4 * digit_count));
             for block in 0..job.blocks {
                 let mut weight = 0;
-                job.words.read_bits(Scalar::<u16>::NEW, job.coded, block, |first, bits| {
-                    word[first / 64] = bits;
-                    weight += u64::from(bits.count_ones());
-                });
+                job.words.read_bits(
+                    <u16 as Item>::Portable::default(),
+                    job.coded,
+                    block,
+                    |first, bits| {
+                        word[first / 64] = bits;
+                        weight += u64::from(bits.count_ones());
+                    },
+                );
                 let start =
                     if weight == self.w { self.decode_block(word, digits, point) } else { None };
                 let mut writer: Writer<'_> = Writer::at(job.payload, block * self.k);

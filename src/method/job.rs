@@ -39,6 +39,21 @@ impl Rejections {
 }
 
 impl Decoding<'_> {
+    /// Gives `work` some of the blocks as a job of their own. The first is a multiple of 8.
+    pub fn with_part(&mut self, k: usize, blocks: Range<usize>, work: impl FnOnce(Decoding<'_>)) {
+        let bytes = |bits: usize| blocks.start / 8 * bits..(blocks.end * bits).div_ceil(8);
+        let mut rejections = Rejections::NONE;
+        work(Decoding {
+            words: self.words,
+            blocks: blocks.len(),
+            coded: &self.coded[bytes(self.words.stride())],
+            payload: &mut self.payload[bytes(k)],
+            verdicts: self.verdicts.as_mut().map(|all| &mut all[blocks.clone()]),
+            rejections: &mut rejections,
+        });
+        self.rejections.merge(rejections, blocks.start);
+    }
+
     /// Rejects each of up to 32 `blocks` whose bit in `good` is clear.
     #[inline(always)]
     pub fn reject_unless(&mut self, good: u32, blocks: Range<usize>) {

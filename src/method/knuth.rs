@@ -1,6 +1,8 @@
 //! Knuth's complementation: flip the payload's first bits until it is balanced, then say how many
 //! in a short check string that is balanced itself.
 
+use std::hint::select_unpredictable;
+
 use super::{Built, Code, Coder, Decoding, Encoding, Recipe};
 use crate::bits::{self, Writer, low_mask};
 use crate::simd::{Cpu, Simd, with_simd};
@@ -57,7 +59,7 @@ struct Knuth {
 /// Which of the 64 bits from bit `first` lie before bit `end`.
 #[inline(always)]
 fn before(end: usize, first: usize) -> u64 {
-    low_mask(end.saturating_sub(first).min(64))
+    select_unpredictable(first + 64 <= end, u64::MAX, (1 << (end.saturating_sub(first) % 64)) - 1)
 }
 
 impl Knuth {
@@ -69,50 +71,44 @@ impl Knuth {
         Ok(Box::new(Self { cpu, w: w as usize, k, target: (w - check_ones) as usize, checks }))
     }
 
-    /// How many bits to flip in the payload that `bits_at` reads and that has `weight` ones.
+    /// How many bits to flip in the block at bit `start` of `payload`.
     /// Bisection finds a count that balances it, in whole words until the last six steps.
     #[inline(always)]
-    fn flips(&self, weight: usize, bits_at: impl Fn(usize) -> u64) -> usize {
+    fn flips(&self, payload: &[u8], start: usize) -> usize {
+        let weight = bits::count_ones(payload, start, self.k);
         // Flipping one of the commoner symbol brings the weight a step nearer; the other, further.
-        let commoner = if weight > self.target { 0 } else { u64::MAX };
+        let sign = if weight > self.target { 1 } else { -1 };
         let (mut flips, mut distance) = (0, weight.abs_diff(self.target) as isize);
         if distance == 0 {
             return 0;
         }
-        let mut try_step = |flips: usize, step: usize, nearer: u32| {
-            let after = distance + step as isize - 2 * nearer as isize;
+        let mut try_step = |flips: usize, step: usize, ones: usize| {
+            let after = distance + sign * (step as isize - 2 * ones as isize);
             let taken = (after > 0) & (flips + step < self.k);
-            distance = std::hint::select_unpredictable(taken, after, distance);
-            std::hint::select_unpredictable(taken, flips + step, flips)
+            distance = select_unpredictable(taken, after, distance);
+            select_unpredictable(taken, flips + step, flips)
         };
-        for power in (6..=self.k.ilog2()).rev() {
-            let mut nearer = 0;
-            for index in 0..1 << (power - 6) {
-                nearer += (bits_at(flips + 64 * index) ^ commoner).count_ones();
-            }
-            flips = try_step(flips, 1 << power, nearer);
+        for step in (6..=self.k.ilog2()).rev().map(|power| 1 << power) {
+            // A step past the block's end is not taken, so any bits will do for it.
+            let from = start + flips.min(self.k - step);
+            flips = try_step(flips, step, bits::count_ones(payload, from, step));
         }
-        let bits = bits_at(flips) ^ commoner;
+        let bits = bits::read(payload, start + flips);
         for step in [32, 16, 8, 4, 2, 1] {
-            flips = try_step(flips, step, (bits >> (flips % 64) & low_mask(step)).count_ones());
+            flips = try_step(
+                flips,
+                step,
+                (bits >> (flips % 64) & low_mask(step)).count_ones() as usize,
+            );
         }
         flips + 1
-    }
-
-    #[inline(always)]
-    fn weight(&self, bits_at: impl Fn(usize) -> u64) -> usize {
-        let mut weight = (bits_at(self.k / 64 * 64) & low_mask(self.k % 64)).count_ones();
-        for index in 0..self.k / 64 {
-            weight += bits_at(64 * index).count_ones();
-        }
-        weight as usize
     }
 
     #[inline(always)]
     fn encode_block(&self, job: &mut Encoding<'_>, block: usize) {
         let (payload, k) = (job.payload, self.k);
         let bits_at = |first| bits::read(payload, block * k + first);
-        let flips = self.flips(self.weight(bits_at), bits_at);
+        let flips = self.flips(payload, block * k);
         let check = u128::from(self.checks[flips]) << (k % 64);
         job.words.write_bits(
             job.coded,
@@ -146,7 +142,7 @@ impl Knuth {
         let Some(check) = job.words.last_bits(simd, job.coded, block, k) else { return false };
         let Some(flips) = self.flips_of(check as u32) else { return false };
 
-        let (mut word_weight, mut weight) = (0, 0);
+        let mut weight = 0;
         let mut writer: Writer<'_> = Writer::at(job.payload, block * k);
         job.words.read_bits(
             simd,
@@ -154,16 +150,17 @@ impl Knuth {
             block,
             #[inline(always)]
             |first, bits| {
-                let restored = (bits ^ before(flips, first)) & before(k, first);
-                word_weight += bits.count_ones() as usize;
-                weight += restored.count_ones() as usize;
-                writer.push(restored, k.saturating_sub(first).min(64));
+                weight += bits.count_ones() as usize;
+                if first + 64 <= k {
+                    writer.push(bits ^ before(flips, first), 64);
+                } else if first < k {
+                    writer.push((bits ^ before(flips, first)) & low_mask(k % 64), k % 64);
+                }
             },
         );
         writer.finish();
         // Other counts may balance this payload too, but the encoder makes only one.
-        word_weight == self.w
-            && flips == self.flips(weight, |first| bits::read(job.payload, block * k + first))
+        weight == self.w && flips == self.flips(job.payload, block * k)
     }
 }
 

@@ -7,6 +7,7 @@ mod dissection;
 mod enumerative;
 mod job;
 mod knuth;
+mod lookup;
 
 use std::fmt;
 use std::str::FromStr;
@@ -44,6 +45,16 @@ impl Method {
             Self::Enumerative => &enumerative::RECIPE,
             Self::Arithmetic => &arithmetic::RECIPE,
             Self::Knuth => &knuth::RECIPE,
+        }
+    }
+
+    /// `k` is what [`Self::payload_bits`] gave.
+    pub(crate) fn build(self, code: Code, k: usize, cpu: Cpu) -> Built {
+        let coder = (self.recipe().build)(code, k, cpu)?;
+        if lookup::suits(&*coder, k) {
+            lookup::Lookup::build(coder, code, k, cpu)
+        } else {
+            Ok(coder)
         }
     }
 
@@ -113,8 +124,7 @@ pub(crate) struct Recipe {
     pub max_marks: u32,
     /// Called only within the limits.
     payload_bits: fn(Code) -> Result<u32, Error>,
-    /// Called only with the k that `payload_bits` gave.
-    pub build: fn(Code, usize, Cpu) -> Built,
+    build: fn(Code, usize, Cpu) -> Built,
 }
 
 type Built = Result<Box<dyn Coder>, Error>;

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use bytemuck::cast;
 
-use super::{Item, Shuffle, Simd, Strip, by_width};
+use super::{Item, Simd, Strip, by_width};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2<T>(PhantomData<T>);
@@ -24,6 +24,17 @@ impl Avx2<()> {
     pub(crate) fn lanes<T: Item>(self) -> Avx2<T> {
         Avx2(PhantomData)
     }
+}
+
+/// The intrinsic is a widening multiply to the compiler, which in a loop it fails to narrow again.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn mul_high_u16(mut a: __m256i, b: __m256i) -> __m256i {
+    // SAFETY: the instruction is in AVX2, and touches only its registers.
+    unsafe {
+        std::arch::asm!("vpmulhuw {0}, {0}, {1}", inout(ymm_reg) a, in(ymm_reg) b, options(pure, nomem, nostack));
+    }
+    a
 }
 
 #[inline]
@@ -54,7 +65,7 @@ impl<T: Item> Simd for Avx2<T> {
         add -> __m256i: _mm256_add_epi16, _mm256_add_epi32;
         sub -> __m256i: _mm256_sub_epi16, _mm256_sub_epi32;
         mul -> __m256i: _mm256_mullo_epi16, _mm256_mullo_epi32;
-        mul_high -> __m256i: _mm256_mulhi_epu16, mul_high_u32;
+        mul_high -> __m256i: mul_high_u16, mul_high_u32;
         and -> __m256i: _mm256_and_si256, _mm256_and_si256;
         or -> __m256i: _mm256_or_si256, _mm256_or_si256;
         min -> __m256i: _mm256_min_epi16, _mm256_min_epi32;
@@ -139,9 +150,7 @@ impl<T: Item> Simd for Avx2<T> {
             !(u64::from(low as u32) | u64::from(high as u32) << 32)
         }
     }
-}
 
-impl<T: Item> Shuffle for Avx2<T> {
     #[inline(always)]
     fn join_strips(self, strip: impl Fn(usize) -> Strip) -> __m256i {
         // SAFETY: `self` proves AVX2.

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use bytemuck::cast;
 
 use super::avx2::Avx2;
-use super::{Item, Shuffle, Simd, Strip, Vector, by_width};
+use super::{Item, Simd, Strip, Table, Vector, by_width};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Avx512<T>(PhantomData<T>);
@@ -21,6 +21,7 @@ impl Avx512<()> {
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl")
             && is_x86_feature_detected!("avx512vbmi2")
+            && is_x86_feature_detected!("avx512vpopcntdq")
             && is_x86_feature_detected!("fma")
             && is_x86_feature_detected!("f16c");
         present.then_some(Self(PhantomData))
@@ -29,6 +30,17 @@ impl Avx512<()> {
     pub(crate) fn lanes<T: Item>(self) -> Avx512<T> {
         Avx512(PhantomData)
     }
+}
+
+/// The intrinsic is a widening multiply to the compiler, which in a loop it fails to narrow again.
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw")]
+fn mul_high_u16(mut a: __m512i, b: __m512i) -> __m512i {
+    // SAFETY: the instruction is in AVX-512 BW, and touches only its registers.
+    unsafe {
+        std::arch::asm!("vpmulhuw {0}, {0}, {1}", inout(zmm_reg) a, in(zmm_reg) b, options(pure, nomem, nostack));
+    }
+    a
 }
 
 #[inline]
@@ -44,10 +56,12 @@ impl<T: Item> Simd for Avx512<T> {
     type Raw = __m512i;
     type RawMask = u32;
 
+    const SPARSE_FROM: usize = 48;
+
     #[inline(always)]
     fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
         #[inline(never)]
-        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi2")]
+        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi2,avx512vpopcntdq")]
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         fn enabled<R>(kernel: impl FnOnce() -> R) -> R {
             kernel()
@@ -60,7 +74,7 @@ impl<T: Item> Simd for Avx512<T> {
         add -> __m512i: _mm512_add_epi16, _mm512_add_epi32;
         sub -> __m512i: _mm512_sub_epi16, _mm512_sub_epi32;
         mul -> __m512i: _mm512_mullo_epi16, _mm512_mullo_epi32;
-        mul_high -> __m512i: _mm512_mulhi_epu16, mul_high_u32;
+        mul_high -> __m512i: mul_high_u16, mul_high_u32;
         and -> __m512i: _mm512_and_si512, _mm512_and_si512;
         or -> __m512i: _mm512_or_si512, _mm512_or_si512;
         min -> __m512i: _mm512_min_epi16, _mm512_min_epi32;
@@ -132,6 +146,17 @@ impl<T: Item> Simd for Avx512<T> {
     }
 
     #[inline(always)]
+    fn look_up(self, table: &Table, index: __m512i) -> Option<__m512i> {
+        // SAFETY: `self` proves AVX-512 F and BW.
+        Some(unsafe {
+            match T::BITS {
+                16 => _mm512_permutexvar_epi16(index, cast(table.0)),
+                _ => _mm512_permutexvar_epi32(index, cast(table.0)),
+            }
+        })
+    }
+
+    #[inline(always)]
     fn nonzero_bytes(self, bytes: &[u8; 64]) -> u64 {
         // SAFETY: `self` proves AVX-512 BW.
         unsafe { _mm512_test_epi8_mask(cast(*bytes), cast(*bytes)) }
@@ -166,9 +191,7 @@ impl<T: Item> Simd for Avx512<T> {
         }
         count
     }
-}
 
-impl<T: Item> Shuffle for Avx512<T> {
     #[inline(always)]
     fn join_strips(self, strip: impl Fn(usize) -> Strip) -> __m512i {
         // SAFETY: `self` proves AVX-512 F.

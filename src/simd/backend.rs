@@ -17,7 +17,7 @@ pub enum Backend {
     Portable,
     /// AVX2, with BMI1, BMI2, LZCNT and POPCNT.
     Avx2,
-    /// AVX-512 F, BW, DQ, VL and VBMI2.
+    /// AVX-512 F, BW, DQ, VL, VBMI2 and VPOPCNTDQ.
     Avx512,
 }
 
@@ -100,18 +100,11 @@ impl Cpu {
 }
 
 /// Evaluates `$body` with `$simd` bound to `$cpu`'s back end for `$item` lanes, and compiled for
-/// it. With `else`, the scalar back end evaluates that instead.
+/// it. The scalar back end has no kernels of its own, and borrows the portable one's helpers.
 macro_rules! with_simd {
     ($cpu:expr, $item:ty, |$simd:ident| $body:expr) => {
-        with_simd!($cpu, $item, |$simd| $body, else {
-            let $simd = $crate::simd::Scalar::<$item>::NEW;
-            with_simd!(@call $simd, $body)
-        })
-    };
-    ($cpu:expr, $item:ty, |$simd:ident| $body:expr, else $scalar:expr) => {
         match $cpu {
-            $crate::simd::Cpu::Scalar => $scalar,
-            $crate::simd::Cpu::Portable => {
+            $crate::simd::Cpu::Scalar | $crate::simd::Cpu::Portable => {
                 let $simd = <$item as $crate::simd::Item>::Portable::default();
                 with_simd!(@call $simd, $body)
             }

@@ -8,15 +8,17 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod backend;
+mod ones;
 mod portable;
-mod scalar;
+
 pub(crate) mod transpose;
 mod vector;
 
 pub use backend::Backend;
 pub(crate) use backend::{Cpu, with_simd};
-pub(crate) use scalar::Scalar;
-pub(crate) use vector::{Mask, Vector};
+pub(crate) use ones::list_byte;
+
+pub(crate) use vector::{Mask, Table, Vector};
 
 use bytemuck::Pod;
 
@@ -33,8 +35,10 @@ pub(crate) trait Item: Pod + Ord + Send + Sync {
     const BIAS: u32 = 1 << (Self::BITS - 1);
     /// 0, 1, 2, …
     const INDICES: [Self; MAX_LANES];
+    /// The indices of the ones of each byte.
+    const ONES: &[[Self; 8]; 256];
     /// The portable back end for this width. It has eight lanes.
-    type Portable: Shuffle<Item = Self> + Default;
+    type Portable: Simd<Item = Self> + Default;
 
     fn wrap(value: u32) -> Self;
     fn get(self) -> u32;
@@ -60,6 +64,17 @@ macro_rules! item {
                     lane += 1;
                 }
                 indices
+            };
+            const ONES: &[[Self; 8]; 256] = &{
+                let (mut table, mut at) = ([[0; 8]; 256], 0);
+                while at < 256 * 8 {
+                    let (byte, bit) = (at / 8, at % 8);
+                    if byte >> bit & 1 == 1 {
+                        table[byte][ones::COUNTS[byte & ((1 << bit) - 1)] as usize] = bit as $item;
+                    }
+                    at += 1;
+                }
+                table
             };
             type Portable = portable::Portable<$item>;
 
@@ -87,6 +102,9 @@ pub(crate) trait Simd: Copy {
 
     const LANES: usize = size_of::<Self::Raw>() / size_of::<Self::Item>();
 
+    /// With this many slots for each one, [`Self::list_ones`] is better spent on finding bytes.
+    const SPARSE_FROM: usize = 20;
+
     /// Runs `kernel` as a function of its own, compiled for this back end. Mark the closure
     /// `#[inline(always)]`, or it is compiled for the baseline CPU.
     fn call<R>(self, kernel: impl FnOnce() -> R) -> R;
@@ -109,6 +127,9 @@ pub(crate) trait Simd: Copy {
     fn mask_and(self, a: Self::RawMask, b: Self::RawMask) -> Self::RawMask;
     fn mask_not(self, mask: Self::RawMask) -> Self::RawMask;
     fn mask_bits(self, mask: Self::RawMask) -> u32;
+    fn join_strips(self, strip: impl Fn(usize) -> Strip) -> Self::Raw;
+    /// Within each strip, interleaves the low halves and the high halves.
+    fn zip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
 
     #[inline(always)]
     fn below(self, a: Self::Raw, b: Self::Raw) -> Self::RawMask {
@@ -119,6 +140,12 @@ pub(crate) trait Simd: Copy {
     #[inline(always)]
     fn add_where(self, mask: Self::RawMask, a: Self::Raw, b: Self::Raw) -> Self::Raw {
         self.add(a, self.select(mask, b, self.splat(0).raw))
+    }
+
+    /// `table[index]` in each lane, where that is one instruction.
+    #[inline(always)]
+    fn look_up(self, _table: &Table, _index: Self::Raw) -> Option<Self::Raw> {
+        None
     }
 
     /// Every lane holds `value`, wrapped to the lane's width.
@@ -155,15 +182,8 @@ pub(crate) trait Simd: Copy {
     /// them in `out` is junk.
     #[inline(always)]
     fn list_ones(self, word: u64, first: u32, out: &mut [Self::Item; 64]) -> usize {
-        scalar::list_ones(word, first, out)
+        ones::list_word(word, first, out)
     }
-}
-
-/// A back end with real vectors, which can therefore transpose.
-pub(crate) trait Shuffle: Simd {
-    fn join_strips(self, strip: impl Fn(usize) -> Strip) -> Self::Raw;
-    /// Within each strip, interleaves the low halves and the high halves.
-    fn zip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
 }
 
 /// Implements lane operations by one intrinsic for 16-bit lanes and one for 32-bit lanes.

@@ -3,9 +3,9 @@
 use std::marker::PhantomData;
 
 use bytemuck::cast;
-use wide::{i16x8, i32x8, u8x16, u16x8, u32x4, u32x8};
+use wide::{i16x8, i32x8, u8x16, u16x8, u32x4};
 
-use super::{Shuffle, Simd, Strip};
+use super::{Simd, Strip};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Portable<T>(PhantomData<T>);
@@ -20,7 +20,7 @@ macro_rules! on_wide {
 }
 
 macro_rules! portable {
-    ($item:ty, $signed:ty) => {
+    ($item:ty, $signed:ty, $strip:ty) => {
         impl Simd for Portable<$item> {
             type Item = $item;
             type Raw = $signed;
@@ -72,39 +72,23 @@ macro_rules! portable {
             fn mask_bits(self, mask: $signed) -> u32 {
                 mask.to_bitmask()
             }
+            #[inline(always)]
+            fn join_strips(self, strip: impl Fn(usize) -> Strip) -> $signed {
+                cast::<[Strip; size_of::<$signed>() / 16], _>(std::array::from_fn(strip))
+            }
+            #[inline(always)]
+            fn zip(self, a: $signed, b: $signed) -> [$signed; 2] {
+                type Strips = [$strip; size_of::<$signed>() / 16];
+                let (a, b): (Strips, Strips) = (cast(a), cast(b));
+                let low: Strips = std::array::from_fn(|at| a[at].interleave_low(b[at]));
+                let high: Strips = std::array::from_fn(|at| a[at].interleave_high(b[at]));
+                cast([low, high])
+            }
         }
     };
 }
-portable!(u16, i16x8);
-portable!(u32, i32x8);
-
-impl Shuffle for Portable<u16> {
-    #[inline(always)]
-    fn join_strips(self, strip: impl Fn(usize) -> Strip) -> i16x8 {
-        cast(strip(0))
-    }
-
-    #[inline(always)]
-    fn zip(self, a: i16x8, b: i16x8) -> [i16x8; 2] {
-        let (a, b): (u16x8, u16x8) = (cast(a), cast(b));
-        cast([a.interleave_low(b), a.interleave_high(b)])
-    }
-}
-
-impl Shuffle for Portable<u32> {
-    #[inline(always)]
-    fn join_strips(self, strip: impl Fn(usize) -> Strip) -> i32x8 {
-        cast([strip(0), strip(1)])
-    }
-
-    #[inline(always)]
-    fn zip(self, a: i32x8, b: i32x8) -> [i32x8; 2] {
-        let ([a0, a1], [b0, b1]): ([u32x4; 2], [u32x4; 2]) = (cast(a), cast(b));
-        let low: u32x8 = cast([a0.interleave_low(b0), a1.interleave_low(b1)]);
-        let high: u32x8 = cast([a0.interleave_high(b0), a1.interleave_high(b1)]);
-        cast([low, high])
-    }
-}
+portable!(u16, i16x8, u16x8);
+portable!(u32, i32x8, u32x4);
 
 #[inline(always)]
 pub(super) fn nonzero_bytes(bytes: &[u8; 64]) -> u64 {

@@ -3,7 +3,10 @@
 //! Record `lane` starts at byte `lane * stride / 8`: the stride is in bits. Both directions work
 //! in whole strips, so they touch up to a strip past a record's end.
 
-use super::{Shuffle, Simd, Strip, Vector};
+// Without it, the compiler keeps a pointer for every lane, and spills them.
+use std::hint::black_box as opaque;
+
+use super::{Simd, Strip, Vector};
 
 const STRIP: usize = size_of::<Strip>();
 
@@ -20,7 +23,7 @@ pub(crate) fn reach<S: Simd>(stride: usize, rows: usize) -> usize {
 
 /// Transposes the square in each strip of the first `band` vectors.
 #[inline(always)]
-fn flip<S: Shuffle>(simd: S, mut vectors: [S::Raw; 8]) -> [S::Raw; 8] {
+fn flip<S: Simd>(simd: S, mut vectors: [S::Raw; 8]) -> [S::Raw; 8] {
     let half = band::<S>() / 2;
     for _ in 0..band::<S>().ilog2() {
         let before = vectors;
@@ -32,65 +35,73 @@ fn flip<S: Shuffle>(simd: S, mut vectors: [S::Raw; 8]) -> [S::Raw; 8] {
     vectors
 }
 
-/// Where each record starts. Eight records take a whole number of bytes, which keeps the table small.
-#[derive(Clone, Copy)]
-struct Starts {
-    within_eight: [usize; 8],
-    stride: usize,
-}
-
-impl Starts {
-    #[inline(always)]
-    fn new<S: Simd>(stride: usize, rows: usize, bytes: usize) -> Self {
-        assert!(stride <= usize::MAX >> 8 && rows.is_multiple_of(band::<S>()));
-        assert!(reach::<S>(stride, rows) <= bytes);
-        Self { within_eight: std::array::from_fn(|lane| lane * stride / 8), stride }
-    }
-
-    #[inline(always)]
-    fn of(&self, lane: usize) -> usize {
-        lane / 8 * self.stride + self.within_eight[lane % 8]
-    }
-}
-
-/// Fills `rows`, so that row `r` holds item `r` of every record.
+/// Checks that a transpose stays within `bytes`, and returns where each record starts.
 #[inline(always)]
-pub(crate) fn gather<S: Shuffle>(simd: S, bytes: &[u8], stride: usize, rows: &mut [Vector<S>]) {
-    let starts = Starts::new::<S>(stride, rows.len(), bytes.len());
+fn starts<S: Simd>(stride: usize, rows: usize, bytes: usize) -> impl Fn(usize) -> usize {
+    assert!(
+        stride <= usize::MAX >> 8
+            && rows.is_multiple_of(band::<S>())
+            && reach::<S>(stride, rows) <= bytes
+    );
+    // Eight records take a whole number of bytes, so eight registers serve every lane.
+    #[inline(always)]
+    move |lane| lane / 8 * stride + lane % 8 * stride / 8
+}
+
+/// Fills `rows`, so that row `r` holds item `r` of every record, plus `offset`.
+#[inline(always)]
+pub(crate) fn gather<S: Simd>(
+    simd: S,
+    bytes: &[u8],
+    stride: usize,
+    offset: u32,
+    rows: &mut [Vector<S>],
+) {
+    let start_of = starts::<S>(stride, rows.len(), bytes.len());
     for (index, rows) in rows.chunks_exact_mut(band::<S>()).enumerate() {
+        let first = opaque(bytes[index * STRIP..].as_ptr());
         let mut vectors = [simd.splat(0).raw; 8];
         for (record, vector) in vectors.iter_mut().enumerate().take(band::<S>()) {
             *vector = simd.join_strips(
                 #[inline(always)]
                 |strip| {
-                    let at = index * STRIP + starts.of(strip * band::<S>() + record);
-                    // SAFETY: `Starts::new` checked that the last lane's last strip is in bounds.
-                    unsafe { bytes.as_ptr().add(at).cast::<Strip>().read() }
+                    // SAFETY: `starts` checked that the last lane's last strip is in bounds.
+                    unsafe {
+                        first.add(start_of(strip * band::<S>() + record)).cast::<Strip>().read()
+                    }
                 },
             );
         }
         for (row, raw) in rows.iter_mut().zip(flip(simd, vectors)) {
-            *row = Vector::new(simd, raw);
+            *row = Vector::new(simd, raw) + simd.splat(offset);
         }
     }
 }
 
 /// The inverse of [`gather`]. Where a record's last strip spills into later records, those win.
 #[inline(always)]
-pub(crate) fn scatter<S: Shuffle>(simd: S, rows: &[Vector<S>], stride: usize, bytes: &mut [u8]) {
-    let starts = Starts::new::<S>(stride, rows.len(), bytes.len());
-    for index in (0..rows.len() / band::<S>()).rev() {
+pub(crate) fn scatter<S: Simd>(
+    simd: S,
+    rows: &[Vector<S>],
+    offset: u32,
+    stride: usize,
+    bytes: &mut [u8],
+) {
+    let start_of = starts::<S>(stride, rows.len(), bytes.len());
+    for (index, rows) in rows.chunks_exact(band::<S>()).enumerate().rev() {
+        let first = opaque(bytes[index * STRIP..].as_mut_ptr());
         let mut vectors = [simd.splat(0).raw; 8];
-        for (vector, row) in vectors.iter_mut().zip(&rows[index * band::<S>()..][..band::<S>()]) {
-            *vector = row.raw;
+        for (vector, &row) in vectors.iter_mut().zip(rows) {
+            *vector = (row - simd.splat(offset)).raw;
         }
         let vectors = flip(simd, vectors);
         for strip in 0..S::LANES / band::<S>() {
             for (record, vector) in vectors.iter().enumerate().take(band::<S>()) {
                 let value = bytemuck::bytes_of(vector).as_chunks::<STRIP>().0[strip];
-                let at = index * STRIP + starts.of(strip * band::<S>() + record);
-                // SAFETY: `Starts::new` checked that the last lane's last strip is in bounds.
-                unsafe { bytes.as_mut_ptr().add(at).cast::<Strip>().write(value) };
+                // SAFETY: `starts` checked that the last lane's last strip is in bounds.
+                unsafe {
+                    first.add(start_of(strip * band::<S>() + record)).cast::<Strip>().write(value)
+                };
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, BitAnd, BitOr, Mul, Not, Shl, Shr, Sub};
 
-use super::Simd;
+use super::{Item, Simd};
 
 /// One item in each lane. Arithmetic wraps, and shifts are logical.
 #[derive(Clone, Copy)]
@@ -17,6 +17,20 @@ pub(crate) struct Vector<S: Simd> {
 pub(crate) struct Mask<S: Simd> {
     raw: S::RawMask,
     simd: S,
+}
+
+/// As many items as the widest vector has, for [`Vector::look_up`].
+#[repr(align(64))]
+pub(crate) struct Table(pub(super) [u32; 16]);
+
+impl Table {
+    pub(crate) fn new<T: Item>(entry: impl Fn(usize) -> u32) -> Self {
+        let mut table = Self([0; 16]);
+        for (index, item) in bytemuck::cast_slice_mut(&mut table.0).iter_mut().enumerate() {
+            *item = T::wrap(entry(index));
+        }
+        table
+    }
 }
 
 macro_rules! operators {
@@ -105,6 +119,12 @@ impl<S: Simd> Vector<S> {
         Self::new(self.simd, self.simd.add_where(mask.raw, self.raw, other.raw))
     }
 
+    /// Each lane's entry of `table`, on a back end that has an instruction for it.
+    #[inline(always)]
+    pub(crate) fn look_up(self, table: &Table) -> Option<Self> {
+        Some(Self::new(self.simd, self.simd.look_up(table, self.raw)?))
+    }
+
     /// Zero in the lanes outside `mask`.
     #[inline(always)]
     pub(crate) fn only(self, mask: Mask<S>) -> Self {
@@ -130,7 +150,7 @@ impl<S: Simd> Mask<S> {
         }
         let mut flags = simd.splat(0);
         for (lane, flag) in flags.items_mut().iter_mut().enumerate() {
-            *flag = super::Item::wrap(bits >> lane & 1);
+            *flag = Item::wrap(bits >> lane & 1);
         }
         simd.splat(0).less(flags)
     }

@@ -1,4 +1,5 @@
-//! The plan of the carry chain that turns payload bits into digits. `docs/format.md` defines it.
+//! The carry chain between payload bits and digits: its plan, which `docs/format.md` defines, and
+//! its run on one block.
 
 use std::ops::Range;
 
@@ -45,6 +46,51 @@ impl Chain {
         groups[0].carry_bound = 1 << lead_bits;
         let payload_bits = lead_bits + groups.iter().map(|group| group.fresh_bits).sum::<u32>();
         Self { width, lead_bits, groups, payload_bits }
+    }
+
+    /// `limbs` holds the block's bits, and a limb more.
+    pub fn split(&self, steps: &[Step], limbs: &[u64], digits: &mut [u32]) {
+        let take = |at: u32, count: u32| {
+            let pair = &limbs[at as usize / 64..][..2];
+            ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (at % 64)) as u64
+                & ((1 << count) - 1)
+        };
+        let (mut carry, mut at) = (take(0, self.lead_bits), self.lead_bits);
+        for group in &self.groups {
+            let dividend = carry << group.fresh_bits | take(at, group.fresh_bits);
+            let mut value = (dividend % u64::from(group.radix)) as u32;
+            (carry, at) = (dividend / u64::from(group.radix), at + group.fresh_bits);
+            let top = group.digits.end - 1;
+            for index in group.digits.start..top {
+                (digits[index], value) = (value % steps[index].p, value / steps[index].p);
+            }
+            digits[top] = value;
+        }
+    }
+
+    /// The inverse of [`Self::split`]. Returns whether any payload has these digits.
+    pub fn join(&self, steps: &[Step], digits: &[u32], limbs: &mut [u64]) -> bool {
+        limbs.fill(0);
+        let mut put = |at: u32, value: u64| {
+            let (pair, wide) =
+                (&mut limbs[at as usize / 64..][..2], u128::from(value) << (at % 64));
+            pair[0] |= wide as u64;
+            pair[1] |= (wide >> 64) as u64;
+        };
+        let (mut carry, mut at) = (0, self.payload_bits);
+        for group in self.groups.iter().rev() {
+            for index in group.digits.clone().rev() {
+                carry = carry * u64::from(steps[index].p) + u64::from(digits[index]);
+            }
+            at -= group.fresh_bits;
+            put(at, carry & ((1 << group.fresh_bits) - 1));
+            carry >>= group.fresh_bits;
+            if carry >= group.carry_bound.into() {
+                return false;
+            }
+        }
+        put(0, carry);
+        true
     }
 }
 

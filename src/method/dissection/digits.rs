@@ -49,11 +49,6 @@ impl Digits {
         }
     }
 
-    /// How many rows of bits a block needs, counting one that is only read past.
-    pub fn bit_rows(&self) -> usize {
-        ((FIRST_BIT + self.chain.payload_bits) / self.chain.width) as usize + 2
-    }
-
     /// Fills each tile's rows with its digits.
     #[inline(always)]
     pub fn split<S: Simd>(&self, simd: S, bits: &mut Tiles<'_, S>, digits: &mut Tiles<'_, S>) {

@@ -75,11 +75,10 @@ impl LongDivisor {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::Scalar;
 
     fn check<T: Item>(value: u32, random: &mut fastrand::Rng) {
-        let simd = Scalar::<T>::NEW;
-        let plain = |(a, b): (Vector<_>, Vector<Scalar<T>>)| {
+        let simd = T::Portable::default();
+        let plain = |(a, b): (Vector<_>, Vector<T::Portable>)| {
             (u64::from(T::get(a.items()[0])), u64::from(b.items()[0].get()))
         };
         let (wide, limit) = (u64::from(value), 1u64 << (T::BITS - 1));

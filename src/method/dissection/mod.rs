@@ -3,6 +3,7 @@
 mod chain;
 mod digits;
 mod divide;
+mod lane_step;
 mod lanes;
 mod payload;
 mod single;
@@ -10,23 +11,25 @@ mod step;
 mod tiled;
 mod tiles;
 mod window;
+mod window_scalar;
 mod windows;
 
 use chain::Chain;
 use digits::Digits;
-use lanes::LaneStep;
+use lane_step::LaneStep;
 use step::Step;
 use tiled::Tiled;
 
-use super::{Code, Coder, Decoding, Encoding, Recipe};
-use crate::simd::{Cpu, Item, Scalar, Shuffle, with_simd};
+use super::{Built, Code, Coder, Decoding, Encoding, Recipe};
+use crate::memory;
+use crate::simd::{Cpu, Item, Simd, with_simd};
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "dissection",
     max_length: 1 << 24,
     max_marks: 4096,
     payload_bits: |code| Ok(Chain::new(code.n, code.marks()).payload_bits),
-    build: |code, _, cpu| Ok(Box::new(Dissection::new(code, cpu))),
+    build: Dissection::build,
 };
 
 struct Dissection {
@@ -37,12 +40,17 @@ struct Dissection {
 }
 
 impl Dissection {
-    fn new(code: Code, cpu: Cpu) -> Self {
-        let steps: Vec<Step> = Step::all(code.n, code.marks()).collect();
+    fn build(code: Code, _: usize, cpu: Cpu) -> Built {
+        let steps = memory::collected(Step::all(code.n, code.marks()))?;
         let chain = Chain::new(code.n, code.marks());
         let lane_step = if chain.width == 16 { LaneStep::new::<u16> } else { LaneStep::new::<u32> };
-        let lane_steps = steps.iter().copied().take(lanes::MAX_STEPS).map(lane_step).collect();
-        Self { cpu, digits: Digits::new(chain, &steps), lane_steps, steps }
+        let lane_steps = steps
+            .iter()
+            .copied()
+            .take(lane_step::MAX_STEPS)
+            .map(lane_step)
+            .collect::<Result<_, _>>()?;
+        Ok(Box::new(Self { cpu, digits: Digits::new(chain, &steps), lane_steps, steps }))
     }
 
     fn k(&self) -> usize {
@@ -51,9 +59,13 @@ impl Dissection {
 
     /// The tiled kernel and the number of blocks that it should take, if any.
     #[inline(always)]
-    fn tiled<S: Shuffle>(&self, simd: S, blocks: usize) -> Option<(Tiled<'_, S>, usize)> {
+    fn tiled<S: Simd>(&self, simd: S, blocks: usize) -> Option<(Tiled<'_, S>, usize)> {
         let share = Tiled::<S>::share(self, blocks);
-        if share == 0 { None } else { Some((Tiled::new(simd, self, share)?, share)) }
+        if share == 0 || matches!(self.cpu, Cpu::Scalar) {
+            None
+        } else {
+            Some((Tiled::new(simd, self, share)?, share))
+        }
     }
 
     fn encode_in<T: Item>(&self, mut job: Encoding<'_>) {
@@ -66,7 +78,7 @@ impl Dissection {
             if done < job.blocks {
                 single::encode(simd, self, &mut job, done);
             }
-        }, else single::encode(Scalar::<T>::NEW, self, &mut job, 0));
+        });
     }
 
     fn decode_in<T: Item>(&self, mut job: Decoding<'_>) {
@@ -79,7 +91,7 @@ impl Dissection {
             if done < job.blocks {
                 single::decode(simd, self, &mut job, done);
             }
-        }, else single::decode(Scalar::<T>::NEW, self, &mut job, 0));
+        });
     }
 }
 

@@ -5,10 +5,10 @@
 
 use super::digits::{FIRST_BIT, take_bits};
 use crate::bits::Writer;
-use crate::simd::{Item, MAX_LANES, Mask, Shuffle, Vector, transpose};
+use crate::simd::{Item, MAX_LANES, Mask, Simd, Vector, transpose};
 
 #[derive(Clone, Copy)]
-pub(super) struct PayloadRows<S: Shuffle> {
+pub(super) struct PayloadRows<S: Simd> {
     simd: S,
     k: usize,
     /// 2 to the power of each lane's distance up to [`FIRST_BIT`].
@@ -17,7 +17,7 @@ pub(super) struct PayloadRows<S: Shuffle> {
     down: Vector<S>,
 }
 
-impl<S: Shuffle> PayloadRows<S> {
+impl<S: Simd> PayloadRows<S> {
     #[inline(always)]
     pub fn new(simd: S, k: usize) -> Self {
         let (mut up, mut down) = (simd.splat(0), simd.splat(0));
@@ -54,7 +54,7 @@ impl<S: Shuffle> PayloadRows<S> {
             spare[..payload.len()].copy_from_slice(payload);
             payload = spare;
         }
-        transpose::gather(self.simd, payload, self.k, &mut rows[..moved]);
+        transpose::gather(self.simd, payload, self.k, 0, &mut rows[..moved]);
         let mut carried = self.simd.splat(0);
         for row in &mut rows[..(self.k + FIRST_BIT as usize).div_ceil(S::Item::BITS as usize)] {
             (*row, carried) = ((*row * self.up) | carried, row.mul_high(self.up));
@@ -94,7 +94,7 @@ impl<S: Shuffle> PayloadRows<S> {
             for row in 0..k.div_ceil(S::Item::BITS as usize) {
                 rows[row] = rows[row].mul_high(self.down) | (rows[row + 1] * self.down);
             }
-            transpose::scatter(simd, &rows[..moved], k, target);
+            transpose::scatter(simd, &rows[..moved], 0, k, target);
         }
         if !fits {
             let size = payload.len().min(S::LANES * k / 8);

@@ -17,8 +17,8 @@ pub(super) struct Step {
 }
 
 impl Step {
-    pub fn all(n: u32, marks: u32) -> impl Iterator<Item = Self> {
-        (1..=marks).map(move |i| {
+    pub fn all(n: u32, marks: u32) -> impl ExactSizeIterator<Item = Self> {
+        (1..marks + 1).map(move |i| {
             let m = n - marks + i;
             Self { i: i as usize, m, p: m / i, q: m % i }
         })

@@ -3,7 +3,8 @@
 //! The lane kernel takes the first steps, and the window kernel any that remain.
 
 use super::Dissection;
-use super::lanes::{self, LaneStep};
+use super::lane_step::{LaneStep, MAX_STEPS};
+use super::lanes;
 use super::payload::PayloadRows;
 use super::tiles::Tiles;
 use super::window;
@@ -11,23 +12,23 @@ use super::windows::Windows;
 use crate::layout::{MARKS_SLACK, Words};
 use crate::method::{Decoding, Encoding};
 use crate::scratch::{self, Scratch};
-use crate::simd::{Item, Mask, Shuffle, Vector, transpose};
+use crate::simd::{Item, Mask, Simd, Vector, transpose};
 
 /// Enough tiles to keep the CPU busy.
 const MAX_TILES: usize = 8;
 /// The rows of a round should stay well inside the first-level cache.
-const ROUND_BYTES: usize = 12 << 10;
+const ROUND_BYTES: usize = 16 << 10;
 
 /// The sizes of one call's buffers.
 #[derive(Clone, Copy)]
-pub(super) struct Tiled<'a, S: Shuffle> {
+pub(super) struct Tiled<'a, S: Simd> {
     simd: S,
     code: &'a Dissection,
     tiles: usize,
     mark_rows: usize,
 }
 
-struct Buffers<'a, S: Shuffle> {
+struct Buffers<'a, S: Simd> {
     bits: Tiles<'a, S>,
     rows: Tiles<'a, S>,
     spare: &'a mut [u8],
@@ -35,16 +36,16 @@ struct Buffers<'a, S: Shuffle> {
 }
 
 /// Where one tile's marks lie block by block, on their way to or from the layout.
-enum Marks<'a, S: Shuffle> {
+enum Marks<'a, S: Simd> {
     Dense(&'a mut [S::Item]),
     Windowed(Windows<'a, S>),
 }
 
-impl<'a, S: Shuffle> Tiled<'a, S> {
+impl<'a, S: Simd> Tiled<'a, S> {
     /// How many of `blocks` are faster in tiles than one at a time.
     pub fn share(code: &Dissection, blocks: usize) -> usize {
         let break_even = match code.steps.len() {
-            marks if marks <= lanes::MAX_STEPS => 3,
+            marks if marks <= MAX_STEPS => 3,
             _ => S::LANES / 4 + 1,
         };
         if blocks % S::LANES < break_even { blocks - blocks % S::LANES } else { blocks }
@@ -143,23 +144,21 @@ impl<'a, S: Shuffle> Tiled<'a, S> {
     #[inline(always)]
     fn write_tile(
         self,
-        rows: &mut [Vector<S>],
+        rows: &[Vector<S>],
         dense: &mut [S::Item],
         words: &Words,
         tile: std::ops::Range<usize>,
         coded: &mut [u8],
     ) {
         let count = self.code.steps.len();
-        for row in &mut rows[..count] {
-            *row = *row - self.simd.splat(S::Item::BIAS);
-        }
+
         let stride = count * S::Item::BITS as usize;
         let in_place = self.in_place(words, tile.start, coded.len());
         let target = match in_place {
             Some(start) => &mut coded[start..],
             None => bytemuck::cast_slice_mut(dense),
         };
-        transpose::scatter(self.simd, rows, stride, target);
+        transpose::scatter(self.simd, rows, S::Item::BIAS, stride, target);
         if in_place.is_none() {
             words.write_marks(dense, count, tile, coded);
         }
@@ -245,20 +244,20 @@ impl<'a, S: Shuffle> Tiled<'a, S> {
         rows: &mut [Vector<S>],
     ) -> Mask<S> {
         let (simd, count) = (self.simd, self.code.steps.len());
-        let (source, mut good) = match self.in_place(words, tile.start, coded.len()) {
+        let (source, good) = match self.in_place(words, tile.start, coded.len()) {
             Some(start) => (&coded[start..], Mask::all(simd)),
             None => {
                 let read = words.read_marks(coded, tile, dense, count);
                 (bytemuck::cast_slice(dense), Mask::from_bits(simd, read))
             }
         };
-        transpose::gather(simd, source, count * S::Item::BITS as usize, rows);
-        let bias = simd.splat(S::Item::BIAS);
-        let mut above = simd.splat(self.code.steps[count - 1].m) + bias;
-        for row in rows[..count].iter_mut().rev() {
-            *row = *row + bias;
-            (good, above) = (good & row.less(above), *row);
+        transpose::gather(simd, source, count * S::Item::BITS as usize, S::Item::BIAS, rows);
+        // A chain of masks would wait several cycles on each row.
+        let mut above = simd.splat(self.code.steps[count - 1].m ^ S::Item::BIAS);
+        let mut ascending = simd.splat(1);
+        for &row in rows[..count].iter().rev() {
+            (ascending, above) = (ascending.only(row.less(above)), row);
         }
-        good
+        good & simd.splat(0).less(ascending)
     }
 }

@@ -34,11 +34,6 @@ impl<'a, S: Simd> Tiles<'a, S> {
     }
 
     #[inline(always)]
-    pub fn first(&mut self) -> &mut [Vector<S>] {
-        &mut self.rows[..self.height]
-    }
-
-    #[inline(always)]
     pub fn fill(&mut self, value: Vector<S>) {
         self.rows[..self.count * self.height].fill(value);
     }

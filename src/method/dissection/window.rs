@@ -2,10 +2,13 @@
 //!
 //! A turn of the circle moves a few marks from the front of the window to its back, and changes
 //! `origin` rather than every mark. About five steps in eight only append a mark; callers do
-//! those themselves. With one-lane vectors this is the scalar kernel.
+//! those themselves.
+//!
+//! On the usual path, where a store goes never depends on what a scan found. If it did, the CPU
+//! would hold back the next block's loads until the scan was over.
 
 use super::step::Step;
-use crate::simd::{Item, MAX_LANES, Simd};
+use crate::simd::{Item, MAX_LANES, Simd, Vector};
 
 /// Room at each end of a buffer for a vector that hangs over the marks.
 pub(super) const MARGIN: usize = 2 * MAX_LANES;
@@ -24,34 +27,44 @@ pub(super) struct Window<'a, T> {
     pub buffer: &'a mut [T],
     /// The index of the first mark.
     pub head: usize,
-    /// A stored mark less this is its slot plus [`Item::BIAS`].
+    /// A stored mark less this is its slot.
     pub origin: u32,
 }
 
 impl<T: Item> Window<'_, T> {
     #[inline(always)]
     pub fn slot(&self, index: usize) -> u32 {
-        T::wrap(self.buffer[self.head + index].get().wrapping_sub(self.origin) ^ T::BIAS).get()
+        T::wrap(self.buffer[self.head + index].get().wrapping_sub(self.origin)).get()
     }
 
     #[inline(always)]
     pub fn set_slot(&mut self, index: usize, slot: u32) {
-        self.buffer[self.head + index] = T::wrap((slot ^ T::BIAS).wrapping_add(self.origin));
+        self.buffer[self.head + index] = T::wrap(slot.wrapping_add(self.origin));
     }
 
     /// Moves the first `count` marks to the front of the buffer, as plain slots.
     #[inline(always)]
     pub fn settle<S: Simd<Item = T>>(&mut self, simd: S, count: usize) {
-        let offset = simd.splat(self.origin ^ T::BIAS);
+        let offset = simd.splat(self.origin);
         for index in (0..count).step_by(S::LANES) {
             (simd.load(&self.buffer[self.head + index..]) - offset)
                 .store(&mut self.buffer[index..]);
         }
     }
 
+    /// A stored mark less this is ready to compare.
     #[inline(always)]
-    fn slide_to(&mut self, head: usize, count: usize) {
-        self.buffer.copy_within(self.head..self.head + count, head);
+    fn biased_origin<S: Simd<Item = T>>(&self, simd: S) -> Vector<S> {
+        simd.splat(self.origin ^ T::BIAS)
+    }
+
+    #[inline(always)]
+    pub fn slide_to(&mut self, head: usize, count: usize) {
+        #[cold]
+        fn copy<T: Item>(buffer: &mut [T], from: usize, to: usize, count: usize) {
+            buffer.copy_within(from..from + count, to);
+        }
+        copy(self.buffer, self.head, head, count);
         self.head = head;
     }
 
@@ -59,8 +72,8 @@ impl<T: Item> Window<'_, T> {
     /// start by `last_head` to leave room for the marks of later steps.
     #[inline(always)]
     pub fn encode<S: Simd<Item = T>>(&mut self, simd: S, step: &Step, slot: u32, last_head: usize) {
-        let mut t = self.insert::<S>(step.i - 1, slot);
-        let origin = simd.splat(self.origin);
+        let mut t = self.insert(step.i - 1, slot);
+        let origin = self.biased_origin(simd);
         loop {
             let front = simd.load(&self.buffer[self.head..]);
             let turns = step.turns(simd, simd.indices() + simd.splat(t as u32));
@@ -78,28 +91,23 @@ impl<T: Item> Window<'_, T> {
         self.origin = self.origin.wrapping_add(step.turn(t));
     }
 
-    /// Sorts `slot` in among `count` marks, moving those that it passes up. Returns how many.
+    /// [`Self::insert_scalar`], without a branch for each mark passed.
     #[inline(always)]
-    fn insert<S: Simd>(&mut self, count: usize, slot: u32) -> usize {
+    fn insert(&mut self, count: usize, slot: u32) -> usize {
         let eight = T::Portable::default();
-        if S::LANES > 1 && count >= 8 {
-            let top = &mut self.buffer[self.head + count - 8..][..9];
-            let (old, above) = (eight.load(top), eight.load(&top[1..]));
-            let stays = (old - eight.splat(self.origin)).less(eight.splat(slot ^ T::BIAS));
-            let kept = stays.first_run();
+        if count >= 8 {
+            let (origin, new) = (self.biased_origin(eight), eight.splat(slot ^ T::BIAS));
+            let top = &mut self.buffer[self.head + count - 8..self.head + count + 1];
+            let (old, above) = (eight.load(top) - origin, eight.load(&top[1..]) - origin);
+            let kept = old.less(new).first_run();
             if kept > 0 {
-                stays.select(above, old + eight.splat(1)).store(&mut top[1..]);
-                self.set_slot(count - 8 + kept, slot);
+                let above =
+                    eight.indices().less(eight.splat(7)).select(above, eight.splat(T::BIAS - 1));
+                (above.min(new.max(old + eight.splat(1))) + origin).store(&mut top[1..]);
                 return 8 - kept;
             }
         }
-        let mut index = count;
-        while index > 0 && self.slot(index - 1) >= slot {
-            self.set_slot(index, self.slot(index - 1) + 1);
-            index -= 1;
-        }
-        self.set_slot(index, slot);
-        count - index
+        self.insert_scalar(count, slot)
     }
 
     /// Undoes `step`, when the last mark lies under `step.base()`. Returns the digit, and whether
@@ -129,19 +137,19 @@ impl<T: Item> Window<'_, T> {
                 },
             );
 
-        let mut wrapped = t - self.remove::<S>(index, t, step.m - turn);
+        self.copy_back_to_front(simd, step);
+        let mut wrapped = t - self.remove(simd, step, t, step.m - turn);
         loop {
-            let back = simd.load(&self.buffer[self.head + step.i - S::LANES..]);
-            (back - simd.splat(step.m)).store(&mut self.buffer[self.head - S::LANES..]);
             let moved = wrapped.min(S::LANES);
             self.head -= moved;
             wrapped -= moved;
-            if self.head < MAX_LANES {
+            if self.head <= MAX_LANES {
                 self.slide_to(self.buffer.len() - MARGIN - step.i, step.i);
             }
             if wrapped == 0 {
                 break;
             }
+            self.copy_back_to_front(simd, step);
         }
         self.origin = self.origin.wrapping_sub(turn);
         (digit, is_codeword)
@@ -153,13 +161,13 @@ impl<T: Item> Window<'_, T> {
         &self,
         simd: S,
         step: &Step,
-        limit: impl Fn(crate::simd::Vector<S>) -> crate::simd::Vector<S>,
+        limit: impl Fn(Vector<S>) -> Vector<S>,
     ) -> usize {
         let mut count = 0;
         loop {
             let back = simd.load(&self.buffer[self.head + step.i - count - S::LANES..]);
             let index = simd.indices() + simd.splat((step.i - count).wrapping_sub(S::LANES) as u32);
-            let run = (back - simd.splat(self.origin))
+            let run = (back - self.biased_origin(simd))
                 .less(limit(index) + simd.splat(T::BIAS))
                 .last_run();
             count += run;
@@ -169,23 +177,26 @@ impl<T: Item> Window<'_, T> {
         }
     }
 
-    /// Closes the gap at `index` with those of the `t` marks after it that lie under `cut`.
+    #[inline(always)]
+    fn copy_back_to_front<S: Simd<Item = T>>(&mut self, simd: S, step: &Step) {
+        let back = simd.load(&self.buffer[self.head + step.i - S::LANES..]);
+        (back - simd.splat(step.m)).store(&mut self.buffer[self.head - S::LANES..]);
+    }
+
+    /// Takes out the mark before the last `t`, by moving down those of them that lie under `cut`.
     /// Returns how many they are.
     #[inline(always)]
-    fn remove<S: Simd>(&mut self, index: usize, t: usize, cut: u32) -> usize {
-        let eight = T::Portable::default();
-        if S::LANES > 1 {
-            let near = &mut self.buffer[self.head + index..][..9];
-            let (old, above) = (eight.load(near), eight.load(&near[1..]));
-            let moves = (above - eight.splat(self.origin)).less(eight.splat(cut ^ T::BIAS))
-                & eight.indices().less(eight.splat(t as u32));
-            let passed = moves.first_run();
-            if passed < 8 {
-                moves.select(above - eight.splat(1), old).store(near);
-                return passed;
-            }
+    fn remove<S: Simd<Item = T>>(&mut self, simd: S, step: &Step, t: usize, cut: u32) -> usize {
+        if t < S::LANES {
+            let origin = self.biased_origin(simd);
+            let top = &mut self.buffer[self.head + step.i - S::LANES - 1..][..=S::LANES];
+            let (under, back) = (simd.load(top), simd.load(&top[1..]));
+            let follows = simd.splat((S::LANES - 1 - t) as u32).less(simd.indices());
+            let moves = follows & (back - origin).less(simd.splat(cut ^ T::BIAS));
+            moves.select(back - simd.splat(1), under).store(top);
+            return moves.bits().count_ones() as usize;
         }
-        let mut passed = 0;
+        let (index, mut passed) = (step.i - 1 - t, 0);
         while passed < t && self.slot(index + passed + 1) < cut {
             self.set_slot(index + passed, self.slot(index + passed + 1) - 1);
             passed += 1;

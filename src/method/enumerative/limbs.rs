@@ -67,9 +67,9 @@ pub(super) const KEY_MANTISSA_BITS: u32 = 16;
 /// A small float that never decreases as the number grows. The number has under 2^16 bits.
 #[inline(always)]
 pub(super) fn key(number: &[u64]) -> u32 {
-    let (mut top, mut next, mut below) = (0, 0, 0);
-    let mut previous = 0;
-    for (index, &limb) in number.iter().enumerate() {
+    let (mut top, mut next, mut below) = (number[0], 0, 0);
+    let mut previous = top;
+    for (index, &limb) in number.iter().enumerate().skip(1) {
         (top, next, below) =
             std::hint::select_unpredictable(limb != 0, (limb, previous, index), (top, next, below));
         previous = limb;

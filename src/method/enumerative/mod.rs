@@ -86,8 +86,8 @@ impl Enumerative {
     }
 
     #[inline(always)]
-    fn encode_tiles(&self, tile: usize, buffers: Buffers<'_>, job: &mut Encoding<'_>) {
-        let (Buffers { ranks, marks, binomial }, width) = (buffers, self.total.len());
+    fn encode_tiles(&self, tile: usize, width: usize, buffers: Buffers<'_>, job: &mut Encoding<'_>) {
+        let Buffers { ranks, marks, binomial } = buffers;
         for first in (0..job.blocks).step_by(tile) {
             let blocks = first..job.blocks.min(first + tile);
             for (index, block) in blocks.clone().enumerate() {
@@ -114,8 +114,8 @@ impl Enumerative {
     }
 
     #[inline(always)]
-    fn decode_tiles(&self, tile: usize, buffers: Buffers<'_>, job: &mut Decoding<'_>) {
-        let (Buffers { ranks, marks, binomial }, width) = (buffers, self.total.len());
+    fn decode_tiles(&self, tile: usize, width: usize, buffers: Buffers<'_>, job: &mut Decoding<'_>) {
+        let Buffers { ranks, marks, binomial } = buffers;
         for first in (0..job.blocks).step_by(tile) {
             let blocks = first..job.blocks.min(first + tile);
             let mut good = job.words.read_marks(job.coded, blocks.clone(), marks, self.marks);
@@ -154,12 +154,19 @@ impl Enumerative {
 impl Coder for Enumerative {
     fn encode(&self, mut job: Encoding<'_>) {
         self.with_buffers(job.blocks, |tile, buffers| {
-            with_simd!(self.cpu, u16, |_simd| self.encode_tiles(tile, buffers, &mut job));
+            // Short codes are mostly overhead, unless the compiler knows that a rank is one limb.
+with_simd!(self.cpu, u16, |_simd| match self.total.len() {
+                1 => self.encode_tiles(tile, 1, buffers, &mut job),
+                width => self.encode_tiles(tile, width, buffers, &mut job),
+            });
         });
     }
 
     fn decode(&self, mut job: Decoding<'_>) {
-        self.with_buffers(job.blocks, |tile, buffers| self.decode_tiles(tile, buffers, &mut job));
+        self.with_buffers(job.blocks, |tile, buffers| match self.total.len() {
+1 => self.decode_tiles(tile, 1, buffers, &mut job),
+width => self.decode_tiles(tile, width, buffers, &mut job),
+});
     }
 
     fn least_picoseconds(&self) -> usize {

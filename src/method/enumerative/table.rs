@@ -4,6 +4,7 @@
 
 use super::limbs::{self, KEY_MANTISSA_BITS};
 use crate::binomial::log2_binomial;
+use crate::simd::{Item, Simd};
 use crate::{Error, memory};
 
 const MAX_BYTES: usize = 64 << 20;
@@ -66,15 +67,15 @@ impl Table {
     pub fn unrank(&self, blocks: usize, ranks: &mut [u64], width: usize, marks: &mut [u16]) {
         let count = self.rows.len();
         let mut used = width;
-        for (index, row) in self.rows.iter().enumerate() {
+        for (index, row) in self.rows.iter().map(Row::view).enumerate() {
             // Ranks shrink, in a dense code much faster than the rows do.
-            used = used.min(row.limbs);
+            used = used.min(row.limbs).max(1);
             if used > 1 && (0..blocks).all(|block| ranks[block * width + used - 1] == 0) {
                 used -= 1;
             }
             let last_slot = self.n - (count - index);
             with_constant_limbs!(used, |used| for block in 0..blocks {
-                let entry = row.subtract_greatest(&mut ranks[block * width..][..used]);
+                let entry = row.subtract_greatest(&mut ranks[block * width..block * width + used]);
                 marks[block * count + index] = (last_slot - entry) as u16;
             });
         }
@@ -84,14 +85,15 @@ impl Table {
     #[inline(always)]
     pub fn rank(&self, blocks: usize, marks: &[u16], ranks: &mut [u64], width: usize) {
         let count = self.rows.len();
-        ranks[..blocks * width].fill(0);
+        let (ranks, gaps) = (&mut ranks[..blocks * width], self.n - count);
+ranks.fill(0);
         // From the last mark back, the sum always fits the row's own limbs.
-        for (index, row) in self.rows.iter().enumerate().rev() {
+        for (index, row) in self.rows.iter().map(Row::view).enumerate().rev() {
             let last_slot = self.n - (count - index);
-            with_constant_limbs!(row.limbs.min(width), |used| for block in 0..blocks {
+            with_constant_limbs!(row.limbs.min(width).max(1), |used| for block in 0..blocks {
                 let entry =
-                    last_slot.wrapping_sub(marks[block * count + index].into()).min(self.n - count);
-                limbs::add(&mut ranks[block * width..][..used], row.entry(entry, used));
+                    last_slot.wrapping_sub(marks[block * count + index].into()).min(gaps);
+                limbs::add(&mut ranks[block * width..block * width + used], row.entry(entry, used));
             });
         }
     }
@@ -103,7 +105,7 @@ impl Row {
         let mut entries = memory::zeroed((gaps + 1) * limbs)?;
         for index in 1..=gaps {
             let (before, rest) = entries.split_at_mut(index * limbs);
-            let addend = previous.map_or(&[1][..], |row| row.entry(index, row.limbs));
+            let addend = previous.map_or(&[1][..], |row| row.view().entry(index, row.limbs));
             rest[..addend.len()].copy_from_slice(addend);
             limbs::add(&mut rest[..limbs], &before[(index - 1) * limbs..]);
         }
@@ -111,7 +113,7 @@ impl Row {
         keys.extend(entries.chunks(limbs).map(limbs::key));
         // A rank can pass the last entry, but only by the ratio of two neighbours.
         let top = keys[gaps] + (16 << KEY_MANTISSA_BITS);
-        keys.extend([u32::MAX; SCAN]);
+        keys.extend([u32::MAX / 2; SCAN]);
 
         let hint_shift = (top / (4 * gaps as u32)).max(1).ilog2() + 1;
         let mut entry = 0;
@@ -125,19 +127,36 @@ impl Row {
     }
 
     #[inline(always)]
-    fn entry(&self, index: usize, used: usize) -> &[u64] {
-        &self.entries[index * self.limbs..][..used]
+    fn view(&self) -> RowView<'_> {
+        let &Self { limbs, hint_shift, .. } = self;
+        RowView { limbs, entries: &self.entries, keys: &self.keys, hints: &self.hints, hint_shift }
+    }
+}
+
+/// A copy of a row's pointers, which the compiler can keep in registers across stores.
+#[derive(Clone, Copy)]
+struct RowView<'a> {
+    limbs: usize,
+    entries: &'a [u64],
+    keys: &'a [u32],
+    hints: &'a [u16],
+    hint_shift: u32,
+}
+
+impl<'a> RowView<'a> {
+    #[inline(always)]
+    fn entry(self, index: usize, used: usize) -> &'a [u64] {
+        &self.entries[index * self.limbs..index * self.limbs + used]
     }
 
     /// Subtracts the greatest entry that `rank` holds, and returns its index.
     #[inline(always)]
-    fn subtract_greatest(&self, rank: &mut [u64]) -> usize {
-        let key = limbs::key(rank);
+    fn subtract_greatest(self, rank: &mut [u64]) -> usize {
+        let (key, eight) = (limbs::key(rank), <u32 as Item>::Portable::default());
         let mut index = usize::from(self.hints[(key >> self.hint_shift) as usize]);
         loop {
             // Counting a few keys at once keeps this loop's length predictable.
-            let next = &self.keys[index + 1..][..SCAN];
-            let passed = next.iter().map(|&next| usize::from(next <= key)).sum::<usize>();
+            let passed = eight.load(&self.keys[index + 1..index + 1 + SCAN]).less(eight.splat(key + 1)).first_run();
             index += passed;
             if passed < SCAN {
                 break;

@@ -22,10 +22,10 @@ impl<'a> Binomial<'a> {
         self.length = limbs::length(&self.value[..=self.length]);
     }
 
-    /// Moves down to C(c, i), where c ≥ i. Three factors of up to 17 bits fit a limb.
+    /// Moves down to C(c, i), where c ≥ i. Four factors of up to 2^16 fit a limb.
     fn descend_to(&mut self, c: u64) {
         while self.c > c {
-            let next = c.max(self.c.saturating_sub(3));
+            let next = c.max(self.c.saturating_sub(4));
             let (numerator, denominator) =
                 (next + 1..=self.c).fold((1, 1), |(a, b), c| (a * (c - self.i), b * c));
             self.scale(numerator, denominator);

@@ -1,0 +1,131 @@
+//! Marks to and from the packed and row layouts, where they cost as much as the kernels.
+
+use std::ops::Range;
+
+use super::Words;
+use crate::bits::{self, Writer, low_mask};
+use crate::simd::{Item, Simd, list_byte};
+
+impl Words {
+    /// Fills words with their commoner symbol, then flips their marks.
+    #[inline(always)]
+    pub(super) fn write_bitmaps<T: Item, const MSB_FIRST: bool>(
+        &self,
+        marks: &[T],
+        pitch: usize,
+        blocks: Range<usize>,
+        coded: &mut [u8],
+    ) {
+        let (count, stride) = (self.mark_count(), self.stride);
+        if self.n <= 64 {
+            let blank = if self.inverted() { low_mask(self.n) } else { 0 };
+            let mut writer = Writer::<MSB_FIRST>::at(coded, blocks.start * stride);
+            for index in 0..blocks.len() {
+                let marks = marks[index * pitch..][..count].iter();
+                writer.push(marks.fold(blank, |word, mark| word ^ 1 << (mark.get() % 64)), stride);
+            }
+            return writer.finish();
+        }
+        if self.inverted() {
+            blocks.clone().for_each(|block| self.write_ones(block, coded));
+        } else {
+            // A byte shared with the word before was cleared together with that word.
+            coded[(blocks.start * stride).div_ceil(8)..(blocks.end * stride).div_ceil(8)].fill(0);
+        }
+        let mut flip = |start: usize, mark: &T| {
+            let bit = start + mark.get() as usize;
+            coded[bit / 8] ^= if MSB_FIRST {
+                0x80u8.rotate_right(bit as u32)
+            } else {
+                1u8.rotate_left(bit as u32)
+            };
+        };
+        // Neighbouring marks often share a byte, so the two halves of a word take turns.
+        for (index, block) in blocks.enumerate() {
+            let (front, back) = marks[index * pitch..][..count].split_at(count / 2);
+            for (a, b) in front.iter().zip(back) {
+                flip(block * stride, a);
+                flip(block * stride, b);
+            }
+            if count % 2 == 1 {
+                flip(block * stride, &back[count / 2]);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn write_ones(&self, block: usize, coded: &mut [u8]) {
+        self.write_bits(coded, block, |_| u64::MAX);
+    }
+
+    /// Whether so few bytes hold a mark that it pays to list those first.
+    #[inline(always)]
+    pub(super) fn is_sparse<S: Simd>(&self) -> bool {
+        !self.inverted() && self.n >= 128 && self.n >= S::SPARSE_FROM * self.w
+    }
+
+    /// Lists the ones of a word's 64 slots at a time. Returns how many there are.
+    #[inline(always)]
+    pub(super) fn read_dense<S: Simd>(
+        &self,
+        simd: S,
+        marks: &mut [S::Item],
+        mut bits_at: impl FnMut(usize) -> u64,
+    ) -> usize {
+        let (count, flip) = (self.mark_count(), if self.inverted() { u64::MAX } else { 0 });
+        let marks = &mut marks[..count + 64];
+        let mut found = 0;
+        let mut list = |first: usize, bits: u64| {
+            let room = marks[found.min(count)..].first_chunk_mut().expect("there is slack");
+            found += simd.list_ones(bits, first as u32, room);
+        };
+        let last = (self.n - 1) / 64 * 64;
+        for first in (0..last / 64).map(|index| 64 * index) {
+            list(first, bits_at(first) ^ flip);
+        }
+        list(last, (bits_at(last) ^ flip) & low_mask(self.n - last));
+        found
+    }
+
+    /// Lists a word's non-zero bytes, then the ones of each. Returns how many there are.
+    #[inline(always)]
+    pub(super) fn read_sparse<S: Simd, const MSB_FIRST: bool>(
+        &self,
+        simd: S,
+        coded: &[u8],
+        block: usize,
+        marks: &mut [S::Item],
+        indices: &mut [S::Item; 256],
+    ) -> usize {
+        let (start, count) = (block * self.stride, self.w);
+        let (bytes, skipped) = (&coded[start / 8..], start % 8);
+        let last = (skipped + self.n - 1) / 8;
+        let marks = &mut marks[..count + 8];
+        let mut found = 0;
+        let mut list = |index: usize, keep: u8| {
+            let byte = if MSB_FIRST { bytes[index].reverse_bits() } else { bytes[index] } & keep;
+            let first = (8 * index).wrapping_sub(skipped) as u32;
+            found += list_byte(byte, first, &mut marks[found.min(count)..]);
+        };
+        // The first and last bytes may be shared with other words.
+        list(0, u8::MAX << skipped);
+        let mut first = 1;
+        while first < last {
+            let mut listed = 0;
+            while first < last
+                && let Some(room) = indices[listed..].first_chunk_mut()
+            {
+                let nonzero =
+                    bits::nonzero_bytes(simd, bytes, first) & low_mask((last - first).min(64));
+                // Skipping pays only where the branch is nearly always taken.
+                if nonzero != 0 || self.n < 2048 * count {
+                    listed += simd.list_ones(nonzero, first as u32, room);
+                }
+                first += 64;
+            }
+            indices[..listed].iter().for_each(|index| list(index.get() as usize, u8::MAX));
+        }
+        list(last, u8::MAX >> (8 * last + 8 - skipped - self.n));
+        found
+    }
+}

@@ -1,0 +1,56 @@
+//! What the lane kernel works out once for each step. Every slot here carries [`Item::BIAS`].
+
+use super::step::Step;
+use crate::simd::{Item, Table};
+use crate::{Error, memory};
+
+/// Later steps are faster in the window kernel.
+pub(super) const MAX_STEPS: usize = 32;
+
+pub(super) struct LaneStep {
+    pub step: Step,
+    /// If the compiler can see that this is 1, it turns each count into a load for every row.
+    pub one: u32,
+    pub bounds: Vec<Bounds>,
+    pub tables: Vec<Tables>,
+}
+
+/// One row's constants, as [`Item::repeat`] words. The row is `d` from the end.
+pub(super) struct Bounds {
+    pub floor: u32,
+    /// `m - d·p`: a follower lies under this, less the turn's bend.
+    pub straight: u32,
+    /// `m - d·(p + 1)`, or 0: or else under this.
+    pub bent: u32,
+}
+
+/// The same for back ends that can look up, which takes fewer instructions.
+pub(super) struct Tables {
+    /// By the count of marks passed: the turn so far, when the j0 scan reaches this row.
+    pub turns: Table,
+    /// By the count of followers: what this row's mark lies under in a codeword.
+    pub limits: Table,
+}
+
+impl LaneStep {
+    pub fn new<T: Item>(step: Step) -> Result<Self, Error> {
+        let Step { i, m, p, .. } = step;
+        let biased = |slot: u32| slot.wrapping_add(T::BIAS);
+        let bounds = |row: usize| Bounds {
+            floor: T::repeat(biased(step.floor(row))),
+            straight: T::repeat(biased(m - (i - row) as u32 * p)),
+            bent: T::repeat(biased(m.saturating_sub((i - row) as u32 * (p + 1)))),
+        };
+        let turn = |t: usize| step.turn(t.min(i - 1));
+        let tables = |row: usize| Tables {
+            turns: Table::new::<T>(|passed| biased(turn(passed + row))),
+            limits: Table::new::<T>(|t| biased(m - turn(t) + turn(t.saturating_sub(i - row)))),
+        };
+        Ok(Self {
+            step,
+            one: T::repeat(1),
+            bounds: memory::collected((0..i).map(bounds))?,
+            tables: memory::collected((0..i).map(tables))?,
+        })
+    }
+}

@@ -1,0 +1,95 @@
+//! Lookup tables in front of any method, for codes so short that no kernel can beat a table.
+//!
+//! The method itself fills the tables, and takes whatever they do not cover: other layouts, and
+//! any stretch of a batch with a bad block in it.
+
+mod payloads;
+mod words;
+
+use payloads::PayloadTables;
+use words::WordTables;
+
+use super::{Built, Code, Coder, Decoding, Encoding};
+use crate::bits::Writer;
+use crate::layout::Words;
+use crate::simd::{Cpu, with_simd};
+use crate::{Error, Layout, memory};
+
+/// Whether the payloads are few enough, and the method can encode them all in a millisecond or so.
+pub(super) fn suits(method: &dyn Coder, k: usize) -> bool {
+    k <= 16 && method.least_picoseconds() <= 1_500_000_000 >> k
+}
+
+/// The blocks that go back to the method together when one of them is bad.
+const STRETCH: usize = 512;
+
+pub(super) struct Lookup {
+    cpu: Cpu,
+    k: usize,
+    method: Box<dyn Coder>,
+    words: WordTables,
+    payloads: PayloadTables,
+}
+
+/// Encodes every payload, in order.
+struct Codebook<'a> {
+    code: Code,
+    cpu: Cpu,
+    k: usize,
+    method: &'a dyn Coder,
+    payloads: Vec<u8>,
+}
+
+impl Codebook<'_> {
+    fn words(&self, layout: Layout) -> Option<Words> {
+        Words::new(self.cpu, layout, self.code.n, self.code.w).ok()
+    }
+
+    /// For a layout of whole bytes. `slack` zero bytes follow the words.
+    fn encode(&self, words: &Words, slack: usize) -> Result<Vec<u8>, Error> {
+        let size = (words.stride() / 8) << self.k;
+        let mut coded = memory::zeroed(size + slack)?;
+        self.method.encode(Encoding {
+            words,
+            blocks: 1 << self.k,
+            payload: &self.payloads,
+            coded: &mut coded[..size],
+        });
+        Ok(coded)
+    }
+}
+
+impl Lookup {
+    pub fn build(method: Box<dyn Coder>, code: Code, k: usize, cpu: Cpu) -> Built {
+        let mut payloads = memory::zeroed((k << k).div_ceil(8))?;
+        let mut writer: Writer<'_> = Writer::at(&mut payloads, 0);
+        (0..1 << k).for_each(|payload| writer.push(payload, k));
+        writer.finish();
+
+        let codebook = Codebook { code, cpu, k, method: &*method, payloads };
+        let (words, payloads) = (WordTables::new(&codebook)?, PayloadTables::new(&codebook)?);
+        Ok(Box::new(Self { cpu, k, method, words, payloads }))
+    }
+}
+
+impl Coder for Lookup {
+    fn encode(&self, mut job: Encoding<'_>) {
+        if !with_simd!(self.cpu, u16, |_simd| self.words.encode(self.k, &mut job)) {
+            self.method.encode(job);
+        }
+    }
+
+    fn decode(&self, mut job: Decoding<'_>) {
+        for first in (0..job.blocks).step_by(STRETCH) {
+            job.with_part(self.k, first..job.blocks.min(first + STRETCH), |mut part| {
+                if !with_simd!(self.cpu, u16, |_simd| self.payloads.decode(self.k, &mut part)) {
+                    self.method.decode(part);
+                }
+            });
+        }
+    }
+
+    fn least_picoseconds(&self) -> usize {
+        400
+    }
+}
