@@ -61,7 +61,9 @@ fn overlapping(bytes: &[u8], start: usize) -> (u64, u64) {
     #[inline(never)]
     fn near_the_end(bytes: &[u8], start: usize) -> (u64, u64) {
         let rest = match bytes.last_chunk() {
-            Some(&last) if start < bytes.len() => u64::from_le_bytes(last) >> (8 * (start + 8 - bytes.len())),
+            Some(&last) if start < bytes.len() => {
+                u64::from_le_bytes(last) >> (8 * (start + 8 - bytes.len()))
+            }
             _ => bytes.iter().skip(start).rev().fold(0, |high, &byte| high << 8 | u64::from(byte)),
         };
         (rest, rest >> 8)
@@ -83,14 +85,20 @@ pub(crate) fn mirror_bytes(word: u64) -> u64 {
 #[inline(always)]
 pub(crate) fn read(bytes: &[u8], at: usize) -> u64 {
     let (low, high) = overlapping(bytes, at / 8);
-low >> (at % 8) | high << (8 - at % 8)
+    low >> (at % 8) | high << (8 - at % 8)
+}
+
+/// The 64 bits from byte `start`, which is at most 8.
+#[inline(always)]
+pub(crate) fn read_aligned(bytes: &[u8; 16], start: usize) -> u64 {
+    u64::from_le(bytemuck::pod_read_unaligned(&bytes[start..start + 8]))
 }
 
 /// Like [`read`], for bytes that hold their most significant bit first.
 #[inline(always)]
 pub(crate) fn read_msb(bytes: &[u8], at: usize) -> u64 {
     let (low, high) = overlapping(bytes, at / 8);
-(low.swap_bytes() << (at % 8) | high.swap_bytes() >> (8 - at % 8)).reverse_bits()
+    (low.swap_bytes() << (at % 8) | high.swap_bytes() >> (8 - at % 8)).reverse_bits()
 }
 
 /// The ones among `count` bits from bit `at`.
@@ -102,7 +110,8 @@ pub(crate) fn count_ones(bytes: &[u8], at: usize, count: usize) -> usize {
     let whole: u64 = words.map(|&word| u64::from(u64::from_le_bytes(word).count_ones())).sum();
     let missed = bytes.get(start + size).map_or(0, |byte| byte & early);
     let rest = read(bytes, at + 8 * size) & low_mask(count % 64);
-    (whole as u32 + missed.count_ones() + rest.count_ones() - (bytes[start] & early).count_ones()) as usize
+    (whole as u32 + missed.count_ones() + rest.count_ones() - (bytes[start] & early).count_ones())
+        as usize
 }
 
 /// Reads `count` bits from bit `at` as a little-endian number that fills `limbs`.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Words;
+use super::{MARKS_SLACK, Words};
 use crate::bits::{self, Writer, low_mask};
 use crate::simd::{Item, Simd, list_byte};
 
@@ -61,7 +61,7 @@ impl Words {
     /// Whether so few bytes hold a mark that it pays to list those first.
     #[inline(always)]
     pub(super) fn is_sparse<S: Simd>(&self) -> bool {
-        !self.inverted() && self.n >= 128 && self.n >= S::SPARSE_FROM * self.w
+        !self.inverted() && self.n > 256 && self.n >= S::SPARSE_FROM * self.w
     }
 
     /// Lists the ones of a word's 64 slots at a time. Returns how many there are.
@@ -73,7 +73,7 @@ impl Words {
         mut bits_at: impl FnMut(usize) -> u64,
     ) -> usize {
         let (count, flip) = (self.mark_count(), if self.inverted() { u64::MAX } else { 0 });
-        let marks = &mut marks[..count + 64];
+        let marks = &mut marks[..count + MARKS_SLACK];
         let mut found = 0;
         let mut list = |first: usize, bits: u64| {
             let room = marks[found.min(count)..].first_chunk_mut().expect("there is slack");
@@ -100,32 +100,49 @@ impl Words {
         let (start, count) = (block * self.stride, self.w);
         let (bytes, skipped) = (&coded[start / 8..], start % 8);
         let last = (skipped + self.n - 1) / 8;
-        let marks = &mut marks[..count + 8];
-        let mut found = 0;
-        let mut list = |index: usize, keep: u8| {
-            let byte = if MSB_FIRST { bytes[index].reverse_bits() } else { bytes[index] } & keep;
-            let first = (8 * index).wrapping_sub(skipped) as u32;
-            found += list_byte(byte, first, &mut marks[found.min(count)..]);
+        let marks = &mut marks[..count + MARKS_SLACK];
+        let slot_of = |index: usize| (8 * index).wrapping_sub(skipped) as u32;
+        let list = |index: usize, keep: u8, marks: &mut [S::Item], found: usize| {
+            let byte = if MSB_FIRST { bytes[index].reverse_bits() } else { bytes[index] };
+            found + list_byte(byte & keep, slot_of(index), &mut marks[found.min(count)..])
         };
+        // Skipping empty stretches pays only where the branch is nearly always taken.
+        let skips = self.n >= 2048 * count;
+
         // The first and last bytes may be shared with other words.
-        list(0, u8::MAX << skipped);
-        let mut first = 1;
+        let (mut found, mut first) = (list(0, u8::MAX << skipped, marks, 0), 1);
         while first < last {
             let mut listed = 0;
             while first < last
                 && let Some(room) = indices[listed..].first_chunk_mut()
             {
-                let nonzero =
-                    bits::nonzero_bytes(simd, bytes, first) & low_mask((last - first).min(64));
-                // Skipping pays only where the branch is nearly always taken.
-                if nonzero != 0 || self.n < 2048 * count {
-                    listed += simd.list_ones(nonzero, first as u32, room);
-                }
+                bits::with_padded(
+                    bytes,
+                    first,
+                    #[inline(always)]
+                    |stretch| {
+                        let nonzero =
+                            simd.nonzero_bytes(stretch) & low_mask((last - first).min(64));
+                        if nonzero != 0 || !skips {
+                            match simd.list_sparse::<MSB_FIRST>(
+                                stretch,
+                                nonzero,
+                                slot_of(first),
+                                marks,
+                                found,
+                            ) {
+                                Some(total) => found = total,
+                                None => listed += simd.list_ones(nonzero, first as u32, room),
+                            }
+                        }
+                    },
+                );
                 first += 64;
             }
-            indices[..listed].iter().for_each(|index| list(index.get() as usize, u8::MAX));
+            for index in &indices[..listed] {
+                found = list(index.get() as usize, u8::MAX, marks, found);
+            }
         }
-        list(last, u8::MAX >> (8 * last + 8 - skipped - self.n));
-        found
+        list(last, u8::MAX >> (8 * last + 8 - skipped - self.n), marks, found)
     }
 }

@@ -8,6 +8,15 @@ use bytemuck::cast;
 use super::avx2::Avx2;
 use super::{Item, Simd, Strip, Table, Vector, by_width};
 
+const BYTE_INDICES: [u8; 64] = {
+    let (mut indices, mut index) = ([0; 64], 0);
+    while index < 64 {
+        indices[index] = index as u8;
+        index += 1;
+    }
+    indices
+};
+
 #[derive(Clone, Copy)]
 pub(crate) struct Avx512<T>(PhantomData<T>);
 
@@ -56,7 +65,7 @@ impl<T: Item> Simd for Avx512<T> {
     type Raw = __m512i;
     type RawMask = u32;
 
-    const SPARSE_FROM: usize = 48;
+    const SPARSE_FROM: usize = 40;
 
     #[inline(always)]
     fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
@@ -162,16 +171,55 @@ impl<T: Item> Simd for Avx512<T> {
         unsafe { _mm512_test_epi8_mask(cast(*bytes), cast(*bytes)) }
     }
 
+    /// Squeezes out the zero bytes, lists the ones of what is left, and looks up where each was.
+    #[inline(always)]
+    fn list_sparse<const MSB_FIRST: bool>(
+        self,
+        bytes: &[u8; 64],
+        keep: u64,
+        first: u32,
+        out: &mut [T],
+        mut found: usize,
+    ) -> Option<usize> {
+        if T::BITS != 16 {
+            return None;
+        }
+        // SAFETY: `self` proves AVX-512 F, BW and VBMI2.
+        unsafe {
+            let (mut squeezed, mut places) = (
+                _mm512_maskz_compress_epi8(keep, cast(*bytes)),
+                _mm512_maskz_compress_epi8(keep, cast(BYTE_INDICES)),
+            );
+            for _ in 0..keep.count_ones().div_ceil(8).max(1) {
+                let word = cast::<_, [u64; 8]>(squeezed)[0];
+                let word = if MSB_FIRST { word.reverse_bits().swap_bytes() } else { word };
+                let starts =
+                    _mm512_slli_epi16::<3>(_mm512_cvtepu8_epi16(_mm512_castsi512_si256(places)));
+                let halves: [__m256i; 2] =
+                    cast(_mm512_maskz_compress_epi8(word, cast(BYTE_INDICES)));
+                let (count, room) = (word.count_ones() as usize, found.min(out.len() - 64));
+                for (half, out) in halves.into_iter().zip(out[room..room + 64].chunks_exact_mut(32))
+                {
+                    let ones = Vector::new(self, _mm512_cvtepu8_epi16(half));
+                    let starts =
+                        Vector::new(self, _mm512_permutexvar_epi16((ones >> 3).raw, starts));
+                    (starts + (ones & self.splat(7)) + self.splat(first)).store(out);
+                    if count <= 32 {
+                        break;
+                    }
+                }
+                found += count;
+                (squeezed, places) = (
+                    _mm512_alignr_epi64::<1>(squeezed, squeezed),
+                    _mm512_alignr_epi64::<1>(places, places),
+                );
+            }
+        }
+        Some(found)
+    }
+
     #[inline(always)]
     fn list_ones(self, word: u64, first: u32, out: &mut [T; 64]) -> usize {
-        const BYTE_INDICES: [u8; 64] = {
-            let (mut indices, mut index) = ([0; 64], 0);
-            while index < 64 {
-                indices[index] = index as u8;
-                index += 1;
-            }
-            indices
-        };
         let count = word.count_ones() as usize;
         // SAFETY: `self` proves AVX-512 VBMI2.
         let ones = unsafe { _mm512_maskz_compress_epi8(word, cast(BYTE_INDICES)) };

@@ -178,6 +178,21 @@ pub(crate) trait Simd: Copy {
         portable::nonzero_bytes(bytes)
     }
 
+    /// Lists the ones of the bytes that `keep` selects, as `first + index`, after the first `found`
+    /// items of `out`. Returns the new count, or `None` on a back end that has no quick way.
+    /// The last 64 items of `out` are slack: ones that would go there are only counted.
+    #[inline(always)]
+    fn list_sparse<const MSB_FIRST: bool>(
+        self,
+        _bytes: &[u8; 64],
+        _keep: u64,
+        _first: u32,
+        _out: &mut [Self::Item],
+        _found: usize,
+    ) -> Option<usize> {
+        None
+    }
+
     /// Lists the ones of `word` as `first + index` and returns how many there are. What follows
     /// them in `out` is junk.
     #[inline(always)]

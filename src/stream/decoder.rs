@@ -9,6 +9,7 @@ use crate::{Codec, Error, Layout, Verdict};
 /// The output is that of one batch over all the input, so it ends with the zero bits that filled
 /// the last block. A bad block yields k zero bits and a call to `on_bad`, with its index in the
 /// stream, and decoding goes on. A call that fails changes nothing.
+#[derive(Debug)]
 pub struct Decoder<'a> {
     codec: &'a Codec,
     layout: Layout,

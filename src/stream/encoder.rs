@@ -20,6 +20,7 @@ use crate::{Codec, Error, Layout};
 /// assert_eq!(encoder.finish(&mut words)?.blocks, 1);
 /// # Ok::<(), cwc::Error>(())
 /// ```
+#[derive(Debug)]
 pub struct Encoder<'a> {
     codec: &'a Codec,
     layout: Layout,

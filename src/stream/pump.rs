@@ -34,6 +34,7 @@ impl Records {
 /// Codes this many blocks from the first buffer into the second.
 pub(super) type Batch<'a> = &'a mut dyn FnMut(usize, &[u8], &mut [u8]);
 
+#[derive(Debug)]
 pub(super) struct Pump {
     input: Records,
     output: Records,

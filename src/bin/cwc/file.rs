@@ -6,7 +6,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use crc32fast::Hasher;
 use cwc::{Codec, Layout, Options};
 
-use crate::frame::{HEADER_SIZE, Header, MAGIC, MAX_WORDS_SIZE};
+use super::frame::{HEADER_SIZE, Header, MAGIC, MAX_WORDS_SIZE};
 
 /// Small enough that damage costs little, large enough that headers do.
 const FRAME_BITS: usize = 1 << 20;

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::step::Step;
+use crate::{Error, memory};
 
 /// A 16-bit carry loses under 2^-14.4 bit a group, so this many groups lose under 0.01 bit.
 const MAX_NARROW_GROUPS: usize = 224;
@@ -29,11 +30,11 @@ pub(super) struct Group {
 }
 
 impl Chain {
-    pub fn new(n: u32, marks: u32) -> Self {
-        let narrow = (n < 1 << 16).then(|| group_digits(n, marks, 16));
+    pub fn new(n: u32, marks: u32) -> Result<Self, Error> {
+        let narrow = (n < 1 << 16).then(|| group_digits(n, marks, 16)).transpose()?;
         let (width, mut groups) = match narrow {
             Some(groups) if groups.len() <= MAX_NARROW_GROUPS => (16, groups),
-            _ => (32, group_digits(n, marks, 32)),
+            _ => (32, group_digits(n, marks, 32)?),
         };
         let mut bound = 1u64;
         for group in groups.iter_mut().rev() {
@@ -45,7 +46,7 @@ impl Chain {
         let lead_bits = bound.ilog2();
         groups[0].carry_bound = 1 << lead_bits;
         let payload_bits = lead_bits + groups.iter().map(|group| group.fresh_bits).sum::<u32>();
-        Self { width, lead_bits, groups, payload_bits }
+        Ok(Self { width, lead_bits, groups, payload_bits })
     }
 
     /// `limbs` holds the block's bits, and a limb more.
@@ -95,8 +96,8 @@ impl Chain {
 }
 
 /// A spare top bit lets one high multiply divide a group's value exactly.
-fn group_digits(n: u32, marks: u32, width: u32) -> Vec<Group> {
-    let mut groups: Vec<Group> = Vec::new();
+fn group_digits(n: u32, marks: u32, width: u32) -> Result<Vec<Group>, Error> {
+    let mut groups: Vec<Group> = memory::reserved(marks as usize)?;
     for Step { i, p, .. } in Step::all(n, marks) {
         match groups.last_mut() {
             Some(group) if u64::from(group.radix) * u64::from(p) <= 1 << (width - 1) => {
@@ -106,5 +107,5 @@ fn group_digits(n: u32, marks: u32, width: u32) -> Vec<Group> {
             _ => groups.push(Group { digits: i - 1..i, radix: p, fresh_bits: 0, carry_bound: 0 }),
         }
     }
-    groups
+    Ok(groups)
 }

@@ -9,6 +9,7 @@ use super::step::Step;
 use super::tiles::Tiles;
 use crate::bits::low_mask;
 use crate::simd::{Item, Mask, Simd, Vector};
+use crate::{Error, memory};
 
 /// A byte of room, which lets lanes shift their blocks into place.
 pub(super) const FIRST_BIT: u32 = 8;
@@ -34,19 +35,14 @@ fn put_bits<S: Simd>(rows: &mut [Vector<S>], at: u32, value: Vector<S>) {
 }
 
 impl Digits {
-    pub fn new(chain: Chain, steps: &[Step]) -> Self {
-        Self {
-            group_divisors: chain
-                .groups
-                .iter()
-                .map(|group| LongDivisor::new(group.radix, chain.width))
-                .collect(),
-            digit_divisors: steps
-                .iter()
-                .map(|step| ShortDivisor::new(step.p, chain.width))
-                .collect(),
+    pub fn new(chain: Chain, steps: &[Step]) -> Result<Self, Error> {
+        let groups = chain.groups.iter().map(|group| LongDivisor::new(group.radix, chain.width));
+        let digits = steps.iter().map(|step| ShortDivisor::new(step.p, chain.width));
+        Ok(Self {
+            group_divisors: memory::collected(groups)?,
+            digit_divisors: memory::collected(digits)?,
             chain,
-        }
+        })
     }
 
     /// Fills each tile's rows with its digits.
@@ -88,7 +84,9 @@ impl Digits {
     ) {
         let last = self.digit_divisors.len() - 1;
         let mut at = FIRST_BIT + self.chain.payload_bits;
-        bits.fill(simd.splat(0));
+        for bits in bits.each() {
+            bits[..(at / S::Item::BITS) as usize + 2].fill(simd.splat(0));
+        }
         for group in self.chain.groups.iter().rev() {
             let (first, top, fresh_bits) =
                 (group.digits.start, group.digits.end - 1, group.fresh_bits);

@@ -9,7 +9,8 @@ pub(super) const MAX_STEPS: usize = 32;
 
 pub(super) struct LaneStep {
     pub step: Step,
-    /// If the compiler can see that this is 1, it turns each count into a load for every row.
+    /// When the compiler can see these two, it rewrites the masked steps into longer ones.
+    pub zero: u32,
     pub one: u32,
     pub bounds: Vec<Bounds>,
     pub tables: Vec<Tables>,
@@ -48,6 +49,7 @@ impl LaneStep {
         };
         Ok(Self {
             step,
+            zero: 0,
             one: T::repeat(1),
             bounds: memory::collected((0..i).map(bounds))?,
             tables: memory::collected((0..i).map(tables))?,

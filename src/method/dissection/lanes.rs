@@ -46,8 +46,9 @@ macro_rules! with_constant_step {
 pub(super) const fn max_steps<S: Simd>() -> usize {
     match (S::LANES, S::Item::BITS) {
         (16.., 16) => MAX_STEPS,
-        (..16, 32) => MAX_STEPS / 4,
-        _ => MAX_STEPS / 2,
+        (_, 16) => 24,
+        (16.., _) => 16,
+        _ => 8,
     }
 }
 
@@ -83,7 +84,7 @@ fn encode_step<S: Simd, const I: usize>(simd: S, constants: &LaneStep, tiles: &m
     let step = Step { i: I, ..constants.step };
     let (one, bias) = (simd.broadcast(constants.one), simd.splat(S::Item::BIAS));
     let (p, lap, base) = (simd.splat(step.p), simd.splat(step.m), simd.splat(step.base()) + bias);
-    let tables = &constants.tables[..I];
+    let (zero, tables) = (simd.broadcast(constants.zero), &constants.tables[..I]);
     for rows in tiles.each() {
         let rows: &mut [Vector<S>; I] = rows.first_chunk_mut().expect("a row for each step");
         let (mut marks, passed) = insert(simd, rows, rows[I - 1] + base, one);
@@ -105,11 +106,7 @@ fn encode_step<S: Simd, const I: usize>(simd: S, constants: &LaneStep, tiles: &m
             &mut marks,
             lap,
             #[inline(always)]
-            |_, by| {
-                let moves = simd.splat(by as u32 - 1).less(wrapped);
-                wrapped = wrapped.add_where(moves, simd.splat((by as u32).wrapping_neg()));
-                moves
-            },
+            |_, by| zero.less(wrapped & simd.splat(by as u32)),
         );
         unroll!(row < I => rows[row] = marks[row] - turn);
     }
@@ -289,7 +286,7 @@ fn rotate<S: Simd, const I: usize, const UP: bool>(
 ) {
     macro_rules! stages {
         ($($by:literal)*) => {$(
-            if const { $by + 2 <= I } {
+            if const { $by < I - 1 } {
                 shift::<S, I, UP, $by>(moves(rows, $by), rows, lap);
             }
         )*};

@@ -28,7 +28,7 @@ pub(super) const RECIPE: Recipe = Recipe {
     name: "dissection",
     max_length: 1 << 24,
     max_marks: 4096,
-    payload_bits: |code| Ok(Chain::new(code.n, code.marks()).payload_bits),
+    payload_bits: |code| Ok(Chain::new(code.n, code.marks())?.payload_bits),
     build: Dissection::build,
 };
 
@@ -42,15 +42,13 @@ struct Dissection {
 impl Dissection {
     fn build(code: Code, _: usize, cpu: Cpu) -> Built {
         let steps = memory::collected(Step::all(code.n, code.marks()))?;
-        let chain = Chain::new(code.n, code.marks());
+        let chain = Chain::new(code.n, code.marks())?;
         let lane_step = if chain.width == 16 { LaneStep::new::<u16> } else { LaneStep::new::<u32> };
-        let lane_steps = steps
-            .iter()
-            .copied()
-            .take(lane_step::MAX_STEPS)
-            .map(lane_step)
-            .collect::<Result<_, _>>()?;
-        Ok(Box::new(Self { cpu, digits: Digits::new(chain, &steps), lane_steps, steps }))
+        let mut lane_steps = memory::reserved(steps.len().min(lane_step::MAX_STEPS))?;
+        for &step in steps.iter().take(lane_step::MAX_STEPS) {
+            lane_steps.push(lane_step(step)?);
+        }
+        Ok(Box::new(Self { cpu, digits: Digits::new(chain, &steps)?, lane_steps, steps }))
     }
 
     fn k(&self) -> usize {

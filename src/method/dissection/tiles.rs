@@ -32,9 +32,4 @@ impl<'a, S: Simd> Tiles<'a, S> {
             tile
         })
     }
-
-    #[inline(always)]
-    pub fn fill(&mut self, value: Vector<S>) {
-        self.rows[..self.count * self.height].fill(value);
-    }
 }

@@ -49,20 +49,24 @@ impl<T: Item> Window<'_, T> {
         }
         // A follower either wrapped round or was passed. One scan writes it to both places, and
         // gathers the strict test, because a second loop would be a second misprediction.
-        let (mut t, mut slack, mut mark) = (0, u32::MAX, self.slot(step.i - 1));
-        let digit = loop {
+        let (front, marks) = self.buffer[..self.head + step.i].split_at_mut(self.head);
+        let (mut stored, mut t, mut slack) = (marks[step.i - 1].get(), 0, u32::MAX);
+        let distance = |to: u32, from: u32| T::wrap(to.wrapping_sub(from)).get().cast_signed();
+        // How far the mark lies under m - d·p, where it is `d` from the end. It is a follower
+        // while that is more than the turn's bend.
+        let mut room = step.base() as i32 - distance(stored, self.origin);
+        for (place, copy) in marks[..step.i - 1].iter_mut().rev().zip(front.iter_mut().rev()) {
             t += 1;
-            let (index, room) = (step.i - 1 - t, step.m - t as u32 * step.p - mark);
-            slack = slack.min(if room <= t as u32 { room } else { u32::MAX });
-            self.buffer[self.head - t] =
-                T::wrap(mark.wrapping_add(self.origin).wrapping_sub(step.m));
-            let below = self.slot(index);
-            self.set_slot(index, mark - 1);
-            mark = below;
-            if let Some(digit) = mark.checked_sub(step.floor(index)) {
-                break digit;
+            slack = slack.min(if room <= t as i32 { room as u32 } else { u32::MAX });
+            *copy = T::wrap(stored.wrapping_sub(step.m));
+            let below = std::mem::replace(place, T::wrap(stored.wrapping_sub(1))).get();
+            room += distance(stored, below) - step.p as i32;
+            stored = below;
+            if room <= (t as i32 - step.knee() as i32).max(0) {
+                break;
             }
-        };
+        }
+        let digit = ((t as i32 - step.knee() as i32).max(0) - room) as u32;
         let turn = step.turn(t);
         let was_passed =
             |after: usize| (after < t) & (self.slot(step.i - 1 - t + after) < step.m - turn - 1);

@@ -86,7 +86,13 @@ impl Enumerative {
     }
 
     #[inline(always)]
-    fn encode_tiles(&self, tile: usize, width: usize, buffers: Buffers<'_>, job: &mut Encoding<'_>) {
+    fn encode_tiles(
+        &self,
+        tile: usize,
+        width: usize,
+        buffers: Buffers<'_>,
+        job: &mut Encoding<'_>,
+    ) {
         let Buffers { ranks, marks, binomial } = buffers;
         for first in (0..job.blocks).step_by(tile) {
             let blocks = first..job.blocks.min(first + tile);
@@ -114,7 +120,13 @@ impl Enumerative {
     }
 
     #[inline(always)]
-    fn decode_tiles(&self, tile: usize, width: usize, buffers: Buffers<'_>, job: &mut Decoding<'_>) {
+    fn decode_tiles(
+        &self,
+        tile: usize,
+        width: usize,
+        buffers: Buffers<'_>,
+        job: &mut Decoding<'_>,
+    ) {
         let Buffers { ranks, marks, binomial } = buffers;
         for first in (0..job.blocks).step_by(tile) {
             let blocks = first..job.blocks.min(first + tile);
@@ -155,7 +167,7 @@ impl Coder for Enumerative {
     fn encode(&self, mut job: Encoding<'_>) {
         self.with_buffers(job.blocks, |tile, buffers| {
             // Short codes are mostly overhead, unless the compiler knows that a rank is one limb.
-with_simd!(self.cpu, u16, |_simd| match self.total.len() {
+            with_simd!(self.cpu, u16, |_simd| match self.total.len() {
                 1 => self.encode_tiles(tile, 1, buffers, &mut job),
                 width => self.encode_tiles(tile, width, buffers, &mut job),
             });
@@ -164,9 +176,9 @@ with_simd!(self.cpu, u16, |_simd| match self.total.len() {
 
     fn decode(&self, mut job: Decoding<'_>) {
         self.with_buffers(job.blocks, |tile, buffers| match self.total.len() {
-1 => self.decode_tiles(tile, 1, buffers, &mut job),
-width => self.decode_tiles(tile, width, buffers, &mut job),
-});
+            1 => self.decode_tiles(tile, 1, buffers, &mut job),
+            width => self.decode_tiles(tile, width, buffers, &mut job),
+        });
     }
 
     fn least_picoseconds(&self) -> usize {

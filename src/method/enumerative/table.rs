@@ -86,13 +86,12 @@ impl Table {
     pub fn rank(&self, blocks: usize, marks: &[u16], ranks: &mut [u64], width: usize) {
         let count = self.rows.len();
         let (ranks, gaps) = (&mut ranks[..blocks * width], self.n - count);
-ranks.fill(0);
+        ranks.fill(0);
         // From the last mark back, the sum always fits the row's own limbs.
         for (index, row) in self.rows.iter().map(Row::view).enumerate().rev() {
             let last_slot = self.n - (count - index);
             with_constant_limbs!(row.limbs.min(width).max(1), |used| for block in 0..blocks {
-                let entry =
-                    last_slot.wrapping_sub(marks[block * count + index].into()).min(gaps);
+                let entry = last_slot.wrapping_sub(marks[block * count + index].into()).min(gaps);
                 limbs::add(&mut ranks[block * width..block * width + used], row.entry(entry, used));
             });
         }
@@ -156,7 +155,10 @@ impl<'a> RowView<'a> {
         let mut index = usize::from(self.hints[(key >> self.hint_shift) as usize]);
         loop {
             // Counting a few keys at once keeps this loop's length predictable.
-            let passed = eight.load(&self.keys[index + 1..index + 1 + SCAN]).less(eight.splat(key + 1)).first_run();
+            let passed = eight
+                .load(&self.keys[index + 1..index + 1 + SCAN])
+                .less(eight.splat(key + 1))
+                .first_run();
             index += passed;
             if passed < SCAN {
                 break;

@@ -3,6 +3,19 @@
 //! The method itself fills the tables, and takes whatever they do not cover: other layouts, and
 //! any stretch of a batch with a bad block in it.
 
+/// Calls `$function` with `$k` as its first constant, since shifts by a constant are cheaper.
+macro_rules! with_constant_k {
+    ($k:expr, $function:ident::<_, $other:tt> $arguments:tt) => {
+        with_constant_k!(@ $k, $function, $other, $arguments; 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16)
+    };
+    (@ $k:expr, $function:ident, $other:tt, $arguments:tt; $($value:literal)*) => {
+        match $k {
+            $($value => $function::<$value, $other> $arguments,)*
+            _ => unreachable!("tables serve at most 16 bits"),
+        }
+    };
+}
+
 mod payloads;
 mod words;
 
@@ -12,7 +25,8 @@ use words::WordTables;
 use super::{Built, Code, Coder, Decoding, Encoding};
 use crate::bits::Writer;
 use crate::layout::Words;
-use crate::simd::{Cpu, with_simd};
+use crate::scratch::{self, Scratch};
+use crate::simd::Cpu;
 use crate::{Error, Layout, memory};
 
 /// Whether the payloads are few enough, and the method can encode them all in a millisecond or so.
@@ -21,7 +35,7 @@ pub(super) fn suits(method: &dyn Coder, k: usize) -> bool {
 }
 
 /// The blocks that go back to the method together when one of them is bad.
-const STRETCH: usize = 512;
+const STRETCH: usize = 1024;
 
 pub(super) struct Lookup {
     cpu: Cpu,
@@ -45,15 +59,14 @@ impl Codebook<'_> {
         Words::new(self.cpu, layout, self.code.n, self.code.w).ok()
     }
 
-    /// For a layout of whole bytes. `slack` zero bytes follow the words.
-    fn encode(&self, words: &Words, slack: usize) -> Result<Vec<u8>, Error> {
-        let size = (words.stride() / 8) << self.k;
-        let mut coded = memory::zeroed(size + slack)?;
+    /// For a layout of whole bytes.
+    fn encode(&self, words: &Words) -> Result<Vec<u8>, Error> {
+        let mut coded = memory::zeroed((words.stride() / 8) << self.k)?;
         self.method.encode(Encoding {
             words,
             blocks: 1 << self.k,
             payload: &self.payloads,
-            coded: &mut coded[..size],
+            coded: &mut coded,
         });
         Ok(coded)
     }
@@ -74,22 +87,25 @@ impl Lookup {
 
 impl Coder for Lookup {
     fn encode(&self, mut job: Encoding<'_>) {
-        if !with_simd!(self.cpu, u16, |_simd| self.words.encode(self.k, &mut job)) {
+        if !self.words.encode(self.k, &mut job) {
             self.method.encode(job);
         }
     }
 
     fn decode(&self, mut job: Decoding<'_>) {
-        for first in (0..job.blocks).step_by(STRETCH) {
-            job.with_part(self.k, first..job.blocks.min(first + STRETCH), |mut part| {
-                if !with_simd!(self.cpu, u16, |_simd| self.payloads.decode(self.k, &mut part)) {
-                    self.method.decode(part);
-                }
-            });
-        }
+        scratch::with(Scratch::size_of::<u32>(job.blocks.min(STRETCH)), &mut |mut scratch| {
+            let indices = scratch.take(job.blocks.min(STRETCH));
+            for first in (0..job.blocks).step_by(STRETCH) {
+                job.with_part(self.k, first..job.blocks.min(first + STRETCH), |mut part| {
+                    if !self.payloads.decode(self.cpu, self.k, &mut part, indices) {
+                        self.method.decode(part);
+                    }
+                });
+            }
+        });
     }
 
     fn least_picoseconds(&self) -> usize {
-        400
+        250
     }
 }

@@ -1,9 +1,11 @@
-//! From a word to its payload.
+//! From a word to its payload, in two passes: vectors make each word an index, then a table does
+//! the rest.
 
 use super::Codebook;
 use crate::bits::{self, Writer, low_mask};
-use crate::layout::Form;
+use crate::layout::{Form, Words};
 use crate::method::Decoding;
+use crate::simd::{Cpu, Item, with_simd};
 use crate::{Error, Layout, memory};
 
 /// Codewords are few, so only a small part of a table is ever in the cache.
@@ -13,163 +15,162 @@ const UNKNOWN: u16 = u16::MAX;
 
 pub(super) struct PayloadTables {
     n: usize,
-    w: usize,
     /// By the word's bits, or empty.
     by_bits: Vec<u16>,
     /// By up to four positions side by side, or empty.
     by_positions: Vec<u16>,
 }
 
-/// Squeezes up to four 16-bit positions into one index.
-#[derive(Clone, Copy)]
-struct Squeeze {
-    position_bits: usize,
-    /// The bits of a read that belong to the list, and those that a slot below n may have.
-    list: u64,
-    allowed: u64,
+fn position_bits(n: usize) -> u32 {
+    (n - 1).ilog2() + 1
 }
 
-impl Squeeze {
-    #[inline(always)]
-    fn new(n: usize, w: usize) -> Self {
-        let position_bits = ((n - 1).ilog2() as usize + 1).min(16);
-        Self {
-            position_bits,
-            list: low_mask(16 * w.min(4)),
-            allowed: low_mask(position_bits) * 0x0001_0001_0001_0001,
-        }
+/// Returns whether every position fits its field.
+#[inline(always)]
+fn side_by_side<const W: usize>(lists: &[u8], n: usize, indices: &mut [u32]) -> bool {
+    let (width, mut all) = (position_bits(n), 0);
+    for (index, list) in indices.iter_mut().zip(lists.as_chunks::<2>().0.as_chunks::<W>().0) {
+        let slots = list.map(|slot| u32::from(u16::from_ne_bytes(slot)));
+        *index = (0..W).fold(0, |index, at| index | slots[at].wrapping_shl(at as u32 * width));
+        all |= slots.iter().fold(0, |all, slot| all | slot);
     }
-
-    /// The index, and bits that are set only if a position is too large for it.
-    #[inline(always)]
-    fn index(self, lists: &[u8], start: usize) -> (usize, u64) {
-        let (four, width) =
-            (u64::from_le_bytes(bits::padded(lists, start)) & self.list, self.position_bits);
-        let pairs = four & 0xffff_0000_ffff | (four & 0xffff_0000_ffff_0000) >> (16 - width);
-        ((pairs & 0xffff_ffff | (pairs >> 32) << (2 * width)) as usize, four & !self.allowed)
-    }
+    all >> width == 0
 }
 
-fn invert(
-    codebook: &Codebook<'_>,
-    layout: Layout,
-    index_bits: usize,
-    index: impl Fn(&[u8], usize) -> usize,
-) -> Result<Vec<u16>, Error> {
-    let Some(words) = codebook.words(layout).filter(|_| index_bits <= MAX_INDEX_BITS) else {
-        return Ok(Vec::new());
-    };
-    let coded = codebook.encode(&words, 0)?;
-    let mut table = memory::collected(std::iter::repeat_n(UNKNOWN, 1 << index_bits))?;
-    for payload in 0..1 << codebook.k {
-        table[index(&coded, payload * words.stride() / 8)] = payload as u16;
+/// Returns whether every list is well formed.
+#[inline(always)]
+fn as_bits<const W: usize>(lists: &[u8], n: usize, indices: &mut [u32]) -> bool {
+    let mut faults = false;
+    for (index, list) in indices.iter_mut().zip(lists.as_chunks::<2>().0.as_chunks::<W>().0) {
+        let slots = list.map(|slot| u32::from(u16::from_ne_bytes(slot)));
+        *index = slots.iter().fold(0, |bits, &slot| bits | 1u32.wrapping_shl(slot));
+        faults |=
+            (1..W).fold(slots[W - 1] >= n as u32, |fault, at| fault | (slots[at - 1] >= slots[at]));
     }
-    Ok(table)
+    !faults
 }
 
 impl PayloadTables {
     pub fn new(codebook: &Codebook<'_>) -> Result<Self, Error> {
         let (n, w) = (codebook.code.n as usize, codebook.code.w as usize);
-        let by_bits = invert(codebook, Layout::Rows, n, |rows, start| {
-            (bits::read(rows, 8 * start) & low_mask(n)) as usize
-        })?;
-        let (squeeze, mut by_positions) = (Squeeze::new(n, w), Vec::new());
-        if w <= 4 && cfg!(target_endian = "little") {
-            by_positions = invert(
-                codebook,
-                Layout::PositionsU16,
-                w * squeeze.position_bits,
-                |lists, start| squeeze.index(lists, start).0,
-            )?;
+        let mut tables = Self { n, by_bits: Vec::new(), by_positions: Vec::new() };
+        tables.by_bits = tables.invert(codebook, Layout::Rows, n)?;
+        if w <= 4 {
+            tables.by_positions =
+                tables.invert(codebook, Layout::PositionsU16, w * position_bits(n) as usize)?;
         }
-        Ok(Self { n, w, by_bits, by_positions })
+        Ok(tables)
+    }
+
+    fn invert(
+        &self,
+        codebook: &Codebook<'_>,
+        layout: Layout,
+        index_bits: usize,
+    ) -> Result<Vec<u16>, Error> {
+        let Some(words) = codebook.words(layout).filter(|_| index_bits <= MAX_INDEX_BITS) else {
+            return Ok(Vec::new());
+        };
+        let mut indices = memory::zeroed(1 << codebook.k)?;
+        self.index(codebook.cpu, &words, &codebook.encode(&words)?, &mut indices);
+        // Any `u16` can then be an index with no check.
+        let mut table = memory::collected(std::iter::repeat_n(UNKNOWN, 1 << index_bits.max(16)))?;
+        for (payload, &index) in indices.iter().enumerate() {
+            table[index as usize] = payload as u16;
+        }
+        Ok(table)
+    }
+
+    /// Fills `indices`. Returns false if some word has none.
+    fn index(&self, cpu: Cpu, words: &Words, coded: &[u8], indices: &mut [u32]) -> bool {
+        let (n, stride) = (self.n, words.stride());
+        with_simd!(cpu, u32, |_simd| match (words.form(), stride / 16) {
+            (Form::Bitmap { msb_first }, _) => {
+                for (block, index) in indices.iter_mut().enumerate() {
+                    let (bytes, skip) =
+                        (bits::padded(coded, block * stride / 8), block * stride % 8);
+                    let bits = match msb_first {
+                        true => (u32::from_be_bytes(bytes) << skip).reverse_bits(),
+                        false => u32::from_le_bytes(bytes) >> skip,
+                    };
+                    *index = bits & low_mask(n) as u32;
+                }
+                true
+            }
+            (Form::List16, 1) => side_by_side::<1>(coded, n, indices),
+            (Form::List16, 2) => side_by_side::<2>(coded, n, indices),
+            (Form::List16, 3) => side_by_side::<3>(coded, n, indices),
+            (Form::List16, 4) => side_by_side::<4>(coded, n, indices),
+            (Form::List16, 5) => as_bits::<5>(coded, n, indices),
+            (Form::List16, 6) => as_bits::<6>(coded, n, indices),
+            (Form::List16, 7) => as_bits::<7>(coded, n, indices),
+            (Form::List16, 8) => as_bits::<8>(coded, n, indices),
+            (Form::List16, 9) => as_bits::<9>(coded, n, indices),
+            (Form::List16, 10) => as_bits::<10>(coded, n, indices),
+            _ => false,
+        })
     }
 
     /// Returns false, having perhaps written junk, unless the tables decoded every block.
-    #[inline(always)]
-    pub fn decode(&self, k: usize, job: &mut Decoding<'_>) -> bool {
-        let (coded, stride, n, w) = (job.coded, job.words.stride(), self.n, self.w);
-        match job.words.form() {
-            Form::List16 if !self.by_positions.is_empty() => {
-                let squeeze = Squeeze::new(n, w);
-                look_up(
-                    &self.by_positions,
-                    k,
-                    job,
-                    #[inline(always)]
-                    |block| squeeze.index(coded, 2 * w * block),
-                )
-            }
-            _ if self.by_bits.is_empty() => false,
-            Form::Bitmap { msb_first: false } => look_up(
-                &self.by_bits,
-                k,
-                job,
-                #[inline(always)]
-                |block| {
-                    let bytes = u32::from_le_bytes(bits::padded(coded, block * stride / 8));
-                    ((bytes >> (block * stride % 8)) as usize, 0)
-                },
-            ),
-            Form::Bitmap { msb_first: true } => look_up(
-                &self.by_bits,
-                k,
-                job,
-                #[inline(always)]
-                |block| {
-                    let bytes = u32::from_be_bytes(bits::padded(coded, block * stride / 8));
-                    ((bytes << (block * stride % 8)).reverse_bits() as usize, 0)
-                },
-            ),
-            Form::List16 => look_up(
-                &self.by_bits,
-                k,
-                job,
-                #[inline(always)]
-                |block| {
-                    let slots = coded[2 * w * block..2 * w * (block + 1)].as_chunks().0;
-                    let (mut word, mut faults, mut above) = (0u32, 0, n as u32);
-                    for slot in slots.iter().rev().map(|&slot| u32::from(u16::from_ne_bytes(slot)))
-                    {
-                        (word, faults, above) =
-                            (word | 1 << (slot % 32), faults | above.wrapping_sub(slot + 1), slot);
-                    }
-                    (word as usize, (faults >> 31).into())
-                },
-            ),
-            _ => false,
+    pub fn decode(&self, cpu: Cpu, k: usize, job: &mut Decoding<'_>, indices: &mut [u32]) -> bool {
+        let (form, stride) = (job.words.form(), job.words.stride());
+        let table =
+            if form == Form::List16 && stride <= 64 { &self.by_positions } else { &self.by_bits };
+        if table.is_empty() {
+            return false;
         }
+        if form == (Form::Bitmap { msb_first: false })
+            && self.n == 16
+            && cfg!(target_endian = "little")
+        {
+            // Such words are indices as they lie.
+            return with_constant_k!(k, look_up::<_, u16>(table, job.coded, job.payload));
+        }
+        let indices = &mut indices[..job.blocks];
+        self.index(cpu, job.words, job.coded, indices)
+            && with_constant_k!(
+                k,
+                look_up::<_, u32>(table, bytemuck::cast_slice(indices), job.payload)
+            )
     }
 }
 
-/// `index(block)` gives an index, whose excess bits are ignored, and bits that mark a fault.
-#[inline(always)]
-fn look_up(
+/// `indices` holds native `T`s, at any alignment. Returns whether every one had a payload.
+fn look_up<const K: usize, T: Item>(
     table: &[u16],
-    k: usize,
-    job: &mut Decoding<'_>,
-    index: impl Fn(usize) -> (usize, u64),
+    mut indices: &[u8],
+    mut payload: &mut [u8],
 ) -> bool {
-    let (mut faults, mut seen, last) = (0, 0, table.len() - 1);
-    let (table, blocks) = (&table[..=last], job.blocks);
-    let mut writer: Writer<'_> = Writer::at(job.payload, 0);
-    let mut push = std::convert::identity(
-        #[inline(always)]
-        |first: usize, count: usize| {
-            let mut joined = 0;
-            for block in (first..first + count).rev() {
-                let (index, fault) = index(block);
-                let payload = u64::from(table[index & last]);
-                (joined, faults, seen) =
-                    (joined << k | payload, faults | fault, seen | (payload + 1));
-            }
-            writer.push(joined, count * k);
-        },
-    );
-    for four in 0..blocks / 4 {
-        push(4 * four, 4);
+    let last = if T::BITS == 16 { u16::MAX.into() } else { table.len() - 1 };
+    let (table, mut seen) = (&table[..=last], 0);
+    let mut join = |indices: &[u8]| {
+        indices.chunks_exact(size_of::<T>()).rev().fold(0, |joined, index| {
+            let found =
+                u64::from(table[bytemuck::pod_read_unaligned::<T>(index).get() as usize & last]);
+            seen |= found + u64::from(K == 16);
+            joined << K | found
+        })
+    };
+    // Eight blocks are K whole bytes.
+    while let Some(eight) = indices.get(..8 * size_of::<T>())
+        && let Some(room) = payload.first_chunk_mut::<16>()
+    {
+        let (low, high) = (join(&eight[..4 * size_of::<T>()]), join(&eight[4 * size_of::<T>()..]));
+        *room = (u128::from(low) | u128::from(high) << (4 * K)).to_le_bytes();
+        (indices, payload) = (&indices[eight.len()..], &mut payload[K..]);
     }
-    push(blocks / 4 * 4, blocks % 4);
+    seen >> K == 0 && look_up_last::<T>(table, K, indices, payload)
+}
+
+#[inline(never)]
+fn look_up_last<T: Item>(table: &[u16], k: usize, indices: &[u8], payload: &mut [u8]) -> bool {
+    let mut writer: Writer<'_> = Writer::at(payload, 0);
+    for index in indices.chunks_exact(size_of::<T>()) {
+        match table[bytemuck::pod_read_unaligned::<T>(index).get() as usize] {
+            UNKNOWN => return false,
+            found => writer.push(found.into(), k),
+        }
+    }
     writer.finish();
-    faults == 0 && seen <= UNKNOWN.into()
+    true
 }

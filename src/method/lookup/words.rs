@@ -2,16 +2,20 @@
 
 use super::Codebook;
 use crate::bits::{self, Writer, low_mask};
-use crate::layout::{Form, Words};
+use crate::layout::Form;
 use crate::method::Encoding;
 use crate::{Error, Layout, memory};
 
 /// Past this, a table leaves the second-level cache and the method is faster.
 const MAX_TABLE_BYTES: usize = 1 << 20;
-const MAX_ENTRY_BYTES: usize = 32;
 
 /// One table for each layout of whole bytes that is small enough.
-pub(super) struct WordTables(Vec<(Words, Vec<u8>)>);
+pub(super) struct WordTables(Vec<(Form, Vec<u8>)>);
+
+/// Words are padded to one of these sizes, which one instruction or two can copy.
+fn entry_size(word_size: usize) -> Option<usize> {
+    [2, 8, 16, 32].into_iter().find(|&size| size >= word_size)
+}
 
 impl WordTables {
     pub fn new(codebook: &Codebook<'_>) -> Result<Self, Error> {
@@ -24,80 +28,88 @@ impl WordTables {
         ];
         let mut tables = memory::reserved(layouts.len())?;
         for words in layouts.into_iter().filter_map(|layout| codebook.words(layout)) {
-            if words.stride() / 8 <= MAX_ENTRY_BYTES.min(MAX_TABLE_BYTES >> codebook.k) {
-                tables.push((words, codebook.encode(&words, MAX_ENTRY_BYTES)?));
+            let size = words.stride() / 8;
+            if let Some(padded) =
+                entry_size(size).filter(|padded| padded << codebook.k <= MAX_TABLE_BYTES)
+            {
+                let mut table = memory::zeroed(padded << codebook.k)?;
+                for (entry, word) in
+                    table.chunks_mut(padded).zip(codebook.encode(&words)?.chunks(size))
+                {
+                    entry[..size].copy_from_slice(word);
+                }
+                tables.push((words.form(), table));
             }
         }
         Ok(Self(tables))
     }
 
     /// Returns false, having done nothing, if no table serves the layout.
-    #[inline(always)]
     pub fn encode(&self, k: usize, job: &mut Encoding<'_>) -> bool {
         let (form, stride) = (job.words.form(), job.words.stride());
         // Words that do not fill their bytes are cut from rows, and ordered as they are written.
         let source =
             if stride.is_multiple_of(8) { form } else { Form::Bitmap { msb_first: false } };
-        let Some((words, table)) = self.0.iter().find(|(words, _)| words.form() == source) else {
-            return false;
-        };
-        let size = words.stride() / 8;
-        match (stride % 8, size) {
-            (0, ..=8) => copy::<8>(table, size, k, job),
-            (0, 9..=16) => copy::<16>(table, size, k, job),
-            (0, _) => copy::<MAX_ENTRY_BYTES>(table, size, k, job),
-            (_, ..=8) if form == source => pack::<false>(table, size, k, job),
-            (_, ..=8) => pack::<true>(table, size, k, job),
+        let Some((_, table)) = self.0.iter().find(|table| table.0 == source) else { return false };
+        let (payload, size) = (job.payload, stride / 8);
+        match (stride % 8, table.len() >> k) {
+            (0, 2) => with_constant_k!(k, copy::<_, 2>(table, size, payload, job.coded)),
+            (0, 8) => with_constant_k!(k, copy::<_, 8>(table, size, payload, job.coded)),
+            (0, 16) => with_constant_k!(k, copy::<_, 16>(table, size, payload, job.coded)),
+            (0, _) => with_constant_k!(k, copy::<_, 32>(table, size, payload, job.coded)),
+            (_, 2 | 8) if form == source => pack::<false>(table, k, job),
+            (_, 2 | 8) => pack::<true>(table, k, job),
             _ => return false,
         }
         true
     }
 }
 
-/// Where the entries of the eight blocks from `first` start. Four payloads fit one read.
-#[inline(always)]
-fn eight_entries(payload: &[u8], first: usize, k: usize, size: usize) -> [usize; 8] {
-    let bytes: [u8; 16] = bits::padded(payload, first / 8 * k);
-    let both = u128::from_le_bytes(bytes);
-    let mut halves = [both as u64, (both >> (4 * k)) as u64];
-    std::array::from_fn(|index| {
-        let payload = halves[index / 4] & low_mask(k);
-        halves[index / 4] >>= k;
-        payload as usize * size
-    })
+/// Copies a whole entry for each word of `size` bytes, and lets the next word overwrite the excess.
+fn copy<const K: usize, const ENTRY: usize>(
+    table: &[u8],
+    size: usize,
+    mut payload: &[u8],
+    mut coded: &mut [u8],
+) {
+    let (table, size) = (&table.as_chunks::<ENTRY>().0[..1 << K], size.min(ENTRY));
+    // Eight blocks are K whole bytes, and four fit one read.
+    while let Some(bytes) = payload.first_chunk::<16>()
+        && coded.len() >= 8 * ENTRY
+    {
+        let halves =
+            [bits::read_aligned(bytes, 0), bits::read_aligned(bytes, K / 2) >> (4 * K % 8)];
+        for index in 0..8 {
+            let entry = (halves[index / 4] >> (index % 4 * K)) as usize % (1 << K);
+            coded[index * size..][..ENTRY].copy_from_slice(&table[entry]);
+        }
+        (payload, coded) = (&payload[K..], &mut coded[8 * size..]);
+    }
+    copy_last(table.as_flattened(), K, size, payload, coded);
 }
 
-/// Copies `WIDTH` bytes for each word of `size`, and lets the next word overwrite the excess.
-#[inline(always)]
-fn copy<const WIDTH: usize>(table: &[u8], size: usize, k: usize, job: &mut Encoding<'_>) {
-    let (payload, mut coded, mut first) = (job.payload, &mut *job.coded, 0);
-    while coded.len() >= 8 * MAX_ENTRY_BYTES {
-        let room: &mut [u8; 8 * MAX_ENTRY_BYTES] =
-            coded.first_chunk_mut().expect("the length was just checked");
-        let size = size.min(WIDTH);
-        for (index, entry) in eight_entries(payload, first, k, size).into_iter().enumerate() {
-            room[index * size..][..WIDTH].copy_from_slice(&table[entry..entry + WIDTH]);
-        }
-        (coded, first) = (&mut coded[8 * size..], first + 8);
-    }
-    for block in first..job.blocks {
-        let entry = (bits::read(payload, block * k) & low_mask(k)) as usize * size;
-        match coded.first_chunk_mut::<WIDTH>() {
-            Some(room) => room.copy_from_slice(&table[entry..entry + WIDTH]),
-            None => coded[..size].copy_from_slice(&table[entry..entry + size]),
-        }
-        coded = &mut coded[size..];
+#[inline(never)]
+fn copy_last(table: &[u8], k: usize, size: usize, payload: &[u8], coded: &mut [u8]) {
+    for (block, word) in coded.chunks_exact_mut(size).enumerate() {
+        let entry = (bits::read(payload, block * k) & low_mask(k)) as usize * (table.len() >> k);
+        word.copy_from_slice(&table[entry..entry + size]);
     }
 }
 
-#[inline(always)]
-fn pack<const MSB_FIRST: bool>(table: &[u8], size: usize, k: usize, job: &mut Encoding<'_>) {
-    let (n, payload) = (job.words.stride(), job.payload);
+fn pack<const MSB_FIRST: bool>(table: &[u8], k: usize, job: &mut Encoding<'_>) {
+    let (n, payload, entry_size) = (job.words.stride(), job.payload, table.len() >> k);
+    // As many words as fit go through the writer together.
+    let together = (64 / n).min(4);
     let mut writer = Writer::<MSB_FIRST>::at(job.coded, 0);
-    for first in (0..job.blocks).step_by(8) {
-        for &entry in &eight_entries(payload, first, k, size)[..(job.blocks - first).min(8)] {
-            writer.push(u64::from_le_bytes(bits::padded(table, entry)) & low_mask(n), n);
+    for first in (0..job.blocks).step_by(together) {
+        let (mut payloads, mut words, count) =
+            (bits::read(payload, first * k), 0, together.min(job.blocks - first));
+        for index in 0..count {
+            let entry = (payloads & low_mask(k)) as usize * entry_size;
+            words |= (u64::from_le_bytes(bits::padded(table, entry)) & low_mask(n)) << (index * n);
+            payloads >>= k;
         }
+        writer.push(words, count * n);
     }
     writer.finish();
 }
