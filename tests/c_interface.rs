@@ -1,42 +1,13 @@
-//! Builds and runs the C examples and the C tests against the library that cargo has just built.
+//! The header, the C tests and the examples.
 
-#![cfg(unix)]
+#![cfg(target_os = "linux")]
 
-use std::path::PathBuf;
+#[path = "common/c.rs"]
+mod c;
+
 use std::process::Command;
 
-fn library(name: &str) -> PathBuf {
-    std::env::current_exe().unwrap().with_file_name(name)
-}
-
-/// Runs a command that must succeed, and returns what it printed.
-fn run(command: &mut Command) -> String {
-    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
-    let text = [output.stdout, output.stderr]
-        .map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
-        .concat();
-    assert!(output.status.success(), "{command:?}: {}\n{text}", output.status);
-    text
-}
-
-/// Builds a program in `tests/c`, which must then succeed in silence.
-fn run_c_test(source: &str) {
-    assert_eq!(build_and_run(&format!("tests/c/{source}")), "");
-}
-
-fn build_and_run(source: &str) -> String {
-    let folder = tempfile::tempdir().unwrap();
-    let program = folder.path().join("test");
-    let (compiler, standard) =
-        if source.ends_with(".c") { ("cc", "-std=c99") } else { ("c++", "-std=c++17") };
-    run(Command::new(compiler)
-        .args([standard, "-Wall", "-Wextra", "-Werror", "-pedantic", "-Iinclude"])
-        .arg(source)
-        .arg(library("libcwc.a"))
-        .args(["-lpthread", "-ldl", "-lm", "-o"])
-        .arg(&program));
-    run(&mut Command::new(program))
-}
+use c::{build_and_run, library, run};
 
 fn run_example(name: &str, arguments: &[&str]) -> String {
     let folder = tempfile::tempdir().unwrap();
@@ -57,6 +28,40 @@ fn the_committed_header_is_the_generated_one() {
 }
 
 #[test]
+fn wrong_arguments_get_their_status_in_silence() {
+    assert_eq!(build_and_run("tests/c/arguments.c", "include", &[]), "");
+}
+
+#[test]
+fn the_library_behaves_in_a_host_process() {
+    assert_eq!(build_and_run("tests/c/processes.c", "include", &[&library("libcwc.so")]), "");
+}
+
+/// `boundary.rs` tests that the guards stop a panic. This shows that nothing is outside them.
+#[test]
+fn the_whole_body_of_every_export_is_inside_a_panic_guard() {
+    let mut guarded = Vec::new();
+    for file in std::fs::read_dir("src/ffi").unwrap() {
+        for item in
+            syn::parse_file(&std::fs::read_to_string(file.unwrap().path()).unwrap()).unwrap().items
+        {
+            if let syn::Item::Fn(function) = item
+                && let [syn::Stmt::Expr(syn::Expr::Call(call), _)] = &function.block.stmts[..]
+                && let syn::Expr::Path(callee) = &*call.func
+                && (callee.path.is_ident("guard") || callee.path.is_ident("guard_or"))
+            {
+                guarded.push(function.sig.ident.to_string());
+            }
+        }
+    }
+    let exports = c::exports();
+    assert!(
+        exports.len() >= 25 && exports.iter().all(|name| guarded.contains(name)),
+        "{exports:?} {guarded:?}"
+    );
+}
+
+#[test]
 fn the_round_trip_example_returns_a_file_whole() {
     let output = run_example("roundtrip", &["LICENSE-APACHE"]);
     let backend = cwc::Codec::new(529, 23).unwrap().backend();
@@ -64,16 +69,6 @@ fn the_round_trip_example_returns_a_file_whole() {
         output.contains("round trip: ok") && output.contains(&format!("back end: {backend}")),
         "{output}"
     );
-}
-
-#[test]
-fn wrong_arguments_get_their_status() {
-    run_c_test("arguments.c");
-}
-
-#[test]
-fn the_cpp_wrapper_works() {
-    run_c_test("wrapper.cpp");
 }
 
 #[test]
@@ -88,5 +83,8 @@ fn the_ppm_link_is_clean_until_the_noise_is_strong() {
 /// `.ci/install-check` builds it by `find_package`, which needs an installed release build.
 #[test]
 fn the_cpp_consumer_makes_its_round_trip() {
-    assert!(build_and_run("c-examples/cpp-consumer/main.cpp").contains("round trip: ok"));
+    assert!(
+        build_and_run("c-examples/cpp-consumer/main.cpp", "include", &[])
+            .contains("round trip: ok")
+    );
 }

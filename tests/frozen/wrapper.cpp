@@ -1,11 +1,11 @@
-// The C++ wrapper, and through it the C calls for streams and samples.
+// A program from the first release, for the C++ wrapper. Never edit it.
 #include <algorithm>
 #include <array>
 #include <string>
 
 #include <cwc.hpp>
 
-#include "check.h"
+#include "../c/check.h"
 
 using Bytes = std::vector<std::uint8_t>;
 

@@ -1,0 +1,280 @@
+//! Measures the library beside its rivals in one run, and rewrites the docs' tables and chart.
+//!
+//! `cargo run --release --example compare`, with Debian's libsdsl-dev installed.
+
+mod chart;
+mod pages;
+mod payloads;
+mod race;
+#[allow(dead_code)] // The tests use the rest.
+#[path = "../../tests/reference/mod.rs"]
+mod reference;
+mod rivals;
+
+use cwc::{Backend, Codec, Layout, Method, Options, Polarity};
+use pages::{figure, fill, pair, row, table};
+use race::{Contender, Library, Rival, race, random_payload, usual_blocks};
+
+const PERFORMANCE: &str = "docs/performance.md";
+const METHODS: &str = "docs/methods.md";
+const GRID: [(u32, u32); 7] =
+    [(16, 4), (64, 8), (256, 16), (529, 23), (1024, 32), (3488, 64), (1024, 512)];
+
+type Entry = Option<Box<dyn Contender>>;
+type Maker<'a> = &'a dyn Fn(u32, u32) -> Entry;
+type Times = Option<[f64; 2]>;
+
+fn library(options: Options, layout: Layout, n: u32, w: u32) -> Entry {
+    Some(Library::boxed(Codec::with_options(n, w, options).ok()?, layout))
+}
+
+fn race_entries(entries: impl IntoIterator<Item = Entry>) -> Vec<Times> {
+    let entries: Vec<Entry> = entries.into_iter().collect();
+    let present: Vec<bool> = entries.iter().map(Option::is_some).collect();
+    let mut times = race(&mut entries.into_iter().flatten().collect::<Vec<_>>()).into_iter();
+    present.into_iter().map(|present| if present { times.next() } else { None }).collect()
+}
+
+fn code_names(codes: &[(u32, u32)]) -> impl Iterator<Item = String> {
+    codes.iter().map(|(n, w)| format!("({n},{w})"))
+}
+
+fn against_rivals(sdsl: &'static rivals::Sdsl) {
+    let (usual, positions, packed) = (Options::new(), Layout::PositionsU16, Layout::Packed);
+    let coders: [(&str, Maker<'_>); 16] = [
+        ("**cwc dissection**, positions", &|n, w| library(usual, positions, n, w)),
+        ("the same on `avx2`", &|n, w| library(usual.backend(Backend::Avx2), positions, n, w)),
+        ("the same on `portable`", &|n, w| {
+            library(usual.backend(Backend::Portable), positions, n, w)
+        }),
+        ("cwc enumerative", &|n, w| library(usual.method(Method::Enumerative), positions, n, w)),
+        ("cwc's reference", &rivals::reference),
+        ("`number-encoding`", &rivals::number_encoding),
+        ("a table of binomials", &rivals::binomial_table),
+        ("a lookup table", &rivals::lookup_positions),
+        ("`memcpy` of the positions", &|_, w| rivals::memcpy(w, 2 * w as usize)),
+        ("**cwc dissection**, packed", &|n, w| library(usual, packed, n, w)),
+        ("cwc enumerative", &|n, w| library(usual.method(Method::Enumerative), packed, n, w)),
+        ("cwc arithmetic", &|n, w| library(usual.method(Method::Arithmetic), packed, n, w)),
+        ("cwc Knuth", &|n, w| library(usual.method(Method::Knuth), packed, n, w)),
+        ("SDSL `rrr_helper`", &|n, w| sdsl.entry(n, w)),
+        ("a lookup table", &rivals::lookup_packed),
+        ("`memcpy` of the words", &|n, w| rivals::memcpy(w, n.div_ceil(8) as usize)),
+    ];
+    let times = GRID.map(|(n, w)| race_entries(coders.iter().map(|(_, entry)| entry(n, w))));
+    let mut rows = vec![row("", code_names(&GRID))];
+    rows.extend(
+        coders
+            .iter()
+            .enumerate()
+            .map(|(index, (name, _))| row(name, times.iter().map(|code| pair(code[index])))),
+    );
+    fill(PERFORMANCE, "rivals", &table(&rows));
+
+    let rates = |index: usize| {
+        let bits = GRID.map(|(n, w)| f64::from(Method::Dissection.payload_bits(n, w).unwrap()));
+        (0..GRID.len() - 1)
+            .map(|code| pair(times[code][index].map(|pair| pair.map(|time| bits[code] / time))))
+            .collect::<Vec<_>>()
+    };
+    let heading = row("Gbit/s of payload, encode / decode", code_names(&GRID[..GRID.len() - 1]));
+    fill(
+        "README.md",
+        "headline",
+        &table(&[heading, row("as positions", rates(0)), row("as packed bits", rates(9))]),
+    );
+}
+
+fn as_weight_grows(machine: &str) {
+    const N: u32 = 1024;
+    let weights = [2, 4, 8, 16, 32, 64, 128, 256, 512];
+    let mut names: Vec<String> = Method::ALL.iter().map(Method::to_string).collect();
+    names.insert(1, "dissection, worst payload".into());
+    let times = weights.map(|w| {
+        let mut entries: Vec<Entry> = Method::ALL
+            .iter()
+            .map(|&method| library(Options::new().method(method), Layout::Packed, N, w))
+            .collect();
+        let codec = Codec::new(N, w).unwrap();
+        let worst = payloads::with_long_scans(&codec, 1024);
+        entries.insert(1, Some(Library::with_payload(codec, Layout::Packed, 1024, worst)));
+        race_entries(entries)
+    });
+    let mut rows = vec![row("w", &names)];
+    rows.extend(
+        weights
+            .iter()
+            .zip(&times)
+            .map(|(w, times)| row(&w.to_string(), times.iter().copied().map(pair))),
+    );
+    fill(PERFORMANCE, "weights", &table(&rows));
+
+    let total = |index: usize| {
+        times.iter().map(|times| times[index].map(|[encode, decode]| encode + decode)).collect()
+    };
+    let lines: Vec<_> =
+        names.into_iter().enumerate().map(|(index, name)| (name, total(index))).collect();
+    let title = format!("Encode plus decode, one packed word of n = {N}. {machine}");
+    pages::write("docs/performance.svg", &chart::draw(&title, N, &weights, &lines).unwrap());
+}
+
+/// A row of times for each name, with a column for each of `columns`.
+fn sweep<C: Copy + ToString>(
+    name: &str,
+    heading: &str,
+    columns: &[C],
+    lines: &[(&str, &dyn Fn(C) -> Entry)],
+) {
+    let times = race_entries(
+        lines.iter().flat_map(|(_, entry)| columns.iter().map(|&column| entry(column))),
+    );
+    let mut rows = vec![row(heading, columns.iter().copied())];
+    rows.extend(
+        lines
+            .iter()
+            .zip(times.chunks(columns.len()))
+            .map(|((name, _), times)| row(name, times.iter().copied().map(pair))),
+    );
+    fill(PERFORMANCE, name, &table(&rows));
+}
+
+fn scaling() {
+    let batches = |n, w, threads, batch: usize| {
+        let codec = Codec::with_options(n, w, Options::new().threads(threads)).unwrap();
+        Some(Library::in_batches(codec, Layout::PositionsU16, batch, (8192 / batch).max(1)))
+    };
+    sweep(
+        "batches",
+        "Blocks a call",
+        &[1, 4, 16, 32, 128, 1024],
+        &[
+            ("(256,16)", &|batch| batches(256, 16, 1, batch)),
+            ("(529,23)", &|batch| batches(529, 23, 1, batch)),
+            ("(3488,64)", &|batch| batches(3488, 64, 1, batch)),
+        ],
+    );
+    sweep(
+        "threads",
+        "Blocks a call",
+        &[100, 1000, 10_000, 100_000, 1_000_000],
+        &[
+            ("one thread", &|batch| batches(529, 23, 1, batch)),
+            ("two threads", &|batch| batches(529, 23, 2, batch)),
+        ],
+    );
+    sweep(
+        "lengths",
+        "n",
+        &[256, 4096, 65_535, 65_536, 1 << 20, 1 << 24],
+        &[("w = 16", &|n| library(Options::new(), Layout::PositionsU32, n, 16))],
+    );
+}
+
+/// Decodes samples that are a pulse of 1 plus noise of up to 0.2 either way.
+fn soft<T: Clone + Default + 'static>(
+    sample: fn(f32) -> T,
+    decode: fn(&Codec, usize, &[T], &mut [u8]),
+) -> Entry {
+    let (codec, blocks, mut random) =
+        (Codec::new(529, 23).unwrap(), 512, fastrand::Rng::with_seed(1));
+    let (payload, mut slots) = (random_payload(&codec, blocks), vec![0; 529 * blocks]);
+    codec.encode(Layout::Slots, blocks, &payload, &mut slots).unwrap();
+    let samples: Vec<T> =
+        slots.iter().map(|&slot| sample(f32::from(slot) + 0.4 * random.f32() - 0.2)).collect();
+    Some(Rival::boxed(
+        blocks,
+        payload,
+        529,
+        move |_, received: &mut [T]| received.clone_from_slice(&samples),
+        move |received, payload| decode(&codec, blocks, received, payload),
+    ))
+}
+
+fn layouts() {
+    let mut entries: Vec<Entry> =
+        Layout::ALL.iter().map(|&layout| library(Options::new(), layout, 529, 23)).collect();
+    entries.push(soft(
+        |level| (64.0 + 128.0 * level) as u8,
+        |codec, blocks, samples, payload| {
+            codec.decode_soft_u8(Polarity::LargerIsOne, blocks, samples, payload, None).unwrap()
+        },
+    ));
+    entries.push(soft(
+        |level| level,
+        |codec, blocks, samples, payload| {
+            codec.decode_soft_f32(Polarity::LargerIsOne, blocks, samples, payload, None).unwrap()
+        },
+    ));
+    let times = race_entries(entries);
+    let mut rows = vec![row("Layout", ["(529,23)"])];
+    rows.extend(
+        Layout::ALL
+            .iter()
+            .zip(&times)
+            .map(|(layout, &times)| row(&format!("{layout:?}"), [pair(times)])),
+    );
+    let soft_times = ["soft, bytes", "soft, floats"].into_iter().zip(&times[Layout::ALL.len()..]);
+    rows.extend(
+        soft_times.map(|(name, times)| row(name, [format!("– / {}", figure(times.unwrap()[1]))])),
+    );
+    fill(PERFORMANCE, "layouts", &table(&rows));
+}
+
+fn which_method() {
+    let codes = [(64, 8), (529, 23), (64, 32), (1024, 256), (1024, 512), (8192, 128), (8192, 3000)];
+    let (mut speeds, mut damage) = (vec![row("Code", Method::ALL)], vec![row("Code", Method::ALL)]);
+    for ((n, w), name) in codes.into_iter().zip(code_names(&codes)) {
+        let codecs = || {
+            Method::ALL
+                .iter()
+                .map(|&method| Codec::with_options(n, w, Options::new().method(method)).ok())
+        };
+        let blocks = if n > 1024 { 64 } else { usual_blocks(w) };
+        let times = race_entries(
+            codecs().map(|codec| Some(Library::in_batches(codec?, Layout::Packed, blocks, 1))),
+        );
+        speeds.push(row(
+            &name,
+            Method::ALL.iter().zip(times).map(|(method, times)| {
+                times.map_or(String::new(), |[encode, decode]| {
+                    format!(
+                        "{} bits, {} ns",
+                        method.payload_bits(n, w).unwrap(),
+                        figure(encode + decode)
+                    )
+                })
+            }),
+        ));
+        if [(64, 8), (529, 23), (1024, 512)].contains(&(n, w)) {
+            damage.push(row(
+                &name,
+                codecs().map(|codec| {
+                    codec.map_or(String::new(), |codec| {
+                        let (unseen, wrong) = payloads::with_a_moved_pulse(&codec);
+                        format!(
+                            "{:.0}%, {} of {}",
+                            100.0 * unseen,
+                            figure(wrong),
+                            codec.payload_bits()
+                        )
+                    })
+                }),
+            ));
+        }
+    }
+    fill(METHODS, "methods", &table(&speeds));
+    fill(METHODS, "damage", &table(&damage));
+}
+
+fn main() {
+    let sdsl = Box::leak(Box::new(rivals::Sdsl::build()));
+    let machine = format!("{}, {}", pages::cpu(), Codec::new(529, 23).unwrap().backend());
+    for page in [PERFORMANCE, "README.md"] {
+        fill(page, "machine", &format!("Measured on one core: {machine}."));
+    }
+    against_rivals(sdsl);
+    as_weight_grows(&machine);
+    scaling();
+    layouts();
+    which_method();
+}

@@ -1,0 +1,141 @@
+/* The library in a host process: shared among threads, across fork(), unloaded, and starved.
+ * Usage: processes LIBCWC_SO */
+#define _GNU_SOURCE
+
+#include <dirent.h>
+#include <dlfcn.h>
+#include <pthread.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cwc.h>
+
+#include "check.h"
+
+/* Enough blocks that a threaded codec shares them out. */
+enum { BLOCKS = 40000, PAYLOAD_SIZE = BLOCKS * 132 / 8, CODED_SIZE = BLOCKS * 529 / 8 };
+
+static const char *shared_library;
+
+static cwc_status make(uint32_t n, uint32_t w, cwc_method method, uint32_t threads, cwc_codec **codec) {
+    const cwc_options options = {sizeof options, method, threads};
+    return cwc_codec_new(n, w, &options, codec);
+}
+
+static void *round_trip(void *codec) {
+    uint8_t *payload = malloc(PAYLOAD_SIZE), *coded = malloc(CODED_SIZE), *back = malloc(PAYLOAD_SIZE);
+    CHECK(payload && coded && back);
+    unsigned seed = (unsigned)(uintptr_t)payload;
+    for (size_t at = 0; at < PAYLOAD_SIZE; at++) payload[at] = (uint8_t)rand_r(&seed);
+    CHECK(cwc_encode_batch(codec, CWC_LAYOUT_PACKED, BLOCKS, payload, PAYLOAD_SIZE, coded, CODED_SIZE) == CWC_OK);
+    CHECK(cwc_decode_batch(codec, CWC_LAYOUT_PACKED, BLOCKS, coded, CODED_SIZE, back, PAYLOAD_SIZE, NULL) == CWC_OK);
+    CHECK(memcmp(payload, back, PAYLOAD_SIZE) == 0);
+    free(payload), free(coded), free(back);
+    return NULL;
+}
+
+/* The threads that can still run code. The kernel lists a joined one a little longer. */
+static int live_threads(void) {
+    enum { EXITING = 4 };
+    int count = 0;
+    DIR *tasks = opendir("/proc/self/task");
+    CHECK(tasks != NULL);
+    for (const struct dirent *task; (task = readdir(tasks));) {
+        char path[300];
+        snprintf(path, sizeof path, "/proc/self/task/%s/stat", task->d_name);
+        FILE *file = task->d_name[0] == '.' ? NULL : fopen(path, "r");
+        unsigned flags;
+        if (file && fscanf(file, "%*d %*s %*c %*d %*d %*d %*d %*d %u", &flags) == 1 && !(flags & EXITING)) count++;
+        if (file) fclose(file);
+    }
+    closedir(tasks);
+    return count;
+}
+
+/* Runs a test in a child, where a hang ends with a signal. */
+static void in_child(void (*test)(cwc_codec *), cwc_codec *codec) {
+    const pid_t child = fork();
+    CHECK(child >= 0);
+    if (child == 0) {
+        alarm(120);
+        test(codec);
+        _exit(0);
+    }
+    int status;
+    CHECK(waitpid(child, &status, 0) == child && status == 0);
+}
+
+static void cap_memory(rlim_t bytes) {
+    const struct rlimit limit = {bytes, bytes};
+    CHECK(setrlimit(RLIMIT_AS, &limit) == 0);
+}
+
+static void use_and_free(cwc_codec *codec) {
+    round_trip(codec);
+    cwc_codec_free(codec);
+}
+
+static void many_threads_share_a_codec_while_the_process_forks(uint32_t threads) {
+    cwc_codec *codec;
+    pthread_t users[8];
+    CHECK(make(529, 23, CWC_METHOD_DISSECTION, threads, &codec) == CWC_OK);
+    CHECK(live_threads() == (int)threads);
+    for (int user = 0; user < 8; user++) CHECK(pthread_create(&users[user], NULL, round_trip, codec) == 0);
+    for (int child = 0; child < 4; child++) in_child(use_and_free, codec);
+    for (int user = 0; user < 8; user++) CHECK(pthread_join(users[user], NULL) == 0);
+    use_and_free(codec);
+    CHECK(live_threads() == 1);
+}
+
+static void the_library_can_be_unloaded(cwc_codec *codec) {
+    for (int round = 0; round < 20; round++) {
+        void *library = dlopen(shared_library, RTLD_NOW | RTLD_LOCAL);
+        CHECK(library != NULL);
+        cwc_status (*create)(uint32_t, uint32_t, const cwc_options *, cwc_codec **);
+        cwc_status (*encode)(const cwc_codec *, cwc_layout, size_t, const uint8_t *, size_t, void *, size_t);
+        void (*destroy)(cwc_codec *);
+        *(void **)&create = dlsym(library, "cwc_codec_new");
+        *(void **)&encode = dlsym(library, "cwc_encode_batch");
+        *(void **)&destroy = dlsym(library, "cwc_codec_free");
+
+        static uint8_t payload[PAYLOAD_SIZE], coded[CODED_SIZE];
+        const cwc_options options = {sizeof options, CWC_METHOD_DISSECTION, 8};
+        CHECK(create(529, 23, &options, &codec) == CWC_OK);
+        CHECK(encode(codec, CWC_LAYOUT_PACKED, BLOCKS, payload, PAYLOAD_SIZE, coded, CODED_SIZE) == CWC_OK);
+        destroy(codec);
+        CHECK(live_threads() == 1 && dlclose(library) == 0);
+    }
+}
+
+static void starvation_is_a_status(cwc_codec *codec) {
+    cap_memory(32 << 20);
+    CHECK(make(4000, 128, CWC_METHOD_ENUMERATIVE, 1, &codec) == CWC_ERROR_OUT_OF_MEMORY);
+    CHECK(make(529, 23, CWC_METHOD_DISSECTION, CWC_MAX_THREADS, &codec) == CWC_ERROR_THREAD_START);
+    CHECK(live_threads() == 1 && codec == NULL);
+}
+
+static void limits_are_refused_in_little_memory(cwc_codec *codec) {
+    cap_memory(1 << 30);
+    const cwc_status large[] = {CWC_ERROR_WEIGHT_LIMIT, CWC_ERROR_LENGTH_LIMIT, CWC_ERROR_LENGTH_LIMIT, CWC_OK};
+    for (cwc_method method = 0; method <= CWC_METHOD_KNUTH; method++) {
+        cwc_code_info info = {.size = sizeof info};
+        CHECK(make(524288, 262144, method, 1, &codec) == large[method]);
+        CHECK(make(UINT32_MAX, INT32_MAX, method, 1, &codec) == CWC_ERROR_LENGTH_LIMIT);
+        CHECK(cwc_code_describe(method, UINT32_MAX, INT32_MAX, &info) == CWC_ERROR_LENGTH_LIMIT);
+        CHECK(make(16, 8, method, UINT32_MAX, &codec) == CWC_ERROR_TOO_MANY_THREADS);
+    }
+}
+
+int main(int argc, char **argv) {
+    CHECK(argc == 2);
+    shared_library = argv[1];
+    /* These come first, while the process has reserved little memory. */
+    in_child(starvation_is_a_status, NULL);
+    in_child(limits_are_refused_in_little_memory, NULL);
+    in_child(the_library_can_be_unloaded, NULL);
+    many_threads_share_a_codec_while_the_process_forks(1);
+    many_threads_share_a_codec_while_the_process_forks(4);
+    return 0;
+}

@@ -1,0 +1,428 @@
+/*
+ * cwc: constant-weight coding. Payload bits become words of n bits with exactly w ones, and back.
+ * SPDX-License-Identifier: MIT OR Apache-2.0
+ *
+ *     cwc_codec *codec;
+ *     cwc_status status = cwc_codec_new(529, 23, NULL, &codec);
+ *     if (status != CWC_OK) fail(cwc_status_message(status));
+ *     size_t in = cwc_payload_size(codec, blocks);
+ *     size_t out = cwc_coded_size(codec, CWC_LAYOUT_PACKED, blocks);
+ *     status = cwc_encode_batch(codec, CWC_LAYOUT_PACKED, blocks, payload, in, coded, out);
+ *     status = cwc_decode_batch(codec, CWC_LAYOUT_PACKED, blocks, coded, out, payload, in, NULL);
+ *     cwc_codec_free(codec);
+ *
+ * Payload is one bit stream: block b is bits b*k to (b+1)*k - 1, and bit i is bit i % 8 of byte
+ * i / 8. Spare bits in a last byte, of payload or of words, are written as zero and ignored on
+ * reading. Buffers need no padding, alignment or clearing.
+ *
+ * A batch call on a one-thread codec allocates nothing, takes no lock and needs at most 128 KiB of
+ * stack. The library prints nothing, and no panic or exception leaves it.
+ *
+ * This is a line code, not error correction: damage that turns one codeword into another goes
+ * unseen. Calls do not run in constant time.
+ */
+
+#ifndef CWC_H
+#define CWC_H
+
+/* Generated from src/ffi by cbindgen: edit the source, not this file. */
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define CWC_VERSION_MAJOR 0
+#define CWC_VERSION_MINOR 1
+#define CWC_VERSION_PATCH 0
+#define CWC_VERSION_STRING "0.1.0"
+
+// The block decoded.
+#define CWC_VERDICT_OK 0
+
+// The word does not have exactly w ones.
+#define CWC_VERDICT_WRONG_WEIGHT 1
+
+// The positions do not ascend, or one is not below n.
+#define CWC_VERDICT_MALFORMED_POSITIONS 2
+
+// The word has weight w, but no payload encodes to it.
+#define CWC_VERDICT_NOT_A_CODEWORD 3
+
+// The limit on cwc_options.threads.
+#define CWC_MAX_THREADS 256
+
+// Room that is always enough for cwc_decoder_finish(), in bytes of payload and in verdicts.
+#define CWC_DECODER_FINISH_SIZE 8
+
+// One code, ready to use. It is immutable: any number of threads may share it.
+typedef struct cwc_codec cwc_codec;
+
+// Turns words, in chunks of any size, into bytes. Its memory does not grow, and one thread at a
+// time may use it.
+//
+// The output is that of one batch over all the input, so it ends with the zero bits that filled
+// the last block. CWC_ERROR_BAD_BLOCKS and CWC_ERROR_TRUNCATED come from calls that did all their
+// work. A call that fails otherwise changes nothing.
+typedef struct cwc_decoder cwc_decoder;
+
+// Turns bytes, in chunks of any size, into words. Its memory does not grow, and one thread at a
+// time may use it.
+//
+// The output is that of one batch over all the input, with zero bits added to fill the last
+// block. A word comes out as soon as its k bits are in, except that the packed layouts hold back
+// a byte that the next word shares. A call that fails changes nothing.
+typedef struct cwc_encoder cwc_encoder;
+
+// CWC_OK, or why a call failed. Later releases may add values.
+typedef int32_t cwc_status;
+
+// Choices for cwc_codec_new(). Zero is every field's default, so start from
+// `cwc_options options = {sizeof options, 0, 0};`.
+typedef struct cwc_options {
+  // sizeof(cwc_options), so that the struct can grow.
+  size_t size;
+  // A cwc_method.
+  uint32_t method;
+  // How many threads a large batch may use, counting the caller's. 0 or 1: the caller's alone.
+  // The codec owns the others. In a child of fork() it works on the caller's thread.
+  uint32_t threads;
+} cwc_options;
+
+// How words lie in memory. Slots count from 0.
+typedef uint32_t cwc_layout;
+
+// Which samples stand for a one.
+typedef uint32_t cwc_polarity;
+
+// What one step of a stream yields. This struct will not grow.
+typedef struct cwc_progress {
+  // The index in the stream of the step's first block.
+  uint64_t first_block;
+  // The blocks coded.
+  size_t blocks;
+  // The bytes of output.
+  size_t bytes;
+} cwc_progress;
+
+// How payload becomes words. Each method is a wire format of its own: the words depend on the
+// method, n, w and the payload, and on nothing else.
+typedef uint32_t cwc_method;
+
+// What one method makes of one code. Set `size` before the call; the rest is filled in.
+typedef struct cwc_code_info {
+  // sizeof(cwc_code_info), so that the struct can grow.
+  size_t size;
+  // The bits in a word.
+  uint32_t n;
+  // The ones in a word.
+  uint32_t w;
+  // k, the payload bits in a block.
+  uint32_t payload_bits;
+  // floor(log2 C(n, w)), the most that any method can carry.
+  uint32_t best_payload_bits;
+  // The paper's eta-1: k against log2 C(n, w).
+  double method_efficiency;
+  // The paper's eta-bar: log2 C(n, w) against n * h(w / n), the limit for long words.
+  double length_efficiency;
+  // The paper's eta: the product of the other two.
+  double efficiency;
+} cwc_code_info;
+
+// Success.
+#define CWC_OK 0
+
+// Some blocks did not decode. They yield zeros, and all others were decoded. Only after
+// this and CWC_ERROR_TRUNCATED has a failed call written to your buffers.
+#define CWC_ERROR_BAD_BLOCKS 1
+
+// A pointer that must not be NULL is NULL. A buffer may be NULL if its size is 0.
+#define CWC_ERROR_NULL_POINTER 2
+
+// The payload buffer is shorter than cwc_payload_size().
+#define CWC_ERROR_SHORT_PAYLOAD 3
+
+// The buffer of words or samples is shorter than the blocks need.
+#define CWC_ERROR_SHORT_CODED 4
+
+// The parts of two buffers that the call would use overlap.
+#define CWC_ERROR_OVERLAP 5
+
+// A batch's size in bits is past PTRDIFF_MAX.
+#define CWC_ERROR_SIZE_OVERFLOW 6
+
+// The layout is not a CWC_LAYOUT_ value.
+#define CWC_ERROR_UNKNOWN_LAYOUT 7
+
+// CWC_LAYOUT_POSITIONS_U16 was asked for with n above 65536.
+#define CWC_ERROR_LAYOUT_TOO_NARROW 8
+
+// The method is not a CWC_METHOD_ value.
+#define CWC_ERROR_UNKNOWN_METHOD 9
+
+// n is 0.
+#define CWC_ERROR_ZERO_LENGTH 10
+
+// w is greater than n.
+#define CWC_ERROR_WEIGHT_EXCEEDS_LENGTH 11
+
+// The code carries no bits: w is 0 or n, or the words are too short for the method.
+#define CWC_ERROR_NO_PAYLOAD 12
+
+// n is past the method's limit.
+#define CWC_ERROR_LENGTH_LIMIT 13
+
+// min(w, n - w) is past the method's limit.
+#define CWC_ERROR_WEIGHT_LIMIT 14
+
+// A struct's `size` is too small or absurd, or it sets a field that this release lacks.
+#define CWC_ERROR_STRUCT_SIZE 15
+
+// CWC_BACKEND in the environment names no back end.
+#define CWC_ERROR_UNKNOWN_BACKEND 16
+
+// CWC_BACKEND names a back end that this CPU cannot run.
+#define CWC_ERROR_UNSUPPORTED_BACKEND 17
+
+// More than CWC_MAX_THREADS threads were asked for.
+#define CWC_ERROR_TOO_MANY_THREADS 18
+
+// The system refused to start a thread.
+#define CWC_ERROR_THREAD_START 19
+
+// The system refused memory for a table or a buffer.
+#define CWC_ERROR_OUT_OF_MEMORY 20
+
+// A bug in the library was caught. Do not trust the call's output.
+#define CWC_ERROR_INTERNAL 21
+
+// CWC_METHOD_KNUTH was asked for with w other than n / 2, rounded down.
+#define CWC_ERROR_NOT_BALANCED 22
+
+// A duty cycle is not between 0 and 1.
+#define CWC_ERROR_BAD_DUTY_CYCLE 23
+
+// The method has no code that short with that duty cycle.
+#define CWC_ERROR_NO_SUCH_CODE 24
+
+// The polarity is not a CWC_POLARITY_ value.
+#define CWC_ERROR_UNKNOWN_POLARITY 25
+
+// There is room for fewer verdicts than blocks.
+#define CWC_ERROR_SHORT_VERDICTS 26
+
+// A stream of words ended inside a word. The words before it were decoded.
+#define CWC_ERROR_TRUNCATED 27
+
+// The dissection of Tian, Vaishampayan and Sloane: the default, and the fastest for low weights.
+// Limits: n <= 16777216 and min(w, n - w) <= 4096.
+#define CWC_METHOD_DISSECTION 0
+
+// The word's place in dictionary order: the full rate. It builds up to 64 MiB of tables, and is
+// much slower for codes that would need more. Limits: n <= 65536 and min(w, n - w) <= 8192.
+#define CWC_METHOD_ENUMERATIVE 1
+
+// Arithmetic coding: at most one bit below the full rate, in time that grows with n alone.
+// Limit: n <= 65536.
+#define CWC_METHOD_ARITHMETIC 2
+
+// Knuth's complementation: the fastest for long balanced codes.
+// Limits: w = n / 2, rounded down, and n <= 1048576.
+#define CWC_METHOD_KNUTH 3
+
+// n bits a word, back to back, least significant bit first.
+#define CWC_LAYOUT_PACKED 0
+
+// n bits a word, back to back, most significant bit first.
+#define CWC_LAYOUT_PACKED_MSB 1
+
+// (n + 7) / 8 bytes a word, least significant bit first.
+#define CWC_LAYOUT_ROWS 2
+
+// (n + 7) / 8 bytes a word, most significant bit first.
+#define CWC_LAYOUT_ROWS_MSB 3
+
+// n bytes a word, each 0 or 1. On reading, any non-zero byte is 1.
+#define CWC_LAYOUT_SLOTS 4
+
+// The w ascending slots of the ones, as uint16_t in native byte order. Needs n <= 65536.
+#define CWC_LAYOUT_POSITIONS_U16 5
+
+// The w ascending slots of the ones, as uint32_t in native byte order.
+#define CWC_LAYOUT_POSITIONS_U32 6
+
+// Larger means one: photon counts, light levels, GNU Radio's soft bits.
+#define CWC_POLARITY_LARGER_IS_ONE 0
+
+// Smaller means one: log-likelihood ratios as AFF3CT has them.
+#define CWC_POLARITY_SMALLER_IS_ONE 1
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// A status in English. Never NULL, for any value; do not free it.
+const char *cwc_status_message(cwc_status status);
+
+// A CWC_VERDICT_ value in English. Never NULL, for any value; do not free it.
+const char *cwc_verdict_message(uint8_t verdict);
+
+// Makes a codec for words of n bits with w ones, 0 < w < n. `options` may be NULL for the
+// defaults. On failure `*out` is left as it was.
+//
+// It picks the fastest back end that the CPU has, unless CWC_BACKEND in the environment names
+// one: scalar, portable, avx2 or avx512.
+cwc_status cwc_codec_new(uint32_t n,
+                         uint32_t w,
+                         const struct cwc_options *options,
+                         struct cwc_codec **out);
+
+// Frees a codec and joins its threads. Nothing may still be using it. NULL is fine.
+void cwc_codec_free(struct cwc_codec *codec);
+
+// k, the payload bits in a block. 0 if `codec` is NULL.
+uint32_t cwc_payload_bits(const struct cwc_codec *codec);
+
+// The back end in use: "scalar", "portable", "avx2" or "avx512". "" if `codec` is NULL.
+// Do not free it.
+const char *cwc_backend_name(const struct cwc_codec *codec);
+
+// The version of the library that is running, which may be later than CWC_VERSION_STRING.
+// Do not free it.
+const char *cwc_version(void);
+
+// The bytes of payload in `blocks` blocks. 0 if `codec` is NULL or the size overflows.
+size_t cwc_payload_size(const struct cwc_codec *codec, size_t blocks);
+
+// The bytes that `blocks` words take. 0 if `codec` is NULL, the layout is unknown or does not
+// suit the code, or the size overflows.
+size_t cwc_coded_size(const struct cwc_codec *codec, cwc_layout layout, size_t blocks);
+
+// Encodes `blocks` blocks of `payload` into `coded`. Zero blocks is success.
+//
+// The sizes are in bytes, and must be at least cwc_payload_size() and cwc_coded_size(). Bytes
+// past those are not touched. On failure nothing is written.
+cwc_status cwc_encode_batch(const struct cwc_codec *codec,
+                            cwc_layout layout,
+                            size_t blocks,
+                            const uint8_t *payload,
+                            size_t payload_size,
+                            void *coded,
+                            size_t coded_size);
+
+// Decodes `blocks` words of `coded` into `payload`. Sizes are as for cwc_encode_batch().
+// `verdicts` is NULL, or has room for one CWC_VERDICT_ value a block.
+//
+// Exactly the 2^k words that encoding can produce are accepted. Any other gets a non-zero
+// verdict and k zero bits, the rest of the batch still decodes, and the call returns
+// CWC_ERROR_BAD_BLOCKS. On any other failure nothing is written.
+cwc_status cwc_decode_batch(const struct cwc_codec *codec,
+                            cwc_layout layout,
+                            size_t blocks,
+                            const void *coded,
+                            size_t coded_size,
+                            uint8_t *payload,
+                            size_t payload_size,
+                            uint8_t *verdicts);
+
+// Like cwc_decode_batch(), from n samples a block: the w strongest are the ones.
+// `sample_count` counts samples, not bytes, and must be at least blocks * n.
+//
+// Of equal samples, the one in the lower slot is the stronger. The two zeros are equal, and NaN
+// is weaker than every number in either polarity.
+cwc_status cwc_decode_soft_f32(const struct cwc_codec *codec,
+                               cwc_polarity polarity,
+                               size_t blocks,
+                               const float *samples,
+                               size_t sample_count,
+                               uint8_t *payload,
+                               size_t payload_size,
+                               uint8_t *verdicts);
+
+// Like cwc_decode_soft_f32(), from one byte a sample.
+cwc_status cwc_decode_soft_u8(const struct cwc_codec *codec,
+                              cwc_polarity polarity,
+                              size_t blocks,
+                              const uint8_t *samples,
+                              size_t sample_count,
+                              uint8_t *payload,
+                              size_t payload_size,
+                              uint8_t *verdicts);
+
+// Makes an encoder. `codec` must outlive it.
+cwc_status cwc_encoder_new(const struct cwc_codec *codec,
+                           cwc_layout layout,
+                           struct cwc_encoder **out);
+
+// Frees an encoder. NULL is fine.
+void cwc_encoder_free(struct cwc_encoder *encoder);
+
+// Tells what cwc_encoder_push() would yield for this many bytes, and so the room that it needs.
+cwc_status cwc_encoder_preview(const struct cwc_encoder *encoder,
+                               size_t payload_size,
+                               struct cwc_progress *progress);
+
+// Takes all of `payload`, and writes the words that it completes.
+cwc_status cwc_encoder_push(struct cwc_encoder *encoder,
+                            const uint8_t *payload,
+                            size_t payload_size,
+                            void *coded,
+                            size_t coded_size,
+                            struct cwc_progress *progress);
+
+// Writes what remains, which is at most cwc_coded_size() of one block, plus one byte. The encoder
+// is then ready for a new stream.
+cwc_status cwc_encoder_finish(struct cwc_encoder *encoder,
+                              void *coded,
+                              size_t coded_size,
+                              struct cwc_progress *progress);
+
+// Makes a decoder. `codec` must outlive it.
+cwc_status cwc_decoder_new(const struct cwc_codec *codec,
+                           cwc_layout layout,
+                           struct cwc_decoder **out);
+
+// Frees a decoder. NULL is fine.
+void cwc_decoder_free(struct cwc_decoder *decoder);
+
+// Tells what cwc_decoder_push() would yield for this many bytes, and so the room that it needs.
+cwc_status cwc_decoder_preview(const struct cwc_decoder *decoder,
+                               size_t coded_size,
+                               struct cwc_progress *progress);
+
+// Takes all of `coded`, and writes the whole bytes of payload that it completes.
+//
+// A bad block yields k zero bits, and the call goes on and returns CWC_ERROR_BAD_BLOCKS. Unless
+// `verdicts` is NULL, verdicts[i] is that of block progress->first_block + i.
+cwc_status cwc_decoder_push(struct cwc_decoder *decoder,
+                            const void *coded,
+                            size_t coded_size,
+                            uint8_t *payload,
+                            size_t payload_size,
+                            uint8_t *verdicts,
+                            size_t verdicts_size,
+                            struct cwc_progress *progress);
+
+// Writes what remains, as cwc_decoder_push() does. It returns CWC_ERROR_TRUNCATED if the input
+// ended a byte or more into a word. The decoder is then ready for a new stream.
+cwc_status cwc_decoder_finish(struct cwc_decoder *decoder,
+                              uint8_t *payload,
+                              size_t payload_size,
+                              uint8_t *verdicts,
+                              size_t verdicts_size,
+                              struct cwc_progress *progress);
+
+// Describes a code without building its tables. It fails as cwc_codec_new() would, if the method
+// does not serve the code.
+cwc_status cwc_code_describe(cwc_method method, uint32_t n, uint32_t w, struct cwc_code_info *info);
+
+// Finds the code with the most payload bits a slot, with n <= `max_n`, for a duty cycle w / n of
+// `duty`. Where w / n cannot equal `duty`, it errs away from one half.
+cwc_status cwc_code_search(cwc_method method,
+                           double duty,
+                           uint32_t max_n,
+                           struct cwc_code_info *info);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* CWC_H */

@@ -1,0 +1,234 @@
+//! A batch call stays inside its buffers, allocates nothing, and fits a 128 KiB stack.
+
+#![cfg(unix)]
+
+mod common;
+
+use std::alloc::{GlobalAlloc, Layout as Allocation, System};
+use std::cell::Cell;
+
+use common::*;
+use cwc::{Codec, Error, Layout, Method, Options, Polarity, Verdict};
+use fastrand::Rng;
+
+thread_local! {
+    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+    /// Allocations of this many bytes or more count down, and the one that reaches zero fails.
+    static FAILURE: Cell<(usize, usize)> = const { Cell::new((usize::MAX, 0)) };
+}
+
+struct Watched;
+
+// SAFETY: it passes each call on to the system's allocator, or reports failure.
+unsafe impl GlobalAlloc for Watched {
+    unsafe fn alloc(&self, allocation: Allocation) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        let (least, countdown) = FAILURE.get();
+        if allocation.size() >= least {
+            FAILURE.set((least, countdown.wrapping_sub(1)));
+            if countdown == 0 {
+                return std::ptr::null_mut();
+            }
+        }
+        // SAFETY: the caller keeps `alloc`'s contract.
+        unsafe { System.alloc(allocation) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, allocation: Allocation) {
+        // SAFETY: the pointer came from `System`.
+        unsafe { System.dealloc(pointer, allocation) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Watched = Watched;
+
+/// Memory between two pages that fault when touched.
+struct Fenced(&'static mut [u8]);
+
+impl Fenced {
+    const SIZE: usize = 1 << 20;
+    /// A whole number of pages, whatever their size.
+    const FENCE: usize = 1 << 16;
+
+    fn new() -> Self {
+        // SAFETY: a fresh mapping, of which the middle is made usable and never unmapped.
+        unsafe {
+            let all = libc::mmap(
+                std::ptr::null_mut(),
+                Self::SIZE + 2 * Self::FENCE,
+                libc::PROT_NONE,
+                libc::MAP_PRIVATE | libc::MAP_ANONYMOUS,
+                -1,
+                0,
+            );
+            assert_ne!(all, libc::MAP_FAILED);
+            assert_eq!(
+                libc::mprotect(
+                    all.byte_add(Self::FENCE),
+                    Self::SIZE,
+                    libc::PROT_READ | libc::PROT_WRITE
+                ),
+                0
+            );
+            Self(std::slice::from_raw_parts_mut(all.byte_add(Self::FENCE).cast(), Self::SIZE))
+        }
+    }
+
+    /// A copy of `bytes` against the front fence, at an odd address near it, or against the back.
+    fn place(&mut self, bytes: &[u8], side: usize) -> &mut [u8] {
+        let place = &mut self.0[[0, 1, Self::SIZE - bytes.len()][side]..][..bytes.len()];
+        place.copy_from_slice(bytes);
+        place
+    }
+}
+
+#[test]
+fn no_call_touches_a_byte_outside_its_buffers() {
+    let mut random = Rng::with_seed(1);
+    let [mut input, mut output] = [Fenced::new(), Fenced::new()];
+    let codes = [
+        (5, 2),
+        (16, 4),
+        (19, 9),
+        (61, 7),
+        (100, 93),
+        (129, 64),
+        (529, 23),
+        (3001, 33),
+        (70_001, 3),
+        (70_001, 17),
+    ];
+    for (&method, (n, w)) in Method::ALL.iter().flat_map(|method| codes.map(|code| (method, code)))
+    {
+        if method.payload_bits(n, w).is_err() {
+            continue;
+        }
+        for codec in codecs(method, n, w) {
+            for blocks in 1..=67 {
+                let payload = random_bytes(&mut random, codec.payload_size(blocks).unwrap());
+                for &layout in Layout::ALL {
+                    let Some(size) =
+                        codec.coded_size(layout, blocks).ok().filter(|&size| size < Fenced::SIZE)
+                    else {
+                        continue;
+                    };
+                    let (coded, garbage) =
+                        (encode(&codec, layout, blocks, &payload), random_bytes(&mut random, size));
+                    let decoded = [&coded, &garbage]
+                        .map(|words| (words, decode(&codec, layout, blocks, words).0));
+                    for side in 0..3 {
+                        let found = output.place(&garbage, side);
+                        codec.encode(layout, blocks, input.place(&payload, side), found).unwrap();
+                        assert!(*found == coded, "{codec:?} {layout:?} {blocks}");
+                        for (words, expected) in &decoded {
+                            let found = output.place(&payload, side);
+                            let result =
+                                codec.decode(layout, blocks, input.place(words, side), found, None);
+                            assert!(
+                                matches!(result, Ok(()) | Err(Error::BadBlocks { .. }))
+                                    && found == *expected,
+                                "{codec:?} {layout:?} {blocks}"
+                            );
+                        }
+                    }
+                }
+                for side in [0, 2].into_iter().filter(|_| n < 1000) {
+                    let (samples, found) = (
+                        random_bytes(&mut random, 4 * blocks * n as usize),
+                        output.place(&payload, side),
+                    );
+                    let floats = bytemuck::cast_slice(input.place(&samples, side));
+                    let from_floats =
+                        codec.decode_soft_f32(Polarity::LargerIsOne, blocks, floats, found, None);
+                    let bytes = input.place(&samples[..samples.len() / 4], side);
+                    let from_bytes =
+                        codec.decode_soft_u8(Polarity::LargerIsOne, blocks, bytes, found, None);
+                    assert!(
+                        [from_floats, from_bytes]
+                            .iter()
+                            .all(|result| matches!(result, Ok(()) | Err(Error::BadBlocks { .. })))
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// Each method's largest codes, and those with the largest tiles that still fit the stack.
+const LARGE: [(Method, u32, u32, usize); 13] = [
+    (Method::Dissection, 16, 4, 600),
+    (Method::Dissection, 1024, 32, 300),
+    (Method::Dissection, 1100, 540, 40),
+    (Method::Dissection, 2200, 1100, 20),
+    (Method::Dissection, 70_000, 500, 20),
+    (Method::Dissection, 8192, 4096, 2),
+    (Method::Dissection, 1 << 24, 4096, 1),
+    (Method::Enumerative, 1024, 512, 40),
+    (Method::Enumerative, 16_384, 8192, 1),
+    (Method::Enumerative, 65_536, 8192, 1),
+    (Method::Arithmetic, 65_536, 32_768, 1),
+    (Method::Knuth, 1024, 512, 40),
+    (Method::Knuth, 1 << 20, 1 << 19, 1),
+];
+
+#[test]
+fn a_batch_allocates_nothing_and_fits_a_small_stack() {
+    for (method, n, w, blocks) in LARGE {
+        for codec in codecs(method, n, w) {
+            for layout in layouts(&codec, blocks) {
+                let payload =
+                    random_bytes(&mut Rng::with_seed(2), codec.payload_size(blocks).unwrap());
+                let (mut coded, mut decoded) =
+                    (encode(&codec, layout, blocks, &payload), payload.clone());
+                let mut verdicts = vec![Verdict::OK; blocks];
+                let calls = || {
+                    let before = ALLOCATIONS.get();
+                    codec.encode(layout, blocks, &payload, &mut coded).unwrap();
+                    codec.decode(layout, blocks, &coded, &mut decoded, None).unwrap();
+                    if layout == Layout::Slots {
+                        codec
+                            .decode_soft_u8(
+                                Polarity::LargerIsOne,
+                                blocks,
+                                &coded,
+                                &mut decoded,
+                                None,
+                            )
+                            .unwrap();
+                    }
+                    coded.fill(0);
+                    codec
+                        .decode(layout, blocks, &coded, &mut decoded, Some(&mut verdicts))
+                        .unwrap_err();
+                    ALLOCATIONS.get() - before
+                };
+                let small = std::thread::Builder::new().stack_size(128 << 10);
+                let allocations = std::thread::scope(|scope| {
+                    small.spawn_scoped(scope, calls).unwrap().join().unwrap()
+                });
+                assert_eq!(allocations, 0, "{codec:?} {layout:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn any_table_that_cannot_be_allocated_is_an_error() {
+    for (method, n, w) in [
+        (Method::Dissection, 16, 4),
+        (Method::Dissection, 1 << 24, 4096),
+        (Method::Enumerative, 529, 23),
+        (Method::Arithmetic, 529, 23),
+        (Method::Knuth, 1024, 512),
+    ] {
+        let succeeds = |countdown: &usize| {
+            // Only the codec's own few fixed-size boxes are smaller than this.
+            FAILURE.set((1024, *countdown));
+            let result = Codec::with_options(n, w, Options::new().method(method));
+            FAILURE.set((usize::MAX, 0));
+            result.inspect_err(|error| assert_eq!(*error, Error::OutOfMemory)).is_ok()
+        };
+        assert!((0..).find(succeeds).unwrap() > 0, "{method} ({n},{w})");
+    }
+}
