@@ -146,27 +146,60 @@ fn words_of_the_right_weight_decode_only_if_they_are_codewords() {
     }
 }
 
+fn check_damaged_bytes(method: Method, n: u32, w: u32, blocks: usize, random: &mut Rng) {
+    let codec = &codecs(method, n, w)[0];
+    let payload = random_bytes(random, codec.payload_size(blocks).unwrap());
+    for layout in layouts(codec, blocks) {
+        let mut coded = encode(codec, layout, blocks, &payload);
+        for _ in 0..blocks.div_ceil(3) {
+            let at = random.usize(..coded.len());
+            coded[at] ^= 1 << random.u32(..8);
+        }
+        let size = coded.len();
+        for coded in [coded, random_bytes(random, size), vec![0; size], vec![0xff; size]] {
+            check_decoding(method, n, w, layout, blocks, &coded);
+        }
+    }
+}
+
 #[test]
 fn damaged_and_random_bytes_get_the_reference_verdicts() {
     let mut random = Rng::with_seed(6);
     for &method in Method::ALL {
         for _ in 0..60 {
             let (n, w) = random_code(&mut random, method, 2000, 100);
-            let (codec, blocks) = (&codecs(method, n, w)[0], random.usize(1..100));
-            let payload = random_bytes(&mut random, codec.payload_size(blocks).unwrap());
-            for layout in layouts(codec, blocks) {
-                let mut coded = encode(codec, layout, blocks, &payload);
-                for _ in 0..blocks.div_ceil(3) {
-                    let at = random.usize(..coded.len());
-                    coded[at] ^= 1 << random.u32(..8);
-                }
-                let size = coded.len();
-                for coded in
-                    [coded, random_bytes(&mut random, size), vec![0; size], vec![0xff; size]]
-                {
-                    check_decoding(method, n, w, layout, blocks, &coded);
-                }
+            check_damaged_bytes(method, n, w, random.usize(1..100), &mut random);
+        }
+    }
+}
+
+/// Packed words are read in cells of 8, 32 or 64 bits, by a route that n and w pick.
+#[test]
+fn words_that_end_anywhere_in_a_cell() {
+    let mut random = Rng::with_seed(7);
+    for n in (40..=104).chain(2040..=2050).chain(8200..8265).chain(16_383..=16_385) {
+        for w in if n < 200 { [4, 9, n - 5] } else { [2, 4, 20] } {
+            check_random_payload(Method::Dissection, n, w, 67, &mut random);
+            if n < 3000 || n % 8 == 1 {
+                check_damaged_bytes(Method::Dissection, n, w, 35, &mut random);
             }
+        }
+    }
+}
+
+#[test]
+fn ones_that_lie_side_by_side_or_at_the_ends() {
+    for (n, w) in [(61u32, 7u32), (250, 10), (529, 23), (3001, 5), (20_001, 9)] {
+        // Half of each word's ones are a run that slides along it, and the rest end it.
+        let words: Vec<Vec<u32>> = (0..=n - w)
+            .step_by(n as usize / 50)
+            .map(|first| (first..first + w / 2).chain(n - w.div_ceil(2)..n).collect())
+            .collect();
+        for layout in [Layout::Packed, Layout::PackedMsb] {
+            let coded = reference::layout::write(layout, n, &words);
+            let (payload, _) =
+                check_decoding(Method::Dissection, n, w, layout, words.len(), &coded);
+            check_payload(Method::Dissection, n, w, words.len(), &payload);
         }
     }
 }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{MARKS_SLACK, Words};
-use crate::bits::{self, Writer, low_mask};
-use crate::simd::{Item, Simd, list_byte};
+use crate::bits::{Writer, low_mask};
+use crate::simd::{Item, Simd};
 
 impl Words {
     /// Fills words with their commoner symbol, then flips their marks.
@@ -58,12 +58,6 @@ impl Words {
         self.write_bits(coded, block, |_| u64::MAX);
     }
 
-    /// Whether so few bytes hold a mark that it pays to list those first.
-    #[inline(always)]
-    pub(super) fn is_sparse<S: Simd>(&self) -> bool {
-        !self.inverted() && self.n > 256 && self.n >= S::SPARSE_FROM * self.w
-    }
-
     /// Lists the ones of a word's 64 slots at a time. Returns how many there are.
     #[inline(always)]
     pub(super) fn read_dense<S: Simd>(
@@ -85,64 +79,5 @@ impl Words {
         }
         list(last, (bits_at(last) ^ flip) & low_mask(self.n - last));
         found
-    }
-
-    /// Lists a word's non-zero bytes, then the ones of each. Returns how many there are.
-    #[inline(always)]
-    pub(super) fn read_sparse<S: Simd, const MSB_FIRST: bool>(
-        &self,
-        simd: S,
-        coded: &[u8],
-        block: usize,
-        marks: &mut [S::Item],
-        indices: &mut [S::Item; 256],
-    ) -> usize {
-        let (start, count) = (block * self.stride, self.w);
-        let (bytes, skipped) = (&coded[start / 8..], start % 8);
-        let last = (skipped + self.n - 1) / 8;
-        let marks = &mut marks[..count + MARKS_SLACK];
-        let slot_of = |index: usize| (8 * index).wrapping_sub(skipped) as u32;
-        let list = |index: usize, keep: u8, marks: &mut [S::Item], found: usize| {
-            let byte = if MSB_FIRST { bytes[index].reverse_bits() } else { bytes[index] };
-            found + list_byte(byte & keep, slot_of(index), &mut marks[found.min(count)..])
-        };
-        // Skipping empty stretches pays only where the branch is nearly always taken.
-        let skips = self.n >= 2048 * count;
-
-        // The first and last bytes may be shared with other words.
-        let (mut found, mut first) = (list(0, u8::MAX << skipped, marks, 0), 1);
-        while first < last {
-            let mut listed = 0;
-            while first < last
-                && let Some(room) = indices[listed..].first_chunk_mut()
-            {
-                bits::with_padded(
-                    bytes,
-                    first,
-                    #[inline(always)]
-                    |stretch| {
-                        let nonzero =
-                            simd.nonzero_bytes(stretch) & low_mask((last - first).min(64));
-                        if nonzero != 0 || !skips {
-                            match simd.list_sparse::<MSB_FIRST>(
-                                stretch,
-                                nonzero,
-                                slot_of(first),
-                                marks,
-                                found,
-                            ) {
-                                Some(total) => found = total,
-                                None => listed += simd.list_ones(nonzero, first as u32, room),
-                            }
-                        }
-                    },
-                );
-                first += 64;
-            }
-            for index in &indices[..listed] {
-                found = list(index.get() as usize, u8::MAX, marks, found);
-            }
-        }
-        list(last, u8::MAX >> (8 * last + 8 - skipped - self.n), marks, found)
     }
 }

@@ -141,14 +141,14 @@ impl Words {
     ) -> u32 {
         let count = self.mark_count();
         if self.is_sparse::<S>() {
-            let indices = &mut [S::Item::wrap(0); 256];
+            let cells = &mut [S::Item::wrap(0); 256];
             return each(
                 blocks,
                 marks,
                 pitch,
                 #[inline(always)]
                 |block, marks| {
-                    count == self.read_sparse::<S, MSB_FIRST>(simd, coded, block, marks, indices)
+                    count == self.read_sparse::<S, MSB_FIRST>(simd, coded, block, marks, cells)
                 },
             );
         }

@@ -10,8 +10,9 @@ mod bitmap;
 mod bits;
 mod list;
 mod marks;
-
 mod soft;
+mod sparse;
+mod tile;
 
 use std::ops::Range;
 
@@ -106,16 +107,20 @@ impl Words {
         self.form
     }
 
+    pub(crate) fn length(&self) -> usize {
+        self.n
+    }
+
     pub(crate) fn stride(&self) -> usize {
         self.stride
     }
 
     /// Whether the marks are the zeros.
-    fn inverted(&self) -> bool {
+    pub(crate) fn inverted(&self) -> bool {
         2 * self.w > self.n
     }
 
-    fn mark_count(&self) -> usize {
+    pub(crate) fn mark_count(&self) -> usize {
         self.w.min(self.n - self.w)
     }
 

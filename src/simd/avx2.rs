@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use bytemuck::cast;
 
-use super::{Item, Simd, Strip, by_width};
+use super::{Item, Repeated, Simd, Strip, by_width};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2<T>(PhantomData<T>);
@@ -50,6 +50,8 @@ impl<T: Item> Simd for Avx2<T> {
     type Raw = __m256i;
     type RawMask = __m256i;
 
+    const MAX_SCAN: usize = 3 << 14;
+
     #[inline(always)]
     fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
         #[inline(never)]
@@ -80,9 +82,9 @@ impl<T: Item> Simd for Avx2<T> {
         }
     }
     #[inline(always)]
-    fn raw_broadcast(self, repeated: u32) -> __m256i {
+    fn raw_broadcast(self, repeated: &Repeated) -> __m256i {
         // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_set1_epi32(repeated as i32) }
+        unsafe { _mm256_set1_epi32(repeated.0[0] as i32) }
     }
     #[inline(always)]
     fn shl(self, a: __m256i, bits: u32) -> __m256i {

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use bytemuck::cast;
 
 use super::avx2::Avx2;
-use super::{Item, Simd, Strip, Table, Vector, by_width};
+use super::{Item, Repeated, Simd, Strip, Table, Vector, by_width};
 
 const BYTE_INDICES: [u8; 64] = {
     let (mut indices, mut index) = ([0; 64], 0);
@@ -66,6 +66,8 @@ impl<T: Item> Simd for Avx512<T> {
     type RawMask = u32;
 
     const SPARSE_FROM: usize = 40;
+    const WIDE_CELLS_FROM: usize = 2048;
+    const MAX_SCAN: usize = 1 << 12;
 
     #[inline(always)]
     fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
@@ -103,9 +105,9 @@ impl<T: Item> Simd for Avx512<T> {
         }
     }
     #[inline(always)]
-    fn raw_broadcast(self, repeated: u32) -> __m512i {
+    fn raw_broadcast(self, repeated: &Repeated) -> __m512i {
         // SAFETY: `self` proves AVX-512 F.
-        unsafe { _mm512_set1_epi32(repeated as i32) }
+        unsafe { _mm512_set1_epi32(repeated.0[0] as i32) }
     }
     #[inline(always)]
     fn shl(self, a: __m512i, bits: u32) -> __m512i {

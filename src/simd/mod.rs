@@ -18,7 +18,7 @@ pub use backend::Backend;
 pub(crate) use backend::{Cpu, with_simd};
 pub(crate) use ones::list_byte;
 
-pub(crate) use vector::{Mask, Table, Vector};
+pub(crate) use vector::{Mask, Repeated, Table, Vector};
 
 use bytemuck::Pod;
 
@@ -42,15 +42,6 @@ pub(crate) trait Item: Pod + Ord + Send + Sync {
 
     fn wrap(value: u32) -> Self;
     fn get(self) -> u32;
-
-    /// `value` in each item of a 32-bit word, ready for [`Simd::broadcast`].
-    #[inline(always)]
-    fn repeat(value: u32) -> u32 {
-        match Self::BITS {
-            16 => (value & 0xffff) * 0x1_0001,
-            _ => value,
-        }
-    }
 }
 
 macro_rules! item {
@@ -95,7 +86,7 @@ item!(u32);
 /// One back end at one lane width. Holding a value proves that the CPU has its instructions.
 ///
 /// Kernels use the operators of [`Vector`] and [`Mask`]; the methods on `Raw` are for those two.
-pub(crate) trait Simd: Copy {
+pub(crate) trait Simd: Copy + 'static {
     type Item: Item;
     type Raw: Pod;
     type RawMask: Copy;
@@ -104,13 +95,17 @@ pub(crate) trait Simd: Copy {
 
     /// With this many slots for each one, [`Self::list_ones`] is better spent on finding bytes.
     const SPARSE_FROM: usize = 20;
+    /// With this many, it is better spent on finding eight bytes at a time.
+    const WIDE_CELLS_FROM: usize = 128;
+    /// Up to this many slots times ones, a scan on all lanes beats listing each word's ones.
+    const MAX_SCAN: usize = 1 << 14;
 
     /// Runs `kernel` as a function of its own, compiled for this back end. Mark the closure
     /// `#[inline(always)]`, or it is compiled for the baseline CPU.
     fn call<R>(self, kernel: impl FnOnce() -> R) -> R;
 
     fn raw_splat(self, value: Self::Item) -> Self::Raw;
-    fn raw_broadcast(self, repeated: u32) -> Self::Raw;
+    fn raw_broadcast(self, repeated: &Repeated) -> Self::Raw;
     fn add(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     fn sub(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     fn mul(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
@@ -154,9 +149,9 @@ pub(crate) trait Simd: Copy {
         Vector::new(self, self.raw_splat(Self::Item::wrap(value)))
     }
 
-    /// A splat of an [`Item::repeat`] word. From memory it is a plain load, unlike a 16-bit splat.
+    /// A splat that is a plain load.
     #[inline(always)]
-    fn broadcast(self, repeated: u32) -> Vector<Self> {
+    fn broadcast(self, repeated: &Repeated) -> Vector<Self> {
         Vector::new(self, self.raw_broadcast(repeated))
     }
 

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use bytemuck::cast;
 use wide::{i16x8, i32x8, u8x16, u16x8, u32x4};
 
-use super::{Simd, Strip};
+use super::{Repeated, Simd, Strip};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Portable<T>(PhantomData<T>);
@@ -49,8 +49,8 @@ macro_rules! portable {
                 <$signed>::splat(value.cast_signed())
             }
             #[inline(always)]
-            fn raw_broadcast(self, repeated: u32) -> $signed {
-                cast([repeated; size_of::<$signed>() / 4])
+            fn raw_broadcast(self, repeated: &Repeated) -> $signed {
+                cast([repeated.0; size_of::<$signed>() / 16])
             }
             #[inline(always)]
             fn shl(self, a: $signed, bits: u32) -> $signed {

@@ -19,6 +19,19 @@ pub(crate) struct Mask<S: Simd> {
     simd: S,
 }
 
+/// One value all along a strip, for [`Simd::broadcast`]. No back end splats 16 bits from memory
+/// with a load alone, and SSE2 splats nothing.
+#[repr(align(16))]
+pub(crate) struct Repeated(pub(super) [u32; 4]);
+
+impl Repeated {
+    pub(crate) fn new<T: Item>(value: u32) -> Self {
+        let mut repeated = Self([0; 4]);
+        bytemuck::cast_slice_mut(&mut repeated.0).fill(T::wrap(value));
+        repeated
+    }
+}
+
 /// As many items as the widest vector has, for [`Vector::look_up`].
 #[repr(align(64))]
 pub(crate) struct Table(pub(super) [u32; 16]);
@@ -112,6 +125,12 @@ impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub(crate) fn below(self, other: Self) -> Mask<S> {
         Mask::new(self.simd, self.simd.below(self.raw, other.raw))
+    }
+
+    /// The compiler makes this one comparison.
+    #[inline(always)]
+    pub(crate) fn equals(self, other: Self) -> Mask<S> {
+        (self - other).below(self.simd.splat(1))
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! What the lane kernel works out once for each step. Every slot here carries [`Item::BIAS`].
 
 use super::step::Step;
-use crate::simd::{Item, Table};
+use crate::simd::{Item, Repeated, Table};
 use crate::{Error, memory};
 
 /// Later steps are faster in the window kernel.
@@ -10,19 +10,19 @@ pub(super) const MAX_STEPS: usize = 32;
 pub(super) struct LaneStep {
     pub step: Step,
     /// When the compiler can see these two, it rewrites the masked steps into longer ones.
-    pub zero: u32,
-    pub one: u32,
+    pub zero: Repeated,
+    pub one: Repeated,
     pub bounds: Vec<Bounds>,
     pub tables: Vec<Tables>,
 }
 
-/// One row's constants, as [`Item::repeat`] words. The row is `d` from the end.
+/// One row's constants. The row is `d` from the end.
 pub(super) struct Bounds {
-    pub floor: u32,
+    pub floor: Repeated,
     /// `m - d·p`: a follower lies under this, less the turn's bend.
-    pub straight: u32,
+    pub straight: Repeated,
     /// `m - d·(p + 1)`, or 0: or else under this.
-    pub bent: u32,
+    pub bent: Repeated,
 }
 
 /// The same for back ends that can look up, which takes fewer instructions.
@@ -38,9 +38,9 @@ impl LaneStep {
         let Step { i, m, p, .. } = step;
         let biased = |slot: u32| slot.wrapping_add(T::BIAS);
         let bounds = |row: usize| Bounds {
-            floor: T::repeat(biased(step.floor(row))),
-            straight: T::repeat(biased(m - (i - row) as u32 * p)),
-            bent: T::repeat(biased(m.saturating_sub((i - row) as u32 * (p + 1)))),
+            floor: Repeated::new::<T>(biased(step.floor(row))),
+            straight: Repeated::new::<T>(biased(m - (i - row) as u32 * p)),
+            bent: Repeated::new::<T>(biased(m.saturating_sub((i - row) as u32 * (p + 1)))),
         };
         let turn = |t: usize| step.turn(t.min(i - 1));
         let tables = |row: usize| Tables {
@@ -49,8 +49,8 @@ impl LaneStep {
         };
         Ok(Self {
             step,
-            zero: 0,
-            one: T::repeat(1),
+            zero: Repeated::new::<T>(0),
+            one: Repeated::new::<T>(1),
             bounds: memory::collected((0..i).map(bounds))?,
             tables: memory::collected((0..i).map(tables))?,
         })

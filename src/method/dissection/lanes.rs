@@ -82,9 +82,9 @@ pub(super) fn decode<S: Simd>(
 #[inline(always)]
 fn encode_step<S: Simd, const I: usize>(simd: S, constants: &LaneStep, tiles: &mut Tiles<'_, S>) {
     let step = Step { i: I, ..constants.step };
-    let (one, bias) = (simd.broadcast(constants.one), simd.splat(S::Item::BIAS));
+    let (one, bias) = (simd.broadcast(&constants.one), simd.splat(S::Item::BIAS));
     let (p, lap, base) = (simd.splat(step.p), simd.splat(step.m), simd.splat(step.base()) + bias);
-    let (zero, tables) = (simd.broadcast(constants.zero), &constants.tables[..I]);
+    let (zero, tables) = (simd.broadcast(&constants.zero), &constants.tables[..I]);
     for rows in tiles.each() {
         let rows: &mut [Vector<S>; I] = rows.first_chunk_mut().expect("a row for each step");
         let (mut marks, passed) = insert(simd, rows, rows[I - 1] + base, one);
@@ -175,7 +175,7 @@ fn decode_step<S: Simd, const I: usize>(
     good: &mut [Mask<S>],
 ) {
     let step = Step { i: I, ..constants.step };
-    let (one, bias) = (simd.broadcast(constants.one), simd.splat(S::Item::BIAS));
+    let (one, bias) = (simd.broadcast(&constants.one), simd.splat(S::Item::BIAS));
     let (lap, base) = (simd.splat(step.m.wrapping_neg()), simd.splat(step.base()) + bias);
     let (bounds, tables) = (&constants.bounds[..I], &constants.tables[..I]);
     for (rows, good) in tiles.each().zip(good) {
@@ -185,7 +185,7 @@ fn decode_step<S: Simd, const I: usize>(
         // The m0 scan: the marks at the top that lie under their floors follow the new one.
         let mut t = simd.splat(0);
         unroll!(row < I => if row > 0 {
-            t = (t + one).only(marks[row].less(simd.broadcast(bounds[row].floor)));
+            t = (t + one).only(marks[row].less(simd.broadcast(&bounds[row].floor)));
         });
         let turn = step.turns(simd, t);
         let cut = bias - lap - turn;
@@ -195,7 +195,7 @@ fn decode_step<S: Simd, const I: usize>(
         let bend = (t - simd.splat(step.knee())).max(simd.splat(0));
         let mut strict = [*good; 3];
         unroll!(row < I => if row > 0 {
-            let (straight, bent) = (simd.broadcast(bounds[row].straight), simd.broadcast(bounds[row].bent));
+            let (straight, bent) = (simd.broadcast(&bounds[row].straight), simd.broadcast(&bounds[row].bent));
             let limit = t.look_up(&tables[row].limits).unwrap_or((straight - bend).max(bent).max(cut));
             strict[row % 3] = strict[row % 3] & marks[row].less(limit);
         });

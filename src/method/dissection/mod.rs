@@ -3,9 +3,11 @@
 mod chain;
 mod digits;
 mod divide;
+mod handover;
 mod lane_step;
 mod lanes;
 mod payload;
+mod scan;
 mod single;
 mod step;
 mod tiled;

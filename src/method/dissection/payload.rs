@@ -1,4 +1,4 @@
-//! Between the payload's bit stream and a tile's rows of bits.
+//! Between a stream of k-bit blocks, such as the payload, and a tile's rows of bits.
 //!
 //! Blocks start at any bit, but a transpose moves whole bytes. So each lane also shifts by its
 //! own amount, which is a multiplication on every back end.
@@ -47,7 +47,13 @@ impl<S: Simd> PayloadRows<S> {
 
     /// Reads the tile at the start of `payload`. Lanes past its end get junk.
     #[inline(always)]
-    pub fn read<'a>(&self, mut payload: &'a [u8], spare: &'a mut [u8], rows: &mut [Vector<S>]) {
+    pub fn read<'a>(
+        &self,
+        mut payload: &'a [u8],
+        msb_first: bool,
+        spare: &'a mut [u8],
+        rows: &mut [Vector<S>],
+    ) {
         // The latest start within a byte is 8 less the largest power of two that divides k.
         let moved = Self::rows_for(self.k + 8 - (1 << self.k.trailing_zeros().min(3)));
         if payload.len() < transpose::reach::<S>(self.k, moved) {
@@ -55,6 +61,9 @@ impl<S: Simd> PayloadRows<S> {
             payload = spare;
         }
         transpose::gather(self.simd, payload, self.k, 0, &mut rows[..moved]);
+        if msb_first {
+            rows[..moved].iter_mut().for_each(|row| *row = mirror_bytes(self.simd, *row));
+        }
         let mut carried = self.simd.splat(0);
         for row in &mut rows[..(self.k + FIRST_BIT as usize).div_ceil(S::Item::BITS as usize)] {
             (*row, carried) = ((*row * self.up) | carried, row.mul_high(self.up));
@@ -101,4 +110,12 @@ impl<S: Simd> PayloadRows<S> {
             payload[..size].copy_from_slice(&spare[..size]);
         }
     }
+}
+
+#[inline(always)]
+fn mirror_bytes<S: Simd>(simd: S, mut bits: Vector<S>) -> Vector<S> {
+    for (distance, lower) in [(1, 0x5555_5555), (2, 0x3333_3333), (4, 0x0f0f_0f0f)] {
+        bits = (bits & simd.splat(lower)) << distance | (bits >> distance) & simd.splat(lower);
+    }
+    bits
 }

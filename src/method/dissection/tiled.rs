@@ -3,16 +3,17 @@
 //! The lane kernel takes the first steps, and the window kernel any that remain.
 
 use super::Dissection;
+use super::handover::Handover;
 use super::lane_step::{LaneStep, MAX_STEPS};
 use super::lanes;
 use super::payload::PayloadRows;
+use super::scan::Scan;
 use super::tiles::Tiles;
 use super::window;
 use super::windows::Windows;
-use crate::layout::{MARKS_SLACK, Words};
 use crate::method::{Decoding, Encoding};
 use crate::scratch::{self, Scratch};
-use crate::simd::{Item, Mask, Simd, Vector, transpose};
+use crate::simd::{Mask, Simd, Vector, transpose};
 
 /// Enough tiles to keep the CPU busy.
 const MAX_TILES: usize = 8;
@@ -35,9 +36,9 @@ struct Buffers<'a, S: Simd> {
     marks: Marks<'a, S>,
 }
 
-/// Where one tile's marks lie block by block, on their way to or from the layout.
+/// What lies between the lane kernel and the layout.
 enum Marks<'a, S: Simd> {
-    Dense(&'a mut [S::Item]),
+    Direct(Handover<'a, S>),
     Windowed(Windows<'a, S>),
 }
 
@@ -69,10 +70,6 @@ impl<'a, S: Simd> Tiled<'a, S> {
         self.code.steps.len() > lanes::max_steps::<S>()
     }
 
-    fn dense_size(&self) -> usize {
-        S::LANES * self.code.steps.len() + MARKS_SLACK
-    }
-
     fn scratch_size(&self) -> usize {
         let k = self.code.k();
         Tiles::<S>::scratch_size(self.tiles, PayloadRows::<S>::height(k))
@@ -80,30 +77,30 @@ impl<'a, S: Simd> Tiled<'a, S> {
             + Scratch::size_of::<u8>(PayloadRows::<S>::spare_size(k))
             + match self.is_windowed() {
                 true => Windows::<S>::scratch_size(self.code.steps.len()),
-                false => Scratch::size_of::<S::Item>(self.dense_size()),
+                false => Handover::<S>::scratch_size(self.code.steps.len()),
             }
     }
 
     #[inline(always)]
-    fn buffers<'s>(&self, mut scratch: Scratch<'s>) -> Buffers<'s, S> {
+    fn buffers<'s>(&self, scratch: &mut Scratch<'s>) -> Buffers<'s, S> {
         let k = self.code.k();
         Buffers {
-            bits: Tiles::new(self.simd, &mut scratch, self.tiles, PayloadRows::<S>::height(k)),
-            rows: Tiles::new(self.simd, &mut scratch, self.tiles, self.mark_rows),
+            bits: Tiles::new(self.simd, scratch, self.tiles, PayloadRows::<S>::height(k)),
+            rows: Tiles::new(self.simd, scratch, self.tiles, self.mark_rows),
             spare: scratch.take(PayloadRows::<S>::spare_size(k)),
             marks: match self.is_windowed() {
-                true => Marks::Windowed(Windows::new(&mut scratch, self.code.steps.len())),
-                false => Marks::Dense(scratch.take(self.dense_size())),
+                true => Marks::Windowed(Windows::new(scratch, self.code.steps.len())),
+                false => Marks::Direct(Handover::new(self.simd, scratch, self.code.steps.len())),
             },
         }
     }
 
     /// Encodes the first `blocks` blocks.
     pub fn encode(self, job: &mut Encoding<'_>, blocks: usize) {
-        scratch::with(self.scratch_size(), &mut |scratch| {
+        scratch::with(self.scratch_size(), &mut |mut scratch| {
             self.simd.call(
                 #[inline(always)]
-                || self.encode_rounds(self.buffers(scratch), job, blocks),
+                || self.encode_rounds(self.buffers(&mut scratch), job, blocks),
             );
         });
     }
@@ -118,7 +115,7 @@ impl<'a, S: Simd> Tiled<'a, S> {
             (bits.count, rows.count) = (count, count);
             let firsts = (0..count).map(|tile| round + tile * S::LANES);
             for (bits, first) in bits.each().zip(firsts.clone()) {
-                payload_rows.read(&job.payload[first / 8 * k..], spare, bits);
+                payload_rows.read(&job.payload[first / 8 * k..], false, spare, bits);
             }
             simd.call(
                 #[inline(always)]
@@ -128,7 +125,7 @@ impl<'a, S: Simd> Tiled<'a, S> {
             for (rows, first) in rows.each().zip(firsts) {
                 let tile = first..blocks.min(first + S::LANES);
                 match &mut marks {
-                    Marks::Dense(dense) => self.write_tile(rows, dense, job.words, tile, job.coded),
+                    Marks::Direct(handover) => handover.write(rows, job.words, tile, job.coded),
                     Marks::Windowed(windows) => {
                         simd.call(
                             #[inline(always)]
@@ -141,50 +138,33 @@ impl<'a, S: Simd> Tiled<'a, S> {
         }
     }
 
-    #[inline(always)]
-    fn write_tile(
-        self,
-        rows: &[Vector<S>],
-        dense: &mut [S::Item],
-        words: &Words,
-        tile: std::ops::Range<usize>,
-        coded: &mut [u8],
-    ) {
-        let count = self.code.steps.len();
-
-        let stride = count * S::Item::BITS as usize;
-        let in_place = self.in_place(words, tile.start, coded.len());
-        let target = match in_place {
-            Some(start) => &mut coded[start..],
-            None => bytemuck::cast_slice_mut(dense),
-        };
-        transpose::scatter(self.simd, rows, S::Item::BIAS, stride, target);
-        if in_place.is_none() {
-            words.write_marks(dense, count, tile, coded);
-        }
-    }
-
-    /// Where the tile at block `first` starts, if a transpose can use the caller's memory itself.
-    #[inline(always)]
-    fn in_place(&self, words: &Words, first: usize, coded_size: usize) -> Option<usize> {
-        let start = first / 8 * words.stride();
-        (words.are_marks::<S::Item>()
-            && start + transpose::reach::<S>(words.stride(), self.mark_rows) <= coded_size)
-            .then_some(start)
-    }
-
     /// Decodes the first `blocks` blocks.
     pub fn decode(self, job: &mut Decoding<'_>, blocks: usize) {
-        scratch::with(self.scratch_size(), &mut |scratch| {
+        let scans = 2 * blocks >= S::LANES && !self.is_windowed() && Scan::<S>::suits(job.words);
+        let scan_size = if scans { Scan::<S>::scratch_size(job.words) } else { 0 };
+        scratch::with(self.scratch_size() + scan_size, &mut |mut scratch| {
             self.simd.call(
                 #[inline(always)]
-                || self.decode_rounds(self.buffers(scratch), job, blocks),
+                || {
+                    let scan = if scans {
+                        Some(Scan::new(self.simd, &mut scratch, job.words))
+                    } else {
+                        None
+                    };
+                    self.decode_rounds(self.buffers(&mut scratch), scan, job, blocks);
+                },
             );
         });
     }
 
     #[inline(always)]
-    fn decode_rounds(self, buffers: Buffers<'_, S>, job: &mut Decoding<'_>, blocks: usize) {
+    fn decode_rounds(
+        self,
+        buffers: Buffers<'_, S>,
+        mut scan: Option<Scan<'_, S>>,
+        job: &mut Decoding<'_>,
+        blocks: usize,
+    ) {
         let Buffers { mut bits, mut rows, spare, mut marks } = buffers;
         let (simd, code, k) = (self.simd, self.code, self.code.k());
         let payload_rows = PayloadRows::new(simd, k);
@@ -196,9 +176,15 @@ impl<'a, S: Simd> Tiled<'a, S> {
                 .map(|tile| round + tile * S::LANES)
                 .map(|first| first..blocks.min(first + S::LANES));
             for ((rows, good), tile) in rows.each().zip(&mut good).zip(tiles.clone()) {
-                *good = match &mut marks {
-                    Marks::Dense(dense) => self.read_tile(job.words, job.coded, tile, dense, rows),
-                    Marks::Windowed(windows) => {
+                *good = match (&mut scan, &mut marks) {
+                    (Some(scan), _) => simd.call(
+                        #[inline(always)]
+                        || scan.read(job.coded, tile, &mut rows[..code.steps.len()]),
+                    ),
+                    (None, Marks::Direct(handover)) => {
+                        handover.read(job.words, job.coded, tile, rows)
+                    }
+                    (None, Marks::Windowed(windows)) => {
                         let start = window::decoding_start(code.steps.len());
                         let read = job.words.read_marks(
                             job.coded,
@@ -231,33 +217,5 @@ impl<'a, S: Simd> Tiled<'a, S> {
                 job.reject_unless(good.bits(), tile);
             }
         }
-    }
-
-    /// Fills `rows` with biased marks. Returns the lanes that hold a word of the right weight.
-    #[inline(always)]
-    fn read_tile(
-        self,
-        words: &Words,
-        coded: &[u8],
-        tile: std::ops::Range<usize>,
-        dense: &mut [S::Item],
-        rows: &mut [Vector<S>],
-    ) -> Mask<S> {
-        let (simd, count) = (self.simd, self.code.steps.len());
-        let (source, good) = match self.in_place(words, tile.start, coded.len()) {
-            Some(start) => (&coded[start..], Mask::all(simd)),
-            None => {
-                let read = words.read_marks(coded, tile, dense, count);
-                (bytemuck::cast_slice(dense), Mask::from_bits(simd, read))
-            }
-        };
-        transpose::gather(simd, source, count * S::Item::BITS as usize, S::Item::BIAS, rows);
-        // A chain of masks would wait several cycles on each row.
-        let mut above = simd.splat(self.code.steps[count - 1].m ^ S::Item::BIAS);
-        let mut ascending = simd.splat(1);
-        for &row in rows[..count].iter().rev() {
-            (ascending, above) = (ascending.only(row.less(above)), row);
-        }
-        good & simd.splat(0).less(ascending)
     }
 }
