@@ -43,7 +43,10 @@ fn against_rivals(sdsl: &'static rivals::Sdsl) {
     let (usual, positions, packed) = (Options::new(), Layout::PositionsU16, Layout::Packed);
     let coders: [(&str, Maker<'_>); 16] = [
         ("**cwc dissection**, positions", &|n, w| library(usual, positions, n, w)),
-        ("the same on `avx2`", &|n, w| library(usual.backend(Backend::Avx2), positions, n, w)),
+        ("the same on `avx2`", &|n, w| {
+            library(usual.backend(Backend::Avx2), positions, n, w)
+                .filter(|_| Backend::Avx512.is_supported())
+        }),
         ("the same on `portable`", &|n, w| {
             library(usual.backend(Backend::Portable), positions, n, w)
         }),
@@ -67,6 +70,7 @@ fn against_rivals(sdsl: &'static rivals::Sdsl) {
         coders
             .iter()
             .enumerate()
+            .filter(|&(index, _)| times.iter().any(|code| code[index].is_some()))
             .map(|(index, (name, _))| row(name, times.iter().map(|code| pair(code[index])))),
     );
     fill(PERFORMANCE, "rivals", &table(&rows));
