@@ -1,6 +1,6 @@
 //! Batch calls by method, code, back end, layout and batch size. Each case checks its round trip.
 //!
-//! `cargo bench --bench batch -- quick` runs a subset in under a minute.
+//! `cargo bench -- quick` runs a subset.
 
 use std::time::Duration;
 

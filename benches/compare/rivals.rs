@@ -189,6 +189,12 @@ pub fn reference(n: u32, w: u32) -> Entry {
 
 /// Only copies words of `size` bytes: no coder can be faster.
 pub fn memcpy(w: u32, size: usize) -> Entry {
-    let copy = |from: &[u8], to: &mut [u8]| to.copy_from_slice(from);
+    // For longer copies glibc takes `rep movsb`, which some alignments slow tenfold on AMD CPUs.
+    const PIECE: usize = 2048;
+    let copy = |from: &[u8], to: &mut [u8]| {
+        for (from, to) in from.chunks(PIECE).zip(to.chunks_mut(PIECE)) {
+            to.copy_from_slice(from);
+        }
+    };
     Some(Rival::boxed(usual_blocks(w), vec![1; usual_blocks(w) * size], size, copy, copy))
 }

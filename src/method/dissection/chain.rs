@@ -50,6 +50,7 @@ impl Chain {
     }
 
     /// `limbs` holds the block's bits, and a limb more.
+    #[inline(always)]
     pub fn split(&self, steps: &[Step], limbs: &[u64], digits: &mut [u32]) {
         let take = |at: u32, count: u32| {
             let pair = &limbs[at as usize / 64..][..2];
@@ -70,18 +71,22 @@ impl Chain {
     }
 
     /// The inverse of [`Self::split`]. Returns whether any payload has these digits.
+    #[inline(always)]
     pub fn join(&self, steps: &[Step], digits: &[u32], limbs: &mut [u64]) -> bool {
-        limbs.fill(0);
+        // Bits come from the top down, and wait in a register until their limb is whole.
+        let (mut limb, mut pending) = (self.payload_bits / 64, 0);
         let mut put = |at: u32, value: u64| {
-            let (pair, wide) =
-                (&mut limbs[at as usize / 64..][..2], u128::from(value) << (at % 64));
-            pair[0] |= wide as u64;
-            pair[1] |= (wide >> 64) as u64;
+            if at / 64 < limb {
+                limbs[limb as usize] = pending | value >> (64 - at % 64);
+                (limb, pending) = (limb - 1, 0);
+            }
+            pending |= value << (at % 64);
         };
         let (mut carry, mut at) = (0, self.payload_bits);
+        let mut digits = steps.iter().zip(digits).rev();
         for group in self.groups.iter().rev() {
-            for index in group.digits.clone().rev() {
-                carry = carry * u64::from(steps[index].p) + u64::from(digits[index]);
+            for (step, &digit) in digits.by_ref().take(group.digits.len()) {
+                carry = carry * u64::from(step.p) + u64::from(digit);
             }
             at -= group.fresh_bits;
             put(at, carry & ((1 << group.fresh_bits) - 1));
@@ -91,6 +96,7 @@ impl Chain {
             }
         }
         put(0, carry);
+        limbs[0] = pending;
         true
     }
 }

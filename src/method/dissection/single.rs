@@ -2,7 +2,6 @@
 //! weights whose tiles would not fit the stack.
 
 use super::Dissection;
-
 use super::window::{MARGIN, Window};
 use super::window_scalar::capacity;
 use crate::bits::{self, Writer};
@@ -36,10 +35,12 @@ pub(super) fn encode<S: Simd>(simd: S, code: &Dissection, job: &mut Encoding<'_>
     with_buffers(code, |limbs, digits, window| {
         for block in first..job.blocks {
             bits::read_limbs(job.payload, block * k, k, &mut limbs[..k.div_ceil(64)]);
-            code.digits.chain.split(&code.steps, limbs, digits);
             simd.call(
                 #[inline(always)]
-                || encode_digits(simd, code, digits, window),
+                || {
+                    code.digits.chain.split(&code.steps, limbs, digits);
+                    encode_digits(simd, code, digits, window);
+                },
             );
             job.words.write_marks(window, marks, block..block + 1, job.coded);
         }
@@ -79,9 +80,11 @@ pub(super) fn decode<S: Simd>(simd: S, code: &Dissection, job: &mut Decoding<'_>
                 job.words.read_marks(job.coded, block..block + 1, &mut buffer[head..], marks) == 1
                     && simd.call(
                         #[inline(always)]
-                        || decode_digits(simd, code, Window { buffer, head, origin: 0 }, digits),
-                    )
-                    && code.digits.chain.join(&code.steps, digits, limbs);
+                        || {
+                            decode_digits(simd, code, Window { buffer, head, origin: 0 }, digits)
+                                && code.digits.chain.join(&code.steps, digits, limbs)
+                        },
+                    );
             let mut writer: Writer<'_> = Writer::at(job.payload, block * k);
             writer.push_words(k, |first| if good { limbs[first / 64] } else { 0 });
             writer.finish();
