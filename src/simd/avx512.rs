@@ -7,6 +7,7 @@ use bytemuck::cast;
 
 use super::avx2::Avx2;
 use super::{Item, Repeated, Simd, Strip, Table, Vector, by_width};
+use crate::bits::mirror_bytes;
 
 const BYTE_INDICES: [u8; 64] = {
     let (mut indices, mut index) = ([0; 64], 0);
@@ -194,7 +195,7 @@ impl<T: Item> Simd for Avx512<T> {
             );
             for _ in 0..keep.count_ones().div_ceil(8).max(1) {
                 let word = cast::<_, [u64; 8]>(squeezed)[0];
-                let word = if MSB_FIRST { word.reverse_bits().swap_bytes() } else { word };
+                let word = if MSB_FIRST { mirror_bytes(word) } else { word };
                 let starts =
                     _mm512_slli_epi16::<3>(_mm512_cvtepu8_epi16(_mm512_castsi512_si256(places)));
                 let halves: [__m256i; 2] =
