@@ -4,7 +4,9 @@ use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
 use crate::layout::{Polarity, Sample, Words};
-use crate::method::{Code, Coder, Decoding, Encoding, Rejections};
+use crate::lookup;
+use crate::method::Code;
+use crate::pipeline::{Coder, Decoding, Encoding, Rejections};
 use crate::simd::Cpu;
 use crate::threads::Threads;
 use crate::{Backend, Error, Layout, Method, Options, Verdict};
@@ -45,7 +47,8 @@ impl Codec {
         }
         let backend = backend.map_or_else(Backend::from_environment, Ok)?;
         let cpu = Cpu::detect(backend).ok_or(Error::UnsupportedBackend)?;
-        let coder = method.build(code, k as usize, cpu)?;
+        let coder =
+            lookup::in_front_of(method.build(code, k as usize, cpu)?, code, k as usize, cpu)?;
         let threads = (threads > 1).then(|| Threads::start(threads as usize - 1)).transpose()?;
         Ok(Self { code, k, method, backend, cpu, coder, threads })
     }

@@ -29,14 +29,18 @@ mod error;
 mod ffi;
 pub mod geometry;
 mod layout;
+mod lookup;
 mod memory;
 mod method;
 mod options;
+mod payload;
+mod pipeline;
 mod scratch;
 mod simd;
 mod soft;
 mod stream;
 mod threads;
+mod tile;
 mod verdict;
 
 pub use choose::CodeInfo;

@@ -1,11 +1,13 @@
 //! Working memory on the stack, so that a batch call never allocates.
 
+use crate::simd::{Item, Row, Simd, Vector};
+
 /// The most scratch that a call may ask for. It leaves room for frames in a 128 KiB stack.
 pub(crate) const MAX_BYTES: usize = 96 << 10;
 
 const ALIGNMENT: usize = 64;
 
-/// Zeroed memory to carve buffers from.
+/// Memory to carve buffers from. It starts as zeros.
 pub(crate) struct Scratch<'a>(&'a mut [u8]);
 
 impl<'a> Scratch<'a> {
@@ -20,6 +22,22 @@ impl<'a> Scratch<'a> {
         let (taken, rest) = std::mem::take(&mut self.0).split_at_mut(Self::size_of::<T>(count));
         self.0 = rest;
         bytemuck::cast_slice_mut(&mut taken[..count * size_of::<T>()])
+    }
+
+    /// What `rows::<S, T>(count)` uses up.
+    pub(crate) const fn size_of_rows<S: Simd, T: Item>(count: usize) -> usize {
+        Self::size_of::<Row<S, T>>(count)
+    }
+
+    #[inline(always)]
+    pub(crate) fn rows<S: Simd, T: Item>(&mut self, simd: S, count: usize) -> &'a mut [Row<S, T>] {
+        Vector::view(T::across(simd), self.take(count * size_of::<Row<S, T>>()))
+    }
+
+    /// All that is left, for a while. It comes back holding junk.
+    #[inline(always)]
+    pub(crate) fn lend(&mut self) -> Scratch<'_> {
+        Scratch(self.0)
     }
 }
 

@@ -10,7 +10,7 @@ const WORTHWHILE_PICOSECONDS: usize = 100_000_000;
 /// Pieces are small enough that a late thread leaves the others little to wait for.
 const PIECE_PICOSECONDS: usize = 25_000_000;
 /// A whole number of tiles, and of bytes in every layout.
-const PIECE_MULTIPLE: usize = 32;
+const PIECE_MULTIPLE: usize = crate::simd::MAX_LANES;
 
 pub(crate) struct Threads {
     pool: Option<rayon::ThreadPool>,

@@ -10,11 +10,13 @@ mod boundary;
 // The header follows this order, and the blank lines keep rustfmt from sorting it.
 mod status;
 
+mod messages;
+
 mod codec;
 
 mod batch;
 
-mod soft;
+mod receiver;
 
 mod encoder;
 
@@ -22,4 +24,4 @@ mod decoder;
 
 mod choose;
 
-pub(crate) use status::message_of;
+pub(crate) use messages::message_of;

@@ -6,22 +6,22 @@
 
 #![forbid(unsafe_code)]
 
+mod as_bits;
+mod as_marks;
+mod as_tile;
 mod bitmap;
-mod bits;
+mod flips;
 mod list;
-mod marks;
-mod soft;
-mod sparse;
-mod tile;
+mod samples;
 
 use std::ops::Range;
 
-pub(crate) use marks::MARKS_SLACK;
-pub use soft::Polarity;
-pub(crate) use soft::Sample;
-use soft::{Samples, Strongest};
+pub(crate) use as_marks::MARKS_SLACK;
+pub use samples::Polarity;
+pub(crate) use samples::Sample;
+use samples::{Samples, Strongest};
 
-use crate::simd::{Cpu, Item};
+use crate::simd::Cpu;
 use crate::{Error, Verdict};
 
 /// How words lie in memory. Slots count from 0, and nothing needs alignment.
@@ -107,8 +107,8 @@ impl Words {
         self.form
     }
 
-    pub(crate) fn length(&self) -> usize {
-        self.n
+    pub(crate) fn cpu(&self) -> Cpu {
+        self.cpu
     }
 
     pub(crate) fn stride(&self) -> usize {
@@ -116,17 +116,12 @@ impl Words {
     }
 
     /// Whether the marks are the zeros.
-    pub(crate) fn inverted(&self) -> bool {
+    fn inverted(&self) -> bool {
         2 * self.w > self.n
     }
 
     pub(crate) fn mark_count(&self) -> usize {
         self.w.min(self.n - self.w)
-    }
-
-    /// Whether memory already holds the marks as `T`, so that a kernel can use it as it is.
-    pub(crate) fn are_marks<T: Item>(&self) -> bool {
-        !self.inverted() && self.form == if T::BITS == 16 { Form::List16 } else { Form::List32 }
     }
 
     /// The bytes of one word, for the forms whose words start on a byte.

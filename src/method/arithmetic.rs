@@ -1,12 +1,13 @@
 //! Arithmetic coding (Ramabadran): the payload is a point, and each slot splits its interval in
 //! proportion to the ones and zeros that remain. `docs/format.md` bounds the rounding loss.
 
-use super::{Built, Code, Coder, Decoding, Encoding, Recipe};
+use super::{Built, Code, Recipe};
 use crate::binomial::{Magnitude, log2_binomial};
 use crate::bits::{self, Writer, low_mask};
 use crate::memory;
+use crate::pipeline::{Coder, Decoding, Encoding};
 use crate::scratch::{self, Scratch};
-use crate::simd::{Cpu, Item};
+use crate::simd::{Cpu, Portable};
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "arithmetic",
@@ -162,15 +163,10 @@ impl Coder for Arithmetic {
                 (scratch.take(limbs), scratch.take(digit_count), scratch.take(4 * digit_count));
             for block in 0..job.blocks {
                 let mut weight = 0;
-                job.words.read_bits(
-                    <u16 as Item>::Portable::default(),
-                    job.coded,
-                    block,
-                    |first, bits| {
-                        word[first / 64] = bits;
-                        weight += u64::from(bits.count_ones());
-                    },
-                );
+                job.words.read_bits(Portable, job.coded, block, |first, bits| {
+                    word[first / 64] = bits;
+                    weight += u64::from(bits.count_ones());
+                });
                 let start =
                     if weight == self.w { self.decode_block(word, digits, point) } else { None };
                 let mut writer: Writer<'_> = Writer::at(job.payload, block * self.k);

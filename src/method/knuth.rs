@@ -3,8 +3,9 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Built, Code, Coder, Decoding, Encoding, Recipe};
+use super::{Built, Code, Recipe};
 use crate::bits::{self, Writer, low_mask};
+use crate::pipeline::{Coder, Decoding, Encoding};
 use crate::simd::{Cpu, Simd, with_simd};
 use crate::{Error, memory};
 
@@ -166,13 +167,13 @@ impl Knuth {
 
 impl Coder for Knuth {
     fn encode(&self, mut job: Encoding<'_>) {
-        with_simd!(self.cpu, u16, |_simd| for block in 0..job.blocks {
+        with_simd!(self.cpu, |_simd| for block in 0..job.blocks {
             self.encode_block(&mut job, block);
         });
     }
 
     fn decode(&self, mut job: Decoding<'_>) {
-        with_simd!(self.cpu, u16, |simd| for block in 0..job.blocks {
+        with_simd!(self.cpu, |simd| for block in 0..job.blocks {
             if !self.decode_block(simd, &mut job, block) {
                 let mut writer: Writer<'_> = Writer::at(job.payload, block * self.k);
                 writer.push_words(self.k, |_| 0);

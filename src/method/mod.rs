@@ -5,16 +5,13 @@
 mod arithmetic;
 mod dissection;
 mod enumerative;
-mod job;
 mod knuth;
-mod lookup;
 
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) use job::{Decoding, Encoding, Rejections};
-
 use crate::Error;
+use crate::pipeline::Coder;
 use crate::simd::Cpu;
 
 /// How payload becomes words. Each method is a wire format of its own.
@@ -50,12 +47,7 @@ impl Method {
 
     /// `k` is what [`Self::payload_bits`] gave.
     pub(crate) fn build(self, code: Code, k: usize, cpu: Cpu) -> Built {
-        let coder = (self.recipe().build)(code, k, cpu)?;
-        if lookup::suits(&*coder, k) {
-            lookup::Lookup::build(coder, code, k, cpu)
-        } else {
-            Ok(coder)
-        }
+        (self.recipe().build)(code, k, cpu)
     }
 
     /// The name in lower case.
@@ -127,17 +119,4 @@ pub(crate) struct Recipe {
     build: fn(Code, usize, Cpu) -> Built,
 }
 
-type Built = Result<Box<dyn Coder>, Error>;
-
-/// A method made ready for one code.
-pub(crate) trait Coder:
-    Send + Sync + std::panic::RefUnwindSafe + std::panic::UnwindSafe
-{
-    fn encode(&self, job: Encoding<'_>);
-
-    /// Writes k zero bits for each block that it rejects.
-    fn decode(&self, job: Decoding<'_>);
-
-    /// A low estimate of a block's time, which decides when threads pay.
-    fn least_picoseconds(&self) -> usize;
-}
+pub(crate) type Built = Result<Box<dyn Coder>, Error>;

@@ -1,16 +1,17 @@
-//! 256-bit vectors, from Haswell and Zen on.
+//! 256-bit registers, from Haswell and Zen on.
 
 use std::arch::x86_64::*;
-use std::marker::PhantomData;
 
 use bytemuck::cast;
 
-use super::{Item, Repeated, Simd, Strip, by_width};
+use super::{Bytes, Item, Registers, Simd, Strip, by_width};
+
+pub(super) const NIBBLE_COUNTS: Strip = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
 
 #[derive(Clone, Copy)]
-pub(crate) struct Avx2<T>(PhantomData<T>);
+pub(crate) struct Avx2(());
 
-impl Avx2<()> {
+impl Avx2 {
     /// The only source of a value. It checks each feature that `call` enables.
     pub(crate) fn detect() -> Option<Self> {
         let present = is_x86_feature_detected!("avx2")
@@ -18,11 +19,7 @@ impl Avx2<()> {
             && is_x86_feature_detected!("bmi2")
             && is_x86_feature_detected!("lzcnt")
             && is_x86_feature_detected!("popcnt");
-        present.then_some(Self(PhantomData))
-    }
-
-    pub(crate) fn lanes<T: Item>(self) -> Avx2<T> {
-        Avx2(PhantomData)
+        present.then_some(Self(()))
     }
 }
 
@@ -45,13 +42,93 @@ fn mul_high_u32(a: __m256i, b: __m256i) -> __m256i {
     _mm256_blend_epi32::<0b1010_1010>(_mm256_srli_epi64::<32>(even), odd)
 }
 
-impl<T: Item> Simd for Avx2<T> {
-    type Item = T;
+impl Registers for Avx2 {
     type Raw = __m256i;
     type RawMask = __m256i;
 
-    const MAX_SCAN: usize = 3 << 14;
+    by_width! {
+        add -> __m256i: 8 => _mm256_add_epi8, 16 => _mm256_add_epi16, 32 => _mm256_add_epi32;
+        sub -> __m256i: 8 => _mm256_sub_epi8, 16 => _mm256_sub_epi16, 32 => _mm256_sub_epi32;
+        add_saturating -> __m256i: 8 => _mm256_adds_epi8, 16 => _mm256_adds_epi16;
+        mul -> __m256i: 16 => _mm256_mullo_epi16, 32 => _mm256_mullo_epi32;
+        mul_high -> __m256i: 16 => mul_high_u16, 32 => mul_high_u32;
+        and -> __m256i: _ => _mm256_and_si256;
+        or -> __m256i: _ => _mm256_or_si256;
+        xor -> __m256i: _ => _mm256_xor_si256;
+        min -> __m256i: 8 => _mm256_min_epi8, 16 => _mm256_min_epi16, 32 => _mm256_min_epi32;
+        max -> __m256i: 8 => _mm256_max_epi8, 16 => _mm256_max_epi16, 32 => _mm256_max_epi32;
+        min_unsigned -> __m256i: 8 => _mm256_min_epu8, 16 => _mm256_min_epu16, 32 => _mm256_min_epu32;
+        max_unsigned -> __m256i: 8 => _mm256_max_epu8, 16 => _mm256_max_epu16, 32 => _mm256_max_epu32;
+        equal -> __m256i: 8 => _mm256_cmpeq_epi8, 16 => _mm256_cmpeq_epi16, 32 => _mm256_cmpeq_epi32;
+    }
 
+    #[inline(always)]
+    fn repeat<T: Item>(self, value: u32) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            match T::BITS {
+                8 => _mm256_set1_epi8(value as i8),
+                16 => _mm256_set1_epi16(value as i16),
+                _ => _mm256_set1_epi32(value as i32),
+            }
+        }
+    }
+    #[inline(always)]
+    fn shl<T: Item>(self, a: __m256i, bits: u32) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            match T::BITS {
+                16 => _mm256_sll_epi16(a, _mm_cvtsi32_si128(bits as i32)),
+                _ => _mm256_sll_epi32(a, _mm_cvtsi32_si128(bits as i32)),
+            }
+        }
+    }
+    #[inline(always)]
+    fn shr<T: Item>(self, a: __m256i, bits: u32) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            match T::BITS {
+                16 => _mm256_srl_epi16(a, _mm_cvtsi32_si128(bits as i32)),
+                _ => _mm256_srl_epi32(a, _mm_cvtsi32_si128(bits as i32)),
+            }
+        }
+    }
+    #[inline(always)]
+    fn less<T: Item>(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            match T::BITS {
+                8 => _mm256_cmpgt_epi8(b, a),
+                16 => _mm256_cmpgt_epi16(b, a),
+                _ => _mm256_cmpgt_epi32(b, a),
+            }
+        }
+    }
+    #[inline(always)]
+    fn select<T: Item>(self, mask: __m256i, yes: __m256i, no: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_blendv_epi8(no, yes, mask) }
+    }
+    #[inline(always)]
+    fn mask_ones<T: Item>(self, mask: __m256i) -> __m256i {
+        mask
+    }
+    #[inline(always)]
+    fn mask_bits<T: Item>(self, mask: __m256i) -> u64 {
+        let [low, high]: [__m128i; 2] = cast(mask);
+        // SAFETY: `self` proves AVX2.
+        let bits = unsafe {
+            match T::BITS {
+                8 => _mm256_movemask_epi8(mask),
+                16 => _mm_movemask_epi8(_mm_packs_epi16(low, high)),
+                _ => _mm256_movemask_ps(cast(mask)),
+            }
+        };
+        u64::from(bits as u32)
+    }
+}
+
+impl Simd for Avx2 {
     #[inline(always)]
     fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
         #[inline(never)]
@@ -63,96 +140,6 @@ impl<T: Item> Simd for Avx2<T> {
         unsafe { enabled(kernel) }
     }
 
-    by_width! {
-        add -> __m256i: _mm256_add_epi16, _mm256_add_epi32;
-        sub -> __m256i: _mm256_sub_epi16, _mm256_sub_epi32;
-        mul -> __m256i: _mm256_mullo_epi16, _mm256_mullo_epi32;
-        mul_high -> __m256i: mul_high_u16, mul_high_u32;
-        and -> __m256i: _mm256_and_si256, _mm256_and_si256;
-        or -> __m256i: _mm256_or_si256, _mm256_or_si256;
-        min -> __m256i: _mm256_min_epi16, _mm256_min_epi32;
-        max -> __m256i: _mm256_max_epi16, _mm256_max_epi32;
-    }
-
-    #[inline(always)]
-    fn raw_splat(self, value: T) -> __m256i {
-        match T::BITS {
-            16 => cast([value.get() as u16; 16]),
-            _ => cast([value.get(); 8]),
-        }
-    }
-    #[inline(always)]
-    fn raw_broadcast(self, repeated: &Repeated) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_set1_epi32(repeated.0[0] as i32) }
-    }
-    #[inline(always)]
-    fn shl(self, a: __m256i, bits: u32) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            match T::BITS {
-                16 => _mm256_sll_epi16(a, _mm_cvtsi32_si128(bits as i32)),
-                _ => _mm256_sll_epi32(a, _mm_cvtsi32_si128(bits as i32)),
-            }
-        }
-    }
-    #[inline(always)]
-    fn shr(self, a: __m256i, bits: u32) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            match T::BITS {
-                16 => _mm256_srl_epi16(a, _mm_cvtsi32_si128(bits as i32)),
-                _ => _mm256_srl_epi32(a, _mm_cvtsi32_si128(bits as i32)),
-            }
-        }
-    }
-    #[inline(always)]
-    fn less(self, a: __m256i, b: __m256i) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            match T::BITS {
-                16 => _mm256_cmpgt_epi16(b, a),
-                _ => _mm256_cmpgt_epi32(b, a),
-            }
-        }
-    }
-    #[inline(always)]
-    fn select(self, mask: __m256i, yes: __m256i, no: __m256i) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_blendv_epi8(no, yes, mask) }
-    }
-    #[inline(always)]
-    fn mask_and(self, a: __m256i, b: __m256i) -> __m256i {
-        self.and(a, b)
-    }
-    #[inline(always)]
-    fn mask_not(self, mask: __m256i) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_xor_si256(mask, _mm256_set1_epi8(-1)) }
-    }
-    #[inline(always)]
-    fn mask_bits(self, mask: __m256i) -> u32 {
-        let [low, high]: [__m128i; 2] = cast(mask);
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            match T::BITS {
-                16 => _mm_movemask_epi8(_mm_packs_epi16(low, high)) as u32,
-                _ => _mm256_movemask_ps(cast(mask)) as u32,
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn nonzero_bytes(self, bytes: &[u8; 64]) -> u64 {
-        let [low, high]: [__m256i; 2] = cast(*bytes);
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(low, _mm256_setzero_si256()));
-            let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(high, _mm256_setzero_si256()));
-            !(u64::from(low as u32) | u64::from(high as u32) << 32)
-        }
-    }
-
     #[inline(always)]
     fn join_strips(self, strip: impl Fn(usize) -> Strip) -> __m256i {
         // SAFETY: `self` proves AVX2.
@@ -160,13 +147,33 @@ impl<T: Item> Simd for Avx2<T> {
     }
 
     #[inline(always)]
-    fn zip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+    fn deal(self, a: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_permute4x64_epi64::<0b11_01_10_00>(a) }
+    }
+
+    by_width! {
+        pack -> __m256i: 16 => _mm256_packs_epi16, 32 => _mm256_packs_epi32;
+    }
+
+    #[inline(always)]
+    fn zip<T: Item>(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
         // SAFETY: `self` proves AVX2.
         unsafe {
             match T::BITS {
+                8 => [_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b)],
                 16 => [_mm256_unpacklo_epi16(a, b), _mm256_unpackhi_epi16(a, b)],
                 _ => [_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b)],
             }
         }
+    }
+
+    #[inline(always)]
+    fn count_ones(self, bytes: Bytes<Self>) -> Bytes<Self> {
+        let (table, low, high) = (cast([NIBBLE_COUNTS; 2]), bytes & 0x0f, bytes >> 4);
+        // SAFETY: `self` proves AVX2.
+        let [low, high] =
+            unsafe { [_mm256_shuffle_epi8(table, low.raw), _mm256_shuffle_epi8(table, high.raw)] };
+        Bytes::new(self, low) + Bytes::new(self, high)
     }
 }

@@ -1,27 +1,17 @@
-//! 512-bit vectors with mask registers, from Ice Lake and Zen 4 on.
+//! 512-bit registers with masks, from Ice Lake and Zen 4 on.
 
 use std::arch::x86_64::*;
-use std::marker::PhantomData;
 
 use bytemuck::cast;
 
-use super::avx2::Avx2;
-use super::{Item, Repeated, Simd, Strip, Table, Vector, by_width};
+use super::avx2::{Avx2, NIBBLE_COUNTS};
+use super::{Bytes, Item, Registers, Simd, Strip, Vector, by_width};
 use crate::bits::mirror_bytes;
 
-const BYTE_INDICES: [u8; 64] = {
-    let (mut indices, mut index) = ([0; 64], 0);
-    while index < 64 {
-        indices[index] = index as u8;
-        index += 1;
-    }
-    indices
-};
-
 #[derive(Clone, Copy)]
-pub(crate) struct Avx512<T>(PhantomData<T>);
+pub(crate) struct Avx512(());
 
-impl Avx512<()> {
+impl Avx512 {
     /// The only source of a value. It checks each feature that `call` enables, and the two that
     /// the compiler takes AVX-512 to imply.
     pub(crate) fn detect() -> Option<Self> {
@@ -34,12 +24,20 @@ impl Avx512<()> {
             && is_x86_feature_detected!("avx512vpopcntdq")
             && is_x86_feature_detected!("fma")
             && is_x86_feature_detected!("f16c");
-        present.then_some(Self(PhantomData))
+        present.then_some(Self(()))
     }
+}
 
-    pub(crate) fn lanes<T: Item>(self) -> Avx512<T> {
-        Avx512(PhantomData)
+/// Moves the bytes that `keep` selects to the front.
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw,avx512vbmi2")]
+fn compress(keep: u64, bytes: __m512i) -> __m512i {
+    // The emulator that `.ci/avx512` uses gets a full mask wrong.
+    #[cfg(cwc_under_bochs)]
+    if keep == u64::MAX {
+        return bytes;
     }
+    _mm512_maskz_compress_epi8(keep, bytes)
 }
 
 /// The intrinsic is a widening multiply to the compiler, which in a loop it fails to narrow again.
@@ -61,14 +59,84 @@ fn mul_high_u32(a: __m512i, b: __m512i) -> __m512i {
     _mm512_mask_shuffle_epi32::<0b11_11_01_01>(odd, 0x5555, even)
 }
 
-impl<T: Item> Simd for Avx512<T> {
-    type Item = T;
+impl Registers for Avx512 {
     type Raw = __m512i;
-    type RawMask = u32;
+    type RawMask = u64;
 
+    by_width! {
+        add -> __m512i: 8 => _mm512_add_epi8, 16 => _mm512_add_epi16, 32 => _mm512_add_epi32;
+        sub -> __m512i: 8 => _mm512_sub_epi8, 16 => _mm512_sub_epi16, 32 => _mm512_sub_epi32;
+        add_saturating -> __m512i: 8 => _mm512_adds_epi8, 16 => _mm512_adds_epi16;
+        mul -> __m512i: 16 => _mm512_mullo_epi16, 32 => _mm512_mullo_epi32;
+        mul_high -> __m512i: 16 => mul_high_u16, 32 => mul_high_u32;
+        and -> __m512i: _ => _mm512_and_si512;
+        or -> __m512i: _ => _mm512_or_si512;
+        xor -> __m512i: _ => _mm512_xor_si512;
+        min -> __m512i: 8 => _mm512_min_epi8, 16 => _mm512_min_epi16, 32 => _mm512_min_epi32;
+        max -> __m512i: 8 => _mm512_max_epi8, 16 => _mm512_max_epi16, 32 => _mm512_max_epi32;
+        min_unsigned -> __m512i: 8 => _mm512_min_epu8, 16 => _mm512_min_epu16, 32 => _mm512_min_epu32;
+        max_unsigned -> __m512i: 8 => _mm512_max_epu8, 16 => _mm512_max_epu16, 32 => _mm512_max_epu32;
+        less -> u64:
+            8 => _mm512_cmplt_epi8_mask, 16 => _mm512_cmplt_epi16_mask, 32 => _mm512_cmplt_epi32_mask;
+        equal -> u64:
+            8 => _mm512_cmpeq_epi8_mask, 16 => _mm512_cmpeq_epi16_mask, 32 => _mm512_cmpeq_epi32_mask;
+    }
+
+    #[inline(always)]
+    fn repeat<T: Item>(self, value: u32) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F and BW.
+        unsafe {
+            match T::BITS {
+                8 => _mm512_set1_epi8(value as i8),
+                16 => _mm512_set1_epi16(value as i16),
+                _ => _mm512_set1_epi32(value as i32),
+            }
+        }
+    }
+    #[inline(always)]
+    fn shl<T: Item>(self, a: __m512i, bits: u32) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F and BW.
+        unsafe {
+            match T::BITS {
+                16 => _mm512_sll_epi16(a, _mm_cvtsi32_si128(bits as i32)),
+                _ => _mm512_sll_epi32(a, _mm_cvtsi32_si128(bits as i32)),
+            }
+        }
+    }
+    #[inline(always)]
+    fn shr<T: Item>(self, a: __m512i, bits: u32) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F and BW.
+        unsafe {
+            match T::BITS {
+                16 => _mm512_srl_epi16(a, _mm_cvtsi32_si128(bits as i32)),
+                _ => _mm512_srl_epi32(a, _mm_cvtsi32_si128(bits as i32)),
+            }
+        }
+    }
+    #[inline(always)]
+    fn select<T: Item>(self, mask: u64, yes: __m512i, no: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F and BW.
+        unsafe {
+            match T::BITS {
+                8 => _mm512_mask_blend_epi8(mask, no, yes),
+                16 => _mm512_mask_blend_epi16(mask as u32, no, yes),
+                _ => _mm512_mask_blend_epi32(mask as u16, no, yes),
+            }
+        }
+    }
+    #[inline(always)]
+    fn mask_ones<T: Item>(self, mask: u64) -> __m512i {
+        self.select::<T>(mask, self.repeat::<T>(u32::MAX), self.repeat::<T>(0))
+    }
+    #[inline(always)]
+    fn mask_bits<T: Item>(self, mask: u64) -> u64 {
+        mask
+    }
+}
+
+impl Simd for Avx512 {
     const SPARSE_FROM: usize = 40;
     const WIDE_CELLS_FROM: usize = 2048;
-    const MAX_SCAN: usize = 1 << 12;
 
     #[inline(always)]
     fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
@@ -82,101 +150,9 @@ impl<T: Item> Simd for Avx512<T> {
         unsafe { enabled(kernel) }
     }
 
-    by_width! {
-        add -> __m512i: _mm512_add_epi16, _mm512_add_epi32;
-        sub -> __m512i: _mm512_sub_epi16, _mm512_sub_epi32;
-        mul -> __m512i: _mm512_mullo_epi16, _mm512_mullo_epi32;
-        mul_high -> __m512i: mul_high_u16, mul_high_u32;
-        and -> __m512i: _mm512_and_si512, _mm512_and_si512;
-        or -> __m512i: _mm512_or_si512, _mm512_or_si512;
-        min -> __m512i: _mm512_min_epi16, _mm512_min_epi32;
-        max -> __m512i: _mm512_max_epi16, _mm512_max_epi32;
-        less -> u32: _mm512_cmplt_epi16_mask, _mm512_cmplt_epi32_mask;
-        below -> u32: _mm512_cmplt_epu16_mask, _mm512_cmplt_epu32_mask;
-    }
-
-    #[inline(always)]
-    fn raw_splat(self, value: T) -> __m512i {
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe {
-            match T::BITS {
-                16 => _mm512_set1_epi16(value.get() as i16),
-                _ => _mm512_set1_epi32(value.get() as i32),
-            }
-        }
-    }
-    #[inline(always)]
-    fn raw_broadcast(self, repeated: &Repeated) -> __m512i {
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe { _mm512_set1_epi32(repeated.0[0] as i32) }
-    }
-    #[inline(always)]
-    fn shl(self, a: __m512i, bits: u32) -> __m512i {
-        // SAFETY: `self` proves AVX-512 F and BW.
-        unsafe {
-            match T::BITS {
-                16 => _mm512_sll_epi16(a, _mm_cvtsi32_si128(bits as i32)),
-                _ => _mm512_sll_epi32(a, _mm_cvtsi32_si128(bits as i32)),
-            }
-        }
-    }
-    #[inline(always)]
-    fn shr(self, a: __m512i, bits: u32) -> __m512i {
-        // SAFETY: `self` proves AVX-512 F and BW.
-        unsafe {
-            match T::BITS {
-                16 => _mm512_srl_epi16(a, _mm_cvtsi32_si128(bits as i32)),
-                _ => _mm512_srl_epi32(a, _mm_cvtsi32_si128(bits as i32)),
-            }
-        }
-    }
-    #[inline(always)]
-    fn select(self, mask: u32, yes: __m512i, no: __m512i) -> __m512i {
-        // SAFETY: `self` proves AVX-512 F and BW.
-        unsafe {
-            match T::BITS {
-                16 => _mm512_mask_blend_epi16(mask, no, yes),
-                _ => _mm512_mask_blend_epi32(mask as u16, no, yes),
-            }
-        }
-    }
-    #[inline(always)]
-    fn add_where(self, mask: u32, a: __m512i, b: __m512i) -> __m512i {
-        self.select(mask, self.add(a, b), a)
-    }
-    #[inline(always)]
-    fn mask_and(self, a: u32, b: u32) -> u32 {
-        a & b
-    }
-    #[inline(always)]
-    fn mask_not(self, mask: u32) -> u32 {
-        mask ^ (u32::MAX >> (32 - Self::LANES))
-    }
-    #[inline(always)]
-    fn mask_bits(self, mask: u32) -> u32 {
-        mask
-    }
-
-    #[inline(always)]
-    fn look_up(self, table: &Table, index: __m512i) -> Option<__m512i> {
-        // SAFETY: `self` proves AVX-512 F and BW.
-        Some(unsafe {
-            match T::BITS {
-                16 => _mm512_permutexvar_epi16(index, cast(table.0)),
-                _ => _mm512_permutexvar_epi32(index, cast(table.0)),
-            }
-        })
-    }
-
-    #[inline(always)]
-    fn nonzero_bytes(self, bytes: &[u8; 64]) -> u64 {
-        // SAFETY: `self` proves AVX-512 BW.
-        unsafe { _mm512_test_epi8_mask(cast(*bytes), cast(*bytes)) }
-    }
-
     /// Squeezes out the zero bytes, lists the ones of what is left, and looks up where each was.
     #[inline(always)]
-    fn list_sparse<const MSB_FIRST: bool>(
+    fn list_sparse<T: Item, const MSB_FIRST: bool>(
         self,
         bytes: &[u8; 64],
         keep: u64,
@@ -189,24 +165,23 @@ impl<T: Item> Simd for Avx512<T> {
         }
         // SAFETY: `self` proves AVX-512 F, BW and VBMI2.
         unsafe {
-            let (mut squeezed, mut places) = (
-                _mm512_maskz_compress_epi8(keep, cast(*bytes)),
-                _mm512_maskz_compress_epi8(keep, cast(BYTE_INDICES)),
-            );
+            let (mut squeezed, mut places) =
+                (compress(keep, cast(*bytes)), compress(keep, cast(u8::INDICES)));
             for _ in 0..keep.count_ones().div_ceil(8).max(1) {
                 let word = cast::<_, [u64; 8]>(squeezed)[0];
                 let word = if MSB_FIRST { mirror_bytes(word) } else { word };
                 let starts =
                     _mm512_slli_epi16::<3>(_mm512_cvtepu8_epi16(_mm512_castsi512_si256(places)));
-                let halves: [__m256i; 2] =
-                    cast(_mm512_maskz_compress_epi8(word, cast(BYTE_INDICES)));
+                let halves: [__m256i; 2] = cast(compress(word, cast(u8::INDICES)));
                 let (count, room) = (word.count_ones() as usize, found.min(out.len() - 64));
                 for (half, out) in halves.into_iter().zip(out[room..room + 64].chunks_exact_mut(32))
                 {
-                    let ones = Vector::new(self, _mm512_cvtepu8_epi16(half));
-                    let starts =
-                        Vector::new(self, _mm512_permutexvar_epi16((ones >> 3).raw, starts));
-                    (starts + (ones & self.splat(7)) + self.splat(first)).store(out);
+                    let ones = Vector::<_, T>::new(self, _mm512_cvtepu8_epi16(half));
+                    let starts = Vector::<_, T>::new(
+                        self,
+                        _mm512_permutexvar_epi16((ones >> 3).raw, starts),
+                    );
+                    (starts + (ones & 7) + first).store(out);
                     if count <= 32 {
                         break;
                     }
@@ -222,11 +197,11 @@ impl<T: Item> Simd for Avx512<T> {
     }
 
     #[inline(always)]
-    fn list_ones(self, word: u64, first: u32, out: &mut [T; 64]) -> usize {
-        let count = word.count_ones() as usize;
+    fn list_ones<T: Item>(self, word: u64, first: u32, out: &mut [T; 64]) -> usize {
+        let (count, lanes) = (word.count_ones() as usize, Vector::<Self, T>::LANES);
         // SAFETY: `self` proves AVX-512 VBMI2.
-        let ones = unsafe { _mm512_maskz_compress_epi8(word, cast(BYTE_INDICES)) };
-        for (part, out) in out.chunks_exact_mut(Self::LANES).enumerate() {
+        let ones = unsafe { compress(word, cast(u8::INDICES)) };
+        for (part, out) in out.chunks_exact_mut(lanes).enumerate() {
             // SAFETY: `self` proves AVX-512 F and BW.
             let widened = unsafe {
                 match T::BITS {
@@ -234,9 +209,9 @@ impl<T: Item> Simd for Avx512<T> {
                     _ => _mm512_cvtepu8_epi32(cast::<_, [__m128i; 4]>(ones)[part]),
                 }
             };
-            (Vector::new(self, widened) + self.splat(first)).store(out);
+            (Vector::<_, T>::new(self, widened) + first).store(out);
             // A margin keeps this predictable for balanced words, whose count hovers at 32.
-            if count + Self::LANES / 4 <= (part + 1) * Self::LANES {
+            if count + lanes / 4 <= (part + 1) * lanes {
                 break;
             }
         }
@@ -254,13 +229,33 @@ impl<T: Item> Simd for Avx512<T> {
     }
 
     #[inline(always)]
-    fn zip(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
+    fn deal(self, a: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_permutexvar_epi64(cast([0u64, 4, 1, 5, 2, 6, 3, 7]), a) }
+    }
+
+    by_width! {
+        pack -> __m512i: 16 => _mm512_packs_epi16, 32 => _mm512_packs_epi32;
+    }
+
+    #[inline(always)]
+    fn zip<T: Item>(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
         // SAFETY: `self` proves AVX-512 F and BW.
         unsafe {
             match T::BITS {
+                8 => [_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)],
                 16 => [_mm512_unpacklo_epi16(a, b), _mm512_unpackhi_epi16(a, b)],
                 _ => [_mm512_unpacklo_epi32(a, b), _mm512_unpackhi_epi32(a, b)],
             }
         }
+    }
+
+    #[inline(always)]
+    fn count_ones(self, bytes: Bytes<Self>) -> Bytes<Self> {
+        let (table, low, high) = (cast([NIBBLE_COUNTS; 4]), bytes & 0x0f, bytes >> 4);
+        // SAFETY: `self` proves AVX-512 F and BW.
+        let [low, high] =
+            unsafe { [_mm512_shuffle_epi8(table, low.raw), _mm512_shuffle_epi8(table, high.raw)] };
+        Bytes::new(self, low) + Bytes::new(self, high)
     }
 }

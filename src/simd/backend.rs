@@ -78,9 +78,9 @@ pub(crate) enum Cpu {
     Scalar,
     Portable,
     #[cfg(target_arch = "x86_64")]
-    Avx2(Avx2<()>),
+    Avx2(Avx2),
     #[cfg(target_arch = "x86_64")]
-    Avx512(Avx512<()>),
+    Avx512(Avx512),
 }
 
 impl Cpu {
@@ -97,31 +97,44 @@ impl Cpu {
             Backend::Avx2 | Backend::Avx512 => None,
         }
     }
+
+    /// The back end with half as many lanes, if there is one.
+    pub(crate) fn narrower(self) -> Option<Self> {
+        match self {
+            Self::Scalar | Self::Portable => None,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => Some(Self::Portable),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => Self::detect(Backend::Avx2),
+        }
+    }
 }
 
-/// Evaluates `$body` with `$simd` bound to `$cpu`'s back end for `$item` lanes, and compiled for
-/// it. The scalar back end has no kernels of its own, and borrows the portable one's helpers.
+/// Evaluates `$body` with `$simd` bound to `$cpu`'s back end, and compiled for it. The scalar back
+/// end has no kernels of its own, and borrows the portable one's helpers.
 macro_rules! with_simd {
-    ($cpu:expr, $item:ty, |$simd:ident| $body:expr) => {
+    ($cpu:expr, |$simd:ident| $body:expr) => {
         match $cpu {
             $crate::simd::Cpu::Scalar | $crate::simd::Cpu::Portable => {
-                let $simd = <$item as $crate::simd::Item>::Portable::default();
-                with_simd!(@call $simd, $body)
+                let $simd = $crate::simd::Portable;
+                $crate::simd::compiled!($simd, $body)
             }
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Cpu::Avx2(proof) => {
-                let $simd = proof.lanes::<$item>();
-                with_simd!(@call $simd, $body)
-            }
+            $crate::simd::Cpu::Avx2($simd) => $crate::simd::compiled!($simd, $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Cpu::Avx512(proof) => {
-                let $simd = proof.lanes::<$item>();
-                with_simd!(@call $simd, $body)
-            }
+            $crate::simd::Cpu::Avx512($simd) => $crate::simd::compiled!($simd, $body),
         }
     };
-    (@call $simd:ident, $body:expr) => {
-        $crate::simd::Simd::call($simd, #[inline(always)] || $body)
+}
+
+/// Evaluates `$body` as a function of its own, compiled for `$simd`'s back end.
+macro_rules! compiled {
+    ($simd:expr, $body:expr) => {
+        $crate::simd::Simd::call(
+            $simd,
+            #[inline(always)]
+            || $body,
+        )
     };
 }
-pub(crate) use with_simd;
+pub(crate) use {compiled, with_simd};

@@ -1,101 +1,119 @@
-//! Eight lanes on `wide`, which picks its instructions at build time: SSE2 or NEON.
-
-use std::marker::PhantomData;
+//! 128-bit registers on `wide`, which picks its instructions at build time: SSE2 or NEON.
 
 use bytemuck::cast;
-use wide::{i16x8, i32x8, u8x16, u16x8, u32x4};
+use wide::{i8x16, i16x8, i32x4, u8x16, u16x8, u32x4};
 
-use super::{Repeated, Simd, Strip};
+use super::{Item, Registers, Simd, Strip};
 
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Portable<T>(PhantomData<T>);
+#[derive(Clone, Copy)]
+pub(crate) struct Portable;
+
+/// Evaluates `$result` with the registers seen as whichever of `$type` has lanes of `T`.
+macro_rules! at_width {
+    ([$($type:ty),*] |$a:ident, $b:ident| $result:expr) => {
+        match T::BITS {
+            $(bits if bits as usize * <$type>::ZERO.as_array().len() == 128 => {
+                let ($a, $b): ($type, $type) = (cast($a), cast($b));
+                cast($result)
+            })*
+            _ => unreachable!("no kernel does this at this width"),
+        }
+    };
+}
 
 macro_rules! on_wide {
-    ($($name:ident: |$a:ident, $b:ident| $result:expr;)*) => {$(
+    ($($name:ident: $types:tt |$a:ident, $b:ident| $result:expr;)*) => {$(
         #[inline(always)]
-        fn $name(self, $a: Self::Raw, $b: Self::Raw) -> Self::Raw {
-            $result
+        fn $name<T: Item>(self, $a: u8x16, $b: u8x16) -> u8x16 {
+            at_width!($types |$a, $b| $result)
         }
     )*};
 }
 
-macro_rules! portable {
-    ($item:ty, $signed:ty, $strip:ty) => {
-        impl Simd for Portable<$item> {
-            type Item = $item;
-            type Raw = $signed;
-            type RawMask = $signed;
+impl Registers for Portable {
+    type Raw = u8x16;
+    type RawMask = u8x16;
 
-            #[inline(never)]
-            fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
-                kernel()
-            }
-
-            on_wide! {
-                add: |a, b| a + b;
-                sub: |a, b| a - b;
-                mul: |a, b| a * b;
-                mul_high: |a, b| a.cast_unsigned().mul_keep_high(b.cast_unsigned()).cast_signed();
-                and: |a, b| a & b;
-                or: |a, b| a | b;
-                min: |a, b| a.min(b);
-                max: |a, b| a.max(b);
-                less: |a, b| a.simd_lt(b);
-                mask_and: |a, b| a & b;
-            }
-
-            #[inline(always)]
-            fn raw_splat(self, value: $item) -> $signed {
-                <$signed>::splat(value.cast_signed())
-            }
-            #[inline(always)]
-            fn raw_broadcast(self, repeated: &Repeated) -> $signed {
-                cast([repeated.0; size_of::<$signed>() / 16])
-            }
-            #[inline(always)]
-            fn shl(self, a: $signed, bits: u32) -> $signed {
-                a.unbounded_shl_scalar(bits)
-            }
-            #[inline(always)]
-            fn shr(self, a: $signed, bits: u32) -> $signed {
-                a.cast_unsigned().unbounded_shr_scalar(bits).cast_signed()
-            }
-            #[inline(always)]
-            fn select(self, mask: $signed, yes: $signed, no: $signed) -> $signed {
-                mask.bitselect(yes, no)
-            }
-            #[inline(always)]
-            fn mask_not(self, mask: $signed) -> $signed {
-                !mask
-            }
-            #[inline(always)]
-            fn mask_bits(self, mask: $signed) -> u32 {
-                mask.to_bitmask()
-            }
-            #[inline(always)]
-            fn join_strips(self, strip: impl Fn(usize) -> Strip) -> $signed {
-                cast::<[Strip; size_of::<$signed>() / 16], _>(std::array::from_fn(strip))
-            }
-            #[inline(always)]
-            fn zip(self, a: $signed, b: $signed) -> [$signed; 2] {
-                type Strips = [$strip; size_of::<$signed>() / 16];
-                let (a, b): (Strips, Strips) = (cast(a), cast(b));
-                let low: Strips = std::array::from_fn(|at| a[at].interleave_low(b[at]));
-                let high: Strips = std::array::from_fn(|at| a[at].interleave_high(b[at]));
-                cast([low, high])
-            }
-        }
-    };
-}
-portable!(u16, i16x8, u16x8);
-portable!(u32, i32x8, u32x4);
-
-#[inline(always)]
-pub(super) fn nonzero_bytes(bytes: &[u8; 64]) -> u64 {
-    let mut zeros = 0;
-    for (index, strip) in bytes.as_chunks::<16>().0.iter().enumerate() {
-        let found = u8x16::from_array(*strip).simd_eq(u8x16::splat(0)).to_bitmask();
-        zeros |= u64::from(found) << (16 * index);
+    on_wide! {
+        add: [u8x16, u16x8, u32x4] |a, b| a + b;
+        sub: [u8x16, u16x8, u32x4] |a, b| a - b;
+        add_saturating: [i8x16, i16x8] |a, b| a.saturating_add(b);
+        mul: [u16x8, u32x4] |a, b| a * b;
+        mul_high: [u16x8, u32x4] |a, b| a.mul_keep_high(b);
+        and: [u8x16, u16x8, u32x4] |a, b| a & b;
+        or: [u8x16, u16x8, u32x4] |a, b| a | b;
+        xor: [u8x16, u16x8, u32x4] |a, b| a ^ b;
+        min: [i8x16, i16x8, i32x4] |a, b| a.min(b);
+        max: [i8x16, i16x8, i32x4] |a, b| a.max(b);
+        min_unsigned: [u8x16, u16x8, u32x4] |a, b| a.min(b);
+        max_unsigned: [u8x16, u16x8, u32x4] |a, b| a.max(b);
+        less: [i8x16, i16x8, i32x4] |a, b| a.simd_lt(b);
+        equal: [i8x16, i16x8, i32x4] |a, b| a.simd_eq(b);
     }
-    !zeros
+
+    #[inline(always)]
+    fn repeat<T: Item>(self, value: u32) -> u8x16 {
+        match T::BITS {
+            8 => u8x16::splat(value as u8),
+            16 => cast(u16x8::splat(value as u16)),
+            _ => cast(u32x4::splat(value)),
+        }
+    }
+    #[inline(always)]
+    fn shl<T: Item>(self, a: u8x16, bits: u32) -> u8x16 {
+        match T::BITS {
+            16 => cast(cast::<_, u16x8>(a).unbounded_shl_scalar(bits)),
+            _ => cast(cast::<_, u32x4>(a).unbounded_shl_scalar(bits)),
+        }
+    }
+    #[inline(always)]
+    fn shr<T: Item>(self, a: u8x16, bits: u32) -> u8x16 {
+        match T::BITS {
+            16 => cast(cast::<_, u16x8>(a).unbounded_shr_scalar(bits)),
+            _ => cast(cast::<_, u32x4>(a).unbounded_shr_scalar(bits)),
+        }
+    }
+    #[inline(always)]
+    fn select<T: Item>(self, mask: u8x16, yes: u8x16, no: u8x16) -> u8x16 {
+        mask.bitselect(yes, no)
+    }
+    #[inline(always)]
+    fn mask_ones<T: Item>(self, mask: u8x16) -> u8x16 {
+        mask
+    }
+    #[inline(always)]
+    fn mask_bits<T: Item>(self, mask: u8x16) -> u64 {
+        u64::from(match T::BITS {
+            8 => mask.to_bitmask(),
+            16 => cast::<_, i16x8>(mask).to_bitmask(),
+            _ => cast::<_, i32x4>(mask).to_bitmask(),
+        })
+    }
+}
+
+impl Simd for Portable {
+    #[inline(never)]
+    fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
+        kernel()
+    }
+
+    #[inline(always)]
+    fn join_strips(self, strip: impl Fn(usize) -> Strip) -> u8x16 {
+        cast(strip(0))
+    }
+    #[inline(always)]
+    fn zip<T: Item>(self, a: u8x16, b: u8x16) -> [u8x16; 2] {
+        at_width!([u8x16, u16x8, u32x4] | a, b | [a.interleave_low(b), a.interleave_high(b)])
+    }
+    #[inline(always)]
+    fn pack<T: Item>(self, a: u8x16, b: u8x16) -> u8x16 {
+        match T::BITS {
+            16 => cast(i8x16::from_i16x16_saturate(cast([a, b]))),
+            _ => cast(i16x8::from_i32x8_saturate(cast([a, b]))),
+        }
+    }
+    #[inline(always)]
+    fn deal(self, a: u8x16) -> u8x16 {
+        a
+    }
 }

@@ -1,108 +1,160 @@
 //! Between records that lie one after another in memory and rows that hold one record a lane.
 //!
 //! Record `lane` starts at byte `lane * stride / 8`: the stride is in bits. Both directions work
-//! in whole strips, so they touch up to a strip past a record's end.
+//! in whole strips, so they touch up to a strip past a record's end. Where memory ends before
+//! that, they go through a copy.
 
 // Without it, the compiler keeps a pointer for every lane, and spills them.
 use std::hint::black_box as opaque;
 
-use super::{Simd, Strip, Vector};
+use super::{Item, Row, Simd, Strip, compiled};
+use crate::scratch::Scratch;
 
 const STRIP: usize = size_of::<Strip>();
 
 /// How many rows one strip of each record makes. Row counts must be multiples of it.
-pub(crate) const fn band<S: Simd>() -> usize {
-    STRIP / size_of::<S::Item>()
+pub(crate) const fn band<T: Item>() -> usize {
+    STRIP / size_of::<T>()
 }
 
 /// How many bytes a transpose of `rows` rows touches.
 #[inline(always)]
-pub(crate) fn reach<S: Simd>(stride: usize, rows: usize) -> usize {
-    (S::LANES - 1) * stride / 8 + rows * size_of::<S::Item>()
+fn reach<S: Simd, T: Item>(stride: usize, rows: usize) -> usize {
+    (S::LANES - 1) * stride / 8 + rows * size_of::<T>()
 }
 
-/// Transposes the square in each strip of the first `band` vectors.
+/// The bytes of `work` that a transpose needs if memory ends too soon.
+pub(crate) fn work_size<S: Simd, T: Item>(stride: usize, rows: usize) -> usize {
+    Scratch::size_of::<u8>(reach::<S, T>(stride, rows))
+}
+
+/// Transposes the square in each strip of the first `band` registers.
 #[inline(always)]
-fn flip<S: Simd>(simd: S, mut vectors: [S::Raw; 8]) -> [S::Raw; 8] {
-    let half = band::<S>() / 2;
-    for _ in 0..band::<S>().ilog2() {
-        let before = vectors;
+fn flip<S: Simd, T: Item>(simd: S, mut registers: [S::Raw; STRIP]) -> [S::Raw; STRIP] {
+    let half = band::<T>() / 2;
+    for _ in 0..band::<T>().ilog2() {
+        let before = registers;
         for pair in 0..half {
-            [vectors[2 * pair], vectors[2 * pair + 1]] =
-                simd.zip(before[pair], before[pair + half]);
+            [registers[2 * pair], registers[2 * pair + 1]] =
+                simd.zip::<T>(before[pair], before[pair + half]);
         }
     }
-    vectors
+    registers
 }
 
 /// Checks that a transpose stays within `bytes`, and returns where each record starts.
 #[inline(always)]
-fn starts<S: Simd>(stride: usize, rows: usize, bytes: usize) -> impl Fn(usize) -> usize {
+fn starts<S: Simd, T: Item>(stride: usize, rows: usize, bytes: usize) -> impl Fn(usize) -> usize {
     assert!(
         stride <= usize::MAX >> 8
-            && rows.is_multiple_of(band::<S>())
-            && reach::<S>(stride, rows) <= bytes
+            && rows.is_multiple_of(band::<T>())
+            && reach::<S, T>(stride, rows) <= bytes
     );
     // Eight records take a whole number of bytes, so eight registers serve every lane.
     #[inline(always)]
     move |lane| lane / 8 * stride + lane % 8 * stride / 8
 }
 
-/// Fills `rows`, so that row `r` holds item `r` of every record, plus `offset`.
+/// Fills `rows`, so that row `r` holds item `r` of every record. Past `bytes`, it is junk.
 #[inline(always)]
-pub(crate) fn gather<S: Simd>(
+pub(crate) fn gather<'a, S: Simd, T: Item>(
+    simd: S,
+    mut bytes: &'a [u8],
+    stride: usize,
+    rows: &mut [Row<S, T>],
+    mut work: Scratch<'a>,
+) {
+    if bytes.len() < reach::<S, T>(stride, rows.len()) {
+        let copy = work.take(reach::<S, T>(stride, rows.len()));
+        copy[..bytes.len()].copy_from_slice(bytes);
+        bytes = copy;
+    }
+    gather_within::<S, T>(simd, bytes, stride, rows);
+}
+
+/// [`gather`], where `bytes` goes on far enough.
+#[inline(always)]
+pub(crate) fn gather_within<S: Simd, T: Item>(
     simd: S,
     bytes: &[u8],
     stride: usize,
-    offset: u32,
-    rows: &mut [Vector<S>],
+    rows: &mut [Row<S, T>],
 ) {
-    let start_of = starts::<S>(stride, rows.len(), bytes.len());
-    for (index, rows) in rows.chunks_exact_mut(band::<S>()).enumerate() {
-        let first = opaque(bytes[index * STRIP..].as_ptr());
-        let mut vectors = [simd.splat(0).raw; 8];
-        for (record, vector) in vectors.iter_mut().enumerate().take(band::<S>()) {
-            *vector = simd.join_strips(
-                #[inline(always)]
-                |strip| {
-                    // SAFETY: `starts` checked that the last lane's last strip is in bounds.
-                    unsafe {
-                        first.add(start_of(strip * band::<S>() + record)).cast::<Strip>().read()
-                    }
-                },
-            );
+    compiled!(simd, {
+        let start_of = starts::<S, T>(stride, rows.len(), bytes.len());
+        for (index, rows) in rows.chunks_exact_mut(band::<T>()).enumerate() {
+            for part in 0..size_of::<T>() {
+                let first = opaque(bytes[index * STRIP..].as_ptr());
+                let mut registers = [simd.repeat::<T>(0); STRIP];
+                for (record, register) in registers.iter_mut().enumerate().take(band::<T>()) {
+                    *register = simd.join_strips(
+                        #[inline(always)]
+                        |strip| {
+                            let start = start_of(lane_of::<S, T>(part, strip, record));
+                            // SAFETY: `starts` checked that the last lane's last strip is in bounds.
+                            unsafe { first.add(start).cast::<Strip>().read() }
+                        },
+                    );
+                }
+                for (row, register) in rows.iter_mut().zip(flip::<S, T>(simd, registers)) {
+                    bytemuck::cast_slice_mut(std::slice::from_mut(&mut row.raw))[part] = register;
+                }
+            }
         }
-        for (row, raw) in rows.iter_mut().zip(flip(simd, vectors)) {
-            *row = Vector::new(simd, raw) + simd.splat(offset);
-        }
-    }
+    })
 }
 
 /// The inverse of [`gather`]. Where a record's last strip spills into later records, those win.
 #[inline(always)]
-pub(crate) fn scatter<S: Simd>(
+pub(crate) fn scatter<S: Simd, T: Item>(
     simd: S,
-    rows: &[Vector<S>],
-    offset: u32,
+    rows: &[Row<S, T>],
+    stride: usize,
+    bytes: &mut [u8],
+    mut work: Scratch<'_>,
+) {
+    if bytes.len() < reach::<S, T>(stride, rows.len()) {
+        let copy = work.take(reach::<S, T>(stride, rows.len()));
+        scatter_within::<S, T>(simd, rows, stride, copy);
+        bytes.copy_from_slice(&copy[..bytes.len()]);
+    } else {
+        scatter_within::<S, T>(simd, rows, stride, bytes);
+    }
+}
+
+/// [`scatter`], where `bytes` goes on far enough.
+#[inline(always)]
+pub(crate) fn scatter_within<S: Simd, T: Item>(
+    simd: S,
+    rows: &[Row<S, T>],
     stride: usize,
     bytes: &mut [u8],
 ) {
-    let start_of = starts::<S>(stride, rows.len(), bytes.len());
-    for (index, rows) in rows.chunks_exact(band::<S>()).enumerate().rev() {
-        let first = opaque(bytes[index * STRIP..].as_mut_ptr());
-        let mut vectors = [simd.splat(0).raw; 8];
-        for (vector, &row) in vectors.iter_mut().zip(rows) {
-            *vector = (row - simd.splat(offset)).raw;
-        }
-        let vectors = flip(simd, vectors);
-        for strip in 0..S::LANES / band::<S>() {
-            for (record, vector) in vectors.iter().enumerate().take(band::<S>()) {
-                let value = bytemuck::bytes_of(vector).as_chunks::<STRIP>().0[strip];
-                // SAFETY: `starts` checked that the last lane's last strip is in bounds.
-                unsafe {
-                    first.add(start_of(strip * band::<S>() + record)).cast::<Strip>().write(value)
-                };
+    compiled!(simd, {
+        let start_of = starts::<S, T>(stride, rows.len(), bytes.len());
+        for (index, rows) in rows.chunks_exact(band::<T>()).enumerate().rev() {
+            for part in 0..size_of::<T>() {
+                let first = opaque(bytes[index * STRIP..].as_mut_ptr());
+                let mut registers = [simd.repeat::<T>(0); STRIP];
+                for (register, row) in registers.iter_mut().zip(rows) {
+                    *register = bytemuck::cast_slice(std::slice::from_ref(&row.raw))[part];
+                }
+                let registers = flip::<S, T>(simd, registers);
+                for strip in 0..S::LANES / STRIP {
+                    for (record, register) in registers.iter().enumerate().take(band::<T>()) {
+                        let value = bytemuck::bytes_of(register).as_chunks::<STRIP>().0[strip];
+                        let start = start_of(lane_of::<S, T>(part, strip, record));
+                        // SAFETY: `starts` checked that the last lane's last strip is in bounds.
+                        unsafe { first.add(start).cast::<Strip>().write(value) };
+                    }
+                }
             }
         }
-    }
+    })
+}
+
+/// A row has a register, or part, for each byte of its items.
+#[inline(always)]
+fn lane_of<S: Simd, T: Item>(part: usize, strip: usize, item: usize) -> usize {
+    part * (S::LANES / size_of::<T>()) + strip * band::<T>() + item
 }

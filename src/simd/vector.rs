@@ -1,215 +1,278 @@
-//! Operators over the lane trait, so that kernels read as arithmetic.
+//! Operators over the lane traits, so that kernels read as arithmetic.
 
-use std::ops::{Add, BitAnd, BitOr, Mul, Not, Shl, Shr, Sub};
+use std::marker::PhantomData;
+use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Shl, Shr, Sub};
 
-use super::{Item, Simd};
+use super::{Item, Registers, Simd};
 
-/// One item in each lane. Arithmetic wraps, and shifts are logical.
+/// One `T` in each lane. Arithmetic wraps. Bytes have no multiplication.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub(crate) struct Vector<S: Simd> {
-    pub(super) raw: S::Raw,
-    simd: S,
+pub(crate) struct Vector<R: Registers, T> {
+    pub(super) raw: R::Raw,
+    registers: R,
+    item: PhantomData<T>,
 }
+
+/// One `T` for each block of a tile. Rows have the same lanes whatever their items' width.
+pub(crate) type Row<S, T> = Vector<<T as Item>::Across<S>, T>;
+
+/// A row of bytes, which is one register.
+pub(crate) type Bytes<S> = Vector<S, u8>;
 
 /// A yes or no for each lane.
 #[derive(Clone, Copy)]
-pub(crate) struct Mask<S: Simd> {
-    raw: S::RawMask,
-    simd: S,
+pub(crate) struct Mask<R: Registers, T> {
+    raw: R::RawMask,
+    registers: R,
+    item: PhantomData<T>,
 }
 
-/// One value all along a strip, for [`Simd::broadcast`]. No back end splats 16 bits from memory
-/// with a load alone, and SSE2 splats nothing.
-#[repr(align(16))]
-pub(crate) struct Repeated(pub(super) [u32; 4]);
+/// A vector, or a number that stands for itself in every lane.
+pub(crate) trait Operand<R: Registers, T>: Copy {
+    fn raw(self, registers: R) -> R::Raw;
+}
 
-impl Repeated {
-    pub(crate) fn new<T: Item>(value: u32) -> Self {
-        let mut repeated = Self([0; 4]);
-        bytemuck::cast_slice_mut(&mut repeated.0).fill(T::wrap(value));
-        repeated
+impl<R: Registers, T: Item> Operand<R, T> for Vector<R, T> {
+    #[inline(always)]
+    fn raw(self, _: R) -> R::Raw {
+        self.raw
     }
 }
 
-/// As many items as the widest vector has, for [`Vector::look_up`].
-#[repr(align(64))]
-pub(crate) struct Table(pub(super) [u32; 16]);
-
-impl Table {
-    pub(crate) fn new<T: Item>(entry: impl Fn(usize) -> u32) -> Self {
-        let mut table = Self([0; 16]);
-        for (index, item) in bytemuck::cast_slice_mut(&mut table.0).iter_mut().enumerate() {
-            *item = T::wrap(entry(index));
-        }
-        table
+impl<R: Registers, T: Item> Operand<R, T> for u32 {
+    #[inline(always)]
+    fn raw(self, registers: R) -> R::Raw {
+        registers.repeat::<T>(self)
     }
 }
 
 macro_rules! operators {
-    ($($trait:ident<$other:ty>::$name:ident($argument:ident) => $raw:ident($operand:expr);)*) => {$(
-        impl<S: Simd> $trait<$other> for Vector<S> {
+    ($($trait:ident::$name:ident => $raw:ident,)*) => {$(
+        impl<R: Registers, T: Item, O: Operand<R, T>> $trait<O> for Vector<R, T> {
             type Output = Self;
             #[inline(always)]
-            fn $name(self, $argument: $other) -> Self {
-                Self::new(self.simd, self.simd.$raw(self.raw, $operand))
+            fn $name(self, other: O) -> Self {
+                self.with(self.registers.$raw::<T>(self.raw, other.raw(self.registers)))
             }
         }
     )*};
 }
 operators! {
-    Add<Self>::add(other) => add(other.raw);
-    Sub<Self>::sub(other) => sub(other.raw);
-    Mul<Self>::mul(other) => mul(other.raw);
-    BitAnd<Self>::bitand(other) => and(other.raw);
-    BitOr<Self>::bitor(other) => or(other.raw);
-    Shl<u32>::shl(bits) => shl(bits);
-    Shr<u32>::shr(bits) => shr(bits);
+    Add::add => add,
+    Sub::sub => sub,
+    Mul::mul => mul,
+    BitAnd::bitand => and,
+    BitOr::bitor => or,
+    BitXor::bitxor => xor,
 }
 
-impl<S: Simd> Vector<S> {
+impl<R: Registers, T: Item> Not for Vector<R, T> {
+    type Output = Self;
     #[inline(always)]
-    pub(super) fn new(simd: S, raw: S::Raw) -> Self {
-        Self { raw, simd }
+    fn not(self) -> Self {
+        self ^ u32::MAX
+    }
+}
+
+/// Shifts are logical, and one by the whole width gives zero. No back end shifts single bytes.
+macro_rules! shifts {
+    ($($trait:ident::$name:ident,)*) => {$(
+        impl<R: Registers, T: Item> $trait<u32> for Vector<R, T> {
+            type Output = Self;
+            #[inline(always)]
+            fn $name(self, bits: u32) -> Self {
+                match T::BITS {
+                    8 => self.with(self.registers.$name::<u16>(self.raw, bits)) & 0xffu32.$name(bits),
+                    _ => self.with(self.registers.$name::<T>(self.raw, bits)),
+                }
+            }
+        }
+    )*};
+}
+shifts! {
+    Shl::shl,
+    Shr::shr,
+}
+
+macro_rules! methods {
+    ($($(#[$doc:meta])* $name:ident => $raw:ident -> $out:ident,)*) => {$(
+        $(#[$doc])*
+        #[inline(always)]
+        pub(crate) fn $name(self, other: impl Operand<R, T>) -> $out<R, T> {
+            let raw = self.registers.$raw::<T>(self.raw, other.raw(self.registers));
+            $out { raw, registers: self.registers, item: PhantomData }
+        }
+    )*};
+}
+
+impl<R: Registers, T: Item> Vector<R, T> {
+    pub(crate) const LANES: usize = size_of::<R::Raw>() / size_of::<T>();
+
+    #[inline(always)]
+    pub(super) fn new(registers: R, raw: R::Raw) -> Self {
+        Self { raw, registers, item: PhantomData }
+    }
+
+    #[inline(always)]
+    fn with(self, other: R::Raw) -> Self {
+        Self::new(self.registers, other)
+    }
+
+    #[inline(always)]
+    fn like(self, other: impl Operand<R, T>) -> Self {
+        self.with(other.raw(self.registers))
     }
 
     /// Views aligned scratch memory as vectors.
     #[inline(always)]
-    pub(crate) fn view(_proof: S, bytes: &mut [u8]) -> &mut [Self] {
-        const { assert!(size_of::<S>() == 0 && size_of::<Self>() == size_of::<S::Raw>()) };
-        let raw: &mut [S::Raw] = bytemuck::cast_slice_mut(bytes);
+    pub(crate) fn view(_proof: R, bytes: &mut [u8]) -> &mut [Self] {
+        const { assert!(size_of::<R>() == 0 && size_of::<Self>() == size_of::<R::Raw>()) };
+        let raw: &mut [R::Raw] = bytemuck::cast_slice_mut(bytes);
         // SAFETY: `Self` is a `Raw` followed by an empty proof, and the caller holds that proof.
         unsafe { std::slice::from_raw_parts_mut(raw.as_mut_ptr().cast(), raw.len()) }
     }
 
     #[inline(always)]
-    pub(crate) fn items(&self) -> &[S::Item] {
+    pub(crate) fn items(&self) -> &[T] {
         bytemuck::cast_slice(std::slice::from_ref(&self.raw))
     }
 
     #[inline(always)]
-    pub(crate) fn items_mut(&mut self) -> &mut [S::Item] {
+    pub(crate) fn items_mut(&mut self) -> &mut [T] {
         bytemuck::cast_slice_mut(std::slice::from_mut(&mut self.raw))
     }
 
     #[inline(always)]
-    pub(crate) fn store(self, items: &mut [S::Item]) {
-        items[..S::LANES].copy_from_slice(self.items());
+    pub(crate) fn store(self, items: &mut [T]) {
+        items[..Self::LANES].copy_from_slice(self.items());
     }
 
-    /// The upper half of the unsigned product.
-    #[inline(always)]
-    pub(crate) fn mul_high(self, other: Self) -> Self {
-        Self::new(self.simd, self.simd.mul_high(self.raw, other.raw))
+    methods! {
+        /// The upper half of the unsigned product.
+        mul_high => mul_high -> Vector,
+        /// Signed, and not for 32 bits.
+        saturating_add => add_saturating -> Vector,
+        /// Signed.
+        min => min -> Vector,
+        /// Signed.
+        max => max -> Vector,
+        min_unsigned => min_unsigned -> Vector,
+        max_unsigned => max_unsigned -> Vector,
+        /// Signed `<`.
+        less => less -> Mask,
+        equals => equal -> Mask,
     }
 
-    /// Signed.
+    /// Signed `>`.
     #[inline(always)]
-    pub(crate) fn min(self, other: Self) -> Self {
-        Self::new(self.simd, self.simd.min(self.raw, other.raw))
+    pub(crate) fn greater(self, other: impl Operand<R, T>) -> Mask<R, T> {
+        self.like(other).less(self)
     }
 
-    /// Signed.
+    /// Unsigned `<`. The compiler makes it one comparison where there is one.
     #[inline(always)]
-    pub(crate) fn max(self, other: Self) -> Self {
-        Self::new(self.simd, self.simd.max(self.raw, other.raw))
+    pub(crate) fn below(self, other: impl Operand<R, T>) -> Mask<R, T> {
+        (self ^ T::SIGN).less(self.like(other) ^ T::SIGN)
     }
 
-    /// Signed `<`.
+    /// Unsigned `>=`.
     #[inline(always)]
-    pub(crate) fn less(self, other: Self) -> Mask<S> {
-        Mask::new(self.simd, self.simd.less(self.raw, other.raw))
+    pub(crate) fn at_least(self, other: impl Operand<R, T>) -> Mask<R, T> {
+        self.max_unsigned(other).equals(self)
     }
 
-    /// Unsigned `<`, which costs more than [`Self::less`] on most back ends.
+    /// Unsigned, and 0 where `other` is the greater.
     #[inline(always)]
-    pub(crate) fn below(self, other: Self) -> Mask<S> {
-        Mask::new(self.simd, self.simd.below(self.raw, other.raw))
+    pub(crate) fn saturating_sub(self, other: impl Operand<R, T>) -> Self {
+        self.max_unsigned(other) - other
     }
 
-    /// The compiler makes this one comparison.
+    /// The unsigned mean, rounded up.
     #[inline(always)]
-    pub(crate) fn equals(self, other: Self) -> Mask<S> {
-        (self - other).below(self.simd.splat(1))
+    pub(crate) fn mean(self, other: Self) -> Self {
+        (self | other) - ((self ^ other) >> 1)
     }
 
     #[inline(always)]
-    pub(crate) fn add_where(self, mask: Mask<S>, other: Self) -> Self {
-        Self::new(self.simd, self.simd.add_where(mask.raw, self.raw, other.raw))
+    pub(crate) fn add_where(self, mask: Mask<R, T>, other: impl Operand<R, T>) -> Self {
+        self + (mask.ones() & other)
     }
 
-    /// Each lane's entry of `table`, on a back end that has an instruction for it.
+    /// Adds one in the lanes of `mask`.
     #[inline(always)]
-    pub(crate) fn look_up(self, table: &Table) -> Option<Self> {
-        Some(Self::new(self.simd, self.simd.look_up(table, self.raw)?))
+    pub(crate) fn count(self, mask: Mask<R, T>) -> Self {
+        self - mask.ones()
     }
 
     /// Zero in the lanes outside `mask`.
     #[inline(always)]
-    pub(crate) fn only(self, mask: Mask<S>) -> Self {
-        mask.select(self, self.simd.splat(0))
+    pub(crate) fn only(self, mask: Mask<R, T>) -> Self {
+        self & mask.ones()
     }
 }
 
-impl<S: Simd> Mask<S> {
+impl<S: Simd> Bytes<S> {
+    /// Saturates signed items to bytes. It shuffles the lanes, in a way that [`Self::widen`] undoes.
     #[inline(always)]
-    fn new(simd: S, raw: S::RawMask) -> Self {
-        Self { raw, simd }
+    pub(crate) fn narrow<T: Item>(simd: S, row: Row<S, T>) -> Self {
+        Self::new(simd, T::narrow(simd, row.raw))
     }
 
+    /// Extends with zeros, and undoes the shuffle of [`Self::narrow`].
     #[inline(always)]
-    pub(crate) fn all(simd: S) -> Self {
-        simd.splat(0).less(simd.splat(1))
+    pub(crate) fn widen<T: Item>(self) -> Row<S, T> {
+        Vector::new(T::across(self.registers), T::widen(self.registers, self.raw))
     }
 
+    /// Extends with zeros, and keeps the lanes in order.
     #[inline(always)]
-    pub(crate) fn from_bits(simd: S, bits: u32) -> Self {
-        if bits.trailing_ones() as usize >= S::LANES {
-            return Self::all(simd);
-        }
-        let mut flags = simd.splat(0);
+    pub(crate) fn widen_in_order<T: Item>(self) -> Row<S, T> {
+        let dealt = self.registers.deal(self.raw);
+        self.with(if T::BITS == 16 { dealt } else { unreachable!("only rows of 16 bits ask") })
+            .widen()
+    }
+}
+
+impl<R: Registers, T: Item> Mask<R, T> {
+    /// Lane `i` is bit `i`.
+    #[inline(always)]
+    pub(crate) fn from_bits(registers: R, bits: u64) -> Self {
+        let mut flags = registers.splat(0);
         for (lane, flag) in flags.items_mut().iter_mut().enumerate() {
-            *flag = Item::wrap(bits >> lane & 1);
+            *flag = T::wrap((bits >> lane) as u32 & 1);
         }
-        simd.splat(0).less(flags)
+        flags.greater(0)
     }
 
     #[inline(always)]
-    pub(crate) fn select(self, yes: Vector<S>, no: Vector<S>) -> Vector<S> {
-        Vector::new(self.simd, self.simd.select(self.raw, yes.raw, no.raw))
+    pub(crate) fn select(self, yes: impl Operand<R, T>, no: impl Operand<R, T>) -> Vector<R, T> {
+        let registers = self.registers;
+        let raw = registers.select::<T>(self.raw, yes.raw(registers), no.raw(registers));
+        Vector::new(registers, raw)
+    }
+
+    /// All ones in the lanes that are set, and zero in the others.
+    #[inline(always)]
+    pub(crate) fn ones(self) -> Vector<R, T> {
+        Vector::new(self.registers, self.registers.mask_ones::<T>(self.raw))
     }
 
     /// Bit `i` is lane `i`.
     #[inline(always)]
-    pub(crate) fn bits(self) -> u32 {
-        self.simd.mask_bits(self.raw)
+    pub(crate) fn bits(self) -> u64 {
+        self.registers.mask_bits::<T>(self.raw)
     }
 
     /// How many lanes in a row are set, from the first lane up.
     #[inline(always)]
     pub(crate) fn first_run(self) -> usize {
-        u64::from(self.bits()).trailing_ones() as usize
+        self.bits().trailing_ones() as usize
     }
 
     /// How many lanes in a row are set, from the last lane down.
     #[inline(always)]
     pub(crate) fn last_run(self) -> usize {
-        (u64::from(self.bits()) << (64 - S::LANES)).leading_ones() as usize
-    }
-}
-
-impl<S: Simd> BitAnd for Mask<S> {
-    type Output = Self;
-    #[inline(always)]
-    fn bitand(self, other: Self) -> Self {
-        Self::new(self.simd, self.simd.mask_and(self.raw, other.raw))
-    }
-}
-
-impl<S: Simd> Not for Mask<S> {
-    type Output = Self;
-    #[inline(always)]
-    fn not(self) -> Self {
-        Self::new(self.simd, self.simd.mask_not(self.raw))
+        (self.bits() << (64 - Vector::<R, T>::LANES)).leading_ones() as usize
     }
 }

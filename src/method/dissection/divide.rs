@@ -1,6 +1,6 @@
 //! Division by a constant, in lanes, by multiplying.
 
-use crate::simd::{Item, Simd, Vector};
+use crate::simd::{Item, Registers, Vector};
 
 /// Divides values of up to `width - 1` bits (Granlund and Montgomery, "Division by Invariant
 /// Integers using Multiplication").
@@ -21,9 +21,9 @@ impl ShortDivisor {
 
     /// The quotient and the remainder.
     #[inline(always)]
-    pub fn divide<S: Simd>(&self, simd: S, dividend: Vector<S>) -> (Vector<S>, Vector<S>) {
-        let quotient = dividend.mul_high(simd.splat(self.reciprocal)) >> self.shift;
-        (quotient, dividend - quotient * simd.splat(self.value))
+    pub fn divide<R: Registers, T: Item>(&self, x: Vector<R, T>) -> (Vector<R, T>, Vector<R, T>) {
+        let quotient = x.mul_high(self.reciprocal) >> self.shift;
+        (quotient, x - quotient * self.value)
     }
 }
 
@@ -47,28 +47,24 @@ impl LongDivisor {
 
     /// The quotient and the remainder of `upper << lower_bits | lower`.
     #[inline(always)]
-    pub fn divide<S: Simd>(
+    pub fn divide<R: Registers, T: Item>(
         &self,
-        simd: S,
-        upper: Vector<S>,
-        lower: Vector<S>,
+        upper: Vector<R, T>,
+        lower: Vector<R, T>,
         lower_bits: u32,
-    ) -> (Vector<S>, Vector<S>) {
-        let (normal, reciprocal) = (simd.splat(self.normal), simd.splat(self.reciprocal));
-        let (one, minus_one) = (simd.splat(1), simd.splat(u32::MAX));
-        let high = upper >> (S::Item::BITS - lower_bits - self.shift);
-        let low = upper << (lower_bits + self.shift) | lower << self.shift;
+    ) -> (Vector<R, T>, Vector<R, T>) {
+        let &Self { normal, shift, reciprocal } = self;
+        let high = upper >> (T::BITS - lower_bits - shift);
+        let low = upper << (lower_bits + shift) | lower << shift;
 
         let fraction = high * reciprocal + low;
-        let quotient = (high.mul_high(reciprocal) + high + one).add_where(fraction.below(low), one);
+        let quotient = (high.mul_high(reciprocal) + high + 1).count(fraction.below(low));
         let remainder = low - quotient * normal;
 
         let over = fraction.below(remainder);
-        let (quotient, remainder) =
-            (quotient.add_where(over, minus_one), remainder.add_where(over, normal));
-        let under = !remainder.below(normal);
-        let remainder = remainder.add_where(under, simd.splat(self.normal.wrapping_neg()));
-        (quotient.add_where(under, one), remainder >> self.shift)
+        let (quotient, remainder) = (quotient + over.ones(), remainder.add_where(over, normal));
+        let under = remainder.at_least(normal);
+        (quotient.count(under), remainder.min_unsigned(remainder - normal) >> shift)
     }
 }
 
@@ -77,14 +73,14 @@ mod tests {
     use super::*;
 
     fn check<T: Item>(value: u32, random: &mut fastrand::Rng) {
-        let simd = T::Portable::default();
-        let plain = |(a, b): (Vector<_>, Vector<T::Portable>)| {
+        let simd = crate::simd::Portable;
+        let plain = |(a, b): (Vector<_, T>, Vector<_, T>)| {
             (u64::from(T::get(a.items()[0])), u64::from(b.items()[0].get()))
         };
         let (wide, limit) = (u64::from(value), 1u64 << (T::BITS - 1));
         if wide <= limit {
             for x in [0, wide - 1, limit / wide * wide - 1, limit - 1, random.u64(..limit)] {
-                let found = ShortDivisor::new(value, T::BITS).divide(simd, simd.splat(x as u32));
+                let found = ShortDivisor::new(value, T::BITS).divide(simd.splat(x as u32));
                 assert_eq!(plain(found), (x / wide, x % wide), "{x} / {value}");
             }
         }
@@ -94,12 +90,8 @@ mod tests {
             [0, wide, end - wide, end - wide - 1, end - 1, random.u64(..end), random.u64(..end)]
         {
             let (upper, lower) = ((x >> bits) as u32, (x & ((1 << bits) - 1)) as u32);
-            let found = LongDivisor::new(value, T::BITS).divide(
-                simd,
-                simd.splat(upper),
-                simd.splat(lower),
-                bits,
-            );
+            let found =
+                LongDivisor::new(value, T::BITS).divide(simd.splat(upper), simd.splat(lower), bits);
             assert_eq!(plain(found), (x / wide, x % wide), "{x} / {value}");
         }
     }

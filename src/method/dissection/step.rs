@@ -4,7 +4,7 @@
 //! marks on `m` slots: it inserts a new mark among the last `p` slots, then turns the circle
 //! until `t` marks follow the new one, where `t` is the paper's `i - i0 + j0`.
 
-use crate::simd::{Simd, Vector};
+use crate::simd::{Bytes, Item, Row, Simd};
 
 #[derive(Clone, Copy)]
 pub(super) struct Step {
@@ -43,18 +43,13 @@ impl Step {
     }
 
     #[inline(always)]
-    pub fn turns<S: Simd>(&self, simd: S, t: Vector<S>) -> Vector<S> {
-        t * simd.splat(self.p) + (t - simd.splat(self.knee())).max(simd.splat(0))
+    pub fn turns<S: Simd, T: Item>(&self, t: Bytes<S>) -> Row<S, T> {
+        t.widen::<T>() * self.p + t.saturating_sub(self.knee()).widen::<T>()
     }
 
     /// The least slot that the new mark can have if it ends at `index`: the paper's W.
     #[inline(always)]
     pub fn floor(&self, index: usize) -> u32 {
         index as u32 * self.p + self.q.min(index as u32)
-    }
-
-    #[inline(always)]
-    pub fn floors<S: Simd>(&self, simd: S, index: Vector<S>) -> Vector<S> {
-        index * simd.splat(self.p) + index.min(simd.splat(self.q))
     }
 }

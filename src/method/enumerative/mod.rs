@@ -6,11 +6,12 @@ mod walk;
 
 use table::Table;
 
-use super::{Built, Code, Coder, Decoding, Encoding, Recipe};
+use super::{Built, Code, Recipe};
 use crate::binomial::full_rate_bits;
 use crate::bits::{self, Writer};
 use crate::layout::MARKS_SLACK;
 use crate::memory;
+use crate::pipeline::{Coder, Decoding, Encoding};
 use crate::scratch::{self, Scratch};
 use crate::simd::{Cpu, with_simd};
 
@@ -167,7 +168,7 @@ impl Coder for Enumerative {
     fn encode(&self, mut job: Encoding<'_>) {
         self.with_buffers(job.blocks, |tile, buffers| {
             // Short codes are mostly overhead, unless the compiler knows that a rank is one limb.
-            with_simd!(self.cpu, u16, |_simd| match self.total.len() {
+            with_simd!(self.cpu, |_simd| match self.total.len() {
                 1 => self.encode_tiles(tile, 1, buffers, &mut job),
                 width => self.encode_tiles(tile, width, buffers, &mut job),
             });

@@ -4,7 +4,7 @@
 
 use super::limbs::{self, KEY_MANTISSA_BITS};
 use crate::binomial::log2_binomial;
-use crate::simd::{Item, Simd};
+use crate::simd::{Item, Portable, Registers};
 use crate::{Error, memory};
 
 const MAX_BYTES: usize = 64 << 20;
@@ -151,14 +151,12 @@ impl<'a> RowView<'a> {
     /// Subtracts the greatest entry that `rank` holds, and returns its index.
     #[inline(always)]
     fn subtract_greatest(self, rank: &mut [u64]) -> usize {
-        let (key, eight) = (limbs::key(rank), <u32 as Item>::Portable::default());
+        let (key, eight) = (limbs::key(rank), u16::across(Portable));
         let mut index = usize::from(self.hints[(key >> self.hint_shift) as usize]);
         loop {
             // Counting a few keys at once keeps this loop's length predictable.
-            let passed = eight
-                .load(&self.keys[index + 1..index + 1 + SCAN])
-                .less(eight.splat(key + 1))
-                .first_run();
+            let passed =
+                eight.load(&self.keys[index + 1..index + 1 + SCAN]).less(key + 1).first_run();
             index += passed;
             if passed < SCAN {
                 break;

@@ -1,5 +1,8 @@
 //! Marks to and from the packed and row layouts, where they cost as much as the kernels.
 
+mod search;
+mod sparse;
+
 use std::ops::Range;
 
 use super::{MARKS_SLACK, Words};
@@ -60,24 +63,20 @@ impl Words {
 
     /// Lists the ones of a word's 64 slots at a time. Returns how many there are.
     #[inline(always)]
-    pub(super) fn read_dense<S: Simd>(
+    pub(super) fn read_dense<S: Simd, T: Item>(
         &self,
         simd: S,
-        marks: &mut [S::Item],
+        marks: &mut [T],
         mut bits_at: impl FnMut(usize) -> u64,
     ) -> usize {
         let (count, flip) = (self.mark_count(), if self.inverted() { u64::MAX } else { 0 });
         let marks = &mut marks[..count + MARKS_SLACK];
         let mut found = 0;
-        let mut list = |first: usize, bits: u64| {
+        for first in (0..self.n).step_by(64) {
+            let bits = (bits_at(first) ^ flip) & low_mask((self.n - first).min(64));
             let room = marks[found.min(count)..].first_chunk_mut().expect("there is slack");
             found += simd.list_ones(bits, first as u32, room);
-        };
-        let last = (self.n - 1) / 64 * 64;
-        for first in (0..last / 64).map(|index| 64 * index) {
-            list(first, bits_at(first) ^ flip);
         }
-        list(last, (bits_at(last) ^ flip) & low_mask(self.n - last));
         found
     }
 }

@@ -3,7 +3,7 @@
 use super::Codebook;
 use crate::bits::{self, Writer, low_mask};
 use crate::layout::Form;
-use crate::method::Encoding;
+use crate::pipeline::Encoding;
 use crate::{Error, Layout, memory};
 
 /// Past this, a table leaves the second-level cache and the method is faster.

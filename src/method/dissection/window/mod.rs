@@ -7,20 +7,33 @@
 //! On the usual path, where a store goes never depends on what a scan found. If it did, the CPU
 //! would hold back the next block's loads until the scan was over.
 
+mod scalar;
+mod tile;
+
+pub(super) use scalar::scalar_capacity;
+pub(super) use tile::Windows;
+
 use super::step::Step;
-use crate::simd::{Item, MAX_LANES, Simd, Vector};
+use crate::simd::{Item, Portable, Registers, Simd, Vector};
+
+/// The most marks that any register holds.
+const WIDEST: usize = 32;
 
 /// Room at each end of a buffer for a vector that hangs over the marks.
-pub(super) const MARGIN: usize = 2 * MAX_LANES;
+pub(super) const MARGIN: usize = 2 * WIDEST;
 
 /// The size of a buffer. More room to slide means fewer moves back to the start.
-pub(super) const fn capacity(marks: usize) -> usize {
-    (marks + marks / 4 + 2 * MARGIN).next_multiple_of(MAX_LANES)
+const fn capacity(marks: usize) -> usize {
+    (marks + marks / 4 + 2 * MARGIN).next_multiple_of(WIDEST)
 }
 
 /// Where a window of `marks` starts when decoding, which slides it towards the front.
-pub(super) const fn decoding_start(marks: usize) -> usize {
+const fn decoding_start(marks: usize) -> usize {
     capacity(marks) - marks - MARGIN
+}
+
+const fn lanes<S: Simd, T: Item>() -> usize {
+    Vector::<S, T>::LANES
 }
 
 pub(super) struct Window<'a, T> {
@@ -44,18 +57,17 @@ impl<T: Item> Window<'_, T> {
 
     /// Moves the first `count` marks to the front of the buffer, as plain slots.
     #[inline(always)]
-    pub fn settle<S: Simd<Item = T>>(&mut self, simd: S, count: usize) {
-        let offset = simd.splat(self.origin);
-        for index in (0..count).step_by(S::LANES) {
-            (simd.load(&self.buffer[self.head + index..]) - offset)
+    pub fn settle<S: Simd>(&mut self, simd: S, count: usize) {
+        for index in (0..count).step_by(lanes::<S, T>()) {
+            (simd.load(&self.buffer[self.head + index..]) - self.origin)
                 .store(&mut self.buffer[index..]);
         }
     }
 
-    /// A stored mark less this is ready to compare.
+    /// A stored mark less this is ready to compare as a signed number.
     #[inline(always)]
-    fn biased_origin<S: Simd<Item = T>>(&self, simd: S) -> Vector<S> {
-        simd.splat(self.origin ^ T::BIAS)
+    fn biased_origin(&self) -> u32 {
+        self.origin ^ T::SIGN
     }
 
     #[inline(always)]
@@ -71,20 +83,21 @@ impl<T: Item> Window<'_, T> {
     /// Does `step` with a new mark at `slot`, which is not past the last one. The window must
     /// start by `last_head` to leave room for the marks of later steps.
     #[inline(always)]
-    pub fn encode<S: Simd<Item = T>>(&mut self, simd: S, step: &Step, slot: u32, last_head: usize) {
+    pub fn encode<S: Simd>(&mut self, simd: S, step: &Step, slot: u32, last_head: usize) {
         let mut t = self.insert(step.i - 1, slot);
-        let origin = self.biased_origin(simd);
+        let origin = self.biased_origin();
         loop {
             let front = simd.load(&self.buffer[self.head..]);
-            let turns = step.turns(simd, simd.indices() + simd.splat(t as u32));
-            let wrapped = (front - origin).less(turns + simd.splat(T::BIAS)).first_run();
-            (front + simd.splat(step.m)).store(&mut self.buffer[self.head + step.i..]);
+            let counts = simd.indices::<T>() + t as u32;
+            let turns = counts * step.p + (counts - step.knee()).max(0);
+            let wrapped = (front - origin).less(turns + T::SIGN).first_run();
+            (front + step.m).store(&mut self.buffer[self.head + step.i..]);
             self.head += wrapped;
             t += wrapped;
             if self.head > last_head {
                 self.slide_to(0, step.i);
             }
-            if wrapped < S::LANES {
+            if wrapped < lanes::<S, T>() {
                 break;
             }
         }
@@ -94,17 +107,16 @@ impl<T: Item> Window<'_, T> {
     /// [`Self::insert_scalar`], without a branch for each mark passed.
     #[inline(always)]
     fn insert(&mut self, count: usize, slot: u32) -> usize {
-        let eight = T::Portable::default();
-        if count >= 8 {
-            let (origin, new) = (self.biased_origin(eight), eight.splat(slot ^ T::BIAS));
-            let top = &mut self.buffer[self.head + count - 8..self.head + count + 1];
-            let (old, above) = (eight.load(top) - origin, eight.load(&top[1..]) - origin);
+        let few = lanes::<Portable, T>();
+        if count >= few {
+            let (origin, new) = (self.biased_origin(), slot ^ T::SIGN);
+            let top = &mut self.buffer[self.head + count - few..self.head + count + 1];
+            let (old, above) = (Portable.load(top) - origin, Portable.load(&top[1..]) - origin);
             let kept = old.less(new).first_run();
             if kept > 0 {
-                let above =
-                    eight.indices().less(eight.splat(7)).select(above, eight.splat(T::BIAS - 1));
-                (above.min(new.max(old + eight.splat(1))) + origin).store(&mut top[1..]);
-                return 8 - kept;
+                let above = Portable.indices().less(few as u32 - 1).select(above, T::SIGN - 1);
+                (above.min((old + 1).max(new)) + origin).store(&mut top[1..]);
+                return few - kept;
             }
         }
         self.insert_scalar(count, slot)
@@ -113,12 +125,12 @@ impl<T: Item> Window<'_, T> {
     /// Undoes `step`, when the last mark lies under `step.base()`. Returns the digit, and whether
     /// the encoder can make these marks. Either way the marks that remain ascend.
     #[inline(always)]
-    pub fn decode<S: Simd<Item = T>>(&mut self, simd: S, step: &Step) -> (u32, bool) {
+    pub fn decode<S: Simd>(&mut self, simd: S, step: &Step) -> (u32, bool) {
         let t = self.followers(
             simd,
             step,
             #[inline(always)]
-            |index| step.floors(simd, index),
+            |index| index * step.p + index.min(step.q),
         );
         let index = step.i - 1 - t;
         let digit = self.slot(index) - step.floor(index);
@@ -132,18 +144,18 @@ impl<T: Item> Window<'_, T> {
                 step,
                 #[inline(always)]
                 |index| {
-                    let depth = simd.splat(step.i as u32) - index;
-                    simd.splat(step.m) - depth * simd.splat(step.p) - depth.min(simd.splat(bend))
+                    let depth = simd.splat::<T>(step.i as u32) - index;
+                    simd.splat::<T>(step.m) - depth * step.p - depth.min(bend)
                 },
             );
 
         self.copy_back_to_front(simd, step);
         let mut wrapped = t - self.remove(simd, step, t, step.m - turn);
         loop {
-            let moved = wrapped.min(S::LANES);
+            let moved = wrapped.min(lanes::<S, T>());
             self.head -= moved;
             wrapped -= moved;
-            if self.head <= MAX_LANES {
+            if self.head <= WIDEST {
                 self.slide_to(self.buffer.len() - MARGIN - step.i, step.i);
             }
             if wrapped == 0 {
@@ -157,43 +169,42 @@ impl<T: Item> Window<'_, T> {
 
     /// How many marks in a row, from the last down, lie under `limit(their index)`.
     #[inline(always)]
-    fn followers<S: Simd<Item = T>>(
+    fn followers<S: Simd>(
         &self,
         simd: S,
         step: &Step,
-        limit: impl Fn(Vector<S>) -> Vector<S>,
+        limit: impl Fn(Vector<S, T>) -> Vector<S, T>,
     ) -> usize {
         let mut count = 0;
         loop {
-            let back = simd.load(&self.buffer[self.head + step.i - count - S::LANES..]);
-            let index = simd.indices() + simd.splat((step.i - count).wrapping_sub(S::LANES) as u32);
-            let run = (back - self.biased_origin(simd))
-                .less(limit(index) + simd.splat(T::BIAS))
-                .last_run();
+            let back = simd.load(&self.buffer[self.head + step.i - count - lanes::<S, T>()..]);
+            let index = simd.indices::<T>() + (step.i - count).wrapping_sub(lanes::<S, T>()) as u32;
+            let run = (back - self.biased_origin()).less(limit(index) + T::SIGN).last_run();
             count += run;
-            if run < S::LANES || count >= step.i {
+            if run < lanes::<S, T>() || count >= step.i {
                 return count;
             }
         }
     }
 
     #[inline(always)]
-    fn copy_back_to_front<S: Simd<Item = T>>(&mut self, simd: S, step: &Step) {
-        let back = simd.load(&self.buffer[self.head + step.i - S::LANES..]);
-        (back - simd.splat(step.m)).store(&mut self.buffer[self.head - S::LANES..]);
+    fn copy_back_to_front<S: Simd>(&mut self, simd: S, step: &Step) {
+        let back = simd.load(&self.buffer[self.head + step.i - lanes::<S, T>()..]);
+        (back - step.m).store(&mut self.buffer[self.head - lanes::<S, T>()..]);
     }
 
     /// Takes out the mark before the last `t`, by moving down those of them that lie under `cut`.
     /// Returns how many they are.
     #[inline(always)]
-    fn remove<S: Simd<Item = T>>(&mut self, simd: S, step: &Step, t: usize, cut: u32) -> usize {
-        if t < S::LANES {
-            let origin = self.biased_origin(simd);
-            let top = &mut self.buffer[self.head + step.i - S::LANES - 1..][..=S::LANES];
+    fn remove<S: Simd>(&mut self, simd: S, step: &Step, t: usize, cut: u32) -> usize {
+        if t < lanes::<S, T>() {
+            let origin = self.biased_origin();
+            let top =
+                &mut self.buffer[self.head + step.i - lanes::<S, T>() - 1..][..=lanes::<S, T>()];
             let (under, back) = (simd.load(top), simd.load(&top[1..]));
-            let follows = simd.splat((S::LANES - 1 - t) as u32).less(simd.indices());
-            let moves = follows & (back - origin).less(simd.splat(cut ^ T::BIAS));
-            moves.select(back - simd.splat(1), under).store(top);
+            let follows = simd.indices().greater((lanes::<S, T>() - 1 - t) as u32);
+            let moves = (back - origin).less(follows.select(cut ^ T::SIGN, T::SIGN));
+            moves.select(back - 1, under).store(top);
             return moves.bits().count_ones() as usize;
         }
         let (index, mut passed) = (step.i - 1 - t, 0);

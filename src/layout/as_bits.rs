@@ -155,7 +155,7 @@ impl Words {
             Form::Bitmap { .. } | Form::Slots => {}
         }
         let mut weight = 0;
-        with_simd!(self.cpu, u16, |simd| {
+        with_simd!(self.cpu, |simd| {
             self.read_bits(
                 simd,
                 coded,

@@ -54,16 +54,16 @@ impl Decoding<'_> {
         self.rejections.merge(rejections, blocks.start);
     }
 
-    /// Rejects each of up to 32 `blocks` whose bit in `good` is clear.
+    /// Rejects each of up to 64 `blocks` whose bit in `good` is clear.
     #[inline(always)]
-    pub fn reject_unless(&mut self, good: u32, blocks: Range<usize>) {
+    pub fn reject_unless(&mut self, good: u64, blocks: Range<usize>) {
         if (good.trailing_ones() as usize) < blocks.len() {
             self.reject(good, blocks);
         }
     }
 
     #[cold]
-    fn reject(&mut self, good: u32, blocks: Range<usize>) {
+    fn reject(&mut self, good: u64, blocks: Range<usize>) {
         for (_, block) in blocks.enumerate().filter(|(index, _)| good >> index & 1 == 0) {
             self.rejections.merge(Rejections { count: 1, first: block }, 0);
             if let Some(verdicts) = &mut self.verdicts {

@@ -18,10 +18,10 @@ fn each<T>(
     marks: &mut [T],
     pitch: usize,
     mut read: impl FnMut(usize, &mut [T]) -> bool,
-) -> u32 {
+) -> u64 {
     let mut good = 0;
     for (index, block) in blocks.enumerate() {
-        good |= u32::from(read(block, &mut marks[index * pitch..])) << index;
+        good |= u64::from(read(block, &mut marks[index * pitch..])) << index;
     }
     good
 }
@@ -35,7 +35,7 @@ impl Words {
         coded: &mut [u8],
     ) {
         let words = *self;
-        with_simd!(self.cpu, T, |_simd| match words.form {
+        with_simd!(self.cpu, |_simd| match words.form {
             Form::Bitmap { msb_first: false } =>
                 words.write_bitmaps::<T, false>(marks, pitch, blocks, coded),
             Form::Bitmap { msb_first: true } =>
@@ -84,7 +84,7 @@ impl Words {
         }
     }
 
-    /// Reads up to 32 blocks. Bit `i` of the result tells whether the `i`th is a word of weight w;
+    /// Reads up to 64 blocks. Bit `i` of the result tells whether the `i`th is a word of weight w;
     /// the marks of any other are junk.
     pub(crate) fn read_marks<T: Item>(
         &self,
@@ -92,13 +92,13 @@ impl Words {
         blocks: Range<usize>,
         marks: &mut [T],
         pitch: usize,
-    ) -> u32 {
+    ) -> u64 {
         let (words, count) = (*self, self.mark_count());
-        with_simd!(self.cpu, T, |simd| match words.form {
+        with_simd!(self.cpu, |simd| match words.form {
             Form::Bitmap { msb_first: false } =>
-                words.read_bitmaps::<_, false>(simd, coded, blocks, marks, pitch),
+                words.read_bitmaps::<_, T, false>(simd, coded, blocks, marks, pitch),
             Form::Bitmap { msb_first: true } =>
-                words.read_bitmaps::<_, true>(simd, coded, blocks, marks, pitch),
+                words.read_bitmaps::<_, T, true>(simd, coded, blocks, marks, pitch),
             Form::List16 => words.read_lists::<u16, T>(coded, blocks, marks, pitch),
             Form::List32 => words.read_lists::<u32, T>(coded, blocks, marks, pitch),
             Form::Slots => each(
@@ -131,24 +131,24 @@ impl Words {
     }
 
     #[inline(always)]
-    fn read_bitmaps<S: Simd, const MSB_FIRST: bool>(
+    fn read_bitmaps<S: Simd, T: Item, const MSB_FIRST: bool>(
         &self,
         simd: S,
         coded: &[u8],
         blocks: Range<usize>,
-        marks: &mut [S::Item],
+        marks: &mut [T],
         pitch: usize,
-    ) -> u32 {
+    ) -> u64 {
         let count = self.mark_count();
         if self.is_sparse::<S>() {
-            let cells = &mut [S::Item::wrap(0); 256];
+            let cells = &mut [T::wrap(0); 256];
             return each(
                 blocks,
                 marks,
                 pitch,
                 #[inline(always)]
                 |block, marks| {
-                    count == self.read_sparse::<S, MSB_FIRST>(simd, coded, block, marks, cells)
+                    count == self.read_sparse::<S, T, MSB_FIRST>(simd, coded, block, marks, cells)
                 },
             );
         }
@@ -183,11 +183,11 @@ impl Words {
         blocks: Range<usize>,
         marks: &mut [T],
         pitch: usize,
-    ) -> u32 {
+    ) -> u64 {
         let all = &coded[self.bytes_of(&blocks)];
         if pitch == self.w && !self.inverted() && list::are_well_formed::<P>(all, self.n, self.w) {
             list::read::<P, T>(all, marks);
-            return u32::MAX >> (32 - blocks.len());
+            return bits::low_mask(blocks.len());
         }
         each(
             blocks,

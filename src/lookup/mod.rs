@@ -3,6 +3,8 @@
 //! The method itself fills the tables, and takes whatever they do not cover: other layouts, and
 //! any stretch of a batch with a bad block in it.
 
+#![forbid(unsafe_code)]
+
 /// Calls `$function` with `$k` as its first constant, since shifts by a constant are cheaper.
 macro_rules! with_constant_k {
     ($k:expr, $function:ident::<_, $other:tt> $arguments:tt) => {
@@ -22,22 +24,27 @@ mod words;
 use payloads::PayloadTables;
 use words::WordTables;
 
-use super::{Built, Code, Coder, Decoding, Encoding};
 use crate::bits::Writer;
 use crate::layout::Words;
+use crate::method::{Built, Code};
+use crate::pipeline::{Coder, Decoding, Encoding};
 use crate::scratch::{self, Scratch};
 use crate::simd::Cpu;
 use crate::{Error, Layout, memory};
 
-/// Whether the payloads are few enough, and the method can encode them all in a millisecond or so.
-pub(super) fn suits(method: &dyn Coder, k: usize) -> bool {
-    k <= 16 && method.least_picoseconds() <= 1_500_000_000 >> k
+/// Adds tables if the payloads are few enough, and `method` encodes them all in a millisecond or so.
+pub(crate) fn in_front_of(method: Box<dyn Coder>, code: Code, k: usize, cpu: Cpu) -> Built {
+    if k <= 16 && method.least_picoseconds() <= 1_500_000_000 >> k {
+        Lookup::build(method, code, k, cpu)
+    } else {
+        Ok(method)
+    }
 }
 
 /// The blocks that go back to the method together when one of them is bad.
 const STRETCH: usize = 1024;
 
-pub(super) struct Lookup {
+struct Lookup {
     cpu: Cpu,
     k: usize,
     method: Box<dyn Coder>,
@@ -73,7 +80,7 @@ impl Codebook<'_> {
 }
 
 impl Lookup {
-    pub fn build(method: Box<dyn Coder>, code: Code, k: usize, cpu: Cpu) -> Built {
+    fn build(method: Box<dyn Coder>, code: Code, k: usize, cpu: Cpu) -> Built {
         let mut payloads = memory::zeroed((k << k).div_ceil(8))?;
         let mut writer: Writer<'_> = Writer::at(&mut payloads, 0);
         (0..1 << k).for_each(|payload| writer.push(payload, k));

@@ -2,25 +2,24 @@
 //! weights whose tiles would not fit the stack.
 
 use super::Dissection;
-use super::window::{MARGIN, Window};
-use super::window_scalar::capacity;
+use super::window::{MARGIN, Window, scalar_capacity as capacity};
 use crate::bits::{self, Writer};
-use crate::method::{Decoding, Encoding};
+use crate::pipeline::{Decoding, Encoding, TileMethod};
 use crate::scratch::{self, Scratch};
-use crate::simd::{Cpu, Item, Simd};
+use crate::simd::{Cpu, Item, Simd, with_simd};
 
 /// From this step on, the scans are long enough for vectors.
 #[inline(always)]
-fn first_vector_step(code: &Dissection) -> usize {
+fn first_vector_step<T>(code: &Dissection<T>) -> usize {
     if matches!(code.cpu, Cpu::Scalar) { usize::MAX } else { 96 }
 }
 
 /// Lends `work` buffers for a block's bits, its digits and its window.
 fn with_buffers<T: Item>(
-    code: &Dissection,
+    code: &Dissection<T>,
     mut work: impl FnMut(&mut [u64], &mut [u32], &mut [T]),
 ) {
-    let (limbs, marks) = (code.k() / 64 + 2, code.steps.len());
+    let (limbs, marks) = (code.payload_bits() / 64 + 2, code.steps.len());
     let size = Scratch::size_of::<u64>(limbs)
         + Scratch::size_of::<u32>(marks)
         + Scratch::size_of::<T>(capacity(marks));
@@ -30,8 +29,8 @@ fn with_buffers<T: Item>(
 }
 
 /// Encodes the blocks from `first` on.
-pub(super) fn encode<S: Simd>(simd: S, code: &Dissection, job: &mut Encoding<'_>, first: usize) {
-    let (k, marks) = (code.k(), code.steps.len());
+fn encode<S: Simd, T: Item>(simd: S, code: &Dissection<T>, job: &mut Encoding<'_>, first: usize) {
+    let (k, marks) = (code.payload_bits(), code.steps.len());
     with_buffers(code, |limbs, digits, window| {
         for block in first..job.blocks {
             bits::read_limbs(job.payload, block * k, k, &mut limbs[..k.div_ceil(64)]);
@@ -48,7 +47,12 @@ pub(super) fn encode<S: Simd>(simd: S, code: &Dissection, job: &mut Encoding<'_>
 }
 
 #[inline(always)]
-fn encode_digits<S: Simd>(simd: S, code: &Dissection, digits: &[u32], buffer: &mut [S::Item]) {
+fn encode_digits<S: Simd, T: Item>(
+    simd: S,
+    code: &Dissection<T>,
+    digits: &[u32],
+    buffer: &mut [T],
+) {
     let (steps, first_vector_step) = (&code.steps[..], first_vector_step(code));
     let last_head = buffer.len() - MARGIN - steps.len();
     let (mut window, mut last) = (Window { buffer, head: 0, origin: 0 }, digits[0]);
@@ -71,8 +75,8 @@ fn encode_digits<S: Simd>(simd: S, code: &Dissection, digits: &[u32], buffer: &m
 }
 
 /// Decodes the blocks from `first` on.
-pub(super) fn decode<S: Simd>(simd: S, code: &Dissection, job: &mut Decoding<'_>, first: usize) {
-    let (k, marks) = (code.k(), code.steps.len());
+fn decode<S: Simd, T: Item>(simd: S, code: &Dissection<T>, job: &mut Decoding<'_>, first: usize) {
+    let (k, marks) = (code.payload_bits(), code.steps.len());
     with_buffers(code, |limbs, digits, buffer| {
         for block in first..job.blocks {
             let head = buffer.len() - MARGIN - marks;
@@ -95,10 +99,10 @@ pub(super) fn decode<S: Simd>(simd: S, code: &Dissection, job: &mut Decoding<'_>
 
 /// Returns whether the marks are a word of the dissection.
 #[inline(always)]
-fn decode_digits<S: Simd>(
+fn decode_digits<S: Simd, T: Item>(
     simd: S,
-    code: &Dissection,
-    mut window: Window<'_, S::Item>,
+    code: &Dissection<T>,
+    mut window: Window<'_, T>,
     digits: &mut [u32],
 ) -> bool {
     let first_vector_step = first_vector_step(code);
@@ -114,4 +118,13 @@ fn decode_digits<S: Simd>(
         }
     }
     true
+}
+
+impl<T: Item> Dissection<T> {
+    pub(super) fn encode_alone(&self, job: &mut Encoding<'_>, first: usize) {
+        with_simd!(self.cpu, |simd| encode(simd, self, job, first))
+    }
+    pub(super) fn decode_alone(&self, job: &mut Decoding<'_>, first: usize) {
+        with_simd!(self.cpu, |simd| decode(simd, self, job, first))
+    }
 }

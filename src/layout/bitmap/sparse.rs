@@ -1,28 +1,28 @@
 //! Reading a word that is mostly zeros: first list its cells that are not zero, then the ones of
 //! each. A cell is a byte, or eight bytes in the sparsest words.
 
-use super::{MARKS_SLACK, Words};
 use crate::bits::{self, low_mask};
+use crate::layout::{MARKS_SLACK, Words};
 use crate::simd::{Item, Simd, list_byte};
 
 /// Room to list cells in. A long list means few ends of loops to mispredict.
-pub(super) type Cells<T> = [T; 256];
+type Cells<T> = [T; 256];
 
 impl Words {
     #[inline(always)]
-    pub(super) fn is_sparse<S: Simd>(&self) -> bool {
+    pub(in crate::layout) fn is_sparse<S: Simd>(&self) -> bool {
         !self.inverted() && self.n > 256 && self.n >= S::SPARSE_FROM * self.w
     }
 
     /// Lists a word's ones, and returns how many there are.
     #[inline(always)]
-    pub(super) fn read_sparse<S: Simd, const MSB_FIRST: bool>(
+    pub(in crate::layout) fn read_sparse<S: Simd, T: Item, const MSB_FIRST: bool>(
         &self,
         simd: S,
         coded: &[u8],
         block: usize,
-        marks: &mut [S::Item],
-        cells: &mut Cells<S::Item>,
+        marks: &mut [T],
+        cells: &mut Cells<T>,
     ) -> usize {
         let start = block * self.stride;
         let (bytes, skipped) = (&coded[start / 8..], start % 8);
@@ -85,7 +85,7 @@ impl<T: Item, const MSB_FIRST: bool> Ones<'_, T, MSB_FIRST> {
     /// Goes through `count` cells, up to 64 at a time. `nonzero(first, count)` either tells which
     /// of those `add` must see, or adds them itself.
     #[inline(always)]
-    fn add_cells<S: Simd<Item = T>>(
+    fn add_cells<S: Simd>(
         &mut self,
         simd: S,
         count: usize,
@@ -113,7 +113,7 @@ impl<T: Item, const MSB_FIRST: bool> Ones<'_, T, MSB_FIRST> {
     /// Adds `count` bytes from `start` if the back end has a quick way, or else tells which are
     /// not zero.
     #[inline(always)]
-    fn add_stretch<S: Simd<Item = T>>(
+    fn add_stretch<S: Simd>(
         &mut self,
         simd: S,
         bytes: &[u8],
@@ -127,8 +127,8 @@ impl<T: Item, const MSB_FIRST: bool> Ones<'_, T, MSB_FIRST> {
             #[inline(always)]
             |stretch| {
                 let nonzero = simd.nonzero_bytes(stretch) & low_mask(count);
-                let total =
-                    simd.list_sparse::<MSB_FIRST>(stretch, nonzero, first, self.marks, self.found);
+                let total = simd
+                    .list_sparse::<T, MSB_FIRST>(stretch, nonzero, first, self.marks, self.found);
                 self.found = total.unwrap_or(self.found);
                 total.is_none().then_some(nonzero)
             },

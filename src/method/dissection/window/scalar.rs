@@ -2,12 +2,11 @@
 //!
 //! A block on its own would wait on every vector store, and its scans are only a few marks long.
 
-use super::step::Step;
-use super::window::{MARGIN, Window};
-use crate::simd::{Item, MAX_LANES};
+use super::{MARGIN, Step, WIDEST, Window};
+use crate::simd::Item;
 
 /// The size of a buffer in which any step has room, so that the scans need not check for it.
-pub(super) const fn capacity(marks: usize) -> usize {
+pub(crate) const fn scalar_capacity(marks: usize) -> usize {
     2 * marks + 2 * MARGIN
 }
 
@@ -44,7 +43,7 @@ impl<T: Item> Window<'_, T> {
     /// As [`Self::decode`], except that only a codeword leaves ascending marks.
     #[inline(always)]
     pub fn decode_scalar(&mut self, step: &Step) -> (u32, bool) {
-        if self.head <= step.i + MAX_LANES {
+        if self.head <= step.i + WIDEST {
             self.slide_to(self.buffer.len() - MARGIN - step.i, step.i);
         }
         // A follower either wrapped round or was passed. One scan writes it to both places, and

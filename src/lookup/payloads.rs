@@ -4,7 +4,7 @@
 use super::Codebook;
 use crate::bits::{self, Writer, low_mask};
 use crate::layout::{Form, Words};
-use crate::method::Decoding;
+use crate::pipeline::Decoding;
 use crate::simd::{Cpu, Item, with_simd};
 use crate::{Error, Layout, memory};
 
@@ -84,7 +84,7 @@ impl PayloadTables {
     /// Fills `indices`. Returns false if some word has none.
     fn index(&self, cpu: Cpu, words: &Words, coded: &[u8], indices: &mut [u32]) -> bool {
         let (n, stride) = (self.n, words.stride());
-        with_simd!(cpu, u32, |_simd| match (words.form(), stride / 16) {
+        with_simd!(cpu, |_simd| match (words.form(), stride / 16) {
             (Form::Bitmap { msb_first }, _) => {
                 for (block, index) in indices.iter_mut().enumerate() {
                     let (bytes, skip) =

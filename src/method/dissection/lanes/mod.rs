@@ -1,0 +1,46 @@
+//! The lane kernel: each step for whole tiles, with no branch on any block's data.
+//! `docs/algorithm.md` draws the picture.
+//!
+//! Before step `i`, rows `0..i-1` hold marks and row `i-1` holds the digit; after it, all `i` hold
+//! marks. They ascend in the circle's own coordinates, so a turn moves only each lane's origin.
+//! A pass goes through all the tiles before the next pass starts, which hides the wait for its
+//! result.
+//!
+//! `LONG` is for codes whose slots need all of a lane's bits, and so cannot compare as signed.
+
+mod decode;
+mod encode;
+mod scan;
+
+pub(super) use decode::decode;
+pub(super) use encode::encode;
+
+use super::step::Step;
+use crate::scratch::Scratch;
+use crate::simd::{Item, Mask, Registers, Simd, Vector};
+use crate::tile::MAX_TILES;
+
+/// The scans count rows in bytes.
+pub(super) const MAX_STEPS: usize = 128;
+
+pub(super) fn work_size<S: Simd, T: Item>(steps: usize) -> usize {
+    Scratch::size_of_rows::<S, u8>(MAX_TILES.max(size_of::<T>()) * steps)
+}
+
+#[inline(always)]
+fn less<R: Registers, T: Item, const LONG: bool>(a: Vector<R, T>, b: Vector<R, T>) -> Mask<R, T> {
+    if LONG { a.below(b) } else { a.less(b) }
+}
+
+/// The slot `distance` before `slot`, on a circle of `slots`.
+#[inline(always)]
+fn back<R: Registers, T: Item, const LONG: bool>(
+    slot: Vector<R, T>,
+    distance: Vector<R, T>,
+    slots: u32,
+) -> Vector<R, T> {
+    match LONG {
+        true => (slot - distance).add_where(slot.below(distance), slots),
+        false => (slot - distance).min_unsigned(slot - distance + slots),
+    }
+}

@@ -1,0 +1,96 @@
+//! What the lane kernel's scans share: going once round the circle, from another row in each lane.
+//!
+//! A mark is compared with a bound that rises by `p` or `p + 1` a row. The `p`s are a straight
+//! [`Line`], and the ones add up to a *bend* of at most `q`. So a mark's height above the line
+//! matters only while it is small, and the rest of a [`Scan`] is done in bytes.
+
+use super::Step;
+use crate::simd::{Bytes, Item, Row, Simd};
+
+pub(super) struct Line<S: Simd, T: Item, const LONG: bool> {
+    simd: S,
+    level: Row<S, T>,
+    /// When `LONG`, a height needs one bit more than a lane has. It is then estimated at half
+    /// scale, from half the starting level and all the rise since.
+    half_start: Row<S, T>,
+    risen: Row<S, T>,
+}
+
+impl<S: Simd, T: Item, const LONG: bool> Line<S, T, LONG> {
+    /// Starts `depth` under `slot`.
+    #[inline(always)]
+    pub fn new(simd: S, slot: Row<S, T>, depth: Row<S, T>) -> Self {
+        Self { simd, level: slot - depth, half_start: slot.mean(!depth), risen: simd.row::<T>(0) }
+    }
+
+    #[inline(always)]
+    pub fn rise(&mut self, slots: u32) {
+        (self.level, self.risen) = (self.level + slots, self.risen + slots);
+    }
+
+    /// Saturated to a signed byte.
+    #[inline(always)]
+    pub fn height(&self, mark: Row<S, T>) -> Bytes<S> {
+        let mut height = mark - self.level;
+        if LONG {
+            let half = mark.mean(!self.risen) - self.half_start;
+            height = half.saturating_add(height - half);
+        }
+        Bytes::narrow::<T>(self.simd, height)
+    }
+}
+
+/// Finds the first mark, round the circle from each lane's start, that is not under its bound.
+pub(super) struct Scan<S: Simd, const MIRRORED: bool = false> {
+    /// This row less the start. Rows before the start wrap to the largest bytes, so the unsigned
+    /// order is the order round the circle.
+    distance: Bytes<S>,
+    /// Beyond this distance, the bend grows by one a row.
+    straight_until: Bytes<S>,
+    bend: Bytes<S>,
+    first_stop: Bytes<S>,
+}
+
+impl<S: Simd> Scan<S> {
+    /// The bend is 0 at the row before `start`.
+    #[inline(always)]
+    pub fn new(simd: S, step: &Step, start: Bytes<S>) -> Self {
+        // The last q rows of the way round bend. They may all be before the start.
+        let bent_before = start.min_unsigned(step.q);
+        Self {
+            distance: !start,
+            straight_until: bent_before.equals(start).select(step.knee(), 255 - step.q),
+            bend: simd.splat(0) - bent_before,
+            first_stop: simd.splat(255),
+        }
+    }
+
+    #[inline(always)]
+    pub fn raised(self, by: Bytes<S>) -> Self {
+        Self { bend: self.bend + by, ..self }
+    }
+
+    #[inline(always)]
+    pub fn mirrored(self) -> Scan<S, true> {
+        let Self { distance, straight_until, bend, first_stop } = self;
+        Scan { distance, straight_until, bend: !bend + 1, first_stop }
+    }
+}
+
+impl<S: Simd, const MIRRORED: bool> Scan<S, MIRRORED> {
+    /// Moves to the next row, whose mark is at `height`.
+    #[inline(always)]
+    pub fn visit(&mut self, height: Bytes<S>) {
+        self.distance = self.distance + 1;
+        let bends = self.straight_until.below(self.distance);
+        self.bend = if MIRRORED { self.bend + bends.ones() } else { self.bend.count(bends) };
+        self.first_stop =
+            self.first_stop.min_unsigned(self.distance | height.less(self.bend).ones());
+    }
+
+    /// How many rows come before the first stop.
+    #[inline(always)]
+    pub fn count(&self, step: &Step) -> Bytes<S> {
+        self.first_stop.min_unsigned(self.first_stop + step.i as u32)
+    }
+}

@@ -1,0 +1,144 @@
+//! The window kernel for a tile. Vectors find the blocks that a step turns, and only those pay
+//! for it; their work is independent, so the CPU overlaps it.
+
+use super::{MARGIN, Step, Window, capacity, decoding_start};
+use crate::scratch::Scratch;
+use crate::simd::{Item, Registers, Row, Simd, transpose};
+
+pub(crate) struct Windows<'a, S: Simd, T: Item> {
+    simd: S,
+    steps: &'a [Step],
+    /// One buffer for each lane, `pitch` items apart.
+    buffers: &'a mut [T],
+    pitch: usize,
+    heads: Row<S, T>,
+    origins: Row<S, T>,
+}
+
+#[inline(always)]
+fn lanes_of<S: Simd>(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then_some(bits.trailing_zeros() as usize % S::LANES);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
+    /// An odd number of cache lines, so that the windows' ends do not share cache sets.
+    fn pitch(marks: usize) -> usize {
+        let line = 64 / size_of::<T>();
+        ((capacity(marks) / line) | 1) * line
+    }
+
+    pub fn work_size(marks: usize) -> usize {
+        Scratch::size_of::<T>(S::LANES * Self::pitch(marks))
+    }
+
+    #[inline(always)]
+    pub fn new(simd: S, mut work: Scratch<'a>, steps: &'a [Step]) -> Self {
+        let (pitch, zero) = (Self::pitch(steps.len()), simd.row::<T>(0));
+        let buffers = work.take(S::LANES * pitch);
+        Self { simd, steps, buffers, pitch, heads: zero, origins: zero }
+    }
+
+    /// Takes over a tile after `done` steps, which are whole bands, and does the rest.
+    #[inline(always)]
+    pub fn encode(&mut self, done: usize, rows: &mut [Row<S, T>]) {
+        let (simd, last_head) = (self.simd, self.pitch - MARGIN - self.steps.len());
+        self.fill(&rows[..done], 0);
+        for (&step, &digit) in self.steps[done..].iter().zip(&rows[done..]) {
+            let slots = digit + step.base();
+            let turning = self.slots(step.i - 2).at_least(slots);
+            for lane in lanes_of::<S>(turning.bits()) {
+                let mut window = self.window(lane);
+                window.encode(simd, &step, slots.items()[lane].get(), last_head);
+                let Window { head, origin, .. } = window;
+                self.keep(lane, head, origin);
+            }
+            // The lanes that turned append out of the way, which is cheaper than skipping them.
+            let (ends, marks) = (self.indices(step.i - 1).count(turning), slots + self.origins);
+            for (end, &mark) in in_memory::<S, T>(&ends).iter().zip(in_memory::<S, T>(&marks)) {
+                self.buffers[end.get() as usize] = mark;
+            }
+        }
+        self.drain(self.steps.len(), rows);
+    }
+
+    /// Undoes steps in the lanes of `good`, until `left` remain. Returns those that are still good.
+    #[inline(always)]
+    pub fn decode(&mut self, left: usize, rows: &mut [Row<S, T>], mut good: u64) -> u64 {
+        let simd = self.simd;
+        self.fill(rows, decoding_start(self.steps.len()));
+        for (&step, digits) in self.steps[left..].iter().zip(&mut rows[left..]).rev() {
+            let last = self.slots(step.i - 1);
+            *digits = last - step.base();
+            for lane in lanes_of::<S>(last.below(step.base()).bits() & good) {
+                let mut window = self.window(lane);
+                let (digit, is_codeword) = window.decode(simd, &step);
+                let Window { head, origin, .. } = window;
+                self.keep(lane, head, origin);
+                digits.items_mut()[lane] = T::wrap(digit);
+                good &= !(u64::from(!is_codeword) << lane);
+            }
+        }
+        self.drain(left, &mut rows[..left]);
+        good
+    }
+
+    /// Starts each window at `head`, with its lane of `rows`.
+    #[inline(always)]
+    fn fill(&mut self, rows: &[Row<S, T>], head: usize) {
+        let bytes = bytemuck::cast_slice_mut(&mut self.buffers[head..]);
+        transpose::scatter_within::<S, T>(self.simd, rows, self.pitch * T::BITS as usize, bytes);
+        (self.heads, self.origins) = (self.simd.row::<T>(head as u32), self.simd.row::<T>(0));
+    }
+
+    /// Moves each window's `count` marks to its lane of `rows`.
+    #[inline(always)]
+    fn drain(&mut self, count: usize, rows: &mut [Row<S, T>]) {
+        let simd = self.simd;
+        for lane in 0..S::LANES {
+            self.window(lane).settle(simd, count);
+        }
+        let bytes = bytemuck::cast_slice(self.buffers);
+        transpose::gather_within::<S, T>(simd, bytes, self.pitch * T::BITS as usize, rows);
+    }
+
+    #[inline(always)]
+    fn window(&mut self, lane: usize) -> Window<'_, T> {
+        Window {
+            buffer: &mut self.buffers[lane * self.pitch..][..self.pitch],
+            head: self.heads.items()[lane].get() as usize,
+            origin: self.origins.items()[lane].get(),
+        }
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, lane: usize, head: usize, origin: u32) {
+        self.heads.items_mut()[lane] = T::wrap(head as u32);
+        self.origins.items_mut()[lane] = T::wrap(origin);
+    }
+
+    /// Where each window's mark `index` is. The scratch limit keeps these within 16 bits.
+    #[inline(always)]
+    fn indices(&self, index: usize) -> Row<S, T> {
+        T::across(self.simd).indices::<T>() * self.pitch as u32 + self.heads + index as u32
+    }
+
+    #[inline(always)]
+    fn slots(&self, index: usize) -> Row<S, T> {
+        let (indices, mut marks) = (self.indices(index), self.simd.row::<T>(0));
+        let items = std::hint::black_box(&mut marks).items_mut();
+        for (mark, at) in items.iter_mut().zip(in_memory::<S, T>(&indices)) {
+            *mark = self.buffers[at.get() as usize];
+        }
+        marks - self.origins
+    }
+}
+
+/// Lanes are quicker to load one by one than to extract, which is what the compiler would do.
+#[inline(always)]
+fn in_memory<S: Simd, T: Item>(row: &Row<S, T>) -> &[T] {
+    std::hint::black_box(row).items()
+}

@@ -1,0 +1,91 @@
+//! Between a stream of k-bit blocks and a tile of bits.
+//!
+//! Blocks start at any bit, but a transpose moves whole bytes. So each lane also shifts by its
+//! own amount, which is a multiplication on every back end.
+
+use crate::bits::Writer;
+use crate::scratch::Scratch;
+use crate::simd::{Item, MAX_LANES, Mask, Registers, Row, Simd, compiled, transpose};
+use crate::tile::{FIRST_BIT, take_bits};
+
+pub(crate) struct BitRows<S: Simd, T: Item> {
+    simd: S,
+    k: usize,
+    /// 2 to the power of each lane's distance up to [`FIRST_BIT`].
+    up: Row<S, T>,
+    /// The same for the way back, as a fraction of the lane's range.
+    down: Row<S, T>,
+}
+
+impl<S: Simd, T: Item> BitRows<S, T> {
+    #[inline(always)]
+    pub fn new(simd: S, k: usize) -> Self {
+        let distances: [usize; 8] = std::array::from_fn(|lane| FIRST_BIT as usize - lane * k % 8);
+        let up = [distances.map(|distance| T::wrap(1 << distance)); MAX_LANES / 8];
+        let down =
+            [distances.map(|distance| T::wrap(1 << (T::BITS as usize - distance))); MAX_LANES / 8];
+        let across = T::across(simd);
+        Self { simd, k, up: across.load(up.as_flattened()), down: across.load(down.as_flattened()) }
+    }
+
+    /// The rows that hold `bits` bits, in whole bands.
+    #[inline(always)]
+    fn rows_for(bits: usize) -> usize {
+        bits.div_ceil(T::BITS as usize).next_multiple_of(transpose::band::<T>())
+    }
+
+    /// The height of a tile of bits, with the rows that are only read past.
+    pub fn height(k: usize) -> usize {
+        Self::rows_for(k + FIRST_BIT as usize) + 2
+    }
+
+    pub fn work_size(k: usize) -> usize {
+        transpose::work_size::<S, T>(k, Self::height(k))
+    }
+
+    /// Reads the tile at the start of `payload`. Lanes past its end get junk.
+    pub fn read(&self, payload: &[u8], rows: &mut [Row<S, T>], work: Scratch<'_>) {
+        let k = self.k;
+        compiled!(self.simd, {
+            // The latest start within a byte is 8 less the largest power of two that divides k.
+            let moved = Self::rows_for(k + 8 - (1 << k.trailing_zeros().min(3)));
+            transpose::gather::<S, T>(self.simd, payload, k, &mut rows[..moved], work);
+            let (up, mut carried) = (self.up, self.simd.row::<T>(0));
+            for row in &mut rows[..(k + FIRST_BIT as usize).div_ceil(T::BITS as usize)] {
+                (*row, carried) = ((*row * up) | carried, row.mul_high(up));
+            }
+        })
+    }
+
+    /// Writes a tile at the start of `payload`, as far as that goes, with zeros for the lanes
+    /// outside `good`. Leaves junk after the tile.
+    pub fn write(&self, rows: &mut [Row<S, T>], good: u64, payload: &mut [u8], work: Scratch<'_>) {
+        let (simd, k) = (self.simd, self.k);
+        compiled!(simd, {
+            if (good.trailing_ones() as usize) < S::LANES {
+                let good = Mask::from_bits(T::across(simd), good);
+                for row in &mut rows[..(k + FIRST_BIT as usize).div_ceil(T::BITS as usize)] {
+                    *row = row.only(good);
+                }
+            }
+            if k < 8 {
+                // Several blocks share a byte, and the transpose lets only two do that.
+                let count = S::LANES.min(8 * payload.len() / k);
+                let mut writer: Writer<'_> = Writer::at(payload, 0);
+                for block in &(rows[0] >> FIRST_BIT).items()[..count] {
+                    writer.push(block.get().into(), k);
+                }
+                return writer.finish();
+            }
+            // A block's first byte overwrites its neighbour's last, so it must carry those bits.
+            let mut tails = [T::wrap(0); MAX_LANES + 1];
+            take_bits::<S, T>(rows, k as u32, FIRST_BIT).store(&mut tails[1..]);
+            rows[0] = rows[0] | T::across(simd).load(&tails);
+            let down = self.down;
+            for row in 0..k.div_ceil(T::BITS as usize) {
+                rows[row] = rows[row].mul_high(down) | (rows[row + 1] * down);
+            }
+            transpose::scatter::<S, T>(simd, &rows[..Self::rows_for(k)], k, payload, work);
+        })
+    }
+}

@@ -1,0 +1,25 @@
+//! Joins the payload, a method and a layout, so that none of the three knows another.
+//!
+//! A method gets a batch as a job. It can hand the job a [`TileMethod`], which then sees only
+//! tiles, or ask it for one block's word at a time.
+
+#![forbid(unsafe_code)]
+
+mod job;
+mod tiled;
+
+pub(crate) use job::{Decoding, Encoding, Rejections};
+pub(crate) use tiled::TileMethod;
+
+/// A method made ready for one code.
+pub(crate) trait Coder:
+    Send + Sync + std::panic::RefUnwindSafe + std::panic::UnwindSafe
+{
+    fn encode(&self, job: Encoding<'_>);
+
+    /// Writes k zero bits for each block that it rejects.
+    fn decode(&self, job: Decoding<'_>);
+
+    /// A low estimate of a block's time, which decides when threads pay.
+    fn least_picoseconds(&self) -> usize;
+}

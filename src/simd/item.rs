@@ -1,0 +1,113 @@
+//! The integers that a lane can hold, and how many registers a row of them takes.
+
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use bytemuck::Pod;
+
+use super::pair::Pair;
+use super::{MAX_LANES, Registers, Simd};
+
+type RawRow<S, T> = <<T as Item>::Across<S> as Registers>::Raw;
+
+/// The integer in one lane.
+pub(crate) trait Item: Pod + Ord + Send + Sync + UnwindSafe + RefUnwindSafe {
+    const BITS: u32 = 8 * size_of::<Self>() as u32;
+    /// The top bit. Flipping it turns the signed order into the unsigned one.
+    const SIGN: u32 = 1 << (Self::BITS - 1);
+    /// 0, 1, 2, …
+    const INDICES: [Self; MAX_LANES];
+    /// 0, 1, 2, …, each repeated to fill 32 bits.
+    const REPEATED: &[u32; 128] = &{
+        let (mut table, mut number) = ([0; 128], 0);
+        while number < 128 {
+            table[number as usize] = number * (u32::MAX / (u32::MAX >> (32 - Self::BITS)));
+            number += 1;
+        }
+        table
+    };
+    /// The indices of the ones of each byte.
+    const ONES: &[[Self; 8]; 256];
+
+    /// The registers that hold one item for each of a back end's lanes.
+    type Across<S: Simd>: Registers;
+
+    fn wrap(value: u32) -> Self;
+    fn get(self) -> u32;
+    fn across<S: Simd>(simd: S) -> Self::Across<S>;
+    fn narrow<S: Simd>(simd: S, row: RawRow<S, Self>) -> S::Raw;
+    fn widen<S: Simd>(simd: S, bytes: S::Raw) -> RawRow<S, Self>;
+}
+
+macro_rules! item {
+    ($item:ty, $across:ty, |$simd:ident, $raw:ident| {
+        across: $registers:expr, narrow: $narrow:expr, widen: $widen:expr,
+    }) => {
+        impl Item for $item {
+            const INDICES: [Self; MAX_LANES] = {
+                let (mut indices, mut lane) = ([0; MAX_LANES], 0);
+                while lane < MAX_LANES {
+                    indices[lane] = lane as $item;
+                    lane += 1;
+                }
+                indices
+            };
+            const ONES: &[[Self; 8]; 256] = &{
+                let (mut table, mut at) = ([[0; 8]; 256], 0usize);
+                while at < 256 * 8 {
+                    let (byte, bit) = (at / 8, at % 8);
+                    if byte >> bit & 1 == 1 {
+                        table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as $item;
+                    }
+                    at += 1;
+                }
+                table
+            };
+            type Across<S: Simd> = $across;
+
+            #[inline(always)]
+            fn wrap(value: u32) -> Self {
+                value as $item
+            }
+            #[inline(always)]
+            fn get(self) -> u32 {
+                self.into()
+            }
+            #[inline(always)]
+            fn across<S: Simd>($simd: S) -> $across {
+                $registers
+            }
+            #[inline(always)]
+            fn narrow<S: Simd>($simd: S, $raw: RawRow<S, Self>) -> S::Raw {
+                $narrow
+            }
+            #[inline(always)]
+            fn widen<S: Simd>($simd: S, $raw: S::Raw) -> RawRow<S, Self> {
+                $widen
+            }
+        }
+    };
+}
+
+item!(u8, S, |_simd, raw| {
+    across: _simd,
+    narrow: raw,
+    widen: raw,
+});
+
+item!(u16, Pair<S>, |simd, raw| {
+    across: Pair(simd),
+    narrow: simd.pack::<u16>(raw[0], raw[1]),
+    widen: simd.zip::<u8>(raw, simd.repeat::<u8>(0)),
+});
+
+item!(u32, Pair<Pair<S>>, |simd, raw| {
+    across: Pair(Pair(simd)),
+    narrow: {
+        let [[a, b], [c, d]] = raw;
+        u16::narrow(simd, [simd.pack::<u32>(a, b), simd.pack::<u32>(c, d)])
+    },
+    widen: {
+        let ([low, high], zero) = (u16::widen(simd, raw), simd.repeat::<u16>(0));
+        [simd.zip::<u16>(low, zero), simd.zip::<u16>(high, zero)]
+    },
+});

@@ -1,0 +1,50 @@
+//! Two registers that act as one of twice the size.
+
+use super::{Item, Registers};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Pair<R>(pub(super) R);
+
+macro_rules! on_both {
+    ($($name:ident)* -> $out:ident) => {$(
+        #[inline(always)]
+        fn $name<T: Item>(self, a: Self::Raw, b: Self::Raw) -> Self::$out {
+            [self.0.$name::<T>(a[0], b[0]), self.0.$name::<T>(a[1], b[1])]
+        }
+    )*};
+}
+
+impl<R: Registers> Registers for Pair<R> {
+    type Raw = [R::Raw; 2];
+    type RawMask = [R::RawMask; 2];
+
+    on_both!(add sub add_saturating mul mul_high and or xor min max min_unsigned max_unsigned -> Raw);
+    on_both!(less equal -> RawMask);
+
+    #[inline(always)]
+    fn repeat<T: Item>(self, value: u32) -> Self::Raw {
+        let half = self.0.repeat::<T>(value);
+        [half, half]
+    }
+    #[inline(always)]
+    fn shl<T: Item>(self, a: Self::Raw, bits: u32) -> Self::Raw {
+        [self.0.shl::<T>(a[0], bits), self.0.shl::<T>(a[1], bits)]
+    }
+    #[inline(always)]
+    fn shr<T: Item>(self, a: Self::Raw, bits: u32) -> Self::Raw {
+        [self.0.shr::<T>(a[0], bits), self.0.shr::<T>(a[1], bits)]
+    }
+    #[inline(always)]
+    fn select<T: Item>(self, mask: Self::RawMask, yes: Self::Raw, no: Self::Raw) -> Self::Raw {
+        [self.0.select::<T>(mask[0], yes[0], no[0]), self.0.select::<T>(mask[1], yes[1], no[1])]
+    }
+    #[inline(always)]
+    fn mask_ones<T: Item>(self, mask: Self::RawMask) -> Self::Raw {
+        [self.0.mask_ones::<T>(mask[0]), self.0.mask_ones::<T>(mask[1])]
+    }
+    #[inline(always)]
+    fn mask_bits<T: Item>(self, mask: Self::RawMask) -> u64 {
+        let lanes = size_of::<R::Raw>() / size_of::<T>();
+        self.0.mask_bits::<T>(mask[0]) | self.0.mask_bits::<T>(mask[1]) << lanes
+    }
+}
