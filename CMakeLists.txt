@@ -25,8 +25,10 @@ set(cwc_shared_file libcwc.so.${PROJECT_VERSION})
 set(cwc_system_libraries pthread dl m)
 set(cwc_out "${PROJECT_BINARY_DIR}/out")
 set(cwc_built "${CWC_CARGO_TARGET_DIR}/release")
-if(NOT CWC_PROGRAM)
-  set(cwc_cargo_flags --lib --no-default-features)
+if(CWC_PROGRAM)
+  set(cwc_cargo_flags --no-default-features --features cli)
+else()
+  set(cwc_cargo_flags --no-default-features --lib)
 endif()
 
 # cargo knows what is out of date, so this always runs; it touches only the files that change.

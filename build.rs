@@ -2,18 +2,23 @@
 
 use std::env;
 use std::error::Error;
-use std::path::PathBuf;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    println!("cargo::rerun-if-changed=src/ffi");
-    println!("cargo::rerun-if-changed=cbindgen.toml");
-
     // Only an installed library has the link that a SONAME needs, so the CMake build asks for it.
     println!("cargo::rerun-if-env-changed=CWC_SONAME");
     if let Ok(soname) = env::var("CWC_SONAME") {
         println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,{soname}");
     }
 
+    #[cfg(feature = "header")]
+    generate_header()?;
+    Ok(())
+}
+
+#[cfg(feature = "header")]
+fn generate_header() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=src/ffi");
+    println!("cargo::rerun-if-changed=cbindgen.toml");
     let mut config = cbindgen::Config::from_file("cbindgen.toml")?;
     let mut macros = String::new();
     for part in ["MAJOR", "MINOR", "PATCH"] {
@@ -28,6 +33,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     // Reading the source, not the crate, keeps `cargo metadata` and the network out of the build.
     let header =
         cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate()?;
-    header.write_to_file(PathBuf::from(env::var("OUT_DIR")?).join("cwc.h"));
+    header.write_to_file(std::path::PathBuf::from(env::var("OUT_DIR")?).join("cwc.h"));
     Ok(())
 }

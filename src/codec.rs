@@ -4,9 +4,9 @@ use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
 use crate::layout::{Polarity, Sample, Words};
-use crate::lookup;
 use crate::method::Code;
-use crate::pipeline::{Coder, Decoding, Encoding, Rejections};
+use crate::payload::Numbers;
+use crate::pipeline::{Coder, Decoding, Encoding, Rejections, lookup};
 use crate::simd::Cpu;
 use crate::threads::Threads;
 use crate::{Backend, Error, Layout, Method, Options, Verdict};
@@ -24,6 +24,8 @@ pub struct Codec {
     cpu: Cpu,
     coder: Box<dyn Coder>,
     threads: Option<Threads>,
+    /// By layout, since a call on one block would feel the cost of working them out.
+    words: [Result<Words, Error>; Layout::ALL.len()],
 }
 
 /// The bytes that `blocks` records of `bits` each take. Their bits must be countable too.
@@ -50,7 +52,8 @@ impl Codec {
         let coder =
             lookup::in_front_of(method.build(code, k as usize, cpu)?, code, k as usize, cpu)?;
         let threads = (threads > 1).then(|| Threads::start(threads as usize - 1)).transpose()?;
-        Ok(Self { code, k, method, backend, cpu, coder, threads })
+        let words = std::array::from_fn(|index| Words::new(cpu, Layout::ALL[index], n, w));
+        Ok(Self { words, code, k, method, backend, cpu, coder, threads })
     }
 
     /// n, the bits in a word.
@@ -88,8 +91,13 @@ impl Codec {
         size_of_blocks(blocks, self.words(layout)?.stride())
     }
 
-    pub(crate) fn words(&self, layout: Layout) -> Result<Words, Error> {
-        Words::new(self.cpu, layout, self.code.n, self.code.w)
+    fn numbers(&self) -> Numbers {
+        Numbers::new(self.cpu, self.k as usize)
+    }
+
+    #[inline(always)]
+    pub(crate) fn words(&self, layout: Layout) -> Result<&Words, Error> {
+        self.words[layout as usize].as_ref().map_err(|&error| error)
     }
 
     pub(crate) fn sampled_words(&self, sample: Sample, polarity: Polarity) -> Words {
@@ -97,6 +105,7 @@ impl Codec {
     }
 
     /// The sizes that a batch needs, once it is known that buffers of these sizes have them.
+    #[inline(always)]
     pub(crate) fn check_sizes(
         &self,
         words: &Words,
@@ -112,6 +121,7 @@ impl Codec {
     }
 
     /// The threads and the blocks in each piece, if this batch is worth sharing.
+    #[inline(always)]
     fn pieces(&self, words: &Words, blocks: usize) -> Option<(&Threads, usize)> {
         let threads = self.threads.as_ref()?;
         // Memory takes at least two picoseconds a bit.
@@ -127,24 +137,49 @@ impl Codec {
         payload: &[u8],
         coded: &mut [u8],
     ) -> Result<(), Error> {
-        let words = &self.words(layout)?;
+        let words = self.words(layout)?;
         let (payload_size, coded_size) =
             self.check_sizes(words, blocks, payload.len(), coded.len())?;
-        let (payload, coded) = (&payload[..payload_size], &mut coded[..coded_size]);
+        self.encode_exact(words, blocks, &payload[..payload_size], &mut coded[..coded_size]);
+        Ok(())
+    }
+
+    /// The buffers have the sizes that [`Self::check_sizes`] gave.
+    #[inline(always)]
+    pub(crate) fn encode_exact(
+        &self,
+        words: &Words,
+        blocks: usize,
+        payload: &[u8],
+        coded: &mut [u8],
+    ) {
         match self.pieces(words, blocks) {
             None if blocks == 0 => {}
-            None => self.coder.encode(Encoding { words, blocks, payload, coded }),
-            Some((threads, piece)) => {
-                let pieces = payload
-                    .chunks(piece / 8 * self.k as usize)
-                    .zip(coded.chunks_mut(piece / 8 * words.stride()));
-                threads.share(pieces.enumerate(), |(index, (payload, coded))| {
-                    let blocks = piece.min(blocks - index * piece);
-                    self.coder.encode(Encoding { words, blocks, payload, coded });
-                });
-            }
+            None => self.encode_piece(words, blocks, payload, coded),
+            Some(pieces) => self.encode_shared(pieces, words, blocks, payload, coded),
         }
-        Ok(())
+    }
+
+    #[inline(always)]
+    fn encode_piece(&self, words: &Words, blocks: usize, payload: &[u8], coded: &mut [u8]) {
+        self.coder.encode(&mut Encoding::new(blocks, self.numbers(), payload, words, coded));
+    }
+
+    #[inline(never)]
+    fn encode_shared(
+        &self,
+        (threads, piece): (&Threads, usize),
+        words: &Words,
+        blocks: usize,
+        payload: &[u8],
+        coded: &mut [u8],
+    ) {
+        let pieces = payload
+            .chunks(piece / 8 * self.k as usize)
+            .zip(coded.chunks_mut(piece / 8 * words.stride()));
+        threads.share(pieces.enumerate(), |(index, (payload, coded))| {
+            self.encode_piece(words, piece.min(blocks - index * piece), payload, coded);
+        });
     }
 
     /// Decodes `blocks` words of `coded` into `payload`, with a verdict on each if asked.
@@ -159,7 +194,7 @@ impl Codec {
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        self.decode_words(&self.words(layout)?, blocks, coded, payload, verdicts)
+        self.decode_words(self.words(layout)?, blocks, coded, payload, verdicts)
     }
 
     pub(crate) fn decode_words(
@@ -175,30 +210,23 @@ impl Codec {
         let (payload, coded) = (&mut payload[..payload_size], &coded[..coded_size]);
         let verdicts =
             verdicts.map(|all| all.get_mut(..blocks).ok_or(Error::ShortVerdicts)).transpose()?;
+        self.decode_exact(words, blocks, coded, payload, verdicts)
+    }
+
+    /// The buffers have the sizes that [`Self::check_sizes`] gave.
+    #[inline(always)]
+    pub(crate) fn decode_exact(
+        &self,
+        words: &Words,
+        blocks: usize,
+        coded: &[u8],
+        payload: &mut [u8],
+        verdicts: Option<&mut [Verdict]>,
+    ) -> Result<(), Error> {
         let rejections = match self.pieces(words, blocks) {
             None if blocks == 0 => Rejections::NONE,
             None => self.decode_piece(words, blocks, coded, payload, verdicts),
-            Some((threads, piece)) => {
-                let mut verdicts = verdicts.map(|all| all.chunks_mut(piece));
-                let pieces = coded
-                    .chunks(piece / 8 * words.stride())
-                    .zip(payload.chunks_mut(piece / 8 * self.k as usize));
-                let pieces = pieces.map(|(coded, payload)| {
-                    (coded, payload, verdicts.as_mut().and_then(Iterator::next))
-                });
-                let total = Mutex::new(Rejections::NONE);
-                threads.share(pieces.enumerate(), |(index, (coded, payload, verdicts))| {
-                    let part = self.decode_piece(
-                        words,
-                        piece.min(blocks - index * piece),
-                        coded,
-                        payload,
-                        verdicts,
-                    );
-                    total.lock().unwrap_or_else(PoisonError::into_inner).merge(part, index * piece);
-                });
-                total.into_inner().unwrap_or_else(PoisonError::into_inner)
-            }
+            Some(pieces) => self.decode_shared(pieces, words, blocks, coded, payload, verdicts),
         };
         match rejections {
             Rejections { count: 0, .. } => Ok(()),
@@ -206,27 +234,48 @@ impl Codec {
         }
     }
 
+    #[inline(never)]
+    fn decode_shared(
+        &self,
+        (threads, piece): (&Threads, usize),
+        words: &Words,
+        blocks: usize,
+        coded: &[u8],
+        payload: &mut [u8],
+        verdicts: Option<&mut [Verdict]>,
+    ) -> Rejections {
+        let mut verdicts = verdicts.map(|all| all.chunks_mut(piece));
+        let pieces = coded
+            .chunks(piece / 8 * words.stride())
+            .zip(payload.chunks_mut(piece / 8 * self.k as usize));
+        let pieces = pieces
+            .map(|(coded, payload)| (coded, payload, verdicts.as_mut().and_then(Iterator::next)));
+        let total = Mutex::new(Rejections::NONE);
+        threads.share(pieces.enumerate(), |(index, (coded, payload, verdicts))| {
+            let part = self.decode_piece(
+                words,
+                piece.min(blocks - index * piece),
+                coded,
+                payload,
+                verdicts,
+            );
+            total.lock().unwrap_or_else(PoisonError::into_inner).merge(part, index * piece);
+        });
+        total.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[inline(always)]
     fn decode_piece(
         &self,
         words: &Words,
         blocks: usize,
         coded: &[u8],
         payload: &mut [u8],
-        mut verdicts: Option<&mut [Verdict]>,
+        verdicts: Option<&mut [Verdict]>,
     ) -> Rejections {
-        if let Some(verdicts) = &mut verdicts {
-            verdicts.fill(Verdict::OK);
-        }
-        let mut rejections = Rejections::NONE;
-        self.coder.decode(Decoding {
-            words,
-            blocks,
-            coded,
-            payload,
-            verdicts,
-            rejections: &mut rejections,
-        });
-        rejections
+        let mut job = Decoding::new(blocks, words, coded, self.numbers(), payload, verdicts);
+        self.coder.decode(&mut job);
+        job.rejections
     }
 }
 

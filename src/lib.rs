@@ -29,7 +29,6 @@ mod error;
 mod ffi;
 pub mod geometry;
 mod layout;
-mod lookup;
 mod memory;
 mod method;
 mod options;

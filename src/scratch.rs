@@ -24,11 +24,7 @@ impl<'a> Scratch<'a> {
         bytemuck::cast_slice_mut(&mut taken[..count * size_of::<T>()])
     }
 
-    /// What `rows::<S, T>(count)` uses up.
-    pub(crate) const fn size_of_rows<S: Simd, T: Item>(count: usize) -> usize {
-        Self::size_of::<Row<S, T>>(count)
-    }
-
+    /// It uses up what `take::<T>` of all their lanes would.
     #[inline(always)]
     pub(crate) fn rows<S: Simd, T: Item>(&mut self, simd: S, count: usize) -> &'a mut [Row<S, T>] {
         Vector::view(T::across(simd), self.take(count * size_of::<Row<S, T>>()))
@@ -43,6 +39,7 @@ impl<'a> Scratch<'a> {
 
 /// Lends `work` at least `bytes` of scratch. Sizes come in steps, so that a small call does not
 /// pay to clear a large frame.
+#[inline(always)]
 pub(crate) fn with(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
     #[repr(align(64))]
     struct Aligned<const BYTES: usize>([u8; BYTES]);
@@ -52,13 +49,21 @@ pub(crate) fn with(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
         work(Scratch(&mut Aligned([0; BYTES]).0));
     }
 
-    match bytes.div_ceil(1 << 10) {
-        _ if bytes <= 512 => frame::<512>(work),
-        0..=1 => frame::<{ 1 << 10 }>(work),
-        2..=4 => frame::<{ 4 << 10 }>(work),
-        5..=8 => frame::<{ 8 << 10 }>(work),
-        9..=16 => frame::<{ 16 << 10 }>(work),
-        17..=32 => frame::<{ 32 << 10 }>(work),
-        _ => frame::<MAX_BYTES>(work),
+    #[inline(never)]
+    fn large(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
+        match bytes.div_ceil(1 << 10) {
+            0..=1 => frame::<{ 1 << 10 }>(work),
+            2..=4 => frame::<{ 4 << 10 }>(work),
+            5..=8 => frame::<{ 8 << 10 }>(work),
+            9..=16 => frame::<{ 16 << 10 }>(work),
+            17..=32 => frame::<{ 32 << 10 }>(work),
+            _ => frame::<MAX_BYTES>(work),
+        }
+    }
+
+    match bytes {
+        0..=256 => frame::<256>(work),
+        257..=512 => frame::<512>(work),
+        _ => large(bytes, work),
     }
 }

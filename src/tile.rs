@@ -2,15 +2,51 @@
 //! quantity: in a tile of *marks*, row `j` holds each block's `j`th mark; in a tile of *bits*, the
 //! rows together hold each block's bits, from bit [`FIRST_BIT`] of the first.
 
+use std::marker::PhantomData;
+use std::ops::Range;
+
 use crate::bits::low_mask;
 use crate::scratch::Scratch;
-use crate::simd::{Item, Row, Simd};
+use crate::simd::{Cpu, Item, Row, Simd, Vector};
 
 /// Enough tiles at a time to keep the CPU busy.
 pub(crate) const MAX_TILES: usize = 8;
 
 /// A byte of room, which lets lanes shift their blocks into place.
 pub(crate) const FIRST_BIT: u32 = 8;
+
+/// The tiles of one round, whichever back end they are for. A stage picks that once a round.
+pub(crate) struct Round<'a, T> {
+    pub cpu: Cpu,
+    /// How many lanes, over all the tiles, hold a block.
+    pub blocks: usize,
+    bytes: &'a mut [u8],
+    height: usize,
+    item: PhantomData<T>,
+}
+
+impl<'a, T: Item> Round<'a, T> {
+    pub fn new(cpu: Cpu, scratch: &mut Scratch<'a>, tiles: usize, height: usize) -> Self {
+        let bytes = scratch.take(tiles * height * cpu.lanes() * size_of::<T>());
+        Self { cpu, blocks: 0, bytes, height, item: PhantomData }
+    }
+
+    /// `simd` is the back end of [`Self::cpu`].
+    #[inline(always)]
+    pub fn tiles<S: Simd>(&mut self, simd: S) -> Tiles<'_, S, T> {
+        let rows = Vector::view(T::across(simd), self.bytes);
+        Tiles { rows, height: self.height, count: self.blocks.div_ceil(S::LANES) }
+    }
+
+    /// The round's blocks that each tile holds.
+    #[inline(always)]
+    pub fn lanes_of_each(&self) -> impl Iterator<Item = Range<usize>> + use<T> {
+        let (blocks, lanes) = (self.blocks, self.cpu.lanes());
+        (0..)
+            .map(move |tile| tile * lanes..blocks.min((tile + 1) * lanes))
+            .take_while(|tile| !tile.is_empty())
+    }
+}
 
 /// Several tiles of the same height. They are independent, so the CPU can overlap their work.
 pub(crate) struct Tiles<'a, S: Simd, T: Item> {
@@ -31,17 +67,12 @@ impl<'a, S: Simd, T: Item> Tiles<'a, S, T> {
         let (mut rest, height) = (&mut *self.rows, self.height);
         // `chunks_exact_mut` would divide by the height on every call.
         (0..self.count).map(move |_| {
+            // The compiler would otherwise unroll loops over tiles, which only makes them larger.
+            std::hint::black_box(());
             let tile;
             (tile, rest) = std::mem::take(&mut rest).split_at_mut(height);
             tile
         })
-    }
-
-    /// One of `states` for each tile. Their number is hidden from the compiler, which would
-    /// otherwise copy every loop over them [`MAX_TILES`] times.
-    #[inline(always)]
-    pub fn one_each<'s, State>(&self, states: &'s mut [State; MAX_TILES]) -> &'s mut [State] {
-        std::hint::black_box(&mut states[..self.count])
     }
 }
 

@@ -9,7 +9,7 @@ use cwc::{Layout, Method, Verdict};
 use fastrand::Rng;
 
 /// One for each kernel and lane width: lanes, lanes then windows, and one block at a time.
-const KERNEL_CODES: [(u32, u32); 11] = [
+const KERNEL_CODES: [(u32, u32); 14] = [
     (16, 4),
     (64, 8),
     (529, 23),
@@ -18,6 +18,9 @@ const KERNEL_CODES: [(u32, u32); 11] = [
     (3488, 64),
     (256, 128),
     (100, 80),
+    (383, 128),
+    (65_535, 20),
+    (900, 200),
     (70_000, 16),
     (70_000, 40),
     (2500, 1200),
@@ -48,10 +51,16 @@ fn every_tail_length() {
 }
 
 #[test]
-fn every_unrolled_step_in_both_lane_widths() {
+fn every_step_in_both_lane_widths() {
     let mut random = Rng::with_seed(3);
     for w in 1..=40 {
         for n in [2 * w, 2 * w + 1, 3 * w + 2, w * w + 7, 65_535, 65_537] {
+            check_random_payload(Method::Dissection, n, w, 37, &mut random);
+        }
+    }
+    // Where the scans' bytes are fullest, and where the window kernel takes over.
+    for w in (79..=82).chain(125..=130) {
+        for n in [2 * w, 3 * w - 1, 40 * w - 1, 32_767, 32_768, 65_535, 65_537] {
             check_random_payload(Method::Dissection, n, w, 37, &mut random);
         }
     }
@@ -97,7 +106,16 @@ fn word_with_scans(n: u32, w: u32, passed: u32, wrapped: u32, random: &mut Rng) 
 #[test]
 fn payloads_that_force_the_longest_scans() {
     let mut random = Rng::with_seed(4);
-    for (n, w) in [(529, 23), (1024, 32), (5000, 64), (20_000, 100), (70_000, 16), (70_000, 40)] {
+    for (n, w) in [
+        (529, 23),
+        (1024, 32),
+        (5000, 64),
+        (20_000, 100),
+        (65_535, 128),
+        (40_000, 150),
+        (70_000, 16),
+        (70_000, 40),
+    ] {
         let scans = [(1, w - 2), (w - 1, 0), (w / 2, w / 2 - 1), (7, w - 8), (8, 0), (9, 3)];
         let mut words = Vec::new();
         for (passed, wrapped) in scans.repeat(6) {
@@ -177,7 +195,9 @@ fn damaged_and_random_bytes_get_the_reference_verdicts() {
 #[test]
 fn words_that_end_anywhere_in_a_cell() {
     let mut random = Rng::with_seed(7);
-    for n in (40..=104).chain(2040..=2050).chain(8200..8265).chain(16_383..=16_385) {
+    for n in
+        (40..=104).chain(2040..=2050).chain(4065..=4100).chain(8200..8265).chain(16_383..=16_385)
+    {
         for w in if n < 200 { [4, 9, n - 5] } else { [2, 4, 20] } {
             check_random_payload(Method::Dissection, n, w, 67, &mut random);
             if n < 3000 || n % 8 == 1 {
@@ -189,7 +209,17 @@ fn words_that_end_anywhere_in_a_cell() {
 
 #[test]
 fn ones_that_lie_side_by_side_or_at_the_ends() {
-    for (n, w) in [(61u32, 7u32), (250, 10), (529, 23), (3001, 5), (20_001, 9)] {
+    for (n, w) in [
+        (61u32, 7u32),
+        (250, 10),
+        (529, 23),
+        (3001, 5),
+        (4072, 126),
+        (20_001, 9),
+        (32_767, 6),
+        (65_535, 3),
+        (65_535, 128),
+    ] {
         // Half of each word's ones are a run that slides along it, and the rest end it.
         let words: Vec<Vec<u32>> = (0..=n - w)
             .step_by(n as usize / 50)
@@ -201,5 +231,27 @@ fn ones_that_lie_side_by_side_or_at_the_ends() {
                 check_decoding(Method::Dissection, n, w, layout, words.len(), &coded);
             check_payload(Method::Dissection, n, w, words.len(), &payload);
         }
+    }
+}
+
+/// Slots that fill a lane leave no room for a mark's distance from its bound.
+#[test]
+fn marks_as_far_from_their_bounds_as_they_can_be() {
+    for (n, w) in [32_767, 32_768, 65_534, 65_535]
+        .into_iter()
+        .flat_map(|n| [3, 5, 15, 17, 127, 128].map(|w| (n, w)))
+    {
+        // Two runs, the second of which ends the word.
+        let words: Vec<Vec<u32>> = [0, 1, n / w - 1, n / w, n / 2, n - n / w - w, n - w]
+            .into_iter()
+            .flat_map(|first| {
+                [0, 1, w / 2, w - 1, w]
+                    .map(|run| (first..first + run).chain(n - w + run..n).collect())
+            })
+            .collect();
+        let coded = reference::layout::write(Layout::PositionsU16, n, &words);
+        let (payload, _) =
+            check_decoding(Method::Dissection, n, w, Layout::PositionsU16, words.len(), &coded);
+        check_payload(Method::Dissection, n, w, words.len(), &payload);
     }
 }

@@ -21,6 +21,7 @@ fn run_example(name: &str, arguments: &[&str]) -> String {
 }
 
 #[test]
+#[cfg(feature = "header")]
 fn the_committed_header_is_the_generated_one() {
     let generated = concat!(env!("OUT_DIR"), "/cwc.h");
     let same = std::fs::read(generated).unwrap() == std::fs::read("include/cwc.h").unwrap();
@@ -30,6 +31,12 @@ fn the_committed_header_is_the_generated_one() {
 #[test]
 fn wrong_arguments_get_their_status_in_silence() {
     assert_eq!(build_and_run("tests/c/arguments.c", "include", &[]), "");
+}
+
+#[test]
+fn the_program_for_other_cpus_passes_on_this_one() {
+    let backend = cwc::Codec::new(529, 23).unwrap().backend();
+    assert_eq!(build_and_run("tests/c/back_ends.c", "include", &[]).trim(), backend.name());
 }
 
 #[test]

@@ -65,12 +65,14 @@ pub unsafe extern "C" fn cwc_encode_batch(
         let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
         let (payload, coded) =
             (Buffer::new(payload, payload_size)?, Buffer::new(coded, coded_size)?);
-        let used = codec.check_sizes(&codec.words(layout)?, blocks, payload.size, coded.size)?;
+        let words = codec.words(layout)?;
+        let used = codec.check_sizes(words, blocks, payload.size, coded.size)?;
         let (payload, coded) = (payload.first(used.0), coded.first(used.1));
         Buffer::all_apart(&[payload, coded])?;
         // SAFETY: the caller vouches for the buffers, and they do not overlap.
         let (payload, coded) = unsafe { (payload.read(), coded.write()) };
-        Ok(codec.encode(layout, blocks, payload, coded)?)
+        codec.encode_exact(words, blocks, payload, coded);
+        Ok(())
     })
 }
 
@@ -97,12 +99,13 @@ pub unsafe extern "C" fn cwc_decode_batch(
         let (coded, payload) =
             (Buffer::new(coded, coded_size)?, Buffer::new(payload, payload_size)?);
         // SAFETY: the caller vouches for the buffers.
-        unsafe { decode(codec, &words, blocks, coded, payload, verdicts) }
+        unsafe { decode(codec, words, blocks, coded, payload, verdicts) }
     })
 }
 
 /// # Safety
 /// `coded` is readable, `payload` is writable, and `verdicts` is NULL or has `blocks` bytes.
+#[inline(always)]
 pub(super) unsafe fn decode(
     codec: &Codec,
     words: &Words,
@@ -117,7 +120,7 @@ pub(super) unsafe fn decode(
     Buffer::all_apart(&[payload, coded, verdicts])?;
     // SAFETY: the buffers are valid and do not overlap, and any byte is a valid `Verdict`.
     let (coded, payload, verdicts) = unsafe { (coded.read(), payload.write(), verdicts.write()) };
-    Ok(codec.decode_words(
+    Ok(codec.decode_exact(
         words,
         blocks,
         coded,

@@ -15,11 +15,13 @@ impl From<Error> for Failure {
 }
 
 /// Runs an export's body, and returns `fallback` if it fails or panics.
+#[inline(always)]
 pub(super) fn guard_or<T>(fallback: T, body: impl FnOnce() -> Result<T, Failure>) -> T {
     catch_unwind(AssertUnwindSafe(body)).ok().and_then(Result::ok).unwrap_or(fallback)
 }
 
 /// Runs the body of an export that returns a status.
+#[inline(always)]
 pub(super) fn guard(body: impl FnOnce() -> Result<(), Failure>) -> cwc_status {
     guard_or(CWC_ERROR_INTERNAL, || Ok(body().map_or_else(|failure| failure.0, |()| CWC_OK)))
 }
@@ -52,6 +54,7 @@ impl Buffer {
         Self { size: size.min(self.size), ..self }
     }
 
+    #[inline(always)]
     pub(super) fn all_apart(buffers: &[Self]) -> Result<(), Failure> {
         let end = |buffer: &Self| {
             buffer

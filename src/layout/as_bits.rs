@@ -1,179 +1,124 @@
-//! Words as bits: a method sees 64 slots at a time, whatever the layout.
+//! Words as bits: a method sees their slots in 64-bit limbs, whatever the layout.
+//!
+//! Both directions take the same `slots` of several `blocks`, each in whole limbs of its own. A
+//! word that is too long for a buffer goes in stretches, which start at multiples of 64.
+
+use std::ops::Range;
 
 use super::{Form, Words, list};
-use crate::bits::{self, Writer, low_mask};
-use crate::simd::{Simd, with_simd};
+use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
+use crate::simd::with_simd;
+
+/// Each bit of a byte, as a byte.
+const SPREAD: [[u8; 8]; 256] = {
+    let (mut table, mut at) = ([[0; 8]; 256], 0);
+    while at < 256 * 8 {
+        table[at / 8][at % 8] = ((at / 8) >> (at % 8) & 1) as u8;
+        at += 1;
+    }
+    table
+};
 
 impl Words {
-    /// Shows `visit` the first slot and the bits of each 64 slots in turn, zero past slot n.
-    /// Returns false, having shown nothing, if the word is a malformed list.
-    #[inline(always)]
-    pub(crate) fn read_bits<S: Simd>(
+    /// Fills `limbs`. A word that is not [well formed](Self::is_well_formed) gives junk.
+    pub(crate) fn read_bits(
         &self,
-        simd: S,
         coded: &[u8],
-        block: usize,
-        visit: impl FnMut(usize, u64),
-    ) -> bool {
-        let start = block * self.stride;
-        match self.form {
-            Form::Bitmap { msb_first: false } => {
-                self.each_stretch(
-                    visit,
-                    #[inline(always)]
-                    |first| bits::read(coded, start + first),
-                );
-            }
-            Form::Bitmap { msb_first: true } => {
-                self.each_stretch(
-                    visit,
-                    #[inline(always)]
-                    |first| bits::read_msb(coded, start + first),
-                );
-            }
-            Form::Slots => self.each_stretch(
-                visit,
-                #[inline(always)]
-                |first| bits::nonzero_bytes(simd, coded, start / 8 + first),
-            ),
-            Form::Samples(sample, polarity) => {
-                let mut strongest = self.strongest(sample, polarity, coded, block);
-                self.each_stretch(visit, |first| strongest.bits(first));
-            }
-            Form::List16 | Form::List32 => {
-                let mut rest = &coded[self.bytes(block)];
-                if !self.is_well_formed(rest) {
-                    return false;
+        blocks: Range<usize>,
+        slots: Range<usize>,
+        limbs: &mut [u64],
+    ) {
+        if let Form::Bitmap { .. } = self.form {
+            return self.records().read(coded, blocks, slots, limbs);
+        }
+        let width = slots.len().div_ceil(64);
+        for (index, block) in blocks.enumerate() {
+            let (word, limbs) = (self.bytes(block), &mut limbs[index * width..][..width]);
+            match self.form {
+                Form::List16 => list::read_bits::<u16>(&coded[word], &slots, limbs),
+                Form::List32 => list::read_bits::<u32>(&coded[word], &slots, limbs),
+                Form::Samples(sample, polarity) => {
+                    let mut strongest = self.strongest(sample, polarity, coded, block);
+                    (0..slots.start).step_by(64).for_each(|first| _ = strongest.bits(first));
+                    for (index, limb) in limbs.iter_mut().enumerate() {
+                        *limb = strongest.bits(slots.start + 64 * index);
+                    }
                 }
-                self.each_stretch(visit, |first| match self.form {
-                    Form::List16 => list::take_bits::<u16>(&mut rest, first),
-                    _ => list::take_bits::<u32>(&mut rest, first),
-                });
+                _ => with_simd!(self.cpu, |simd| {
+                    for (index, limb) in limbs.iter_mut().enumerate() {
+                        *limb =
+                            bits::nonzero_bytes(simd, coded, word.start + slots.start + 64 * index);
+                    }
+                }),
             }
-        }
-        true
-    }
-
-    /// The slots from `first` to the end, which are at most 64, or `None` for a malformed list.
-    #[inline(always)]
-    pub(crate) fn last_bits<S: Simd>(
-        &self,
-        simd: S,
-        coded: &[u8],
-        block: usize,
-        first: usize,
-    ) -> Option<u64> {
-        if let Form::Bitmap { msb_first } = self.form {
-            let at = block * self.stride + first;
-            let bits = if msb_first { bits::read_msb(coded, at) } else { bits::read(coded, at) };
-            return Some(bits & low_mask(self.n - first));
-        }
-        let mut last = 0;
-        let keep = |start: usize, bits: u64| match start.checked_sub(first) {
-            Some(ahead) => last |= bits << ahead,
-            None => last = bits.unbounded_shr((first - start) as u32),
-        };
-        simd.call(
-            #[inline(always)]
-            || self.read_bits(simd, coded, block, keep),
-        )
-        .then_some(last)
-    }
-
-    fn is_well_formed(&self, list: &[u8]) -> bool {
-        match self.form {
-            Form::List16 => list::is_well_formed::<u16>(list, self.n),
-            _ => list::is_well_formed::<u32>(list, self.n),
+            limbs[width - 1] &= low_mask(slots.len() - 64 * (width - 1));
         }
     }
 
-    #[inline(always)]
-    fn each_stretch(&self, mut visit: impl FnMut(usize, u64), mut read: impl FnMut(usize) -> u64) {
-        let whole = self.n / 64;
-        for first in (0..whole).map(|index| 64 * index) {
-            visit(first, read(first));
-        }
-        if !self.n.is_multiple_of(64) {
-            visit(64 * whole, read(64 * whole) & low_mask(self.n % 64));
-        }
-    }
-
-    /// Writes one word of weight w, asking `source(first slot)` for each 64 slots in turn.
-    #[inline(always)]
+    /// Writes words of weight w, or a stretch of one that has `ones_before` it. Bits of `limbs`
+    /// past the slots must be zero.
     pub(crate) fn write_bits(
         &self,
+        limbs: &[u64],
+        blocks: Range<usize>,
+        slots: Range<usize>,
+        ones_before: usize,
         coded: &mut [u8],
-        block: usize,
-        source: impl FnMut(usize) -> u64,
     ) {
-        match self.form {
-            Form::Bitmap { msb_first: false } => self.write_bitmap::<false>(coded, block, source),
-            Form::Bitmap { msb_first: true } => self.write_bitmap::<true>(coded, block, source),
-            Form::Slots => {
-                let word = &mut coded[self.bytes(block)];
-                self.each_stretch(
-                    #[inline(always)]
-                    |first, bits| spread(bits, &mut word[first..]),
-                    source,
-                );
+        if let Form::Bitmap { .. } = self.form {
+            return self.records().write(limbs, blocks, slots, coded);
+        }
+        let width = slots.len().div_ceil(64);
+        for (index, block) in blocks.enumerate() {
+            let (word, limbs) = (self.bytes(block), &limbs[index * width..][..width]);
+            match self.form {
+                Form::List16 => {
+                    list::write_bits::<u16>(limbs, slots.start, &mut coded[word][2 * ones_before..])
+                }
+                Form::List32 => {
+                    list::write_bits::<u32>(limbs, slots.start, &mut coded[word][4 * ones_before..])
+                }
+                _ => spread(limbs, slots.len(), &mut coded[word.start + slots.start..]),
             }
-            Form::List16 | Form::List32 => {
-                let mut rest = &mut coded[self.bytes(block)];
-                let append = |first, bits| {
-                    rest = match self.form {
-                        Form::List16 => {
-                            list::append_bits::<u16>(std::mem::take(&mut rest), first, bits)
-                        }
-                        _ => list::append_bits::<u32>(std::mem::take(&mut rest), first, bits),
-                    };
-                };
-                self.each_stretch(append, source);
-            }
-            Form::Samples(..) => unreachable!("samples are only read"),
         }
     }
 
-    #[inline(always)]
-    fn write_bitmap<const MSB_FIRST: bool>(
-        &self,
-        coded: &mut [u8],
-        block: usize,
-        source: impl FnMut(usize) -> u64,
-    ) {
-        let mut writer = Writer::<MSB_FIRST>::at(coded, block * self.stride);
-        writer.push_words(self.n, source);
-        writer.finish();
+    /// False only for a list that does not ascend or reaches n.
+    pub(crate) fn is_well_formed(&self, coded: &[u8], block: usize) -> bool {
+        match self.form {
+            Form::List16 => list::is_well_formed::<u16>(&coded[self.bytes(block)], self.n),
+            Form::List32 => list::is_well_formed::<u32>(&coded[self.bytes(block)], self.n),
+            _ => true,
+        }
     }
 
     /// The number of ones, or `None` for a malformed list.
     pub(super) fn weight(&self, coded: &[u8], block: usize) -> Option<usize> {
         match self.form {
-            Form::List16 | Form::List32 => {
-                return self.is_well_formed(&coded[self.bytes(block)]).then_some(self.w);
+            Form::List16 | Form::List32 => self.is_well_formed(coded, block).then_some(self.w),
+            Form::Samples(..) => Some(self.w),
+            Form::Bitmap { .. } | Form::Slots => {
+                let limbs = &mut [0; STRETCH_LIMBS];
+                let ones = stretches(self.n).map(|slots| {
+                    let limbs = &mut limbs[..slots.len().div_ceil(64)];
+                    self.read_bits(coded, block..block + 1, slots, limbs);
+                    bits::count_ones(limbs)
+                });
+                Some(ones.sum())
             }
-            Form::Samples(..) => return Some(self.w),
-            Form::Bitmap { .. } | Form::Slots => {}
         }
-        let mut weight = 0;
-        with_simd!(self.cpu, |simd| {
-            self.read_bits(
-                simd,
-                coded,
-                block,
-                #[inline(always)]
-                |_, bits| weight += bits.count_ones() as usize,
-            )
-        });
-        Some(weight)
     }
 }
 
-/// Writes each bit as a byte, to the first 64 of `slots` or as many as there are.
-#[inline(always)]
-fn spread(bits: u64, slots: &mut [u8]) {
-    let bytes: [u8; 64] = std::array::from_fn(|index| (bits >> index & 1) as u8);
-    match slots.first_chunk_mut() {
-        Some(whole) => *whole = bytes,
-        None => slots.copy_from_slice(&bytes[..slots.len()]),
+/// Writes `count` bits as bytes, and junk after them if there is room.
+fn spread(limbs: &[u64], count: usize, slots: &mut [u8]) {
+    let byte = |index: usize| SPREAD[usize::from((limbs[index / 8] >> (index % 8 * 8)) as u8)];
+    let size = count.next_multiple_of(8).min(slots.len());
+    let (whole, rest) = slots[..size].as_chunks_mut();
+    for (index, eight) in whole.iter_mut().enumerate() {
+        *eight = byte(index);
+    }
+    if !rest.is_empty() {
+        rest.copy_from_slice(&byte(whole.len())[..rest.len()]);
     }
 }

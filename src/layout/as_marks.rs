@@ -1,207 +1,92 @@
 //! Words as marks: a method sees the slots of the rarer symbol, whatever the layout.
 //!
-//! Both directions take several blocks, whose marks lie `pitch` items apart.
+//! Both directions take several blocks, whose marks lie one block after another.
 
 use std::ops::Range;
 
 use super::{Form, Words, list};
-use crate::bits;
-use crate::simd::{Item, Simd, with_simd};
+use crate::simd::Item;
 
-/// Reading may write this many items of junk after a block's marks.
+/// Reading may write this many items of junk after the last block's marks.
 pub(crate) const MARKS_SLACK: usize = 64;
 
-/// Bit `i` tells whether `read` succeeded for the `i`th block.
-#[inline(always)]
-fn each<T>(
-    blocks: Range<usize>,
-    marks: &mut [T],
-    pitch: usize,
-    mut read: impl FnMut(usize, &mut [T]) -> bool,
-) -> u64 {
-    let mut good = 0;
-    for (index, block) in blocks.enumerate() {
-        good |= u64::from(read(block, &mut marks[index * pitch..])) << index;
-    }
-    good
-}
-
 impl Words {
-    pub(crate) fn write_marks<T: Item>(
-        &self,
-        marks: &[T],
-        pitch: usize,
-        blocks: Range<usize>,
-        coded: &mut [u8],
-    ) {
-        let words = *self;
-        with_simd!(self.cpu, |_simd| match words.form {
-            Form::Bitmap { msb_first: false } =>
-                words.write_bitmaps::<T, false>(marks, pitch, blocks, coded),
-            Form::Bitmap { msb_first: true } =>
-                words.write_bitmaps::<T, true>(marks, pitch, blocks, coded),
-            Form::Slots => words.write_slots(marks, pitch, blocks, coded),
-            Form::List16 => words.write_lists::<u16, T>(marks, pitch, blocks, coded),
-            Form::List32 => words.write_lists::<u32, T>(marks, pitch, blocks, coded),
+    #[inline(always)]
+    pub(crate) fn write_marks<T: Item>(&self, marks: &[T], blocks: Range<usize>, coded: &mut [u8]) {
+        let marks = &marks[..blocks.len() * self.mark_count()];
+        match self.form {
+            Form::Bitmap { msb_first } => self.write_bitmaps(marks, msb_first, blocks, coded),
+            Form::Slots => self.write_slots(marks, &mut coded[self.bytes_of(&blocks)]),
+            Form::List16 => self.write_lists::<u16, T>(marks, &mut coded[self.bytes_of(&blocks)]),
+            Form::List32 => self.write_lists::<u32, T>(marks, &mut coded[self.bytes_of(&blocks)]),
             Form::Samples(..) => unreachable!("samples are only read"),
-        });
+        }
     }
 
-    fn write_slots<T: Item>(
-        &self,
-        marks: &[T],
-        pitch: usize,
-        blocks: Range<usize>,
-        coded: &mut [u8],
-    ) {
-        let (count, inverted) = (self.mark_count(), self.inverted());
-        coded[self.bytes_of(&blocks)].fill(inverted.into());
-        for (index, block) in blocks.enumerate() {
-            let word = &mut coded[self.bytes(block)];
-            for mark in &marks[index * pitch..][..count] {
+    fn write_slots<T: Item>(&self, marks: &[T], slots: &mut [u8]) {
+        let inverted = self.inverted();
+        slots.fill(inverted.into());
+        for (word, marks) in slots.chunks_mut(self.n).zip(marks.chunks(self.mark_count())) {
+            for mark in marks {
                 word[mark.get() as usize] = (!inverted).into();
             }
         }
     }
 
     #[inline(always)]
-    fn write_lists<P: Item, T: Item>(
-        &self,
-        marks: &[T],
-        pitch: usize,
-        blocks: Range<usize>,
-        coded: &mut [u8],
-    ) {
-        if pitch == self.w && !self.inverted() {
-            return list::write_marks::<P, T>(marks, false, &mut coded[self.bytes_of(&blocks)]);
+    fn write_lists<P: Item, T: Item>(&self, marks: &[T], lists: &mut [u8]) {
+        if !self.inverted() {
+            return list::write::<P, T>(marks, lists);
         }
-        for (index, block) in blocks.enumerate() {
-            list::write_marks::<P, T>(
-                &marks[index * pitch..][..self.mark_count()],
-                self.inverted(),
-                &mut coded[self.bytes(block)],
-            );
+        for (list, marks) in lists.chunks_mut(self.stride / 8).zip(marks.chunks(self.mark_count()))
+        {
+            list::write_complement::<P, T>(marks, list);
         }
     }
 
     /// Reads up to 64 blocks. Bit `i` of the result tells whether the `i`th is a word of weight w;
     /// the marks of any other are junk.
+    #[inline(always)]
     pub(crate) fn read_marks<T: Item>(
         &self,
         coded: &[u8],
         blocks: Range<usize>,
         marks: &mut [T],
-        pitch: usize,
     ) -> u64 {
-        let (words, count) = (*self, self.mark_count());
-        with_simd!(self.cpu, |simd| match words.form {
-            Form::Bitmap { msb_first: false } =>
-                words.read_bitmaps::<_, T, false>(simd, coded, blocks, marks, pitch),
-            Form::Bitmap { msb_first: true } =>
-                words.read_bitmaps::<_, T, true>(simd, coded, blocks, marks, pitch),
-            Form::List16 => words.read_lists::<u16, T>(coded, blocks, marks, pitch),
-            Form::List32 => words.read_lists::<u32, T>(coded, blocks, marks, pitch),
-            Form::Slots => each(
-                blocks,
-                marks,
-                pitch,
-                #[inline(always)]
-                |block, marks| {
-                    let start = words.bytes(block).start;
-                    count
-                        == words.read_dense(
-                            simd,
-                            marks,
-                            #[inline(always)]
-                            |first| bits::nonzero_bytes(simd, coded, start + first),
-                        )
-                }
-            ),
-            Form::Samples(sample, polarity) => each(
-                blocks,
-                marks,
-                pitch,
-                #[inline(always)]
-                |block, marks| {
-                    let mut strongest = words.strongest(sample, polarity, coded, block);
-                    count == words.read_dense(simd, marks, |first| strongest.bits(first))
-                }
-            ),
-        })
-    }
-
-    #[inline(always)]
-    fn read_bitmaps<S: Simd, T: Item, const MSB_FIRST: bool>(
-        &self,
-        simd: S,
-        coded: &[u8],
-        blocks: Range<usize>,
-        marks: &mut [T],
-        pitch: usize,
-    ) -> u64 {
-        let count = self.mark_count();
-        if self.is_sparse::<S>() {
-            let cells = &mut [T::wrap(0); 256];
-            return each(
-                blocks,
-                marks,
-                pitch,
-                #[inline(always)]
-                |block, marks| {
-                    count == self.read_sparse::<S, T, MSB_FIRST>(simd, coded, block, marks, cells)
-                },
-            );
+        let is_lone = blocks.len() == 1 && self.w <= 32 && !self.inverted();
+        match self.form {
+            Form::List16 if is_lone => {
+                list::read_checked::<u16, T>(&coded[self.bytes_of(&blocks)], self.n, marks).into()
+            }
+            Form::List32 if is_lone => {
+                list::read_checked::<u32, T>(&coded[self.bytes_of(&blocks)], self.n, marks).into()
+            }
+            Form::List16 => self.read_lists::<u16, T>(coded, blocks, marks),
+            Form::List32 => self.read_lists::<u32, T>(coded, blocks, marks),
+            _ => self.list_marks(coded, blocks, marks),
         }
-        each(
-            blocks,
-            marks,
-            pitch,
-            #[inline(always)]
-            |block, marks| {
-                let start = block * self.stride;
-                count
-                    == self.read_dense(
-                        simd,
-                        marks,
-                        #[inline(always)]
-                        |first| {
-                            if MSB_FIRST {
-                                bits::read_msb(coded, start + first)
-                            } else {
-                                bits::read(coded, start + first)
-                            }
-                        },
-                    )
-            },
-        )
     }
 
-    #[inline(always)]
     fn read_lists<P: Item, T: Item>(
         &self,
         coded: &[u8],
         blocks: Range<usize>,
         marks: &mut [T],
-        pitch: usize,
     ) -> u64 {
-        let all = &coded[self.bytes_of(&blocks)];
-        if pitch == self.w && !self.inverted() && list::are_well_formed::<P>(all, self.n, self.w) {
+        let (all, count) = (&coded[self.bytes_of(&blocks)], self.mark_count());
+        if !self.inverted() {
             list::read::<P, T>(all, marks);
-            return bits::low_mask(blocks.len());
+            if list::are_well_formed::<P>(all, self.n, self.w) {
+                return u64::MAX >> (64 - blocks.len());
+            }
         }
-        each(
-            blocks,
-            marks,
-            pitch,
-            #[inline(always)]
-            |block, marks| {
-                list::read_marks::<P, T>(
-                    &coded[self.bytes(block)],
-                    self.n,
-                    self.inverted(),
-                    &mut marks[..self.mark_count()],
-                )
-            },
-        )
+        let mut good = 0;
+        for (index, list) in all.chunks(self.stride / 8).enumerate() {
+            if self.inverted() {
+                list::read_complement::<P, T>(list, &mut marks[index * count..][..count]);
+            }
+            good |= u64::from(list::is_well_formed::<P>(list, self.n)) << index;
+        }
+        good
     }
 }

@@ -1,10 +1,10 @@
-//! Words as a tile of marks. This file picks the route between the two.
-
-use std::ops::Range;
+//! Words as tiles of marks. This file picks the route between the two.
 
 use super::{Form, MARKS_SLACK, Words};
+use crate::bits::low_mask;
 use crate::scratch::Scratch;
-use crate::simd::{Item, Row, Simd, compiled, transpose};
+use crate::simd::{Item, Row, Simd, compiled, transpose, with_simd};
+use crate::tile::Round;
 
 impl Words {
     /// Whether memory already holds the marks as `T`, so that a transpose is all that it takes.
@@ -12,61 +12,82 @@ impl Words {
         !self.inverted() && self.form == if T::BITS == 16 { Form::List16 } else { Form::List32 }
     }
 
-    /// The bytes of `work` that the two calls below need.
-    pub(crate) fn tile_work_size<S: Simd, T: Item>(&self) -> usize {
-        let search = if self.suits_search::<S, T>() { self.search_work_size::<S>() } else { 0 };
-        search.max(Scratch::size_of::<T>(S::LANES * self.mark_count() + MARKS_SLACK))
+    /// A row for each mark, in whole bands.
+    pub(crate) fn tile_height<T: Item>(&self) -> usize {
+        self.mark_count().next_multiple_of(transpose::band::<T>())
     }
 
-    /// Writes the words of `blocks`, from `rows` in whole bands, which it uses up.
-    pub(crate) fn write_tile<S: Simd, T: Item>(
+    /// The bytes of `work` that the two calls below need.
+    pub(crate) fn tile_work_size<T: Item>(&self, lanes: usize) -> usize {
+        let search = if self.suits_search() { self.search_work_size(lanes) } else { 0 };
+        let paint = if self.suits_paint() { self.paint_work_size::<T>(lanes) } else { 0 };
+        search.max(paint).max(Scratch::size_of::<T>(lanes * self.mark_count() + MARKS_SLACK))
+    }
+
+    /// Writes words at the start of `coded`, from `marks`, which it uses up.
+    pub(crate) fn write_tiles<T: Item>(
         &self,
-        simd: S,
-        rows: &mut [Row<S, T>],
-        blocks: Range<usize>,
+        marks: &mut Round<'_, T>,
         coded: &mut [u8],
         mut work: Scratch<'_>,
     ) {
-        let (count, start) = (self.mark_count(), blocks.start / 8 * self.stride);
-        if self.are_marks::<T>() {
-            transpose::scatter::<S, T>(simd, rows, self.stride, &mut coded[start..], work);
-        } else if self.suits_flips() {
-            let coded = &mut coded[start..(blocks.end * self.stride).div_ceil(8)];
-            compiled!(
-                simd,
-                self.write_flips::<S, T>(simd, &mut rows[..count], blocks.len(), coded, work)
-            );
-        } else {
-            let marks = work.take::<T>(S::LANES * count + MARKS_SLACK);
-            let bytes = bytemuck::cast_slice_mut(marks);
-            transpose::scatter_within::<S, T>(simd, rows, count * T::BITS as usize, bytes);
-            self.write_marks(marks, count, blocks, coded);
-        }
+        let (count, blocks) = (self.mark_count(), marks.lanes_of_each());
+        with_simd!(marks.cpu, |simd| for (rows, blocks) in marks.tiles(simd).each().zip(blocks) {
+            let (rest, mut work) = (&mut coded[blocks.start / 8 * self.stride..], work.lend());
+            if self.are_marks::<T>() {
+                transpose::scatter::<_, T>(simd, rows, self.stride, rest, work);
+            } else if const { T::BITS == 16 } && self.suits_paint() {
+                compiled!(simd, self.paint::<_, T>(simd, rows, blocks.len(), rest, work));
+            } else if self.suits_flips() {
+                compiled!(
+                    simd,
+                    self.flip::<_, T>(simd, &mut rows[..count], blocks.len(), rest, work)
+                );
+            } else {
+                let marks = work.take::<T>(rows[0].items().len() * count + MARKS_SLACK);
+                let bytes = bytemuck::cast_slice_mut(marks);
+                transpose::scatter_within::<_, T>(simd, rows, count * T::BITS as usize, bytes);
+                self.write_marks_apart(marks, blocks.len(), rest);
+            }
+        })
     }
 
-    /// Fills `rows`, in whole bands. Bit `i` of the result tells whether the `i`th of `blocks` is
-    /// a word of weight w; the marks of any other are junk.
-    pub(crate) fn read_tile<S: Simd, T: Item>(
+    #[inline(never)]
+    fn write_marks_apart<T: Item>(&self, marks: &[T], blocks: usize, coded: &mut [u8]) {
+        self.write_marks(marks, 0..blocks, coded);
+    }
+
+    /// Reads the words at the start of `coded`. `good` gets a bit for each lane that has a word of
+    /// weight w; the marks of any other are junk.
+    pub(crate) fn read_tiles<T: Item>(
         &self,
-        simd: S,
         coded: &[u8],
-        blocks: Range<usize>,
-        rows: &mut [Row<S, T>],
+        marks: &mut Round<'_, T>,
+        good: &mut [u64],
         mut work: Scratch<'_>,
-    ) -> u64 {
-        let (count, rest) = (self.mark_count(), &coded[blocks.start / 8 * self.stride..]);
-        if self.are_marks::<T>() {
-            transpose::gather::<S, T>(simd, rest, self.stride, rows, work);
-            compiled!(simd, self.ascending::<S, T>(simd, &rows[..count]))
-        } else if self.suits_search::<S, T>() && 4 * blocks.len() > S::LANES {
-            compiled!(simd, self.search::<S, T>(simd, rest, blocks.len(), &mut rows[..count], work))
-        } else {
-            let marks = work.take::<T>(S::LANES * count + MARKS_SLACK);
-            let good = self.read_marks(coded, blocks, marks, count);
-            let bytes = bytemuck::cast_slice(marks);
-            transpose::gather_within::<S, T>(simd, bytes, count * T::BITS as usize, rows);
-            good
-        }
+    ) {
+        let (count, blocks) = (self.mark_count(), marks.lanes_of_each().zip(good));
+        with_simd!(marks.cpu, |simd| for (rows, (blocks, good)) in
+            marks.tiles(simd).each().zip(blocks)
+        {
+            let (rest, mut work) = (&coded[blocks.start / 8 * self.stride..], work.lend());
+            let lanes = rows[0].items().len();
+            *good = if self.are_marks::<T>() {
+                transpose::gather::<_, T>(simd, rest, self.stride, rows, work);
+                self.ascending::<_, T>(simd, &rows[..count]) & low_mask(blocks.len())
+            } else if const { T::BITS == 16 } && self.suits_search() && 4 * blocks.len() > lanes {
+                compiled!(
+                    simd,
+                    self.search::<_, T>(simd, rest, blocks.len(), &mut rows[..count], work)
+                )
+            } else {
+                let marks = work.take::<T>(lanes * count + MARKS_SLACK);
+                let good = self.read_marks(rest, 0..blocks.len(), marks);
+                let bytes = bytemuck::cast_slice(marks);
+                transpose::gather_within::<_, T>(simd, bytes, count * T::BITS as usize, rows);
+                good
+            };
+        })
     }
 
     /// The lanes whose marks ascend and stay below n.

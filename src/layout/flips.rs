@@ -14,9 +14,9 @@ impl Words {
         }
     }
 
-    /// Fills `coded` with the words of the first `count` lanes.
+    /// Writes the first `count` lanes at the start of `coded`.
     #[inline(always)]
-    pub(super) fn write_flips<S: Simd, T: Item>(
+    pub(super) fn flip<S: Simd, T: Item>(
         &self,
         simd: S,
         rows: &mut [Row<S, T>],
@@ -24,10 +24,17 @@ impl Words {
         coded: &mut [u8],
         mut work: Scratch<'_>,
     ) {
+        let coded = &mut coded[..(count * self.stride).div_ceil(8)];
         let values = work.rows::<S, T>(simd, rows.len());
         if self.form == Form::Slots {
             values.fill(simd.row::<T>((!self.inverted()).into()));
-            return self.store::<S, T>(rows, values, count, coded);
+            return self.store(
+                Row::<S, T>::flatten(rows),
+                Row::<S, T>::flatten(values),
+                S::LANES,
+                count,
+                coded,
+            );
         }
         let first_bits = (T::across(simd).indices::<T>() * self.stride as u32) & 7;
         let mirror = if self.form == (Form::Bitmap { msb_first: true }) { 7 } else { 0 };
@@ -37,11 +44,17 @@ impl Words {
             // Marks ascend, so the last store to a byte can carry all of its ones.
             let bit = (*row & 7) + first_bits;
             let before = std::mem::replace(&mut byte, (*row >> 3) + (bit >> 3));
-            value = one_at::<S, T>(bit ^ mirror).add_where(byte.equals(before), value);
+            value = ((bit & 7) ^ mirror).power_of_two().add_where(byte.equals(before), value);
             head = byte.equals(0).select(value, head);
             (*row, *stored) = (byte, value);
         }
-        self.store::<S, T>(rows, values, count, coded);
+        self.store(
+            Row::<S, T>::flatten(rows),
+            Row::<S, T>::flatten(values),
+            S::LANES,
+            count,
+            coded,
+        );
 
         // Where two words share a byte, one has overwritten the other.
         if !self.stride.is_multiple_of(8) {
@@ -55,33 +68,31 @@ impl Words {
         }
     }
 
-    /// Blanks each word, and stores `values` at `offsets` from its first byte.
-    #[inline(always)]
-    fn store<S: Simd, T: Item>(
+    /// Blanks each word, and stores rows of `values` at rows of `offsets` from its first byte.
+    #[inline(never)]
+    fn store<T: Item>(
         &self,
-        offsets: &[Row<S, T>],
-        values: &[Row<S, T>],
+        offsets: &[T],
+        values: &[T],
+        lanes: usize,
         count: usize,
         coded: &mut [u8],
     ) {
         // As many lanes go together as one load can fetch.
         let together = 8 / size_of::<T>();
-        let fetch =
-            |row: &Row<S, T>, group: usize| bytemuck::cast_slice::<T, u64>(row.items())[group];
         let mut blanked = 0;
-        for group in 0..count.div_ceil(together).min(S::LANES / together) {
+        for group in 0..count.div_ceil(together) {
             let (first, end) = (group * together, count.min((group + 1) * together));
             if blanked < (end * self.stride).div_ceil(8) {
                 // Long words are still in the cache when their marks come.
-                let until = coded.len().min((end * self.stride).div_ceil(8).max(blanked + 8192));
+                let until = coded.len().min((end * self.stride).div_ceil(8).max(blanked + 16_384));
                 coded[blanked..until].fill(self.inverted().into());
                 blanked = until;
             }
             if end - first < together {
                 for lane in first..end {
-                    for (offsets, values) in offsets.iter().zip(values) {
-                        let at = lane * self.stride / 8 + offsets.items()[lane].get() as usize;
-                        coded[at] = values.items()[lane].get() as u8;
+                    for (offset, value) in offsets.iter().zip(values).skip(lane).step_by(lanes) {
+                        coded[lane * self.stride / 8 + offset.get() as usize] = value.get() as u8;
                     }
                 }
                 return;
@@ -95,18 +106,14 @@ impl Words {
                 }
             };
             // A load that follows a store can wait for its address, so loads run a row ahead.
-            let mut held = (fetch(&offsets[0], group), fetch(&values[0], group));
-            for (offsets, values) in offsets[1..].iter().zip(&values[1..]) {
-                store(std::mem::replace(&mut held, (fetch(offsets, group), fetch(values, group))));
+            let [offsets, values] = [offsets, values].map(bytemuck::cast_slice::<T, u64>);
+            let (values, pitch) = (&values[..offsets.len()], lanes / together);
+            let (mut held, mut at) = ((offsets[group], values[group]), group + pitch);
+            while at < offsets.len() {
+                store(std::mem::replace(&mut held, (offsets[at], values[at])));
+                at += pitch;
             }
             store(held);
         }
     }
-}
-
-/// `1 << bit % 8`, for which most back ends have no instruction on 16-bit lanes.
-#[inline(always)]
-fn one_at<S: Simd, T: Item>(bit: Row<S, T>) -> Row<S, T> {
-    let low = bit & 3;
-    (low + 1).max((low << 2) - 4) * ((bit & 4) << 2).max(1)
 }

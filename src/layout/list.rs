@@ -1,5 +1,7 @@
 //! One word as a list of positions, in native byte order and at any alignment.
 
+use std::ops::Range;
+
 use crate::simd::Item;
 
 #[inline(always)]
@@ -43,21 +45,9 @@ fn slot<P: Item>(list: &[u8], index: usize) -> u32 {
 }
 
 #[inline(always)]
-pub(super) fn write_marks<P: Item, T: Item>(marks: &[T], inverted: bool, list: &mut [u8]) {
-    let entries = list.chunks_exact_mut(size_of::<P>());
-    if inverted {
-        let (mut slot, mut skipped) = (0, 0);
-        for entry in entries {
-            while marks.get(skipped).is_some_and(|mark| mark.get() == slot) {
-                (slot, skipped) = (slot + 1, skipped + 1);
-            }
-            set::<P>(entry, slot);
-            slot += 1;
-        }
-    } else {
-        for (entry, mark) in entries.zip(marks) {
-            set::<P>(entry, mark.get());
-        }
+pub(super) fn write<P: Item, T: Item>(marks: &[T], list: &mut [u8]) {
+    for (entry, mark) in list.chunks_exact_mut(size_of::<P>()).zip(marks) {
+        set::<P>(entry, mark.get());
     }
 }
 
@@ -68,46 +58,60 @@ pub(super) fn read<P: Item, T: Item>(list: &[u8], marks: &mut [T]) {
     }
 }
 
-/// Returns whether the list is well formed. If not, `marks` is junk.
+/// [`read`] and [`is_well_formed`] in one plain loop, which suits one short list.
 #[inline(always)]
-pub(super) fn read_marks<P: Item, T: Item>(
-    list: &[u8],
-    n: usize,
-    inverted: bool,
-    marks: &mut [T],
-) -> bool {
-    if inverted {
-        let mut ones = slots::<P>(list).peekable();
-        let mut slot = 0;
-        for mark in marks {
-            while ones.next_if_eq(&slot).is_some() {
-                slot += 1;
-            }
-            *mark = T::wrap(slot);
-            slot += 1;
+pub(super) fn read_checked<P: Item, T: Item>(list: &[u8], n: usize, marks: &mut [T]) -> bool {
+    let mut least = 0;
+    for (mark, slot) in marks.iter_mut().zip(slots::<P>(list)) {
+        if u64::from(slot) < least {
+            return false;
         }
-    } else {
-        read::<P, T>(list, marks);
+        (*mark, least) = (T::wrap(slot), u64::from(slot) + 1);
     }
-    is_well_formed::<P>(list, n)
+    least <= n as u64
 }
 
-/// Lists the ones of `bits`, which start at slot `first`, and returns the rest of the list.
-#[inline(always)]
-pub(super) fn append_bits<P: Item>(list: &mut [u8], first: usize, mut bits: u64) -> &mut [u8] {
-    let (filled, rest) = list.split_at_mut(bits.count_ones() as usize * size_of::<P>());
-    for entry in filled.chunks_exact_mut(size_of::<P>()) {
-        set::<P>(entry, first as u32 + bits.trailing_zeros());
-        bits &= bits - 1;
-    }
-    rest
+/// The slots that ascending `taken` lacks.
+fn complement(taken: impl Iterator<Item = u32>) -> impl Iterator<Item = u32> {
+    let mut taken = taken.peekable();
+    (0..).filter(move |slot| taken.next_if_eq(slot).is_none())
 }
 
-/// Takes the slots from `first` to `first + 63` off the front of a well-formed list, as bits.
-#[inline(always)]
-pub(super) fn take_bits<P: Item>(list: &mut &[u8], first: usize) -> u64 {
-    let inside = slots::<P>(list).map(|slot| slot as usize - first).take_while(|&index| index < 64);
-    let bits = inside.fold(0u64, |bits, index| bits | 1 << index);
-    *list = &list[bits.count_ones() as usize * size_of::<P>()..];
-    bits
+pub(super) fn write_complement<P: Item, T: Item>(marks: &[T], list: &mut [u8]) {
+    let ones = complement(marks.iter().map(|mark| mark.get()));
+    list.chunks_exact_mut(size_of::<P>()).zip(ones).for_each(|(entry, slot)| set::<P>(entry, slot));
+}
+
+/// A malformed list gives junk.
+pub(super) fn read_complement<P: Item, T: Item>(list: &[u8], marks: &mut [T]) {
+    let zeros = complement(slots::<P>(list));
+    marks.iter_mut().zip(zeros).for_each(|(mark, slot)| *mark = T::wrap(slot));
+}
+
+/// Lists the ones of `limbs`, which start at slot `first`.
+pub(super) fn write_bits<P: Item>(limbs: &[u64], first: usize, list: &mut [u8]) {
+    let mut entries = list.chunks_exact_mut(size_of::<P>());
+    for (first, mut bits) in (first as u32..).step_by(64).zip(limbs.iter().copied()) {
+        while bits != 0 {
+            set::<P>(entries.next().expect("the weight is w"), first + bits.trailing_zeros());
+            bits &= bits - 1;
+        }
+    }
+}
+
+/// Sets the bits of `limbs` for the listed slots within `wanted`. A malformed list gives junk.
+pub(super) fn read_bits<P: Item>(list: &[u8], wanted: &Range<usize>, limbs: &mut [u64]) {
+    limbs.fill(0);
+    let (mut skipped, mut step) = (0, (list.len() / size_of::<P>()).next_power_of_two());
+    while wanted.start > 0 && step > 0 {
+        let is_before = |count: usize| (slot::<P>(list, count - 1) as usize) < wanted.start;
+        if (skipped + step) * size_of::<P>() <= list.len() && is_before(skipped + step) {
+            skipped += step;
+        }
+        step /= 2;
+    }
+    let rest = slots::<P>(&list[skipped * size_of::<P>()..]).map(|slot| slot as usize);
+    for slot in rest.take_while(|slot| wanted.contains(slot)) {
+        limbs[(slot - wanted.start) / 64] |= 1 << (slot % 64);
+    }
 }

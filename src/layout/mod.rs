@@ -12,7 +12,9 @@ mod as_tile;
 mod bitmap;
 mod flips;
 mod list;
+mod paint;
 mod samples;
+mod search;
 
 use std::ops::Range;
 
@@ -21,6 +23,7 @@ pub use samples::Polarity;
 pub(crate) use samples::Sample;
 use samples::{Samples, Strongest};
 
+use crate::bits::Records;
 use crate::simd::Cpu;
 use crate::{Error, Verdict};
 
@@ -82,6 +85,7 @@ pub(crate) struct Words {
 }
 
 impl Words {
+    #[inline(always)]
     pub(crate) fn new(cpu: Cpu, layout: Layout, n: u32, w: u32) -> Result<Self, Error> {
         let (n, w) = (n as usize, w as usize);
         let (form, stride) = match layout {
@@ -122,6 +126,12 @@ impl Words {
 
     pub(crate) fn mark_count(&self) -> usize {
         self.w.min(self.n - self.w)
+    }
+
+    /// For the bitmaps.
+    fn records(&self) -> Records {
+        let msb_first = self.form == Form::Bitmap { msb_first: true };
+        Records { cpu: self.cpu, stride: self.stride, msb_first }
     }
 
     /// The bytes of one word, for the forms whose words start on a byte.

@@ -4,7 +4,7 @@
 //! The loops are over fixed-size arrays, which the compiler turns into each back end's vectors.
 
 use crate::bits::{self, low_mask};
-use crate::simd::{Cpu, Simd, with_simd};
+use crate::simd::{Cpu, Simd, up_to_avx2};
 
 /// Which samples stand for a one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -125,7 +125,7 @@ impl<'a> Samples<'a> {
 
     /// Where the search starts affects only its speed.
     pub fn strongest(self, w: usize) -> Strongest<'a> {
-        with_simd!(self.cpu, |simd| {
+        up_to_avx2!(self.cpu, |simd| {
             // More than w are above `low`, and `found`, which is fewer, are above `high`.
             let (least, mut high) = self.extremes();
             let (mut low, mut found, mut probes) = (least - 1, 0, 0);
@@ -152,7 +152,7 @@ impl<'a> Samples<'a> {
 impl Strongest<'_> {
     /// The ones among the 64 slots from `first`. Ask for them in order.
     pub fn bits(&mut self, first: usize) -> u64 {
-        with_simd!(self.samples.cpu, |simd| {
+        up_to_avx2!(self.samples.cpu, |simd| {
             let mut ones = self.samples.above(simd, first, self.threshold);
             if self.ties > 0 {
                 let mut tied = self.samples.above(simd, first, self.threshold - 1) & !ones;

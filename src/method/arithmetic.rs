@@ -3,11 +3,11 @@
 
 use super::{Built, Code, Recipe};
 use crate::binomial::{Magnitude, log2_binomial};
-use crate::bits::{self, Writer, low_mask};
+use crate::bits::{self, low_mask};
 use crate::memory;
 use crate::pipeline::{Coder, Decoding, Encoding};
 use crate::scratch::{self, Scratch};
-use crate::simd::{Cpu, Portable};
+use crate::simd::Cpu;
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "arithmetic",
@@ -50,16 +50,15 @@ impl Arithmetic {
         Ok(Box::new(Self { n: n as usize, w: w.into(), k, reciprocals }))
     }
 
-    /// `count` bits of a block's point, from `depth` bits below its top. Zeros follow the payload.
-    fn point_bits(&self, payload: &[u8], block: usize, depth: usize, count: usize) -> u64 {
+    /// `count` bits of a number's point, from `depth` bits below its top. Zeros follow the payload.
+    fn point_bits(&self, number: &[u64], depth: usize, count: usize) -> u64 {
         let present = self.k.saturating_sub(depth).min(count);
-        let start = block * self.k + self.k.saturating_sub(depth + count);
-        (bits::read(payload, start) & low_mask(present)) << (count - present)
+        let start = self.k.saturating_sub(depth + count);
+        bits::field(number, start, present) << (count - present)
     }
 
-    fn encode_block(&self, payload: &[u8], block: usize, word: &mut [u64]) {
-        let (mut range, mut point) =
-            (1 << START_BITS, self.point_bits(payload, block, 0, START_BITS));
+    fn encode_block(&self, number: &[u64], word: &mut [u64]) {
+        let (mut range, mut point) = (1 << START_BITS, self.point_bits(number, 0, START_BITS));
         let (mut depth, mut ones) = (START_BITS, self.w);
         for (index, (bits, reciprocals)) in
             word.iter_mut().zip(self.reciprocals.chunks(64)).enumerate()
@@ -82,8 +81,7 @@ impl Arithmetic {
                 *bits |= u64::from(is_one) << bit;
                 if range >> REFILL_BITS == 0 {
                     range <<= REFILL_BITS;
-                    point =
-                        point << REFILL_BITS | self.point_bits(payload, block, depth, REFILL_BITS);
+                    point = point << REFILL_BITS | self.point_bits(number, depth, REFILL_BITS);
                     depth += REFILL_BITS;
                 }
             }
@@ -142,18 +140,19 @@ impl Arithmetic {
 }
 
 impl Coder for Arithmetic {
-    fn encode(&self, job: Encoding<'_>) {
-        let limbs = self.n.div_ceil(64);
-        scratch::with(Scratch::size_of::<u64>(limbs), &mut |mut scratch| {
-            let word = scratch.take(limbs);
+    fn encode(&self, job: &mut Encoding<'_>) {
+        let limbs = self.n.div_ceil(64) + 1;
+        scratch::with(2 * Scratch::size_of::<u64>(limbs), &mut |mut scratch| {
+            let (number, word) = (scratch.take(limbs), scratch.take(limbs));
             for block in 0..job.blocks {
-                self.encode_block(job.payload, block, word);
-                job.words.write_bits(job.coded, block, |first| word[first / 64]);
+                job.read_numbers(block..block + 1, 0..self.k, number);
+                self.encode_block(number, word);
+                job.write_bits(word, block..block + 1, 0..self.n, 0);
             }
         });
     }
 
-    fn decode(&self, mut job: Decoding<'_>) {
+    fn decode(&self, job: &mut Decoding<'_>) {
         let (limbs, digit_count) = (self.n.div_ceil(64), self.k / REFILL_BITS + 4);
         let size = Scratch::size_of::<u64>(limbs)
             + Scratch::size_of::<u64>(digit_count)
@@ -162,18 +161,14 @@ impl Coder for Arithmetic {
             let (word, digits, point) =
                 (scratch.take(limbs), scratch.take(digit_count), scratch.take(4 * digit_count));
             for block in 0..job.blocks {
-                let mut weight = 0;
-                job.words.read_bits(Portable, job.coded, block, |first, bits| {
-                    word[first / 64] = bits;
-                    weight += u64::from(bits.count_ones());
-                });
-                let start =
-                    if weight == self.w { self.decode_block(word, digits, point) } else { None };
-                let mut writer: Writer<'_> = Writer::at(job.payload, block * self.k);
-                writer.push_words(self.k, |first| {
-                    start.map_or(0, |start| bits::read(point, start + first))
-                });
-                writer.finish();
+                job.read_bits(block..block + 1, 0..self.n, word);
+                let is_word = job.is_well_formed(block) && bits::count_ones(word) as u64 == self.w;
+                let start = if is_word { self.decode_block(word, digits, point) } else { None };
+                for (first, limb) in (0..self.k).step_by(64).zip(&mut *word) {
+                    let kept = low_mask((self.k - first).min(64));
+                    *limb = start.map_or(0, |start| bits::read(point, start + first) & kept);
+                }
+                job.write_numbers(word, block..block + 1, 0..self.k);
                 job.reject_unless(start.is_some().into(), block..block + 1);
             }
         });

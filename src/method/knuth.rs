@@ -2,11 +2,13 @@
 //! in a short check string that is balanced itself.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use super::{Built, Code, Recipe};
-use crate::bits::{self, Writer, low_mask};
+use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
 use crate::pipeline::{Coder, Decoding, Encoding};
-use crate::simd::{Cpu, Simd, with_simd};
+use crate::scratch::{self, Scratch};
+use crate::simd::{Cpu, up_to_avx2};
 use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe = Recipe {
@@ -49,18 +51,34 @@ fn payload_bits(Code { n, w }: Code) -> Result<u32, Error> {
 
 struct Knuth {
     cpu: Cpu,
-    w: usize,
+    n: usize,
     k: usize,
     /// The ones that the flipped payload must have.
     target: usize,
+    check_ones: usize,
     /// The check string for each count of flips: the balanced numbers, ascending.
     checks: Vec<u32>,
 }
 
-/// Which of the 64 bits from bit `first` lie before bit `end`.
+/// Flips the bits before bit `end`, in limbs that start at bit `first`.
+#[inline(never)]
+fn flip(limbs: &mut [u64], first: usize, end: usize) {
+    let count = end.saturating_sub(first);
+    let (whole, rest) = limbs.split_at_mut((count / 64).min(limbs.len()));
+    whole.iter_mut().for_each(|limb| *limb = !*limb);
+    if let Some(limb) = rest.first_mut() {
+        *limb ^= low_mask(count % 64);
+    }
+}
+
+/// Extends `totals`, the ones before each limb, over limbs that start at bit `first`.
 #[inline(always)]
-fn before(end: usize, first: usize) -> u64 {
-    select_unpredictable(first + 64 <= end, u64::MAX, (1 << (end.saturating_sub(first) % 64)) - 1)
+fn add_up(limbs: &[u64], first: usize, totals: &mut [u32]) {
+    let mut total = totals[first / 64];
+    for (limb, next) in limbs.iter().zip(&mut totals[first / 64 + 1..]) {
+        total += limb.count_ones();
+        *next = total;
+    }
 }
 
 impl Knuth {
@@ -69,67 +87,90 @@ impl Knuth {
         let count = flip_counts(k as u32) as usize;
         let mut checks = memory::reserved(count)?;
         checks.extend((0..u32::MAX).filter(|check| check.count_ones() == check_ones).take(count));
-        Ok(Box::new(Self { cpu, w: w as usize, k, target: (w - check_ones) as usize, checks }))
+        let (target, check_ones) = ((w - check_ones) as usize, check_ones as usize);
+        Ok(Box::new(Self { cpu, n: n as usize, k, target, check_ones, checks }))
     }
 
-    /// How many bits to flip in the block at bit `start` of `payload`.
-    /// Bisection finds a count that balances it, in whole words until the last six steps.
+    /// Lends `work` room for a stretch of limbs, and for the ones before each limb of a number.
     #[inline(always)]
-    fn flips(&self, payload: &[u8], start: usize) -> usize {
-        let weight = bits::count_ones(payload, start, self.k);
-        // Flipping one of the commoner symbol brings the weight a step nearer; the other, further.
-        let sign = if weight > self.target { 1 } else { -1 };
-        let (mut flips, mut distance) = (0, weight.abs_diff(self.target) as isize);
-        if distance == 0 {
+    fn with_buffers(&self, mut work: impl FnMut(&mut [u64], &mut [u32])) {
+        let (limbs, totals) = (self.n.div_ceil(64).min(STRETCH_LIMBS), self.k.div_ceil(64) + 1);
+        let size = Scratch::size_of::<u64>(limbs) + Scratch::size_of::<u32>(totals);
+        scratch::with(size, &mut |mut scratch| work(scratch.take(limbs), scratch.take(totals)));
+    }
+
+    /// The bits of the limb of a number that starts at bit `first`.
+    #[inline(always)]
+    fn limb_at(&self, first: usize) -> Range<usize> {
+        first..self.k.min(first + 64)
+    }
+
+    /// How many bits to flip in a number. Bisection finds a count that balances it: in whole limbs
+    /// by their `totals`, and then within the one `limb` that starts at a given bit.
+    #[inline(always)]
+    fn flips(&self, totals: &[u32], limb: impl FnOnce(usize) -> u64) -> usize {
+        let excess = totals[totals.len() - 1] as isize - self.target as isize;
+        if excess == 0 {
             return 0;
         }
-        let mut try_step = |flips: usize, step: usize, ones: usize| {
-            let after = distance + sign * (step as isize - 2 * ones as isize);
-            let taken = (after > 0) & (flips + step < self.k);
-            distance = select_unpredictable(taken, after, distance);
-            select_unpredictable(taken, flips + step, flips)
+        let is_short = |flips: usize, ones: u32| {
+            (flips < self.k) & ((excess + flips as isize - 2 * ones as isize) * excess.signum() > 0)
         };
+        let mut flips = 0;
         for step in (6..=self.k.ilog2()).rev().map(|power| 1 << power) {
-            // A step past the block's end is not taken, so any bits will do for it.
-            let from = start + flips.min(self.k - step);
-            flips = try_step(flips, step, bits::count_ones(payload, from, step));
+            let ones = totals[((flips + step) / 64).min(totals.len() - 1)];
+            flips = select_unpredictable(is_short(flips + step, ones), flips + step, flips);
         }
-        let bits = bits::read(payload, start + flips);
+        let (before, limb) = (totals[flips / 64], limb(flips));
         for step in [32, 16, 8, 4, 2, 1] {
-            flips = try_step(
-                flips,
-                step,
-                (bits >> (flips % 64) & low_mask(step)).count_ones() as usize,
-            );
+            let ones = before + (limb & ((1 << ((flips + step) % 64)) - 1)).count_ones();
+            flips = select_unpredictable(is_short(flips + step, ones), flips + step, flips);
         }
         flips + 1
     }
 
     #[inline(always)]
-    fn encode_block(&self, job: &mut Encoding<'_>, block: usize) {
-        let (payload, k) = (job.payload, self.k);
-        let bits_at = |first| bits::read(payload, block * k + first);
-        let flips = self.flips(payload, block * k);
-        let check = u128::from(self.checks[flips]) << (k % 64);
-        job.words.write_bits(
-            job.coded,
-            block,
-            #[inline(always)]
-            |first| match (first / 64).cmp(&(k / 64)) {
-                std::cmp::Ordering::Less => bits_at(first) ^ before(flips, first),
-                std::cmp::Ordering::Equal => {
-                    (bits_at(first) ^ before(flips, first)) & low_mask(k % 64) | check as u64
+    fn encode_block(
+        &self,
+        job: &mut Encoding<'_>,
+        block: usize,
+        limbs: &mut [u64],
+        totals: &mut [u32],
+    ) {
+        let (k, blocks) = (self.k, || block..block + 1);
+        for bits in stretches(k) {
+            job.read_numbers(blocks(), bits.clone(), limbs);
+            add_up(limbs, bits.start, totals);
+        }
+        let flips = self.flips(totals, |first| {
+            let limb = &mut [0];
+            job.read_numbers(blocks(), self.limb_at(first), limb);
+            limb[0]
+        });
+        let (check, mut ones) = (u128::from(self.checks[flips]) << (k % 64), 0);
+        for slots in stretches(self.n) {
+            let limbs = &mut limbs[..slots.len().div_ceil(64)];
+            let bits = slots.start.min(k)..slots.end.min(k);
+            limbs[bits.len().div_ceil(64)..].fill(0);
+            if self.n > 64 * STRETCH_LIMBS && !bits.is_empty() {
+                job.read_numbers(blocks(), bits, limbs);
+            }
+            flip(limbs, slots.start, flips);
+            for (at, part) in [(k / 64, check as u64), (k / 64 + 1, (check >> 64) as u64)] {
+                if let Some(limb) = limbs.get_mut(at.wrapping_sub(slots.start / 64)) {
+                    *limb |= part;
                 }
-                std::cmp::Ordering::Greater => (check >> 64) as u64,
-            },
-        );
+            }
+            job.write_bits(limbs, blocks(), slots, ones);
+            ones += bits::count_ones(limbs);
+        }
     }
 
     /// The count of flips that `check` stands for, if any.
     #[inline(always)]
     fn flips_of(&self, check: u32) -> Option<usize> {
         let (mut rest, mut rank) = (check, 0);
-        for ones in 1..=self.w - self.target {
+        for ones in 1..=self.check_ones {
             rank += PASCAL.get(rest.trailing_zeros() as usize)?[ones] as usize;
             rest &= rest - 1;
         }
@@ -138,48 +179,56 @@ impl Knuth {
 
     /// Returns whether the word is a codeword. If not, the block's payload is junk.
     #[inline(always)]
-    fn decode_block<S: Simd>(&self, simd: S, job: &mut Decoding<'_>, block: usize) -> bool {
-        let k = self.k;
-        let Some(check) = job.words.last_bits(simd, job.coded, block, k) else { return false };
+    fn decode_block(
+        &self,
+        job: &mut Decoding<'_>,
+        block: usize,
+        limbs: &mut [u64],
+        totals: &mut [u32],
+    ) -> bool {
+        let (k, blocks, last) = (self.k, || block..block + 1, &mut [0; 2]);
+        job.read_bits(blocks(), k / 64 * 64..self.n, last);
+        let check = (u128::from(last[1]) << 64 | u128::from(last[0])) >> (k % 64);
         let Some(flips) = self.flips_of(check as u32) else { return false };
 
         let mut weight = 0;
-        let mut writer: Writer<'_> = Writer::at(job.payload, block * k);
-        job.words.read_bits(
-            simd,
-            job.coded,
-            block,
-            #[inline(always)]
-            |first, bits| {
-                weight += bits.count_ones() as usize;
-                if first + 64 <= k {
-                    writer.push(bits ^ before(flips, first), 64);
-                } else if first < k {
-                    writer.push((bits ^ before(flips, first)) & low_mask(k % 64), k % 64);
-                }
-            },
-        );
-        writer.finish();
+        for bits in stretches(k) {
+            let limbs = &mut limbs[..bits.len().div_ceil(64)];
+            job.read_bits(blocks(), bits.clone(), limbs);
+            weight += bits::count_ones(limbs);
+            flip(limbs, bits.start, flips);
+            add_up(limbs, bits.start, totals);
+            job.write_numbers(limbs, blocks(), bits);
+        }
         // Other counts may balance this payload too, but the encoder makes only one.
-        weight == self.w && flips == self.flips(job.payload, block * k)
+        let limb = |first| {
+            job.read_bits(blocks(), self.limb_at(first), last);
+            flip(last, first, flips);
+            last[0]
+        };
+        weight == self.target && flips == self.flips(totals, limb)
     }
 }
 
 impl Coder for Knuth {
-    fn encode(&self, mut job: Encoding<'_>) {
-        with_simd!(self.cpu, |_simd| for block in 0..job.blocks {
-            self.encode_block(&mut job, block);
+    fn encode(&self, job: &mut Encoding<'_>) {
+        self.with_buffers(|limbs, totals| {
+            up_to_avx2!(self.cpu, |_simd| for block in 0..job.blocks {
+                self.encode_block(job, block, limbs, totals);
+            })
         });
     }
 
-    fn decode(&self, mut job: Decoding<'_>) {
-        with_simd!(self.cpu, |simd| for block in 0..job.blocks {
-            if !self.decode_block(simd, &mut job, block) {
-                let mut writer: Writer<'_> = Writer::at(job.payload, block * self.k);
-                writer.push_words(self.k, |_| 0);
-                writer.finish();
-                job.reject_unless(0, block..block + 1);
-            }
+    fn decode(&self, job: &mut Decoding<'_>) {
+        self.with_buffers(|limbs, totals| {
+            up_to_avx2!(self.cpu, |_simd| for block in 0..job.blocks {
+                if !(job.is_well_formed(block) && self.decode_block(job, block, limbs, totals)) {
+                    limbs.fill(0);
+                    stretches(self.k)
+                        .for_each(|bits| job.write_numbers(limbs, block..block + 1, bits));
+                    job.reject_unless(0, block..block + 1);
+                }
+            })
         });
     }
 

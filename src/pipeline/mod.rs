@@ -6,19 +6,22 @@
 #![forbid(unsafe_code)]
 
 mod job;
+pub(crate) mod lookup;
 mod tiled;
 
 pub(crate) use job::{Decoding, Encoding, Rejections};
 pub(crate) use tiled::TileMethod;
 
+pub(crate) use crate::layout::MARKS_SLACK;
+
 /// A method made ready for one code.
 pub(crate) trait Coder:
     Send + Sync + std::panic::RefUnwindSafe + std::panic::UnwindSafe
 {
-    fn encode(&self, job: Encoding<'_>);
+    fn encode(&self, job: &mut Encoding<'_>);
 
     /// Writes k zero bits for each block that it rejects.
-    fn decode(&self, job: Decoding<'_>);
+    fn decode(&self, job: &mut Decoding<'_>);
 
     /// A low estimate of a block's time, which decides when threads pay.
     fn least_picoseconds(&self) -> usize;

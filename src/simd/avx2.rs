@@ -4,9 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Bytes, Item, Registers, Simd, Strip, by_width};
-
-pub(super) const NIBBLE_COUNTS: Strip = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
+use super::{Item, Registers, Simd, Strip, by_width};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2(());
@@ -114,6 +112,11 @@ impl Registers for Avx2 {
         mask
     }
     #[inline(always)]
+    fn look_up(self, table: Strip, indices: __m256i) -> Option<__m256i> {
+        // SAFETY: `self` proves AVX2.
+        Some(unsafe { _mm256_shuffle_epi8(cast([table; 2]), indices) })
+    }
+    #[inline(always)]
     fn mask_bits<T: Item>(self, mask: __m256i) -> u64 {
         let [low, high]: [__m128i; 2] = cast(mask);
         // SAFETY: `self` proves AVX2.
@@ -166,14 +169,5 @@ impl Simd for Avx2 {
                 _ => [_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b)],
             }
         }
-    }
-
-    #[inline(always)]
-    fn count_ones(self, bytes: Bytes<Self>) -> Bytes<Self> {
-        let (table, low, high) = (cast([NIBBLE_COUNTS; 2]), bytes & 0x0f, bytes >> 4);
-        // SAFETY: `self` proves AVX2.
-        let [low, high] =
-            unsafe { [_mm256_shuffle_epi8(table, low.raw), _mm256_shuffle_epi8(table, high.raw)] };
-        Bytes::new(self, low) + Bytes::new(self, high)
     }
 }

@@ -4,19 +4,17 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::avx2::{Avx2, NIBBLE_COUNTS};
-use super::{Bytes, Item, Registers, Simd, Strip, Vector, by_width};
-use crate::bits::mirror_bytes;
+use super::avx2::Avx2;
+use super::{Item, Registers, Simd, Strip, Vector, by_width};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Avx512(());
+pub(crate) struct Avx512(pub(crate) Avx2);
 
 impl Avx512 {
     /// The only source of a value. It checks each feature that `call` enables, and the two that
     /// the compiler takes AVX-512 to imply.
     pub(crate) fn detect() -> Option<Self> {
-        let present = Avx2::detect().is_some()
-            && is_x86_feature_detected!("avx512f")
+        let present = is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl")
@@ -24,7 +22,7 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512vpopcntdq")
             && is_x86_feature_detected!("fma")
             && is_x86_feature_detected!("f16c");
-        present.then_some(Self(()))
+        Avx2::detect().filter(|_| present).map(Self)
     }
 }
 
@@ -129,15 +127,17 @@ impl Registers for Avx512 {
         self.select::<T>(mask, self.repeat::<T>(u32::MAX), self.repeat::<T>(0))
     }
     #[inline(always)]
+    fn look_up(self, table: Strip, indices: __m512i) -> Option<__m512i> {
+        // SAFETY: `self` proves AVX-512 BW.
+        Some(unsafe { _mm512_shuffle_epi8(cast([table; 4]), indices) })
+    }
+    #[inline(always)]
     fn mask_bits<T: Item>(self, mask: u64) -> u64 {
         mask
     }
 }
 
 impl Simd for Avx512 {
-    const SPARSE_FROM: usize = 40;
-    const WIDE_CELLS_FROM: usize = 2048;
-
     #[inline(always)]
     fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
         #[inline(never)]
@@ -148,52 +148,6 @@ impl Simd for Avx512 {
         }
         // SAFETY: `detect` found each of these features before it made `self`.
         unsafe { enabled(kernel) }
-    }
-
-    /// Squeezes out the zero bytes, lists the ones of what is left, and looks up where each was.
-    #[inline(always)]
-    fn list_sparse<T: Item, const MSB_FIRST: bool>(
-        self,
-        bytes: &[u8; 64],
-        keep: u64,
-        first: u32,
-        out: &mut [T],
-        mut found: usize,
-    ) -> Option<usize> {
-        if T::BITS != 16 {
-            return None;
-        }
-        // SAFETY: `self` proves AVX-512 F, BW and VBMI2.
-        unsafe {
-            let (mut squeezed, mut places) =
-                (compress(keep, cast(*bytes)), compress(keep, cast(u8::INDICES)));
-            for _ in 0..keep.count_ones().div_ceil(8).max(1) {
-                let word = cast::<_, [u64; 8]>(squeezed)[0];
-                let word = if MSB_FIRST { mirror_bytes(word) } else { word };
-                let starts =
-                    _mm512_slli_epi16::<3>(_mm512_cvtepu8_epi16(_mm512_castsi512_si256(places)));
-                let halves: [__m256i; 2] = cast(compress(word, cast(u8::INDICES)));
-                let (count, room) = (word.count_ones() as usize, found.min(out.len() - 64));
-                for (half, out) in halves.into_iter().zip(out[room..room + 64].chunks_exact_mut(32))
-                {
-                    let ones = Vector::<_, T>::new(self, _mm512_cvtepu8_epi16(half));
-                    let starts = Vector::<_, T>::new(
-                        self,
-                        _mm512_permutexvar_epi16((ones >> 3).raw, starts),
-                    );
-                    (starts + (ones & 7) + first).store(out);
-                    if count <= 32 {
-                        break;
-                    }
-                }
-                found += count;
-                (squeezed, places) = (
-                    _mm512_alignr_epi64::<1>(squeezed, squeezed),
-                    _mm512_alignr_epi64::<1>(places, places),
-                );
-            }
-        }
-        Some(found)
     }
 
     #[inline(always)]
@@ -248,14 +202,5 @@ impl Simd for Avx512 {
                 _ => [_mm512_unpacklo_epi32(a, b), _mm512_unpackhi_epi32(a, b)],
             }
         }
-    }
-
-    #[inline(always)]
-    fn count_ones(self, bytes: Bytes<Self>) -> Bytes<Self> {
-        let (table, low, high) = (cast([NIBBLE_COUNTS; 4]), bytes & 0x0f, bytes >> 4);
-        // SAFETY: `self` proves AVX-512 F and BW.
-        let [low, high] =
-            unsafe { [_mm512_shuffle_epi8(table, low.raw), _mm512_shuffle_epi8(table, high.raw)] };
-        Bytes::new(self, low) + Bytes::new(self, high)
     }
 }

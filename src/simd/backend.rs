@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::{Portable, Simd};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2::Avx2, avx512::Avx512};
 use crate::Error;
@@ -98,6 +99,30 @@ impl Cpu {
         }
     }
 
+    #[cfg(target_arch = "x86_64")]
+    pub(crate) fn avx2(self) -> Option<Avx2> {
+        match self {
+            Self::Scalar | Self::Portable => None,
+            Self::Avx2(simd) | Self::Avx512(Avx512(simd)) => Some(simd),
+        }
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    pub(crate) fn avx2(self) -> Option<std::convert::Infallible> {
+        None
+    }
+
+    /// The lanes of a tile.
+    pub(crate) fn lanes(self) -> usize {
+        match self {
+            Self::Scalar | Self::Portable => Portable::LANES,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => Avx2::LANES,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => Avx512::LANES,
+        }
+    }
+
     /// The back end with half as many lanes, if there is one.
     pub(crate) fn narrower(self) -> Option<Self> {
         match self {
@@ -105,7 +130,7 @@ impl Cpu {
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => Some(Self::Portable),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(_) => Self::detect(Backend::Avx2),
+            Self::Avx512(simd) => Some(Self::Avx2(simd.0)),
         }
     }
 }
@@ -127,6 +152,20 @@ macro_rules! with_simd {
     };
 }
 
+/// [`with_simd!`] for code that AVX-512 would make larger but no faster. It runs as AVX2 there.
+macro_rules! up_to_avx2 {
+    ($cpu:expr, |$simd:ident| $body:expr) => {
+        match $cpu.avx2() {
+            #[cfg(target_arch = "x86_64")]
+            Some($simd) => $crate::simd::compiled!($simd, $body),
+            _ => {
+                let $simd = $crate::simd::Portable;
+                $crate::simd::compiled!($simd, $body)
+            }
+        }
+    };
+}
+
 /// Evaluates `$body` as a function of its own, compiled for `$simd`'s back end.
 macro_rules! compiled {
     ($simd:expr, $body:expr) => {
@@ -137,4 +176,4 @@ macro_rules! compiled {
         )
     };
 }
-pub(crate) use {compiled, with_simd};
+pub(crate) use {compiled, up_to_avx2, with_simd};

@@ -25,8 +25,6 @@ pub(crate) trait Item: Pod + Ord + Send + Sync + UnwindSafe + RefUnwindSafe {
         }
         table
     };
-    /// The indices of the ones of each byte.
-    const ONES: &[[Self; 8]; 256];
 
     /// The registers that hold one item for each of a back end's lanes.
     type Across<S: Simd>: Registers;
@@ -50,17 +48,6 @@ macro_rules! item {
                     lane += 1;
                 }
                 indices
-            };
-            const ONES: &[[Self; 8]; 256] = &{
-                let (mut table, mut at) = ([[0; 8]; 256], 0usize);
-                while at < 256 * 8 {
-                    let (byte, bit) = (at / 8, at % 8);
-                    if byte >> bit & 1 == 1 {
-                        table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as $item;
-                    }
-                    at += 1;
-                }
-                table
             };
             type Across<S: Simd> = $across;
 

@@ -8,6 +8,7 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod backend;
+mod bitwise;
 mod item;
 mod ones;
 mod pair;
@@ -16,9 +17,9 @@ pub(crate) mod transpose;
 mod vector;
 
 pub use backend::Backend;
-pub(crate) use backend::{Cpu, compiled, with_simd};
+pub(crate) use backend::{Cpu, compiled, up_to_avx2, with_simd};
 pub(crate) use item::Item;
-pub(crate) use ones::list_byte;
+pub(crate) use ones::list_few_ones;
 pub(crate) use portable::Portable;
 pub(crate) use vector::{Bytes, Mask, Row, Vector};
 
@@ -59,6 +60,9 @@ pub(crate) trait Registers: Copy + 'static {
     fn mask_ones<T: Item>(self, mask: Self::RawMask) -> Self::Raw;
     fn mask_bits<T: Item>(self, mask: Self::RawMask) -> u64;
 
+    /// Each byte's entry of `table`, where that is one instruction. Indices are below 16.
+    fn look_up(self, table: Strip, indices: Self::Raw) -> Option<Self::Raw>;
+
     /// Every lane holds `value`, wrapped to the lane's width.
     #[inline(always)]
     fn splat<T: Item>(self, value: u32) -> Vector<Self, T> {
@@ -83,11 +87,6 @@ pub(crate) trait Registers: Copy + 'static {
 pub(crate) trait Simd: Registers {
     /// The lanes of a [`Row`]: one for each byte of a register.
     const LANES: usize = size_of::<Self::Raw>();
-
-    /// With this many slots for each one, [`Self::list_ones`] is better spent on finding bytes.
-    const SPARSE_FROM: usize = 20;
-    /// With this many, it is better spent on finding eight bytes at a time.
-    const WIDE_CELLS_FROM: usize = 128;
 
     /// Runs `kernel` as a function of its own, compiled for this back end. Mark the closure
     /// `#[inline(always)]`, or it is compiled for the baseline CPU.
@@ -117,14 +116,6 @@ pub(crate) trait Simd: Registers {
         )
     }
 
-    /// The ones in each byte.
-    #[inline(always)]
-    fn count_ones(self, bytes: Bytes<Self>) -> Bytes<Self> {
-        let pairs = bytes - (bytes >> 1 & 0x55);
-        let nibbles = (pairs & 0x33) + (pairs >> 2 & 0x33);
-        (nibbles + (nibbles >> 4)) & 0x0f
-    }
-
     /// Bit `i` tells whether byte `i` is non-zero.
     #[inline(always)]
     fn nonzero_bytes(self, bytes: &[u8; 64]) -> u64 {
@@ -135,26 +126,11 @@ pub(crate) trait Simd: Registers {
         !zeros
     }
 
-    /// Lists the ones of the bytes that `keep` selects, as `first + index`, after the first `found`
-    /// items of `out`. Returns the new count, or `None` on a back end that has no quick way.
-    /// The last 64 items of `out` are slack: ones that would go there are only counted.
-    #[inline(always)]
-    fn list_sparse<T: Item, const MSB_FIRST: bool>(
-        self,
-        _bytes: &[u8; 64],
-        _keep: u64,
-        _first: u32,
-        _out: &mut [T],
-        _found: usize,
-    ) -> Option<usize> {
-        None
-    }
-
     /// Lists the ones of `word` as `first + index` and returns how many there are. What follows
     /// them in `out` is junk.
     #[inline(always)]
     fn list_ones<T: Item>(self, word: u64, first: u32, out: &mut [T; 64]) -> usize {
-        ones::list_word(word, first, out)
+        ones::list_ones(word, first, out)
     }
 }
 

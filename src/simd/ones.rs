@@ -1,39 +1,51 @@
-//! Listing the ones of a byte or a word, for back ends with no instruction that does it.
+//! Listing the ones of a word, for back ends with no instruction that does it.
 
-use super::{Item, Portable, Registers, Vector};
+use super::{Item, Portable, Registers, Simd};
 
-/// The baseline x86-64 has no instruction for this either.
-const COUNTS: [u8; 256] = {
-    let (mut counts, mut byte) = ([0; 256], 0usize);
-    while byte < 256 {
-        counts[byte] = byte.count_ones() as u8;
-        byte += 1;
+/// The indices of the ones of each byte.
+static ONES: [[u8; 8]; 256] = {
+    let (mut table, mut at) = ([[0; 8]; 256], 0usize);
+    while at < 256 * 8 {
+        let (byte, bit) = (at / 8, at % 8);
+        if byte >> bit & 1 == 1 {
+            table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u8;
+        }
+        at += 1;
     }
-    counts
+    table
 };
-
-#[inline(always)]
-fn store_ones<T: Item>(byte: u8, first: Vector<Portable, T>, out: &mut [T]) -> usize {
-    let (lanes, out) = (Vector::<Portable, T>::LANES, &mut out[..8]);
-    for at in (0..8 / lanes).map(|part| part * lanes) {
-        (Portable.load(&T::ONES[usize::from(byte)][at..]) + first).store(&mut out[at..]);
-    }
-    COUNTS[usize::from(byte)].into()
-}
-
-/// As [`super::Simd::list_ones`], for a byte. `out` must have room for eight.
-#[inline(always)]
-pub(crate) fn list_byte<T: Item>(byte: u8, first: u32, out: &mut [T]) -> usize {
-    store_ones(byte, Portable.splat(first), out)
-}
 
 /// A byte at a time, which has no branch to mispredict.
 #[inline(always)]
-pub(super) fn list_word<T: Item>(word: u64, first: u32, out: &mut [T; 64]) -> usize {
-    let (mut count, mut firsts) = (0, Portable.splat(first));
-    for byte in word.to_le_bytes() {
-        count += store_ones(byte, firsts, &mut out[count.min(56)..]);
+pub(super) fn list_ones<T: Item>(word: u64, first: u32, out: &mut [T; 64]) -> usize {
+    let pairs = word - (word >> 1 & 0x5555_5555_5555_5555);
+    let nibbles = (pairs & 0x3333_3333_3333_3333) + (pairs >> 2 & 0x3333_3333_3333_3333);
+    let counts = (nibbles + (nibbles >> 4)) & 0x0f0f_0f0f_0f0f_0f0f;
+    let totals = counts.wrapping_mul(0x0101_0101_0101_0101);
+
+    let mut firsts = Portable.row::<T>(first);
+    for (byte, before) in word.to_le_bytes().into_iter().zip((totals << 8).to_le_bytes()) {
+        let ones = Portable.load([ONES[usize::from(byte)], [0; 8]].as_flattened());
+        out[usize::from(before)..][..8].copy_from_slice(&(ones.widen::<T>() + firsts).items()[..8]);
         firsts = firsts + 8;
     }
-    count
+    (totals >> 56) as usize
+}
+
+/// [`list_ones`] for a word that seldom has more than four. It lists that many in any case.
+#[inline(always)]
+pub(crate) fn list_few_ones<T: Item>(word: u64, first: u32, out: &mut [T; 64]) -> usize {
+    let (mut rest, mut listed) = (word, 0);
+    loop {
+        for slot in &mut out[listed % 64..][..4] {
+            *slot = T::wrap(first + rest.trailing_zeros());
+            rest &= rest.wrapping_sub(1);
+        }
+        if rest == 0 {
+            break;
+        }
+        // The compiler would otherwise unroll all sixteen rounds.
+        listed = std::hint::black_box(listed + 4);
+    }
+    word.count_ones() as usize
 }

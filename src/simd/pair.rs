@@ -1,6 +1,6 @@
 //! Two registers that act as one of twice the size.
 
-use super::{Item, Registers};
+use super::{Item, Registers, Strip};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Pair<R>(pub(super) R);
@@ -41,6 +41,10 @@ impl<R: Registers> Registers for Pair<R> {
     #[inline(always)]
     fn mask_ones<T: Item>(self, mask: Self::RawMask) -> Self::Raw {
         [self.0.mask_ones::<T>(mask[0]), self.0.mask_ones::<T>(mask[1])]
+    }
+    #[inline(always)]
+    fn look_up(self, table: Strip, indices: Self::Raw) -> Option<Self::Raw> {
+        Some([self.0.look_up(table, indices[0])?, self.0.look_up(table, indices[1])?])
     }
     #[inline(always)]
     fn mask_bits<T: Item>(self, mask: Self::RawMask) -> u64 {

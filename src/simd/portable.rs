@@ -82,6 +82,10 @@ impl Registers for Portable {
         mask
     }
     #[inline(always)]
+    fn look_up(self, table: Strip, indices: u8x16) -> Option<u8x16> {
+        cfg!(target_feature = "neon").then(|| u8x16::from_array(table).shuffle(indices))
+    }
+    #[inline(always)]
     fn mask_bits<T: Item>(self, mask: u8x16) -> u64 {
         u64::from(match T::BITS {
             8 => mask.to_bitmask(),

@@ -19,13 +19,13 @@ pub(crate) const fn band<T: Item>() -> usize {
 
 /// How many bytes a transpose of `rows` rows touches.
 #[inline(always)]
-fn reach<S: Simd, T: Item>(stride: usize, rows: usize) -> usize {
-    (S::LANES - 1) * stride / 8 + rows * size_of::<T>()
+fn reach<T: Item>(lanes: usize, stride: usize, rows: usize) -> usize {
+    (lanes - 1) * stride / 8 + rows * size_of::<T>()
 }
 
 /// The bytes of `work` that a transpose needs if memory ends too soon.
-pub(crate) fn work_size<S: Simd, T: Item>(stride: usize, rows: usize) -> usize {
-    Scratch::size_of::<u8>(reach::<S, T>(stride, rows))
+pub(crate) fn work_size<T: Item>(lanes: usize, stride: usize, rows: usize) -> usize {
+    Scratch::size_of::<u8>(reach::<T>(lanes, stride, rows))
 }
 
 /// Transposes the square in each strip of the first `band` registers.
@@ -48,7 +48,7 @@ fn starts<S: Simd, T: Item>(stride: usize, rows: usize, bytes: usize) -> impl Fn
     assert!(
         stride <= usize::MAX >> 8
             && rows.is_multiple_of(band::<T>())
-            && reach::<S, T>(stride, rows) <= bytes
+            && reach::<T>(S::LANES, stride, rows) <= bytes
     );
     // Eight records take a whole number of bytes, so eight registers serve every lane.
     #[inline(always)]
@@ -64,8 +64,8 @@ pub(crate) fn gather<'a, S: Simd, T: Item>(
     rows: &mut [Row<S, T>],
     mut work: Scratch<'a>,
 ) {
-    if bytes.len() < reach::<S, T>(stride, rows.len()) {
-        let copy = work.take(reach::<S, T>(stride, rows.len()));
+    if bytes.len() < reach::<T>(S::LANES, stride, rows.len()) {
+        let copy = work.take(reach::<T>(S::LANES, stride, rows.len()));
         copy[..bytes.len()].copy_from_slice(bytes);
         bytes = copy;
     }
@@ -113,8 +113,8 @@ pub(crate) fn scatter<S: Simd, T: Item>(
     bytes: &mut [u8],
     mut work: Scratch<'_>,
 ) {
-    if bytes.len() < reach::<S, T>(stride, rows.len()) {
-        let copy = work.take(reach::<S, T>(stride, rows.len()));
+    if bytes.len() < reach::<T>(S::LANES, stride, rows.len()) {
+        let copy = work.take(reach::<T>(S::LANES, stride, rows.len()));
         scatter_within::<S, T>(simd, rows, stride, copy);
         bytes.copy_from_slice(&copy[..bytes.len()]);
     } else {

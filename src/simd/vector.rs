@@ -10,7 +10,7 @@ use super::{Item, Registers, Simd};
 #[repr(C)]
 pub(crate) struct Vector<R: Registers, T> {
     pub(super) raw: R::Raw,
-    registers: R,
+    pub(super) registers: R,
     item: PhantomData<T>,
 }
 
@@ -81,6 +81,7 @@ macro_rules! shifts {
         impl<R: Registers, T: Item> $trait<u32> for Vector<R, T> {
             type Output = Self;
             #[inline(always)]
+            #[allow(clippy::suspicious_arithmetic_impl)]
             fn $name(self, bits: u32) -> Self {
                 match T::BITS {
                     8 => self.with(self.registers.$name::<u16>(self.raw, bits)) & 0xffu32.$name(bits),
@@ -131,6 +132,14 @@ impl<R: Registers, T: Item> Vector<R, T> {
         let raw: &mut [R::Raw] = bytemuck::cast_slice_mut(bytes);
         // SAFETY: `Self` is a `Raw` followed by an empty proof, and the caller holds that proof.
         unsafe { std::slice::from_raw_parts_mut(raw.as_mut_ptr().cast(), raw.len()) }
+    }
+
+    /// The items of one vector after another.
+    #[inline(always)]
+    pub(crate) fn flatten(vectors: &[Self]) -> &[T] {
+        const { assert!(size_of::<Self>() == Self::LANES * size_of::<T>()) };
+        // SAFETY: `Self` is a `Raw` and nothing more, and that is plain items, aligned for them.
+        unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), vectors.len() * Self::LANES) }
     }
 
     #[inline(always)]
@@ -225,12 +234,11 @@ impl<S: Simd> Bytes<S> {
         Vector::new(T::across(self.registers), T::widen(self.registers, self.raw))
     }
 
-    /// Extends with zeros, and keeps the lanes in order.
+    /// Extends with zeros to 16 bits, and keeps the lanes in order.
     #[inline(always)]
     pub(crate) fn widen_in_order<T: Item>(self) -> Row<S, T> {
-        let dealt = self.registers.deal(self.raw);
-        self.with(if T::BITS == 16 { dealt } else { unreachable!("only rows of 16 bits ask") })
-            .widen()
+        assert!(T::BITS == 16);
+        self.with(self.registers.deal(self.raw)).widen()
     }
 }
 

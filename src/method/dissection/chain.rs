@@ -1,5 +1,4 @@
-//! The carry chain between payload bits and digits: its plan, which `docs/format.md` defines, and
-//! its run on one block.
+//! The plan of the carry chain between payload bits and digits, which `docs/format.md` defines.
 
 use std::ops::Range;
 
@@ -47,57 +46,6 @@ impl Chain {
         groups[0].carry_bound = 1 << lead_bits;
         let payload_bits = lead_bits + groups.iter().map(|group| group.fresh_bits).sum::<u32>();
         Ok(Self { width, lead_bits, groups, payload_bits })
-    }
-
-    /// `limbs` holds the block's bits, and a limb more.
-    #[inline(always)]
-    pub fn split(&self, steps: &[Step], limbs: &[u64], digits: &mut [u32]) {
-        let take = |at: u32, count: u32| {
-            let pair = &limbs[at as usize / 64..][..2];
-            ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (at % 64)) as u64
-                & ((1 << count) - 1)
-        };
-        let (mut carry, mut at) = (take(0, self.lead_bits), self.lead_bits);
-        for group in &self.groups {
-            let dividend = carry << group.fresh_bits | take(at, group.fresh_bits);
-            let mut value = (dividend % u64::from(group.radix)) as u32;
-            (carry, at) = (dividend / u64::from(group.radix), at + group.fresh_bits);
-            let top = group.digits.end - 1;
-            for index in group.digits.start..top {
-                (digits[index], value) = (value % steps[index].p, value / steps[index].p);
-            }
-            digits[top] = value;
-        }
-    }
-
-    /// The inverse of [`Self::split`]. Returns whether any payload has these digits.
-    #[inline(always)]
-    pub fn join(&self, steps: &[Step], digits: &[u32], limbs: &mut [u64]) -> bool {
-        // Bits come from the top down, and wait in a register until their limb is whole.
-        let (mut limb, mut pending) = (self.payload_bits / 64, 0);
-        let mut put = |at: u32, value: u64| {
-            if at / 64 < limb {
-                limbs[limb as usize] = pending | value >> (64 - at % 64);
-                (limb, pending) = (limb - 1, 0);
-            }
-            pending |= value << (at % 64);
-        };
-        let (mut carry, mut at) = (0, self.payload_bits);
-        let mut digits = steps.iter().zip(digits).rev();
-        for group in self.groups.iter().rev() {
-            for (step, &digit) in digits.by_ref().take(group.digits.len()) {
-                carry = carry * u64::from(step.p) + u64::from(digit);
-            }
-            at -= group.fresh_bits;
-            put(at, carry & ((1 << group.fresh_bits) - 1));
-            carry >>= group.fresh_bits;
-            if carry >= group.carry_bound.into() {
-                return false;
-            }
-        }
-        put(0, carry);
-        limbs[0] = pending;
-        true
     }
 }
 

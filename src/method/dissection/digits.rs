@@ -1,11 +1,11 @@
-//! Payload bits to digits and back: the carry chain, run on every lane at once.
+//! Payload bits to digits and back: the carry chain, run on tiles or on one block.
 //!
-//! Each group is done for all tiles before the next, since its steps wait on one another.
+//! On tiles, each group is done for all tiles before the next, since its steps wait on one another.
 
 use super::chain::Chain;
 use super::divide::{LongDivisor, ShortDivisor};
 use super::step::Step;
-use crate::bits::low_mask;
+use crate::bits::{self, low_mask};
 use crate::simd::{Item, Simd};
 use crate::tile::{FIRST_BIT, MAX_TILES, Tiles, put_bits, take_bits};
 use crate::{Error, memory};
@@ -14,13 +14,33 @@ pub(super) struct Digits {
     pub chain: Chain,
     group_divisors: Vec<LongDivisor>,
     digit_divisors: Vec<ShortDivisor>,
+    links: Vec<Link>,
+}
+
+/// One digit's part of the chain. A lone block goes through these in one flat loop.
+#[derive(Clone, Copy)]
+struct Link {
+    radix: ShortDivisor,
+    /// Those of the digit's group if it is the first there, and otherwise none.
+    fresh_bits: u32,
+    carry_bound: u64,
 }
 
 impl Digits {
     pub fn new(chain: Chain, steps: &[Step]) -> Result<Self, Error> {
         let groups = chain.groups.iter().map(|group| LongDivisor::new(group.radix, chain.width));
         let digits = steps.iter().map(|step| ShortDivisor::new(step.p, chain.width));
+        let mut links = memory::collected(steps.iter().map(|step| Link {
+            radix: ShortDivisor::new(step.p, 64),
+            fresh_bits: 0,
+            carry_bound: u64::MAX,
+        }))?;
+        for group in &chain.groups {
+            let link = &mut links[group.digits.start];
+            (link.fresh_bits, link.carry_bound) = (group.fresh_bits, group.carry_bound.into());
+        }
         Ok(Self {
+            links,
             group_divisors: memory::collected(groups)?,
             digit_divisors: memory::collected(digits)?,
             chain,
@@ -70,7 +90,6 @@ impl Digits {
         let last = self.digit_divisors.len() - 1;
         let mut at = FIRST_BIT + self.chain.payload_bits;
         let excess = &mut [simd.row::<T>(0); MAX_TILES];
-        let excess = digits.one_each(excess);
         for bits in bits.each() {
             bits[..(at / T::BITS) as usize + 2].fill(simd.row::<T>(0));
         }
@@ -101,5 +120,51 @@ impl Digits {
             put_bits::<S, T>(bits, FIRST_BIT, digits[last]);
             good[tile] &= excess[tile].equals(0).bits();
         }
+    }
+
+    /// [`Self::split`] for one number, whose limbs have one to spare.
+    #[inline(always)]
+    pub fn split_one<T: Item>(&self, number: &[u64], digits: &mut [T]) {
+        let mut at = self.chain.lead_bits as usize;
+        let mut carry = number[0] & ((1 << at) - 1);
+        for (link, digit) in self.links.iter().zip(digits) {
+            if link.fresh_bits > 0 {
+                carry =
+                    carry << link.fresh_bits | bits::field(number, at, link.fresh_bits as usize);
+                at += link.fresh_bits as usize;
+            }
+            let remainder;
+            (carry, remainder) = link.radix.divide_one(carry);
+            *digit = T::wrap(remainder);
+        }
+    }
+
+    /// The inverse of [`Self::split_one`]. Returns whether any number has these digits.
+    #[inline(always)]
+    pub fn join_one<T: Item>(&self, digits: &[T], number: &mut [u64]) -> bool {
+        // Bits come from the top down, and wait in a register until their limb is whole.
+        let mut at = self.chain.payload_bits;
+        let (mut limb, mut pending, mut carry) = (at / 64, 0, 0);
+        let mut put = |at: u32, value: u64| {
+            if at / 64 < limb {
+                number[limb as usize] = pending | value >> (64 - at % 64);
+                (limb, pending) = (limb - 1, 0);
+            }
+            pending |= value << (at % 64);
+        };
+        for (link, digit) in self.links.iter().zip(digits).rev() {
+            carry = carry * u64::from(link.radix.value) + u64::from(digit.get());
+            if link.fresh_bits > 0 {
+                at -= link.fresh_bits;
+                put(at, carry & ((1 << link.fresh_bits) - 1));
+                carry >>= link.fresh_bits;
+            }
+            if carry >= link.carry_bound {
+                return false;
+            }
+        }
+        put(0, carry);
+        number[0] = pending;
+        true
     }
 }

@@ -1,4 +1,4 @@
-//! Division by a constant, in lanes, by multiplying.
+//! Division by a constant, by multiplying.
 
 use crate::simd::{Item, Registers, Vector};
 
@@ -7,23 +7,30 @@ use crate::simd::{Item, Registers, Vector};
 #[derive(Clone, Copy)]
 pub(super) struct ShortDivisor {
     pub value: u32,
-    reciprocal: u32,
     shift: u32,
+    reciprocal: u64,
 }
 
 impl ShortDivisor {
     /// `value` must be at least 2.
     pub fn new(value: u32, width: u32) -> Self {
         let shift = (value - 1).ilog2();
-        let reciprocal = (1u64 << (width + shift)).div_ceil(value.into()) as u32;
+        let reciprocal = (1u128 << (width + shift)).div_ceil(value.into()) as u64;
         Self { value, reciprocal, shift }
     }
 
     /// The quotient and the remainder.
     #[inline(always)]
     pub fn divide<R: Registers, T: Item>(&self, x: Vector<R, T>) -> (Vector<R, T>, Vector<R, T>) {
-        let quotient = x.mul_high(self.reciprocal) >> self.shift;
+        let quotient = x.mul_high(self.reciprocal as u32) >> self.shift;
         (quotient, x - quotient * self.value)
+    }
+
+    /// The same for a width of 64.
+    #[inline(always)]
+    pub fn divide_one(&self, x: u64) -> (u64, u32) {
+        let quotient = x.carrying_mul(self.reciprocal, 0).1 >> self.shift;
+        (quotient, (x - quotient * u64::from(self.value)) as u32)
     }
 }
 
@@ -102,6 +109,14 @@ mod tests {
         for value in 2..=u32::from(u16::MAX) {
             check::<u16>(value, &mut random);
             check::<u32>(value, &mut random);
+            let (value, top) = (random.u32(2..=1 << 24), u64::MAX >> 1);
+            let wide = u64::from(value);
+            for x in [top, top / wide * wide - 1, top / wide * wide, random.u64(..top)] {
+                assert_eq!(
+                    ShortDivisor::new(value, 64).divide_one(x),
+                    (x / wide, (x % wide) as u32)
+                );
+            }
             check::<u32>(random.u32(2..=1 << 31), &mut random);
         }
     }

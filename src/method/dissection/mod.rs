@@ -5,6 +5,7 @@ mod chain;
 mod digits;
 mod divide;
 mod lanes;
+mod ring;
 mod step;
 mod window;
 
@@ -19,8 +20,8 @@ use super::{Built, Code, Recipe};
 use crate::memory;
 use crate::pipeline::{Coder, Decoding, Encoding, TileMethod};
 use crate::scratch::Scratch;
-use crate::simd::{Cpu, Item, Simd, compiled};
-use crate::tile::Tiles;
+use crate::simd::{Cpu, Item, up_to_avx2, with_simd};
+use crate::tile::Round;
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "dissection",
@@ -47,90 +48,126 @@ impl<T: Item> Dissection<T> {
     }
 
     /// The steps that the lane kernel takes. The window kernel takes any that remain.
-    fn lane_steps(&self) -> &[Step] {
-        let most = if self.steps.len() <= lanes::MAX_STEPS { lanes::MAX_STEPS } else { 96 };
-        &self.steps[..self.steps.len().min(most)]
+    fn lane_steps(&self, lanes: usize) -> &[Step] {
+        // Moving to windows costs two transposes, and happens after a whole number of bands.
+        match self.steps.len() <= lanes::MAX_STEPS.min(5 * lanes) {
+            true => &self.steps,
+            false => &self.steps[..32 + lanes],
+        }
     }
-
-    /// Whether slots need all of a lane's bits.
-    fn is_long(&self) -> bool {
-        T::BITS == 16 && self.steps[self.steps.len() - 1].m >= T::SIGN
-    }
-}
-
-impl<T: Item> TileMethod for Dissection<T> {
-    type Item = T;
 
     fn payload_bits(&self) -> usize {
         self.digits.chain.payload_bits as usize
     }
 
+    /// Whether slots need all of a lane's bits.
+    fn is_long(&self) -> bool {
+        self.steps[self.steps.len() - 1].m >= T::SIGN
+    }
+}
+
+impl<T: Item> TileMethod<T> for Dissection<T> {
     fn fewest_blocks(&self, lanes: usize) -> usize {
-        (3 + self.steps.len() / 12).min(lanes / 2)
+        (4 + self.steps.len() / 11).min(lanes / 2)
     }
 
-    fn work_size<S: Simd>(&self) -> usize {
-        let (all, on_lanes) = (self.steps.len(), self.lane_steps().len());
-        let windows = if all > on_lanes { Windows::<S, T>::work_size(all) } else { 0 };
-        windows.max(lanes::work_size::<S, T>(on_lanes))
+    fn work_size(&self, lanes: usize) -> Option<usize> {
+        let (all, on_lanes) = (self.steps.len(), self.lane_steps(lanes).len());
+        let size = lanes::work_size::<T>(lanes, on_lanes);
+        match all > on_lanes {
+            // Windows gain nothing from the widest tiles.
+            true => (lanes <= 32).then(|| size.max(window::work_size::<T>(lanes, all))),
+            false => Some(size),
+        }
     }
 
-    #[inline(always)]
-    fn encode_tiles<S: Simd>(
+    fn encode_tiles(
         &self,
-        simd: S,
-        bits: &mut Tiles<'_, S, T>,
-        marks: &mut Tiles<'_, S, T>,
+        bits: &mut Round<'_, T>,
+        marks: &mut Round<'_, T>,
         mut work: Scratch<'_>,
     ) {
-        let steps = self.lane_steps();
-        self.digits.split(bits, marks);
-        match self.is_long() {
-            true => compiled!(simd, lanes::encode::<S, T, true>(simd, steps, marks, work.lend())),
-            false => compiled!(simd, lanes::encode::<S, T, false>(simd, steps, marks, work.lend())),
+        let (cpu, steps) = (marks.cpu, self.lane_steps(marks.cpu.lanes()));
+        with_simd!(cpu, |simd| self.digits.split(&mut bits.tiles(simd), &mut marks.tiles(simd)));
+        if const { T::BITS == 16 } && self.is_long() {
+            with_simd!(cpu, |simd| lanes::encode::<_, T, true>(
+                simd,
+                steps,
+                &mut marks.tiles(simd),
+                work.lend()
+            ));
+        } else {
+            with_simd!(cpu, |simd| lanes::encode::<_, T, false>(
+                simd,
+                steps,
+                &mut marks.tiles(simd),
+                work.lend()
+            ));
         }
         if steps.len() < self.steps.len() {
-            let mut windows = Windows::<S, T>::new(simd, work, &self.steps);
-            marks.each().for_each(|rows| compiled!(simd, windows.encode(steps.len(), rows)));
+            up_to_avx2!(cpu, |simd| {
+                let mut windows = Windows::<_, T>::new(simd, work, &self.steps);
+                for rows in marks.tiles(simd).each() {
+                    windows.encode(steps.len(), rows);
+                }
+            });
         }
     }
 
-    #[inline(always)]
-    fn decode_tiles<S: Simd>(
+    fn decode_tiles(
         &self,
-        simd: S,
-        marks: &mut Tiles<'_, S, T>,
-        bits: &mut Tiles<'_, S, T>,
+        marks: &mut Round<'_, T>,
+        bits: &mut Round<'_, T>,
         good: &mut [u64],
         mut work: Scratch<'_>,
     ) {
-        let steps = self.lane_steps();
+        let (cpu, steps) = (marks.cpu, self.lane_steps(marks.cpu.lanes()));
         if steps.len() < self.steps.len() {
-            let mut windows = Windows::<S, T>::new(simd, work.lend(), &self.steps);
-            for (rows, good) in marks.each().zip(&mut *good) {
-                *good = compiled!(simd, windows.decode(steps.len(), rows, *good));
-            }
+            up_to_avx2!(cpu, |simd| {
+                let mut windows = Windows::<_, T>::new(simd, work.lend(), &self.steps);
+                for (rows, good) in marks.tiles(simd).each().zip(&mut *good) {
+                    *good = windows.decode(steps.len(), rows, *good);
+                }
+            });
         }
-        match self.is_long() {
-            true => compiled!(simd, lanes::decode::<S, T, true>(simd, steps, marks, good, work)),
-            false => compiled!(simd, lanes::decode::<S, T, false>(simd, steps, marks, good, work)),
+        if const { T::BITS == 16 } && self.is_long() {
+            with_simd!(cpu, |simd| lanes::decode::<_, T, true>(
+                simd,
+                steps,
+                &mut marks.tiles(simd),
+                good,
+                work
+            ));
+        } else {
+            with_simd!(cpu, |simd| lanes::decode::<_, T, false>(
+                simd,
+                steps,
+                &mut marks.tiles(simd),
+                good,
+                work
+            ));
         }
-        self.digits.join(simd, marks, bits, good);
+        with_simd!(cpu, |simd| self.digits.join(
+            simd,
+            &mut marks.tiles(simd),
+            &mut bits.tiles(simd),
+            good
+        ));
     }
 }
 
 impl<T: Item> Coder for Dissection<T> {
-    fn encode(&self, mut job: Encoding<'_>) {
+    fn encode(&self, job: &mut Encoding<'_>) {
         let done = job.in_tiles(self);
         if done < job.blocks {
-            self.encode_alone(&mut job, done);
+            self.encode_alone(job, done);
         }
     }
 
-    fn decode(&self, mut job: Decoding<'_>) {
+    fn decode(&self, job: &mut Decoding<'_>) {
         let done = job.in_tiles(self);
         if done < job.blocks {
-            self.decode_alone(&mut job, done);
+            self.decode_alone(job, done);
         }
     }
 

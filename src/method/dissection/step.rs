@@ -14,26 +14,28 @@ pub(super) struct Step {
     pub p: u32,
     /// `m % i`.
     pub q: u32,
+    base: u32,
+    knee: u32,
 }
 
 impl Step {
     pub fn all(n: u32, marks: u32) -> impl ExactSizeIterator<Item = Self> {
         (1..marks + 1).map(move |i| {
             let m = n - marks + i;
-            Self { i: i as usize, m, p: m / i, q: m % i }
+            Self { i: i as usize, m, p: m / i, q: m % i, base: m - m / i, knee: i - 1 - m % i }
         })
     }
 
     /// The slot of the new mark when the digit is 0.
     #[inline(always)]
     pub fn base(&self) -> u32 {
-        self.m - self.p
+        self.base
     }
 
     /// Past this many followers, each adds `p + 1` to the turn instead of `p`.
     #[inline(always)]
     pub fn knee(&self) -> u32 {
-        self.i as u32 - 1 - self.q
+        self.knee
     }
 
     /// How far the circle turns when `t` marks follow the new one: the paper's V.

@@ -8,12 +8,10 @@ use table::Table;
 
 use super::{Built, Code, Recipe};
 use crate::binomial::full_rate_bits;
-use crate::bits::{self, Writer};
-use crate::layout::MARKS_SLACK;
 use crate::memory;
-use crate::pipeline::{Coder, Decoding, Encoding};
+use crate::pipeline::{Coder, Decoding, Encoding, MARKS_SLACK};
 use crate::scratch::{self, Scratch};
-use crate::simd::{Cpu, with_simd};
+use crate::simd::Cpu;
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "enumerative",
@@ -27,7 +25,6 @@ pub(super) const RECIPE: Recipe = Recipe {
 const TILE_BYTES: usize = 24 << 10;
 
 struct Enumerative {
-    cpu: Cpu,
     n: usize,
     marks: usize,
     k: usize,
@@ -45,7 +42,7 @@ struct Buffers<'a> {
 }
 
 impl Enumerative {
-    fn build(code: Code, k: usize, cpu: Cpu) -> Built {
+    fn build(code: Code, k: usize, _: Cpu) -> Built {
         let (n, marks) = (code.n, code.marks());
         let mut total = memory::zeroed(k / 64 + 2)?;
         total[0] = 1;
@@ -63,7 +60,7 @@ impl Enumerative {
             mirror = Some(last);
         }
         let table = Table::new(n, marks)?;
-        Ok(Box::new(Self { cpu, n: n as usize, marks: marks as usize, k, total, mirror, table }))
+        Ok(Box::new(Self { n: n as usize, marks: marks as usize, k, total, mirror, table }))
     }
 
     /// Lends `work` the number of blocks in a tile, and buffers for one.
@@ -99,7 +96,8 @@ impl Enumerative {
             let blocks = first..job.blocks.min(first + tile);
             for (index, block) in blocks.clone().enumerate() {
                 let rank = &mut ranks[index * width..][..width];
-                bits::read_limbs(job.payload, block * self.k, self.k, rank);
+                rank[width - 1] = 0;
+                job.read_numbers(block..block + 1, 0..self.k, rank);
                 if let Some(last) = &self.mirror {
                     limbs::subtract_from(last, rank);
                 }
@@ -116,7 +114,7 @@ impl Enumerative {
             if let Some(table) = &self.table {
                 table.unrank(blocks.len(), ranks, width, marks);
             }
-            job.words.write_marks(marks, self.marks, blocks, job.coded);
+            job.write_marks(marks, blocks);
         }
     }
 
@@ -131,11 +129,10 @@ impl Enumerative {
         let Buffers { ranks, marks, binomial } = buffers;
         for first in (0..job.blocks).step_by(tile) {
             let blocks = first..job.blocks.min(first + tile);
-            let mut good = job.words.read_marks(job.coded, blocks.clone(), marks, self.marks);
+            let mut good = job.read_marks(blocks.clone(), marks);
             if let Some(table) = &self.table {
                 table.rank(blocks.len(), marks, ranks, width);
             }
-            let mut writer: Writer<'_> = Writer::at(job.payload, first * self.k);
             for index in 0..blocks.len() {
                 let (rank, is_word) =
                     (&mut ranks[index * width..][..width], good >> index & 1 == 1);
@@ -155,30 +152,23 @@ impl Enumerative {
                     good &= !(1 << index);
                     rank.fill(0);
                 }
-                rank[..width - 1].iter().for_each(|&limb| writer.push(limb, 64));
-                writer.push(rank[width - 1], self.k % 64);
+                job.write_numbers(rank, first + index..first + index + 1, 0..self.k);
             }
-            writer.finish();
             job.reject_unless(good, blocks);
         }
     }
 }
 
 impl Coder for Enumerative {
-    fn encode(&self, mut job: Encoding<'_>) {
+    fn encode(&self, job: &mut Encoding<'_>) {
         self.with_buffers(job.blocks, |tile, buffers| {
-            // Short codes are mostly overhead, unless the compiler knows that a rank is one limb.
-            with_simd!(self.cpu, |_simd| match self.total.len() {
-                1 => self.encode_tiles(tile, 1, buffers, &mut job),
-                width => self.encode_tiles(tile, width, buffers, &mut job),
-            });
+            self.encode_tiles(tile, self.total.len(), buffers, job)
         });
     }
 
-    fn decode(&self, mut job: Decoding<'_>) {
-        self.with_buffers(job.blocks, |tile, buffers| match self.total.len() {
-            1 => self.decode_tiles(tile, 1, buffers, &mut job),
-            width => self.decode_tiles(tile, width, buffers, &mut job),
+    fn decode(&self, job: &mut Decoding<'_>) {
+        self.with_buffers(job.blocks, |tile, buffers| {
+            self.decode_tiles(tile, self.total.len(), buffers, job)
         });
     }
 

@@ -28,7 +28,6 @@ pub(crate) fn decode<S: Simd, T: Item, const LONG: bool>(
         faults: none,
     };
     let circles = &mut [circle; MAX_TILES];
-    let circles = tiles.one_each(circles);
     let mut heights = Tiles::<S, u8>::new(simd, &mut work, tiles.count, steps.len());
     for (circle, rows) in circles.iter_mut().zip(tiles.each()) {
         circle.start(&rows[..steps.len()]);

@@ -19,7 +19,6 @@ pub(crate) fn encode<S: Simd, T: Item, const LONG: bool>(
     let (zero, below) = (simd.row::<T>(0), simd.splat(0));
     let circle = Circle::<S, T, LONG> { simd, origin: zero, below, sum: zero, digit: zero };
     let circles = &mut [circle; MAX_TILES];
-    let circles = tiles.one_each(circles);
     for (circle, rows) in circles.iter_mut().zip(tiles.each()) {
         circle.start(second, rows);
     }
@@ -103,13 +102,18 @@ impl<S: Simd, T: Item, const LONG: bool> Circle<S, T, LONG> {
         let (origin, count) = (self.origin, rows.len());
         let below = self.below.min_unsigned(self.below - count as u32).widen::<T>();
         let stages = count.next_power_of_two().ilog2();
-        // Each shift goes from one buffer to the other, and the last must end in `rows`.
-        for (row, spare) in rows.iter_mut().zip(&mut *spare) {
+
+        // The first shift is by one row, which can be done in place.
+        let (stays, first) = ((below & 1).equals(0), back::<_, T, LONG>(rows[0], origin, last.m));
+        let mut next = first;
+        for (row, spare) in rows.iter_mut().zip(&mut *spare).rev() {
             let slot = back::<_, T, LONG>(*row, origin, last.m);
-            *(if stages % 2 == 0 { row } else { spare }) = slot;
+            *(if stages % 2 == 1 { row } else { spare }) = stays.select(slot, next);
+            next = slot;
         }
-        let (mut from, mut to) = if stages % 2 == 0 { (rows, spare) } else { (spare, rows) };
-        for by in (0..stages).map(|stage| 1 << stage) {
+        // The others go from one buffer to the other, and the last must end in `rows`.
+        let (mut from, mut to) = if stages % 2 == 1 { (rows, spare) } else { (spare, rows) };
+        for by in (1..stages).map(|stage| 1 << stage) {
             let (stays, mut source) = ((below & by as u32).equals(0), by);
             for (to, &kept) in to.iter_mut().zip(&*from) {
                 *to = stays.select(kept, from[source]);

@@ -17,14 +17,14 @@ pub(super) use encode::encode;
 
 use super::step::Step;
 use crate::scratch::Scratch;
-use crate::simd::{Item, Mask, Registers, Simd, Vector};
+use crate::simd::{Item, Mask, Registers, Vector};
 use crate::tile::MAX_TILES;
 
 /// The scans count rows in bytes.
 pub(super) const MAX_STEPS: usize = 128;
 
-pub(super) fn work_size<S: Simd, T: Item>(steps: usize) -> usize {
-    Scratch::size_of_rows::<S, u8>(MAX_TILES.max(size_of::<T>()) * steps)
+pub(super) fn work_size<T: Item>(lanes: usize, steps: usize) -> usize {
+    Scratch::size_of::<u8>(lanes * MAX_TILES.max(size_of::<T>()) * steps)
 }
 
 #[inline(always)]

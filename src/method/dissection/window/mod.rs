@@ -7,11 +7,9 @@
 //! On the usual path, where a store goes never depends on what a scan found. If it did, the CPU
 //! would hold back the next block's loads until the scan was over.
 
-mod scalar;
 mod tile;
 
-pub(super) use scalar::scalar_capacity;
-pub(super) use tile::Windows;
+pub(super) use tile::{Windows, work_size};
 
 use super::step::Step;
 use crate::simd::{Item, Portable, Registers, Simd, Vector};
@@ -20,10 +18,10 @@ use crate::simd::{Item, Portable, Registers, Simd, Vector};
 const WIDEST: usize = 32;
 
 /// Room at each end of a buffer for a vector that hangs over the marks.
-pub(super) const MARGIN: usize = 2 * WIDEST;
+const MARGIN: usize = 2 * WIDEST;
 
 /// The size of a buffer. More room to slide means fewer moves back to the start.
-const fn capacity(marks: usize) -> usize {
+pub(super) const fn capacity(marks: usize) -> usize {
     (marks + marks / 4 + 2 * MARGIN).next_multiple_of(WIDEST)
 }
 
@@ -36,30 +34,76 @@ const fn lanes<S: Simd, T: Item>() -> usize {
     Vector::<S, T>::LANES
 }
 
-pub(super) struct Window<'a, T> {
-    pub buffer: &'a mut [T],
+/// Does the last `steps` of one block, whose `values` are marks and then those steps' digits.
+#[inline(always)]
+pub(super) fn encode_one<S: Simd, T: Item>(
+    simd: S,
+    steps: &[Step],
+    values: &mut [T],
+    buffer: &mut [T],
+) {
+    let (done, all) = (steps[0].i - 1, steps[0].i - 1 + steps.len());
+    buffer[..done].copy_from_slice(&values[..done]);
+    let last_head = buffer.len() - MARGIN - all;
+    let mut window = Window { buffer, head: 0, origin: 0 };
+    for (step, digit) in steps.iter().zip(&values[done..]) {
+        match step.base() + digit.get() {
+            slot if window.slot(step.i - 2) < slot => window.set_slot(step.i - 1, slot),
+            slot => window.encode(simd, step, slot, last_head),
+        }
+    }
+    window.settle(all);
+    values[..all].copy_from_slice(&buffer[..all]);
+}
+
+/// The inverse of [`encode_one`]. Returns whether the encoder can make these marks.
+#[inline(always)]
+pub(super) fn decode_one<S: Simd, T: Item>(
+    simd: S,
+    steps: &[Step],
+    values: &mut [T],
+    buffer: &mut [T],
+) -> bool {
+    let (left, all) = (steps[0].i - 1, steps[0].i - 1 + steps.len());
+    let head = decoding_start(all);
+    buffer[head..][..all].copy_from_slice(&values[..all]);
+    let (mut window, mut all_made) = (Window { buffer, head, origin: 0 }, true);
+    for (step, digit) in steps.iter().zip(&mut values[left..all]).rev() {
+        let (found, is_made) = match window.slot(step.i - 1).checked_sub(step.base()) {
+            Some(digit) => (digit, true),
+            None => window.decode(simd, step),
+        };
+        (*digit, all_made) = (T::wrap(found), all_made & is_made);
+    }
+    window.settle(left);
+    values[..left].copy_from_slice(&buffer[..left]);
+    all_made
+}
+
+struct Window<'a, T> {
+    buffer: &'a mut [T],
     /// The index of the first mark.
-    pub head: usize,
+    head: usize,
     /// A stored mark less this is its slot.
-    pub origin: u32,
+    origin: u32,
 }
 
 impl<T: Item> Window<'_, T> {
     #[inline(always)]
-    pub fn slot(&self, index: usize) -> u32 {
+    fn slot(&self, index: usize) -> u32 {
         T::wrap(self.buffer[self.head + index].get().wrapping_sub(self.origin)).get()
     }
 
     #[inline(always)]
-    pub fn set_slot(&mut self, index: usize, slot: u32) {
+    fn set_slot(&mut self, index: usize, slot: u32) {
         self.buffer[self.head + index] = T::wrap(slot.wrapping_add(self.origin));
     }
 
     /// Moves the first `count` marks to the front of the buffer, as plain slots.
-    #[inline(always)]
-    pub fn settle<S: Simd>(&mut self, simd: S, count: usize) {
-        for index in (0..count).step_by(lanes::<S, T>()) {
-            (simd.load(&self.buffer[self.head + index..]) - self.origin)
+    #[inline(never)]
+    fn settle(&mut self, count: usize) {
+        for index in (0..count).step_by(lanes::<Portable, T>()) {
+            (Portable.load(&self.buffer[self.head + index..]) - self.origin)
                 .store(&mut self.buffer[index..]);
         }
     }
@@ -71,7 +115,7 @@ impl<T: Item> Window<'_, T> {
     }
 
     #[inline(always)]
-    pub fn slide_to(&mut self, head: usize, count: usize) {
+    fn slide_to(&mut self, head: usize, count: usize) {
         #[cold]
         fn copy<T: Item>(buffer: &mut [T], from: usize, to: usize, count: usize) {
             buffer.copy_within(from..from + count, to);
@@ -83,7 +127,7 @@ impl<T: Item> Window<'_, T> {
     /// Does `step` with a new mark at `slot`, which is not past the last one. The window must
     /// start by `last_head` to leave room for the marks of later steps.
     #[inline(always)]
-    pub fn encode<S: Simd>(&mut self, simd: S, step: &Step, slot: u32, last_head: usize) {
+    fn encode<S: Simd>(&mut self, simd: S, step: &Step, slot: u32, last_head: usize) {
         let mut t = self.insert(step.i - 1, slot);
         let origin = self.biased_origin();
         loop {
@@ -104,7 +148,7 @@ impl<T: Item> Window<'_, T> {
         self.origin = self.origin.wrapping_add(step.turn(t));
     }
 
-    /// [`Self::insert_scalar`], without a branch for each mark passed.
+    /// Sorts `slot` in among `count` marks, moving those that it passes up. Returns how many.
     #[inline(always)]
     fn insert(&mut self, count: usize, slot: u32) -> usize {
         let few = lanes::<Portable, T>();
@@ -119,13 +163,19 @@ impl<T: Item> Window<'_, T> {
                 return few - kept;
             }
         }
-        self.insert_scalar(count, slot)
+        let mut index = count;
+        while index > 0 && self.slot(index - 1) >= slot {
+            self.set_slot(index, self.slot(index - 1) + 1);
+            index -= 1;
+        }
+        self.set_slot(index, slot);
+        count - index
     }
 
     /// Undoes `step`, when the last mark lies under `step.base()`. Returns the digit, and whether
     /// the encoder can make these marks. Either way the marks that remain ascend.
     #[inline(always)]
-    pub fn decode<S: Simd>(&mut self, simd: S, step: &Step) -> (u32, bool) {
+    fn decode<S: Simd>(&mut self, simd: S, step: &Step) -> (u32, bool) {
         let t = self.followers(
             simd,
             step,

@@ -24,20 +24,20 @@ fn lanes_of<S: Simd>(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// An odd number of cache lines, so that the windows' ends do not share cache sets.
+fn pitch<T>(marks: usize) -> usize {
+    let line = 64 / size_of::<T>();
+    ((capacity(marks) / line) | 1) * line
+}
+
+pub(crate) fn work_size<T>(lanes: usize, marks: usize) -> usize {
+    Scratch::size_of::<T>(lanes * pitch::<T>(marks))
+}
+
 impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
-    /// An odd number of cache lines, so that the windows' ends do not share cache sets.
-    fn pitch(marks: usize) -> usize {
-        let line = 64 / size_of::<T>();
-        ((capacity(marks) / line) | 1) * line
-    }
-
-    pub fn work_size(marks: usize) -> usize {
-        Scratch::size_of::<T>(S::LANES * Self::pitch(marks))
-    }
-
     #[inline(always)]
     pub fn new(simd: S, mut work: Scratch<'a>, steps: &'a [Step]) -> Self {
-        let (pitch, zero) = (Self::pitch(steps.len()), simd.row::<T>(0));
+        let (pitch, zero) = (pitch::<T>(steps.len()), simd.row::<T>(0));
         let buffers = work.take(S::LANES * pitch);
         Self { simd, steps, buffers, pitch, heads: zero, origins: zero }
     }
@@ -58,9 +58,7 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
             }
             // The lanes that turned append out of the way, which is cheaper than skipping them.
             let (ends, marks) = (self.indices(step.i - 1).count(turning), slots + self.origins);
-            for (end, &mark) in in_memory::<S, T>(&ends).iter().zip(in_memory::<S, T>(&marks)) {
-                self.buffers[end.get() as usize] = mark;
-            }
+            put(self.buffers, ends.items(), marks.items());
         }
         self.drain(self.steps.len(), rows);
     }
@@ -99,7 +97,7 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
     fn drain(&mut self, count: usize, rows: &mut [Row<S, T>]) {
         let simd = self.simd;
         for lane in 0..S::LANES {
-            self.window(lane).settle(simd, count);
+            self.window(lane).settle(count);
         }
         let bytes = bytemuck::cast_slice(self.buffers);
         transpose::gather_within::<S, T>(simd, bytes, self.pitch * T::BITS as usize, rows);
@@ -129,16 +127,25 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
     #[inline(always)]
     fn slots(&self, index: usize) -> Row<S, T> {
         let (indices, mut marks) = (self.indices(index), self.simd.row::<T>(0));
-        let items = std::hint::black_box(&mut marks).items_mut();
-        for (mark, at) in items.iter_mut().zip(in_memory::<S, T>(&indices)) {
-            *mark = self.buffers[at.get() as usize];
-        }
+        fetch(self.buffers, indices.items(), marks.items_mut());
         marks - self.origins
     }
 }
 
-/// Lanes are quicker to load one by one than to extract, which is what the compiler would do.
-#[inline(always)]
-fn in_memory<S: Simd, T: Item>(row: &Row<S, T>) -> &[T] {
-    std::hint::black_box(row).items()
+/// Out of line, lanes are loaded one by one, which is quicker than extracting them.
+#[inline(never)]
+fn fetch<T: Item>(buffers: &[T], indices: &[T], marks: &mut [T]) {
+    for (marks, indices) in marks.as_chunks_mut::<8>().0.iter_mut().zip(indices.as_chunks::<8>().0)
+    {
+        *marks = indices.map(|at| buffers[at.get() as usize]);
+    }
+}
+
+#[inline(never)]
+fn put<T: Item>(buffers: &mut [T], indices: &[T], marks: &[T]) {
+    for (marks, indices) in marks.as_chunks::<8>().0.iter().zip(indices.as_chunks::<8>().0) {
+        for (at, &mark) in indices.map(|at| at.get() as usize).into_iter().zip(marks) {
+            buffers[at] = mark;
+        }
+    }
 }

@@ -53,10 +53,10 @@ impl WordTables {
         let Some((_, table)) = self.0.iter().find(|table| table.0 == source) else { return false };
         let (payload, size) = (job.payload, stride / 8);
         match (stride % 8, table.len() >> k) {
-            (0, 2) => with_constant_k!(k, copy::<_, 2>(table, size, payload, job.coded)),
-            (0, 8) => with_constant_k!(k, copy::<_, 8>(table, size, payload, job.coded)),
-            (0, 16) => with_constant_k!(k, copy::<_, 16>(table, size, payload, job.coded)),
-            (0, _) => with_constant_k!(k, copy::<_, 32>(table, size, payload, job.coded)),
+            (0, 2) => with_constant!(k, copy::<2>(table, k, size, payload, job.coded)),
+            (0, 8) => with_constant!(k, copy::<8>(table, k, size, payload, job.coded)),
+            (0, 16) => copy::<16>(table, k, size, payload, job.coded),
+            (0, _) => copy::<32>(table, k, size, payload, job.coded),
             (_, 2 | 8) if form == source => pack::<false>(table, k, job),
             (_, 2 | 8) => pack::<true>(table, k, job),
             _ => return false,
@@ -66,26 +66,29 @@ impl WordTables {
 }
 
 /// Copies a whole entry for each word of `size` bytes, and lets the next word overwrite the excess.
-fn copy<const K: usize, const ENTRY: usize>(
+#[inline(always)]
+fn copy<const ENTRY: usize>(
     table: &[u8],
+    k: usize,
     size: usize,
     mut payload: &[u8],
     mut coded: &mut [u8],
 ) {
-    let (table, size) = (&table.as_chunks::<ENTRY>().0[..1 << K], size.min(ENTRY));
-    // Eight blocks are K whole bytes, and four fit one read.
+    let k = k.min(16);
+    let (table, size) = (&table.as_chunks::<ENTRY>().0[..1 << k], size.min(ENTRY));
+    // Eight blocks are k whole bytes, and four fit one read.
     while let Some(bytes) = payload.first_chunk::<16>()
         && coded.len() >= 8 * ENTRY
     {
         let halves =
-            [bits::read_aligned(bytes, 0), bits::read_aligned(bytes, K / 2) >> (4 * K % 8)];
+            [bits::read_aligned(bytes, 0), bits::read_aligned(bytes, k / 2) >> (4 * k % 8)];
         for index in 0..8 {
-            let entry = (halves[index / 4] >> (index % 4 * K)) as usize % (1 << K);
+            let entry = (halves[index / 4] >> (index % 4 * k)) as usize & (table.len() - 1);
             coded[index * size..][..ENTRY].copy_from_slice(&table[entry]);
         }
-        (payload, coded) = (&payload[K..], &mut coded[8 * size..]);
+        (payload, coded) = (&payload[k..], &mut coded[8 * size..]);
     }
-    copy_last(table.as_flattened(), K, size, payload, coded);
+    copy_last(table.as_flattened(), k, size, payload, coded);
 }
 
 #[inline(never)]
@@ -96,6 +99,7 @@ fn copy_last(table: &[u8], k: usize, size: usize, payload: &[u8], coded: &mut [u
     }
 }
 
+#[inline(never)]
 fn pack<const MSB_FIRST: bool>(table: &[u8], k: usize, job: &mut Encoding<'_>) {
     let (n, payload, entry_size) = (job.words.stride(), job.payload, table.len() >> k);
     // As many words as fit go through the writer together.

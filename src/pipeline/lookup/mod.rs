@@ -3,16 +3,14 @@
 //! The method itself fills the tables, and takes whatever they do not cover: other layouts, and
 //! any stretch of a batch with a bad block in it.
 
-#![forbid(unsafe_code)]
-
-/// Calls `$function` with `$k` as its first constant, since shifts by a constant are cheaper.
-macro_rules! with_constant_k {
-    ($k:expr, $function:ident::<_, $other:tt> $arguments:tt) => {
-        with_constant_k!(@ $k, $function, $other, $arguments; 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16)
+/// Evaluates `$body` in a function of its own with `$k` as a constant, since shifts by a constant are cheaper.
+macro_rules! with_constant {
+    ($k:ident, $body:expr) => {
+        with_constant!(@ $k, $body; 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16)
     };
-    (@ $k:expr, $function:ident, $other:tt, $arguments:tt; $($value:literal)*) => {
+    (@ $k:ident, $body:expr; $($value:literal)*) => {
         match $k {
-            $($value => $function::<$value, $other> $arguments,)*
+            $($value => $crate::simd::compiled!($crate::simd::Portable, { let $k = $value; $body }),)*
             _ => unreachable!("tables serve at most 16 bits"),
         }
     };
@@ -27,6 +25,7 @@ use words::WordTables;
 use crate::bits::Writer;
 use crate::layout::Words;
 use crate::method::{Built, Code};
+use crate::payload::Numbers;
 use crate::pipeline::{Coder, Decoding, Encoding};
 use crate::scratch::{self, Scratch};
 use crate::simd::Cpu;
@@ -69,12 +68,14 @@ impl Codebook<'_> {
     /// For a layout of whole bytes.
     fn encode(&self, words: &Words) -> Result<Vec<u8>, Error> {
         let mut coded = memory::zeroed((words.stride() / 8) << self.k)?;
-        self.method.encode(Encoding {
+        let numbers = Numbers::new(self.cpu, self.k);
+        self.method.encode(&mut Encoding::new(
+            1 << self.k,
+            numbers,
+            &self.payloads,
             words,
-            blocks: 1 << self.k,
-            payload: &self.payloads,
-            coded: &mut coded,
-        });
+            &mut coded,
+        ));
         Ok(coded)
     }
 }
@@ -93,18 +94,18 @@ impl Lookup {
 }
 
 impl Coder for Lookup {
-    fn encode(&self, mut job: Encoding<'_>) {
-        if !self.words.encode(self.k, &mut job) {
+    fn encode(&self, job: &mut Encoding<'_>) {
+        if !self.words.encode(self.k, job) {
             self.method.encode(job);
         }
     }
 
-    fn decode(&self, mut job: Decoding<'_>) {
+    fn decode(&self, job: &mut Decoding<'_>) {
         scratch::with(Scratch::size_of::<u32>(job.blocks.min(STRETCH)), &mut |mut scratch| {
             let indices = scratch.take(job.blocks.min(STRETCH));
             for first in (0..job.blocks).step_by(STRETCH) {
-                job.with_part(self.k, first..job.blocks.min(first + STRETCH), |mut part| {
-                    if !self.payloads.decode(self.cpu, self.k, &mut part, indices) {
+                job.with_part(first..job.blocks.min(first + STRETCH), |part| {
+                    if !self.payloads.decode(self.cpu, self.k, part, indices) {
                         self.method.decode(part);
                     }
                 });

@@ -4,8 +4,8 @@
 //! more than `j` ones before it, which a pass over the cells finds for all lanes. Lanes mostly
 //! agree on where that is, so the pass is short.
 
+use super::{Form, Words};
 use crate::bits::low_mask;
-use crate::layout::{Form, Words};
 use crate::scratch::Scratch;
 use crate::simd::{Bytes, Item, Row, Simd, transpose};
 
@@ -25,9 +25,8 @@ struct Found<S: Simd> {
 }
 
 impl Words {
-    pub(in crate::layout) fn suits_search<S: Simd, T: Item>(&self) -> bool {
-        T::BITS == 16
-            && matches!(self.form, Form::Bitmap { .. })
+    pub(super) fn suits_search(&self) -> bool {
+        matches!(self.form, Form::Bitmap { .. })
             && self.n <= MAX_LENGTH
             && self.mark_count() <= MAX_MARKS
     }
@@ -38,15 +37,15 @@ impl Words {
         (latest_start + self.n).div_ceil(8)
     }
 
-    pub(in crate::layout) fn search_work_size<S: Simd>(&self) -> usize {
+    pub(super) fn search_work_size(&self, lanes: usize) -> usize {
         let rows = self.byte_rows().next_multiple_of(transpose::band::<u8>());
-        let spare = transpose::work_size::<S, u8>(self.stride, rows);
-        Scratch::size_of_rows::<S, u8>(rows) + spare.max(Scratch::size_of_rows::<S, u8>(rows / 2))
+        let spare = transpose::work_size::<u8>(lanes, self.stride, rows);
+        Scratch::size_of::<u8>(lanes * rows) + spare.max(Scratch::size_of::<u8>(lanes * rows / 2))
     }
 
     /// Fills `marks` from the `count` words that start `coded`. Returns the lanes of weight w.
     #[inline(always)]
-    pub(in crate::layout) fn search<S: Simd, T: Item>(
+    pub(super) fn search<S: Simd, T: Item>(
         &self,
         simd: S,
         coded: &[u8],
@@ -60,7 +59,7 @@ impl Words {
         let mut total = simd.splat::<u8>(0);
         for (&[low, high], before) in cells.iter().zip(&mut *before) {
             *before = total;
-            total = total.saturating_add(simd.count_ones(low) + simd.count_ones(high));
+            total = total.saturating_add(low.count_ones() + high.count_ones());
         }
         let good = total.equals(marks.len() as u32).bits() & low_mask(count);
 
@@ -96,7 +95,7 @@ impl Words {
                 }
             }
             for (mark, found) in marks.iter_mut().zip(found) {
-                let bit = left.take_lowest(simd, found);
+                let bit = left.take_lowest(found);
                 *mark =
                     (found.index.widen_in_order::<T>() << 4) + bit.widen_in_order::<T>() - origins;
             }
@@ -126,9 +125,7 @@ impl Words {
         rows[used..].fill(simd.splat(0));
         if self.form == (Form::Bitmap { msb_first: true }) {
             for row in &mut rows[..used] {
-                for (distance, lower) in [(1, 0x55), (2, 0x33), (4, 0x0f)] {
-                    *row = (*row & lower) << distance | (*row >> distance) & lower;
-                }
+                *row = row.mirror_bytes();
             }
         }
         if self.inverted() {
@@ -149,13 +146,13 @@ impl<S: Simd> Found<S> {
     /// Moves on to `next` unless that is the same cell. Clears its lowest one, and returns where
     /// that was.
     #[inline(always)]
-    fn take_lowest(&mut self, simd: S, next: Self) -> Bytes<S> {
+    fn take_lowest(&mut self, next: Self) -> Bytes<S> {
         let same = next.index.equals(self.index);
         let [low, high] =
             [same.select(self.cell[0], next.cell[0]), same.select(self.cell[1], next.cell[1])];
         let in_high = low.equals(0);
         *self = Self { cell: [low & (low - 1), high & (high + in_high.ones())], index: next.index };
         let byte = low | high.only(in_high);
-        simd.count_ones((byte - 1) & !byte).add_where(in_high, 8)
+        ((byte - 1) & !byte).count_ones().add_where(in_high, 8)
     }
 }

@@ -1,5 +1,11 @@
 //! Bit streams in byte slices, least significant bit first.
 
+mod records;
+mod rows;
+
+pub(crate) use records::{Records, STRETCH_LIMBS, stretches};
+pub(crate) use rows::BitRows;
+
 use crate::simd::Simd;
 
 /// The lowest `count` bits set, for `count` up to 64.
@@ -57,21 +63,24 @@ pub(crate) fn nonzero_bytes<S: Simd>(simd: S, bytes: &[u8], start: usize) -> u64
 #[inline(always)]
 fn overlapping(bytes: &[u8], start: usize) -> (u64, u64) {
     // A call on one block is always near the end, so this is kept quicker than `padded`.
-    #[cold]
     #[inline(never)]
-    fn near_the_end(bytes: &[u8], start: usize) -> (u64, u64) {
-        let rest = match bytes.last_chunk() {
-            Some(&last) if start < bytes.len() => {
-                u64::from_le_bytes(last) >> (8 * (start + 8 - bytes.len()))
+    fn near_the_end(bytes: &[u8], start: usize) -> u64 {
+        let rest = bytes.get(start..).unwrap_or_default();
+        match (rest.first_chunk(), rest.last_chunk()) {
+            (Some(&first), Some(&last)) => {
+                u64::from(u32::from_le_bytes(first))
+                    | u64::from(u32::from_le_bytes(last)) << (8 * (rest.len() - 4))
             }
-            _ => bytes.iter().skip(start).rev().fold(0, |high, &byte| high << 8 | u64::from(byte)),
-        };
-        (rest, rest >> 8)
+            _ => rest.iter().rev().fold(0, |high, &byte| high << 8 | u64::from(byte)),
+        }
     }
     let word = |eight| u64::from_le(bytemuck::pod_read_unaligned(eight));
     match bytes.get(start..start + 9) {
         Some(nine) => (word(&nine[..8]), word(&nine[1..])),
-        None => near_the_end(bytes, start),
+        None => {
+            let rest = near_the_end(bytes, start);
+            (rest, rest >> 8)
+        }
     }
 }
 
@@ -101,25 +110,16 @@ pub(crate) fn read_msb(bytes: &[u8], at: usize) -> u64 {
     (low.swap_bytes() << (at % 8) | high.swap_bytes() >> (8 - at % 8)).reverse_bits()
 }
 
-/// The ones among `count` bits from bit `at`.
+/// Up to 63 bits from bit `at` of `limbs`, which go on for a limb past that bit's.
 #[inline(always)]
-pub(crate) fn count_ones(bytes: &[u8], at: usize, count: usize) -> usize {
-    // Whole words are counted where they lie, which starts and ends a few bits early.
-    let (start, size, early) = (at / 8, count / 64 * 8, (1 << (at % 8)) - 1);
-    let words = bytes[start..start + size].as_chunks().0.iter();
-    let whole: u64 = words.map(|&word| u64::from(u64::from_le_bytes(word).count_ones())).sum();
-    let missed = bytes.get(start + size).map_or(0, |byte| byte & early);
-    let rest = read(bytes, at + 8 * size) & low_mask(count % 64);
-    (whole as u32 + missed.count_ones() + rest.count_ones() - (bytes[start] & early).count_ones())
-        as usize
+pub(crate) fn field(limbs: &[u64], at: usize, count: usize) -> u64 {
+    let pair = &limbs[at / 64..][..2];
+    (pair[0] >> (at % 64) | pair[1] << 1 << (63 - at % 64)) & ((1 << count) - 1)
 }
 
-/// Reads `count` bits from bit `at` as a little-endian number that fills `limbs`.
 #[inline(always)]
-pub(crate) fn read_limbs(bytes: &[u8], at: usize, count: usize, limbs: &mut [u64]) {
-    for (index, limb) in limbs.iter_mut().enumerate() {
-        *limb = read(bytes, at + 64 * index) & low_mask(count.saturating_sub(64 * index).min(64));
-    }
+pub(crate) fn count_ones(limbs: &[u64]) -> usize {
+    limbs.iter().map(|limb| limb.count_ones() as usize).sum()
 }
 
 /// Appends bits. It keeps what lies before its start, and may zero up to eight bytes past its end.
@@ -172,9 +172,15 @@ impl<'a, const MSB_FIRST: bool> Writer<'a, MSB_FIRST> {
     pub(crate) fn finish(self) {
         let last = Self::ordered(self.pending).to_le_bytes();
         let rest = &mut self.bytes[self.next_byte..];
-        match rest.first_chunk_mut() {
-            Some(whole) => *whole = last,
-            None => rest.copy_from_slice(&last[..rest.len()]),
+        match rest.len() {
+            8.. => rest[..8].copy_from_slice(&last),
+            // A call on one block always ends in one of these, so neither calls `memcpy`.
+            size @ 4.. => {
+                let high = (u64::from_le_bytes(last) >> (8 * (size - 4))) as u32;
+                rest[..4].copy_from_slice(&last[..4]);
+                rest[size - 4..].copy_from_slice(&high.to_le_bytes());
+            }
+            _ => rest.iter_mut().zip(last).for_each(|(byte, last)| *byte = last),
         }
     }
 }

@@ -5,7 +5,7 @@ use super::Codebook;
 use crate::bits::{self, Writer, low_mask};
 use crate::layout::{Form, Words};
 use crate::pipeline::Decoding;
-use crate::simd::{Cpu, Item, with_simd};
+use crate::simd::{Cpu, Item, up_to_avx2};
 use crate::{Error, Layout, memory};
 
 /// Codewords are few, so only a small part of a table is ever in the cache.
@@ -84,7 +84,7 @@ impl PayloadTables {
     /// Fills `indices`. Returns false if some word has none.
     fn index(&self, cpu: Cpu, words: &Words, coded: &[u8], indices: &mut [u32]) -> bool {
         let (n, stride) = (self.n, words.stride());
-        with_simd!(cpu, |_simd| match (words.form(), stride / 16) {
+        up_to_avx2!(cpu, |_simd| match (words.form(), stride / 16) {
             (Form::Bitmap { msb_first }, _) => {
                 for (block, index) in indices.iter_mut().enumerate() {
                     let (bytes, skip) =
@@ -124,42 +124,39 @@ impl PayloadTables {
             && cfg!(target_endian = "little")
         {
             // Such words are indices as they lie.
-            return with_constant_k!(k, look_up::<_, u16>(table, job.coded, job.payload));
+            return with_constant!(k, look_up::<u16>(table, k, job.coded, job.payload));
         }
         let indices = &mut indices[..job.blocks];
         self.index(cpu, job.words, job.coded, indices)
-            && with_constant_k!(
+            && with_constant!(
                 k,
-                look_up::<_, u32>(table, bytemuck::cast_slice(indices), job.payload)
+                look_up::<u32>(table, k, bytemuck::cast_slice(indices), job.payload)
             )
     }
 }
 
 /// `indices` holds native `T`s, at any alignment. Returns whether every one had a payload.
-fn look_up<const K: usize, T: Item>(
-    table: &[u16],
-    mut indices: &[u8],
-    mut payload: &mut [u8],
-) -> bool {
+#[inline(always)]
+fn look_up<T: Item>(table: &[u16], k: usize, mut indices: &[u8], mut payload: &mut [u8]) -> bool {
     let last = if T::BITS == 16 { u16::MAX.into() } else { table.len() - 1 };
     let (table, mut seen) = (&table[..=last], 0);
     let mut join = |indices: &[u8]| {
         indices.chunks_exact(size_of::<T>()).rev().fold(0, |joined, index| {
             let found =
                 u64::from(table[bytemuck::pod_read_unaligned::<T>(index).get() as usize & last]);
-            seen |= found + u64::from(K == 16);
-            joined << K | found
+            seen |= found + u64::from(k == 16);
+            joined << k | found
         })
     };
-    // Eight blocks are K whole bytes.
+    // Eight blocks are k whole bytes.
     while let Some(eight) = indices.get(..8 * size_of::<T>())
         && let Some(room) = payload.first_chunk_mut::<16>()
     {
         let (low, high) = (join(&eight[..4 * size_of::<T>()]), join(&eight[4 * size_of::<T>()..]));
-        *room = (u128::from(low) | u128::from(high) << (4 * K)).to_le_bytes();
-        (indices, payload) = (&indices[eight.len()..], &mut payload[K..]);
+        *room = (u128::from(low) | u128::from(high) << (4 * k)).to_le_bytes();
+        (indices, payload) = (&indices[eight.len()..], &mut payload[k..]);
     }
-    seen >> K == 0 && look_up_last::<T>(table, K, indices, payload)
+    seen >> k == 0 && look_up_last::<T>(table, k, indices, payload)
 }
 
 #[inline(never)]

@@ -1,0 +1,131 @@
+//! The scalar kernel, for one block's early steps. Their scans are only a few marks long, and a
+//! block on its own would wait on every vector store.
+//!
+//! The marks lie in a ring, whose size is a power of two and at least twice their number. A turn
+//! moves a few of them from the front to the back, and changes `origin` rather than every mark.
+
+use std::num::Wrapping;
+
+use super::step::Step;
+use crate::simd::Item;
+
+pub(super) fn size(marks: usize) -> usize {
+    (2 * marks).next_power_of_two()
+}
+
+/// Places count round and round, and marks are stored with the origin added. Both wrap.
+struct Ring<'a>(&'a mut [u32]);
+
+impl Ring<'_> {
+    #[inline(always)]
+    fn at(&mut self, place: Wrapping<u32>) -> &mut Wrapping<u32> {
+        bytemuck::cast_mut(&mut self.0[place.0 as usize & (self.0.len() - 1)])
+    }
+}
+
+const ONE: Wrapping<u32> = Wrapping(1);
+
+#[inline(always)]
+fn is_under(mark: Wrapping<u32>, bound: Wrapping<u32>) -> bool {
+    (mark - bound).0.cast_signed() < 0
+}
+
+/// Turns a digit for each step into a mark.
+#[inline(never)]
+pub(super) fn encode<T: Item>(steps: &[Step], values: &mut [T], places: &mut [u32]) {
+    assert!(!places.is_empty());
+    let (mut ring, values) = (Ring(places), &mut values[..steps.len()]);
+    let [mut head, mut end, mut origin] = [Wrapping(0); 3];
+    // The last mark, or else one that no new mark passes.
+    let mut last = -ONE;
+    for (step, digit) in steps.iter().zip(&*values) {
+        let new = origin + Wrapping(step.base() + digit.get());
+        if is_under(last, new) {
+            (*ring.at(end), last, end) = (new, new, end + ONE);
+            continue;
+        }
+        // The i0 scan.
+        let (mut place, mut passed) = (end, last);
+        let mut straight = step.knee().cast_signed();
+        loop {
+            (*ring.at(place), place) = (passed + ONE, place - ONE);
+            (origin, straight) =
+                (origin + Wrapping(step.p + u32::from(straight <= 0)), straight - 1);
+            passed = *ring.at(place - ONE);
+            if is_under(passed, new) | (place == head) {
+                break;
+            }
+        }
+        (*ring.at(place), last, end) = (new, last + ONE, end + ONE);
+        // The j0 scan.
+        while is_under(*ring.at(head), origin) {
+            last = *ring.at(head) + Wrapping(step.m);
+            (*ring.at(end), head, end) = (last, head + ONE, end + ONE);
+            (origin, straight) =
+                (origin + Wrapping(step.p + u32::from(straight <= 0)), straight - 1);
+        }
+    }
+    for mark in values {
+        (*mark, head) = (T::wrap((*ring.at(head) - origin).0), head + ONE);
+    }
+}
+
+/// The inverse of [`encode`]. Returns whether the encoder can make these ascending marks.
+#[inline(never)]
+pub(super) fn decode<T: Item>(steps: &[Step], values: &mut [T], places: &mut [u32]) -> bool {
+    assert!(!places.is_empty());
+    let (mut ring, values) = (Ring(places), &mut values[..steps.len()]);
+    for (place, mark) in ring.0.iter_mut().zip(&*values) {
+        *place = mark.get();
+    }
+    let (mut top, mut origin) = (Wrapping(steps.len() as u32 - 1), Wrapping(0));
+    for (step, digit) in steps.iter().zip(values).rev() {
+        let (mut mark, mut floor) = (*ring.at(top), origin + Wrapping(step.base()));
+        if is_under(mark, floor) {
+            // The m0 scan. A follower either wrapped round or was passed. The scan writes it to
+            // both places, because a second loop would be a second misprediction.
+            let (last, mut least_room) = (top, u32::MAX);
+            while is_under(mark, floor) {
+                least_room = least_room.min((floor - mark).0);
+                *ring.at(top - Wrapping(step.i as u32)) = mark - Wrapping(step.m);
+                top -= ONE;
+                mark = std::mem::replace(ring.at(top), mark - ONE);
+                floor -= step.p + u32::from((last - top).0 > step.knee());
+            }
+            let bend = (last - top).0.saturating_sub(step.knee());
+            if least_room <= bend && !ring.is_in_reach(step, top, last, floor) {
+                return false;
+            }
+            let end = floor + Wrapping(step.p);
+            origin = end - Wrapping(step.m);
+            // The first follower was passed, and more often than not it alone.
+            let mut was_passed = |place| (place != last) & is_under(*ring.at(place), end - ONE);
+            top += 1 + u32::from(was_passed(top + ONE));
+            while was_passed(top) {
+                top += ONE;
+            }
+        }
+        (*digit, top) = (T::wrap((mark - floor).0), top - ONE);
+    }
+    true
+}
+
+impl Ring<'_> {
+    /// The strict test: whether the j0 scan, from a new mark with this `floor`, takes in all its
+    /// followers. Those have moved down by a place and a slot, to `first..end`.
+    #[cold]
+    fn is_in_reach(
+        &mut self,
+        step: &Step,
+        first: Wrapping<u32>,
+        end: Wrapping<u32>,
+        floor: Wrapping<u32>,
+    ) -> bool {
+        (0..(end - first).0).all(|t| {
+            is_under(
+                *self.at(first + Wrapping(t)) + ONE,
+                floor + Wrapping(step.p + step.turn(t as usize)),
+            )
+        })
+    }
+}

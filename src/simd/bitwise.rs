@@ -1,0 +1,54 @@
+//! Work on the bits within lanes: by a table of nibbles where the back end has one, and otherwise
+//! by arithmetic.
+
+use super::{Item, Registers, Strip, Vector};
+
+impl<R: Registers, T: Item> Vector<R, T> {
+    #[inline(always)]
+    fn look_up(self, table: Strip) -> Option<Self> {
+        Some(Self::new(self.registers, self.registers.look_up(table, self.raw)?))
+    }
+
+    #[inline(always)]
+    fn nibbles(self) -> [Self; 2] {
+        [self & 0x0f0f_0f0f, self >> 4 & 0x0f0f_0f0f]
+    }
+
+    /// The ones in each byte.
+    #[inline(always)]
+    pub(crate) fn count_ones(self) -> Self {
+        const COUNTS: Strip = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
+        let [low, high] = self.nibbles();
+        if let (Some(low), Some(high)) = (low.look_up(COUNTS), high.look_up(COUNTS)) {
+            return low + high;
+        }
+        let pairs = self - (self >> 1 & 0x5555_5555);
+        let nibbles = (pairs & 0x3333_3333) + (pairs >> 2 & 0x3333_3333);
+        (nibbles + (nibbles >> 4)) & 0x0f0f_0f0f
+    }
+
+    /// Mirrors each byte, which turns one bit order into the other.
+    #[inline(always)]
+    pub(crate) fn mirror_bytes(self) -> Self {
+        const MIRRORED: Strip = [0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15];
+        let [low, high] = self.nibbles();
+        if let (Some(low), Some(high)) = (low.look_up(MIRRORED), high.look_up(MIRRORED)) {
+            return low << 4 | high;
+        }
+        let bits = low << 4 | high;
+        let bits = (bits & 0x3333_3333) << 2 | (bits >> 2) & 0x3333_3333;
+        (bits & 0x5555_5555) << 1 | (bits >> 1) & 0x5555_5555
+    }
+
+    /// `1 << self % 16`, in lanes of at least 16 bits.
+    #[inline(always)]
+    pub(crate) fn power_of_two(self) -> Self {
+        const POWERS: Strip = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
+        let index = self & 15;
+        if let Some(power) = ((index | index << 8) ^ 0x0808_0800).look_up(POWERS) {
+            return power;
+        }
+        let low = self & 3;
+        (low + 1).max((low << 2) - 4) * ((self & 4) << 2).max(1) * ((self & 8) << 5).max(1)
+    }
+}
