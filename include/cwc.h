@@ -47,8 +47,23 @@
 // The word has weight w, but no payload encodes to it.
 #define CWC_VERDICT_NOT_A_CODEWORD 3
 
+// The block has fewer than w samples that are numbers, or its n samples are all equal.
+#define CWC_VERDICT_NO_SIGNAL 4
+
+// A flag for a codec: payload bit i is bit 7 - i % 8 of byte i / 8, and a block's first bit is the
+// most significant of its k-bit number. Each number gives the same word as without the flag. It
+// holds for batches, streams and soft input.
+#define CWC_PAYLOAD_MSB_FIRST 1
+
 // The limit on cwc_options.threads.
 #define CWC_MAX_THREADS 256
+
+// A flag of cwc_soft_options: look further when the w strongest samples are not a codeword.
+//
+// For k <= 16 it finds the codeword whose ones have the greatest total strength. For longer codes
+// it tries the next 16 words in that order, and refuses the block if none is a codeword. Either
+// way the block's margin is 0 or less. Other blocks cost no more than without the flag.
+#define CWC_SOFT_NEAREST 1
 
 // Room that is always enough for cwc_decoder_finish(), in bytes of payload and in verdicts.
 #define CWC_DECODER_FINISH_SIZE 8
@@ -75,8 +90,8 @@ typedef struct cwc_encoder cwc_encoder;
 // CWC_OK, or why a call failed. Later releases may add values.
 typedef int32_t cwc_status;
 
-// Choices for cwc_codec_new(). Zero is every field's default, so start from
-// `cwc_options options = {sizeof options, 0, 0};`.
+// Choices for cwc_codec_new(). Zero is every field's default. This form goes on compiling if the
+// struct grows: `cwc_options options = {0};` (in C++, `= {}`), then `options.size = sizeof options;`.
 typedef struct cwc_options {
   // sizeof(cwc_options), so that the struct can grow.
   size_t size;
@@ -89,6 +104,18 @@ typedef struct cwc_options {
 
 // How words lie in memory. Slots count from 0.
 typedef uint32_t cwc_layout;
+
+// Choices for cwc_decode_soft(). Fill it as you would cwc_options.
+typedef struct cwc_soft_options {
+  // sizeof(cwc_soft_options), so that the struct can grow.
+  size_t size;
+  // A cwc_sample.
+  uint32_t sample;
+  // A cwc_polarity.
+  uint32_t polarity;
+  // 0 or CWC_SOFT_NEAREST.
+  uint64_t flags;
+} cwc_soft_options;
 
 // Which samples stand for a one.
 typedef uint32_t cwc_polarity;
@@ -107,7 +134,8 @@ typedef struct cwc_progress {
 // method, n, w and the payload, and on nothing else.
 typedef uint32_t cwc_method;
 
-// What one method makes of one code. Set `size` before the call; the rest is filled in.
+// What one method makes of one code. Set `size` before the call; the rest is filled in, with
+// zeros in any fields that this release lacks.
 typedef struct cwc_code_info {
   // sizeof(cwc_code_info), so that the struct can grow.
   size_t size;
@@ -127,6 +155,9 @@ typedef struct cwc_code_info {
   double efficiency;
 } cwc_code_info;
 
+// The type of a sample, in native byte order.
+typedef uint32_t cwc_sample;
+
 // Success.
 #define CWC_OK 0
 
@@ -137,7 +168,7 @@ typedef struct cwc_code_info {
 // A pointer that must not be NULL is NULL. A buffer may be NULL if its size is 0.
 #define CWC_ERROR_NULL_POINTER 2
 
-// The payload buffer is shorter than cwc_payload_size().
+// The payload buffer is shorter than cwc_payload_size(), or that of ranks than the blocks need.
 #define CWC_ERROR_SHORT_PAYLOAD 3
 
 // The buffer of words or samples is shorter than the blocks need.
@@ -212,6 +243,39 @@ typedef struct cwc_code_info {
 // A stream of words ended inside a word. The words before it were decoded.
 #define CWC_ERROR_TRUNCATED 27
 
+// The sample type is not a CWC_SAMPLE_ value.
+#define CWC_ERROR_UNKNOWN_SAMPLE 28
+
+// A flag is set that this release does not know.
+#define CWC_ERROR_UNKNOWN_FLAG 29
+
+// There is room for fewer margins than blocks.
+#define CWC_ERROR_SHORT_MARGINS 30
+
+// A decoder can skip slots only in the two packed layouts and CWC_LAYOUT_SLOTS.
+#define CWC_ERROR_CANNOT_SKIP 31
+
+// A codebook has the same word twice.
+#define CWC_ERROR_REPEATED_WORD 32
+
+// A codebook's count of words is not a power of two from 2 to 65536.
+#define CWC_ERROR_WORD_COUNT 33
+
+// A word of a codebook does not have exactly w ones.
+#define CWC_ERROR_WORD_WEIGHT 34
+
+// The positions of a word of a codebook do not ascend, or one is not below n.
+#define CWC_ERROR_MALFORMED_WORD 35
+
+// A codebook was given together with a method other than 0.
+#define CWC_ERROR_CODEBOOK_METHOD 36
+
+// Only the enumerative, lexicographic and colexicographic methods have ranks.
+#define CWC_ERROR_NO_RANKS 37
+
+// A rank is C(n, w) or more.
+#define CWC_ERROR_RANK_TOO_LARGE 38
+
 // The dissection of Tian, Vaishampayan and Sloane: the default, and the fastest for low weights.
 // Limits: n <= 16777216 and min(w, n - w) <= 4096.
 #define CWC_METHOD_DISSECTION 0
@@ -227,6 +291,14 @@ typedef struct cwc_code_info {
 // Knuth's complementation: the fastest for long balanced codes.
 // Limits: w = n / 2, rounded down, and n <= 1048576.
 #define CWC_METHOD_KNUTH 3
+
+// The order of Python's itertools.combinations and MATLAB's nchoosek, which is the reverse of the
+// enumerative one. It has that method's rate and limits.
+#define CWC_METHOD_LEXICOGRAPHIC 4
+
+// The combinatorial number system, as index modulation uses: the rank is the sum of C(s[i], i + 1)
+// over the ascending slots of the ones. It has the enumerative method's rate and limits.
+#define CWC_METHOD_COLEXICOGRAPHIC 5
 
 // n bits a word, back to back, least significant bit first.
 #define CWC_LAYOUT_PACKED 0
@@ -255,6 +327,24 @@ typedef struct cwc_code_info {
 // Smaller means one: log-likelihood ratios as AFF3CT has them.
 #define CWC_POLARITY_SMALLER_IS_ONE 1
 
+// uint8_t.
+#define CWC_SAMPLE_U8 0
+
+// int8_t, as demodulators and LDPC decoders give.
+#define CWC_SAMPLE_I8 1
+
+// uint16_t.
+#define CWC_SAMPLE_U16 2
+
+// int16_t.
+#define CWC_SAMPLE_I16 3
+
+// float.
+#define CWC_SAMPLE_F32 4
+
+// double.
+#define CWC_SAMPLE_F64 5
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -269,11 +359,34 @@ const char *cwc_verdict_message(uint8_t verdict);
 // defaults. On failure `*out` is left as it was.
 //
 // It picks the fastest back end that the CPU has, unless CWC_BACKEND in the environment names
-// one: scalar, portable, avx2 or avx512.
+// one: scalar, portable, avx2 or avx512. Since it reads the environment, no other thread may call
+// setenv(), putenv() or unsetenv() meanwhile. That goes for each call that makes a codec.
 cwc_status cwc_codec_new(uint32_t n,
                          uint32_t w,
                          const struct cwc_options *options,
                          struct cwc_codec **out);
+
+// Like cwc_codec_new(), with `flags` of 0 or CWC_PAYLOAD_MSB_FIRST.
+cwc_status cwc_codec_new_with_flags(uint32_t n,
+                                    uint32_t w,
+                                    const struct cwc_options *options,
+                                    uint64_t flags,
+                                    struct cwc_codec **out);
+
+// Like cwc_codec_new_with_flags(), for a codebook: the number v encodes to the vth of `count` words,
+// which lie in `layout` and are copied.
+//
+// `count` is 2^k, with 1 <= k <= 16. The words are distinct and of weight w, and n is at most 1024.
+// The options' method must be 0. The codec serves every call but those for ranks.
+cwc_status cwc_codec_from_words(uint32_t n,
+                                uint32_t w,
+                                cwc_layout layout,
+                                size_t count,
+                                const void *words,
+                                size_t words_size,
+                                const struct cwc_options *options,
+                                uint64_t flags,
+                                struct cwc_codec **out);
 
 // Frees a codec and joins its threads. Nothing may still be using it. NULL is fine.
 void cwc_codec_free(struct cwc_codec *codec);
@@ -327,7 +440,23 @@ cwc_status cwc_decode_batch(const struct cwc_codec *codec,
 // `sample_count` counts samples, not bytes, and must be at least blocks * n.
 //
 // Of equal samples, the one in the lower slot is the stronger. The two zeros are equal, and NaN
-// is weaker than every number in either polarity.
+// is weaker than every number in either polarity. A block with fewer than w numbers, or with n
+// equal samples, gets CWC_VERDICT_NO_SIGNAL and a margin of 0. No sample raises FE_INVALID, and
+// the floating-point mode does not affect which word is chosen.
+//
+// `margins` is NULL, or has room for one float a block: how much stronger the word's weakest one
+// is than its strongest zero, in the samples' own unit. Erase the blocks with the least.
+cwc_status cwc_decode_soft(const struct cwc_codec *codec,
+                           const struct cwc_soft_options *options,
+                           size_t blocks,
+                           const void *samples,
+                           size_t sample_count,
+                           uint8_t *payload,
+                           size_t payload_size,
+                           uint8_t *verdicts,
+                           float *margins);
+
+// Like cwc_decode_soft() on floats with no flags, except that it takes any block as a signal.
 cwc_status cwc_decode_soft_f32(const struct cwc_codec *codec,
                                cwc_polarity polarity,
                                size_t blocks,
@@ -337,7 +466,7 @@ cwc_status cwc_decode_soft_f32(const struct cwc_codec *codec,
                                size_t payload_size,
                                uint8_t *verdicts);
 
-// Like cwc_decode_soft_f32(), from one byte a sample.
+// Like cwc_decode_soft_f32(), from one unsigned byte a sample. Signed bytes need cwc_decode_soft().
 cwc_status cwc_decode_soft_u8(const struct cwc_codec *codec,
                               cwc_polarity polarity,
                               size_t blocks,
@@ -346,6 +475,34 @@ cwc_status cwc_decode_soft_u8(const struct cwc_codec *codec,
                               uint8_t *payload,
                               size_t payload_size,
                               uint8_t *verdicts);
+
+// The bytes of a rank: the least multiple of 8 that holds C(n, w) - 1. 0 if `codec` is NULL, or its
+// method is not the enumerative, lexicographic or colexicographic one.
+size_t cwc_rank_size(const struct cwc_codec *codec);
+
+// Like cwc_decode_batch(), but for all C(n, w) words: each gives its rank in the method's order, as
+// a little-endian number of cwc_rank_size() bytes, whatever the payload's order.
+//
+// What is not a word of weight w gets its verdict and a rank of 0. `ranks` stands for the payload
+// in statuses.
+cwc_status cwc_rank_batch(const struct cwc_codec *codec,
+                          cwc_layout layout,
+                          size_t blocks,
+                          const void *coded,
+                          size_t coded_size,
+                          uint8_t *ranks,
+                          size_t ranks_size,
+                          uint8_t *verdicts);
+
+// The inverse of cwc_rank_batch(). If any rank is C(n, w) or more, it fails with
+// CWC_ERROR_RANK_TOO_LARGE, and nothing is written.
+cwc_status cwc_unrank_batch(const struct cwc_codec *codec,
+                            cwc_layout layout,
+                            size_t blocks,
+                            const uint8_t *ranks,
+                            size_t ranks_size,
+                            void *coded,
+                            size_t coded_size);
 
 // Makes an encoder. `codec` must outlive it.
 cwc_status cwc_encoder_new(const struct cwc_codec *codec,
@@ -387,6 +544,11 @@ void cwc_decoder_free(struct cwc_decoder *decoder);
 cwc_status cwc_decoder_preview(const struct cwc_decoder *decoder,
                                size_t coded_size,
                                struct cwc_progress *progress);
+
+// Makes the next word start `slots` later than it would have, whether the decoder holds those slots
+// already or has yet to get them. Use it to start in the middle of a capture, or after a slip.
+// For CWC_LAYOUT_PACKED, CWC_LAYOUT_PACKED_MSB and CWC_LAYOUT_SLOTS.
+cwc_status cwc_decoder_skip(struct cwc_decoder *decoder, uint64_t slots);
 
 // Takes all of `coded`, and writes the whole bytes of payload that it completes.
 //

@@ -3,22 +3,22 @@
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
-use crate::layout::{Polarity, Sample, Words};
-use crate::method::Code;
+use crate::layout::{Margin, Samples, Words};
+use crate::method::{Built, Code, Codebook};
 use crate::payload::Numbers;
 use crate::pipeline::{Coder, Decoding, Encoding, Rejections, lookup};
 use crate::simd::Cpu;
 use crate::threads::Threads;
-use crate::{Backend, Error, Layout, Method, Options, Verdict};
+use crate::{Backend, Error, Layout, Method, Options, Verdict, memory};
 
 /// Encodes and decodes one code. It is immutable, so any number of threads may share it.
 ///
 /// A batch's payload is one bit stream: block `b` is bits `b*k .. (b+1)*k`, and bit `i` is bit
-/// `i % 8` of byte `i / 8`. Spare bits in a last byte are written as zero and ignored on reading.
+/// `i % 8` of byte `i / 8`, unless [`Options::msb_first`] says otherwise. Spare bits in a last byte are written as zero and ignored on reading.
 /// A buffer may be longer than a batch needs; the rest is not touched.
 pub struct Codec {
     code: Code,
-    k: u32,
+    numbers: Numbers,
     method: Method,
     backend: Backend,
     cpu: Cpu,
@@ -34,6 +34,22 @@ pub(crate) fn size_of_blocks(blocks: usize, bits: usize) -> Result<usize, Error>
     total.map(|total| total.div_ceil(8)).ok_or(Error::SizeOverflow)
 }
 
+/// The sizes that a batch needs, once it is known that buffers of these sizes have them.
+#[inline(always)]
+pub(crate) fn check_sizes(
+    numbers: &Numbers,
+    words: &Words,
+    blocks: usize,
+    payload: usize,
+    coded: usize,
+) -> Result<(usize, usize), Error> {
+    match (size_of_blocks(blocks, numbers.stride())?, size_of_blocks(blocks, words.stride())?) {
+        (needed, _) if payload < needed => Err(Error::ShortPayload { needed }),
+        (_, needed) if coded < needed => Err(Error::ShortCoded { needed }),
+        needed => Ok(needed),
+    }
+}
+
 impl Codec {
     /// A codec for words of `n` bits with `w` ones, with the default [`Options`].
     pub fn new(n: u32, w: u32) -> Result<Self, Error> {
@@ -42,18 +58,66 @@ impl Codec {
 
     /// A codec for words of `n` bits with `w` ones.
     pub fn with_options(n: u32, w: u32, options: Options) -> Result<Self, Error> {
-        let Options { method, threads, backend } = options;
-        let (code, k) = (Code::new(n, w)?, method.payload_bits(n, w)?);
+        let (code, k) = (Code::new(n, w)?, options.method.payload_bits(n, w)? as usize);
+        Self::assemble(code, k, options, &|cpu| options.method.build(code, k, cpu))
+    }
+
+    /// A codec in which the number `v` encodes to the `v`th of `count` words, which it copies.
+    ///
+    /// `count` is 2^k, with 1 ≤ k ≤ 16. The words are distinct and of weight `w`, and `n` is at most
+    /// 1024. The options must not name another method.
+    ///
+    /// ```
+    /// use cwc::{Codec, Layout, Options};
+    ///
+    /// let manchester = Codec::from_words(2, 1, Layout::Slots, 2, &[1, 0, 0, 1], Options::new())?;
+    /// let mut slots = [0; 6];
+    /// manchester.encode(Layout::Slots, 3, &[0b110], &mut slots)?;
+    /// assert_eq!(slots, [1, 0, 0, 1, 0, 1]);
+    /// # Ok::<(), cwc::Error>(())
+    /// ```
+    pub fn from_words(
+        n: u32,
+        w: u32,
+        layout: Layout,
+        count: usize,
+        words: &[u8],
+        options: Options,
+    ) -> Result<Self, Error> {
+        if ![Method::default(), Method::Codebook].contains(&options.method) {
+            return Err(Error::MethodWithWords);
+        }
+        let (code, k) = (Method::Codebook.code(n, w)?, Codebook::payload_bits(count)?);
+        Self::assemble(code, k, options.method(Method::Codebook), &|cpu| {
+            let (source, n) = (Words::new(cpu, layout, n, w)?, n as usize);
+            let needed = size_of_blocks(count, source.stride())?;
+            let words = words.get(..needed).ok_or(Error::ShortCoded { needed })?;
+            if let Some(index) = (0..count).find(|&index| !source.is_well_formed(words, index)) {
+                return Err(Error::MalformedWord { index });
+            }
+            let mut limbs = memory::zeroed(count * n.div_ceil(64))?;
+            source.read_bits(words, 0..count, 0..n, &mut limbs);
+            Ok(Box::new(Codebook::new(n, w as usize, k, limbs)?))
+        })
+    }
+
+    fn assemble(
+        code: Code,
+        k: usize,
+        options: Options,
+        build: &dyn Fn(Cpu) -> Built,
+    ) -> Result<Self, Error> {
+        let (Options { method, threads, msb_first, backend }, Code { n, w }) = (options, code);
         if threads > Options::MAX_THREADS {
             return Err(Error::TooManyThreads);
         }
         let backend = backend.map_or_else(Backend::from_environment, Ok)?;
         let cpu = Cpu::detect(backend).ok_or(Error::UnsupportedBackend)?;
-        let coder =
-            lookup::in_front_of(method.build(code, k as usize, cpu)?, code, k as usize, cpu)?;
+        let numbers = Numbers::new(cpu, k, msb_first);
+        let coder = lookup::in_front_of(build(cpu)?, code, numbers, cpu)?;
         let threads = (threads > 1).then(|| Threads::start(threads as usize - 1)).transpose()?;
         let words = std::array::from_fn(|index| Words::new(cpu, Layout::ALL[index], n, w));
-        Ok(Self { words, code, k, method, backend, cpu, coder, threads })
+        Ok(Self { words, code, numbers, method, backend, cpu, coder, threads })
     }
 
     /// n, the bits in a word.
@@ -68,12 +132,17 @@ impl Codec {
 
     /// k, the payload bits in a block.
     pub fn payload_bits(&self) -> u32 {
-        self.k
+        self.numbers.stride() as u32
     }
 
     /// The method in use.
     pub fn method(&self) -> Method {
         self.method
+    }
+
+    /// Whether the payload has its [most significant bits first](Options::msb_first).
+    pub fn is_msb_first(&self) -> bool {
+        self.numbers.is_msb_first()
     }
 
     /// The back end in use.
@@ -83,7 +152,7 @@ impl Codec {
 
     /// The bytes of payload in `blocks` blocks.
     pub fn payload_size(&self, blocks: usize) -> Result<usize, Error> {
-        size_of_blocks(blocks, self.k as usize)
+        size_of_blocks(blocks, self.numbers.stride())
     }
 
     /// The bytes that `blocks` words take in `layout`.
@@ -91,8 +160,16 @@ impl Codec {
         size_of_blocks(blocks, self.words(layout)?.stride())
     }
 
-    fn numbers(&self) -> Numbers {
-        Numbers::new(self.cpu, self.k as usize)
+    pub(crate) fn cpu(&self) -> Cpu {
+        self.cpu
+    }
+
+    pub(crate) fn last_rank(&self) -> Option<&[u64]> {
+        self.coder.last_rank()
+    }
+
+    pub(crate) fn numbers(&self) -> Numbers {
+        self.numbers
     }
 
     #[inline(always)]
@@ -100,32 +177,16 @@ impl Codec {
         self.words[layout as usize].as_ref().map_err(|&error| error)
     }
 
-    pub(crate) fn sampled_words(&self, sample: Sample, polarity: Polarity) -> Words {
-        Words::sampled(self.cpu, sample, polarity, self.code.n, self.code.w)
-    }
-
-    /// The sizes that a batch needs, once it is known that buffers of these sizes have them.
-    #[inline(always)]
-    pub(crate) fn check_sizes(
-        &self,
-        words: &Words,
-        blocks: usize,
-        payload: usize,
-        coded: usize,
-    ) -> Result<(usize, usize), Error> {
-        match (self.payload_size(blocks)?, size_of_blocks(blocks, words.stride())?) {
-            (needed, _) if payload < needed => Err(Error::ShortPayload { needed }),
-            (_, needed) if coded < needed => Err(Error::ShortCoded { needed }),
-            needed => Ok(needed),
-        }
+    pub(crate) fn sampled_words(&self, samples: Samples) -> Words {
+        Words::sampled(self.cpu, samples, self.code.n, self.code.w)
     }
 
     /// The threads and the blocks in each piece, if this batch is worth sharing.
     #[inline(always)]
-    fn pieces(&self, words: &Words, blocks: usize) -> Option<(&Threads, usize)> {
+    fn pieces(&self, coded_bits: usize, blocks: usize) -> Option<(&Threads, usize)> {
         let threads = self.threads.as_ref()?;
         // Memory takes at least two picoseconds a bit.
-        let picoseconds = self.coder.least_picoseconds().saturating_add(2 * words.stride());
+        let picoseconds = self.coder.least_picoseconds().saturating_add(2 * coded_bits);
         Some((threads, threads.piece_size(blocks, picoseconds)?))
     }
 
@@ -138,48 +199,26 @@ impl Codec {
         coded: &mut [u8],
     ) -> Result<(), Error> {
         let words = self.words(layout)?;
-        let (payload_size, coded_size) =
-            self.check_sizes(words, blocks, payload.len(), coded.len())?;
-        self.encode_exact(words, blocks, &payload[..payload_size], &mut coded[..coded_size]);
+        let used = check_sizes(&self.numbers, words, blocks, payload.len(), coded.len())?;
+        self.run_encoding(Encoding::new(
+            blocks,
+            self.numbers,
+            &payload[..used.0],
+            words,
+            &mut coded[..used.1],
+        ));
         Ok(())
     }
 
-    /// The buffers have the sizes that [`Self::check_sizes`] gave.
     #[inline(always)]
-    pub(crate) fn encode_exact(
-        &self,
-        words: &Words,
-        blocks: usize,
-        payload: &[u8],
-        coded: &mut [u8],
-    ) {
-        match self.pieces(words, blocks) {
-            None if blocks == 0 => {}
-            None => self.encode_piece(words, blocks, payload, coded),
-            Some(pieces) => self.encode_shared(pieces, words, blocks, payload, coded),
+    pub(crate) fn run_encoding(&self, mut job: Encoding<'_>) {
+        match self.pieces(job.coded_bits(), job.blocks) {
+            None if job.blocks == 0 => {}
+            None => self.coder.encode(&mut job),
+            Some((threads, piece)) => {
+                threads.share(job.parts(piece), |mut part| self.coder.encode(&mut part))
+            }
         }
-    }
-
-    #[inline(always)]
-    fn encode_piece(&self, words: &Words, blocks: usize, payload: &[u8], coded: &mut [u8]) {
-        self.coder.encode(&mut Encoding::new(blocks, self.numbers(), payload, words, coded));
-    }
-
-    #[inline(never)]
-    fn encode_shared(
-        &self,
-        (threads, piece): (&Threads, usize),
-        words: &Words,
-        blocks: usize,
-        payload: &[u8],
-        coded: &mut [u8],
-    ) {
-        let pieces = payload
-            .chunks(piece / 8 * self.k as usize)
-            .zip(coded.chunks_mut(piece / 8 * words.stride()));
-        threads.share(pieces.enumerate(), |(index, (payload, coded))| {
-            self.encode_piece(words, piece.min(blocks - index * piece), payload, coded);
-        });
     }
 
     /// Decodes `blocks` words of `coded` into `payload`, with a verdict on each if asked.
@@ -194,88 +233,64 @@ impl Codec {
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        self.decode_words(self.words(layout)?, blocks, coded, payload, verdicts)
+        self.decode_words(
+            self.numbers,
+            self.words(layout)?,
+            blocks,
+            (coded, payload),
+            verdicts,
+            None,
+        )
     }
 
     pub(crate) fn decode_words(
         &self,
+        numbers: Numbers,
         words: &Words,
         blocks: usize,
-        coded: &[u8],
-        payload: &mut [u8],
+        (coded, payload): (&[u8], &mut [u8]),
         verdicts: Option<&mut [Verdict]>,
+        margins: Option<&mut [Margin]>,
     ) -> Result<(), Error> {
-        let (payload_size, coded_size) =
-            self.check_sizes(words, blocks, payload.len(), coded.len())?;
-        let (payload, coded) = (&mut payload[..payload_size], &coded[..coded_size]);
+        let used = check_sizes(&numbers, words, blocks, payload.len(), coded.len())?;
         let verdicts =
             verdicts.map(|all| all.get_mut(..blocks).ok_or(Error::ShortVerdicts)).transpose()?;
-        self.decode_exact(words, blocks, coded, payload, verdicts)
+        let margins =
+            margins.map(|all| all.get_mut(..blocks).ok_or(Error::ShortMargins)).transpose()?;
+        let job = Decoding::new(
+            blocks,
+            words,
+            &coded[..used.1],
+            numbers,
+            &mut payload[..used.0],
+            verdicts,
+        );
+        self.run_decoding(job.with_margins(margins))
     }
 
-    /// The buffers have the sizes that [`Self::check_sizes`] gave.
     #[inline(always)]
-    pub(crate) fn decode_exact(
-        &self,
-        words: &Words,
-        blocks: usize,
-        coded: &[u8],
-        payload: &mut [u8],
-        verdicts: Option<&mut [Verdict]>,
-    ) -> Result<(), Error> {
-        let rejections = match self.pieces(words, blocks) {
-            None if blocks == 0 => Rejections::NONE,
-            None => self.decode_piece(words, blocks, coded, payload, verdicts),
-            Some(pieces) => self.decode_shared(pieces, words, blocks, coded, payload, verdicts),
-        };
-        match rejections {
+    pub(crate) fn run_decoding(&self, mut job: Decoding<'_>) -> Result<(), Error> {
+        match self.pieces(job.coded_bits(), job.blocks) {
+            None if job.blocks == 0 => {}
+            None => job.run(&*self.coder),
+            Some((threads, piece)) => job.rejections = self.decode_shared(threads, piece, &mut job),
+        }
+        match job.rejections {
             Rejections { count: 0, .. } => Ok(()),
             Rejections { count, first } => Err(Error::BadBlocks { count, first }),
         }
     }
 
-    #[inline(never)]
-    fn decode_shared(
-        &self,
-        (threads, piece): (&Threads, usize),
-        words: &Words,
-        blocks: usize,
-        coded: &[u8],
-        payload: &mut [u8],
-        verdicts: Option<&mut [Verdict]>,
-    ) -> Rejections {
-        let mut verdicts = verdicts.map(|all| all.chunks_mut(piece));
-        let pieces = coded
-            .chunks(piece / 8 * words.stride())
-            .zip(payload.chunks_mut(piece / 8 * self.k as usize));
-        let pieces = pieces
-            .map(|(coded, payload)| (coded, payload, verdicts.as_mut().and_then(Iterator::next)));
+    fn decode_shared(&self, threads: &Threads, piece: usize, job: &mut Decoding<'_>) -> Rejections {
         let total = Mutex::new(Rejections::NONE);
-        threads.share(pieces.enumerate(), |(index, (coded, payload, verdicts))| {
-            let part = self.decode_piece(
-                words,
-                piece.min(blocks - index * piece),
-                coded,
-                payload,
-                verdicts,
-            );
-            total.lock().unwrap_or_else(PoisonError::into_inner).merge(part, index * piece);
+        threads.share(job.parts(piece).enumerate(), |(index, mut part)| {
+            part.run(&*self.coder);
+            total
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .merge(part.rejections, index * piece);
         });
         total.into_inner().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    #[inline(always)]
-    fn decode_piece(
-        &self,
-        words: &Words,
-        blocks: usize,
-        coded: &[u8],
-        payload: &mut [u8],
-        verdicts: Option<&mut [Verdict]>,
-    ) -> Rejections {
-        let mut job = Decoding::new(blocks, words, coded, self.numbers(), payload, verdicts);
-        self.coder.decode(&mut job);
-        job.rejections
     }
 }
 
@@ -284,7 +299,7 @@ impl fmt::Debug for Codec {
         f.debug_struct("Codec")
             .field("n", &self.code.n)
             .field("w", &self.code.w)
-            .field("k", &self.k)
+            .field("k", &self.payload_bits())
             .field("method", &self.method)
             .field("backend", &self.backend)
             .finish_non_exhaustive()

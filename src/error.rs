@@ -68,6 +68,44 @@ pub enum Error {
     },
     /// There are fewer verdicts than blocks.
     ShortVerdicts,
+    /// There are fewer margins than blocks.
+    ShortMargins,
+    /// A decoder can skip slots only in the two packed layouts and [`Layout::Slots`](crate::Layout).
+    CannotSkip,
+    /// A codebook has the same word twice.
+    #[non_exhaustive]
+    RepeatedWord {
+        /// Where it comes again.
+        index: usize,
+        /// Where it came first.
+        first: usize,
+    },
+    /// A codebook's count of words is not a power of two from 2 to 65536.
+    BadWordCount,
+    /// Only the enumerative, lexicographic and colexicographic methods have ranks.
+    NoRanks,
+    /// A word of a codebook does not have exactly w ones.
+    #[non_exhaustive]
+    WordOfWrongWeight {
+        /// The first such.
+        index: usize,
+    },
+    /// The positions of a word of a codebook do not ascend, or one is not below n.
+    #[non_exhaustive]
+    MalformedWord {
+        /// The first such.
+        index: usize,
+    },
+    /// A rank is C(n, w) or more.
+    #[non_exhaustive]
+    RankTooLarge {
+        /// The first such.
+        index: usize,
+    },
+    /// A list of words was given together with another method.
+    MethodWithWords,
+    /// [`Method::Codebook`](crate::Method::Codebook) was asked for without a list of words.
+    NeedsWords,
 }
 
 impl fmt::Display for Error {
@@ -87,6 +125,19 @@ impl fmt::Display for Error {
             }
             Self::ShortCoded { needed } => {
                 write!(f, "the coded buffer is shorter than the {needed} bytes needed")
+            }
+            Self::RepeatedWord { index, first } => {
+                write!(f, "the codebook's word {index} repeats its word {first}")
+            }
+            Self::WordOfWrongWeight { index } => {
+                write!(f, "the codebook's word {index} has the wrong weight")
+            }
+            Self::MalformedWord { index } => write!(
+                f,
+                "the codebook's word {index} has positions that do not ascend or are not below n"
+            ),
+            Self::RankTooLarge { index } => {
+                write!(f, "the rank at index {index} is C(n, w) or more")
             }
             _ => f.write_str(&crate::ffi::message_of(*self).to_string_lossy()),
         }

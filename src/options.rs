@@ -14,6 +14,7 @@ use crate::{Backend, Method};
 pub struct Options {
     pub(crate) method: Method,
     pub(crate) threads: u32,
+    pub(crate) msb_first: bool,
     pub(crate) backend: Option<Backend>,
 }
 
@@ -35,6 +36,13 @@ impl Options {
     /// Lets a large batch use this many threads, counting the caller's. 0 means 1.
     pub fn threads(self, threads: u32) -> Self {
         Self { threads, ..self }
+    }
+
+    /// Whether the payload has its most significant bits first: bit `i` is then bit `7 - i % 8` of
+    /// byte `i / 8`, and a block's first bit is the top one of its k-bit number. Each number gives
+    /// the same word either way.
+    pub fn msb_first(self, msb_first: bool) -> Self {
+        Self { msb_first, ..self }
     }
 
     /// Forces a back end, whatever `CWC_BACKEND` says.

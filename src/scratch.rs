@@ -2,8 +2,9 @@
 
 use crate::simd::{Item, Row, Simd, Vector};
 
-/// The most scratch that a call may ask for. It leaves room for frames in a 128 KiB stack.
-pub(crate) const MAX_BYTES: usize = 96 << 10;
+/// The most scratch that a call may ask for. In a 128 KiB stack, it leaves room for frames and for
+/// the receiver's stage.
+pub(crate) const MAX_BYTES: usize = 88 << 10;
 
 const ALIGNMENT: usize = 64;
 
@@ -57,6 +58,7 @@ pub(crate) fn with(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
             5..=8 => frame::<{ 8 << 10 }>(work),
             9..=16 => frame::<{ 16 << 10 }>(work),
             17..=32 => frame::<{ 32 << 10 }>(work),
+            33..=48 => frame::<{ 48 << 10 }>(work),
             _ => frame::<MAX_BYTES>(work),
         }
     }

@@ -1,13 +1,102 @@
 //! Decoding from a receiver's samples.
 
-use crate::layout::Sample;
+use crate::layout::{SampleType, Samples};
 use crate::{Codec, Error, Polarity, Verdict};
+
+mod sealed {
+    pub trait Sealed: bytemuck::Pod {
+        const TYPE: super::SampleType;
+    }
+}
+
+/// A type of sample: `u8`, `i8`, `u16`, `i16`, `f32` or `f64`.
+pub trait Sample: sealed::Sealed {}
+
+macro_rules! samples {
+    ($($sample:ty => $type:ident),*) => {$(
+        impl Sample for $sample {}
+        impl sealed::Sealed for $sample {
+            const TYPE: SampleType = SampleType::$type;
+        }
+    )*};
+}
+samples!(u8 => U8, i8 => I8, u16 => U16, i16 => I16, f32 => F32, f64 => F64);
+
+/// How [`Codec::decode_soft`] reads samples.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct SoftOptions {
+    polarity: Polarity,
+    nearest: bool,
+}
+
+impl SoftOptions {
+    /// The w strongest samples are the ones, and a block is refused unless they are a codeword.
+    pub fn new(polarity: Polarity) -> Self {
+        Self { polarity, nearest: false }
+    }
+
+    /// Whether to look further when the w strongest samples are not a codeword.
+    ///
+    /// For k ≤ 16 it finds the codeword whose ones have the greatest total strength. For longer
+    /// codes it tries the next 16 words in that order, and refuses the block if none is a codeword.
+    /// Either way the block's margin is 0 or less.
+    pub fn nearest(self, nearest: bool) -> Self {
+        Self { nearest, ..self }
+    }
+
+    pub(crate) fn samples(self, kind: SampleType) -> Samples {
+        Samples { kind, polarity: self.polarity, needs_signal: true, nearest: self.nearest }
+    }
+}
+
+/// For the two calls that take any block as a signal.
+pub(crate) fn trusted_samples(kind: SampleType, polarity: Polarity) -> Samples {
+    Samples { needs_signal: false, ..SoftOptions::new(polarity).samples(kind) }
+}
 
 impl Codec {
     /// Like [`decode`](Self::decode), from n samples a block: the w strongest are the ones.
     ///
     /// Of equal samples, the one in the lower slot is the stronger. The two zeros are equal, and
-    /// NaN is weaker than every number in either polarity.
+    /// NaN is weaker than every number in either polarity. A block with fewer than w numbers, or
+    /// with n equal samples, gets [`Verdict::NO_SIGNAL`] and a margin of 0.
+    ///
+    /// A block's margin is how much stronger its word's weakest one is than its strongest zero, in
+    /// the samples' own unit. An outer code should erase the blocks with the least.
+    ///
+    /// ```
+    /// use cwc::{Codec, Polarity, SoftOptions};
+    ///
+    /// let (codec, options) = (Codec::new(4, 1)?, SoftOptions::new(Polarity::LargerIsOne));
+    /// let (mut payload, mut margins) = ([0], [0.0]);
+    /// codec.decode_soft(options, 1, &[-90i8, 5, 70, -30], &mut payload, None, Some(&mut margins))?;
+    /// assert_eq!((payload, margins), ([2], [65.0]));
+    /// # Ok::<(), cwc::Error>(())
+    /// ```
+    pub fn decode_soft<S: Sample>(
+        &self,
+        options: SoftOptions,
+        blocks: usize,
+        samples: &[S],
+        payload: &mut [u8],
+        verdicts: Option<&mut [Verdict]>,
+        margins: Option<&mut [f32]>,
+    ) -> Result<(), Error> {
+        let (words, coded) =
+            (&self.sampled_words(options.samples(S::TYPE)), bytemuck::cast_slice(samples));
+        self.decode_words(
+            self.numbers(),
+            words,
+            blocks,
+            (coded, payload),
+            verdicts,
+            margins.map(bytemuck::cast_slice_mut),
+        )
+    }
+
+    /// Like [`decode_soft`](Self::decode_soft) with no options, except that it takes any block as
+    /// a signal.
     pub fn decode_soft_f32(
         &self,
         polarity: Polarity,
@@ -16,11 +105,18 @@ impl Codec {
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        let words = self.sampled_words(Sample::F32, polarity);
-        self.decode_words(&words, blocks, bytemuck::cast_slice(samples), payload, verdicts)
+        let words = &self.sampled_words(trusted_samples(SampleType::F32, polarity));
+        self.decode_words(
+            self.numbers(),
+            words,
+            blocks,
+            (bytemuck::cast_slice(samples), payload),
+            verdicts,
+            None,
+        )
     }
 
-    /// Like [`decode_soft_f32`](Self::decode_soft_f32), from one byte a sample.
+    /// Like [`decode_soft_f32`](Self::decode_soft_f32), from one unsigned byte a sample.
     pub fn decode_soft_u8(
         &self,
         polarity: Polarity,
@@ -29,12 +125,7 @@ impl Codec {
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        self.decode_words(
-            &self.sampled_words(Sample::U8, polarity),
-            blocks,
-            samples,
-            payload,
-            verdicts,
-        )
+        let words = &self.sampled_words(trusted_samples(SampleType::U8, polarity));
+        self.decode_words(self.numbers(), words, blocks, (samples, payload), verdicts, None)
     }
 }

@@ -49,6 +49,7 @@ impl Threads {
     }
 
     /// Runs `work` on every piece, in the pool and on the caller's thread.
+    #[inline(never)]
     pub fn share<P>(
         &self,
         pieces: impl ExactSizeIterator<Item = P> + Send,

@@ -16,6 +16,8 @@ impl Verdict {
     pub const MALFORMED_POSITIONS: Self = Self(2);
     /// The word has weight w, but no payload encodes to it.
     pub const NOT_A_CODEWORD: Self = Self(3);
+    /// The block has fewer than w samples that are numbers, or its n samples are all equal.
+    pub const NO_SIGNAL: Self = Self(4);
 
     /// Whether the block decoded.
     pub fn is_ok(self) -> bool {
@@ -28,6 +30,7 @@ impl Verdict {
             Self::WRONG_WEIGHT => c"wrong weight",
             Self::MALFORMED_POSITIONS => c"malformed positions",
             Self::NOT_A_CODEWORD => c"not a codeword",
+            Self::NO_SIGNAL => c"no signal",
             _ => c"unknown verdict",
         }
     }

@@ -8,7 +8,7 @@ use std::alloc::{GlobalAlloc, Layout as Allocation, System};
 use std::cell::Cell;
 
 use common::*;
-use cwc::{Codec, Error, Layout, Method, Options, Polarity, Verdict};
+use cwc::{Codec, Error, Layout, Method, Options, Polarity, Sample, SoftOptions, Verdict};
 use fastrand::Rng;
 
 thread_local! {
@@ -133,22 +133,61 @@ fn no_call_touches_a_byte_outside_its_buffers() {
                         }
                     }
                 }
-                for side in [0, 2].into_iter().filter(|_| n < 1000) {
-                    let (samples, found) = (
-                        random_bytes(&mut random, 4 * blocks * n as usize),
-                        output.place(&payload, side),
-                    );
-                    let floats = bytemuck::cast_slice(input.place(&samples, side));
-                    let from_floats =
-                        codec.decode_soft_f32(Polarity::LargerIsOne, blocks, floats, found, None);
-                    let bytes = input.place(&samples[..samples.len() / 4], side);
-                    let from_bytes =
-                        codec.decode_soft_u8(Polarity::LargerIsOne, blocks, bytes, found, None);
-                    assert!(
-                        [from_floats, from_bytes]
-                            .iter()
-                            .all(|result| matches!(result, Ok(()) | Err(Error::BadBlocks { .. })))
-                    );
+            }
+        }
+    }
+}
+
+fn check_fenced_samples<S: Sample>(
+    codec: &Codec,
+    blocks: usize,
+    fences: &mut [Fenced; 3],
+    random: &mut Rng,
+) {
+    let bytes = random_bytes(random, size_of::<S>() * blocks * codec.length() as usize);
+    let ([input, output, third], options) =
+        (fences, SoftOptions::new(Polarity::LargerIsOne).nearest(blocks < 4));
+    for side in [0, 2] {
+        let samples: &[S] = bytemuck::cast_slice(input.place(&bytes, side));
+        let (payload, _, margins) = soft::decode_soft(codec, options, samples);
+        let (found, found_margins) =
+            (output.place(&vec![0; payload.len()], side), third.place(&vec![0; 4 * blocks], side));
+        let found_margins = bytemuck::cast_slice_mut(found_margins);
+        let _ = codec.decode_soft(options, blocks, samples, found, None, Some(found_margins));
+        assert!(*found == payload && *found_margins == margins, "{codec:?} {blocks}");
+    }
+}
+
+#[test]
+fn nor_does_a_call_on_samples_or_ranks() {
+    let (random, fences) = (&mut Rng::with_seed(2), &mut [(); 3].map(|()| Fenced::new()));
+    for (n, w) in
+        [(5, 2), (16, 4), (19, 9), (61, 7), (100, 93), (129, 64), (529, 23), (1501, 3), (20_001, 2)]
+    {
+        let options = Options::new().method(Method::Colexicographic).msb_first(true);
+        let turned = Codec::with_options(n, w, options).unwrap();
+        for codec in codecs(Method::Lexicographic, n, w).into_iter().chain([turned]) {
+            for blocks in (1..=67).filter(|blocks| 8 * blocks * n as usize <= Fenced::SIZE) {
+                check_fenced_samples::<u8>(&codec, blocks, fences, random);
+                check_fenced_samples::<i8>(&codec, blocks, fences, random);
+                check_fenced_samples::<u16>(&codec, blocks, fences, random);
+                check_fenced_samples::<i16>(&codec, blocks, fences, random);
+                check_fenced_samples::<f32>(&codec, blocks, fences, random);
+                check_fenced_samples::<f64>(&codec, blocks, fences, random);
+
+                let payload = random_bytes(random, codec.payload_size(blocks).unwrap());
+                for (&layout, side) in
+                    Layout::ALL.iter().flat_map(|layout| [(layout, 0), (layout, 2)])
+                {
+                    let [input, output, third] = fences;
+                    let coded =
+                        input.place(&vec![0; codec.coded_size(layout, blocks).unwrap()], side);
+                    codec.encode(layout, blocks, third.place(&payload, side), coded).unwrap();
+                    let ranks = output.place(&vec![0; blocks * codec.rank_size().unwrap()], side);
+                    codec.rank(layout, blocks, coded, ranks, None).unwrap();
+                    let again = third.place(&vec![0; coded.len()], side);
+                    codec.unrank(layout, blocks, ranks, again).unwrap();
+                    assert!(again == coded, "{codec:?} {layout:?} {blocks}");
                 }
             }
         }
@@ -187,15 +226,22 @@ fn a_batch_allocates_nothing_and_fits_a_small_stack() {
                     codec.encode(layout, blocks, &payload, &mut coded).unwrap();
                     codec.decode(layout, blocks, &coded, &mut decoded, None).unwrap();
                     if layout == Layout::Slots {
-                        codec
-                            .decode_soft_u8(
-                                Polarity::LargerIsOne,
+                        // With the first word's ones all at one end, the search for the nearest runs too.
+                        coded[..n as usize]
+                            .iter_mut()
+                            .zip(0..)
+                            .for_each(|(slot, at)| *slot = u8::from(at < w));
+                        for polarity in soft::POLARITIES {
+                            let options = SoftOptions::new(polarity).nearest(true);
+                            let _ = codec.decode_soft(
+                                options,
                                 blocks,
                                 &coded,
                                 &mut decoded,
                                 None,
-                            )
-                            .unwrap();
+                                None,
+                            );
+                        }
                     }
                     coded.fill(0);
                     codec

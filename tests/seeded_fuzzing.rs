@@ -24,7 +24,7 @@ fn batches() {
 
 #[test]
 fn c_calls() {
-    run(3000, fuzzed::c_calls::check, any);
+    run(6000, fuzzed::c_calls::check, any);
 }
 
 #[test]

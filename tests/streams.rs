@@ -58,6 +58,57 @@ fn bad_blocks_far_into_a_chunk_get_their_own_index() {
 }
 
 #[test]
+fn skipping_finds_the_words_after_junk_and_slips() {
+    let mut random = Rng::with_seed(3);
+    for round in 0..300 {
+        let (n, w) = random_code(&mut random, Method::Dissection, [12, 100, 3000][round % 3], 100);
+        let (codec, layout) = (
+            Codec::new(n, w).unwrap(),
+            [Layout::Packed, Layout::PackedMsb, Layout::Slots][round / 3 % 3],
+        );
+        let payload = random_bytes(&mut random, codec.payload_size(64).unwrap());
+        let sent = encode(&codec, Layout::Slots, 64, &payload);
+
+        // Junk comes before the first word and before a later one. Some of it is held when skipped.
+        let (n, slip) = (n as usize, n as usize * random.usize(1..56));
+        let junk = [0, 1].map(|_| random.usize(..[9, 3 * n][round % 2]));
+        let slots = [&vec![1; junk[0]], &sent[..slip], &vec![1; junk[1]], &sent[slip..]].concat();
+        let (coded, per_byte) = match layout {
+            Layout::Slots => (slots, 1),
+            _ => (
+                reference::layout::bytes_of(
+                    &Vec::from_iter(slots.iter().map(|&slot| slot == 1)),
+                    layout == Layout::PackedMsb,
+                ),
+                8,
+            ),
+        };
+        let cut = (junk[0] + slip).div_ceil(per_byte) + random.usize(..n) / per_byte;
+        // Words shorter than a byte are held back, so the next one would not be the one after the slip.
+        if cut * per_byte >= junk[0] + slip + n || (n < per_byte && junk[1] > 0) {
+            continue;
+        }
+        let (mut decoder, mut decoded) = (Decoder::new(&codec, layout).unwrap(), Vec::<u8>::new());
+        let mut bytes = vec![0; payload.len() + 8];
+        for (junk, part) in junk.into_iter().zip([&coded[..cut], &coded[cut..]]) {
+            decoder.skip(junk as u64 / 2).unwrap();
+            decoder.skip(junk.div_ceil(2) as u64).unwrap();
+            for chunk in part.chunks(random.usize(1..2 * n)) {
+                let step = decoder
+                    .push(chunk, &mut bytes, |block, _| panic!("{block} {codec:?}"))
+                    .unwrap();
+                decoded.extend(&bytes[..step.bytes]);
+            }
+        }
+        let step = decoder.finish(&mut bytes, |block, _| panic!("{block} {codec:?}")).unwrap();
+        decoded.extend(&bytes[..step.bytes]);
+        assert!(decoded == payload, "{codec:?} {layout:?} {junk:?}");
+    }
+    let codec = Codec::new(16, 4).unwrap();
+    assert_eq!(Decoder::new(&codec, Layout::Rows).unwrap().skip(0), Err(Error::CannotSkip));
+}
+
+#[test]
 fn a_short_buffer_loses_nothing() {
     let codec = Codec::new(16, 4).unwrap();
     let (mut encoder, mut coded) = (Encoder::new(&codec, Layout::Rows).unwrap(), [0; 6]);

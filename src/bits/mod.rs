@@ -2,16 +2,27 @@
 
 mod records;
 mod rows;
+mod writer;
 
-pub(crate) use records::{Records, STRETCH_LIMBS, stretches};
+pub(crate) use records::{Order, Records, STRETCH_LIMBS, stretches};
 pub(crate) use rows::BitRows;
+pub(crate) use writer::Writer;
 
-use crate::simd::Simd;
+use crate::simd::{Cpu, Registers, Simd, Vector, up_to_avx2};
 
 /// The lowest `count` bits set, for `count` up to 64.
 #[inline(always)]
 pub(crate) fn low_mask(count: usize) -> u64 {
     ((1u128 << count) - 1) as u64
+}
+
+/// The `N` bytes from `start`, of which some are past the end, and zero.
+#[cold]
+pub(crate) fn near_the_end<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
+    let rest = bytes.get(start..).unwrap_or_default();
+    let mut padded = [0; N];
+    padded[..rest.len()].copy_from_slice(rest);
+    padded
 }
 
 /// Shows `read` the `N` bytes from `start`, with zeros past the end.
@@ -21,13 +32,6 @@ pub(crate) fn with_padded<const N: usize, R>(
     start: usize,
     read: impl FnOnce(&[u8; N]) -> R,
 ) -> R {
-    #[cold]
-    fn near_the_end<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
-        let rest = bytes.get(start..).unwrap_or_default();
-        let mut padded = [0; N];
-        padded[..rest.len()].copy_from_slice(rest);
-        padded
-    }
     let spare;
     read(match bytes.get(start..start + N).and_then(<[u8]>::first_chunk) {
         Some(whole) => whole,
@@ -64,7 +68,7 @@ pub(crate) fn nonzero_bytes<S: Simd>(simd: S, bytes: &[u8], start: usize) -> u64
 fn overlapping(bytes: &[u8], start: usize) -> (u64, u64) {
     // A call on one block is always near the end, so this is kept quicker than `padded`.
     #[inline(never)]
-    fn near_the_end(bytes: &[u8], start: usize) -> u64 {
+    fn last_bytes(bytes: &[u8], start: usize) -> u64 {
         let rest = bytes.get(start..).unwrap_or_default();
         match (rest.first_chunk(), rest.last_chunk()) {
             (Some(&first), Some(&last)) => {
@@ -78,7 +82,7 @@ fn overlapping(bytes: &[u8], start: usize) -> (u64, u64) {
     match bytes.get(start..start + 9) {
         Some(nine) => (word(&nine[..8]), word(&nine[1..])),
         None => {
-            let rest = near_the_end(bytes, start);
+            let rest = last_bytes(bytes, start);
             (rest, rest >> 8)
         }
     }
@@ -88,6 +92,32 @@ fn overlapping(bytes: &[u8], start: usize) -> (u64, u64) {
 #[inline(always)]
 pub(crate) fn mirror_bytes(word: u64) -> u64 {
     word.reverse_bits().swap_bytes()
+}
+
+/// Copies `from` to the start of `to`, with each byte mirrored.
+pub(crate) fn mirror(cpu: Cpu, from: &[u8], to: &mut [u8]) {
+    to[..from.len()].copy_from_slice(from);
+    mirror_in_place(cpu, &mut to[..from.len()]);
+}
+
+pub(crate) fn mirror_in_place(cpu: Cpu, bytes: &mut [u8]) {
+    up_to_avx2!(cpu, |simd| {
+        let mut registers = bytes.chunks_exact_mut(simd.splat::<u8>(0).items().len());
+        for bytes in &mut registers {
+            Vector::mirror_bytes(simd.load(bytes)).store(bytes);
+        }
+        registers.into_remainder().iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+    })
+}
+
+/// The indices of the ones, ascending.
+#[inline(always)]
+pub(crate) fn ones_of(mut bits: u64) -> impl Iterator<Item = usize> + Clone {
+    std::iter::from_fn(move || {
+        let index = (bits != 0).then_some(bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        index
+    })
 }
 
 /// The 64 bits from bit `at`, with zeros past the end.
@@ -106,8 +136,14 @@ pub(crate) fn read_aligned(bytes: &[u8; 16], start: usize) -> u64 {
 /// Like [`read`], for bytes that hold their most significant bit first.
 #[inline(always)]
 pub(crate) fn read_msb(bytes: &[u8], at: usize) -> u64 {
+    read_big_endian(bytes, at).reverse_bits()
+}
+
+/// Like [`read_msb`], with the first bit at the top.
+#[inline(always)]
+fn read_big_endian(bytes: &[u8], at: usize) -> u64 {
     let (low, high) = overlapping(bytes, at / 8);
-    (low.swap_bytes() << (at % 8) | high.swap_bytes() >> (8 - at % 8)).reverse_bits()
+    low.swap_bytes() << (at % 8) | high.swap_bytes() >> (8 - at % 8)
 }
 
 /// Up to 63 bits from bit `at` of `limbs`, which go on for a limb past that bit's.
@@ -120,67 +156,4 @@ pub(crate) fn field(limbs: &[u64], at: usize, count: usize) -> u64 {
 #[inline(always)]
 pub(crate) fn count_ones(limbs: &[u64]) -> usize {
     limbs.iter().map(|limb| limb.count_ones() as usize).sum()
-}
-
-/// Appends bits. It keeps what lies before its start, and may zero up to eight bytes past its end.
-pub(crate) struct Writer<'a, const MSB_FIRST: bool = false> {
-    bytes: &'a mut [u8],
-    next_byte: usize,
-    pending: u64,
-    pending_bits: usize,
-}
-
-impl<'a, const MSB_FIRST: bool> Writer<'a, MSB_FIRST> {
-    #[inline(always)]
-    pub(crate) fn at(bytes: &'a mut [u8], at: usize) -> Self {
-        let (next_byte, pending_bits) = (at / 8, at % 8);
-        let shared = if pending_bits == 0 { 0 } else { bytes[next_byte] };
-        let pending = Self::ordered(shared.into()) & low_mask(pending_bits);
-        Self { bytes, next_byte, pending, pending_bits }
-    }
-
-    #[inline(always)]
-    fn ordered(word: u64) -> u64 {
-        if MSB_FIRST { mirror_bytes(word) } else { word }
-    }
-
-    /// Appends `count` bits, up to 64. The rest of `value` must be zero.
-    #[inline(always)]
-    pub(crate) fn push(&mut self, value: u64, count: usize) {
-        self.pending |= value << self.pending_bits;
-        if self.pending_bits + count >= 64 {
-            let whole = Self::ordered(self.pending).to_le_bytes();
-            self.bytes[self.next_byte..self.next_byte + 8].copy_from_slice(&whole);
-            self.next_byte += 8;
-            self.pending = value >> 1 >> (63 - self.pending_bits);
-        }
-        self.pending_bits = (self.pending_bits + count) % 64;
-    }
-
-    /// Appends `count` bits, taking each 64 of them from `word(first bit)`.
-    #[inline(always)]
-    pub(crate) fn push_words(&mut self, count: usize, mut word: impl FnMut(usize) -> u64) {
-        for index in 0..count / 64 {
-            self.push(word(64 * index), 64);
-        }
-        if !count.is_multiple_of(64) {
-            self.push(word(count / 64 * 64) & low_mask(count % 64), count % 64);
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn finish(self) {
-        let last = Self::ordered(self.pending).to_le_bytes();
-        let rest = &mut self.bytes[self.next_byte..];
-        match rest.len() {
-            8.. => rest[..8].copy_from_slice(&last),
-            // A call on one block always ends in one of these, so neither calls `memcpy`.
-            size @ 4.. => {
-                let high = (u64::from_le_bytes(last) >> (8 * (size - 4))) as u32;
-                rest[..4].copy_from_slice(&last[..4]);
-                rest[size - 4..].copy_from_slice(&high.to_le_bytes());
-            }
-            _ => rest.iter_mut().zip(last).for_each(|(byte, last)| *byte = last),
-        }
-    }
 }

@@ -3,15 +3,16 @@
 //! Records start at any bit, but a transpose moves whole bytes. So each lane also shifts by its
 //! own amount, which is a multiplication on every back end.
 
-use super::{Records, Writer};
+use super::writer::BigEndianWriter;
+use super::{Order, Records, Writer, low_mask};
 use crate::scratch::Scratch;
-use crate::simd::{Item, MAX_LANES, Mask, Registers, Row, Simd, compiled, transpose};
-use crate::tile::{FIRST_BIT, take_bits};
+use crate::simd::{Item, MAX_LANES, Mask, Registers, Row, Simd, compiled, transpose, with_simd};
+use crate::tile::{FIRST_BIT, Round, put_bits, take_bits};
 
 pub(crate) struct BitRows<S: Simd, T: Item> {
     simd: S,
     k: usize,
-    msb_first: bool,
+    order: Order,
     /// 2 to the power of each lane's distance up to [`FIRST_BIT`].
     up: Row<S, T>,
     /// The same for the way back, as a fraction of the lane's range.
@@ -33,11 +34,44 @@ impl Records {
     pub fn tile_work_size<T: Item>(self, lanes: usize) -> usize {
         transpose::work_size::<T>(lanes, self.stride, self.tile_height::<T>())
     }
+
+    /// Reads the records at the start of `bytes`.
+    pub fn read_tiles<T: Item>(
+        self,
+        bytes: &[u8],
+        round: &mut Round<'_, T>,
+        mut work: Scratch<'_>,
+    ) {
+        with_simd!(round.cpu, |simd| {
+            let (stream, tiles) = (BitRows::<_, T>::new(simd, self), round.lanes_of_each());
+            for (rows, tile) in round.tiles(simd).each().zip(tiles) {
+                stream.read(&bytes[tile.start / 8 * self.stride..], rows, work.lend());
+            }
+        })
+    }
+
+    /// Writes records at the start of `bytes`, with zeros for any lanes outside `good`.
+    pub fn write_tiles<T: Item>(
+        self,
+        round: &mut Round<'_, T>,
+        good: Option<&[u64]>,
+        bytes: &mut [u8],
+        mut work: Scratch<'_>,
+    ) {
+        with_simd!(round.cpu, |simd| {
+            let (stream, tiles) =
+                (BitRows::<_, T>::new(simd, self), round.lanes_of_each().enumerate());
+            for (rows, (index, tile)) in round.tiles(simd).each().zip(tiles) {
+                let good = good.map_or(low_mask(tile.len()), |good| good[index]);
+                stream.write(rows, good, &mut bytes[tile.start / 8 * self.stride..], work.lend());
+            }
+        })
+    }
 }
 
 impl<S: Simd, T: Item> BitRows<S, T> {
     #[inline(always)]
-    pub fn new(simd: S, Records { stride: k, msb_first, .. }: Records) -> Self {
+    pub fn new(simd: S, Records { stride: k, order, .. }: Records) -> Self {
         let distances: [usize; 8] = std::array::from_fn(|lane| FIRST_BIT as usize - lane * k % 8);
         let up = [distances.map(|distance| T::wrap(1 << distance)); MAX_LANES / 8];
         let down =
@@ -46,66 +80,128 @@ impl<S: Simd, T: Item> BitRows<S, T> {
         Self {
             simd,
             k,
-            msb_first,
+            order,
             up: across.load(up.as_flattened()),
             down: across.load(down.as_flattened()),
         }
     }
 
+    /// The rows that hold a record and `more` bits.
     #[inline(always)]
-    fn order(&self, rows: &mut [Row<S, T>]) {
-        if self.msb_first {
-            for row in rows {
-                *row = row.mirror_bytes();
-            }
-        }
+    fn rows_with(&self, more: u32) -> usize {
+        (self.k + more as usize).div_ceil(T::BITS as usize)
     }
 
-    /// Reads the tile at the start of `bytes`. Lanes past its end get junk.
+    /// Reads the tile at the start of `bytes`. Lanes past their end get junk, and so do the bits
+    /// around each record.
     #[inline(always)]
-    pub fn read(&self, bytes: &[u8], rows: &mut [Row<S, T>], work: Scratch<'_>) {
-        let k = self.k;
+    fn read(&self, bytes: &[u8], rows: &mut [Row<S, T>], work: Scratch<'_>) {
+        let Self { simd, k, up, .. } = *self;
         // The latest start within a byte is 8 less the largest power of two that divides k.
         let moved = rows_for::<T>(k + 8 - (1 << k.trailing_zeros().min(3)));
-        transpose::gather::<S, T>(self.simd, bytes, k, &mut rows[..moved], work);
-        self.order(&mut rows[..moved]);
-        let (up, mut carried) = (self.up, self.simd.row::<T>(0));
-        for row in &mut rows[..(k + FIRST_BIT as usize).div_ceil(T::BITS as usize)] {
+        transpose::gather::<S, T>(simd, bytes, k, &mut rows[..moved], work);
+        let mut carried = simd.row::<T>(0);
+        match self.order {
+            Order::LsbFirst => {}
+            Order::MsbFirst => mirror::<S, T>(simd, &mut rows[..self.rows_with(7)]),
+            Order::BigEndian => return compiled!(simd, self.turn_little(rows)),
+        }
+        for row in &mut rows[..self.rows_with(FIRST_BIT)] {
             (*row, carried) = ((*row * up) | carried, row.mul_high(up));
         }
     }
 
-    /// Writes a tile at the start of `bytes`, as far as that goes, with zeros for the lanes
-    /// outside `good`. Leaves junk after the tile.
+    /// Makes a tile of bits from big-endian records as they were gathered.
+    #[inline(always)]
+    fn turn_little(&self, rows: &mut [Row<S, T>]) {
+        let rows = &mut rows[..self.rows_with(2 * FIRST_BIT)];
+        let excess = (rows.len() * T::BITS as usize - self.k) as u32 - 2 * FIRST_BIT;
+        let [mut carried, mut above] = [self.simd.row::<T>(0); 2];
+        for row in &mut *rows {
+            let digit = row.swap_bytes();
+            let aligned = digit.mul_high(self.down) | carried;
+            *row = aligned >> excess | above << (T::BITS - excess);
+            (carried, above) = (digit * self.down, aligned);
+        }
+        rows.reverse();
+    }
+
+    /// The inverse of [`Self::turn_little`], for a tile with each neighbour's tail above its record.
+    #[inline(always)]
+    fn turn_big(&self, rows: &mut [Row<S, T>]) {
+        let rows = &mut rows[..self.rows_with(2 * FIRST_BIT)];
+        let excess = (rows.len() * T::BITS as usize - self.k) as u32 - 2 * FIRST_BIT;
+        let [mut carried, mut below] = [self.simd.row::<T>(0); 2];
+        for row in &mut *rows {
+            let aligned = *row << excess | below >> (T::BITS - excess);
+            (below, *row) = (*row, ((aligned * self.up) | carried).swap_bytes());
+            carried = aligned.mul_high(self.up);
+        }
+        rows.reverse();
+    }
+
+    /// Writes a tile at the start of `bytes`, as far as they go, with zeros for the lanes outside
+    /// `good`. The byte on each side of a record must be zero. Leaves junk after the tile.
     pub fn write(&self, rows: &mut [Row<S, T>], good: u64, bytes: &mut [u8], work: Scratch<'_>) {
-        let (simd, k) = (self.simd, self.k);
+        let Self { simd, k, order, down, .. } = *self;
         compiled!(simd, {
             if (good.trailing_ones() as usize) < S::LANES {
                 let good = Mask::from_bits(T::across(simd), good);
-                for row in &mut rows[..(k + FIRST_BIT as usize).div_ceil(T::BITS as usize)] {
+                for row in &mut rows[..self.rows_with(2 * FIRST_BIT)] {
                     *row = row.only(good);
                 }
             }
             if k < 8 {
-                // Several records share a byte, and the transpose lets only two do that.
-                assert!(!self.msb_first);
-                let count = S::LANES.min(8 * bytes.len() / k);
-                let mut writer: Writer<'_> = Writer::at(bytes, 0);
-                for block in &(rows[0] >> FIRST_BIT).items()[..count] {
-                    writer.push(block.get().into(), k);
-                }
-                return writer.finish();
+                return write_tiny((rows[0] >> FIRST_BIT).items(), k, order, bytes);
             }
             // A record's first byte overwrites its neighbour's last, so it must carry those bits.
+            let [tail, head] = match order {
+                Order::BigEndian => [FIRST_BIT, FIRST_BIT + k as u32],
+                _ => [k as u32, 0],
+            };
             let mut tails = [T::wrap(0); MAX_LANES + 1];
-            take_bits::<S, T>(rows, k as u32, FIRST_BIT).store(&mut tails[1..]);
-            rows[0] = rows[0] | T::across(simd).load(&tails);
-            let down = self.down;
-            for row in 0..k.div_ceil(T::BITS as usize) {
-                rows[row] = rows[row].mul_high(down) | (rows[row + 1] * down);
+            take_bits::<S, T>(rows, tail, 8).store(&mut tails[1..]);
+            put_bits::<S, T>(rows, head, T::across(simd).load(&tails));
+            if order == Order::BigEndian {
+                self.turn_big(rows);
+            } else {
+                for row in 0..self.rows_with(0) {
+                    rows[row] = rows[row].mul_high(down) | (rows[row + 1] * down);
+                }
             }
-            self.order(&mut rows[..k.div_ceil(T::BITS as usize)]);
+            if order == Order::MsbFirst {
+                mirror::<S, T>(simd, &mut rows[..self.rows_with(0)]);
+            }
             transpose::scatter::<S, T>(simd, &rows[..rows_for::<T>(k)], k, bytes, work);
         })
     }
+}
+
+#[inline(always)]
+fn mirror<S: Simd, T: Item>(simd: S, rows: &mut [Row<S, T>]) {
+    compiled!(
+        simd,
+        for row in rows {
+            *row = row.mirror_bytes();
+        }
+    )
+}
+
+/// Several of these records share a byte, and the transpose lets only two do that.
+#[inline(never)]
+fn write_tiny<T: Item>(records: &[T], k: usize, order: Order, bytes: &mut [u8]) {
+    let records = records.iter().take(8 * bytes.len() / k).map(|record| u64::from(record.get()));
+    if order == Order::LsbFirst {
+        let mut writer: Writer<'_> = Writer::at(bytes, 0);
+        records.for_each(|record| writer.push(record, k));
+        return writer.finish();
+    }
+    let mut writer = BigEndianWriter::at(bytes, 0);
+    for record in records {
+        writer.push(
+            if order == Order::BigEndian { record } else { record.reverse_bits() >> (64 - k) },
+            k,
+        );
+    }
+    writer.finish();
 }

@@ -1,11 +1,15 @@
 //! Layouts, sizes and the batch calls.
 
 use std::ffi::c_void;
+use std::ptr::null_mut;
 
 use super::boundary::{Buffer, Failure, guard, guard_or, required};
 use super::codec::cwc_codec;
 use super::status::{CWC_ERROR_UNKNOWN_LAYOUT, cwc_status};
+use crate::codec::check_sizes;
 use crate::layout::Words;
+use crate::payload::Numbers;
+use crate::pipeline::{Decoding, Encoding};
 use crate::{Codec, Layout};
 
 /// How words lie in memory. Slots count from 0.
@@ -62,18 +66,34 @@ pub unsafe extern "C" fn cwc_encode_batch(
     coded_size: usize,
 ) -> cwc_status {
     guard(|| {
-        let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
-        let (payload, coded) =
-            (Buffer::new(payload, payload_size)?, Buffer::new(coded, coded_size)?);
+        let codec = &required(codec)?.0;
+        let layout = layout_from(layout)?;
+        let buffers = [Buffer::new(payload, payload_size)?, Buffer::new(coded, coded_size)?];
         let words = codec.words(layout)?;
-        let used = codec.check_sizes(words, blocks, payload.size, coded.size)?;
-        let (payload, coded) = (payload.first(used.0), coded.first(used.1));
-        Buffer::all_apart(&[payload, coded])?;
-        // SAFETY: the caller vouches for the buffers, and they do not overlap.
-        let (payload, coded) = unsafe { (payload.read(), coded.write()) };
-        codec.encode_exact(words, blocks, payload, coded);
+        // SAFETY: the caller vouches for the buffers.
+        let (payload, coded) =
+            unsafe { encoding_buffers(codec.numbers(), words, blocks, buffers) }?;
+        codec.run_encoding(Encoding::new(blocks, codec.numbers(), payload, words, coded));
         Ok(())
     })
+}
+
+/// Borrows the parts of two buffers that a batch uses.
+///
+/// # Safety
+/// `payload` is readable, and `coded` is writable.
+#[inline(always)]
+pub(super) unsafe fn encoding_buffers<'a>(
+    numbers: Numbers,
+    words: &Words,
+    blocks: usize,
+    [payload, coded]: [Buffer; 2],
+) -> Result<(&'a [u8], &'a mut [u8]), Failure> {
+    let used = check_sizes(&numbers, words, blocks, payload.size, coded.size)?;
+    let (payload, coded) = (payload.first(used.0), coded.first(used.1));
+    Buffer::all_apart(&[payload, coded])?;
+    // SAFETY: the buffers are valid, and do not overlap.
+    Ok(unsafe { (payload.read(), coded.write()) })
 }
 
 /// Decodes `blocks` words of `coded` into `payload`. Sizes are as for cwc_encode_batch().
@@ -99,32 +119,40 @@ pub unsafe extern "C" fn cwc_decode_batch(
         let (coded, payload) =
             (Buffer::new(coded, coded_size)?, Buffer::new(payload, payload_size)?);
         // SAFETY: the caller vouches for the buffers.
-        unsafe { decode(codec, words, blocks, coded, payload, verdicts) }
+        unsafe {
+            decode(codec, codec.numbers(), words, blocks, [coded, payload], verdicts, null_mut())
+        }
     })
 }
 
 /// # Safety
-/// `coded` is readable, `payload` is writable, and `verdicts` is NULL or has `blocks` bytes.
+/// `coded` is readable and `payload` is writable. `verdicts` and `margins` are each NULL, or have
+/// room for `blocks`.
 #[inline(always)]
 pub(super) unsafe fn decode(
     codec: &Codec,
+    numbers: Numbers,
     words: &Words,
     blocks: usize,
-    coded: Buffer,
-    payload: Buffer,
+    [coded, payload]: [Buffer; 2],
     verdicts: *mut u8,
+    margins: *mut f32,
 ) -> Result<(), Failure> {
-    let used = codec.check_sizes(words, blocks, payload.size, coded.size)?;
+    let used = check_sizes(&numbers, words, blocks, payload.size, coded.size)?;
     let (payload, coded) = (payload.first(used.0), coded.first(used.1));
-    let verdicts = Buffer::new(verdicts, if verdicts.is_null() { 0 } else { blocks })?;
-    Buffer::all_apart(&[payload, coded, verdicts])?;
-    // SAFETY: the buffers are valid and do not overlap, and any byte is a valid `Verdict`.
-    let (coded, payload, verdicts) = unsafe { (coded.read(), payload.write(), verdicts.write()) };
-    Ok(codec.decode_exact(
-        words,
+    let (verdicts, margins) =
+        (Buffer::optional(verdicts, blocks)?, Buffer::optional(margins, blocks)?);
+    Buffer::all_apart(&[payload, coded, verdicts, margins])?;
+    // SAFETY: the buffers are valid and do not overlap, and any bytes are a `Verdict` or a `Margin`.
+    let (coded, payload, verdicts, margins) =
+        unsafe { (coded.read(), payload.write(), verdicts.write(), margins.write()) };
+    let job = Decoding::new(
         blocks,
+        words,
         coded,
+        numbers,
         payload,
         (!verdicts.is_empty()).then_some(verdicts),
-    )?)
+    );
+    Ok(codec.run_decoding(job.with_margins((!margins.is_empty()).then_some(margins)))?)
 }

@@ -31,6 +31,47 @@ pub(super) fn required<T>(pointer: Option<T>) -> Result<T, Failure> {
     pointer.ok_or(Failure(CWC_ERROR_NULL_POINTER))
 }
 
+/// Whether `flags` has `flag`. Any other is refused.
+pub(super) fn only_flag(flags: u64, flag: u32) -> Result<bool, Failure> {
+    if flags & !u64::from(flag) == 0 {
+        Ok(flags != 0)
+    } else {
+        Err(Failure(CWC_ERROR_UNKNOWN_FLAG))
+    }
+}
+
+/// The `size` that starts a struct which can grow, unless the pointer is NULL.
+///
+/// # Safety
+/// `pointer` is NULL, or points to some version of the struct.
+pub(super) unsafe fn struct_size<T>(pointer: *const T) -> Result<Option<usize>, Failure> {
+    // No struct of this interface will grow past this, so a larger `size` is a mistake.
+    const MAX_SIZE: usize = 4096;
+    // SAFETY: `size` is the first field of every version of the struct.
+    match unsafe { pointer.cast::<usize>().as_ref() } {
+        Some(size) if !(size_of::<T>()..=MAX_SIZE).contains(size) => {
+            Err(Failure(CWC_ERROR_STRUCT_SIZE))
+        }
+        size => Ok(size.copied()),
+    }
+}
+
+/// Borrows options that may come from a newer program.
+///
+/// # Safety
+/// `pointer` is NULL, or points to as many readable bytes as its `size` says.
+pub(super) unsafe fn growable<'a, T>(pointer: *const T) -> Result<Option<&'a T>, Failure> {
+    // SAFETY: the caller vouches for the struct.
+    let Some(size) = (unsafe { struct_size(pointer) })? else { return Ok(None) };
+    // SAFETY: the caller vouches for `size` bytes, which cover the fields known here.
+    let (known, bytes) = unsafe { (&*pointer, Buffer::new(pointer, size)?.read()) };
+    // A newer program may leave newer fields at their defaults, but must not be ignored.
+    if bytes[size_of::<T>()..].iter().any(|&byte| byte != 0) {
+        return Err(Failure(CWC_ERROR_STRUCT_SIZE));
+    }
+    Ok(Some(known))
+}
+
 /// Some of the caller's memory, not yet borrowed.
 #[derive(Clone, Copy)]
 pub(super) struct Buffer {
@@ -44,6 +85,12 @@ impl Buffer {
             return Err(Failure(CWC_ERROR_NULL_POINTER));
         }
         Ok(Self { start: start.cast_mut().cast(), size })
+    }
+
+    /// Empty if `start` is NULL.
+    pub(super) fn optional<T>(start: *mut T, count: usize) -> Result<Self, Failure> {
+        let size = if start.is_null() { Some(0) } else { count.checked_mul(size_of::<T>()) };
+        Self::new(start, size.ok_or(Error::SizeOverflow)?)
     }
 
     pub(super) fn is_null(self) -> bool {
@@ -86,13 +133,15 @@ impl Buffer {
     }
 
     /// # Safety
-    /// The memory must be writable, and not be used otherwise while the slice lives. `T` must be
-    /// one byte in size, and valid whatever that byte holds.
+    /// The memory must be writable, and not be used otherwise while the slice lives. `T` must need
+    /// no alignment, and be valid whatever its bytes hold.
     pub(super) unsafe fn write<'a, T>(self) -> &'a mut [T] {
         match self.size {
             0 => &mut [],
             // SAFETY: `new` refused NULL, and the caller vouches for the rest.
-            size => unsafe { std::slice::from_raw_parts_mut(self.start.cast(), size) },
+            size => unsafe {
+                std::slice::from_raw_parts_mut(self.start.cast(), size / size_of::<T>())
+            },
         }
     }
 }

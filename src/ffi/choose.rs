@@ -1,11 +1,12 @@
 //! Choosing a code.
 
-use super::boundary::{Failure, guard, required};
-use super::codec::{MAX_STRUCT_SIZE, cwc_method, method_from};
-use super::status::{CWC_ERROR_STRUCT_SIZE, cwc_status};
+use super::boundary::{Failure, guard, required, struct_size};
+use super::codec::{cwc_method, method_from};
+use super::status::cwc_status;
 use crate::{CodeInfo, Error};
 
-/// What one method makes of one code. Set `size` before the call; the rest is filled in.
+/// What one method makes of one code. Set `size` before the call; the rest is filled in, with
+/// zeros in any fields that this release lacks.
 #[repr(C)]
 pub struct cwc_code_info {
     /// sizeof(cwc_code_info), so that the struct can grow.
@@ -32,11 +33,8 @@ unsafe fn report(
     out: *mut cwc_code_info,
     find: impl FnOnce() -> Result<CodeInfo, Error>,
 ) -> Result<(), Failure> {
-    // SAFETY: `size` is the first field of every version of the struct.
-    let size = *required(unsafe { out.cast::<usize>().as_ref() })?;
-    if !(size_of::<cwc_code_info>()..=MAX_STRUCT_SIZE).contains(&size) {
-        return Err(Failure(CWC_ERROR_STRUCT_SIZE));
-    }
+    // SAFETY: the caller vouches for the struct.
+    let size = required(unsafe { struct_size(out) }?)?;
     let found = find()?;
     let filled = cwc_code_info {
         size,
@@ -49,7 +47,10 @@ unsafe fn report(
         efficiency: found.efficiency,
     };
     // SAFETY: the caller vouches for `size` bytes, which cover the fields known here.
-    unsafe { out.write(filled) };
+    unsafe {
+        out.cast::<u8>().write_bytes(0, size);
+        out.write(filled);
+    }
     Ok(())
 }
 

@@ -1,10 +1,11 @@
 //! Making, asking and freeing a codec.
 
-use std::ffi::c_char;
+use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
 
-use super::boundary::{Buffer, Failure, guard, guard_or, required};
-use super::status::{CWC_ERROR_STRUCT_SIZE, cwc_status};
+use super::batch::{cwc_layout, layout_from};
+use super::boundary::{Buffer, Failure, growable, guard, guard_or, only_flag, required};
+use super::status::cwc_status;
 use crate::{Codec, Error, Method, Options};
 
 /// How payload becomes words. Each method is a wire format of its own: the words depend on the
@@ -23,19 +24,27 @@ pub const CWC_METHOD_ARITHMETIC: cwc_method = 2;
 /// Knuth's complementation: the fastest for long balanced codes.
 /// Limits: w = n / 2, rounded down, and n <= 1048576.
 pub const CWC_METHOD_KNUTH: cwc_method = 3;
+/// The order of Python's itertools.combinations and MATLAB's nchoosek, which is the reverse of the
+/// enumerative one. It has that method's rate and limits.
+pub const CWC_METHOD_LEXICOGRAPHIC: cwc_method = 4;
+/// The combinatorial number system, as index modulation uses: the rank is the sum of C(s[i], i + 1)
+/// over the ascending slots of the ones. It has the enumerative method's rate and limits.
+pub const CWC_METHOD_COLEXICOGRAPHIC: cwc_method = 5;
+
+/// A flag for a codec: payload bit i is bit 7 - i % 8 of byte i / 8, and a block's first bit is the
+/// most significant of its k-bit number. Each number gives the same word as without the flag. It
+/// holds for batches, streams and soft input.
+pub const CWC_PAYLOAD_MSB_FIRST: u32 = 1;
 
 /// The limit on cwc_options.threads.
 pub const CWC_MAX_THREADS: u32 = 256;
 const _: () = assert!(CWC_MAX_THREADS == Options::MAX_THREADS);
 
-/// No struct of this interface will grow past this, so a larger `size` is a mistake.
-pub(super) const MAX_STRUCT_SIZE: usize = 4096;
-
 /// One code, ready to use. It is immutable: any number of threads may share it.
 pub struct cwc_codec(pub(super) Codec);
 
-/// Choices for cwc_codec_new(). Zero is every field's default, so start from
-/// `cwc_options options = {sizeof options, 0, 0};`.
+/// Choices for cwc_codec_new(). Zero is every field's default. This form goes on compiling if the
+/// struct grows: `cwc_options options = {0};` (in C++, `= {}`), then `options.size = sizeof options;`.
 #[repr(C)]
 pub struct cwc_options {
     /// sizeof(cwc_options), so that the struct can grow.
@@ -53,29 +62,28 @@ pub(super) fn method_from(method: cwc_method) -> Result<Method, Error> {
 
 /// # Safety
 /// `options` is NULL, or points to as many readable bytes as its `size` says.
-unsafe fn read_options(options: *const cwc_options) -> Result<Options, Failure> {
-    if options.is_null() {
-        return Ok(Options::new());
+unsafe fn make_codec(
+    options: *const cwc_options,
+    flags: u64,
+    out: Option<&mut MaybeUninit<*mut cwc_codec>>,
+    make: impl FnOnce(Options) -> Result<Codec, Failure>,
+) -> Result<(), Failure> {
+    let (out, mut chosen) = (required(out)?, Options::new());
+    // SAFETY: the caller vouches for the struct.
+    if let Some(known) = unsafe { growable(options) }? {
+        chosen = chosen.method(method_from(known.method)?).threads(known.threads);
     }
-    // SAFETY: `size` is the first field of every version of the struct.
-    let size = unsafe { options.cast::<usize>().read() };
-    if !(size_of::<cwc_options>()..=MAX_STRUCT_SIZE).contains(&size) {
-        return Err(Failure(CWC_ERROR_STRUCT_SIZE));
-    }
-    // SAFETY: the caller vouches for `size` bytes, which cover the fields known here.
-    let (known, bytes) = unsafe { (&*options, Buffer::new(options, size)?.read()) };
-    // A newer program may leave newer fields at their defaults, but must not be ignored.
-    if bytes[size_of::<cwc_options>()..].iter().any(|&byte| byte != 0) {
-        return Err(Failure(CWC_ERROR_STRUCT_SIZE));
-    }
-    Ok(Options::new().method(method_from(known.method)?).threads(known.threads))
+    let codec = make(chosen.msb_first(only_flag(flags, CWC_PAYLOAD_MSB_FIRST)?))?;
+    out.write(Box::into_raw(Box::new(cwc_codec(codec))));
+    Ok(())
 }
 
 /// Makes a codec for words of n bits with w ones, 0 < w < n. `options` may be NULL for the
 /// defaults. On failure `*out` is left as it was.
 ///
 /// It picks the fastest back end that the CPU has, unless CWC_BACKEND in the environment names
-/// one: scalar, portable, avx2 or avx512.
+/// one: scalar, portable, avx2 or avx512. Since it reads the environment, no other thread may call
+/// setenv(), putenv() or unsetenv() meanwhile. That goes for each call that makes a codec.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cwc_codec_new(
     n: u32,
@@ -83,12 +91,52 @@ pub unsafe extern "C" fn cwc_codec_new(
     options: *const cwc_options,
     out: Option<&mut MaybeUninit<*mut cwc_codec>>,
 ) -> cwc_status {
-    guard(|| {
-        let out = required(out)?;
-        // SAFETY: the header asks this of the caller.
-        let codec = Codec::with_options(n, w, unsafe { read_options(options) }?)?;
-        out.write(Box::into_raw(Box::new(cwc_codec(codec))));
-        Ok(())
+    // SAFETY: the header asks this of the caller.
+    guard(|| unsafe {
+        make_codec(options, 0, out, |options| Ok(Codec::with_options(n, w, options)?))
+    })
+}
+
+/// Like cwc_codec_new(), with `flags` of 0 or CWC_PAYLOAD_MSB_FIRST.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cwc_codec_new_with_flags(
+    n: u32,
+    w: u32,
+    options: *const cwc_options,
+    flags: u64,
+    out: Option<&mut MaybeUninit<*mut cwc_codec>>,
+) -> cwc_status {
+    // SAFETY: the header asks this of the caller.
+    guard(|| unsafe {
+        make_codec(options, flags, out, |options| Ok(Codec::with_options(n, w, options)?))
+    })
+}
+
+/// Like cwc_codec_new_with_flags(), for a codebook: the number v encodes to the vth of `count` words,
+/// which lie in `layout` and are copied.
+///
+/// `count` is 2^k, with 1 <= k <= 16. The words are distinct and of weight w, and n is at most 1024.
+/// The options' method must be 0. The codec serves every call but those for ranks.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cwc_codec_from_words(
+    n: u32,
+    w: u32,
+    layout: cwc_layout,
+    count: usize,
+    words: *const c_void,
+    words_size: usize,
+    options: *const cwc_options,
+    flags: u64,
+    out: Option<&mut MaybeUninit<*mut cwc_codec>>,
+) -> cwc_status {
+    // SAFETY: the caller vouches for the options and the words.
+    guard(|| unsafe {
+        make_codec(options, flags, out, |options| {
+            // No word takes more than this, so a larger size is not trusted further.
+            let most = count.min(1 << 16) * 4 * Method::Codebook.recipe().max_length as usize;
+            let words = Buffer::new(words, words_size)?.first(most).read();
+            Ok(Codec::from_words(n, w, layout_from(layout)?, count, words, options)?)
+        })
     })
 }
 

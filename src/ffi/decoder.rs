@@ -55,6 +55,14 @@ pub extern "C" fn cwc_decoder_preview(
     })
 }
 
+/// Makes the next word start `slots` later than it would have, whether the decoder holds those slots
+/// already or has yet to get them. Use it to start in the middle of a capture, or after a slip.
+/// For CWC_LAYOUT_PACKED, CWC_LAYOUT_PACKED_MSB and CWC_LAYOUT_SLOTS.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_decoder_skip(decoder: Option<&mut cwc_decoder>, slots: u64) -> cwc_status {
+    guard(|| Ok(required(decoder)?.0.skip(slots)?))
+}
+
 /// Checks the buffers for a step that will yield `expected`, runs it, and fills in its verdicts.
 ///
 /// # Safety

@@ -11,7 +11,9 @@ fn message(status: cwc_status) -> &'static CStr {
         CWC_OK => c"success",
         CWC_ERROR_BAD_BLOCKS => c"some blocks are not codewords; the others were decoded",
         CWC_ERROR_NULL_POINTER => c"a required pointer is NULL",
-        CWC_ERROR_SHORT_PAYLOAD => c"the payload buffer is too short for that many blocks",
+        CWC_ERROR_SHORT_PAYLOAD => {
+            c"the buffer of payload or ranks is too short for that many blocks"
+        }
         CWC_ERROR_SHORT_CODED => c"the coded buffer is too short for that many blocks",
         CWC_ERROR_OVERLAP => c"two buffers overlap",
         CWC_ERROR_SIZE_OVERFLOW => c"the size of that many blocks overflows",
@@ -44,6 +46,25 @@ fn message(status: cwc_status) -> &'static CStr {
         CWC_ERROR_UNKNOWN_POLARITY => c"unknown polarity",
         CWC_ERROR_SHORT_VERDICTS => c"there is room for fewer verdicts than blocks",
         CWC_ERROR_TRUNCATED => c"the stream ended inside a word",
+        CWC_ERROR_UNKNOWN_SAMPLE => c"unknown sample type",
+        CWC_ERROR_UNKNOWN_FLAG => c"a flag is set that this release does not know",
+        CWC_ERROR_SHORT_MARGINS => c"there is room for fewer margins than blocks",
+        CWC_ERROR_CANNOT_SKIP => c"slots can be skipped only in packed words and in byte slots",
+        CWC_ERROR_REPEATED_WORD => c"the codebook has the same word twice",
+        CWC_ERROR_WORD_COUNT => {
+            c"a codebook's count of words must be a power of two from 2 to 65536"
+        }
+        CWC_ERROR_WORD_WEIGHT => c"a word of the codebook has the wrong weight",
+        CWC_ERROR_MALFORMED_WORD => {
+            c"a word of the codebook has positions that do not ascend or are not below n"
+        }
+        CWC_ERROR_CODEBOOK_METHOD => {
+            c"a codebook needs a list of words, and cannot also have another method"
+        }
+        CWC_ERROR_NO_RANKS => {
+            c"only the enumerative, lexicographic and colexicographic methods have ranks"
+        }
+        CWC_ERROR_RANK_TOO_LARGE => c"a rank is C(n, w) or more",
         _ => c"unknown status",
     }
 }

@@ -18,6 +18,8 @@ mod batch;
 
 mod receiver;
 
+mod ranks;
+
 mod encoder;
 
 mod decoder;

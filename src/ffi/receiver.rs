@@ -1,11 +1,15 @@
 //! Decoding from samples.
 
+use std::ffi::c_void;
+use std::ptr::null_mut;
+
 use super::batch::decode;
-use super::boundary::{Buffer, Failure, guard, required};
+use super::boundary::{Buffer, Failure, growable, guard, only_flag, required};
 use super::codec::cwc_codec;
-use super::status::{CWC_ERROR_UNKNOWN_POLARITY, cwc_status};
-use crate::layout::Sample;
-use crate::{Error, Polarity};
+use super::status::{CWC_ERROR_UNKNOWN_POLARITY, CWC_ERROR_UNKNOWN_SAMPLE, cwc_status};
+use crate::layout::{SampleType, Samples};
+use crate::soft::trusted_samples;
+use crate::{Error, Polarity, SoftOptions};
 
 /// Which samples stand for a one.
 pub type cwc_polarity = u32;
@@ -23,11 +27,94 @@ fn polarity_from(polarity: cwc_polarity) -> Result<Polarity, Failure> {
     }
 }
 
+/// The type of a sample, in native byte order.
+pub type cwc_sample = u32;
+
+/// uint8_t.
+pub const CWC_SAMPLE_U8: cwc_sample = 0;
+/// int8_t, as demodulators and LDPC decoders give.
+pub const CWC_SAMPLE_I8: cwc_sample = 1;
+/// uint16_t.
+pub const CWC_SAMPLE_U16: cwc_sample = 2;
+/// int16_t.
+pub const CWC_SAMPLE_I16: cwc_sample = 3;
+/// float.
+pub const CWC_SAMPLE_F32: cwc_sample = 4;
+/// double.
+pub const CWC_SAMPLE_F64: cwc_sample = 5;
+
+/// A flag of cwc_soft_options: look further when the w strongest samples are not a codeword.
+///
+/// For k <= 16 it finds the codeword whose ones have the greatest total strength. For longer codes
+/// it tries the next 16 words in that order, and refuses the block if none is a codeword. Either
+/// way the block's margin is 0 or less. Other blocks cost no more than without the flag.
+pub const CWC_SOFT_NEAREST: u32 = 1;
+
+/// Choices for cwc_decode_soft(). Fill it as you would cwc_options.
+#[repr(C)]
+pub struct cwc_soft_options {
+    /// sizeof(cwc_soft_options), so that the struct can grow.
+    pub size: usize,
+    /// A cwc_sample.
+    pub sample: u32,
+    /// A cwc_polarity.
+    pub polarity: u32,
+    /// 0 or CWC_SOFT_NEAREST.
+    pub flags: u64,
+}
+
+fn samples_from(options: &cwc_soft_options) -> Result<Samples, Failure> {
+    use SampleType::*;
+    let kind = [U8, I8, U16, I16, F32, F64].get(options.sample as usize).copied();
+    let kind = kind.ok_or(Failure(CWC_ERROR_UNKNOWN_SAMPLE))?;
+    let plain = SoftOptions::new(polarity_from(options.polarity)?);
+    Ok(plain.nearest(only_flag(options.flags, CWC_SOFT_NEAREST)?).samples(kind))
+}
+
 /// Like cwc_decode_batch(), from n samples a block: the w strongest are the ones.
 /// `sample_count` counts samples, not bytes, and must be at least blocks * n.
 ///
 /// Of equal samples, the one in the lower slot is the stronger. The two zeros are equal, and NaN
-/// is weaker than every number in either polarity.
+/// is weaker than every number in either polarity. A block with fewer than w numbers, or with n
+/// equal samples, gets CWC_VERDICT_NO_SIGNAL and a margin of 0. No sample raises FE_INVALID, and
+/// the floating-point mode does not affect which word is chosen.
+///
+/// `margins` is NULL, or has room for one float a block: how much stronger the word's weakest one
+/// is than its strongest zero, in the samples' own unit. Erase the blocks with the least.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cwc_decode_soft(
+    codec: Option<&cwc_codec>,
+    options: *const cwc_soft_options,
+    blocks: usize,
+    samples: *const c_void,
+    sample_count: usize,
+    payload: *mut u8,
+    payload_size: usize,
+    verdicts: *mut u8,
+    margins: *mut f32,
+) -> cwc_status {
+    // SAFETY: the caller vouches for the options and the buffers.
+    guard(|| unsafe {
+        let (codec, format) = (&required(codec)?.0, samples_from(required(growable(options)?)?)?);
+        let (coded, payload) =
+            (sample_buffer(format, samples, sample_count)?, Buffer::new(payload, payload_size)?);
+        decode(
+            codec,
+            codec.numbers(),
+            &codec.sampled_words(format),
+            blocks,
+            [coded, payload],
+            verdicts,
+            margins,
+        )
+    })
+}
+
+fn sample_buffer<T>(format: Samples, start: *const T, count: usize) -> Result<Buffer, Failure> {
+    Buffer::new(start, count.checked_mul(format.size()).ok_or(Error::SizeOverflow)?)
+}
+
+/// Like cwc_decode_soft() on floats with no flags, except that it takes any block as a signal.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cwc_decode_soft_f32(
     codec: Option<&cwc_codec>,
@@ -40,20 +127,26 @@ pub unsafe extern "C" fn cwc_decode_soft_f32(
     verdicts: *mut u8,
 ) -> cwc_status {
     guard(|| {
-        let codec = &required(codec)?.0;
-        let words = codec.sampled_words(Sample::F32, polarity_from(polarity)?);
-        let samples = Buffer::new(
-            samples,
-            sample_count.checked_mul(size_of::<f32>()).ok_or(Error::SizeOverflow)?,
-        )?;
+        let (codec, format) =
+            (&required(codec)?.0, trusted_samples(SampleType::F32, polarity_from(polarity)?));
+        let buffers =
+            [sample_buffer(format, samples, sample_count)?, Buffer::new(payload, payload_size)?];
         // SAFETY: the caller vouches for the buffers.
         unsafe {
-            decode(codec, &words, blocks, samples, Buffer::new(payload, payload_size)?, verdicts)
+            decode(
+                codec,
+                codec.numbers(),
+                &codec.sampled_words(format),
+                blocks,
+                buffers,
+                verdicts,
+                null_mut(),
+            )
         }
     })
 }
 
-/// Like cwc_decode_soft_f32(), from one byte a sample.
+/// Like cwc_decode_soft_f32(), from one unsigned byte a sample. Signed bytes need cwc_decode_soft().
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cwc_decode_soft_u8(
     codec: Option<&cwc_codec>,
@@ -66,12 +159,21 @@ pub unsafe extern "C" fn cwc_decode_soft_u8(
     verdicts: *mut u8,
 ) -> cwc_status {
     guard(|| {
-        let codec = &required(codec)?.0;
-        let words = codec.sampled_words(Sample::U8, polarity_from(polarity)?);
-        let samples = Buffer::new(samples, sample_count)?;
+        let (codec, format) =
+            (&required(codec)?.0, trusted_samples(SampleType::U8, polarity_from(polarity)?));
+        let buffers =
+            [sample_buffer(format, samples, sample_count)?, Buffer::new(payload, payload_size)?];
         // SAFETY: the caller vouches for the buffers.
         unsafe {
-            decode(codec, &words, blocks, samples, Buffer::new(payload, payload_size)?, verdicts)
+            decode(
+                codec,
+                codec.numbers(),
+                &codec.sampled_words(format),
+                blocks,
+                buffers,
+                verdicts,
+                null_mut(),
+            )
         }
     })
 }

@@ -12,7 +12,7 @@ pub const CWC_OK: cwc_status = 0;
 pub const CWC_ERROR_BAD_BLOCKS: cwc_status = 1;
 /// A pointer that must not be NULL is NULL. A buffer may be NULL if its size is 0.
 pub const CWC_ERROR_NULL_POINTER: cwc_status = 2;
-/// The payload buffer is shorter than cwc_payload_size().
+/// The payload buffer is shorter than cwc_payload_size(), or that of ranks than the blocks need.
 pub const CWC_ERROR_SHORT_PAYLOAD: cwc_status = 3;
 /// The buffer of words or samples is shorter than the blocks need.
 pub const CWC_ERROR_SHORT_CODED: cwc_status = 4;
@@ -62,6 +62,28 @@ pub const CWC_ERROR_UNKNOWN_POLARITY: cwc_status = 25;
 pub const CWC_ERROR_SHORT_VERDICTS: cwc_status = 26;
 /// A stream of words ended inside a word. The words before it were decoded.
 pub const CWC_ERROR_TRUNCATED: cwc_status = 27;
+/// The sample type is not a CWC_SAMPLE_ value.
+pub const CWC_ERROR_UNKNOWN_SAMPLE: cwc_status = 28;
+/// A flag is set that this release does not know.
+pub const CWC_ERROR_UNKNOWN_FLAG: cwc_status = 29;
+/// There is room for fewer margins than blocks.
+pub const CWC_ERROR_SHORT_MARGINS: cwc_status = 30;
+/// A decoder can skip slots only in the two packed layouts and CWC_LAYOUT_SLOTS.
+pub const CWC_ERROR_CANNOT_SKIP: cwc_status = 31;
+/// A codebook has the same word twice.
+pub const CWC_ERROR_REPEATED_WORD: cwc_status = 32;
+/// A codebook's count of words is not a power of two from 2 to 65536.
+pub const CWC_ERROR_WORD_COUNT: cwc_status = 33;
+/// A word of a codebook does not have exactly w ones.
+pub const CWC_ERROR_WORD_WEIGHT: cwc_status = 34;
+/// The positions of a word of a codebook do not ascend, or one is not below n.
+pub const CWC_ERROR_MALFORMED_WORD: cwc_status = 35;
+/// A codebook was given together with a method other than 0.
+pub const CWC_ERROR_CODEBOOK_METHOD: cwc_status = 36;
+/// Only the enumerative, lexicographic and colexicographic methods have ranks.
+pub const CWC_ERROR_NO_RANKS: cwc_status = 37;
+/// A rank is C(n, w) or more.
+pub const CWC_ERROR_RANK_TOO_LARGE: cwc_status = 38;
 
 /// The block decoded.
 pub const CWC_VERDICT_OK: u8 = 0;
@@ -71,12 +93,15 @@ pub const CWC_VERDICT_WRONG_WEIGHT: u8 = 1;
 pub const CWC_VERDICT_MALFORMED_POSITIONS: u8 = 2;
 /// The word has weight w, but no payload encodes to it.
 pub const CWC_VERDICT_NOT_A_CODEWORD: u8 = 3;
+/// The block has fewer than w samples that are numbers, or its n samples are all equal.
+pub const CWC_VERDICT_NO_SIGNAL: u8 = 4;
 
 const _: () = assert!(
     Verdict::OK.0 == CWC_VERDICT_OK
         && Verdict::WRONG_WEIGHT.0 == CWC_VERDICT_WRONG_WEIGHT
         && Verdict::MALFORMED_POSITIONS.0 == CWC_VERDICT_MALFORMED_POSITIONS
         && Verdict::NOT_A_CODEWORD.0 == CWC_VERDICT_NOT_A_CODEWORD
+        && Verdict::NO_SIGNAL.0 == CWC_VERDICT_NO_SIGNAL
 );
 
 pub(super) fn status_of(error: Error) -> cwc_status {
@@ -100,6 +125,15 @@ pub(super) fn status_of(error: Error) -> cwc_status {
         Error::SizeOverflow => CWC_ERROR_SIZE_OVERFLOW,
         Error::ShortPayload { .. } => CWC_ERROR_SHORT_PAYLOAD,
         Error::ShortCoded { .. } => CWC_ERROR_SHORT_CODED,
+        Error::ShortMargins => CWC_ERROR_SHORT_MARGINS,
+        Error::CannotSkip => CWC_ERROR_CANNOT_SKIP,
+        Error::RepeatedWord { .. } => CWC_ERROR_REPEATED_WORD,
+        Error::BadWordCount => CWC_ERROR_WORD_COUNT,
+        Error::WordOfWrongWeight { .. } => CWC_ERROR_WORD_WEIGHT,
+        Error::MalformedWord { .. } => CWC_ERROR_MALFORMED_WORD,
+        Error::MethodWithWords | Error::NeedsWords => CWC_ERROR_CODEBOOK_METHOD,
+        Error::NoRanks => CWC_ERROR_NO_RANKS,
+        Error::RankTooLarge { .. } => CWC_ERROR_RANK_TOO_LARGE,
         Error::ShortVerdicts => CWC_ERROR_SHORT_VERDICTS,
     }
 }

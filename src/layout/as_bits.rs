@@ -37,12 +37,9 @@ impl Words {
             match self.form {
                 Form::List16 => list::read_bits::<u16>(&coded[word], &slots, limbs),
                 Form::List32 => list::read_bits::<u32>(&coded[word], &slots, limbs),
-                Form::Samples(sample, polarity) => {
-                    let mut strongest = self.strongest(sample, polarity, coded, block);
-                    (0..slots.start).step_by(64).for_each(|first| _ = strongest.bits(first));
-                    for (index, limb) in limbs.iter_mut().enumerate() {
-                        *limb = strongest.bits(slots.start + 64 * index);
-                    }
+                Form::Samples(samples) => {
+                    let choice = self.chosen.as_ref().expect("the receiver chooses a word");
+                    self.read_choice(samples, choice, coded, &slots, limbs);
                 }
                 _ => with_simd!(self.cpu, |simd| {
                     for (index, limb) in limbs.iter_mut().enumerate() {
@@ -97,6 +94,10 @@ impl Words {
         match self.form {
             Form::List16 | Form::List32 => self.is_well_formed(coded, block).then_some(self.w),
             Form::Samples(..) => Some(self.w),
+            Form::Bitmap { msb_first: false } if self.n <= 64 => {
+                Some((bits::read(coded, block * self.stride) & low_mask(self.n)).count_ones()
+                    as usize)
+            }
             Form::Bitmap { .. } | Form::Slots => {
                 let limbs = &mut [0; STRETCH_LIMBS];
                 let ones = stretches(self.n).map(|slots| {

@@ -89,7 +89,9 @@ impl Words {
                     let marks = &mut marks[index * count..][..count + MARKS_SLACK];
                     with_simd!(self.cpu, |simd| for (index, &limb) in limbs.iter().enumerate() {
                         let first = (slots.start + 64 * index) as u32;
-                        found += simd.list_ones(limb, first, room(marks, found));
+                        if limb != 0 || self.n < SPARSE_FROM * count {
+                            found += simd.list_ones(limb, first, room(marks, found));
+                        }
                     });
                     if slots.end == self.n {
                         good |= u64::from(std::mem::take(&mut found) == count) << index;

@@ -6,9 +6,10 @@
 
 #![forbid(unsafe_code)]
 
+mod as_bit_tiles;
 mod as_bits;
+mod as_mark_tiles;
 mod as_marks;
-mod as_tile;
 mod bitmap;
 mod flips;
 mod list;
@@ -18,13 +19,16 @@ mod search;
 
 use std::ops::Range;
 
+pub(crate) use as_bit_tiles::AsBits;
+pub(crate) use as_mark_tiles::AsMarks;
 pub(crate) use as_marks::MARKS_SLACK;
-pub use samples::Polarity;
-pub(crate) use samples::Sample;
-use samples::{Samples, Strongest};
+pub(crate) use samples::{Choice, MAX_TOGGLES, Margin, STAGE_SLACK, Samples, Strength, Tracker};
+pub use samples::{Polarity, SampleType};
 
-use crate::bits::Records;
+use crate::bits::{Order, Records};
+use crate::scratch::Scratch;
 use crate::simd::Cpu;
+use crate::tile::Round;
 use crate::{Error, Verdict};
 
 /// How words lie in memory. Slots count from 0, and nothing needs alignment.
@@ -60,6 +64,28 @@ impl Layout {
     ];
 }
 
+/// A form in which a method can have whole tiles of words.
+pub(crate) trait TileForm<T> {
+    fn height(&self, words: &Words) -> usize;
+
+    /// The bytes of `work` that the two calls below need.
+    fn work_size(&self, words: &Words, lanes: usize) -> usize;
+
+    /// Writes words at the start of `coded`, from `tiles`, which it uses up.
+    fn write(&self, words: &Words, tiles: &mut Round<'_, T>, coded: &mut [u8], work: Scratch<'_>);
+
+    /// Reads the words at the start of `coded`. `good` gets a bit for each lane that the form can
+    /// hold; any other has junk.
+    fn read(
+        &self,
+        words: &Words,
+        coded: &[u8],
+        tiles: &mut Round<'_, T>,
+        good: &mut [u64],
+        work: Scratch<'_>,
+    );
+}
+
 /// What a layout comes down to once the distance between words is set aside.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Form {
@@ -69,8 +95,8 @@ pub(crate) enum Form {
     Slots,
     List16,
     List32,
-    /// Only ever read.
-    Samples(Sample, Polarity),
+    /// Only ever read, and a method sees them only once a word is chosen.
+    Samples(Samples),
 }
 
 /// The words of one code in one layout.
@@ -82,6 +108,8 @@ pub(crate) struct Words {
     w: usize,
     /// Bits from one word's start to the next's.
     stride: usize,
+    /// For one block of samples: the word that they are read as.
+    chosen: Option<Choice>,
 }
 
 impl Words {
@@ -98,13 +126,36 @@ impl Words {
             Layout::PositionsU16 => (Form::List16, 16 * w),
             Layout::PositionsU32 => (Form::List32, 32 * w),
         };
-        Ok(Self { cpu, form, n, w, stride })
+        Ok(Self { cpu, form, n, w, stride, chosen: None })
     }
 
-    pub(crate) fn sampled(cpu: Cpu, sample: Sample, polarity: Polarity, n: u32, w: u32) -> Self {
+    pub(crate) fn sampled(cpu: Cpu, samples: Samples, n: u32, w: u32) -> Self {
         let (n, w) = (n as usize, w as usize);
-        let stride = if sample == Sample::F32 { 32 * n } else { 8 * n };
-        Self { cpu, form: Form::Samples(sample, polarity), n, w, stride }
+        Self {
+            cpu,
+            form: Form::Samples(samples),
+            n,
+            w,
+            stride: 8 * samples.size() * n,
+            chosen: None,
+        }
+    }
+
+    pub(crate) fn chosen(&self, choice: Choice) -> Self {
+        Self { chosen: Some(choice), ..*self }
+    }
+
+    /// The same code as bitmaps of whole little-endian limbs.
+    pub(crate) fn in_limbs(&self) -> Self {
+        Self {
+            form: Form::Bitmap { msb_first: false },
+            stride: self.n.next_multiple_of(64),
+            ..*self
+        }
+    }
+
+    pub(crate) fn length(&self) -> usize {
+        self.n
     }
 
     pub(crate) fn form(&self) -> Form {
@@ -120,7 +171,7 @@ impl Words {
     }
 
     /// Whether the marks are the zeros.
-    fn inverted(&self) -> bool {
+    pub(crate) fn inverted(&self) -> bool {
         2 * self.w > self.n
     }
 
@@ -131,7 +182,11 @@ impl Words {
     /// For the bitmaps.
     fn records(&self) -> Records {
         let msb_first = self.form == Form::Bitmap { msb_first: true };
-        Records { cpu: self.cpu, stride: self.stride, msb_first }
+        Records::new(
+            self.cpu,
+            self.stride,
+            if msb_first { Order::MsbFirst } else { Order::LsbFirst },
+        )
     }
 
     /// The bytes of one word, for the forms whose words start on a byte.
@@ -143,17 +198,6 @@ impl Words {
     #[inline(always)]
     fn bytes_of(&self, blocks: &Range<usize>) -> Range<usize> {
         blocks.start * (self.stride / 8)..blocks.end * (self.stride / 8)
-    }
-
-    fn strongest<'a>(
-        &self,
-        sample: Sample,
-        polarity: Polarity,
-        coded: &'a [u8],
-        block: usize,
-    ) -> Strongest<'a> {
-        Samples { cpu: self.cpu, sample, polarity, bytes: &coded[self.bytes(block)] }
-            .strongest(self.w)
     }
 
     /// Why a method rejected this block.

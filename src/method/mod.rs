@@ -3,12 +3,15 @@
 #![forbid(unsafe_code)]
 
 mod arithmetic;
+mod codebook;
 mod dissection;
 mod enumerative;
 mod knuth;
 
 use std::fmt;
 use std::str::FromStr;
+
+pub(crate) use codebook::Codebook;
 
 use crate::Error;
 use crate::pipeline::Coder;
@@ -30,18 +33,37 @@ pub enum Method {
     Arithmetic,
     /// Knuth's complementation: the fastest for long balanced codes. w = ⌊n/2⌋ and n ≤ 2^20.
     Knuth,
+    /// The order of Python's `itertools.combinations` and MATLAB's `nchoosek`, which is the reverse
+    /// of the enumerative one. It has that method's rate and limits.
+    Lexicographic,
+    /// The combinatorial number system, as index modulation uses. It has the enumerative method's
+    /// rate and limits.
+    Colexicographic,
+    /// The caller's own list of words: see [`Codec::from_words`](crate::Codec::from_words). It is
+    /// not in [`Self::ALL`], since n and w alone do not make such a code.
+    Codebook,
 }
 
 impl Method {
     /// Every method, in the order of the C constants.
-    pub const ALL: &[Self] = &[Self::Dissection, Self::Enumerative, Self::Arithmetic, Self::Knuth];
+    pub const ALL: &[Self] = &[
+        Self::Dissection,
+        Self::Enumerative,
+        Self::Arithmetic,
+        Self::Knuth,
+        Self::Lexicographic,
+        Self::Colexicographic,
+    ];
 
     pub(crate) fn recipe(self) -> &'static Recipe {
         match self {
             Self::Dissection => &dissection::RECIPE,
-            Self::Enumerative => &enumerative::RECIPE,
+            Self::Enumerative => &enumerative::ENUMERATIVE,
             Self::Arithmetic => &arithmetic::RECIPE,
             Self::Knuth => &knuth::RECIPE,
+            Self::Lexicographic => &enumerative::LEXICOGRAPHIC,
+            Self::Colexicographic => &enumerative::COLEXICOGRAPHIC,
+            Self::Codebook => &codebook::RECIPE,
         }
     }
 
@@ -57,6 +79,14 @@ impl Method {
 
     /// The payload bits, k, that a block of this code carries. It builds no tables.
     pub fn payload_bits(self, n: u32, w: u32) -> Result<u32, Error> {
+        match (self.recipe().payload_bits)(self.code(n, w)?)? {
+            0 => Err(Error::NoPayload),
+            k => Ok(k),
+        }
+    }
+
+    /// The code, if it is within the method's limits.
+    pub(crate) fn code(self, n: u32, w: u32) -> Result<Code, Error> {
         let (code, recipe) = (Code::new(n, w)?, self.recipe());
         if n > recipe.max_length {
             return Err(Error::LengthPastLimit { limit: recipe.max_length });
@@ -64,10 +94,7 @@ impl Method {
         if code.marks() > recipe.max_marks {
             return Err(Error::WeightPastLimit { limit: recipe.max_marks });
         }
-        match (recipe.payload_bits)(code)? {
-            0 => Err(Error::NoPayload),
-            k => Ok(k),
-        }
+        Ok(code)
     }
 }
 

@@ -1,13 +1,13 @@
 //! Between the payload's bit stream and the k-bit numbers that methods code: as limbs, or as a
-//! tile of bits.
+//! tile of bits. Only this knows the payload's order.
 
 #![forbid(unsafe_code)]
 
 use std::ops::Range;
 
-use crate::bits::{BitRows, Records};
+use crate::bits::{self, Order, Records, low_mask};
 use crate::scratch::Scratch;
-use crate::simd::{Cpu, Item, with_simd};
+use crate::simd::{Cpu, Item};
 use crate::tile::Round;
 
 /// How numbers lie in the payload.
@@ -17,8 +17,13 @@ pub(crate) struct Numbers {
 }
 
 impl Numbers {
-    pub fn new(cpu: Cpu, k: usize) -> Self {
-        Self { records: Records { cpu, stride: k, msb_first: false } }
+    pub fn new(cpu: Cpu, k: usize, msb_first: bool) -> Self {
+        let order = if msb_first { Order::BigEndian } else { Order::LsbFirst };
+        Self { records: Records::new(cpu, k, order) }
+    }
+
+    pub fn is_msb_first(&self) -> bool {
+        self.records.order == Order::BigEndian
     }
 
     /// Bits from one number's start to the next's.
@@ -49,6 +54,33 @@ impl Numbers {
         self.records.write(limbs, blocks, bits, payload);
     }
 
+    /// The stretches of a number, in the order in which they lie.
+    pub fn stretches(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (mut all, is_reversed) = (bits::stretches(self.stride()), self.is_msb_first());
+        std::iter::from_fn(move || if is_reversed { all.next_back() } else { all.next() })
+    }
+
+    /// Lets `write` replace one block, as the only one of a payload of its own.
+    pub fn rewrite<R>(
+        &self,
+        payload: &mut [u8],
+        block: usize,
+        is_last: bool,
+        write: impl FnOnce(Self, &mut [u8]) -> R,
+    ) -> R {
+        let (start, end) = (block * self.stride(), (block + 1) * self.stride());
+        let (bytes, records) = (
+            &mut payload[start / 8..end.div_ceil(8)],
+            Records { first_bit: (start % 8) as u8, ..self.records },
+        );
+        let next_block = if is_last || end % 8 == 0 { 0 } else { !low_mask(end % 8) as u8 };
+        let kept = bytes[bytes.len() - 1]
+            & if self.is_msb_first() { next_block.reverse_bits() } else { next_block };
+        let result = write(Self { records }, bytes);
+        bytes[bytes.len() - 1] |= kept;
+        result
+    }
+
     pub fn tile_height<T: Item>(&self) -> usize {
         self.records.tile_height::<T>()
     }
@@ -58,18 +90,8 @@ impl Numbers {
     }
 
     /// Reads the blocks at the start of `payload`.
-    pub fn read_tiles<T: Item>(
-        &self,
-        payload: &[u8],
-        bits: &mut Round<'_, T>,
-        mut work: Scratch<'_>,
-    ) {
-        with_simd!(bits.cpu, |simd| {
-            let (stream, blocks) = (BitRows::<_, T>::new(simd, self.records), bits.lanes_of_each());
-            for (rows, blocks) in bits.tiles(simd).each().zip(blocks) {
-                stream.read(&payload[blocks.start / 8 * self.stride()..], rows, work.lend());
-            }
-        })
+    pub fn read_tiles<T: Item>(&self, payload: &[u8], bits: &mut Round<'_, T>, work: Scratch<'_>) {
+        self.records.read_tiles(payload, bits, work);
     }
 
     /// Writes blocks at the start of `payload`, with zeros for the lanes outside `good`.
@@ -78,18 +100,8 @@ impl Numbers {
         bits: &mut Round<'_, T>,
         good: &[u64],
         payload: &mut [u8],
-        mut work: Scratch<'_>,
+        work: Scratch<'_>,
     ) {
-        with_simd!(bits.cpu, |simd| {
-            let (stream, blocks) = (BitRows::<_, T>::new(simd, self.records), bits.lanes_of_each());
-            for ((rows, blocks), &good) in bits.tiles(simd).each().zip(blocks).zip(good) {
-                stream.write(
-                    rows,
-                    good,
-                    &mut payload[blocks.start / 8 * self.stride()..],
-                    work.lend(),
-                );
-            }
-        })
+        self.records.write_tiles(bits, Some(good), payload, work);
     }
 }

@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use crate::Verdict;
-use crate::layout::Words;
+use crate::bits;
+use crate::layout::{Margin, Words};
 use crate::payload::Numbers;
 use crate::simd::Item;
 
@@ -29,6 +30,31 @@ impl<'a> Encoding<'a> {
         coded: &'a mut [u8],
     ) -> Self {
         Self { blocks, numbers, words, payload, coded }
+    }
+
+    /// k, unless the numbers are ranks.
+    pub fn number_bits(&self) -> usize {
+        self.numbers.stride()
+    }
+
+    /// What a word takes in memory.
+    pub fn coded_bits(&self) -> usize {
+        self.words.stride()
+    }
+
+    /// Jobs of `size` blocks each, which is a multiple of 8.
+    pub fn parts(&mut self, size: usize) -> impl ExactSizeIterator<Item = Encoding<'_>> {
+        let Self { blocks, numbers, words, payload, .. } = *self;
+        let buffers = payload
+            .chunks(size / 8 * numbers.stride())
+            .zip(self.coded.chunks_mut(size / 8 * words.stride()));
+        buffers.enumerate().map(move |(index, (payload, coded))| Encoding {
+            blocks: size.min(blocks - index * size),
+            numbers,
+            words,
+            payload,
+            coded,
+        })
     }
 
     #[inline(always)]
@@ -61,6 +87,7 @@ pub(crate) struct Decoding<'a> {
     pub(super) coded: &'a [u8],
     pub(super) payload: &'a mut [u8],
     pub(super) verdicts: Option<&'a mut [Verdict]>,
+    pub(super) margins: Option<&'a mut [Margin]>,
     pub rejections: Rejections,
 }
 
@@ -93,7 +120,29 @@ impl<'a> Decoding<'a> {
         if let Some(verdicts) = &mut verdicts {
             verdicts.fill(Verdict::OK);
         }
-        Self { blocks, numbers, words, coded, payload, verdicts, rejections: Rejections::NONE }
+        Self {
+            blocks,
+            numbers,
+            words,
+            coded,
+            payload,
+            verdicts,
+            margins: None,
+            rejections: Rejections::NONE,
+        }
+    }
+
+    #[inline(always)]
+    pub fn with_margins(self, margins: Option<&'a mut [Margin]>) -> Self {
+        Self { margins, ..self }
+    }
+
+    pub fn number_bits(&self) -> usize {
+        self.numbers.stride()
+    }
+
+    pub fn coded_bits(&self) -> usize {
+        self.words.stride()
     }
 
     #[inline(always)]
@@ -117,19 +166,50 @@ impl<'a> Decoding<'a> {
         self.numbers.write(limbs, blocks, bits, self.payload);
     }
 
-    /// Gives `work` some of the blocks as a job of their own. The first is a multiple of 8.
-    pub(super) fn with_part(&mut self, blocks: Range<usize>, work: impl FnOnce(&mut Decoding<'_>)) {
-        let bytes = |bits: usize| blocks.start / 8 * bits..(blocks.end * bits).div_ceil(8);
-        let mut part = Decoding {
-            blocks: blocks.len(),
-            coded: &self.coded[bytes(self.words.stride())],
-            payload: &mut self.payload[bytes(self.numbers.stride())],
-            verdicts: self.verdicts.as_mut().map(|all| &mut all[blocks.clone()]),
+    /// The stretches of a number, in the order in which they must be written.
+    pub fn number_stretches(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        self.numbers.stretches()
+    }
+
+    pub fn write_zero(&mut self, block: usize) {
+        for bits in self.number_stretches() {
+            self.write_numbers(&[0; bits::STRETCH_LIMBS], block..block + 1, bits);
+        }
+    }
+
+    /// Jobs of `size` blocks each. That is a multiple of 8.
+    pub fn parts(&mut self, size: usize) -> impl ExactSizeIterator<Item = Decoding<'_>> {
+        let Self { blocks, numbers, words, coded, .. } = *self;
+        let bytes = |bits: usize| size / 8 * bits;
+        let buffers = coded
+            .chunks(bytes(words.stride()))
+            .zip(self.payload.chunks_mut(bytes(numbers.stride())));
+        let mut verdicts = self.verdicts.as_mut().map(|all| all.chunks_mut(size));
+        let mut margins = self.margins.as_mut().map(|all| all.chunks_mut(size));
+        buffers.enumerate().map(move |(index, (coded, payload))| Decoding {
+            blocks: size.min(blocks - index * size),
+            numbers,
+            words,
+            coded,
+            payload,
+            verdicts: verdicts.as_mut().and_then(Iterator::next),
+            margins: margins.as_mut().and_then(Iterator::next),
             rejections: Rejections::NONE,
-            ..*self
-        };
-        work(&mut part);
-        self.rejections.merge(part.rejections, blocks.start);
+        })
+    }
+
+    /// Gives `work` each of [`Self::parts`] in turn.
+    #[inline(always)]
+    pub(super) fn in_parts(&mut self, size: usize, mut work: impl FnMut(&mut Decoding<'_>)) {
+        if self.blocks <= size {
+            return work(self);
+        }
+        let mut rejections = Rejections::NONE;
+        for (index, mut part) in self.parts(size).enumerate() {
+            work(&mut part);
+            rejections.merge(part.rejections, index * size);
+        }
+        self.rejections = rejections;
     }
 
     /// Rejects each of up to 64 `blocks` whose bit in `good` is clear. Their numbers must be
@@ -143,12 +223,12 @@ impl<'a> Decoding<'a> {
 
     #[cold]
     fn reject(&mut self, good: u64, blocks: Range<usize>) {
-        let bad = !good & crate::bits::low_mask(blocks.len());
+        let bad = !good & bits::low_mask(blocks.len());
         let part =
             Rejections { count: bad.count_ones() as usize, first: bad.trailing_zeros() as usize };
         self.rejections.merge(part, blocks.start);
         if let Some(verdicts) = &mut self.verdicts {
-            for (_, block) in blocks.enumerate().filter(|(index, _)| bad >> index & 1 == 1) {
+            for block in bits::ones_of(bad).map(|index| blocks.start + index) {
                 verdicts[block] = self.words.diagnose(self.coded, block);
             }
         }

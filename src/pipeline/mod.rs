@@ -7,12 +7,13 @@
 
 mod job;
 pub(crate) mod lookup;
+mod receiver;
 mod tiled;
 
 pub(crate) use job::{Decoding, Encoding, Rejections};
 pub(crate) use tiled::TileMethod;
 
-pub(crate) use crate::layout::MARKS_SLACK;
+pub(crate) use crate::layout::{AsBits, AsMarks, MARKS_SLACK, TileForm};
 
 /// A method made ready for one code.
 pub(crate) trait Coder:
@@ -23,6 +24,16 @@ pub(crate) trait Coder:
     /// Writes k zero bits for each block that it rejects.
     fn decode(&self, job: &mut Decoding<'_>);
 
+    /// C(n, w) - 1 in as few limbs as hold it, if the method also takes numbers of that many limbs.
+    fn last_rank(&self) -> Option<&[u64]> {
+        None
+    }
+
     /// A low estimate of a block's time, which decides when threads pay.
     fn least_picoseconds(&self) -> usize;
+}
+
+/// `blocks` blocks, `most` at a time.
+pub(crate) fn groups(blocks: usize, most: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+    (0..blocks).step_by(most).map(move |first| first..blocks.min(first + most))
 }

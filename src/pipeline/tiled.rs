@@ -1,10 +1,10 @@
-//! Many blocks at once: payload → tile of bits → method → tile of marks → layout, and back, a
+//! Many blocks at once: payload → tile of bits → method → tile of marks or bits → layout, and back, a
 //! round of a few tiles at a time.
 
 use std::ops::Range;
 
 use super::{Decoding, Encoding};
-use crate::layout::Words;
+use crate::layout::{TileForm, Words};
 use crate::payload::Numbers;
 use crate::scratch::{self, Scratch};
 use crate::simd::{Cpu, Item};
@@ -15,19 +15,21 @@ const ROUND_BYTES: usize = 16 << 10;
 
 /// A method that codes one block in each lane, in rows of `T`.
 pub(crate) trait TileMethod<T: Item> {
+    fn form(&self) -> &dyn TileForm<T>;
+
     /// Fewer blocks than this are faster one at a time than in a tile of `lanes`.
     fn fewest_blocks(&self, lanes: usize) -> usize;
 
     /// The bytes of `work` that the two calls below need, if they can use tiles of `lanes`.
     fn work_size(&self, lanes: usize) -> Option<usize>;
 
-    fn encode_tiles(&self, bits: &mut Round<'_, T>, marks: &mut Round<'_, T>, work: Scratch<'_>);
+    fn encode_tiles(&self, bits: &mut Round<'_, T>, tiles: &mut Round<'_, T>, work: Scratch<'_>);
 
-    /// `good` has a bit for each lane of each tile. Where it is set, the marks ascend and are
-    /// below n; the method clears it if they are not a codeword.
+    /// `good` has a bit for each lane of each tile. It is set as [`TileForm::read`] says, and the
+    /// method clears it where the word is not a codeword.
     fn decode_tiles(
         &self,
-        marks: &mut Round<'_, T>,
+        tiles: &mut Round<'_, T>,
         bits: &mut Round<'_, T>,
         good: &mut [u64],
         work: Scratch<'_>,
@@ -45,7 +47,7 @@ fn in_rounds<T: Item>(
     blocks: usize,
     code: CodeRound<'_, T>,
 ) -> usize {
-    let heights = [numbers.tile_height::<T>(), words.tile_height::<T>()];
+    let heights = [numbers.tile_height::<T>(), method.form().height(words)];
     // A narrower back end takes over if the tiles are too large for the stack, or half empty.
     for cpu in std::iter::successors(Some(words.cpu()), |cpu| cpu.narrower()) {
         let (lanes, Some(work_size)) = (cpu.lanes(), method.work_size(cpu.lanes())) else {
@@ -54,24 +56,25 @@ fn in_rounds<T: Item>(
         let tail = blocks % lanes;
         let blocks = if tail < method.fewest_blocks(lanes) { blocks - tail } else { blocks };
         let tile_size: usize = heights.map(|rows| Scratch::size_of::<T>(lanes * rows)).iter().sum();
-        let tiles = (ROUND_BYTES / tile_size).clamp(1, MAX_TILES).min(blocks.div_ceil(lanes));
+        let count = (ROUND_BYTES / tile_size).clamp(1, MAX_TILES).min(blocks.div_ceil(lanes));
         // The stages take turns, so they share their working memory.
-        let size = tiles * tile_size
+        let size = count * tile_size
             + work_size
                 .max(numbers.tile_work_size::<T>(lanes))
-                .max(words.tile_work_size::<T>(lanes));
+                .max(method.form().work_size(words, lanes));
         if size > scratch::MAX_BYTES || (lanes > 32 && blocks <= 32) {
             continue;
         } else if blocks == 0 {
             break;
         }
         scratch::with(size, &mut |mut scratch| {
-            let [mut bits, mut marks] =
-                heights.map(|rows| Round::new(cpu, &mut scratch, tiles, rows));
-            for first in (0..blocks).step_by(tiles * lanes) {
-                let round = first..blocks.min(first + tiles * lanes);
-                (bits.blocks, marks.blocks) = (round.len(), round.len());
-                code(round, [&mut bits, &mut marks], scratch.lend());
+            let [mut bits, mut tiles] =
+                heights.map(|rows| Round::new(cpu, &mut scratch, count, rows));
+            bits.number_bits = numbers.stride();
+            for first in (0..blocks).step_by(count * lanes) {
+                let round = first..blocks.min(first + count * lanes);
+                (bits.blocks, tiles.blocks) = (round.len(), round.len());
+                code(round, [&mut bits, &mut tiles], scratch.lend());
             }
         });
         return blocks;
@@ -95,11 +98,11 @@ impl Encoding<'_> {
     #[inline(never)]
     fn encode_rounds<T: Item>(&mut self, method: &dyn TileMethod<T>) -> usize {
         let Self { numbers, words, .. } = *self;
-        in_rounds(method, &numbers, words, self.blocks, &mut |blocks, [bits, marks], mut work| {
+        in_rounds(method, &numbers, words, self.blocks, &mut |blocks, [bits, tiles], mut work| {
             let eights = blocks.start / 8;
             numbers.read_tiles(&self.payload[eights * numbers.stride()..], bits, work.lend());
-            method.encode_tiles(bits, marks, work.lend());
-            words.write_tiles(marks, &mut self.coded[eights * words.stride()..], work);
+            method.encode_tiles(bits, tiles, work.lend());
+            method.form().write(words, tiles, &mut self.coded[eights * words.stride()..], work);
         })
     }
 }
@@ -114,10 +117,16 @@ impl Decoding<'_> {
     #[inline(never)]
     fn decode_rounds<T: Item>(&mut self, method: &dyn TileMethod<T>) -> usize {
         let Self { numbers, words, .. } = *self;
-        in_rounds(method, &numbers, words, self.blocks, &mut |blocks, [bits, marks], mut work| {
+        in_rounds(method, &numbers, words, self.blocks, &mut |blocks, [bits, tiles], mut work| {
             let (eights, good) = (blocks.start / 8, &mut [0; MAX_TILES]);
-            words.read_tiles(&self.coded[eights * words.stride()..], marks, good, work.lend());
-            method.decode_tiles(marks, bits, good, work.lend());
+            method.form().read(
+                words,
+                &self.coded[eights * words.stride()..],
+                tiles,
+                good,
+                work.lend(),
+            );
+            method.decode_tiles(tiles, bits, good, work.lend());
             numbers.write_tiles(bits, good, &mut self.payload[eights * numbers.stride()..], work);
             for (tile, &good) in bits.lanes_of_each().zip(&*good) {
                 self.reject_unless(good, blocks.start + tile.start..blocks.start + tile.end);

@@ -112,6 +112,11 @@ impl Cpu {
         None
     }
 
+    /// Whether its tiles can look bytes up in a table.
+    pub(crate) fn can_look_up(self) -> bool {
+        self.avx2().is_some() || super::portable::CAN_LOOK_UP
+    }
+
     /// The lanes of a tile.
     pub(crate) fn lanes(self) -> usize {
         match self {

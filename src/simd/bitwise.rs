@@ -4,8 +4,10 @@
 use super::{Item, Registers, Strip, Vector};
 
 impl<R: Registers, T: Item> Vector<R, T> {
+    /// Each byte's entry of `table`, on a back end that [can](super::Cpu::can_look_up). An index is
+    /// below 16, or else 255, which gives 0.
     #[inline(always)]
-    fn look_up(self, table: Strip) -> Option<Self> {
+    pub(crate) fn look_up(self, table: Strip) -> Option<Self> {
         Some(Self::new(self.registers, self.registers.look_up(table, self.raw)?))
     }
 
@@ -38,6 +40,17 @@ impl<R: Registers, T: Item> Vector<R, T> {
         let bits = low << 4 | high;
         let bits = (bits & 0x3333_3333) << 2 | (bits >> 2) & 0x3333_3333;
         (bits & 0x5555_5555) << 1 | (bits >> 1) & 0x5555_5555
+    }
+
+    #[inline(always)]
+    pub(crate) fn swap_bytes(self) -> Self {
+        match T::BITS {
+            16 => self << 8 | self >> 8,
+            _ => {
+                let halves = self << 16 | self >> 16;
+                (halves & 0x00ff_00ff) << 8 | (halves >> 8) & 0x00ff_00ff
+            }
+        }
     }
 
     /// `1 << self % 16`, in lanes of at least 16 bits.

@@ -21,7 +21,7 @@ pub(crate) use backend::{Cpu, compiled, up_to_avx2, with_simd};
 pub(crate) use item::Item;
 pub(crate) use ones::list_few_ones;
 pub(crate) use portable::Portable;
-pub(crate) use vector::{Bytes, Mask, Row, Vector};
+pub(crate) use vector::{Bytes, Mask, Row, RowMask, Vector};
 
 use bytemuck::Pod;
 
@@ -29,7 +29,7 @@ use bytemuck::Pod;
 pub(crate) const MAX_LANES: usize = 64;
 
 /// Sixteen bytes of a register: the unit within which every back end can shuffle.
-type Strip = [u8; 16];
+pub(crate) type Strip = [u8; 16];
 
 /// Lane-by-lane operations on one register or a few, read as items of type `T`. Holding a value
 /// proves that the CPU has the instructions.
@@ -60,7 +60,6 @@ pub(crate) trait Registers: Copy + 'static {
     fn mask_ones<T: Item>(self, mask: Self::RawMask) -> Self::Raw;
     fn mask_bits<T: Item>(self, mask: Self::RawMask) -> u64;
 
-    /// Each byte's entry of `table`, where that is one instruction. Indices are below 16.
     fn look_up(self, table: Strip, indices: Self::Raw) -> Option<Self::Raw>;
 
     /// Every lane holds `value`, wrapped to the lane's width.
@@ -72,8 +71,13 @@ pub(crate) trait Registers: Copy + 'static {
     /// The first items, one for each lane.
     #[inline(always)]
     fn load<T: Item>(self, items: &[T]) -> Vector<Self, T> {
-        let bytes = bytemuck::cast_slice(&items[..Vector::<Self, T>::LANES]);
-        Vector::new(self, bytemuck::pod_read_unaligned(bytes))
+        self.load_bytes(bytemuck::cast_slice(items))
+    }
+
+    /// The same from native items at any alignment.
+    #[inline(always)]
+    fn load_bytes<T: Item>(self, bytes: &[u8]) -> Vector<Self, T> {
+        Vector::new(self, bytemuck::pod_read_unaligned(&bytes[..size_of::<Self::Raw>()]))
     }
 
     /// 0, 1, 2, …

@@ -5,6 +5,9 @@ use wide::{i8x16, i16x8, i32x4, u8x16, u16x8, u32x4};
 
 use super::{Item, Registers, Simd, Strip};
 
+/// SSE2 has no byte shuffle.
+pub(super) const CAN_LOOK_UP: bool = cfg!(all(target_arch = "aarch64", target_feature = "neon"));
+
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
 
@@ -83,7 +86,7 @@ impl Registers for Portable {
     }
     #[inline(always)]
     fn look_up(self, table: Strip, indices: u8x16) -> Option<u8x16> {
-        cfg!(target_feature = "neon").then(|| u8x16::from_array(table).shuffle(indices))
+        CAN_LOOK_UP.then(|| u8x16::from_array(table).shuffle_zeroing(indices))
     }
     #[inline(always)]
     fn mask_bits<T: Item>(self, mask: u8x16) -> u64 {

@@ -17,6 +17,8 @@ pub(crate) struct Vector<R: Registers, T> {
 /// One `T` for each block of a tile. Rows have the same lanes whatever their items' width.
 pub(crate) type Row<S, T> = Vector<<T as Item>::Across<S>, T>;
 
+pub(crate) type RowMask<S, T> = Mask<<T as Item>::Across<S>, T>;
+
 /// A row of bytes, which is one register.
 pub(crate) type Bytes<S> = Vector<S, u8>;
 

@@ -45,6 +45,20 @@ impl<'a> Decoder<'a> {
         self.pump.waiting_bits(0).is_ok_and(|bits| bits % self.pump.record_bits() >= 8)
     }
 
+    /// Makes the next word start `slots` later than it would have, whether those slots have come
+    /// or not. Use it to start in the middle of a capture, or after a slip.
+    ///
+    /// Only the two packed layouts and [`Layout::Slots`] can start at any slot.
+    pub fn skip(&mut self, slots: u64) -> Result<(), Error> {
+        let bits_a_slot = match self.layout {
+            Layout::Packed | Layout::PackedMsb => 1,
+            Layout::Slots => 8,
+            _ => return Err(Error::CannotSkip),
+        };
+        self.pump.skip(u128::from(slots) * bits_a_slot);
+        Ok(())
+    }
+
     /// Takes all of `coded`, and writes the whole bytes of payload that it completes.
     pub fn push(
         &mut self,

@@ -25,6 +25,6 @@ pub struct Progress {
 /// The payload's records and the layout's.
 fn records(codec: &Codec, layout: Layout) -> Result<(Records, Records), Error> {
     let words = codec.words(layout)?;
-    let payload = Records { bits: codec.payload_bits() as usize, msb_first: false };
+    let payload = Records { bits: codec.payload_bits() as usize, msb_first: codec.is_msb_first() };
     Ok((payload, Records { bits: words.stride(), msb_first: layout == Layout::PackedMsb }))
 }

@@ -1,7 +1,8 @@
 //! What both streams do: turn a bit stream of records, in any chunks, into one of other records.
 //!
 //! Eight records fill whole bytes on both sides, so the middle of a chunk is coded where it lies.
-//! The few records before and after are shifted through small buffers.
+//! The few records before and after are shifted through small buffers, and so are all of them once
+//! a skip has put the two sides out of step.
 
 use super::Progress;
 use crate::bits::{self, Writer};
@@ -42,6 +43,10 @@ pub(super) struct Pump {
     blocks: u64,
     /// Input not yet coded, from the byte in which the next record starts.
     pending: Vec<u8>,
+    /// The bit of that byte at which it starts.
+    input_phase: usize,
+    /// Whole bytes of input to drop before that byte.
+    skipping: u128,
     /// The output's last byte, while it is not full.
     partial: u8,
     /// How many records the buffers below hold.
@@ -52,13 +57,15 @@ pub(super) struct Pump {
 
 impl Pump {
     pub fn new(input: Records, output: Records) -> Result<Self, Error> {
-        let stage = ((1 << 20) / input.bits.max(output.bits)).clamp(1, 8);
+        let stage = ((1 << 17) / input.bits.max(output.bits)).clamp(1, 256);
         let bytes = |records: Records| stage * records.bits / 8 + 3;
         Ok(Self {
             input,
             output,
             blocks: 0,
             pending: memory::reserved(bytes(input))?,
+            input_phase: 0,
+            skipping: 0,
             partial: 0,
             stage,
             staged_input: memory::zeroed(bytes(input))?,
@@ -66,9 +73,18 @@ impl Pump {
         })
     }
 
-    /// The bit of its byte at which the next record starts.
-    fn phase(&self, records: Records) -> usize {
-        (self.blocks % 8) as usize * records.bits % 8
+    /// The bit of its byte at which the next record of output starts.
+    fn output_phase(&self) -> usize {
+        (self.blocks % 8) as usize * self.output.bits % 8
+    }
+
+    /// Makes the next record of input start this many bits later.
+    pub fn skip(&mut self, bits: u128) {
+        let bits = bits + self.input_phase as u128;
+        let held = (bits / 8).min(self.pending.len() as u128);
+        self.pending.drain(..held as usize);
+        (self.input_phase, self.skipping) =
+            ((bits % 8) as usize, self.skipping.saturating_add(bits / 8 - held));
     }
 
     pub fn record_bits(&self) -> usize {
@@ -77,20 +93,21 @@ impl Pump {
 
     /// The bits that wait to be coded, once `more` bytes are added.
     pub fn waiting_bits(&self, more: usize) -> Result<usize, Error> {
-        let bytes = size_of_blocks(more, 8)? + self.pending.len();
-        Ok(8 * bytes - self.phase(self.input))
+        let bytes = size_of_blocks(more, 8)? - self.skipping.min(more as u128) as usize
+            + self.pending.len();
+        Ok((8 * bytes).saturating_sub(self.input_phase))
     }
 
     /// Whether any waiting bit, from the one at this index, is set.
     pub fn has_ones_from(&self, index: usize) -> bool {
         let read = if self.input.msb_first { bits::read_msb } else { bits::read };
-        read(&self.pending, self.phase(self.input) + index) != 0
+        read(&self.pending, self.input_phase + index) != 0
     }
 
     /// What coding `blocks` more gives. The `last` step also gives the byte that is not full.
     pub fn progress(&self, blocks: usize, last: bool) -> Result<Progress, Error> {
         size_of_blocks(blocks, self.output.bits)?;
-        let bits = self.phase(self.output) + blocks * self.output.bits;
+        let bits = self.output_phase() + blocks * self.output.bits;
         Ok(Progress {
             first_block: self.blocks,
             blocks,
@@ -107,17 +124,20 @@ impl Pump {
         output: &mut [u8],
         batch: Batch<'_>,
     ) -> usize {
+        let skipped = self.skipping.min(input.len() as u128);
+        (input, self.skipping) = (&input[skipped as usize..], self.skipping - skipped);
         let mut written = 0;
         while blocks > 0 {
             let to_boundary = 8 - (self.blocks % 8) as usize;
+            let in_step = (self.input_phase + to_boundary * self.input.bits).is_multiple_of(8);
             let count;
-            if to_boundary == 8 && blocks >= 8 && self.pending.is_empty() {
+            if in_step && to_boundary == 8 && blocks >= 8 && self.pending.is_empty() {
                 count = blocks / 8 * 8;
                 batch(count, input, &mut output[written..]);
                 input = &input[count / 8 * self.input.bits..];
                 written += count / 8 * self.output.bits;
             } else {
-                count = blocks.min(to_boundary).min(self.stage);
+                count = blocks.min(if in_step { to_boundary } else { blocks }).min(self.stage);
                 written += self.run_staged(count, &mut input, &mut output[written..], batch);
             }
             self.blocks += count as u64;
@@ -134,18 +154,19 @@ impl Pump {
         output: &mut [u8],
         batch: Batch<'_>,
     ) -> usize {
-        let (from, bits) = (self.phase(self.input), count * self.input.bits);
+        let (from, bits) = (self.input_phase, count * self.input.bits);
         let missing = (from + bits).div_ceil(8).saturating_sub(self.pending.len());
         let (taken, rest) = input.split_at(missing.min(input.len()));
         self.pending.extend_from_slice(taken);
         *input = rest;
         self.input.copy(&self.pending, from, bits, &mut self.staged_input, 0);
         self.pending.drain(..self.pending.len().min((from + bits) / 8));
+        self.input_phase = (from + bits) % 8;
 
         batch(count, &self.staged_input, &mut self.staged_output);
 
         // The output goes in two parts, because the caller has no room for a byte that is not full.
-        let (to, bits) = (self.phase(self.output), count * self.output.bits);
+        let (to, bits) = (self.output_phase(), count * self.output.bits);
         let whole = (to + bits) / 8;
         let sent = (8 * whole).saturating_sub(to);
         if whole > 0 {
@@ -166,10 +187,10 @@ impl Pump {
     /// Codes the last `blocks` records, writes the last byte, and starts afresh.
     pub fn finish(&mut self, blocks: usize, output: &mut [u8], batch: Batch<'_>) {
         let written = self.run(blocks, &[], output, batch);
-        if self.phase(self.output) != 0 {
+        if self.output_phase() != 0 {
             output[written] = self.partial;
         }
-        self.blocks = 0;
+        (self.blocks, self.input_phase, self.skipping) = (0, 0, 0);
         self.pending.clear();
     }
 }

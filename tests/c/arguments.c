@@ -119,6 +119,69 @@ static void streams_refuse_bad_buffers_and_lose_nothing(void) {
     cwc_codec_free(codec);
 }
 
+static void refuses_bad_soft_input(void) {
+    cwc_codec *codec;
+    cwc_decoder *decoder;
+    cwc_soft_options options = {0};
+    float samples[8] = {1, 0, 0, 0, 0, 0, 0, 0}, margins[2] = {7, 7};
+    uint8_t payload = 0x5a, verdicts[2];
+    CHECK(cwc_codec_new_with_flags(4, 1, NULL, 2, &codec) == CWC_ERROR_UNKNOWN_FLAG);
+    CHECK(cwc_codec_new_with_flags(4, 1, NULL, 0, &codec) == CWC_OK);
+#define DECODE(options, count, margins) cwc_decode_soft(codec, options, 2, samples, count, &payload, 1, verdicts, margins)
+    CHECK(DECODE(NULL, 8, margins) == CWC_ERROR_NULL_POINTER);
+    CHECK(DECODE(&options, 8, margins) == CWC_ERROR_STRUCT_SIZE);
+    options.size = sizeof options, options.sample = CWC_SAMPLE_F64 + 1;
+    CHECK(DECODE(&options, 8, margins) == CWC_ERROR_UNKNOWN_SAMPLE);
+    options.sample = CWC_SAMPLE_F32, options.polarity = 2;
+    CHECK(DECODE(&options, 8, margins) == CWC_ERROR_UNKNOWN_POLARITY);
+    options.polarity = 0, options.flags = (uint64_t)1 << 40;
+    CHECK(DECODE(&options, 8, margins) == CWC_ERROR_UNKNOWN_FLAG);
+    options.flags = CWC_SOFT_NEAREST;
+    CHECK(DECODE(&options, 7, margins) == CWC_ERROR_SHORT_CODED);
+    CHECK(DECODE(&options, SIZE_MAX / 2, margins) == CWC_ERROR_SIZE_OVERFLOW);
+    CHECK(DECODE(&options, 8, samples + 6) == CWC_ERROR_OVERLAP);
+    CHECK(payload == 0x5a && margins[0] == 7);
+    CHECK(DECODE(&options, 8, margins) == CWC_ERROR_BAD_BLOCKS);
+    CHECK(!verdicts[0] && margins[0] == 1 && verdicts[1] == CWC_VERDICT_NO_SIGNAL && margins[1] == 0);
+
+    CHECK(cwc_decoder_new(codec, CWC_LAYOUT_ROWS, &decoder) == CWC_OK);
+    CHECK(cwc_decoder_skip(decoder, 1) == CWC_ERROR_CANNOT_SKIP && cwc_decoder_skip(NULL, 1) == CWC_ERROR_NULL_POINTER);
+    CHECK(cwc_rank_size(codec) == 0 && cwc_rank_size(NULL) == 0);
+    CHECK(cwc_rank_batch(codec, 0, 0, NULL, 0, NULL, 0, NULL) == CWC_ERROR_NO_RANKS);
+    cwc_decoder_free(decoder);
+    cwc_codec_free(codec);
+}
+
+static void says_what_is_wrong_with_a_codebook(void) {
+    cwc_codec *codec = NULL;
+    const cwc_options knuth = {sizeof knuth, CWC_METHOD_KNUTH, 1};
+    const uint8_t good[] = {3, 5, 6, 9}, repeated[] = {3, 5, 6, 5}, heavy[] = {3, 7};
+    const uint16_t descending[] = {0, 1, 3, 2};
+#define FROM(n, count, words, options) \
+    cwc_codec_from_words(n, 2, CWC_LAYOUT_ROWS, count, words, sizeof words, options, 0, &codec)
+    CHECK(FROM(4, 4, repeated, NULL) == CWC_ERROR_REPEATED_WORD);
+    CHECK(FROM(4, 2, heavy, NULL) == CWC_ERROR_WORD_WEIGHT);
+    CHECK(FROM(4, 3, good, NULL) == CWC_ERROR_WORD_COUNT && FROM(4, 1, good, NULL) == CWC_ERROR_WORD_COUNT);
+    CHECK(FROM(4, 1 << 17, good, NULL) == CWC_ERROR_WORD_COUNT);
+    CHECK(FROM(4, 8, good, NULL) == CWC_ERROR_SHORT_CODED);
+    CHECK(FROM(1025, 2, good, NULL) == CWC_ERROR_LENGTH_LIMIT);
+    CHECK(FROM(4, 4, good, &knuth) == CWC_ERROR_CODEBOOK_METHOD);
+    CHECK(cwc_codec_from_words(4, 2, CWC_LAYOUT_POSITIONS_U16, 2, descending, 8, NULL, 0, &codec) ==
+          CWC_ERROR_MALFORMED_WORD);
+    CHECK(codec == NULL && FROM(4, 4, good, NULL) == CWC_OK && cwc_payload_bits(codec) == 2);
+    cwc_codec_free(codec);
+}
+
+static void zeroes_the_fields_of_later_releases(void) {
+    struct { cwc_code_info known; uint64_t later, not_its_own; } info;
+    for (int search = 0; search < 2; search++) {
+        memset(&info, 0x5a, sizeof info);
+        info.known.size = sizeof info - 8;
+        CHECK((search ? cwc_code_search(0, 0.25, 16, &info.known) : cwc_code_describe(0, 16, 4, &info.known)) == CWC_OK);
+        CHECK(info.known.payload_bits == 10 && info.later == 0 && info.not_its_own == 0x5a5a5a5a5a5a5a5a);
+    }
+}
+
 static void describes_and_finds_codes(void) {
     cwc_code_info info = {0};
     CHECK(cwc_code_describe(CWC_METHOD_KNUTH, 1024, 512, &info) == CWC_ERROR_STRUCT_SIZE);
@@ -135,7 +198,7 @@ static void describes_and_finds_codes(void) {
 }
 
 static void every_status_has_its_own_message(void) {
-    for (cwc_status a = -1; a <= CWC_ERROR_TRUNCATED; a++)
+    for (cwc_status a = -1; a <= CWC_ERROR_RANK_TOO_LARGE; a++)
         for (cwc_status b = -1; b < a; b++) CHECK(strcmp(cwc_status_message(a), cwc_status_message(b)) != 0);
     CHECK(strcmp(cwc_verdict_message(CWC_VERDICT_NOT_A_CODEWORD), "not a codeword") == 0);
 }
@@ -147,6 +210,9 @@ int main(void) {
     sizes_are_zero_when_they_cannot_be_served();
     refuses_bad_batches();
     streams_refuse_bad_buffers_and_lose_nothing();
+    refuses_bad_soft_input();
+    says_what_is_wrong_with_a_codebook();
+    zeroes_the_fields_of_later_releases();
     describes_and_finds_codes();
     every_status_has_its_own_message();
     return 0;

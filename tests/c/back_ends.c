@@ -1,6 +1,7 @@
 /* Checks that the back end which this CPU picks gives the bytes of the scalar one, and prints its
  * name. The Rust tests hold the scalar one to the reference. This is small enough for emulators. */
 #define _POSIX_C_SOURCE 200112L
+#include <fenv.h>
 #include <string.h>
 
 #include <cwc.h>
@@ -20,7 +21,8 @@ static const struct code {
     {CWC_METHOD_DISSECTION, 5001, 9},    {CWC_METHOD_DISSECTION, 65535, 12}, {CWC_METHOD_DISSECTION, 65537, 17},
     {CWC_METHOD_ENUMERATIVE, 32, 16},    {CWC_METHOD_ENUMERATIVE, 62, 31},   {CWC_METHOD_ENUMERATIVE, 257, 16},
     {CWC_METHOD_ARITHMETIC, 33, 16},     {CWC_METHOD_ARITHMETIC, 130, 40},   {CWC_METHOD_KNUTH, 32, 16},
-    {CWC_METHOD_KNUTH, 63, 31},          {CWC_METHOD_KNUTH, 1023, 511},
+    {CWC_METHOD_KNUTH, 63, 31},          {CWC_METHOD_KNUTH, 1023, 511},      {CWC_METHOD_LEXICOGRAPHIC, 12, 3},
+    {CWC_METHOD_LEXICOGRAPHIC, 70, 35},  {CWC_METHOD_COLEXICOGRAPHIC, 45, 39},
 };
 
 /* A lone block, a narrower tile, and whole tiles with a short tail and with a long one. */
@@ -47,11 +49,11 @@ static uint8_t *random_bytes(size_t size) {
     return bytes;
 }
 
-static cwc_codec *make(struct code code, const char *backend) {
+static cwc_codec *make(struct code code, uint64_t flags, const char *backend) {
     const cwc_options options = {sizeof options, code.method, 1};
     cwc_codec *codec;
     set_variable("CWC_BACKEND", backend);
-    CHECK(cwc_codec_new(code.n, code.w, &options, &codec) == CWC_OK);
+    CHECK(cwc_codec_new_with_flags(code.n, code.w, &options, flags, &codec) == CWC_OK);
     return codec;
 }
 
@@ -88,19 +90,81 @@ static void check_batch(struct code code, cwc_codec *const codecs[2], cwc_layout
     free(payload);
 }
 
+static void check_ranks(cwc_codec *const codecs[2], size_t blocks) {
+    const size_t size = blocks * cwc_rank_size(codecs[0]), out = cwc_coded_size(codecs[0], CWC_LAYOUT_PACKED, blocks);
+    if (size == 0) return;
+    uint8_t *payload = random_bytes(size), *ranks[2] = {random_bytes(size), random_bytes(size)};
+    uint8_t *coded = random_bytes(out), *again = random_bytes(out);
+    CHECK(cwc_encode_batch(codecs[0], CWC_LAYOUT_PACKED, blocks, payload, size, coded, out) == CWC_OK);
+    for (int side = 0; side < 2; side++)
+        CHECK(cwc_rank_batch(codecs[side], CWC_LAYOUT_PACKED, blocks, coded, out, ranks[side], size, NULL) == CWC_OK);
+    CHECK(cwc_unrank_batch(codecs[1], CWC_LAYOUT_PACKED, blocks, ranks[0], size, again, out) == CWC_OK);
+    CHECK(memcmp(ranks[0], ranks[1], size) == 0 && memcmp(coded, again, out) == 0);
+    free(payload), free(ranks[0]), free(ranks[1]), free(coded), free(again);
+}
+
+/* Random bits, with what a floating-point unit dislikes among them, and a first block of zeros. */
+static uint8_t *random_samples(cwc_sample type, size_t n, size_t count) {
+    static const uint64_t ODD[] = {0x7ff0000000000000, 0xfff0000000000000, 0x7ff0000000000001, 1, 2, 0x8000000000000000};
+    const size_t size = type == CWC_SAMPLE_F64 ? 8 : (size_t)1 << type / 2;
+    uint8_t *samples = random_bytes(count * size);
+    for (size_t at = 0; at < count && size >= 4; at += 1 + random_below(5)) {
+        const uint64_t odd = ODD[random_below(COUNT(ODD))];
+        const uint32_t high = (uint32_t)(odd >> 32), narrow = (high << 1 ? high & 0xff800000 : high) | (uint32_t)odd;
+        memcpy(samples + at * size, size == 8 ? (const void *)&odd : &narrow, size);
+    }
+    if (count > n) memset(samples, 0, n * size);
+    return samples;
+}
+
+/* The last run has another rounding, and on x86 denormals flushed to zero. */
+static void set_unusual_mode(void) {
+    CHECK(fesetround(FE_DOWNWARD) == 0);
+#ifdef __SSE2__
+    __builtin_ia32_ldmxcsr(__builtin_ia32_stmxcsr() | 0x8040);
+#endif
+}
+
+static void check_samples(struct code code, cwc_codec *const codecs[2], cwc_sample type, size_t blocks) {
+    const size_t count = blocks * code.n, size = cwc_payload_size(codecs[0], blocks);
+    if (count > 1 << 17) return;
+    const cwc_soft_options options = {sizeof options, type, random_below(2), blocks < 30 ? CWC_SOFT_NEAREST : 0};
+    uint8_t *samples = random_samples(type, code.n, count), *back[3], *verdicts[3], *margins[3];
+    fenv_t usual;
+    CHECK(feclearexcept(FE_ALL_EXCEPT) == 0 && fegetenv(&usual) == 0);
+    for (int run = 0; run < 3; run++) {
+        back[run] = random_bytes(size), verdicts[run] = random_bytes(blocks), margins[run] = random_bytes(4 * blocks);
+        if (run == 2) set_unusual_mode();
+        CHECK(cwc_decode_soft(codecs[run > 0], &options, blocks, samples, count, back[run], size, verdicts[run],
+                              (void *)margins[run]) <= CWC_ERROR_BAD_BLOCKS);
+        CHECK(!fetestexcept(FE_INVALID));
+        CHECK(memcmp(back[0], back[run], size) == 0 && memcmp(verdicts[0], verdicts[run], blocks) == 0);
+    }
+    CHECK(fesetenv(&usual) == 0 && memcmp(margins[0], margins[1], 4 * blocks) == 0);
+    for (size_t block = 0; block < blocks; block++) verdicts_seen |= 1u << verdicts[0][block];
+    for (int run = 0; run < 3; run++) free(back[run]), free(verdicts[run]), free(margins[run]);
+    free(samples);
+}
+
 int main(void) {
     char backend[16] = "";
     if (getenv("CWC_BACKEND")) strncpy(backend, getenv("CWC_BACKEND"), sizeof backend - 1);
     const char *name = "";
-    for (size_t at = 0; at < COUNT(CODES); at++) {
-        cwc_codec *const codecs[2] = {make(CODES[at], "scalar"), make(CODES[at], backend)};
-        for (size_t batch = 0; batch < COUNT(BATCHES); batch++)
-            for (cwc_layout layout = 0; layout <= CWC_LAYOUT_POSITIONS_U32; layout++)
-                check_batch(CODES[at], codecs, layout, BATCHES[batch]);
+    for (size_t at = 0; at < 2 * COUNT(CODES); at++) {
+        const struct code code = CODES[at / 2];
+        const uint64_t flags = at % 2 ? CWC_PAYLOAD_MSB_FIRST : 0;
+        cwc_codec *const codecs[2] = {make(code, flags, "scalar"), make(code, flags, backend)};
+        for (size_t batch = 0; batch < COUNT(BATCHES); batch++) {
+            for (cwc_layout layout = 0; layout <= (flags ? CWC_LAYOUT_PACKED : CWC_LAYOUT_POSITIONS_U32); layout++)
+                check_batch(code, codecs, layout, BATCHES[batch]);
+            for (cwc_sample type = at % 2; type <= CWC_SAMPLE_F64; type += 2)
+                check_samples(code, codecs, type, BATCHES[batch]);
+            check_ranks(codecs, BATCHES[batch]);
+        }
         name = cwc_backend_name(codecs[1]);
         cwc_codec_free(codecs[0]), cwc_codec_free(codecs[1]);
     }
-    CHECK(verdicts_seen == 0xf);
+    CHECK(verdicts_seen == 0x1f);
     puts(name);
     return 0;
 }

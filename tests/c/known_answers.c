@@ -7,7 +7,7 @@
 #include "check.h"
 
 /* A whole tile on every back end, and a tail. */
-enum { BLOCKS = 33 };
+enum { BLOCKS = 65 };
 
 static int bit_of(const uint8_t *bytes, size_t at, int mirror) { return bytes[at / 8] >> (at % 8 ^ mirror) & 1; }
 
@@ -46,8 +46,9 @@ static void check_vector(const cwc_codec *codec, size_t n, size_t w, const uint8
 }
 
 int main(void) {
-    const char *methods[] = {"dissection", "enumerative", "arithmetic", "knuth"}, *backend = "";
-    for (cwc_method method = 0; method <= CWC_METHOD_KNUTH; method++) {
+    const char *methods[] = {"dissection", "enumerative", "arithmetic", "knuth", "lexicographic", "colexicographic"};
+    const char *backend = "";
+    for (cwc_method method = 0; method <= CWC_METHOD_COLEXICOGRAPHIC; method++) {
         char path[64];
         snprintf(path, sizeof path, "tests/vectors/%s.txt", methods[method]);
         FILE *file = fopen(path, "r");

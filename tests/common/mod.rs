@@ -4,6 +4,7 @@
 
 #[path = "../reference/mod.rs"]
 pub mod reference;
+pub mod soft;
 pub mod streams;
 
 use cwc::{Backend, Codec, Error, Layout, Method, Options, Verdict};

@@ -2,12 +2,16 @@
 
 use super::Choices;
 use super::common::reference::{Reference, layout};
+use super::common::soft::check_soft;
 use super::common::{codecs, decode, encode};
 
 pub fn check(input: &[u8]) {
     let mut choices = Choices(input);
     let Some((method, n, w, layout)) = choices.code() else { return };
     let (blocks, codecs) = (1 + usize::from(choices.byte()) % 70, codecs(method, n, w));
+    if n < 700 && choices.byte() % 4 == 3 {
+        return check_samples(&codecs, blocks * n as usize, &mut choices);
+    }
     let damage: Vec<_> = (0..choices.byte() % 8)
         .map(|_| (choices.number() as usize, choices.byte(), choices.byte()))
         .collect();
@@ -40,5 +44,18 @@ pub fn check(input: &[u8]) {
             (0..blocks).all(|block| !expected.1[block].is_ok() || again[block] == words[block]),
             "{codec:?} {layout:?}"
         );
+    }
+}
+
+fn check_samples(codecs: &[cwc::Codec], count: usize, choices: &mut Choices<'_>) {
+    let (kind, mut samples) = (choices.byte() % 6, vec![0u64; count]);
+    bytemuck::cast_slice_mut(&mut samples).copy_from_slice(&choices.repeated(8 * count));
+    match kind {
+        0 => check_soft::<u8>(codecs, &bytemuck::cast_slice(&samples)[..count]),
+        1 => check_soft::<i8>(codecs, &bytemuck::cast_slice(&samples)[..count]),
+        2 => check_soft::<u16>(codecs, &bytemuck::cast_slice(&samples)[..count]),
+        3 => check_soft::<i16>(codecs, &bytemuck::cast_slice(&samples)[..count]),
+        4 => check_soft::<f32>(codecs, &bytemuck::cast_slice(&samples)[..count]),
+        _ => check_soft::<f64>(codecs, bytemuck::cast_slice(&samples)),
     }
 }

@@ -11,10 +11,61 @@ type Handle = *mut c_void;
 #[repr(C)]
 struct Options(usize, u32, u32, [u8; 48]);
 #[repr(C)]
+struct SoftOptions(usize, u32, u32, u64);
+#[repr(C)]
 struct Progress(u64, usize, usize);
 
 unsafe extern "C" {
-    fn cwc_codec_new(n: u32, w: u32, options: *const Options, out: *mut Handle) -> i32;
+    fn cwc_codec_new_with_flags(
+        n: u32,
+        w: u32,
+        options: *const Options,
+        flags: u64,
+        out: *mut Handle,
+    ) -> i32;
+    fn cwc_codec_from_words(
+        n: u32,
+        w: u32,
+        layout: u32,
+        count: usize,
+        a: *mut u8,
+        a_size: usize,
+        options: *const Options,
+        flags: u64,
+        out: *mut Handle,
+    ) -> i32;
+    fn cwc_rank_size(codec: Handle) -> usize;
+    fn cwc_rank_batch(
+        codec: Handle,
+        layout: u32,
+        blocks: usize,
+        a: *mut u8,
+        a_size: usize,
+        b: *mut u8,
+        b_size: usize,
+        verdicts: *mut u8,
+    ) -> i32;
+    fn cwc_unrank_batch(
+        codec: Handle,
+        layout: u32,
+        blocks: usize,
+        a: *mut u8,
+        a_size: usize,
+        b: *mut u8,
+        b_size: usize,
+    ) -> i32;
+    fn cwc_decode_soft(
+        codec: Handle,
+        options: *const SoftOptions,
+        blocks: usize,
+        a: *mut u8,
+        a_count: usize,
+        b: *mut u8,
+        b_size: usize,
+        verdicts: *mut u8,
+        margins: *mut u8,
+    ) -> i32;
+    fn cwc_decoder_skip(decoder: Handle, slots: u64) -> i32;
     fn cwc_codec_free(codec: Handle);
     fn cwc_payload_size(codec: Handle, blocks: usize) -> usize;
     fn cwc_coded_size(codec: Handle, layout: u32, blocks: usize) -> usize;
@@ -115,7 +166,7 @@ pub fn check(input: &[u8]) {
     let (n, w, method, layout) = (
         any_number(&mut choices),
         any_number(&mut choices),
-        u32::from(choices.byte() % 5),
+        u32::from(choices.byte() % 7),
         u32::from(choices.byte() % 8),
     );
     let size = choices.one_of(&[size_of::<usize>() + 8, size_of::<usize>() + 8, 56, 0, usize::MAX]);
@@ -126,13 +177,14 @@ pub fn check(input: &[u8]) {
         [choices.byte() / 200; 48],
     );
     let (mut codec, mut encoder, mut decoder) = (null_mut(), null_mut(), null_mut());
+    let flags = choices.one_of(&[0, 0, 0, 1, 1, 1, 2]);
     let duty = f64::from(choices.number()) / 60_000.0;
     // SAFETY: every pointer is to a live value that is at least as large as its `size` says.
     let statuses = unsafe {
         [
             cwc_code_describe(method, n, w, &mut [size; 16].map(|size| size.max(64))),
             cwc_code_search(method, duty, n % 500, &mut [size; 16].map(|size| size.max(64))),
-            cwc_codec_new(n, w, &options, &mut codec),
+            cwc_codec_new_with_flags(n, w, &options, flags, &mut codec),
             cwc_encoder_new(if n < 1 << 17 { codec } else { null_mut() }, layout, &mut encoder),
             cwc_decoder_new(if n < 1 << 17 { codec } else { null_mut() }, layout, &mut decoder),
         ]
@@ -146,7 +198,7 @@ pub fn check(input: &[u8]) {
             (choices.byte() < 240, start..ARENA.min(start + choices.number() as usize % 4000))
         };
         let spans = [span(), span(), span()];
-        let (few, call) = (usize::from(choices.byte()), choices.byte() % 8);
+        let (few, call) = (usize::from(choices.byte()), choices.byte() % 16);
         let blocks = choices.one_of(&[few % 4, few % 40, few, usize::MAX >> (few % 8)]);
         let (before, base) = (arena.clone(), arena.as_mut_ptr());
         let [a, b, c] =
@@ -155,7 +207,10 @@ pub fn check(input: &[u8]) {
             );
         let [a_size, b_size, c_size] = spans.clone().map(|(_, span)| span.len());
         let verdicts = if blocks <= c_size { c } else { null_mut() };
-        let step = &mut Progress(0, 0, 0);
+        let margins = if blocks <= c_size / 4 { c } else { null_mut() };
+        let soft = SoftOptions(size_of::<SoftOptions>(), few as u32 % 7, layout % 3, flags);
+        let a_count = a_size >> [0, 0, 1, 1, 2, 3, 0][few % 7];
+        let (step, mut book) = (&mut Progress(0, 0, 0), null_mut());
         // SAFETY: each buffer is NULL or lies in the arena, and each handle is NULL or live.
         let status = unsafe {
             match call {
@@ -175,15 +230,45 @@ pub fn check(input: &[u8]) {
                 4 => cwc_encoder_push(encoder, a, a_size % 64, b, b_size, step),
                 5 => cwc_encoder_finish(encoder, b, b_size, step),
                 6 => cwc_decoder_push(decoder, a, a_size, b, b_size, c, c_size, step),
-                _ => cwc_decoder_finish(decoder, b, b_size, c, c_size, step),
+                7 => cwc_decoder_finish(decoder, b, b_size, c, c_size, step),
+                8 => cwc_decoder_skip(decoder, blocks as u64),
+                9 => cwc_codec_from_words(
+                    n, w, layout, blocks, a, a_size, &options, flags, &mut book,
+                ),
+                10 => cwc_unrank_batch(codec, layout, blocks, a, a_size, b, b_size),
+                11 => cwc_rank_batch(codec, layout, blocks, a, a_size, b, b_size, verdicts),
+                12 | 13 => cwc_decode_soft(
+                    codec,
+                    &soft,
+                    blocks,
+                    a,
+                    a_count,
+                    b,
+                    b_size,
+                    verdicts,
+                    null_mut(),
+                ),
+                _ => cwc_decode_soft(
+                    codec,
+                    &soft,
+                    blocks,
+                    a,
+                    a_count,
+                    b,
+                    b_size,
+                    null_mut(),
+                    margins,
+                ),
             }
         };
         assert_ne!(status, INTERNAL);
-        // SAFETY: the handle is NULL or live.
+        // SAFETY: the handles are NULL or live.
         let written = unsafe {
+            cwc_codec_free(book);
             match call {
-                0 => cwc_coded_size(codec, layout, blocks),
-                1..=3 => cwc_payload_size(codec, blocks),
+                0 | 10 => cwc_coded_size(codec, layout, blocks),
+                11 => cwc_rank_size(codec).saturating_mul(blocks),
+                1..=3 | 12.. => cwc_payload_size(codec, blocks),
                 _ => step.2,
             }
         };

@@ -13,12 +13,12 @@ pub fn binomial(n: u32, w: u32) -> BigUint {
     }
 }
 
-fn big(bits: &[bool]) -> BigUint {
+pub fn big(bits: &[bool]) -> BigUint {
     BigUint::from_bytes_le(&super::layout::bytes_of(bits, false))
 }
 
 /// `None` if the number needs more than `k` bits.
-fn bits(number: &BigUint, k: usize) -> Option<Vec<bool>> {
+pub fn bits(number: &BigUint, k: usize) -> Option<Vec<bool>> {
     (number.bits() <= k as u64).then(|| (0..k as u64).map(|bit| number.bit(bit)).collect())
 }
 

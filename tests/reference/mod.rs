@@ -4,6 +4,7 @@
 pub mod classical;
 mod dissection;
 pub mod layout;
+pub mod orders;
 
 use cwc::{Layout, Method, Verdict};
 
@@ -28,6 +29,9 @@ impl Reference {
             Method::Enumerative => Box::new(classical::Enumerative::new(n, w)),
             Method::Arithmetic => Box::new(classical::Arithmetic::new(n, w)),
             Method::Knuth => Box::new(classical::Knuth::new(n)),
+            Method::Lexicographic | Method::Colexicographic => {
+                Box::new(orders::Order { method, n, w })
+            }
             _ => panic!("no reference for {method}"),
         };
         Self { n, w, format }

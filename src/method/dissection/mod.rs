@@ -18,7 +18,7 @@ use window::Windows;
 
 use super::{Built, Code, Recipe};
 use crate::memory;
-use crate::pipeline::{Coder, Decoding, Encoding, TileMethod};
+use crate::pipeline::{AsMarks, Coder, Decoding, Encoding, TileForm, TileMethod};
 use crate::scratch::Scratch;
 use crate::simd::{Cpu, Item, up_to_avx2, with_simd};
 use crate::tile::Round;
@@ -67,6 +67,10 @@ impl<T: Item> Dissection<T> {
 }
 
 impl<T: Item> TileMethod<T> for Dissection<T> {
+    fn form(&self) -> &dyn TileForm<T> {
+        &AsMarks
+    }
+
     fn fewest_blocks(&self, lanes: usize) -> usize {
         (4 + self.steps.len() / 11).min(lanes / 2)
     }

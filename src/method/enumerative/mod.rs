@@ -1,48 +1,85 @@
-//! Enumerative coding (Schalkwijk, Cover): the payload is the word's place in dictionary order.
+//! Enumerative coding (Schalkwijk, Cover): the payload is the word's place among all words. One
+//! coder finds the marks of a rank; the three orders are views of it.
 
 mod limbs;
+mod narrow;
+mod short;
 mod table;
 mod walk;
 
+use short::ShortWords;
 use table::Table;
 
 use super::{Built, Code, Recipe};
 use crate::binomial::full_rate_bits;
+use crate::bits::ones_of;
 use crate::memory;
-use crate::pipeline::{Coder, Decoding, Encoding, MARKS_SLACK};
+use crate::pipeline::{AsMarks, Coder, Decoding, Encoding, MARKS_SLACK, TileForm, TileMethod};
 use crate::scratch::{self, Scratch};
 use crate::simd::Cpu;
+use crate::tile::Round;
 
-pub(super) const RECIPE: Recipe = Recipe {
+/// Dictionary order of the words' bits.
+pub(super) const ENUMERATIVE: Recipe = Recipe {
     name: "enumerative",
     max_length: 1 << 16,
     max_marks: 8192,
     payload_bits: |code| Ok(full_rate_bits(code.n, code.w)),
-    build: Enumerative::build,
+    build: |code, k, cpu| {
+        Enumerative::build(code, k, cpu, View { is_reversed: false, is_reflected: false })
+    },
 };
 
-/// A tile's marks and ranks should stay in the first-level cache.
-const TILE_BYTES: usize = 24 << 10;
+/// Dictionary order of the lists of ones, which is the reverse.
+pub(super) const LEXICOGRAPHIC: Recipe = Recipe {
+    name: "lexicographic",
+    build: |code, k, cpu| {
+        Enumerative::build(code, k, cpu, View { is_reversed: true, is_reflected: false })
+    },
+    ..ENUMERATIVE
+};
 
-struct Enumerative {
-    n: usize,
-    marks: usize,
-    k: usize,
-    /// C(n, w), whose length is that of every rank.
-    total: Vec<u64>,
-    /// The last rank, if the marks are the zeros: complementing reverses dictionary order.
-    mirror: Option<Vec<u64>>,
-    table: Option<Table>,
+/// Dictionary order of the words read from their last slot.
+pub(super) const COLEXICOGRAPHIC: Recipe = Recipe {
+    name: "colexicographic",
+    build: |code, k, cpu| {
+        Enumerative::build(code, k, cpu, View { is_reversed: false, is_reflected: true })
+    },
+    ..ENUMERATIVE
+};
+
+struct View {
+    /// Ranks count from the other end.
+    is_reversed: bool,
+    /// Slots do.
+    is_reflected: bool,
 }
 
-struct Buffers<'a> {
+struct Enumerative {
+    cpu: Cpu,
+    n: usize,
+    marks: usize,
+    /// C(n, w), whose length is that of every rank here.
+    total: Vec<u64>,
+    last_rank: Vec<u64>,
+    view: View,
+    table: Option<Table>,
+    short: Option<ShortWords>,
+}
+
+/// The ranks and the marks of some blocks, which the coder sees in its own order.
+struct Blocks<'a> {
+    count: usize,
+    /// One after another, `width` limbs each.
     ranks: &'a mut [u64],
+    width: usize,
+    /// A row of `lanes` for each mark.
     marks: &'a mut [u16],
-    binomial: &'a mut [u64],
+    lanes: usize,
 }
 
 impl Enumerative {
-    fn build(code: Code, k: usize, _: Cpu) -> Built {
+    fn build(code: Code, k: usize, cpu: Cpu, mut view: View) -> Built {
         let (n, marks) = (code.n, code.marks());
         let mut total = memory::zeroed(k / 64 + 2)?;
         total[0] = 1;
@@ -51,125 +88,187 @@ impl Enumerative {
         }
         total.pop();
         assert_eq!(total[k / 64] >> (k % 64), 1, "k is the exact ⌊log2 C(n, w)⌋");
+        let mut last_rank = memory::zeroed(total.len())?;
+        last_rank[0] = 1;
+        limbs::subtract_from(&total, &mut last_rank);
 
-        let mut mirror = None;
-        if marks != code.w {
-            let mut last = memory::zeroed(total.len())?;
-            last[0] = 1;
-            limbs::subtract_from(&total, &mut last);
-            mirror = Some(last);
-        }
-        let table = Table::new(n, marks)?;
-        Ok(Box::new(Self { n: n as usize, marks: marks as usize, k, total, mirror, table }))
+        // When the marks are the zeros, their order is the reverse of the ones'.
+        view.is_reversed ^= marks != code.w;
+        let (table, n, marks) = (Table::new(n, marks)?, n as usize, marks as usize);
+        let short = ShortWords::new(cpu, n, code.w as usize, &view, last_rank[0])?;
+        Ok(Box::new(Self { cpu, n, marks, total, last_rank, view, table, short }))
     }
 
-    /// Lends `work` the number of blocks in a tile, and buffers for one.
-    fn with_buffers(&self, blocks: usize, mut work: impl FnMut(usize, Buffers<'_>)) {
-        let width = self.total.len();
-        let tile = (TILE_BYTES / (8 * width + 2 * self.marks)).clamp(1, blocks.min(32));
-        let (ranks, marks, binomial) = (tile * width, tile * self.marks + MARKS_SLACK, width + 1);
-        let size = Scratch::size_of::<u64>(ranks)
-            + Scratch::size_of::<u16>(marks)
-            + Scratch::size_of::<u64>(binomial);
+    /// Between the view's ranks and the coder's, either way.
+    fn turn_ranks(&self, blocks: &mut Blocks<'_>) {
+        match &self.last_rank[..] {
+            _ if !self.view.is_reversed => {}
+            [last] => blocks.ranks[..blocks.count]
+                .iter_mut()
+                .for_each(|rank| *rank = last.wrapping_sub(*rank)),
+            last => (0..blocks.count).for_each(|block| {
+                limbs::subtract_from(last, &mut blocks.ranks[block * last.len()..])
+            }),
+        }
+    }
+
+    /// The same for marks.
+    fn turn_marks(&self, blocks: &mut Blocks<'_>) {
+        if self.view.is_reflected {
+            let (marks, lanes) = (&mut blocks.marks[..self.marks * blocks.lanes], blocks.lanes);
+            marks.iter_mut().for_each(|mark| *mark = ((self.n - 1) as u16).wrapping_sub(*mark));
+            let (front, back) = marks.split_at_mut(self.marks / 2 * lanes);
+            front
+                .chunks_mut(lanes)
+                .zip(back.rchunks_mut(lanes))
+                .for_each(|(a, b)| a.swap_with_slice(b));
+        }
+    }
+
+    /// Without a table, `blocks` is one block, and `binomial` has a limb more than a rank.
+    fn unrank(&self, blocks: &mut Blocks<'_>, binomial: &mut [u64]) {
+        self.turn_ranks(blocks);
+        match &self.table {
+            Some(table) => table.unrank(self.cpu, blocks),
+            None => walk::unrank(
+                self.n,
+                &self.total,
+                binomial,
+                blocks.ranks,
+                &mut blocks.marks[..self.marks],
+            ),
+        }
+        self.turn_marks(blocks);
+    }
+
+    /// The inverse of [`Self::unrank`]. Returns those of the `good` blocks whose ranks fit `bits`,
+    /// and gives the others a rank of 0.
+    fn rank(
+        &self,
+        blocks: &mut Blocks<'_>,
+        binomial: &mut [u64],
+        bits: usize,
+        mut good: u64,
+    ) -> u64 {
+        self.turn_marks(blocks);
+        match &self.table {
+            Some(table) => table.rank(blocks),
+            None if good == 0 => {}
+            None => {
+                walk::rank(self.n, &self.total, binomial, &blocks.marks[..self.marks], blocks.ranks)
+            }
+        }
+        self.turn_ranks(blocks);
+        let Blocks { count, width, .. } = *blocks;
+        if bits < 64 * width {
+            for block in 0..count {
+                good &= !(u64::from(blocks.ranks[block * width + width - 1] >> (bits % 64) != 0)
+                    << block);
+            }
+        }
+        for block in ones_of(!good).take_while(|&block| block < count) {
+            blocks.ranks[block * width..][..width].fill(0);
+        }
+        good
+    }
+
+    /// Lends `work` buffers for one block, and for the table-free walk.
+    fn with_one_block(&self, work: &mut dyn FnMut(Blocks<'_>, &mut [u64])) {
+        let (width, marks) = (self.total.len(), self.marks + MARKS_SLACK);
+        let size = Scratch::size_of::<u64>(2 * width + 1) + Scratch::size_of::<u16>(marks);
         scratch::with(size, &mut |mut scratch| {
-            work(
-                tile,
-                Buffers {
-                    ranks: scratch.take(ranks),
-                    marks: scratch.take(marks),
-                    binomial: scratch.take(binomial),
-                },
-            );
+            let (ranks, binomial) = scratch.take(2 * width + 1).split_at_mut(width);
+            work(Blocks { count: 1, ranks, width, marks: scratch.take(marks), lanes: 1 }, binomial);
         });
     }
+}
 
-    #[inline(always)]
+impl TileMethod<u16> for Enumerative {
+    fn form(&self) -> &dyn TileForm<u16> {
+        &AsMarks
+    }
+
+    fn fewest_blocks(&self, _: usize) -> usize {
+        3
+    }
+
+    fn work_size(&self, lanes: usize) -> Option<usize> {
+        let limbs = Round::<u16>::limbs_size(lanes, self.total.len());
+        self.table.is_some().then_some(Scratch::size_of::<u64>(limbs))
+    }
+
     fn encode_tiles(
         &self,
-        tile: usize,
-        width: usize,
-        buffers: Buffers<'_>,
-        job: &mut Encoding<'_>,
+        bits: &mut Round<'_, u16>,
+        marks: &mut Round<'_, u16>,
+        mut work: Scratch<'_>,
     ) {
-        let Buffers { ranks, marks, binomial } = buffers;
-        for first in (0..job.blocks).step_by(tile) {
-            let blocks = first..job.blocks.min(first + tile);
-            for (index, block) in blocks.clone().enumerate() {
-                let rank = &mut ranks[index * width..][..width];
-                rank[width - 1] = 0;
-                job.read_numbers(block..block + 1, 0..self.k, rank);
-                if let Some(last) = &self.mirror {
-                    limbs::subtract_from(last, rank);
-                }
-                if self.table.is_none() {
-                    walk::unrank(
-                        self.n,
-                        &self.total,
-                        binomial,
-                        rank,
-                        &mut marks[index * self.marks..][..self.marks],
-                    );
-                }
-            }
-            if let Some(table) = &self.table {
-                table.unrank(blocks.len(), ranks, width, marks);
-            }
-            job.write_marks(marks, blocks);
+        let (lanes, width) = (bits.cpu.lanes(), self.total.len());
+        let ranks = work.take(Round::<u16>::limbs_size(lanes, width));
+        for (tile, blocks) in bits.lanes_of_each().enumerate() {
+            bits.tile_to_limbs(tile, bits.number_bits, width, ranks);
+            self.unrank(
+                &mut Blocks { count: blocks.len(), ranks, width, marks: marks.items(tile), lanes },
+                &mut [],
+            );
         }
     }
 
-    #[inline(always)]
     fn decode_tiles(
         &self,
-        tile: usize,
-        width: usize,
-        buffers: Buffers<'_>,
-        job: &mut Decoding<'_>,
+        marks: &mut Round<'_, u16>,
+        bits: &mut Round<'_, u16>,
+        good: &mut [u64],
+        mut work: Scratch<'_>,
     ) {
-        let Buffers { ranks, marks, binomial } = buffers;
-        for first in (0..job.blocks).step_by(tile) {
-            let blocks = first..job.blocks.min(first + tile);
-            let mut good = job.read_marks(blocks.clone(), marks);
-            if let Some(table) = &self.table {
-                table.rank(blocks.len(), marks, ranks, width);
-            }
-            for index in 0..blocks.len() {
-                let (rank, is_word) =
-                    (&mut ranks[index * width..][..width], good >> index & 1 == 1);
-                if self.table.is_none() && is_word {
-                    walk::rank(
-                        self.n,
-                        &self.total,
-                        binomial,
-                        &marks[index * self.marks..][..self.marks],
-                        rank,
-                    );
-                }
-                if let Some(last) = &self.mirror {
-                    limbs::subtract_from(last, rank);
-                }
-                if !is_word || rank[width - 1] >> (self.k % 64) != 0 {
-                    good &= !(1 << index);
-                    rank.fill(0);
-                }
-                job.write_numbers(rank, first + index..first + index + 1, 0..self.k);
-            }
-            job.reject_unless(good, blocks);
+        let (lanes, width, number_bits) = (bits.cpu.lanes(), self.total.len(), bits.number_bits);
+        let ranks = work.take(Round::<u16>::limbs_size(lanes, width));
+        for (tile, blocks) in bits.lanes_of_each().enumerate() {
+            let blocks =
+                &mut Blocks { count: blocks.len(), ranks, width, marks: marks.items(tile), lanes };
+            good[tile] = self.rank(blocks, &mut [], number_bits, good[tile]);
+            bits.tile_from_limbs(tile, number_bits, width, ranks);
         }
     }
 }
 
 impl Coder for Enumerative {
     fn encode(&self, job: &mut Encoding<'_>) {
-        self.with_buffers(job.blocks, |tile, buffers| {
-            self.encode_tiles(tile, self.total.len(), buffers, job)
-        });
+        let done = match &self.short {
+            Some(short) => job.in_tiles(short),
+            None => job.in_tiles(self),
+        };
+        if done < job.blocks {
+            self.with_one_block(&mut |mut one, binomial| {
+                for block in done..job.blocks {
+                    one.ranks[one.width - 1] = 0;
+                    job.read_numbers(block..block + 1, 0..job.number_bits(), one.ranks);
+                    self.unrank(&mut one, binomial);
+                    job.write_marks(one.marks, block..block + 1);
+                }
+            });
+        }
     }
 
     fn decode(&self, job: &mut Decoding<'_>) {
-        self.with_buffers(job.blocks, |tile, buffers| {
-            self.decode_tiles(tile, self.total.len(), buffers, job)
-        });
+        let done = match &self.short {
+            Some(short) => job.in_tiles(short),
+            None => job.in_tiles(self),
+        };
+        if done < job.blocks {
+            self.with_one_block(&mut |mut one, binomial| {
+                for block in done..job.blocks {
+                    let is_word = job.read_marks(block..block + 1, one.marks);
+                    let good = self.rank(&mut one, binomial, job.number_bits(), is_word);
+                    job.write_numbers(one.ranks, block..block + 1, 0..job.number_bits());
+                    job.reject_unless(good, block..block + 1);
+                }
+            });
+        }
+    }
+
+    fn last_rank(&self) -> Option<&[u64]> {
+        Some(&self.last_rank[..limbs::length(&self.last_rank)])
     }
 
     fn least_picoseconds(&self) -> usize {

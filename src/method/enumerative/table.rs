@@ -2,9 +2,11 @@
 //!
 //! A row is done for all blocks of a tile before the next row, so that its look-ups overlap.
 
+use super::Blocks;
 use super::limbs::{self, KEY_MANTISSA_BITS};
+use super::narrow::{self, NarrowIndex};
 use crate::binomial::log2_binomial;
-use crate::simd::{Item, Portable, Registers};
+use crate::simd::{Cpu, Item, Portable, Registers, up_to_avx2};
 use crate::{Error, memory};
 
 const MAX_BYTES: usize = 64 << 20;
@@ -17,10 +19,20 @@ pub(super) struct Table {
     rows: Vec<Row>,
 }
 
-/// C(i - 1 + e, i) for e from 0 to the number of slots without a mark.
+/// C(i - 1 + e, i) for e from 0 to the number of slots without a mark, and then a number that no
+/// rank reaches.
 struct Row {
     limbs: usize,
     entries: Vec<u64>,
+    index: Index,
+}
+
+enum Index {
+    Narrow(NarrowIndex),
+    Wide(WideIndex),
+}
+
+struct WideIndex {
     /// Each entry's key, then [`SCAN`] that no rank reaches.
     keys: Vec<u32>,
     /// For each value of a key's leading bits, an entry that is no greater than such a rank.
@@ -31,7 +43,7 @@ struct Row {
 /// Calls `$kernel` with `$limbs` as a constant where it is small, so that carry chains unroll.
 macro_rules! with_constant_limbs {
     ($limbs:expr, |$name:ident| $kernel:expr) => {
-        with_constant_limbs!(@ $limbs, $name, $kernel; 1 2 3 4 5 6 7 8)
+        with_constant_limbs!(@ $limbs, $name, $kernel; 1 2 3 4)
     };
     (@ $limbs:expr, $name:ident, $kernel:expr; $($count:literal)*) => {
         match $limbs {
@@ -47,7 +59,10 @@ impl Table {
         let gaps = (n - marks) as usize;
         // A row holds ranks up to C(gaps + i, i).
         let limbs_of = |i: u32| (log2_binomial(n - marks + i, i) + 0.001) as usize / 64 + 1;
-        let row_bytes = |i| (gaps + 1 + SCAN) * (8 * limbs_of(i) + 4 + 2 * 4) + size_of::<Row>();
+        let row_bytes = |i| match limbs_of(i) {
+            1 if gaps <= narrow::MAX_GAPS => 8 * (gaps + 2) + NarrowIndex::size(gaps, i as usize),
+            limbs => (gaps + 1 + SCAN) * (8 * limbs + 4 + 2 * 4),
+        } + size_of::<Row>();
         if (1..=marks)
             .try_fold(0, |bytes, i| Some(bytes + row_bytes(i)).filter(|&sum| sum <= MAX_BYTES))
             .is_none()
@@ -56,43 +71,70 @@ impl Table {
         }
         let mut rows: Vec<Row> = memory::reserved(marks as usize)?;
         for i in 1..=marks {
-            rows.push(Row::new(gaps, limbs_of(i), rows.last())?);
+            rows.push(Row::new(gaps, i as usize, limbs_of(i), rows.last())?);
         }
         rows.reverse();
         Ok(Some(Self { n: n as usize, rows }))
     }
 
-    /// Finds each block's marks from its rank, which it uses up. Ranks are `width` limbs apart.
-    #[inline(always)]
-    pub fn unrank(&self, blocks: usize, ranks: &mut [u64], width: usize, marks: &mut [u16]) {
-        let count = self.rows.len();
+    /// Finds each block's marks from its rank, which it uses up.
+    pub fn unrank(&self, cpu: Cpu, blocks: &mut Blocks<'_>) {
+        let Blocks { count, width, lanes, .. } = *blocks;
         let mut used = width;
-        for (index, row) in self.rows.iter().map(Row::view).enumerate() {
-            // Ranks shrink, in a dense code much faster than the rows do.
-            used = used.min(row.limbs).max(1);
-            if used > 1 && (0..blocks).all(|block| ranks[block * width + used - 1] == 0) {
-                used -= 1;
+        for (index, row) in self.rows.iter().enumerate() {
+            let (ranks, marks) =
+                (&mut blocks.ranks[..count * width], &mut blocks.marks[index * lanes..][..count]);
+            let last_slot = self.n - (self.rows.len() - index);
+            match &row.index {
+                Index::Narrow(narrow) => up_to_avx2!(cpu, |_simd| narrow.subtract_greatest(
+                    &row.entries,
+                    ranks,
+                    width,
+                    last_slot,
+                    marks
+                )),
+                Index::Wide(wide) => {
+                    // Ranks shrink, in a dense code much faster than the rows do.
+                    used = used.min(row.limbs);
+                    if used > 1 && (0..count).all(|block| ranks[block * width + used - 1] == 0) {
+                        used -= 1;
+                    }
+                    up_to_avx2!(cpu, |_simd| {
+                        let (view, width, last_slot) = (wide.view(row), width, last_slot);
+                        with_constant_limbs!(used, |used| for (block, mark) in
+                            marks.iter_mut().enumerate()
+                        {
+                            *mark = (last_slot
+                                - view.subtract_greatest(&mut ranks[block * width..][..used]))
+                                as u16;
+                        })
+                    });
+                }
             }
-            let last_slot = self.n - (count - index);
-            with_constant_limbs!(used, |used| for block in 0..blocks {
-                let entry = row.subtract_greatest(&mut ranks[block * width..block * width + used]);
-                marks[block * count + index] = (last_slot - entry) as u16;
-            });
         }
     }
 
     /// The inverse of [`Self::unrank`]. Junk marks give a junk rank.
-    #[inline(always)]
-    pub fn rank(&self, blocks: usize, marks: &[u16], ranks: &mut [u64], width: usize) {
-        let count = self.rows.len();
-        let (ranks, gaps) = (&mut ranks[..blocks * width], self.n - count);
+    pub fn rank(&self, blocks: &mut Blocks<'_>) {
+        let Blocks { count, width, lanes, .. } = *blocks;
+        let (ranks, gaps) = (&mut blocks.ranks[..count * width], self.n - self.rows.len());
         ranks.fill(0);
         // From the last mark back, the sum always fits the row's own limbs.
-        for (index, row) in self.rows.iter().map(Row::view).enumerate().rev() {
-            let last_slot = self.n - (count - index);
-            with_constant_limbs!(row.limbs.min(width).max(1), |used| for block in 0..blocks {
-                let entry = last_slot.wrapping_sub(marks[block * count + index].into()).min(gaps);
-                limbs::add(&mut ranks[block * width..block * width + used], row.entry(entry, used));
+        for (index, row) in self.rows.iter().enumerate().rev() {
+            let (last_slot, marks) = (gaps + index, &blocks.marks[index * lanes..][..count]);
+            let (entries, limbs) = (&row.entries[..], row.limbs);
+            if limbs == 1 && width == 1 {
+                for (rank, &mark) in ranks.iter_mut().zip(marks) {
+                    let entry = entries.get(last_slot.wrapping_sub(mark.into()));
+                    *rank = rank.wrapping_add(entry.copied().unwrap_or(0));
+                }
+                continue;
+            }
+            with_constant_limbs!(limbs.min(width), |used| for (block, &mark) in
+                marks.iter().enumerate()
+            {
+                let entry = last_slot.wrapping_sub(mark.into()).min(gaps);
+                limbs::add(&mut ranks[block * width..][..used], &entries[entry * limbs..][..used]);
             });
         }
     }
@@ -100,14 +142,27 @@ impl Table {
 
 impl Row {
     /// Pascal's rule gives each row from the one for a mark fewer.
-    fn new(gaps: usize, limbs: usize, previous: Option<&Self>) -> Result<Self, Error> {
-        let mut entries = memory::zeroed((gaps + 1) * limbs)?;
+    fn new(gaps: usize, i: usize, limbs: usize, previous: Option<&Self>) -> Result<Self, Error> {
+        let mut entries = memory::zeroed((gaps + 2) * limbs)?;
         for index in 1..=gaps {
             let (before, rest) = entries.split_at_mut(index * limbs);
-            let addend = previous.map_or(&[1][..], |row| row.view().entry(index, row.limbs));
+            let addend =
+                previous.map_or(&[1][..], |row| &row.entries[index * row.limbs..][..row.limbs]);
             rest[..addend.len()].copy_from_slice(addend);
             limbs::add(&mut rest[..limbs], &before[(index - 1) * limbs..]);
         }
+        entries[(gaps + 1) * limbs..].fill(u64::MAX);
+        let index = match limbs {
+            1 if gaps <= narrow::MAX_GAPS => Index::Narrow(NarrowIndex::new(&entries, i)?),
+            _ => Index::Wide(WideIndex::new(&entries[..(gaps + 1) * limbs], limbs)?),
+        };
+        Ok(Self { limbs, entries, index })
+    }
+}
+
+impl WideIndex {
+    fn new(entries: &[u64], limbs: usize) -> Result<Self, Error> {
+        let gaps = entries.len() / limbs - 1;
         let mut keys = memory::reserved(gaps + 1 + SCAN)?;
         keys.extend(entries.chunks(limbs).map(limbs::key));
         // A rank can pass the last entry, but only by the ratio of two neighbours.
@@ -122,13 +177,13 @@ impl Row {
             }
             entry as u16
         }))?;
-        Ok(Self { limbs, entries, keys, hints, hint_shift })
+        Ok(Self { keys, hints, hint_shift })
     }
 
     #[inline(always)]
-    fn view(&self) -> RowView<'_> {
-        let &Self { limbs, hint_shift, .. } = self;
-        RowView { limbs, entries: &self.entries, keys: &self.keys, hints: &self.hints, hint_shift }
+    fn view<'a>(&'a self, row: &'a Row) -> RowView<'a> {
+        let Self { keys, hints, hint_shift } = self;
+        RowView { limbs: row.limbs, entries: &row.entries, keys, hints, hint_shift: *hint_shift }
     }
 }
 

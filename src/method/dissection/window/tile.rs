@@ -2,6 +2,7 @@
 //! for it; their work is independent, so the CPU overlaps it.
 
 use super::{MARGIN, Step, Window, capacity, decoding_start};
+use crate::bits::ones_of;
 use crate::scratch::Scratch;
 use crate::simd::{Item, Registers, Row, Simd, transpose};
 
@@ -13,15 +14,6 @@ pub(crate) struct Windows<'a, S: Simd, T: Item> {
     pitch: usize,
     heads: Row<S, T>,
     origins: Row<S, T>,
-}
-
-#[inline(always)]
-fn lanes_of<S: Simd>(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lane = (bits != 0).then_some(bits.trailing_zeros() as usize % S::LANES);
-        bits &= bits.wrapping_sub(1);
-        lane
-    })
 }
 
 /// An odd number of cache lines, so that the windows' ends do not share cache sets.
@@ -50,7 +42,7 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
         for (&step, &digit) in self.steps[done..].iter().zip(&rows[done..]) {
             let slots = digit + step.base();
             let turning = self.slots(step.i - 2).at_least(slots);
-            for lane in lanes_of::<S>(turning.bits()) {
+            for lane in ones_of(turning.bits()) {
                 let mut window = self.window(lane);
                 window.encode(simd, &step, slots.items()[lane].get(), last_head);
                 let Window { head, origin, .. } = window;
@@ -71,7 +63,7 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
         for (&step, digits) in self.steps[left..].iter().zip(&mut rows[left..]).rev() {
             let last = self.slots(step.i - 1);
             *digits = last - step.base();
-            for lane in lanes_of::<S>(last.below(step.base()).bits() & good) {
+            for lane in ones_of(last.below(step.base()).bits() & good) {
                 let mut window = self.window(lane);
                 let (digit, is_codeword) = window.decode(simd, &step);
                 let Window { head, origin, .. } = window;

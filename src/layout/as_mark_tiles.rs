@@ -1,10 +1,40 @@
 //! Words as tiles of marks. This file picks the route between the two.
 
-use super::{Form, MARKS_SLACK, Words};
+use super::{Form, MARKS_SLACK, TileForm, Words};
 use crate::bits::low_mask;
 use crate::scratch::Scratch;
 use crate::simd::{Item, Row, Simd, compiled, transpose, with_simd};
 use crate::tile::Round;
+
+/// A row for each mark. It holds just the words of weight w.
+pub(crate) struct AsMarks;
+
+impl<T: Item> TileForm<T> for AsMarks {
+    fn height(&self, words: &Words) -> usize {
+        words.mark_count().next_multiple_of(transpose::band::<T>())
+    }
+
+    fn work_size(&self, words: &Words, lanes: usize) -> usize {
+        let search = if words.suits_search() { words.search_work_size(lanes) } else { 0 };
+        let paint = if words.suits_paint() { words.paint_work_size::<T>(lanes) } else { 0 };
+        search.max(paint).max(Scratch::size_of::<T>(lanes * words.mark_count() + MARKS_SLACK))
+    }
+
+    fn write(&self, words: &Words, tiles: &mut Round<'_, T>, coded: &mut [u8], work: Scratch<'_>) {
+        words.write_tiles(tiles, coded, work);
+    }
+
+    fn read(
+        &self,
+        words: &Words,
+        coded: &[u8],
+        tiles: &mut Round<'_, T>,
+        good: &mut [u64],
+        work: Scratch<'_>,
+    ) {
+        words.read_tiles(coded, tiles, good, work);
+    }
+}
 
 impl Words {
     /// Whether memory already holds the marks as `T`, so that a transpose is all that it takes.
@@ -12,20 +42,7 @@ impl Words {
         !self.inverted() && self.form == if T::BITS == 16 { Form::List16 } else { Form::List32 }
     }
 
-    /// A row for each mark, in whole bands.
-    pub(crate) fn tile_height<T: Item>(&self) -> usize {
-        self.mark_count().next_multiple_of(transpose::band::<T>())
-    }
-
-    /// The bytes of `work` that the two calls below need.
-    pub(crate) fn tile_work_size<T: Item>(&self, lanes: usize) -> usize {
-        let search = if self.suits_search() { self.search_work_size(lanes) } else { 0 };
-        let paint = if self.suits_paint() { self.paint_work_size::<T>(lanes) } else { 0 };
-        search.max(paint).max(Scratch::size_of::<T>(lanes * self.mark_count() + MARKS_SLACK))
-    }
-
-    /// Writes words at the start of `coded`, from `marks`, which it uses up.
-    pub(crate) fn write_tiles<T: Item>(
+    fn write_tiles<T: Item>(
         &self,
         marks: &mut Round<'_, T>,
         coded: &mut [u8],
@@ -57,9 +74,7 @@ impl Words {
         self.write_marks(marks, 0..blocks, coded);
     }
 
-    /// Reads the words at the start of `coded`. `good` gets a bit for each lane that has a word of
-    /// weight w; the marks of any other are junk.
-    pub(crate) fn read_tiles<T: Item>(
+    fn read_tiles<T: Item>(
         &self,
         coded: &[u8],
         marks: &mut Round<'_, T>,
@@ -93,8 +108,11 @@ impl Words {
     /// The lanes whose marks ascend and stay below n.
     #[inline(always)]
     fn ascending<S: Simd, T: Item>(&self, simd: S, rows: &[Row<S, T>]) -> u64 {
-        let (mut above, mut least_gap) = (simd.row::<T>(self.n as u32), simd.row::<T>(1));
-        for &row in rows.iter().rev() {
+        // n itself may not fit a lane.
+        let mut above = rows[rows.len() - 1];
+        let excess = above.saturating_sub(simd.row::<T>(self.n as u32 - 1));
+        let mut least_gap = simd.row::<T>(1).saturating_sub(excess);
+        for &row in rows.iter().rev().skip(1) {
             (least_gap, above) = (least_gap.min_unsigned(above.saturating_sub(row)), row);
         }
         least_gap.greater(0).bits()

@@ -1,6 +1,8 @@
 //! Knuth's complementation: flip the payload's first bits until it is balanced, then say how many
 //! in a short check string that is balanced itself.
 
+mod lanes;
+
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -58,6 +60,8 @@ struct Knuth {
     check_ones: usize,
     /// The check string for each count of flips: the balanced numbers, ascending.
     checks: Vec<u32>,
+    /// The inverse, for codes that go on the lanes.
+    flips_by_check: Vec<u16>,
 }
 
 /// Flips the bits before bit `end`, in limbs that start at bit `first`.
@@ -71,13 +75,11 @@ fn flip(limbs: &mut [u64], first: usize, end: usize) {
     }
 }
 
-/// Extends `totals`, the ones before each limb, over limbs that start at bit `first`.
+/// Notes the ones of each limb, after its place in `totals`. The limbs start at bit `first`.
 #[inline(always)]
-fn add_up(limbs: &[u64], first: usize, totals: &mut [u32]) {
-    let mut total = totals[first / 64];
+fn tally(limbs: &[u64], first: usize, totals: &mut [u32]) {
     for (limb, next) in limbs.iter().zip(&mut totals[first / 64 + 1..]) {
-        total += limb.count_ones();
-        *next = total;
+        *next = limb.count_ones();
     }
 }
 
@@ -87,8 +89,14 @@ impl Knuth {
         let count = flip_counts(k as u32) as usize;
         let mut checks = memory::reserved(count)?;
         checks.extend((0..u32::MAX).filter(|check| check.count_ones() == check_ones).take(count));
+        let mut flips_by_check = Vec::new();
+        if n as usize <= lanes::MAX_LENGTH {
+            flips_by_check =
+                memory::collected(std::iter::repeat_n(lanes::NO_FLIPS, 1 << (n as usize - k)))?;
+            (0..).zip(&checks).for_each(|(flips, &check)| flips_by_check[check as usize] = flips);
+        }
         let (target, check_ones) = ((w - check_ones) as usize, check_ones as usize);
-        Ok(Box::new(Self { cpu, n: n as usize, k, target, check_ones, checks }))
+        Ok(Box::new(Self { cpu, n: n as usize, k, target, check_ones, checks, flips_by_check }))
     }
 
     /// Lends `work` room for a stretch of limbs, and for the ones before each limb of a number.
@@ -106,9 +114,13 @@ impl Knuth {
     }
 
     /// How many bits to flip in a number. Bisection finds a count that balances it: in whole limbs
-    /// by their `totals`, and then within the one `limb` that starts at a given bit.
+    /// by their [`tally`], and then within the one `limb` that starts at a given bit.
     #[inline(always)]
-    fn flips(&self, totals: &[u32], limb: impl FnOnce(usize) -> u64) -> usize {
+    fn flips(&self, totals: &mut [u32], limb: impl FnOnce(usize) -> u64) -> usize {
+        totals.iter_mut().fold(0, |before, total| {
+            *total += before;
+            *total
+        });
         let excess = totals[totals.len() - 1] as isize - self.target as isize;
         if excess == 0 {
             return 0;
@@ -140,7 +152,7 @@ impl Knuth {
         let (k, blocks) = (self.k, || block..block + 1);
         for bits in stretches(k) {
             job.read_numbers(blocks(), bits.clone(), limbs);
-            add_up(limbs, bits.start, totals);
+            tally(limbs, bits.start, totals);
         }
         let flips = self.flips(totals, |first| {
             let limb = &mut [0];
@@ -192,12 +204,12 @@ impl Knuth {
         let Some(flips) = self.flips_of(check as u32) else { return false };
 
         let mut weight = 0;
-        for bits in stretches(k) {
+        for bits in job.number_stretches() {
             let limbs = &mut limbs[..bits.len().div_ceil(64)];
             job.read_bits(blocks(), bits.clone(), limbs);
             weight += bits::count_ones(limbs);
             flip(limbs, bits.start, flips);
-            add_up(limbs, bits.start, totals);
+            tally(limbs, bits.start, totals);
             job.write_numbers(limbs, blocks(), bits);
         }
         // Other counts may balance this payload too, but the encoder makes only one.
@@ -212,20 +224,26 @@ impl Knuth {
 
 impl Coder for Knuth {
     fn encode(&self, job: &mut Encoding<'_>) {
+        let done = job.in_tiles(self);
+        if done == job.blocks {
+            return;
+        }
         self.with_buffers(|limbs, totals| {
-            up_to_avx2!(self.cpu, |_simd| for block in 0..job.blocks {
+            up_to_avx2!(self.cpu, |_simd| for block in done..job.blocks {
                 self.encode_block(job, block, limbs, totals);
             })
         });
     }
 
     fn decode(&self, job: &mut Decoding<'_>) {
+        let done = job.in_tiles(self);
+        if done == job.blocks {
+            return;
+        }
         self.with_buffers(|limbs, totals| {
-            up_to_avx2!(self.cpu, |_simd| for block in 0..job.blocks {
+            up_to_avx2!(self.cpu, |_simd| for block in done..job.blocks {
                 if !(job.is_well_formed(block) && self.decode_block(job, block, limbs, totals)) {
-                    limbs.fill(0);
-                    stretches(self.k)
-                        .for_each(|bits| job.write_numbers(limbs, block..block + 1, bits));
+                    job.write_zero(block);
                     job.reject_unless(0, block..block + 1);
                 }
             })
@@ -233,6 +251,6 @@ impl Coder for Knuth {
     }
 
     fn least_picoseconds(&self) -> usize {
-        10_000 + 30 * self.k
+        if self.n <= lanes::MAX_LENGTH { 1000 + 15 * self.k } else { 30 * self.k }
     }
 }

@@ -1,0 +1,101 @@
+//! Appending to a bit stream.
+
+use super::{low_mask, mirror_bytes};
+
+/// Appends bits. It keeps what lies before its start, and may zero up to eight bytes past its end.
+pub(crate) struct Writer<'a, const MSB_FIRST: bool = false> {
+    bytes: &'a mut [u8],
+    next_byte: usize,
+    pending: u64,
+    pending_bits: usize,
+}
+
+impl<'a, const MSB_FIRST: bool> Writer<'a, MSB_FIRST> {
+    #[inline(always)]
+    pub(crate) fn at(bytes: &'a mut [u8], at: usize) -> Self {
+        let (next_byte, pending_bits) = (at / 8, at % 8);
+        let shared = if pending_bits == 0 { 0 } else { bytes[next_byte] };
+        let pending = Self::ordered(shared.into()) & low_mask(pending_bits);
+        Self { bytes, next_byte, pending, pending_bits }
+    }
+
+    #[inline(always)]
+    fn ordered(word: u64) -> u64 {
+        if MSB_FIRST { mirror_bytes(word) } else { word }
+    }
+
+    /// Appends `count` bits, up to 64. The rest of `value` must be zero.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, value: u64, count: usize) {
+        self.pending |= value << self.pending_bits;
+        if self.pending_bits + count >= 64 {
+            let whole = Self::ordered(self.pending).to_le_bytes();
+            self.bytes[self.next_byte..self.next_byte + 8].copy_from_slice(&whole);
+            self.next_byte += 8;
+            self.pending = value >> 1 >> (63 - self.pending_bits);
+        }
+        self.pending_bits = (self.pending_bits + count) % 64;
+    }
+
+    /// Appends `count` bits, taking each 64 of them from `word(first bit)`.
+    #[inline(always)]
+    pub(crate) fn push_words(&mut self, count: usize, mut word: impl FnMut(usize) -> u64) {
+        for index in 0..count / 64 {
+            self.push(word(64 * index), 64);
+        }
+        if !count.is_multiple_of(64) {
+            self.push(word(count / 64 * 64) & low_mask(count % 64), count % 64);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn finish(self) {
+        write_last(Self::ordered(self.pending).to_le_bytes(), &mut self.bytes[self.next_byte..]);
+    }
+}
+
+/// [`Writer`] for bytes and values that both have their most significant bit first.
+pub(super) struct BigEndianWriter<'a>(Writer<'a>);
+
+impl<'a> BigEndianWriter<'a> {
+    #[inline(always)]
+    pub fn at(bytes: &'a mut [u8], at: usize) -> Self {
+        let (next_byte, pending_bits) = (at / 8, at % 8);
+        let shared = if pending_bits == 0 { 0 } else { bytes[next_byte] };
+        let pending = u64::from(shared) << 56 & !(u64::MAX >> pending_bits);
+        Self(Writer { bytes, next_byte, pending, pending_bits })
+    }
+
+    /// Appends the low `count` bits of `value`, from 1 to 64.
+    #[inline(always)]
+    pub fn push(&mut self, value: u64, count: usize) {
+        let (Writer { bytes, next_byte, pending, pending_bits }, value) =
+            (&mut self.0, value << (64 - count));
+        *pending |= value >> *pending_bits;
+        if *pending_bits + count >= 64 {
+            bytes[*next_byte..][..8].copy_from_slice(&pending.to_be_bytes());
+            (*next_byte, *pending) = (*next_byte + 8, value << 1 << (63 - *pending_bits));
+        }
+        *pending_bits = (*pending_bits + count) % 64;
+    }
+
+    #[inline(always)]
+    pub fn finish(self) {
+        write_last(self.0.pending.to_be_bytes(), &mut self.0.bytes[self.0.next_byte..]);
+    }
+}
+
+/// Writes as much of `last` as `rest` has room for.
+#[inline(always)]
+fn write_last(last: [u8; 8], rest: &mut [u8]) {
+    match rest.len() {
+        8.. => rest[..8].copy_from_slice(&last),
+        // A call on one block always ends in one of these, so neither calls `memcpy`.
+        size @ 4.. => {
+            let high = (u64::from_le_bytes(last) >> (8 * (size - 4))) as u32;
+            rest[..4].copy_from_slice(&last[..4]);
+            rest[size - 4..].copy_from_slice(&high.to_le_bytes());
+        }
+        _ => rest.iter_mut().zip(last).for_each(|(byte, last)| *byte = last),
+    }
+}

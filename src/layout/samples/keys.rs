@@ -1,0 +1,231 @@
+//! Comparing a chunk of samples with a key, straight from their bits.
+
+use super::{Polarity, SampleType, Samples};
+use crate::bits;
+use crate::simd::{Item, Registers, Simd, Vector};
+
+pub(super) const CHUNK: usize = 32;
+
+impl Samples {
+    /// The bits to flip in a sample, so that it is signed and larger for a one.
+    pub(super) fn flips(self) -> i64 {
+        let (sign, is_unsigned) =
+            (self.least_key(), matches!(self.kind, SampleType::U8 | SampleType::U16));
+        let reverse = match self.polarity {
+            Polarity::LargerIsOne => 0,
+            Polarity::SmallerIsOne if self.fraction_bits().is_some() => sign,
+            Polarity::SmallerIsOne => -1,
+        };
+        reverse ^ if is_unsigned { sign } else { 0 }
+    }
+
+    #[inline(always)]
+    pub fn key(self, bytes: &[u8], index: usize) -> i64 {
+        let sample = &bytes[index * self.size()..][..self.size()];
+        let flipped = self.flips()
+            ^ match self.size() {
+                1 => i64::from(sample[0].cast_signed()),
+                2 => bytemuck::pod_read_unaligned::<i16>(sample).into(),
+                4 => bytemuck::pod_read_unaligned::<i32>(sample).into(),
+                _ => bytemuck::pod_read_unaligned(sample),
+            };
+        match self.fraction_bits() {
+            Some(bits) => float_key(flipped, self.least_key(), bits),
+            None => flipped,
+        }
+    }
+}
+
+/// The bits of +∞, in a float whose sign bit is `least`.
+#[inline(always)]
+const fn infinity(least: i64, fraction_bits: u32) -> i64 {
+    !least >> fraction_bits << fraction_bits
+}
+
+/// Both zeros give 0, and NaN is weaker than any number.
+#[inline(always)]
+fn float_key(float: i64, least: i64, fraction_bits: u32) -> i64 {
+    match float & !least {
+        size if size > infinity(least, fraction_bits) => least,
+        size if float < 0 => -size,
+        size => size,
+    }
+}
+
+/// Finds the floats whose keys are above a threshold. Those of one sign that are larger than some
+/// size are a range of bit patterns, and an addition moves its end to the greatest integer.
+#[derive(Clone, Copy)]
+struct FloatTest {
+    shift: i64,
+    bound: i64,
+    /// Whether the range holds the numbers that are *not* above.
+    is_inverted: bool,
+}
+
+impl FloatTest {
+    #[inline(always)]
+    fn new(flips: i64, threshold: i64, least: i64, fraction_bits: u32) -> Self {
+        let (infinity, is_inverted) = (infinity(least, fraction_bits), threshold < 0);
+        let (sign, size) =
+            if is_inverted { (flips ^ least, !threshold) } else { (flips, threshold) };
+        let room = !least - infinity;
+        Self { shift: room ^ sign, bound: size.min(infinity) + room, is_inverted }
+    }
+}
+
+/// One width of sample. The two wider ones are floats.
+pub(super) trait Width {
+    const SIZE: usize;
+
+    /// Which of a chunk's keys are above `threshold`. Past `bytes`, it gives junk.
+    fn above<S: Simd>(simd: S, bytes: &[u8], flips: i64, threshold: i64) -> u32;
+
+    /// The greatest of `count` keys up to `threshold`, and the least above it. Where there is
+    /// none, it gives the least or the greatest that a key can be.
+    fn neighbours<S: Simd>(
+        simd: S,
+        bytes: &[u8],
+        count: usize,
+        flips: i64,
+        threshold: i64,
+    ) -> [i64; 2];
+}
+
+const LEAST_F32: i64 = i32::MIN as i64;
+const FRACTION_F32: u32 = f32::MANTISSA_DIGITS - 1;
+const FRACTION_F64: u32 = f64::MANTISSA_DIGITS - 1;
+const INFINITY_F32: u32 = f32::INFINITY.to_bits();
+
+/// [`Samples::key`] in lanes, of which those of 32 bits hold floats.
+#[inline(always)]
+pub(super) fn keys_of<R: Registers, T: Item>(samples: Vector<R, T>, flips: i64) -> Vector<R, T> {
+    let flipped = samples ^ flips as u32;
+    if T::BITS < 32 {
+        return flipped;
+    }
+    let (size, negative) = (flipped & !T::SIGN, flipped.less(0).ones());
+    size.greater(INFINITY_F32).select(T::SIGN, (size ^ negative) - negative)
+}
+
+/// Shows `read` a chunk, or at the end of `bytes` a padded copy.
+#[inline(always)]
+fn with_chunk<W: Width, R>(bytes: &[u8], read: impl FnOnce(&[u8]) -> R) -> R {
+    let spare;
+    read(match bytes.get(..CHUNK * W::SIZE) {
+        Some(whole) => whole,
+        None => {
+            spare = bits::near_the_end::<{ 8 * CHUNK }>(bytes, 0);
+            &spare[..CHUNK * W::SIZE]
+        }
+    })
+}
+
+impl<T: Item> Width for T {
+    const SIZE: usize = size_of::<T>();
+
+    #[inline(always)]
+    fn above<S: Simd>(simd: S, bytes: &[u8], flips: i64, threshold: i64) -> u32 {
+        let (lanes, test) =
+            (Vector::<S, T>::LANES, FloatTest::new(flips, threshold, LEAST_F32, FRACTION_F32));
+        with_chunk::<T, _>(
+            bytes,
+            #[inline(always)]
+            |chunk| {
+                let mut ones = 0;
+                for first in (0..CHUNK / lanes).map(|part| part * lanes) {
+                    let samples = simd.load_bytes::<T>(&chunk[first * Self::SIZE..]);
+                    let in_range = (samples + test.shift as u32).greater(test.bound as u32);
+                    let above = match T::BITS {
+                        32 if test.is_inverted => {
+                            (samples & !T::SIGN).less(INFINITY_F32 + 1).bits() & !in_range.bits()
+                        }
+                        32 => in_range.bits(),
+                        _ => (samples ^ flips as u32).greater(threshold as u32).bits(),
+                    };
+                    ones |= (above as u32) << first;
+                }
+                ones
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn neighbours<S: Simd>(
+        simd: S,
+        bytes: &[u8],
+        count: usize,
+        flips: i64,
+        threshold: i64,
+    ) -> [i64; 2] {
+        let (lanes, least, greatest) = (Vector::<S, T>::LANES, T::SIGN, T::SIGN - 1);
+        let (mut under, mut over) = (simd.splat::<T>(least), simd.splat::<T>(greatest));
+        for first in (0..count).step_by(lanes) {
+            let rest = &bytes[first * Self::SIZE..];
+            let mut keys = keys_of(
+                bits::with_padded(
+                    rest,
+                    0,
+                    #[inline(always)]
+                    |bytes: &[u8; 32]| simd.load_bytes::<T>(bytes),
+                ),
+                flips,
+            );
+            if count - first < lanes {
+                keys = simd.indices().less((count - first) as u32).select(keys, least);
+            }
+            let is_above = keys.greater(threshold as u32);
+            (under, over) = (
+                under.max(is_above.select(least, keys)),
+                over.min(is_above.select(keys, greatest)),
+            );
+        }
+        // With the sign flipped, the unsigned order of items is the signed one.
+        let under = (under ^ least).items().iter().fold(T::wrap(0), |a, &b| a.max(b));
+        let over = (over ^ least).items().iter().fold(T::wrap(u32::MAX), |a, &b| a.min(b));
+        [under, over].map(|key| i64::from(key.get()) - i64::from(least))
+    }
+}
+
+/// No lanes are this wide, so these loops are left for the compiler to vectorise.
+pub(super) struct Doubles;
+
+impl Width for Doubles {
+    const SIZE: usize = size_of::<f64>();
+
+    #[inline(always)]
+    fn above<S: Simd>(_: S, bytes: &[u8], flips: i64, threshold: i64) -> u32 {
+        let test = FloatTest::new(flips, threshold, i64::MIN, FRACTION_F64);
+        with_chunk::<Self, _>(
+            bytes,
+            #[inline(always)]
+            |chunk| {
+                let mut ones = 0u64;
+                for (index, &sample) in chunk.as_chunks().0.iter().enumerate() {
+                    let sample = i64::from_ne_bytes(sample);
+                    let is_number = sample & i64::MAX <= infinity(i64::MIN, FRACTION_F64);
+                    let in_range = sample.wrapping_add(test.shift) > test.bound;
+                    ones |= u64::from((in_range ^ test.is_inverted) & is_number) << index;
+                }
+                ones as u32
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn neighbours<S: Simd>(
+        _: S,
+        bytes: &[u8],
+        count: usize,
+        flips: i64,
+        threshold: i64,
+    ) -> [i64; 2] {
+        let (mut under, mut over) = (i64::MIN, i64::MAX);
+        for &sample in &bytes.as_chunks().0[..count] {
+            let key = float_key(i64::from_ne_bytes(sample) ^ flips, i64::MIN, FRACTION_F64);
+            let is_above = -i64::from(key > threshold);
+            under = under.max(key & !is_above | i64::MIN & is_above);
+            over = over.min(key & is_above | i64::MAX & !is_above);
+        }
+        [under, over]
+    }
+}

@@ -1,0 +1,115 @@
+//! The passes over a run of samples, each compiled for its width and back end.
+
+use super::Samples;
+use super::keys::{CHUNK, Doubles, Width};
+use crate::simd::{Cpu, up_to_avx2};
+
+/// A chunk's bits, little-endian, so that chunks in a row are a packed word.
+pub(super) type ChunkBits = [u8; CHUNK / 8];
+
+/// The first `count` samples of `bytes`. A pass marks samples in as many `ones` as it is given.
+#[derive(Clone, Copy)]
+pub(super) struct Run<'a> {
+    pub cpu: Cpu,
+    pub samples: Samples,
+    pub bytes: &'a [u8],
+    pub count: usize,
+}
+
+/// Evaluates `$body` with `$width` and `$simd` as those of `$run`.
+macro_rules! pass {
+    ($run:ident, |$simd:ident, $width:ident| $body:expr) => {
+        pass!(@ $run, $simd, $width, $body; 1 => u8, 2 => u16, 4 => u32, _ => Doubles)
+    };
+    (@ $run:ident, $simd:ident, $width:ident, $body:expr; $($size:pat => $type:ty),*) => {
+        match $run.samples.size() {
+            $($size => {
+                type $width = $type;
+                up_to_avx2!($run.cpu, |$simd| $body)
+            })*
+        }
+    };
+}
+
+impl Run<'_> {
+    /// Marks the keys above `threshold`, and returns how many they are.
+    #[inline(always)]
+    pub fn above(&self, threshold: i64, ones: &mut [ChunkBits]) -> usize {
+        let count = &mut [0];
+        self.above_in_each(threshold, ones, count);
+        count[0] as usize
+    }
+
+    /// [`Self::above`] for this run and those after it, one for each of `counts`.
+    #[inline(always)]
+    pub fn above_in_each(&self, threshold: i64, ones: &mut [ChunkBits], counts: &mut [u32]) {
+        pass!(self, |simd, W| {
+            let (Run { mut bytes, count, samples, .. }, threshold, mut index) =
+                (*self, threshold, 0);
+            let (flips, whole, ones) =
+                (samples.flips(), count / CHUNK * CHUNK * W::SIZE, &mut *ones);
+            for stored in counts {
+                let mut total = 0;
+                let mut keep = |bits: u32| {
+                    if let Some(ones) = ones.get_mut(index) {
+                        *ones = bits.to_le_bytes();
+                    }
+                    (total, index) = (total + bits.count_ones(), index + 1);
+                };
+                for chunk in bytes[..whole].chunks_exact(CHUNK * W::SIZE) {
+                    keep(W::above(simd, chunk, flips, threshold));
+                }
+                if count % CHUNK > 0 {
+                    keep(
+                        W::above(simd, &bytes[whole..], flips, threshold)
+                            & ((1 << (count % CHUNK)) - 1),
+                    );
+                }
+                (*stored, bytes) = (total, &bytes[count * W::SIZE..]);
+            }
+        })
+    }
+
+    /// Also marks the first `wanted` keys that equal `threshold`, among the samples before `until`.
+    /// Returns where the last of those ends.
+    pub fn add_ties(
+        &self,
+        threshold: i64,
+        wanted: usize,
+        until: usize,
+        ones: &mut [ChunkBits],
+    ) -> usize {
+        pass!(self, |simd, W| {
+            let (Run { bytes, count, samples, .. }, threshold, mut wanted) =
+                (*self, threshold, wanted);
+            let (flips, is_least, until) =
+                (samples.flips(), threshold == samples.least_key(), until.min(count));
+            for index in 0..until.div_ceil(CHUNK) {
+                let (first, rest) = (index * CHUNK, &bytes[index * CHUNK * W::SIZE..]);
+                let at_least =
+                    if is_least { u32::MAX } else { W::above(simd, rest, flips, threshold - 1) };
+                let ties = (at_least ^ W::above(simd, rest, flips, threshold))
+                    & u32::MAX >> CHUNK.saturating_sub(until - first);
+                let mut add = |bits: u32| {
+                    if let Some(ones) = ones.get_mut(index) {
+                        *ones = (u32::from_le_bytes(*ones) | bits).to_le_bytes();
+                    }
+                };
+                if ties.count_ones() as usize >= wanted {
+                    let from_last = (1..wanted).fold(ties, |rest, _| rest & (rest - 1));
+                    add(ties ^ (from_last & (from_last - 1)));
+                    return first + from_last.trailing_zeros() as usize + 1;
+                }
+                add(ties);
+                wanted -= ties.count_ones() as usize;
+            }
+            until
+        })
+    }
+
+    /// See [`Width::neighbours`].
+    pub fn neighbours(&self, threshold: i64) -> [i64; 2] {
+        let flips = self.samples.flips();
+        pass!(self, |simd, W| W::neighbours(simd, self.bytes, self.count, flips, threshold))
+    }
+}

@@ -1,0 +1,213 @@
+//! Finding the threshold that has a block's w strongest samples above it.
+//!
+//! On a usable link, the threshold that served the last few blocks serves nine in ten of the next,
+//! so most take one pass. Where the search starts affects only its speed.
+
+use std::ops::Range;
+
+use super::passes::{ChunkBits, Run};
+use super::{Margin, Samples};
+use crate::layout::Words;
+
+/// The most slots in which a [`Choice`] can differ from the w strongest.
+pub(crate) const MAX_TOGGLES: usize = 8;
+
+/// A word made of a block's samples.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Choice {
+    /// Keys above this are ones.
+    threshold: i64,
+    /// So are those that equal it, before this slot.
+    ties_until: u32,
+    /// These slots are then flipped, unless they are past the word.
+    pub toggles: [u32; MAX_TOGGLES],
+}
+
+impl Choice {
+    fn above(threshold: i64) -> Self {
+        Self { threshold, ties_until: 0, toggles: [u32::MAX; MAX_TOGGLES] }
+    }
+
+    /// Unless the word takes some ties and leaves others.
+    pub(super) fn clean_threshold(&self) -> Option<i64> {
+        (self.ties_until == 0).then_some(self.threshold)
+    }
+
+    /// Before the toggles.
+    #[inline(always)]
+    pub fn is_one(&self, slot: usize, key: i64) -> bool {
+        key > self.threshold || (key == self.threshold && slot < self.ties_until as usize)
+    }
+}
+
+/// What recent blocks say about the next one's threshold.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Tracker {
+    pub(super) guess: i64,
+    /// How far the guess is out when it is. Zero until there is a guess.
+    spread: i128,
+}
+
+impl Tracker {
+    pub(super) fn has_guess(&self) -> bool {
+        self.spread > 0
+    }
+
+    fn learn(&mut self, threshold: i64) {
+        let error = i128::from(threshold) - i128::from(self.guess);
+        self.guess = (i128::from(self.guess) + (error + 7 * error.signum()) / 8) as i64;
+        self.spread = self.spread.midpoint(error.abs()) | 1;
+    }
+}
+
+impl Words {
+    #[inline(always)]
+    pub(super) fn run<'a>(&self, samples: Samples, bytes: &'a [u8], count: usize) -> Run<'a> {
+        Run { cpu: self.cpu, samples, bytes, count }
+    }
+
+    /// The w strongest of the samples that start `block`, or `None` if they need a signal and
+    /// have none.
+    pub(crate) fn strongest(
+        &self,
+        samples: Samples,
+        tracker: &mut Tracker,
+        block: &[u8],
+        margin: Option<&mut Margin>,
+    ) -> Option<Choice> {
+        let run = self.run(samples, block, self.n);
+        let choice = run.search(
+            self.w,
+            tracker,
+            (tracker.guess, run.above(tracker.guess, &mut [])),
+            &mut [],
+        );
+        if let Some(margin) = margin {
+            *margin = run.margin(choice.and_then(|choice| choice.clean_threshold()));
+        }
+        choice
+    }
+
+    /// Fills `limbs` with some `slots` of the word that `choice` makes of `block`.
+    pub(in crate::layout) fn read_choice(
+        &self,
+        samples: Samples,
+        choice: &Choice,
+        block: &[u8],
+        slots: &Range<usize>,
+        limbs: &mut [u64],
+    ) {
+        let run = self.run(samples, &block[slots.start * samples.size()..], slots.len());
+        let until = (choice.ties_until as usize).saturating_sub(slots.start);
+        run.above(choice.threshold, bytemuck::cast_slice_mut(limbs));
+        run.add_ties(choice.threshold, usize::MAX, until, bytemuck::cast_slice_mut(limbs));
+        limbs.iter_mut().for_each(|limb| *limb = u64::from_le(*limb));
+        for slot in
+            choice.toggles.map(|slot| slot as usize).into_iter().filter(|slot| slots.contains(slot))
+        {
+            limbs[(slot - slots.start) / 64] ^= 1 << (slot % 64);
+        }
+    }
+}
+
+impl Run<'_> {
+    /// For a word that is exactly the keys above `threshold`. Any other has no margin.
+    pub fn margin(&self, threshold: Option<i64>) -> Margin {
+        threshold.map_or([0; 4], |threshold| {
+            let [zero, one] = self.neighbours(threshold);
+            self.samples.margin(one, zero)
+        })
+    }
+
+    /// Finds the w strongest, going on from a `probe` that has `count` keys above it. Unless that
+    /// is w, it marks the word's `ones`, or none if it refuses the block.
+    pub fn search(
+        &self,
+        w: usize,
+        tracker: &mut Tracker,
+        (mut probe, mut count): (i64, usize),
+        ones: &mut [ChunkBits],
+    ) -> Option<Choice> {
+        let (least, is_cold) = (self.samples.least_key(), !tracker.has_guess());
+        // More than w keys are above `low`, and `found`, which is fewer, are above `high`.
+        let (mut low, mut high, mut found) = (i128::from(least) - 1, i128::from(!least), 0);
+        let mut reach = tracker.spread;
+        if is_cold {
+            (high, reach) = (self.neighbours(!least)[0].into(), 1 << 64);
+        }
+        for round in 0.. {
+            if count == w {
+                break;
+            }
+            // Wide keys lie far apart, so a bound moves on to the next key that there is.
+            let [under, over] = match self.samples.size() {
+                1 => [probe, probe + 1],
+                _ => self.neighbours(probe),
+            };
+            if count > w {
+                low = i128::from(over) - 1;
+            } else if i128::from(under) <= high {
+                (high, found) = (under.into(), count);
+            }
+            if low + 1 >= high {
+                break;
+            }
+            probe = match count.cast_signed() - w.cast_signed() {
+                1 => low + 1,
+                -1 => high - 1,
+                _ if count > w => self.halfway(low, high, round).min(low + reach),
+                _ => self.halfway(low, high, round).max(high - reach),
+            } as i64;
+            (count, reach) = (self.above(probe, ones), (2 * reach).min(1 << 64));
+        }
+        let threshold = if count == w { probe } else { high as i64 };
+        if is_cold {
+            let [under, over] = self.neighbours(threshold).map(i128::from);
+            let middle =
+                if count == w && under + 1 < over { self.halfway(under, over, 0) } else { under };
+            *tracker = Tracker { guess: middle as i64, spread: ((over - under) / 2) | 1 };
+        } else {
+            tracker.learn(threshold);
+        }
+        if count == w {
+            Some(Choice::above(probe))
+        } else {
+            self.break_ties(w, threshold, found, ones)
+        }
+    }
+
+    /// A key between `low` and `high`. For floats, it is about halfway by value at first, which
+    /// on a usable link falls between the zeros and the ones.
+    fn halfway(&self, low: i128, high: i128, round: u32) -> i128 {
+        let middle = low.midpoint(high);
+        let Some(bits) = self.samples.fraction_bits().filter(|_| round < 8) else { return middle };
+        let by_value = match (low + high, 1 << bits) {
+            (lean, octave) if lean.abs() < octave => 0,
+            (1.., octave) => middle.max(high - octave),
+            _ if low < self.samples.least_key().into() => high - (1 << bits),
+            (_, octave) => middle.min(low + octave),
+        };
+        by_value.clamp(low + 1, high - 1)
+    }
+
+    /// Makes up the weight from the first keys that equal `threshold`, which has `found` above it.
+    fn break_ties(
+        &self,
+        w: usize,
+        threshold: i64,
+        found: usize,
+        ones: &mut [ChunkBits],
+    ) -> Option<Choice> {
+        let is_least = threshold == self.samples.least_key();
+        let has_nan = is_least && self.samples.fraction_bits().is_some();
+        let is_flat =
+            || found == 0 && (is_least || self.above(threshold - 1, &mut []) == self.count);
+        if self.samples.needs_signal && (has_nan || is_flat()) {
+            self.above(!self.samples.least_key(), ones);
+            return None;
+        }
+        self.above(threshold, ones);
+        let ties_until = self.add_ties(threshold, w - found, self.count, ones) as u32;
+        Some(Choice { ties_until, ..Choice::above(threshold) })
+    }
+}

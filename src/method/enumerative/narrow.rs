@@ -1,0 +1,69 @@
+//! An index into a row of binomials that fit one limb. It is so fine that a rank's leading bits
+//! leave only two entries to choose from, which takes no branch.
+
+use crate::{Error, memory};
+
+/// With more slots than this that have no mark, an index would leave the cache.
+pub(super) const MAX_GAPS: usize = 4096;
+
+pub(super) struct NarrowIndex {
+    /// How many bits after its leading one tell a rank's bucket.
+    fraction_bits: u32,
+    /// For each bucket, the greatest entry that is less than it, or else the first.
+    hints: Vec<u16>,
+}
+
+/// Neighbouring entries differ by a factor of at least `1 + i / gaps`.
+fn fraction_bits(gaps: usize, i: usize) -> u32 {
+    gaps.div_ceil(i).next_power_of_two().ilog2()
+}
+
+#[inline(always)]
+fn bucket(rank: u64, fraction_bits: u32) -> usize {
+    let top = (rank | 1).ilog2();
+    ((top as usize) << fraction_bits) + (rank << (63 - top) >> (63 - fraction_bits)) as usize
+}
+
+impl NarrowIndex {
+    /// An upper bound on the bytes that an index takes.
+    pub fn size(gaps: usize, i: usize) -> usize {
+        (65 * size_of::<u16>()) << fraction_bits(gaps, i)
+    }
+
+    /// `entries` are those for `i` marks, and then one that no rank reaches.
+    pub fn new(entries: &[u64], i: usize) -> Result<Self, Error> {
+        let gaps = entries.len() - 2;
+        let (fraction_bits, mut entry) = (fraction_bits(gaps, i), 0);
+        let greatest = u128::from(entries[gaps]) * (gaps + i) as u128 / gaps as u128;
+        let hints =
+            memory::collected((0..bucket(greatest as u64, fraction_bits) + 1).map(|wanted| {
+                while entry < gaps && bucket(entries[entry + 1], fraction_bits) < wanted {
+                    entry += 1;
+                }
+                entry as u16
+            }))?;
+        Ok(Self { fraction_bits, hints })
+    }
+
+    /// Takes from each `width`th of `ranks` the greatest entry that it holds, and stores
+    /// `last_slot` less that entry's index in `marks`.
+    #[inline(always)]
+    pub fn subtract_greatest(
+        &self,
+        entries: &[u64],
+        ranks: &mut [u64],
+        width: usize,
+        last_slot: usize,
+        marks: &mut [u16],
+    ) {
+        let (fraction_bits, hints) = (self.fraction_bits, &self.hints[..]);
+        let (lower, upper) = (&entries[..entries.len() - 1], &entries[1..]);
+        for (block, mark) in marks.iter_mut().enumerate() {
+            let rank = &mut ranks[block * width];
+            let hint = usize::from(hints[bucket(*rank, fraction_bits)]);
+            let (rest, is_short) = rank.overflowing_sub(upper[hint]);
+            *rank = std::hint::select_unpredictable(is_short, rank.wrapping_sub(lower[hint]), rest);
+            *mark = (last_slot + usize::from(is_short)).wrapping_sub(hint + 1) as u16;
+        }
+    }
+}
