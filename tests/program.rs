@@ -62,6 +62,11 @@ impl Folder {
         let (status, _, errors) = self.run(script);
         assert!(status == 1 && errors.contains(reason), "{script}: {status}: {errors}");
     }
+
+    fn is_misused(&self, script: &str, reason: &str) {
+        let (status, _, errors) = self.run(script);
+        assert!(status == 2 && errors.contains(reason), "{script}: {status}: {errors}");
+    }
 }
 
 #[test]
@@ -108,7 +113,7 @@ fn raw_output_is_the_librarys_and_decodes() {
         &format!("(head -c 56 coded; head -c 28 /dev/zero) | {decode}"),
         "block 2: malformed positions",
     );
-    folder.fails("cwc decode --format rows coded", "give -n and -w");
+    folder.is_misused("cwc decode --format rows coded", "give -n and -w");
     folder.fails("cwc decode coded", "does not start as a cwc file");
 }
 
@@ -170,7 +175,7 @@ fn hostile_headers_and_endless_lines_are_refused_in_little_memory() {
         (24, &[0xff; 4], "past the limit"),
         (4, &[2], "version 2"),
         (5, &[9], "method 9"),
-        (6, &[3], "flags"),
+        (6, &[5], "flags"),
         (16, &[0xff; 8], "too large to fill"),
     ] {
         let mut forged = coded.clone();
@@ -274,7 +279,9 @@ fn info_explain_and_bench_report_on_a_code() {
         [924, 1018, 1018, 1011]
     );
     assert_eq!(json("cwc info --duty 25% --max-n 16 --json")["methods"][0]["w"], 4);
-    assert!(folder.prints("cwc info -n 529 -w 23").contains("knuth       Knuth's method needs"));
+    assert!(
+        folder.prints("cwc info -n 529 -w 23").contains("knuth           Knuth's method needs")
+    );
     folder.fails("cwc info -n 4 -w 5", "greater than the length");
 
     let word = folder.prints("printf '\\x2b' | cwc encode -n 16 -w 4 --format text");
@@ -283,4 +290,86 @@ fn info_explain_and_bench_report_on_a_code() {
 
     let bench = json("cwc bench -n 64 -w 8 --method dissection --layout rows --json");
     assert!(bench["methods"][0]["decode_gbit_per_s"].as_f64().unwrap() > 0.0);
+}
+
+#[test]
+fn a_file_records_its_method_and_payload_order() {
+    let folder = Folder::with_data(70_000);
+    for method in ["dissection", "lexicographic", "colexicographic"] {
+        let encode = format!("cwc encode -n 31 -w 7 --method {method}");
+        assert!(folder.succeeds(&format!("{encode} --msb-first data | cwc decode")) == folder.data);
+        folder
+            .fails(&format!("{encode} data | cwc decode --msb-first"), "not made with --msb-first");
+    }
+    // The top two bits are the number 2, which is the third of itertools.combinations(range(4), 2).
+    let words =
+        "printf '\\x80' | cwc encode -n 4 -w 2 --method lexicographic --msb-first --format text";
+    assert_eq!(folder.prints(words), "1001\n1100\n1100\n1100\n");
+}
+
+#[test]
+fn a_codebook_is_a_text_file() {
+    let folder = Folder::with_data(999);
+    folder.write("book", b"0011\r\n0101\r\n\r\n1,0,1,0\r\n1100");
+    let code = "-n 4 -w 2 --codebook book --format text";
+    assert_eq!(
+        folder.prints(&format!("printf '\\x1b' | cwc encode {code} --msb-first")),
+        "0011\n0101\n1010\n1100\n"
+    );
+    assert!(folder.succeeds(&format!("cwc encode {code} data | cwc decode {code}")) == folder.data);
+    folder.is_misused("cwc encode -n 4 -w 2 --codebook book data", "cannot record a codebook");
+    for (book, reason) in [
+        ("0011\n\n0011\n", "line 3 repeats line 1"),
+        ("0011\n0111\n", "line 2: the word's weight is not 2"),
+        ("0011\n0101\n0110\n", "it has 3 words"),
+        ("", "it has 0 words"),
+    ] {
+        folder.write("book", book.as_bytes());
+        folder.fails(&format!("cwc encode {code} data"), reason);
+    }
+    folder.fails(
+        "yes 0011 | cwc encode -n 4 -w 2 --codebook /dev/stdin --format text data",
+        "limit of 65536",
+    );
+}
+
+#[test]
+fn captures_decode_from_any_slot_and_any_type_of_sample() {
+    let folder = Folder::with_data(30_001);
+    let slots =
+        [vec![1, 0, 1], folder.succeeds("cwc encode -n 61 -w 7 --format slots data")].concat();
+    let decodes = |options: &str, capture: &[u8]| {
+        folder.write("capture", capture);
+        // An odd size of chunk cuts samples in two.
+        let script = format!(
+            "dd if=capture bs=4099 status=none | cwc decode -n 61 -w 7 --size 30001 --skip 3 {options}"
+        );
+        assert!(folder.succeeds(&script) == folder.data, "{options}");
+    };
+    let levels = |zero: &[u8], one: &[u8]| {
+        Vec::from_iter(slots.iter().flat_map(|&slot| [zero, one][usize::from(slot)].to_vec()))
+    };
+    decodes("--format slots", &slots);
+    let bits = Vec::from_iter(slots.iter().map(|&slot| slot == 1));
+    decodes("--format packed-msb", &reference::layout::bytes_of(&bits, true));
+    decodes("--samples u8", &levels(&[100], &[200]));
+    decodes("--samples i8", &levels(&[200], &[100]));
+    decodes("--samples u16", &levels(&255u16.to_ne_bytes(), &40_000u16.to_ne_bytes()));
+    decodes(
+        "--samples i16 --polarity smaller-is-one",
+        &levels(&9i16.to_ne_bytes(), &(-9i16).to_ne_bytes()),
+    );
+    decodes("--samples f32", &levels(&(-2f32).to_ne_bytes(), &(-1f32).to_ne_bytes()));
+    decodes("--samples f64", &levels(&1f64.to_ne_bytes(), &(1.0 + 1e-12f64).to_ne_bytes()));
+
+    let lexicographic = "cwc decode -n 4 -w 2 --method lexicographic --samples u8";
+    folder.fails(&format!("printf '\\2\\1\\7\\6' | {lexicographic}"), "block 0: not a codeword");
+    assert_eq!(folder.succeeds(&format!("printf '\\2\\1\\7\\6' | {lexicographic} --nearest")), [1]);
+    folder.fails(
+        &format!("printf '\\7\\6\\0\\0\\5\\5\\5\\5' | {lexicographic}"),
+        "block 1: no signal",
+    );
+    folder.fails(&format!("printf '\\7\\6\\0\\0\\5' | {lexicographic}"), "inside block 1");
+    folder.is_misused("cwc decode -n 4 -w 2 --format rows --skip 1 data", "--skip needs");
+    folder.is_misused("cwc decode --nearest data", "--samples");
 }

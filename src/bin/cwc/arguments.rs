@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, ValueEnum};
-use cwc::{Codec, Layout, Method, Options};
+use clap::{Args, CommandFactory, Parser, ValueEnum};
+use cwc::{Codec, Layout, Method, Options, Polarity};
 
 /// Turns bytes into words of n bits with exactly w ones, and back.
 #[derive(Parser)]
@@ -21,6 +21,49 @@ pub enum Command {
     Explain(Explain),
     /// Measure a code on this machine.
     Bench(Bench),
+}
+
+impl Command {
+    /// Ends the program, as for any wrong usage, if the options do not go together.
+    pub fn parse_and_check() -> Self {
+        let command = Self::parse();
+        let (name, clash) = match &command {
+            Self::Encode(encode) => ("encode", encode.mapping.clash(encode.format == Format::File)),
+            Self::Decode(decode) => ("decode", decode.clash()),
+            _ => return command,
+        };
+        let Some(clash) = clash else { return command };
+        let mut program = Self::command();
+        program.build();
+        let usage = program.find_subcommand_mut(name).expect("it was just parsed");
+        usage.error(clap::error::ErrorKind::ArgumentConflict, clash).exit()
+    }
+}
+
+impl Mapping {
+    fn clash(&self, is_file: bool) -> Option<&'static str> {
+        (is_file && self.codebook.is_some())
+            .then_some("a cwc file cannot record a codebook: give --format too")
+    }
+}
+
+impl Decode {
+    pub fn is_file(&self) -> bool {
+        self.format == Format::File && self.samples.is_none()
+    }
+
+    fn clash(&self) -> Option<&'static str> {
+        let can_skip = matches!(self.format, Format::Packed | Format::PackedMsb | Format::Slots);
+        if self.is_file() && self.size.is_some() {
+            Some("--size is for bare words: a cwc file records its own")
+        } else if !self.is_file() && (self.n.is_none() || self.w.is_none()) {
+            Some("bare words do not record their code: give -n and -w")
+        } else if self.skip.is_some() && !can_skip && self.samples.is_none() {
+            Some("--skip needs --samples, or --format packed, packed-msb or slots")
+        } else {
+            self.mapping.clash(self.is_file())
+        }
+    }
 }
 
 #[derive(Args, Clone, Copy)]
@@ -50,6 +93,17 @@ pub struct Files {
     pub output: Option<PathBuf>,
 }
 
+/// How numbers relate to the payload and to words, beyond the method.
+#[derive(Args)]
+pub struct Mapping {
+    /// Take each byte's and each block's most significant bit first. A `file` records this.
+    #[arg(long)]
+    pub msb_first: bool,
+    /// A text file of the 2^k words, in the order of their numbers. For bare words only.
+    #[arg(long, value_name = "FILE", conflicts_with = "method")]
+    pub codebook: Option<PathBuf>,
+}
+
 #[derive(Args)]
 pub struct Encode {
     #[command(flatten)]
@@ -57,6 +111,8 @@ pub struct Encode {
     /// How payload becomes words.
     #[arg(long, default_value_t, value_parser = methods())]
     pub method: Method,
+    #[command(flatten)]
+    pub mapping: Mapping,
     /// What to write. Only `file` records the code and the exact length.
     #[arg(long, default_value = "file")]
     pub format: Format,
@@ -75,9 +131,23 @@ pub struct Decode {
     /// The method that made the words [default: the file's own, or dissection]
     #[arg(long, value_parser = methods())]
     pub method: Option<Method>,
+    #[command(flatten)]
+    pub mapping: Mapping,
     /// What to read.
     #[arg(long, default_value = "file")]
     pub format: Format,
+    /// Read raw samples of this type instead, n a word, in this machine's byte order.
+    #[arg(long, value_name = "TYPE", conflicts_with = "format")]
+    pub samples: Option<SampleType>,
+    /// Which samples are the ones [default: larger-is-one]
+    #[arg(long, requires = "samples", value_parser = polarities())]
+    pub polarity: Option<Polarity>,
+    /// Look for the nearest codeword when the w strongest samples are not one.
+    #[arg(long, requires = "samples")]
+    pub nearest: bool,
+    /// Start this many slots into the input. For `packed`, `packed-msb`, `slots` and samples.
+    #[arg(long, value_name = "SLOTS")]
+    pub skip: Option<u64>,
     /// The payload's size, which drops the zeros that fill the last block. Not for `file`.
     #[arg(long, value_name = "BYTES")]
     pub size: Option<u64>,
@@ -160,6 +230,16 @@ pub enum Format {
     PositionsU32,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub enum SampleType {
+    U8,
+    I8,
+    U16,
+    I16,
+    F32,
+    F64,
+}
+
 impl Format {
     /// The layout of the words on their way to or from this format.
     pub fn layout(self) -> Layout {
@@ -186,6 +266,13 @@ impl Format {
 fn methods() -> impl TypedValueParser<Value = Method> {
     PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()))
         .try_map(|name| name.parse())
+}
+
+fn polarities() -> impl TypedValueParser<Value = Polarity> {
+    PossibleValuesParser::new(["larger-is-one", "smaller-is-one"]).map(|name| match &name[..] {
+        "larger-is-one" => Polarity::LargerIsOne,
+        _ => Polarity::SmallerIsOne,
+    })
 }
 
 fn layouts() -> impl TypedValueParser<Value = Format> {

@@ -2,14 +2,15 @@
 
 use std::io::{self, Read, Write};
 
-use anyhow::{Result, anyhow, bail, ensure};
-use cwc::{Codec, Decoder, Encoder, Options, Verdict};
+use anyhow::{Result, anyhow, ensure};
+use cwc::{Codec, Decoder, Encoder, Method, Options, Polarity, SoftOptions};
 
-use crate::arguments::{Code, Decode, Encode, Files, Format};
+use crate::arguments::{Code, Decode, Encode, Files, Format, Mapping};
 use crate::input::Input;
 use crate::output::Output;
+use crate::receiver::{self, Receiver};
 use crate::text::{Reader, Text};
-use crate::{complain, file};
+use crate::{codebook, complain, file};
 
 /// About how many bytes of words to work on at a time.
 const CHUNK_SIZE: usize = 256 << 10;
@@ -25,6 +26,14 @@ fn open(files: &Files) -> Result<(Input, Output)> {
         input.hide_progress();
     }
     Ok((input, output))
+}
+
+fn codec_for(code: Code, method: Method, mapping: &Mapping) -> Result<Codec> {
+    let options = Options::new().method(method).msb_first(mapping.msb_first);
+    match &mapping.codebook {
+        Some(path) => codebook::read(path, code, options),
+        None => code.codec(options),
+    }
 }
 
 fn text_of(codec: &Codec, format: Format) -> Option<Text> {
@@ -48,7 +57,7 @@ fn read_some<'a>(input: &mut impl Read, buffer: &'a mut [u8]) -> io::Result<&'a 
 
 pub fn encode(arguments: &Encode) -> Result<()> {
     let (codec, format) =
-        (arguments.code.codec(Options::new().method(arguments.method))?, arguments.format);
+        (codec_for(arguments.code, arguments.method, &arguments.mapping)?, arguments.format);
     let (mut input, mut output) = open(&arguments.files)?;
     ensure!(
         format.is_text() || !output.is_terminal(),
@@ -91,17 +100,11 @@ fn encode_bare(
 
 /// Returns whether the input was whole.
 pub fn decode(arguments: &Decode) -> Result<bool> {
-    let &Decode { n, w, method, format, size, salvage, .. } = arguments;
-    let codec = match (format, n, w) {
-        (Format::File, ..) if size.is_some() => {
-            bail!("--size is for bare words: a cwc file records its own")
-        }
-        (Format::File, ..) => None,
-        (_, Some(n), Some(w)) => {
-            Some(Code { n, w }.codec(Options::new().method(method.unwrap_or_default()))?)
-        }
-        _ => bail!("--format {} does not record its code: give -n and -w", format.name()),
-    };
+    let &Decode { n, w, method, salvage, ref mapping, .. } = arguments;
+    let bare_code = n.zip(w).filter(|_| !arguments.is_file());
+    let codec = bare_code
+        .map(|(n, w)| codec_for(Code { n, w }, method.unwrap_or_default(), mapping))
+        .transpose()?;
     let check_code = |codec: &Codec| {
         let found = (codec.length(), codec.weight(), codec.method());
         let asked = (n.unwrap_or(found.0), w.unwrap_or(found.1), method.unwrap_or(found.2));
@@ -111,6 +114,10 @@ pub fn decode(arguments: &Decode) -> Result<bool> {
             found.0,
             found.1,
             found.2
+        );
+        ensure!(
+            codec.is_msb_first() || !mapping.msb_first,
+            "the file was not made with --msb-first"
         );
         Ok(())
     };
@@ -127,7 +134,7 @@ pub fn decode(arguments: &Decode) -> Result<bool> {
     let (mut input, mut output) = open(&arguments.files)?;
     match codec {
         None => file::read(&mut input, &mut output, &check_code, &mut on_damage)?,
-        Some(codec) => decode_bare(&codec, format, size, &mut input, &mut output, &mut on_damage)?,
+        Some(codec) => decode_bare(&codec, arguments, &mut input, &mut output, &mut on_damage)?,
     }
     output.commit()?;
     if faults > 0 {
@@ -165,63 +172,56 @@ impl Source<'_> {
     }
 }
 
+fn receiver_for<'a>(codec: &'a Codec, arguments: &Decode) -> Result<Box<dyn Receiver + 'a>> {
+    if let Some(kind) = arguments.samples {
+        let options = SoftOptions::new(arguments.polarity.unwrap_or(Polarity::LargerIsOne))
+            .nearest(arguments.nearest);
+        return Ok(receiver::for_samples(codec, kind, options, arguments.skip.unwrap_or(0)));
+    }
+    let mut decoder = Decoder::new(codec, arguments.format.layout())?;
+    arguments.skip.map(|slots| decoder.skip(slots)).transpose()?;
+    Ok(Box::new(decoder))
+}
+
 fn decode_bare(
     codec: &Codec,
-    format: Format,
-    size: Option<u64>,
+    arguments: &Decode,
     input: &mut Input,
     output: &mut Output,
     on_damage: OnDamage<'_>,
 ) -> Result<()> {
-    let mut decoder = Decoder::new(codec, format.layout())?;
-    let mut source = match text_of(codec, format) {
+    let (mut receiver, size) = (receiver_for(codec, arguments)?, arguments.size);
+    let mut source = match text_of(codec, arguments.format) {
         Some(text) => Source::Text(Reader::new(text, input)?),
         None => Source::Raw(input),
     };
-    let (mut words, mut lines, mut payload, mut decoded) =
-        (Vec::new(), Vec::new(), Vec::new(), 0u64);
+    let (mut words, mut lines, mut payload, mut bad) = (vec![], vec![], vec![], vec![]);
+    let (mut blocks, mut wanted) = (0, size.unwrap_or(u64::MAX));
     loop {
         source.read(&mut words, &mut lines)?;
-        let is_cut = words.is_empty() && decoder.is_inside_word();
-        let step =
-            if words.is_empty() { decoder.preview_finish() } else { decoder.preview(words.len()) }?;
-        let mut outcome = Ok(());
-        let on_bad = |block: u64, verdict: Verdict| {
-            if outcome.is_ok() {
-                outcome = on_damage(match lines.get((block - step.first_block) as usize) {
-                    Some(line) => anyhow!("line {line}: {verdict}"),
-                    None => anyhow!("block {block}: {verdict}"),
-                });
-            }
-        };
-        payload.resize(step.bytes, 0);
-        if words.is_empty() {
-            decoder.finish(&mut payload, on_bad)
-        } else {
-            decoder.push(&words, &mut payload, on_bad)
-        }?;
-        outcome?;
-
-        let wanted =
-            size.map_or(u64::MAX, |size| size.saturating_sub(decoded)).min(payload.len() as u64);
-        output.write_all(&payload[..wanted as usize])?;
-        decoded += payload.len() as u64;
+        let is_cut = words.is_empty() && receiver.is_inside_word();
+        let count = receiver.receive(&words, &mut payload, &mut bad)?;
+        for (index, verdict) in bad.drain(..) {
+            on_damage(match lines.get(index) {
+                Some(line) => anyhow!("line {line}: {verdict}"),
+                None => anyhow!("block {}: {verdict}", blocks + index as u64),
+            })?;
+        }
+        let kept = wanted.min(payload.len() as u64);
+        output.write_all(&payload[..kept as usize])?;
+        (blocks, wanted) = (blocks + count as u64, wanted - kept);
         if is_cut {
-            on_damage(anyhow!(
-                "the input is truncated: it ends inside block {}",
-                step.first_block
-            ))?;
+            on_damage(anyhow!("the input is truncated: it ends inside block {blocks}"))?;
         }
         if words.is_empty() {
-            let blocks = step.first_block + step.blocks as u64;
-            return match size
-                .map(|size| (size, (8 * u128::from(size)).div_ceil(codec.payload_bits().into())))
-            {
-                Some((size, needed)) if needed != u128::from(blocks) => on_damage(anyhow!(
-                    "--size {size} takes {needed} words, but the input has {blocks}"
-                )),
-                _ => Ok(()),
-            };
+            break;
         }
     }
+    if let Some(size) = size {
+        let needed = (8 * u128::from(size)).div_ceil(codec.payload_bits().into());
+        if needed != u128::from(blocks) {
+            on_damage(anyhow!("--size {size} takes {needed} words, but the input has {blocks}"))?;
+        }
+    }
+    Ok(())
 }

@@ -39,6 +39,7 @@ pub fn write(codec: &Codec, input: &mut impl Read, output: &mut impl Write) -> R
         method: codec.method(),
         n: codec.length(),
         w: codec.weight(),
+        msb_first: codec.is_msb_first(),
         is_last: false,
         offset: 0,
         size: 0,
@@ -188,7 +189,7 @@ impl<R: Read> Frames<R> {
         }
         let context = || format!("cannot decode the frame at byte {start}");
         let header = Header::parse(&self.bytes).with_context(context)?;
-        let Header { method, n, w, .. } = header;
+        let Header { method, n, w, msb_first, .. } = header;
         let k = method
             .payload_bits(n, w)
             .with_context(|| format!("its code is ({n},{w})"))
@@ -209,11 +210,18 @@ impl<R: Read> Frames<R> {
             return Ok(Found::Damage("is damaged: its checksum differs"));
         }
         let codec = match &mut self.codec {
-            Some(codec) if (codec.method(), codec.length(), codec.weight()) == (method, n, w) => {
+            Some(codec)
+                if (codec.method(), codec.length(), codec.weight(), codec.is_msb_first())
+                    == (method, n, w, msb_first) =>
+            {
                 codec
             }
             Some(_) => return Ok(Found::Damage("has a different code from those before it")),
-            none => none.insert(Codec::with_options(n, w, Options::new().method(method))?),
+            none => none.insert(Codec::with_options(
+                n,
+                w,
+                Options::new().method(method).msb_first(msb_first),
+            )?),
         };
         check_code(codec)?;
         self.payload.resize(codec.payload_size(blocks as usize)?, 0);

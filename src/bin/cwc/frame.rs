@@ -10,12 +10,14 @@ pub const MAX_WORDS_SIZE: u64 = 4 << 20;
 
 const VERSION: u8 = 1;
 const LAST: u16 = 1;
+const MSB_FIRST: u16 = 2;
 
 #[derive(Clone, Copy)]
 pub struct Header {
     pub method: Method,
     pub n: u32,
     pub w: u32,
+    pub msb_first: bool,
     pub is_last: bool,
     /// The bytes of payload in earlier frames.
     pub offset: u64,
@@ -35,7 +37,7 @@ impl Header {
         let mut bytes = [
             &MAGIC[..],
             &[VERSION, method as u8],
-            &(if self.is_last { LAST } else { 0 }).to_le_bytes(),
+            &(LAST * u16::from(self.is_last) + MSB_FIRST * u16::from(self.msb_first)).to_le_bytes(),
             &self.n.to_le_bytes(),
             &self.w.to_le_bytes(),
             &self.offset.to_le_bytes(),
@@ -65,14 +67,15 @@ impl Header {
             version == VERSION,
             "it has format version {version}, and this program reads version {VERSION}"
         );
-        if flags & !LAST != 0 {
+        if flags & !(LAST | MSB_FIRST) != 0 {
             bail!("it has flags {flags:#x}, which need a newer cwc");
         }
         Ok(Self {
             method: *Method::ALL
                 .get(usize::from(method))
                 .with_context(|| format!("it has method {method}, which needs a newer cwc"))?,
-            is_last: flags == LAST,
+            msb_first: flags & MSB_FIRST != 0,
+            is_last: flags & LAST != 0,
             n: number(8, 4) as u32,
             w: number(12, 4) as u32,
             offset: number(16, 8),

@@ -38,7 +38,7 @@ pub fn run(arguments: &Info, out: &mut impl Write) -> Result<()> {
 
     writeln!(
         out,
-        "method             n        w        k   best k  bits/slot    eta1  etabar     eta"
+        "method                 n        w        k   best k  bits/slot    eta1  etabar     eta"
     )?;
     for (method, found) in rows {
         match found {
@@ -55,14 +55,14 @@ pub fn run(arguments: &Info, out: &mut impl Write) -> Result<()> {
                 let rate = f64::from(payload_bits) / f64::from(length);
                 write!(
                     out,
-                    "{method:<11} {length:>8} {weight:>8} {payload_bits:>8} {best_payload_bits:>8} {rate:>10.5}"
+                    "{method:<15} {length:>8} {weight:>8} {payload_bits:>8} {best_payload_bits:>8} {rate:>10.5}"
                 )?;
                 writeln!(
                     out,
                     " {method_efficiency:>7.4} {length_efficiency:>7.4} {efficiency:>7.4}"
                 )?;
             }
-            Err(error) => writeln!(out, "{method:<11} {error}")?,
+            Err(error) => writeln!(out, "{method:<15} {error}")?,
         }
     }
     Ok(())

@@ -4,6 +4,7 @@
 
 mod arguments;
 mod bench;
+mod codebook;
 mod convert;
 mod explain;
 mod file;
@@ -11,13 +12,13 @@ mod frame;
 mod info;
 mod input;
 mod output;
+mod receiver;
 mod text;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use arguments::Command;
-use clap::Parser;
 
 const SALVAGED: u8 = 3;
 /// What a shell reports for a program that SIGPIPE ended.
@@ -31,7 +32,7 @@ fn complain(message: impl std::fmt::Display) {
 fn main() -> ExitCode {
     let done = |()| ExitCode::SUCCESS;
     let out = &mut io::stdout();
-    let result = match Command::parse() {
+    let result = match Command::parse_and_check() {
         Command::Encode(arguments) => convert::encode(&arguments).map(done),
         Command::Decode(arguments) => convert::decode(&arguments)
             .map(|whole| if whole { ExitCode::SUCCESS } else { SALVAGED.into() }),
