@@ -1,20 +1,24 @@
-/* A multi-pulse PPM link: a stream encoder, a channel with Gaussian noise, and a soft decoder.
- * Prints the error rates at several noise levels. */
+/* A multi-pulse PPM link over Gaussian noise. Prints its errors at several noise levels.
+ *
+ * A frame is a preamble, and then scrambled payload as words. The receiver's capture starts in the
+ * middle of an earlier word. It finds the preamble, decodes softly, and erases doubtful blocks. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <cwc.h>
 
-/* Eight blocks of k bits are k bytes, so a frame of 8 blocks starts on a byte. */
-enum { N = 64, W = 8, FRAME_BLOCKS = 8, FRAME_SLOTS = FRAME_BLOCKS * N, BLOCKS = 4000, MAX_CHUNK = 50 };
+/* (68,8) carries 32 bits a block. */
+enum { N = 68, W = 8, BLOCK_BYTES = 4, BLOCKS = 100, FRAMES = 40 };
+enum { PAYLOAD_SIZE = BLOCKS * BLOCK_BYTES, WORD_SLOTS = BLOCKS * N, PREAMBLE_SLOTS = 127, MAX_LEAD = 3 * N };
+
+/* An outer code mends twice as many erased blocks as wrong ones. A pulse is 1 high. */
+static const float LEAST_MARGIN = 0.15f;
 
 typedef struct {
-    const cwc_codec *codec;
-    const uint8_t *sent; /* only for counting errors */
-    float samples[FRAME_SLOTS];
-    size_t sample_count, blocks, refused, unnoticed, wrong_bits;
-} receiver;
+    int lost_frames, wrong, erased, unnoticed;
+} tally;
 
 static void check(cwc_status status) {
     if (status == CWC_OK) return;
@@ -26,67 +30,98 @@ static double uniform(void) { return (rand() + 1.0) / (RAND_MAX + 2.0); }
 
 static double gaussian(void) { return sqrt(-2 * log(uniform())) * cos(2 * acos(-1) * uniform()); }
 
-static void decode_frame(receiver *rx) {
-    const size_t k = cwc_payload_bits(rx->codec);
-    const uint8_t *sent = rx->sent + cwc_payload_size(rx->codec, rx->blocks);
-    uint8_t payload[FRAME_SLOTS / 8], verdicts[FRAME_BLOCKS];
-    const cwc_status status = cwc_decode_soft_f32(rx->codec, CWC_POLARITY_LARGER_IS_ONE, FRAME_BLOCKS, rx->samples,
-                                                  FRAME_SLOTS, payload, sizeof payload, verdicts);
+/* The next bit of the longest sequence of x^degree + x^(degree - 1) + 1. */
+static unsigned next_bit(unsigned *state, int degree) {
+    const unsigned bit = (*state >> (degree - 1) ^ *state >> (degree - 2)) & 1;
+    *state = *state << 1 | bit;
+    return bit;
+}
+
+/* A constant payload would repeat one word, with long dark runs. Scrambling twice undoes it. */
+static void scramble(uint8_t *payload) {
+    unsigned state = 0x4a80;
+    for (size_t bit = 0; bit < 8 * PAYLOAD_SIZE; bit++) payload[bit / 8] ^= (uint8_t)(next_bit(&state, 15) << bit % 8);
+}
+
+/* A word that is a slot early or late usually decodes too, so verdicts cannot find a frame. Half of
+ * the preamble's slots are lit, which no run of words comes near. */
+static void write_preamble(uint8_t *slots) {
+    unsigned state = 1;
+    for (size_t slot = 0; slot < PREAMBLE_SLOTS; slot++) slots[slot] = (uint8_t)next_bit(&state, 7);
+}
+
+static void transmit(const cwc_codec *codec, const uint8_t *message, uint8_t *slots) {
+    uint8_t payload[PAYLOAD_SIZE];
+    memcpy(payload, message, sizeof payload);
+    scramble(payload);
+    write_preamble(slots);
+    check(cwc_encode_batch(codec, CWC_LAYOUT_SLOTS, BLOCKS, payload, sizeof payload, slots + PREAMBLE_SLOTS, WORD_SLOTS));
+}
+
+/* Returns where the first word starts. */
+static size_t find_words(const float *samples) {
+    uint8_t preamble[PREAMBLE_SLOTS];
+    write_preamble(preamble);
+    size_t best = 0;
+    double best_match = -HUGE_VAL;
+    for (size_t start = 0; start <= MAX_LEAD; start++) {
+        double match = 0;
+        for (size_t slot = 0; slot < PREAMBLE_SLOTS; slot++) match += (preamble[slot] ? 1 : -1) * samples[start + slot];
+        if (match > best_match) best = start, best_match = match;
+    }
+    return best + PREAMBLE_SLOTS;
+}
+
+static void receive(const cwc_codec *codec, const float *samples, uint8_t *message, uint8_t *erased) {
+    cwc_soft_options options = {0};
+    options.size = sizeof options;
+    options.sample = CWC_SAMPLE_F32;
+    options.flags = CWC_SOFT_NEAREST;
+    uint8_t verdicts[BLOCKS];
+    float margins[BLOCKS];
+    const cwc_status status =
+        cwc_decode_soft(codec, &options, BLOCKS, samples, WORD_SLOTS, message, PAYLOAD_SIZE, verdicts, margins);
     if (status != CWC_ERROR_BAD_BLOCKS) check(status);
-
-    for (size_t block = 0; block < FRAME_BLOCKS; block++) {
-        size_t wrong = 0;
-        for (size_t bit = block * k; bit < (block + 1) * k; bit++) wrong += (payload[bit / 8] ^ sent[bit / 8]) >> bit % 8 & 1;
-        rx->wrong_bits += wrong;
-        if (verdicts[block] != CWC_VERDICT_OK) rx->refused++;
-        else if (wrong) rx->unnoticed++;
-    }
-    rx->blocks += FRAME_BLOCKS;
+    scramble(message);
+    for (size_t block = 0; block < BLOCKS; block++)
+        erased[block] = verdicts[block] != CWC_VERDICT_OK || margins[block] < LEAST_MARGIN;
 }
 
-static void transmit(const uint8_t *slots, size_t count, double noise, receiver *rx) {
-    for (size_t slot = 0; slot < count; slot++) {
-        rx->samples[rx->sample_count++] = (float)(slots[slot] + noise * gaussian());
-        if (rx->sample_count == FRAME_SLOTS) {
-            decode_frame(rx);
-            rx->sample_count = 0;
-        }
-    }
-}
+static void send_frame(const cwc_codec *codec, double noise, tally *errors) {
+    static const uint8_t message[PAYLOAD_SIZE] = "The rest is zeros, the worst case for a link with no scrambler.";
+    enum { FRAME_SLOTS = PREAMBLE_SLOTS + WORD_SLOTS };
+    static uint8_t slots[FRAME_SLOTS];
+    static float capture[MAX_LEAD + FRAME_SLOTS];
+    transmit(codec, message, slots);
 
-/* The source gives bytes in chunks of any size, as a socket would. */
-static void send_message(cwc_encoder *encoder, const uint8_t *message, size_t size, double noise, receiver *rx) {
-    uint8_t slots[MAX_CHUNK * N]; /* a byte completes at most one word, since k > 8 */
-    cwc_progress progress;
-    for (size_t at = 0, chunk; at < size; at += chunk) {
-        chunk = 1 + (size_t)rand() % MAX_CHUNK;
-        if (chunk > size - at) chunk = size - at;
-        check(cwc_encoder_push(encoder, message + at, chunk, slots, sizeof slots, &progress));
-        transmit(slots, progress.bytes, noise, rx);
+    /* The frame repeats, and the capture begins somewhere in its last words. */
+    const size_t lead = (size_t)rand() % (MAX_LEAD + 1);
+    for (size_t at = 0; at < MAX_LEAD + FRAME_SLOTS; at++)
+        capture[at] = (float)(slots[(at + FRAME_SLOTS - lead) % FRAME_SLOTS] + noise * gaussian());
+
+    uint8_t received[PAYLOAD_SIZE], erased[BLOCKS];
+    const size_t start = find_words(capture);
+    receive(codec, capture + start, received, erased);
+
+    errors->lost_frames += start != lead + PREAMBLE_SLOTS;
+    for (size_t block = 0; block < BLOCKS; block++) {
+        const int is_wrong = memcmp(received + block * BLOCK_BYTES, message + block * BLOCK_BYTES, BLOCK_BYTES) != 0;
+        errors->wrong += is_wrong;
+        errors->erased += erased[block];
+        errors->unnoticed += is_wrong && !erased[block];
     }
-    check(cwc_encoder_finish(encoder, slots, sizeof slots, &progress));
-    transmit(slots, progress.bytes, noise, rx);
 }
 
 int main(void) {
     cwc_codec *codec;
-    cwc_encoder *encoder;
     check(cwc_codec_new(N, W, NULL, &codec));
-    check(cwc_encoder_new(codec, CWC_LAYOUT_SLOTS, &encoder));
-
-    static uint8_t message[BLOCKS * N / 8];
-    const size_t size = cwc_payload_size(codec, BLOCKS);
-    for (size_t at = 0; at < size; at++) message[at] = (uint8_t)rand();
-
-    printf("%d pulses in %d slots, %u bits a block, %d blocks a line\n", W, N, cwc_payload_bits(codec), BLOCKS);
-    printf("SNR dB   refused  unnoticed  block error rate  bit error rate\n");
-    for (int decibels = 22; decibels >= 10; decibels -= 2) {
-        receiver rx = {.codec = codec, .sent = message};
-        send_message(encoder, message, size, pow(10, -decibels / 20.0), &rx);
-        printf("%6d %9zu %10zu %17.5f %15.5f\n", decibels, rx.refused, rx.unnoticed,
-               (double)(rx.refused + rx.unnoticed) / (double)rx.blocks, (double)rx.wrong_bits / (8.0 * (double)size));
+    printf("%d pulses in %d slots, %u bits a block, %d blocks a line\n", W, N, cwc_payload_bits(codec), FRAMES * BLOCKS);
+    printf("SNR dB  frames lost  blocks wrong  erased  wrong and not erased\n");
+    for (int decibels = 20; decibels >= 10; decibels -= 2) {
+        tally errors = {0};
+        for (int frame = 0; frame < FRAMES; frame++) send_frame(codec, pow(10, -decibels / 20.0), &errors);
+        printf("%6d %12d %13d %7d %21d\n", decibels, errors.lost_frames, errors.wrong, errors.erased, errors.unnoticed);
     }
-    cwc_encoder_free(encoder);
     cwc_codec_free(codec);
     return EXIT_SUCCESS;
 }

@@ -6,11 +6,16 @@
 //     std::vector<std::uint8_t> back = codec.decode(cwc::Layout::packed, blocks, words);
 //
 // A range is anything with std::data and std::size: a vector, array, string or span.
+//
+// A failure throws cwc::Error, unless the call's last argument is a Status to fill. With
+// -fno-exceptions, a failure that has no Status to go to aborts.
 #ifndef CWC_HPP
 #define CWC_HPP
 
 #include <cstddef>
 #include <cstdint>
+#include <cstdio>
+#include <cstdlib>
 #include <iterator>
 #include <memory>
 #include <stdexcept>
@@ -38,6 +43,8 @@ enum class Method : cwc_method {
     enumerative = CWC_METHOD_ENUMERATIVE,
     arithmetic = CWC_METHOD_ARITHMETIC,
     knuth = CWC_METHOD_KNUTH,
+    lexicographic = CWC_METHOD_LEXICOGRAPHIC,
+    colexicographic = CWC_METHOD_COLEXICOGRAPHIC,
 };
 
 enum class Polarity : cwc_polarity {
@@ -50,6 +57,25 @@ enum class Verdict : std::uint8_t {
     wrong_weight = CWC_VERDICT_WRONG_WEIGHT,
     malformed_positions = CWC_VERDICT_MALFORMED_POSITIONS,
     not_a_codeword = CWC_VERDICT_NOT_A_CODEWORD,
+    no_signal = CWC_VERDICT_NO_SIGNAL,
+};
+
+struct Options {
+    Method method = Method::dissection;
+    std::uint32_t threads = 1;
+    bool msb_first = false;  // CWC_PAYLOAD_MSB_FIRST
+};
+
+struct SoftOptions {
+    Polarity polarity = Polarity::larger_is_one;
+    bool nearest = false;  // CWC_SOFT_NEAREST
+};
+
+// What a call would have thrown, or CWC_OK. After a failed constructor, the object's calls fail too.
+struct Status {
+    cwc_status code = CWC_OK;
+    bool ok() const noexcept { return code == CWC_OK; }
+    std::string_view message() const noexcept { return cwc_status_message(code); }
 };
 
 // Any failure. status() is one of the CWC_ERROR_ values.
@@ -70,19 +96,34 @@ public:
 
 namespace detail {
 
-inline void check(cwc_status status) {
-    if (status == CWC_ERROR_BAD_BLOCKS || status == CWC_ERROR_TRUNCATED) throw DataError(status);
-    if (status != CWC_OK) throw Error(status);
+// Returns whether `code` is CWC_OK.
+inline bool check(cwc_status code, Status *status) {
+    if (status) status->code = code;
+    if (status || code == CWC_OK) return code == CWC_OK;
+#if defined(__cpp_exceptions) || defined(_CPPUNWIND)
+    if (code == CWC_ERROR_BAD_BLOCKS || code == CWC_ERROR_TRUNCATED) throw DataError(code);
+    throw Error(code);
+#else
+    std::fprintf(stderr, "cwc: %s\n", cwc_status_message(code));
+    std::abort();
+#endif
 }
 
-// Returns whether every block decoded, and throws for any other failure.
-inline bool all_good(cwc_status status) {
-    if (status != CWC_ERROR_BAD_BLOCKS) check(status);
-    return status == CWC_OK;
+// For calls with verdicts, where bad blocks are no failure. Returns whether every block decoded.
+inline bool all_good(cwc_status code, Status *status) {
+    return check(code == CWC_ERROR_BAD_BLOCKS ? CWC_OK : code, status) && code == CWC_OK;
 }
 
 template <class Range>
 using Item = std::remove_pointer_t<decltype(std::data(std::declval<Range &>()))>;
+
+template <class T, class... Others>
+constexpr bool is_any = (std::is_same_v<T, Others> || ...);
+
+template <class Range>
+constexpr bool is_literal = std::is_array_v<std::remove_reference_t<Range>> &&
+                            is_any<Item<Range>, const char, const wchar_t, const char16_t, const char32_t,
+                                   std::remove_reference_t<decltype(*u8"")>>;
 
 template <class Byte>
 class Bytes {
@@ -91,11 +132,54 @@ public:
     Bytes(Range &&range) noexcept
         : data(reinterpret_cast<Byte *>(std::data(range))), size(std::size(range) * sizeof(Item<Range>)) {
         static_assert(std::is_trivially_copyable_v<Item<Range>>, "the items must be plain data");
+        static_assert(!std::is_pointer_v<Item<Range>>, "the items must be plain data, not pointers");
+        static_assert(std::is_const_v<Byte> || !std::is_same_v<Item<Range>, bool>, "a bool cannot hold a byte");
+        static_assert(!is_literal<Range>, "a string literal would bring its terminator: use std::string_view");
     }
 
     Byte *data;
     std::size_t size;
 };
+
+template <class Byte>
+struct Words : Bytes<Byte> {
+    Words(Bytes<Byte> bytes) noexcept : Bytes<Byte>(bytes) {}
+    template <class Range, class = std::enable_if_t<std::is_const_v<Byte> || !std::is_const_v<Item<Range>>>>
+    Words(Range &&range) noexcept : Bytes<Byte>(range) {
+        static_assert(!std::is_floating_point_v<Item<Range>>, "words are not floating-point: see decode_soft()");
+    }
+};
+
+struct Verdicts : Bytes<std::uint8_t> {
+    Verdicts(Bytes bytes) noexcept : Bytes(bytes) {}
+    template <class Range, class = std::enable_if_t<!std::is_const_v<Item<Range>>>>
+    Verdicts(Range &&range) noexcept : Bytes(range) {
+        static_assert(sizeof(Item<Range>) == 1, "a verdict is one byte: use cwc::Verdict");
+    }
+};
+
+struct Margins : Bytes<std::uint8_t> {
+    template <class Range, class = Item<Range>>
+    Margins(Range &&range) noexcept : Bytes(range) {
+        static_assert(std::is_same_v<Item<Range>, float>, "a margin is a float");
+    }
+};
+
+template <class T>
+constexpr cwc_sample sample_type() {
+    static_assert(is_any<T, std::uint8_t, std::int8_t, std::uint16_t, std::int16_t, float, double>,
+                  "a sample is a float, a double, or a signed or unsigned integer of 8 or 16 bits");
+    if (std::is_floating_point_v<T>) return sizeof(T) == 4 ? CWC_SAMPLE_F32 : CWC_SAMPLE_F64;
+    if (std::is_signed_v<T>) return sizeof(T) == 1 ? CWC_SAMPLE_I8 : CWC_SAMPLE_I16;
+    return sizeof(T) == 1 ? CWC_SAMPLE_U8 : CWC_SAMPLE_U16;
+}
+
+template <class Struct>
+Struct sized() {
+    Struct value{};
+    value.size = sizeof value;
+    return value;
+}
 
 }  // namespace detail
 
@@ -107,136 +191,213 @@ using CodeInfo = cwc_code_info;
 
 inline std::string_view version() noexcept { return cwc_version(); }
 
-inline CodeInfo describe(Method method, std::uint32_t n, std::uint32_t w) {
-    CodeInfo info{};
-    info.size = sizeof info;
-    detail::check(cwc_code_describe(cwc_method(method), n, w, &info));
+inline CodeInfo describe(Method method, std::uint32_t n, std::uint32_t w, Status *status = nullptr) {
+    auto info = detail::sized<CodeInfo>();
+    detail::check(cwc_code_describe(cwc_method(method), n, w, &info), status);
     return info;
 }
 
-inline CodeInfo search(Method method, double duty, std::uint32_t max_n) {
-    CodeInfo info{};
-    info.size = sizeof info;
-    detail::check(cwc_code_search(cwc_method(method), duty, max_n, &info));
+inline CodeInfo search(Method method, double duty, std::uint32_t max_n, Status *status = nullptr) {
+    auto info = detail::sized<CodeInfo>();
+    detail::check(cwc_code_search(cwc_method(method), duty, max_n, &info), status);
     return info;
 }
 
 // Copies share one immutable codec, which lives until the last copy or stream is gone.
 class Codec {
+    using WordsIn = detail::Words<const std::uint8_t>;
+    using WordsOut = detail::Words<std::uint8_t>;
+    using Verdicts = detail::Verdicts;
+
 public:
-    Codec(std::uint32_t n, std::uint32_t w, Method method = Method::dissection, std::uint32_t threads = 1) {
-        cwc_options options{};
-        options.size = sizeof options;
-        options.method = cwc_method(method);
-        options.threads = threads;
-        cwc_codec *codec = nullptr;
-        detail::check(cwc_codec_new(n, w, &options, &codec));
-        codec_.reset(codec, cwc_codec_free);
+    Codec(std::uint32_t n, std::uint32_t w, Method method = Method::dissection, std::uint32_t threads = 1)
+        : Codec(n, w, Options{method, threads, false}) {}
+
+    Codec(std::uint32_t n, std::uint32_t w, Options options, Status *status = nullptr) {
+        make(options, status, [&](auto... rest) { return cwc_codec_new_with_flags(n, w, rest...); });
+    }
+
+    // A codebook: the number v encodes to the vth of `count` words.
+    static Codec from_words(std::uint32_t n, std::uint32_t w, Layout layout, std::size_t count, WordsIn words,
+                            Options options = {}, Status *status = nullptr) {
+        Codec codec;
+        codec.make(options, status, [&](auto... rest) {
+            return cwc_codec_from_words(n, w, cwc_layout(layout), count, words.data, words.size, rest...);
+        });
+        return codec;
     }
 
     const cwc_codec *get() const noexcept { return codec_.get(); }
     std::uint32_t payload_bits() const noexcept { return cwc_payload_bits(get()); }
-    std::string_view backend() const noexcept { return cwc_backend_name(get()); }
+    std::string_view backend() const noexcept { return get() ? cwc_backend_name(get()) : ""; }
+    std::size_t rank_size() const noexcept { return cwc_rank_size(get()); }
     std::size_t payload_size(std::size_t blocks) const noexcept { return cwc_payload_size(get(), blocks); }
     std::size_t coded_size(Layout layout, std::size_t blocks) const noexcept {
         return cwc_coded_size(get(), cwc_layout(layout), blocks);
     }
 
-    void encode(Layout layout, std::size_t blocks, Input payload, Output coded) const {
+    void encode(Layout layout, std::size_t blocks, Input payload, WordsOut coded, Status *status = nullptr) const {
         detail::check(
-            cwc_encode_batch(get(), cwc_layout(layout), blocks, payload.data, payload.size, coded.data, coded.size));
+            cwc_encode_batch(get(), cwc_layout(layout), blocks, payload.data, payload.size, coded.data, coded.size),
+            status);
     }
 
-    std::vector<std::uint8_t> encode(Layout layout, std::size_t blocks, Input payload) const {
-        if (payload.size < payload_size(blocks)) throw Error(CWC_ERROR_SHORT_PAYLOAD);
-        std::vector<std::uint8_t> coded(coded_size(layout, blocks));
-        encode(layout, blocks, payload, coded);
+    std::vector<std::uint8_t> encode(Layout layout, std::size_t blocks, Input payload, Status *status = nullptr) const {
+        std::vector<std::uint8_t> coded(payload.size < payload_size(blocks) ? 0 : coded_size(layout, blocks));
+        encode(layout, blocks, payload, coded, status);
         return coded;
     }
 
-    // Throws DataError, after decoding the other blocks, if any is bad.
-    void decode(Layout layout, std::size_t blocks, Input coded, Output payload) const {
-        detail::check(decode_to(layout, blocks, coded, payload, nullptr));
+    // Fails with DataError, after decoding the other blocks, if any is bad.
+    void decode(Layout layout, std::size_t blocks, WordsIn coded, Output payload, Status *status = nullptr) const {
+        detail::check(words_to(cwc_decode_batch, layout, blocks, coded, payload, nullptr), status);
     }
 
-    std::vector<std::uint8_t> decode(Layout layout, std::size_t blocks, Input coded) const {
-        if (coded.size < coded_size(layout, blocks)) throw Error(CWC_ERROR_SHORT_CODED);
+    std::vector<std::uint8_t> decode(Layout layout, std::size_t blocks, WordsIn coded, Status *status = nullptr) const {
+        if (!detail::check(coded.size < coded_size(layout, blocks) ? CWC_ERROR_SHORT_CODED : CWC_OK, status)) return {};
         std::vector<std::uint8_t> payload(payload_size(blocks));
-        decode(layout, blocks, coded, payload);
+        decode(layout, blocks, coded, payload, status);
         return payload;
     }
 
-    // Fills a range of Verdict instead of throwing, and returns whether every block decoded.
-    [[nodiscard]] bool decode(Layout layout, std::size_t blocks, Input coded, Output payload, Output verdicts) const {
-        return detail::all_good(decode_to(layout, blocks, coded, payload, room(verdicts, blocks)));
+    // Fills a range of Verdict instead of failing, and returns whether every block decoded.
+    [[nodiscard]] bool decode(Layout layout, std::size_t blocks, WordsIn coded, Output payload, Verdicts verdicts,
+                              Status *status = nullptr) const {
+        return detail::all_good(words_to(cwc_decode_batch, layout, blocks, coded, payload, &verdicts), status);
     }
 
-    // As decode(), from a range of float or std::uint8_t samples.
-    template <class Samples>
-    void decode_soft(Polarity polarity, std::size_t blocks, const Samples &samples, Output payload) const {
-        detail::check(soft_to(polarity, blocks, samples, payload, nullptr));
+    // As decode(), from a range of samples. `options` is a SoftOptions. A Polarity alone is for
+    // float or std::uint8_t, and takes any block as a signal, as cwc_decode_soft_f32() does.
+    template <class Samples, class Choices = SoftOptions>
+    void decode_soft(Choices options, std::size_t blocks, const Samples &samples, Output payload,
+                     Status *status = nullptr) const {
+        detail::check(soft_to(options, blocks, samples, payload, nullptr), status);
     }
 
+    template <class Samples, class Choices = SoftOptions>
+    [[nodiscard]] bool decode_soft(Choices options, std::size_t blocks, const Samples &samples, Output payload,
+                                   Verdicts verdicts, Status *status = nullptr) const {
+        if (verdicts.size < blocks) return detail::check(CWC_ERROR_SHORT_VERDICTS, status);
+        return detail::all_good(soft_to(options, blocks, samples, payload, verdicts.data), status);
+    }
+
+    // Also fills a range of float with each block's margin.
     template <class Samples>
-    [[nodiscard]] bool decode_soft(Polarity polarity, std::size_t blocks, const Samples &samples, Output payload,
-                                   Output verdicts) const {
-        return detail::all_good(soft_to(polarity, blocks, samples, payload, room(verdicts, blocks)));
+    [[nodiscard]] bool decode_soft(SoftOptions options, std::size_t blocks, const Samples &samples, Output payload,
+                                   Verdicts verdicts, detail::Margins margins, Status *status = nullptr) const {
+        if (verdicts.size < blocks) return detail::check(CWC_ERROR_SHORT_VERDICTS, status);
+        if (margins.size / sizeof(float) < blocks) return detail::check(CWC_ERROR_SHORT_MARGINS, status);
+        const auto floats = reinterpret_cast<float *>(margins.data);
+        return detail::all_good(soft_to(options, blocks, samples, payload, verdicts.data, floats), status);
+    }
+
+    // As decode(), for all C(n, w) words. A rank is a little-endian number of rank_size() bytes.
+    void rank(Layout layout, std::size_t blocks, WordsIn coded, Output ranks, Status *status = nullptr) const {
+        detail::check(words_to(cwc_rank_batch, layout, blocks, coded, ranks, nullptr), status);
+    }
+
+    [[nodiscard]] bool rank(Layout layout, std::size_t blocks, WordsIn coded, Output ranks, Verdicts verdicts,
+                            Status *status = nullptr) const {
+        return detail::all_good(words_to(cwc_rank_batch, layout, blocks, coded, ranks, &verdicts), status);
+    }
+
+    void unrank(Layout layout, std::size_t blocks, Input ranks, WordsOut coded, Status *status = nullptr) const {
+        detail::check(cwc_unrank_batch(get(), cwc_layout(layout), blocks, ranks.data, ranks.size, coded.data, coded.size),
+                      status);
     }
 
 private:
-    static std::uint8_t *room(Output verdicts, std::size_t blocks) {
-        if (verdicts.size < blocks) throw Error(CWC_ERROR_SHORT_VERDICTS);
-        return verdicts.data;
+    Codec() = default;
+
+    template <class Call>
+    void make(Options options, Status *status, Call call) {
+        auto known = detail::sized<cwc_options>();
+        known.method = cwc_method(options.method);
+        known.threads = options.threads;
+        cwc_codec *codec = nullptr;
+        const std::uint64_t flags = options.msb_first ? CWC_PAYLOAD_MSB_FIRST : 0;
+        if (detail::check(call(&known, flags, &codec), status)) codec_.reset(codec, cwc_codec_free);
     }
 
-    cwc_status decode_to(Layout layout, std::size_t blocks, Input coded, Output payload, std::uint8_t *verdicts) const {
-        return cwc_decode_batch(get(), cwc_layout(layout), blocks, coded.data, coded.size, payload.data, payload.size,
-                                verdicts);
+    cwc_status words_to(decltype(&cwc_decode_batch) call, Layout layout, std::size_t blocks, Input coded, Output out,
+                        const Verdicts *verdicts) const {
+        if (verdicts && verdicts->size < blocks) return CWC_ERROR_SHORT_VERDICTS;
+        return call(get(), cwc_layout(layout), blocks, coded.data, coded.size, out.data, out.size,
+                    verdicts ? verdicts->data : nullptr);
+    }
+
+    template <class Samples>
+    cwc_status soft_to(SoftOptions options, std::size_t blocks, const Samples &samples, Output payload,
+                       std::uint8_t *verdicts, float *margins = nullptr) const {
+        auto known = detail::sized<cwc_soft_options>();
+        known.sample = detail::sample_type<std::remove_const_t<detail::Item<const Samples>>>();
+        known.polarity = cwc_polarity(options.polarity);
+        known.flags = options.nearest ? CWC_SOFT_NEAREST : 0;
+        return cwc_decode_soft(get(), &known, blocks, std::data(samples), std::size(samples), payload.data,
+                               payload.size, verdicts, margins);
     }
 
     template <class Samples>
     cwc_status soft_to(Polarity polarity, std::size_t blocks, const Samples &samples, Output payload,
                        std::uint8_t *verdicts) const {
+        using Sample = std::remove_const_t<detail::Item<const Samples>>;
+        static_assert(detail::is_any<Sample, float, std::uint8_t>, "this type of sample needs SoftOptions");
         const auto call = [&](auto function) {
             return function(get(), cwc_polarity(polarity), blocks, std::data(samples), std::size(samples), payload.data,
                             payload.size, verdicts);
         };
-        if constexpr (std::is_same_v<detail::Item<const Samples>, const float>) return call(cwc_decode_soft_f32);
+        if constexpr (std::is_same_v<Sample, float>) return call(cwc_decode_soft_f32);
         else return call(cwc_decode_soft_u8);
     }
 
     std::shared_ptr<const cwc_codec> codec_;
 };
 
+namespace detail {
+
+// A stream's deleter holds its codec, which so outlives it, in assignment as in destruction.
+struct StreamDeleter {
+    Codec codec;
+    void operator()(cwc_encoder *encoder) const noexcept { cwc_encoder_free(encoder); }
+    void operator()(cwc_decoder *decoder) const noexcept { cwc_decoder_free(decoder); }
+};
+
+template <class Stream>
+std::unique_ptr<Stream, StreamDeleter> open(cwc_status (*make)(const cwc_codec *, cwc_layout, Stream **), Codec codec,
+                                            Layout layout, Status *status) {
+    Stream *stream = nullptr;
+    check(make(codec.get(), cwc_layout(layout), &stream), status);
+    return {stream, StreamDeleter{std::move(codec)}};
+}
+
+}  // namespace detail
+
 // Each call returns the bytes of the words that it completes.
 class Encoder {
 public:
-    Encoder(Codec codec, Layout layout) : codec_(std::move(codec)), layout_(layout) {
-        cwc_encoder *encoder = nullptr;
-        detail::check(cwc_encoder_new(codec_.get(), cwc_layout(layout), &encoder));
-        encoder_.reset(encoder);
-    }
+    Encoder(Codec codec, Layout layout, Status *status = nullptr)
+        : layout_(layout), encoder_(detail::open(cwc_encoder_new, std::move(codec), layout, status)) {}
 
-    std::vector<std::uint8_t> push(Input payload) {
-        cwc_progress step;
-        detail::check(cwc_encoder_preview(encoder_.get(), payload.size, &step));
+    std::vector<std::uint8_t> push(Input payload, Status *status = nullptr) {
+        cwc_progress step{};
+        if (!detail::check(cwc_encoder_preview(encoder_.get(), payload.size, &step), status)) return {};
         std::vector<std::uint8_t> coded(step.bytes);
-        detail::check(cwc_encoder_push(encoder_.get(), payload.data, payload.size, coded.data(), coded.size(), &step));
+        detail::check(cwc_encoder_push(encoder_.get(), payload.data, payload.size, coded.data(), coded.size(), &step),
+                      status);
         return coded;
     }
 
-    std::vector<std::uint8_t> finish() {
-        cwc_progress step;
-        std::vector<std::uint8_t> coded(codec_.coded_size(layout_, 1) + 1);
-        detail::check(cwc_encoder_finish(encoder_.get(), coded.data(), coded.size(), &step));
+    std::vector<std::uint8_t> finish(Status *status = nullptr) {
+        cwc_progress step{};
+        std::vector<std::uint8_t> coded(encoder_.get_deleter().codec.coded_size(layout_, 1) + 1);
+        detail::check(cwc_encoder_finish(encoder_.get(), coded.data(), coded.size(), &step), status);
         coded.resize(step.bytes);
         return coded;
     }
 
 private:
-    Codec codec_;
     Layout layout_;
-    std::unique_ptr<cwc_encoder, decltype(&cwc_encoder_free)> encoder_{nullptr, cwc_encoder_free};
+    std::unique_ptr<cwc_encoder, detail::StreamDeleter> encoder_;
 };
 
 struct BadBlock {
@@ -253,42 +414,43 @@ struct [[nodiscard]] Decoded {
 
 class Decoder {
 public:
-    Decoder(Codec codec, Layout layout) : codec_(std::move(codec)) {
-        cwc_decoder *decoder = nullptr;
-        detail::check(cwc_decoder_new(codec_.get(), cwc_layout(layout), &decoder));
-        decoder_.reset(decoder);
+    Decoder(Codec codec, Layout layout, Status *status = nullptr)
+        : decoder_(detail::open(cwc_decoder_new, std::move(codec), layout, status)) {}
+
+    // The next word starts this many slots later than it would have.
+    void skip(std::uint64_t count, Status *status = nullptr) {
+        detail::check(cwc_decoder_skip(decoder_.get(), count), status);
     }
 
-    Decoded push(Input coded) {
-        cwc_progress room;
-        detail::check(cwc_decoder_preview(decoder_.get(), coded.size, &room));
-        return run(room.bytes, room.blocks,
+    Decoded push(detail::Words<const std::uint8_t> coded, Status *status = nullptr) {
+        cwc_progress room{};
+        if (!detail::check(cwc_decoder_preview(decoder_.get(), coded.size, &room), status)) return {};
+        return run(room.bytes, room.blocks, status,
                    [&](auto... rest) { return cwc_decoder_push(decoder_.get(), coded.data, coded.size, rest...); });
     }
 
-    Decoded finish() {
-        return run(CWC_DECODER_FINISH_SIZE, CWC_DECODER_FINISH_SIZE,
+    Decoded finish(Status *status = nullptr) {
+        return run(CWC_DECODER_FINISH_SIZE, CWC_DECODER_FINISH_SIZE, status,
                    [&](auto... rest) { return cwc_decoder_finish(decoder_.get(), rest...); });
     }
 
 private:
     template <class Call>
-    static Decoded run(std::size_t bytes, std::size_t blocks, Call call) {
+    static Decoded run(std::size_t bytes, std::size_t blocks, Status *status, Call call) {
         Decoded decoded;
         decoded.payload.resize(bytes);
         std::vector<std::uint8_t> verdicts(blocks);
-        cwc_progress step;
-        const cwc_status status = call(decoded.payload.data(), bytes, verdicts.data(), blocks, &step);
-        decoded.truncated = status == CWC_ERROR_TRUNCATED;
-        if (!decoded.truncated && !detail::all_good(status))
+        cwc_progress step{};
+        const cwc_status code = call(decoded.payload.data(), bytes, verdicts.data(), blocks, &step);
+        decoded.truncated = code == CWC_ERROR_TRUNCATED;
+        if (!detail::all_good(decoded.truncated ? CWC_OK : code, status))
             for (std::size_t i = 0; i < step.blocks; i++)
                 if (verdicts[i] != CWC_VERDICT_OK) decoded.bad_blocks.push_back({step.first_block + i, Verdict(verdicts[i])});
         decoded.payload.resize(step.bytes);
         return decoded;
     }
 
-    Codec codec_;
-    std::unique_ptr<cwc_decoder, decltype(&cwc_decoder_free)> decoder_{nullptr, cwc_decoder_free};
+    std::unique_ptr<cwc_decoder, detail::StreamDeleter> decoder_;
 };
 
 }  // namespace cwc

@@ -79,12 +79,70 @@ fn the_round_trip_example_returns_a_file_whole() {
 }
 
 #[test]
-fn the_ppm_link_is_clean_until_the_noise_is_strong() {
+fn the_ppm_link_finds_its_frames_and_is_clean_until_the_noise_is_strong() {
     let output = run_example("ppm_link", &[]);
-    let bit_error_rate =
-        |line: &str| line.split_whitespace().last().unwrap().parse::<f64>().unwrap();
-    let rates: Vec<f64> = output.lines().skip(2).map(bit_error_rate).collect();
-    assert!(rates[0] == 0.0 && rates.is_sorted() && rates[rates.len() - 1] > 0.1, "{output}");
+    let numbers = |line: &str| {
+        Vec::from_iter(line.split_whitespace().map(|number| number.parse::<u32>().unwrap()))
+    };
+    let rows = Vec::from_iter(output.lines().skip(2).map(numbers));
+    let column = |index: usize| Vec::from_iter(rows.iter().map(|row| row[index]));
+    let (lost, wrong, erased, unnoticed) = (column(1), column(2), column(3), column(4));
+    assert!(
+        lost[..4] == [0; 4] && wrong[0] == 0 && wrong.is_sorted() && wrong[3] > 100,
+        "{output}"
+    );
+    assert!(erased[0] == 0 && 2 * unnoticed[3] < wrong[3], "{output}");
+}
+
+#[test]
+fn the_wireless_m_bus_example_reads_its_telegram() {
+    let output = run_example("wireless_mbus", &[]);
+    assert!(
+        output.contains("maker CWC, meter 12345678") && output.contains("checksum right"),
+        "{output}"
+    );
+}
+
+#[test]
+fn the_cpp_wrapper_works_without_exceptions_and_frees_in_order() {
+    assert_eq!(
+        c::build_with_and_run("tests/c/no_exceptions.cpp", &["-Iinclude", "-fno-exceptions"], &[]),
+        ""
+    );
+}
+
+#[test]
+fn the_cpp_wrapper_refuses_wrong_element_types() {
+    for (call, reason) in [
+        ("codec.encode(rows, 1, std::string_view(\"ab\"))", ""),
+        ("codec.encode(rows, 1, \"ab\")", "terminator"),
+        ("cwc::Encoder(codec, rows).push(L\"ab\")", "terminator"),
+        ("codec.decode(rows, 1, bytes, bytes, ints)", "a verdict is one byte"),
+        ("codec.decode(rows, 1, bytes, bytes, bools)", "a bool cannot"),
+        ("codec.decode(rows, 1, doubles)", "not floating-point"),
+        ("codec.decode_soft(cwc::SoftOptions{}, 1, ints, bytes)", "a sample is"),
+        ("codec.decode_soft(cwc::Polarity{}, 1, doubles, bytes)", "needs SoftOptions"),
+        ("codec.decode_soft(cwc::SoftOptions{}, 1, bytes, bytes, bytes, doubles)", "a margin is"),
+    ] {
+        let source = tempfile::Builder::new().suffix(".cpp").tempfile().unwrap();
+        let locals = "std::uint8_t bytes[9]; int ints[9]; bool bools[9]; double doubles[9];";
+        let start = "cwc::Codec codec(4, 2); auto rows = cwc::Layout::rows;";
+        std::fs::write(
+            &source,
+            format!("#include <cwc.hpp>\nint main() {{ {locals} {start} (void){call}; }}"),
+        )
+        .unwrap();
+        let output = Command::new("c++")
+            .args(["-std=c++17", "-fsyntax-only", "-Iinclude"])
+            .arg(source.path())
+            .output()
+            .unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.success() == reason.is_empty() && errors.contains(reason),
+            "{call}: {errors}"
+        );
+    }
 }
 
 /// `.ci/install-check` builds it by `find_package`, which needs an installed release build.

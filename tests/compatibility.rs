@@ -6,6 +6,8 @@
 mod c;
 #[path = "frozen/rust_api.rs"]
 mod rust_api;
+#[path = "frozen/rust_api_2.rs"]
+mod rust_api_2;
 
 use std::fs;
 
@@ -13,14 +15,20 @@ use c::build_and_run;
 
 #[test]
 fn the_exports_are_those_listed() {
-    let listed = fs::read_to_string("tests/frozen/exports.txt").unwrap();
-    assert_eq!(c::exports(), listed.lines().collect::<Vec<_>>());
+    let lists = ["exports.txt", "exports-2.txt"]
+        .map(|name| fs::read_to_string(format!("tests/frozen/{name}")).unwrap());
+    let (mut found, mut listed) =
+        (c::exports(), Vec::from_iter(lists.iter().flat_map(|list| list.lines())));
+    found.sort();
+    listed.sort();
+    assert_eq!(found, listed);
 }
 
 #[test]
 fn every_constant_keeps_its_value() {
-    let [frozen, current] =
-        ["tests/frozen/cwc.h", "include/cwc.h"].map(|path| fs::read_to_string(path).unwrap());
+    let read = |path| fs::read_to_string(path).unwrap();
+    let (frozen, current) =
+        (read("tests/frozen/cwc.h") + &read("tests/frozen/constants-2.h"), read("include/cwc.h"));
     let constants: Vec<&str> = frozen
         .lines()
         .filter(|line| line.starts_with("#define") && !line.contains("CWC_VERSION"))
@@ -39,19 +47,52 @@ fn the_first_c_program_works_with_its_own_header_and_with_todays() {
 }
 
 #[test]
-fn the_first_cpp_program_works() {
-    assert_eq!(build_and_run("tests/frozen/wrapper.cpp", "include", &[]), "");
+fn released_cpp_programs_work() {
+    for program in ["tests/frozen/wrapper.cpp", "tests/frozen/wrapper-2.cpp"] {
+        assert_eq!(build_and_run(program, "include", &[]), "");
+    }
 }
 
 #[test]
 #[cfg(feature = "cli")]
-fn the_first_files_decode() {
+fn released_files_decode() {
     let payload = fs::read_to_string("tests/frozen/files/payload.txt").unwrap();
-    for method in ["dissection", "enumerative", "arithmetic", "knuth", "three-frames"] {
+    for method in [
+        "dissection",
+        "enumerative",
+        "arithmetic",
+        "knuth",
+        "three-frames",
+        "lexicographic",
+        "colexicographic",
+        "msb-first",
+    ] {
         let mut decode = std::process::Command::new(env!("CARGO_BIN_EXE_cwc"));
         assert_eq!(
             c::run(decode.args(["decode", &format!("tests/frozen/files/{method}.cwc")])),
             payload
         );
+    }
+}
+
+#[test]
+#[cfg(feature = "cli")]
+fn files_are_written_as_they_were() {
+    for method in ["dissection", "enumerative", "arithmetic", "knuth"] {
+        let file = fs::read(format!("tests/frozen/files/{method}.cwc")).unwrap();
+        let [n, w] =
+            [8, 12].map(|at| u32::from_le_bytes(file[at..at + 4].try_into().unwrap()).to_string());
+        let mut encode = std::process::Command::new(env!("CARGO_BIN_EXE_cwc"));
+        encode.args([
+            "encode",
+            "-n",
+            &n,
+            "-w",
+            &w,
+            "--method",
+            method,
+            "tests/frozen/files/payload.txt",
+        ]);
+        assert!(encode.output().unwrap().stdout == file, "{method}");
     }
 }

@@ -19,12 +19,17 @@ pub fn run(command: &mut Command) -> String {
 
 /// `headers` is the folder that has `cwc.h`.
 pub fn build_and_run(source: &str, headers: &str, arguments: &[&Path]) -> String {
+    build_with_and_run(source, &["-I", headers], arguments)
+}
+
+pub fn build_with_and_run(source: &str, flags: &[&str], arguments: &[&Path]) -> String {
     let folder = tempfile::tempdir().unwrap();
     let program = folder.path().join("test");
     let (compiler, standard) =
         if source.ends_with(".c") { ("cc", "-std=c99") } else { ("c++", "-std=c++17") };
     run(Command::new(compiler)
-        .args([standard, "-Wall", "-Wextra", "-Werror", "-pedantic", "-I", headers, source])
+        .args([standard, "-Wall", "-Wextra", "-Werror", "-pedantic", source])
+        .args(flags)
         .arg(library("libcwc.a"))
         .args(["-lpthread", "-ldl", "-lm", "-o"])
         .arg(&program));
