@@ -41,7 +41,11 @@ fn the_program_for_other_cpus_passes_on_this_one() {
 
 #[test]
 fn the_library_behaves_in_a_host_process() {
-    assert_eq!(build_and_run("tests/c/processes.c", "include", &[&library("libcwc.so")]), "");
+    assert_eq!(build_and_run("tests/c/processes.c", "include", &[]), "");
+    for size in [1, 1_030_000, 5_000_000] {
+        let flags = ["-Iinclude", &format!("-DTHREAD_LOCAL_SIZE={size}")];
+        assert_eq!(c::build_with_and_run("tests/c/guest.c", &flags, &[&library("libcwc.so")]), "");
+    }
 }
 
 /// `boundary.rs` tests that the guards stop a panic. This shows that nothing is outside them.

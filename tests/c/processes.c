@@ -1,9 +1,7 @@
-/* The library in a host process: shared among threads, across fork(), unloaded, and starved.
- * Usage: processes LIBCWC_SO */
+/* The library in a host process: shared among threads, across fork(), and starved. */
 #define _GNU_SOURCE
 
 #include <dirent.h>
-#include <dlfcn.h>
 #include <pthread.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -16,8 +14,6 @@
 
 /* Enough blocks that a threaded codec shares them out. */
 enum { BLOCKS = 40000, PAYLOAD_SIZE = BLOCKS * 132 / 8, CODED_SIZE = BLOCKS * 529 / 8 };
-
-static const char *shared_library;
 
 static cwc_status make(uint32_t n, uint32_t w, cwc_method method, uint32_t threads, cwc_codec **codec) {
     const cwc_options options = {sizeof options, method, threads};
@@ -89,26 +85,6 @@ static void many_threads_share_a_codec_while_the_process_forks(uint32_t threads)
     CHECK(live_threads() == 1);
 }
 
-static void the_library_can_be_unloaded(cwc_codec *codec) {
-    for (int round = 0; round < 20; round++) {
-        void *library = dlopen(shared_library, RTLD_NOW | RTLD_LOCAL);
-        CHECK(library != NULL);
-        cwc_status (*create)(uint32_t, uint32_t, const cwc_options *, cwc_codec **);
-        cwc_status (*encode)(const cwc_codec *, cwc_layout, size_t, const uint8_t *, size_t, void *, size_t);
-        void (*destroy)(cwc_codec *);
-        *(void **)&create = dlsym(library, "cwc_codec_new");
-        *(void **)&encode = dlsym(library, "cwc_encode_batch");
-        *(void **)&destroy = dlsym(library, "cwc_codec_free");
-
-        static uint8_t payload[PAYLOAD_SIZE], coded[CODED_SIZE];
-        const cwc_options options = {sizeof options, CWC_METHOD_DISSECTION, 8};
-        CHECK(create(529, 23, &options, &codec) == CWC_OK);
-        CHECK(encode(codec, CWC_LAYOUT_PACKED, BLOCKS, payload, PAYLOAD_SIZE, coded, CODED_SIZE) == CWC_OK);
-        destroy(codec);
-        CHECK(live_threads() == 1 && dlclose(library) == 0);
-    }
-}
-
 static void starvation_is_a_status(cwc_codec *codec) {
     cap_memory(32 << 20);
     CHECK(make(4000, 128, CWC_METHOD_ENUMERATIVE, 1, &codec) == CWC_ERROR_OUT_OF_MEMORY);
@@ -128,13 +104,10 @@ static void limits_are_refused_in_little_memory(cwc_codec *codec) {
     }
 }
 
-int main(int argc, char **argv) {
-    CHECK(argc == 2);
-    shared_library = argv[1];
+int main(void) {
     /* These come first, while the process has reserved little memory. */
     in_child(starvation_is_a_status, NULL);
     in_child(limits_are_refused_in_little_memory, NULL);
-    in_child(the_library_can_be_unloaded, NULL);
     many_threads_share_a_codec_while_the_process_forks(1);
     many_threads_share_a_codec_while_the_process_forks(4);
     return 0;

@@ -1,7 +1,13 @@
-//! The codec's own threads.
+//! The codec's own threads, as guests in someone else's process.
+
+mod loan;
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(not(unix), path = "elsewhere.rs")]
+mod system;
 
 use std::sync::{Mutex, PoisonError};
-use std::thread::{self, JoinHandle};
+
+use system::{Process, Worker};
 
 use crate::Error;
 
@@ -11,12 +17,13 @@ const WORTHWHILE_PICOSECONDS: usize = 100_000_000;
 const PIECE_PICOSECONDS: usize = 25_000_000;
 /// A whole number of tiles, and of bytes in every layout.
 const PIECE_MULTIPLE: usize = crate::simd::MAX_LANES;
+const STACK_SIZE: usize = 1 << 20;
 
 pub(crate) struct Threads {
     pool: Option<rayon::ThreadPool>,
-    handles: Vec<JoinHandle<()>>,
+    workers: Vec<Worker>,
     /// A child of `fork()` inherits this value, but none of the threads.
-    process: u32,
+    process: Process,
 }
 
 // A panic in a piece of work leaves nothing half done in the pool.
@@ -26,14 +33,10 @@ impl std::panic::UnwindSafe for Threads {}
 impl Threads {
     /// Starts `helpers` threads, which work beside the caller's.
     pub fn start(helpers: usize) -> Result<Self, Error> {
-        let mut threads = Self { pool: None, handles: Vec::new(), process: std::process::id() };
+        let mut threads = Self { pool: None, workers: Vec::new(), process: Process::this()? };
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(helpers)
-            .spawn_handler(|worker| {
-                let builder = thread::Builder::new().name("cwc".into()).stack_size(1 << 20);
-                threads.handles.push(builder.spawn(|| worker.run())?);
-                Ok(())
-            })
+            .spawn_handler(|task| Worker::start(task).map(|worker| threads.workers.push(worker)))
             .build();
         threads.pool = Some(pool.map_err(|_| Error::ThreadStart)?);
         Ok(threads)
@@ -45,41 +48,37 @@ impl Threads {
             PIECE_PICOSECONDS.div_ceil(picoseconds_a_block).next_multiple_of(PIECE_MULTIPLE);
         let pays =
             blocks > piece && blocks.saturating_mul(picoseconds_a_block) >= WORTHWHILE_PICOSECONDS;
-        (pays && self.process == std::process::id()).then_some(piece)
+        (pays && self.process.is_this()).then_some(piece)
     }
 
-    /// Runs `work` on every piece, in the pool and on the caller's thread.
+    /// Runs `work` on every piece, on the caller's thread and on any of the pool's that come in time.
     #[inline(never)]
     pub fn share<P>(
         &self,
         pieces: impl ExactSizeIterator<Item = P> + Send,
         work: impl Fn(P) + Sync,
     ) {
-        let helpers = self.handles.len().min(pieces.len().saturating_sub(1));
+        let helpers = self.workers.len().min(pieces.len().saturating_sub(1));
         let pieces = Mutex::new(pieces);
         let next = || pieces.lock().unwrap_or_else(PoisonError::into_inner).next();
         let drain = || std::iter::from_fn(next).for_each(&work);
-        self.pool.as_ref().expect("the pool lives until drop").in_place_scope(|scope| {
-            for _ in 0..helpers {
-                scope.spawn(|_| drain());
-            }
-            drain();
-        });
+        loan::run_with_help(
+            self.pool.as_ref().expect("the pool lives until drop"),
+            helpers,
+            &drain,
+        );
     }
 }
 
 impl Drop for Threads {
     fn drop(&mut self) {
-        let (pool, handles) = (self.pool.take(), std::mem::take(&mut self.handles));
-        if self.process != std::process::id() {
+        let (pool, workers) = (self.pool.take(), std::mem::take(&mut self.workers));
+        if !self.process.is_this() {
             // The parent's threads may have held the pool's locks at the fork.
-            return std::mem::forget((pool, handles));
+            return std::mem::forget((pool, workers));
         }
         // Dropping the pool only asks its threads to stop. They must be gone before `dlclose`.
         drop(pool);
-        for handle in handles {
-            // rayon hands a panic in the work to the caller, so there is none to pass on.
-            let _ = handle.join();
-        }
+        workers.into_iter().for_each(Worker::join);
     }
 }
