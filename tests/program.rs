@@ -130,7 +130,7 @@ fn any_damage_or_truncation_is_an_error_that_says_where() {
         folder.fails("cwc decode cut", if at == 0 { "empty" } else { "truncated" });
     }
     folder.write("coded", &coded);
-    folder.fails("cat coded coded | cwc decode", "after the file's end");
+    folder.fails("cat coded data | cwc decode", "after the file's end");
     folder.fails("cwc decode -n 16 coded", "the file's code is (15,4)");
 }
 
@@ -257,12 +257,21 @@ fn text_is_read_as_people_save_it() {
     for (format, line, reason) in [
         ("text", "0000 0000 0000 111", "line 3: expected 16 bits, found 15"),
         ("text", "0,0,0,0,0,0,0,0,0,0,0,0,0,1,1,1", "line 3: wrong weight"),
-        ("text", "1 2 3 4", "line 3: '2' at column 3 is not a bit"),
-        ("text-positions", "1 2 3 4 5", "line 3: expected 4 positions, found more"),
-        ("text-positions", "1 2 3 16", "line 3: malformed positions"),
-        ("text-positions", "1 2 3 -4", "line 3: unexpected '-' at column 7"),
-        ("text-positions", "1 2 3 4.0", "line 3: unexpected '.'"),
-        ("text-positions", "1 2 3 4294967300", "line 3: the number"),
+        ("text", "1 2 3 4", "line 3: '2' is not a bit"),
+        ("text-positions", "1 2 3 4 5", "line 3: expected 4 positions, found 5"),
+        ("text", "0 0.5", "line 3: '0.5' is not a whole number"),
+        ("text", "@1 0000000000001111", "line 3: the address @1 is not the next word's, @0"),
+        ("text", "0001101000010000 @0", "line 3: the address @0"),
+        ("text", "/* 0001101000010000", "ends inside a comment"),
+        ("text-positions", "#N/A,4,6,11", "line 3: '#N/A' is not a number"),
+        ("text-positions", "#DIV/0!;4;6;11", "line 3: '#DIV/0!' is not a number"),
+        ("text-positions", "1 2 3 3", "line 3: malformed positions"),
+        ("text-positions", "1 2 3 16", "1-based"),
+        ("text-positions", "1 2 3 -4", "line 3: '-4' is not a slot"),
+        ("text-positions", "1 2 3 nan", "line 3: 'nan' is not a whole"),
+        ("text-positions", "1 2 3 4294967300", "line 3: '4294967300' is not a slot"),
+        ("text-positions", "[[3, 4, 6, 11],", "ends inside brackets"),
+        ("text-positions", "0,1,2,3", "line 3: this could be a word, or a header"),
     ] {
         folder.write("text", format!("\r\n\r\n{line}\r\n").as_bytes());
         folder.fails(&format!("cwc decode -n 16 -w 4 --format {format} text"), reason);
@@ -288,7 +297,9 @@ fn info_explain_and_bench_report_on_a_code() {
     assert!(folder.prints("cwc explain -n 16 -w 4 2b").ends_with(&format!("word: {word}")));
     folder.fails("cwc explain -n 16 -w 4 ffff", "more than this code's 10 bits");
 
-    let bench = json("cwc bench -n 64 -w 8 --method dissection --layout rows --json");
+    let bench = json(
+        "cwc bench -n 64 -w 8 --method dissection --layout rows --blocks 99 --threads 2 --json",
+    );
     assert!(bench["methods"][0]["decode_gbit_per_s"].as_f64().unwrap() > 0.0);
 }
 
@@ -372,4 +383,167 @@ fn captures_decode_from_any_slot_and_any_type_of_sample() {
     folder.fails(&format!("printf '\\7\\6\\0\\0\\5' | {lexicographic}"), "inside block 1");
     folder.is_misused("cwc decode -n 4 -w 2 --format rows --skip 1 data", "--skip needs");
     folder.is_misused("cwc decode --nearest data", "--samples");
+}
+
+#[test]
+fn text_is_read_as_other_programs_write_it() {
+    let folder = Folder::with_data(0);
+    let numbered = Vec::from_iter((0..16).map(|column| column.to_string())).join(",");
+    // Each is the words 3 4 6 11 and 4 5 6 8.
+    for (options, text) in [
+        ("text", "// a\n@0 0001_1010_0001_0000 /* 0\n1 */ @1 0000111010000000// b"),
+        ("text", "0001101000010000 0000111010000000 -- two"),
+        ("text", "16'b0001101000010000,\n0b0000111010000000"),
+        ("text", "['0001101000010000', '0000111010000000']"),
+        ("text --header yes", "word\n\"0001101000010000\"\n\"0000111010000000\""),
+        (
+            "text",
+            "[[0. 0. 0. 1. 1. 0. 1. 0.\n  0. 0. 0. 1. 0. 0. 0. 0.]\n [-0.0 0 0 False True 1e0 1.0 0 1 0 0 0 0 0 0 0]]",
+        ),
+        (
+            "text",
+            &format!(
+                ",{numbered}\n0,0,0,0,1,1,0,1,0,0,0,0,1,0,0,0,0\n1,0,0,0,0,1,1,1,0,1,0,0,0,0,0,0,0"
+            ),
+        ),
+        ("text-positions", "# run 1\n#RUN 2\n#\n 3.0e+00 4.000 6 1.1e+01\n% more\n8 6 5 4"),
+        ("text-positions", "sep=;\r\n\"3\";\"4\";6;11\r\n4;5;6;8"),
+        ("text-positions", "[(3, 4, 6, 11), (np.int64(4), 5, 6, 8)]"),
+        ("text-positions", "array([[ 3,  4,  6, 11],\n [ 4,  5,  6,  8]], dtype=uint16)"),
+        ("text-positions", "a,b,c,d\n3,4,6,11\n4,5,6,8"),
+        ("text-positions", ",0,1,2,3\n0,3,4,6,11\n1,4,5,6,8"),
+        ("text-positions --header yes", "0,1,2,3\n3,4,6,11\n4,5,6,8"),
+        ("text-positions --one-based", "[4 5 7 12; 5 6 7 9]"),
+    ] {
+        folder.write("text", text.as_bytes());
+        assert_eq!(
+            folder.prints(&format!("cwc decode -n 16 -w 4 --size 2 --format {options} text")),
+            "He",
+            "{text}"
+        );
+    }
+    let code = "-n 16 -w 4 --method lexicographic --format text-positions";
+    assert_eq!(
+        folder.prints(&format!("printf '\\0' | cwc encode {code} --one-based")),
+        "1 2 3 4\n"
+    );
+    assert_eq!(
+        folder.succeeds(&format!(
+            "echo 0 1 2 3 | cwc decode {code}; echo 0,1,2,3 | cwc decode {code} --header no"
+        )),
+        [0; 4]
+    );
+
+    let code = "-n 529 -w 23 --format text";
+    let as_numpy = "sed 's/./&.000000000000000000e+00 /g'";
+    assert_eq!(
+        folder.prints(&format!(
+            "printf He | cwc encode {code} | {as_numpy} | cwc decode {code} --size 2"
+        )),
+        "He"
+    );
+}
+
+#[test]
+fn a_spoilt_line_costs_its_own_block() {
+    let folder = Folder::with_data(20);
+    for (format, line, spoil) in
+        [("text", 1, "s/./x/g"), ("text", 7, "s/0/x/"), ("text-positions", 20, "s/.*/x/")]
+    {
+        let code = format!("-n 256 -w 1 --format {format}");
+        let (status, output, errors) = folder.run(&format!(
+            "cwc encode {code} data | sed '{line}{spoil}' | cwc decode {code} --salvage"
+        ));
+        let mut expected = folder.data.clone();
+        expected[line - 1] = 0;
+        assert!(
+            status == 3 && output == expected && errors.contains(&format!("line {line}:")),
+            "{errors}"
+        );
+    }
+}
+
+#[test]
+fn what_has_come_into_a_live_pipe_comes_out() {
+    let folder = Folder::with_data(0);
+    for options in ["", "--format text", "--format text-positions", "--format packed"] {
+        // The source stays open until its bytes have arrived, and fails if they do not.
+        let source = "printf hello; for _ in $(seq 600); do [ \"$(cat got)\" = hello ] && exit; sleep 0.1; done; exit 9";
+        folder.succeeds(&format!(": > got; ({source}) | cwc encode -n 16 -w 4 {options} | cwc decode -n 16 -w 4 {options} > got"));
+    }
+}
+
+#[test]
+fn files_in_a_row_decode_in_a_row() {
+    let folder = Folder::with_data(40_000);
+    folder.succeeds(
+        "cwc encode -n 529 -w 23 data --output a; cwc encode -n 32 -w 16 --method knuth data > b",
+    );
+    assert!(folder.succeeds("cat a b a | cwc decode") == folder.data.repeat(3));
+    assert!(folder.succeeds("cwc decode --method knuth b") == folder.data);
+    folder.fails("cat b a | cwc decode --method knuth", "not what the options say");
+    folder.fails("(cat a; echo junk) | cwc decode", "more input after the file's end");
+    folder.fails("(cat b; head -c -1 a) | cwc decode", "truncated");
+    folder.fails("(cat b; head -c 129123 a) | cwc decode", "truncated");
+}
+
+#[test]
+fn the_output_keeps_its_links_and_the_inputs_privacy() {
+    let folder = Folder::with_data(999);
+    let prints = |script: &str| {
+        folder
+            .prints(&format!("umask 022; put() {{ cwc encode -n 16 -w 4 data -o $1; }}; {script}"))
+    };
+    assert_eq!(prints("chmod 644 data; put whole; stat -c %a whole"), "644\n");
+    for size in [10, 5000] {
+        prints(&format!("head -c {size} /dev/zero > one; ln -f one two; put one; cmp two whole"));
+    }
+    folder.fails("cwc decode data -o one", "does not start as");
+    prints(
+        "cmp two whole; mkdir in; ln -s ../made in/link; put in/link; test -L in/link && cmp made whole",
+    );
+    assert_eq!(
+        prints("touch program; chmod 6755 program; put program; stat -c %a program"),
+        "755\n"
+    );
+    // Only root can give a file away.
+    assert_eq!(
+        prints(
+            "touch theirs; chown 12:34 theirs 2>&- || exit 0; put theirs; stat -c %u:%g theirs | grep -vx 12:34; true"
+        ),
+        ""
+    );
+    assert_eq!(
+        prints("chmod 600 data; put new; put made; put one; stat -c %a new made two"),
+        "600\n600\n600\n"
+    );
+    for name in ["/dev/stderr", "/proc/self/fd/2", "/dev/fd/3", "log"] {
+        let script = format!(
+            "{{ echo a >&2; printf hi | cwc encode -n 16 -w 4 | cwc decode -o {name}; echo b >&2; }} 2> log 3>&2; cat log"
+        );
+        assert_eq!(prints(&script), "a\nhib\n");
+    }
+    assert_eq!(prints("ls -A . in | grep cwc-; true"), "");
+}
+
+#[test]
+fn a_signal_removes_the_draft_unless_it_is_ignored() {
+    let folder = Folder::with_data(0);
+    let interrupt = |signal: &str, before: &str| {
+        let start = format!(
+            "rm -f in out; mkfifo in; ({before} exec \"$CWC\" encode -n 16 -w 4 in -o out) & exec 3> in"
+        );
+        let await_draft = "until ls -A | grep -q '^.cwc-'; do sleep 0.05; done";
+        let end = if before.is_empty() { "" } else { "sleep 0.2; exec 3>&-;" };
+        let output = folder
+            .run(&format!(
+                "{start}; {await_draft}; kill -{signal} $!; {end} wait $!; echo $?; ls -A"
+            ))
+            .1;
+        String::from_utf8(output).unwrap()
+    };
+    assert_eq!(interrupt("HUP", ""), "129\ndata\nin\n");
+    assert_eq!(interrupt("TERM", ""), "143\ndata\nin\n");
+    assert_eq!(interrupt("INT", "trap '' INT;"), "0\ndata\nin\nout\n");
+    assert_eq!(interrupt("HUP", "trap '' HUP;"), "0\ndata\nin\nout\n");
 }

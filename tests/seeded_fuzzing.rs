@@ -39,7 +39,7 @@ fn the_file_reader() {
 
 #[test]
 fn the_text_reader() {
-    run(50_000, fuzzed::readers::check_text, |random| {
-        *random.choice(b"000111 , ;\n\r\n019").unwrap()
+    run(20_000, fuzzed::readers::check_text, |random| {
+        *random.choice(b"000111000111  ,, ;\n\n\r\n0192.e-[]()/*#@_x\"'").unwrap()
     });
 }

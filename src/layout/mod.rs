@@ -62,6 +62,12 @@ impl Layout {
         Self::PositionsU16,
         Self::PositionsU32,
     ];
+
+    /// The name in lower case, with hyphens.
+    pub fn name(self) -> &'static str {
+        ["packed", "packed-msb", "rows", "rows-msb", "slots", "positions-u16", "positions-u32"]
+            [self as usize]
+    }
 }
 
 /// A form in which a method can have whole tiles of words.

@@ -4,12 +4,18 @@
 mod file;
 #[path = "../../src/bin/cwc/frame.rs"]
 mod frame;
-#[path = "../../src/bin/cwc/text.rs"]
+#[path = "../../src/bin/cwc/text/mod.rs"]
 mod text;
 
 use cwc::{Codec, Options};
 
 use super::Choices;
+
+impl file::Live for &[u8] {
+    fn is_readable_within(&self, _: std::time::Duration) -> bool {
+        true
+    }
+}
 
 /// The payload, unless there was a fault of any kind.
 fn read_file(bytes: &[u8], salvage: bool) -> Option<Vec<u8>> {
@@ -59,20 +65,42 @@ pub fn check_file(input: &[u8]) {
     let found = read_file(&bytes, false);
     assert_eq!(found, read_file(&bytes, true));
     match found {
-        Some(found) => assert!(found == payload && (forge || bytes == original)),
+        Some(found) => {
+            let copies = bytes.len() / original.len();
+            assert!(found == payload.repeat(copies) && (forge || bytes == original.repeat(copies)));
+        }
         None => assert!(bytes != original),
     }
 }
 
-fn read_text(text: text::Text, bytes: &[u8]) -> Result<Vec<u8>, String> {
-    let (mut reader, mut words, mut last_line) =
-        (text::Reader::new(text, bytes).unwrap(), Vec::new(), 0);
-    while let Some(line) = reader.read_word(&mut words).map_err(|error| format!("{error:#}"))? {
-        assert!(
-            line > std::mem::replace(&mut last_line, line) && words.len() % text.word_size() == 0
-        );
+/// Gives one byte a read, as a slow pipe might.
+struct Trickle<'a>(&'a [u8]);
+
+impl std::io::Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.0.read(&mut buffer[..1])
     }
-    Ok(words)
+}
+
+/// Each word, or its fault; and last, any error.
+fn read_text(text: text::Text, input: impl std::io::Read) -> Vec<Result<Vec<u8>, String>> {
+    let (mut reader, mut words) = (text::Reader::new(text, input).unwrap(), text::Words::default());
+    let mut all = Vec::new();
+    loop {
+        if let Err(error) = reader.read(&mut words) {
+            assert!(error.to_string().starts_with("line "), "{error:#}");
+            all.push(Err(format!("{error:#}")));
+        }
+        if words.places.is_empty() {
+            return all;
+        }
+        assert_eq!(words.bytes.len(), words.places.len() * text.word_size());
+        for (word, (line, fault)) in words.bytes.chunks(text.word_size()).zip(&words.places) {
+            all.push(
+                fault.as_ref().map_or(Ok(word.to_vec()), |fault| Err(format!("{line}: {fault}"))),
+            );
+        }
+    }
 }
 
 pub fn check_text(input: &[u8]) {
@@ -81,22 +109,13 @@ pub fn check_text(input: &[u8]) {
         n: 2 + usize::from(choices.byte() % 20),
         w: 1 + usize::from(choices.byte() % 4),
         as_positions: choices.byte() % 2 == 1,
+        one_based: choices.byte() % 4 == 1,
+        has_header: choices.one_of(&[None, None, Some(true), Some(false)]),
     };
-    match read_text(text, choices.0) {
-        Ok(words) => {
-            let mut written = Vec::new();
-            text.write(&words, &mut written).unwrap();
-            // Only zeros that lead a position may go.
-            let digits = |bytes: &[u8]| {
-                bytes
-                    .iter()
-                    .copied()
-                    .filter(|byte| (b'1'..=b'9').contains(byte))
-                    .collect::<Vec<_>>()
-            };
-            assert_eq!(digits(&written), digits(choices.0));
-            assert_eq!(read_text(text, &written), Ok(words));
-        }
-        Err(message) => assert!(message.starts_with("line "), "{message}"),
-    }
+    let found = read_text(text, choices.0);
+    assert_eq!(found, read_text(text, Trickle(choices.0)));
+
+    let (good, mut written) = (Vec::from_iter(found.into_iter().filter(Result::is_ok)), Vec::new());
+    good.iter().flatten().for_each(|word| text.write(word, &mut written).unwrap());
+    assert_eq!(read_text(text::Text { has_header: None, ..text }, &written[..]), good);
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, ValueEnum};
 use cwc::{Codec, Layout, Method, Options, Polarity};
 
@@ -28,7 +28,7 @@ impl Command {
     pub fn parse_and_check() -> Self {
         let command = Self::parse();
         let (name, clash) = match &command {
-            Self::Encode(encode) => ("encode", encode.mapping.clash(encode.format == Format::File)),
+            Self::Encode(encode) => ("encode", encode.mapping.clash(Some(encode.format))),
             Self::Decode(decode) => ("decode", decode.clash()),
             _ => return command,
         };
@@ -41,9 +41,15 @@ impl Command {
 }
 
 impl Mapping {
-    fn clash(&self, is_file: bool) -> Option<&'static str> {
-        (is_file && self.codebook.is_some())
-            .then_some("a cwc file cannot record a codebook: give --format too")
+    /// Samples have no `format`.
+    fn clash(&self, format: Option<Format>) -> Option<&'static str> {
+        if self.codebook.is_some() && format == Some(Format::File) {
+            Some("a cwc file cannot record a codebook: give --format too")
+        } else if self.one_based && format != Some(Format::TextPositions) {
+            Some("--one-based is for --format text-positions")
+        } else {
+            None
+        }
     }
 }
 
@@ -53,15 +59,18 @@ impl Decode {
     }
 
     fn clash(&self) -> Option<&'static str> {
-        let can_skip = matches!(self.format, Format::Packed | Format::PackedMsb | Format::Slots);
+        let can_skip =
+            matches!(self.format, Format::Raw(Layout::Packed | Layout::PackedMsb | Layout::Slots));
         if self.is_file() && self.size.is_some() {
             Some("--size is for bare words: a cwc file records its own")
         } else if !self.is_file() && (self.n.is_none() || self.w.is_none()) {
             Some("bare words do not record their code: give -n and -w")
         } else if self.skip.is_some() && !can_skip && self.samples.is_none() {
             Some("--skip needs --samples, or --format packed, packed-msb or slots")
+        } else if self.header.is_some() && !self.format.is_text() {
+            Some("--header is for --format text and text-positions")
         } else {
-            self.mapping.clash(self.is_file())
+            self.mapping.clash(self.samples.is_none().then_some(self.format))
         }
     }
 }
@@ -93,7 +102,7 @@ pub struct Files {
     pub output: Option<PathBuf>,
 }
 
-/// How numbers relate to the payload and to words, beyond the method.
+/// What both ends must agree on, beyond the code and the method.
 #[derive(Args)]
 pub struct Mapping {
     /// Take each byte's and each block's most significant bit first. A `file` records this.
@@ -102,6 +111,9 @@ pub struct Mapping {
     /// A text file of the 2^k words, in the order of their numbers. For bare words only.
     #[arg(long, value_name = "FILE", conflicts_with = "method")]
     pub codebook: Option<PathBuf>,
+    /// Count the slots of `text-positions` from 1, as MATLAB does.
+    #[arg(long)]
+    pub one_based: bool,
 }
 
 #[derive(Args)]
@@ -113,8 +125,9 @@ pub struct Encode {
     pub method: Method,
     #[command(flatten)]
     pub mapping: Mapping,
-    /// What to write. Only `file` records the code and the exact length.
-    #[arg(long, default_value = "file")]
+    /// What to write: a checksummed `file` that records the code and the exact length, a word a
+    /// line as `text` bits or `text-positions`, or the raw words in one of the library's layouts.
+    #[arg(long, default_value = "file", value_parser = formats())]
     pub format: Format,
     #[command(flatten)]
     pub files: Files,
@@ -133,9 +146,12 @@ pub struct Decode {
     pub method: Option<Method>,
     #[command(flatten)]
     pub mapping: Mapping,
-    /// What to read.
-    #[arg(long, default_value = "file")]
+    /// What to read: see `cwc encode --help`.
+    #[arg(long, default_value = "file", value_parser = formats())]
     pub format: Format,
+    /// Whether a text's first row names its columns [default: tell from the row]
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub header: Option<bool>,
     /// Read raw samples of this type instead, n a word, in this machine's byte order.
     #[arg(long, value_name = "TYPE", conflicts_with = "format")]
     pub samples: Option<SampleType>,
@@ -194,7 +210,7 @@ pub struct Bench {
     pub method: Option<Method>,
     /// How the words lie in memory.
     #[arg(long, default_value = "packed", value_parser = layouts())]
-    pub layout: Format,
+    pub layout: Layout,
     /// The blocks in a batch [default: about a megabyte of words]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     pub blocks: Option<u32>,
@@ -206,28 +222,12 @@ pub struct Bench {
     pub json: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
-    /// Self-describing and checksummed.
     File,
-    /// A word a line, as 0s and 1s.
     Text,
-    /// A word a line, as the slots of its ones, counted from 0.
     TextPositions,
-    /// n bits a word, back to back, least significant bit first.
-    Packed,
-    /// The same, most significant bit first.
-    PackedMsb,
-    /// Whole bytes a word, least significant bit first.
-    Rows,
-    /// The same, most significant bit first.
-    RowsMsb,
-    /// A byte for each slot.
-    Slots,
-    /// The slots of the ones, as this machine's 16-bit integers.
-    PositionsU16,
-    /// The same in 32 bits.
-    PositionsU32,
+    Raw(Layout),
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -244,43 +244,45 @@ impl Format {
     /// The layout of the words on their way to or from this format.
     pub fn layout(self) -> Layout {
         match self {
-            Self::File | Self::Packed => Layout::Packed,
-            Self::PackedMsb => Layout::PackedMsb,
-            Self::Text | Self::Rows => Layout::Rows,
-            Self::RowsMsb => Layout::RowsMsb,
-            Self::Slots => Layout::Slots,
-            Self::PositionsU16 => Layout::PositionsU16,
-            Self::TextPositions | Self::PositionsU32 => Layout::PositionsU32,
+            Self::File => Layout::Packed,
+            Self::Text => Layout::Rows,
+            Self::TextPositions => Layout::PositionsU32,
+            Self::Raw(layout) => layout,
         }
     }
 
     pub fn is_text(self) -> bool {
         matches!(self, Self::Text | Self::TextPositions)
     }
+}
 
-    pub fn name(self) -> String {
-        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
-    }
+fn one_of<T: Copy + Send + Sync + 'static>(
+    named: impl IntoIterator<Item = (&'static str, T)>,
+) -> impl TypedValueParser<Value = T> {
+    let named = Vec::from_iter(named);
+    PossibleValuesParser::new(named.iter().map(|(name, _)| name))
+        .map(move |given| named.iter().find(|(name, _)| *name == given).expect("clap checked it").1)
 }
 
 fn methods() -> impl TypedValueParser<Value = Method> {
-    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()))
-        .try_map(|name| name.parse())
+    one_of(Method::ALL.iter().map(|&method| (method.name(), method)))
+}
+
+fn layouts() -> impl TypedValueParser<Value = Layout> {
+    one_of(Layout::ALL.iter().map(|&layout| (layout.name(), layout)))
+}
+
+fn formats() -> impl TypedValueParser<Value = Format> {
+    let own =
+        [("file", Format::File), ("text", Format::Text), ("text-positions", Format::TextPositions)];
+    one_of(
+        own.into_iter()
+            .chain(Layout::ALL.iter().map(|&layout| (layout.name(), Format::Raw(layout)))),
+    )
 }
 
 fn polarities() -> impl TypedValueParser<Value = Polarity> {
-    PossibleValuesParser::new(["larger-is-one", "smaller-is-one"]).map(|name| match &name[..] {
-        "larger-is-one" => Polarity::LargerIsOne,
-        _ => Polarity::SmallerIsOne,
-    })
-}
-
-fn layouts() -> impl TypedValueParser<Value = Format> {
-    let raw = Format::value_variants()
-        .iter()
-        .filter(|format| **format != Format::File && !format.is_text());
-    PossibleValuesParser::new(raw.filter_map(Format::to_possible_value))
-        .try_map(|name| Format::from_str(&name, false))
+    one_of([("larger-is-one", Polarity::LargerIsOne), ("smaller-is-one", Polarity::SmallerIsOne)])
 }
 
 fn duty_cycle(text: &str) -> Result<f64, String> {

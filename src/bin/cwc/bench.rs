@@ -56,11 +56,11 @@ pub fn run(arguments: &Bench, out: &mut impl Write) -> Result<()> {
     let mut rows = Vec::new();
     for (index, &method) in methods.iter().enumerate() {
         let codec = code.codec(Options::new().method(method).threads(threads))?;
-        let word_size = codec.coded_size(layout.layout(), 1)?;
+        let word_size = codec.coded_size(layout, 1)?;
         let blocks =
             blocks.map_or(((1 << 20) / word_size).clamp(1, 1 << 16), |blocks| blocks as usize);
         let (k, backend) = (codec.payload_bits(), codec.backend());
-        let [encode, decode] = measure(&codec, layout.layout(), blocks)?;
+        let [encode, decode] = measure(&codec, layout, blocks)?;
         let [encode_rate, decode_rate] = [encode, decode].map(|time| f64::from(k) / time);
         if json {
             rows.push(json!({

@@ -3,11 +3,11 @@
 use std::fs::File;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use cwc::{Codec, Error, Layout, Options};
 
 use crate::arguments::Code;
-use crate::text::{Reader, Text};
+use crate::text::{Reader, Text, Words};
 
 const MAX_WORDS: usize = 1 << 16;
 
@@ -20,12 +20,16 @@ pub fn read(path: &Path, Code { n, w }: Code, options: Options) -> Result<Codec>
         {
             return Err(error.into());
         }
-        let text = Text { n: n as usize, w: w as usize, as_positions: false };
-        let (mut reader, mut words, mut lines) =
-            (Reader::new(text, File::open(path)?)?, vec![], vec![]);
-        while let Some(line) = reader.read_word(&mut words)? {
-            ensure!(lines.len() < MAX_WORDS, "it has more than the limit of {MAX_WORDS} words");
-            lines.push(line);
+        let text = Text { n: n as usize, w: w as usize, ..Text::default() };
+        let (mut reader, mut more) = (Reader::new(text, File::open(path)?)?, Words::default());
+        let (mut words, mut lines) = (vec![], vec![]);
+        while reader.read(&mut more).map(|()| !more.places.is_empty())? {
+            for (line, fault) in more.places.drain(..) {
+                ensure!(lines.len() < MAX_WORDS, "it has more than the limit of {MAX_WORDS} words");
+                fault.map_or(Ok(()), |fault| Err(anyhow!("line {line}: {fault}")))?;
+                lines.push(line);
+            }
+            words.append(&mut more.bytes);
         }
         match make(lines.len(), &words) {
             Err(Error::RepeatedWord { index, first, .. }) => {

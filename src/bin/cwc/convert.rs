@@ -3,13 +3,13 @@
 use std::io::{self, Read, Write};
 
 use anyhow::{Result, anyhow, ensure};
-use cwc::{Codec, Decoder, Encoder, Method, Options, Polarity, SoftOptions};
+use cwc::{Codec, Decoder, Encoder, Layout, Method, Options, Polarity, SoftOptions};
 
 use crate::arguments::{Code, Decode, Encode, Files, Format, Mapping};
 use crate::input::Input;
 use crate::output::Output;
 use crate::receiver::{self, Receiver};
-use crate::text::{Reader, Text};
+use crate::text::{Reader, Text, Words};
 use crate::{codebook, complain, file};
 
 /// About how many bytes of words to work on at a time.
@@ -36,12 +36,13 @@ fn codec_for(code: Code, method: Method, mapping: &Mapping) -> Result<Codec> {
     }
 }
 
-fn text_of(codec: &Codec, format: Format) -> Option<Text> {
-    let as_positions = format == Format::TextPositions;
+fn text_of(codec: &Codec, format: Format, mapping: &Mapping) -> Option<Text> {
     format.is_text().then_some(Text {
         n: codec.length() as usize,
         w: codec.weight() as usize,
-        as_positions,
+        as_positions: format == Format::TextPositions,
+        one_based: mapping.one_based,
+        has_header: None,
     })
 }
 
@@ -65,19 +66,26 @@ pub fn encode(arguments: &Encode) -> Result<()> {
     );
     match format {
         Format::File => file::write(&codec, &mut input, &mut output)?,
-        _ => encode_bare(&codec, format, &mut input, &mut output)?,
+        _ => encode_bare(
+            &codec,
+            format.layout(),
+            text_of(&codec, format, &arguments.mapping),
+            &mut input,
+            &mut output,
+        )?,
     }
     output.commit()
 }
 
 fn encode_bare(
     codec: &Codec,
-    format: Format,
+    layout: Layout,
+    text: Option<Text>,
     input: &mut Input,
     output: &mut Output,
 ) -> Result<()> {
-    let mut encoder = Encoder::new(codec, format.layout())?;
-    let blocks = (CHUNK_SIZE / codec.coded_size(format.layout(), 1)?).max(1);
+    let mut encoder = Encoder::new(codec, layout)?;
+    let blocks = (CHUNK_SIZE / codec.coded_size(layout, 1)?).max(1);
     let (mut buffer, mut words) = (vec![0; codec.payload_size(blocks)?], Vec::new());
     loop {
         let payload = read_some(input, &mut buffer)?;
@@ -88,7 +96,7 @@ fn encode_bare(
             words.resize(encoder.preview(payload.len())?.bytes, 0);
             encoder.push(payload, &mut words)?;
         }
-        match text_of(codec, format) {
+        match text {
             Some(text) => text.write(&words, output)?,
             None => output.write_all(&words)?,
         }
@@ -146,29 +154,21 @@ pub fn decode(arguments: &Decode) -> Result<bool> {
 /// Bare words from the input, a chunk at a time.
 enum Source<'a> {
     Raw(&'a mut Input),
-    Text(Reader<&'a mut Input>),
+    Text(Box<Reader<&'a mut Input>>),
 }
 
 impl Source<'_> {
-    /// Leaves `words` empty at the end. Text also gives each word's line.
-    fn read(&mut self, words: &mut Vec<u8>, lines: &mut Vec<u64>) -> Result<()> {
+    /// Leaves `words` empty at the end.
+    fn read(&mut self, words: &mut Words) -> Result<()> {
         match self {
             Self::Raw(input) => {
-                words.resize(CHUNK_SIZE, 0);
-                let size = read_some(input, words)?.len();
-                words.truncate(size);
+                words.bytes.resize(CHUNK_SIZE, 0);
+                let size = read_some(input, &mut words.bytes)?.len();
+                words.bytes.truncate(size);
+                Ok(())
             }
-            Self::Text(reader) => {
-                words.clear();
-                lines.clear();
-                while words.len() < CHUNK_SIZE
-                    && let Some(line) = reader.read_word(words)?
-                {
-                    lines.push(line);
-                }
-            }
+            Self::Text(reader) => reader.read(words),
         }
-        Ok(())
     }
 }
 
@@ -191,19 +191,23 @@ fn decode_bare(
     on_damage: OnDamage<'_>,
 ) -> Result<()> {
     let (mut receiver, size) = (receiver_for(codec, arguments)?, arguments.size);
-    let mut source = match text_of(codec, arguments.format) {
-        Some(text) => Source::Text(Reader::new(text, input)?),
+    let mut source = match text_of(codec, arguments.format, &arguments.mapping) {
+        Some(text) => Source::Text(Box::new(Reader::new(
+            Text { has_header: arguments.header, ..text },
+            input,
+        )?)),
         None => Source::Raw(input),
     };
-    let (mut words, mut lines, mut payload, mut bad) = (vec![], vec![], vec![], vec![]);
+    let (mut words, mut payload, mut bad) = (Words::default(), vec![], vec![]);
     let (mut blocks, mut wanted) = (0, size.unwrap_or(u64::MAX));
     loop {
-        source.read(&mut words, &mut lines)?;
-        let is_cut = words.is_empty() && receiver.is_inside_word();
-        let count = receiver.receive(&words, &mut payload, &mut bad)?;
+        source.read(&mut words)?;
+        let is_cut = words.bytes.is_empty() && receiver.is_inside_word();
+        let count = receiver.receive(&words.bytes, &mut payload, &mut bad)?;
         for (index, verdict) in bad.drain(..) {
-            on_damage(match lines.get(index) {
-                Some(line) => anyhow!("line {line}: {verdict}"),
+            on_damage(match words.places.get(index) {
+                Some((line, Some(fault))) => anyhow!("line {line}: {fault}"),
+                Some((line, None)) => anyhow!("line {line}: {verdict}"),
                 None => anyhow!("block {}: {verdict}", blocks + index as u64),
             })?;
         }
@@ -213,7 +217,7 @@ fn decode_bare(
         if is_cut {
             on_damage(anyhow!("the input is truncated: it ends inside block {blocks}"))?;
         }
-        if words.is_empty() {
+        if words.bytes.is_empty() {
             break;
         }
     }

@@ -1,6 +1,7 @@
 //! The self-describing file: a run of frames, each of which can be checked and decoded alone.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use crc32fast::Hasher;
@@ -12,6 +13,32 @@ use super::frame::{HEADER_SIZE, Header, MAGIC, MAX_WORDS_SIZE};
 const FRAME_BITS: usize = 1 << 20;
 /// Salvage puts zeros for what is lost, but a header cannot make it write without end.
 const MAX_UNEXPLAINED_GAP: u64 = 64 << 20;
+
+/// How long payload may wait for its frame to fill.
+const PATIENCE: Duration = Duration::from_millis(200);
+
+/// Input that may pause.
+pub trait Live: Read {
+    fn is_readable_within(&self, patience: Duration) -> bool;
+}
+
+/// Fills `payload`, or as much as comes soon after its first byte. Returns how much that is, and
+/// whether the input ended.
+fn read_frame(input: &mut impl Live, payload: &mut [u8]) -> io::Result<(usize, bool)> {
+    let (mut size, mut since) = (0, None::<Instant>);
+    while size < payload.len()
+        && since
+            .is_none_or(|since| input.is_readable_within(PATIENCE.saturating_sub(since.elapsed())))
+    {
+        match input.read(&mut payload[size..]) {
+            Ok(0) => return Ok((size, true)),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            count => size += count?,
+        }
+        since.get_or_insert_with(Instant::now);
+    }
+    Ok((size, false))
+}
 
 /// Reads up to `size` bytes onto the end of `bytes`.
 fn append(input: &mut impl Read, size: usize, bytes: &mut Vec<u8>) -> io::Result<usize> {
@@ -29,7 +56,7 @@ fn crc_after(before: u32, bytes: &[u8]) -> u32 {
     hasher.finalize()
 }
 
-pub fn write(codec: &Codec, input: &mut impl Read, output: &mut impl Write) -> Result<()> {
+pub fn write(codec: &Codec, input: &mut impl Live, output: &mut impl Write) -> Result<()> {
     let blocks = match FRAME_BITS / codec.length() as usize {
         few @ ..32 => few.max(1),
         many => many / 32 * 32,
@@ -48,10 +75,11 @@ pub fn write(codec: &Codec, input: &mut impl Read, output: &mut impl Write) -> R
     };
     let (mut payload, mut words) = (Vec::new(), Vec::new());
     while !header.is_last {
-        payload.clear();
-        let size = append(input, capacity, &mut payload)?;
+        payload.resize(capacity, 0);
+        let (size, is_last) = read_frame(input, &mut payload)?;
+        payload.truncate(size);
         header.offset += u64::from(header.size);
-        (header.size, header.is_last) = (size as u32, size < capacity);
+        (header.size, header.is_last) = (size as u32, is_last);
         header.payload_crc = crc_after(header.payload_crc, &payload);
 
         let blocks = blocks_for(codec, size as u64) as usize;
@@ -65,8 +93,8 @@ pub fn write(codec: &Codec, input: &mut impl Read, output: &mut impl Write) -> R
     Ok(())
 }
 
-/// Decodes a file. `on_damage` either ends the run with an error or lets it salvage what follows.
-/// `check_code` sees the file's code before anything is written.
+/// Decodes one file, or several in a row. `on_damage` either ends the run with an error or lets it salvage what follows.
+/// `check_code` sees each file's code before any of it is written.
 pub fn read(
     input: impl Read,
     output: &mut impl Write,
@@ -83,6 +111,7 @@ pub fn read(
     };
     // The checksum of the payload so far is unknown once some of it is lost.
     let (mut written, mut crc, mut lost_from) = (0, Some(0), None);
+    let mut is_between_files = false;
     loop {
         let start = frames.position;
         let header = match frames.next(check_code)? {
@@ -95,7 +124,11 @@ pub fn read(
                 continue;
             }
             Found::Damage(reason) => {
-                if lost_from.is_none() {
+                if lost_from.is_none() && is_between_files {
+                    on_damage(anyhow!(
+                        "there is more input after the file's end, at byte {start}, and it {reason}"
+                    ))?;
+                } else if lost_from.is_none() {
                     on_damage(anyhow!(
                         "the frame at byte {start}, for payload from byte {written}, {reason}"
                     ))?;
@@ -104,6 +137,7 @@ pub fn read(
                 frames.rewind_to_next_magic()?;
                 continue;
             }
+            Found::End if is_between_files => return Ok(()),
             Found::End if frames.codec.is_none() && start > 0 => {
                 bail!("the input has no intact frame")
             }
@@ -135,13 +169,9 @@ pub fn read(
         }
         output.write_all(&frames.payload)?;
         (written, crc) = (header.offset + u64::from(header.size), Some(header.payload_crc));
-        if header.is_last {
-            let end = frames.position;
-            return if frames.fill(1)? {
-                on_damage(anyhow!("there is more input after the file's end, at byte {end}"))
-            } else {
-                Ok(())
-            };
+        is_between_files = header.is_last;
+        if is_between_files {
+            (written, crc, frames.codec) = (0, Some(0), None);
         }
     }
 }

@@ -9,6 +9,9 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::file::Live;
+use crate::system;
+
 const QUIET_TIME: Duration = Duration::from_millis(500);
 
 pub struct Input {
@@ -51,6 +54,12 @@ impl Input {
         };
         let style = ProgressStyle::with_template(template).expect("the template is valid");
         bar.with_style(style).with_position(self.position).with_finish(ProgressFinish::AndClear)
+    }
+}
+
+impl Live for Input {
+    fn is_readable_within(&self, patience: Duration) -> bool {
+        self.metadata.is_file() || system::is_readable_within(self.file.as_fd(), patience)
     }
 }
 

@@ -1,11 +1,12 @@
 //! The `cwc` program. It uses only the library's public API.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod arguments;
 mod bench;
 mod codebook;
 mod convert;
+mod draft;
 mod explain;
 mod file;
 mod frame;
@@ -13,6 +14,7 @@ mod info;
 mod input;
 mod output;
 mod receiver;
+mod system;
 mod text;
 
 use std::io::{self, Write};

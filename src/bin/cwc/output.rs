@@ -1,22 +1,19 @@
-//! The output file or pipe. A file is written beside its destination, and replaces it only when
-//! the run has succeeded.
+//! The output file or pipe.
 
-use std::fs::{self, File, Metadata, Permissions};
+use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
-use signal_hook::iterator::Signals;
-use tempfile::TempPath;
+
+use crate::draft::Draft;
 
 pub struct Output {
     file: File,
     name: String,
-    /// The file being written, and the one that it will become.
-    draft: Option<(TempPath, PathBuf)>,
+    draft: Option<Draft>,
 }
 
 impl Output {
@@ -32,63 +29,63 @@ impl Output {
     }
 
     pub fn commit(self) -> anyhow::Result<()> {
-        let Some((draft, destination)) = self.draft else { return Ok(()) };
-        // Some file systems report a full disk only here.
-        let saved = self.file.sync_all().and_then(|()| Ok(draft.persist(destination)?));
+        let saved = self.draft.map_or(Ok(()), |draft| draft.commit(self.file));
         saved.with_context(|| format!("cannot write {}", self.name))
     }
 }
 
-fn open(
-    path: Option<&Path>,
-    input: &Metadata,
-) -> anyhow::Result<(File, Option<(TempPath, PathBuf)>)> {
-    let check_apart = |file: &File| {
-        let output = file.metadata()?;
-        ensure!(
-            !output.is_file() || (output.dev(), output.ino()) != (input.dev(), input.ino()),
-            "it is the same file as the input"
-        );
-        Ok(output)
-    };
-    let Some(path) = path else {
-        let file = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-        check_apart(&file)?;
-        return Ok((file, None));
-    };
-    let (mut destination, mut permissions) = (path.to_owned(), None);
-    match File::options().append(true).open(path) {
-        Ok(existing) => {
-            let metadata = check_apart(&existing)?;
-            // A device, a pipe or an inherited descriptor cannot be replaced.
-            if !metadata.is_file() || path == "/dev/stdout" || path.starts_with("/dev/fd") {
-                return Ok((existing, None));
-            }
-            (destination, permissions) = (fs::canonicalize(path)?, Some(metadata.permissions()));
-        }
-        Err(error) if error.kind() == io::ErrorKind::NotFound => {}
-        Err(error) => return Err(error.into()),
-    }
+fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+    a.is_file() && (a.dev(), a.ino()) == (b.dev(), b.ino())
+}
 
-    let mut signals = Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
-    let (file, draft) = tempfile::Builder::new()
-        .prefix(".cwc-")
-        .permissions(permissions.clone().unwrap_or(Permissions::from_mode(0o666)))
-        .tempfile_in(destination.parent().unwrap_or(Path::new(".")))?
-        .into_parts();
-    if let Some(permissions) = permissions {
-        // The umask has narrowed them. A file system without modes may refuse, which is harmless.
-        let _ = file.set_permissions(permissions);
-    }
-    let leftover = draft.to_path_buf();
-    std::thread::Builder::new().spawn(move || {
-        // With SIGXFSZ caught, the write fails and is reported like a full disk.
-        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            let _ = fs::remove_file(leftover);
-            let _ = signal_hook::low_level::emulate_default_handler(signal);
+/// Where the links from `path` end, whether a file is there or not. `None` for a descriptor.
+fn follow_links(path: &Path) -> io::Result<Option<PathBuf>> {
+    let mut path = Path::new(".").join(path);
+    loop {
+        let folder = fs::canonicalize(path.parent().unwrap_or(&path))?;
+        if folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev")) {
+            return Ok(None);
         }
-    })?;
-    Ok((file, Some((draft, destination))))
+        match fs::read_link(&path) {
+            Ok(target) => path = folder.join(target),
+            Err(_) => return Ok(Some(path)),
+        }
+    }
+}
+
+fn open(path: Option<&Path>, input: &Metadata) -> anyhow::Result<(File, Option<Draft>)> {
+    let inherited =
+        [io::stdout().as_fd().try_clone_to_owned()?, io::stderr().as_fd().try_clone_to_owned()?]
+            .map(File::from);
+    // This also refuses a loop of links.
+    let existing = match path
+        .map_or_else(|| inherited[0].try_clone(), |path| File::options().append(true).open(path))
+    {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+        file => Some(file?),
+    };
+    let old = existing.as_ref().map(File::metadata).transpose()?;
+    if let Some(old) = &old {
+        ensure!(!is_same_file(old, input), "it is the same file as the input");
+        // Sharing the descriptor keeps a log's other lines, before and after.
+        let is_it =
+            |file: &File| file.metadata().is_ok_and(|metadata| is_same_file(old, &metadata));
+        if let Some(file) = inherited.into_iter().find(is_it) {
+            return Ok((file, None));
+        }
+    }
+    // A device, a pipe or a descriptor cannot be replaced.
+    match path
+        .filter(|_| old.as_ref().is_none_or(Metadata::is_file))
+        .map(follow_links)
+        .transpose()?
+        .flatten()
+    {
+        Some(destination) => {
+            Draft::create(destination, old, input).map(|(file, draft)| (file, Some(draft)))
+        }
+        None => Ok((existing.context("it is not an open descriptor")?, None)),
+    }
 }
 
 impl Write for Output {
