@@ -6,7 +6,7 @@ use std::error::Error;
 fn main() -> Result<(), Box<dyn Error>> {
     // Only an installed library has the link that a SONAME needs, so the CMake build asks for it.
     println!("cargo::rerun-if-env-changed=CWC_SONAME");
-    if let Ok(soname) = env::var("CWC_SONAME") {
+    if let Some(soname) = env::var("CWC_SONAME").ok().filter(|soname| !soname.is_empty()) {
         println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,{soname}");
     }
 

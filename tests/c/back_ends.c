@@ -146,6 +146,16 @@ static void check_samples(struct code code, cwc_codec *const codecs[2], cwc_samp
     free(samples);
 }
 
+static void check_threads(void) {
+    const struct code code = {CWC_METHOD_DISSECTION, 64, 8};
+    const cwc_options options = {sizeof options, code.method, 3};
+    cwc_codec *codecs[2];
+    CHECK(cwc_codec_new(code.n, code.w, NULL, &codecs[0]) == CWC_OK);
+    CHECK(cwc_codec_new(code.n, code.w, &options, &codecs[1]) == CWC_OK);
+    check_batch(code, codecs, CWC_LAYOUT_PACKED, 60000);
+    cwc_codec_free(codecs[0]), cwc_codec_free(codecs[1]);
+}
+
 int main(void) {
     char backend[16] = "";
     if (getenv("CWC_BACKEND")) strncpy(backend, getenv("CWC_BACKEND"), sizeof backend - 1);
@@ -164,6 +174,7 @@ int main(void) {
         name = cwc_backend_name(codecs[1]);
         cwc_codec_free(codecs[0]), cwc_codec_free(codecs[1]);
     }
+    check_threads();
     CHECK(verdicts_seen == 0x1f);
     puts(name);
     return 0;

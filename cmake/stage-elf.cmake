@@ -1,4 +1,4 @@
-# Turns what cargo left in BUILT into the libraries that are shipped, in OUT.
+# Turns what cargo left in BUILT into the ELF libraries that are shipped, in OUT.
 cmake_minimum_required(VERSION 3.21)
 
 function(run)
@@ -9,7 +9,6 @@ endfunction()
 if(EXISTS "${OUT}/${SHARED_FILE}" AND NOT "${BUILT}/libcwc.a" IS_NEWER_THAN "${OUT}/libcwc.a")
   return()
 endif()
-file(MAKE_DIRECTORY "${OUT}")
 
 run("${OBJCOPY}" --strip-unneeded "${BUILT}/libcwc.so" ${SHARED_FILE})
 file(CREATE_LINK ${SHARED_FILE} "${OUT}/${SONAME}" SYMBOLIC)
@@ -20,8 +19,19 @@ file(CREATE_LINK ${SONAME} "${OUT}/libcwc.so" SYMBOLIC)
 run("${NM}" --dynamic --defined-only ${SHARED_FILE})
 string(REGEX MATCHALL "cwc_[a-z0-9_]+" roots "${output}")
 list(TRANSFORM roots PREPEND --undefined=)
-run("${LINKER}" -r --force-group-allocation --gc-sections ${roots} "${BUILT}/libcwc.a" -o cwc.o)
+# lld tells the machine from an object, and not from an archive.
+run("${AR}" t "${BUILT}/libcwc.a")
+string(REGEX MATCH "[^\n]+" member "${output}")
+run("${AR}" x "${BUILT}/libcwc.a" ${member})
+set(link "${LINKER}" -r ${roots} ${member} "${BUILT}/libcwc.a" -o cwc.o)
+execute_process(COMMAND ${link} --gc-sections WORKING_DIRECTORY "${OUT}" RESULT_VARIABLE failed ERROR_QUIET)
+if(failed)
+  # gold cannot drop unused sections from an object. The final link still can.
+  run(${link})
+endif()
+# A section group would let a later link swap the now local copy for another archive's.
+run("${OBJCOPY}" --remove-section=.group cwc.o)
 run("${OBJCOPY}" --wildcard --keep-global-symbol=cwc_* --strip-debug --strip-unneeded
     --remove-section=.llvmbc --remove-section=.llvmcmd cwc.o)
-file(REMOVE "${OUT}/libcwc.a")
+file(REMOVE "${OUT}/libcwc.a" "${OUT}/${member}")
 run("${AR}" rcs libcwc.a cwc.o)
