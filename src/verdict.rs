@@ -36,6 +36,13 @@ impl Verdict {
     }
 }
 
+/// Its number in C.
+impl From<Verdict> for u8 {
+    fn from(verdict: Verdict) -> Self {
+        verdict.0
+    }
+}
+
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&self.message().to_string_lossy())

@@ -24,4 +24,6 @@ const _: fn(&Codec) -> Option<usize> = Codec::rank_size;
 const _: fn(&Codec) -> bool = Codec::is_msb_first;
 const _: fn(Options, bool) -> Options = Options::msb_first;
 const _: [Method; 3] = [Method::Lexicographic, Method::Colexicographic, Method::Codebook];
+const _: fn(Layout) -> &'static str = Layout::name;
+const _: fn(Verdict) -> u8 = u8::from;
 const _: Verdict = Verdict::NO_SIGNAL;

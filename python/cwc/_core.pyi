@@ -1,0 +1,33 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Bytes = NDArray[np.uint8]
+_Info = tuple[int, int, int, int, float]
+
+class Codec:
+    def __init__(
+        self, n: int, w: int, method: str, threads: int, msb_first: bool, words: _Bytes | None
+    ) -> None: ...
+    def payload_bits(self) -> int: ...
+    def backend(self) -> str: ...
+    def rank_size(self) -> int: ...
+    def coded_size(self, layout: str, blocks: int) -> int: ...
+    def encode(
+        self, as_ranks: bool, layout: str, blocks: int, numbers: _Bytes, coded: _Bytes
+    ) -> None: ...
+    def decode(
+        self, as_ranks: bool, layout: str, blocks: int, coded: _Bytes, numbers: _Bytes
+    ) -> _Bytes: ...
+    def decode_soft(
+        self,
+        smaller_is_one: bool,
+        nearest: bool,
+        samples: NDArray[Any],
+        payload: _Bytes,
+        margins: NDArray[np.float32],
+    ) -> _Bytes: ...
+
+def describe(method: str, n: int, w: int) -> _Info: ...
+def search(method: str, duty: float, max_n: int) -> _Info: ...
