@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use crate::Verdict;
 use crate::bits;
-use crate::layout::{Margin, Words};
+use crate::layout::{Form, Margin, Words};
 use crate::payload::Numbers;
 use crate::simd::Item;
 
@@ -35,6 +35,11 @@ impl<'a> Encoding<'a> {
     /// k, unless the numbers are ranks.
     pub fn number_bits(&self) -> usize {
         self.numbers.stride()
+    }
+
+    /// Whether the words are lists of positions.
+    pub fn is_listed(&self) -> bool {
+        matches!(self.words.form(), Form::List16 | Form::List32)
     }
 
     /// What a word takes in memory.
@@ -139,6 +144,11 @@ impl<'a> Decoding<'a> {
 
     pub fn number_bits(&self) -> usize {
         self.numbers.stride()
+    }
+
+    /// Whether the words are lists of positions.
+    pub fn is_listed(&self) -> bool {
+        matches!(self.words.form(), Form::List16 | Form::List32)
     }
 
     pub fn coded_bits(&self) -> usize {

@@ -235,8 +235,8 @@ impl TileMethod<u16> for Enumerative {
 impl Coder for Enumerative {
     fn encode(&self, job: &mut Encoding<'_>) {
         let done = match &self.short {
-            Some(short) => job.in_tiles(short),
-            None => job.in_tiles(self),
+            Some(short) if !job.is_listed() || 12 * self.marks > self.n => job.in_tiles(short),
+            _ => job.in_tiles(self),
         };
         if done < job.blocks {
             self.with_one_block(&mut |mut one, binomial| {
@@ -251,9 +251,10 @@ impl Coder for Enumerative {
     }
 
     fn decode(&self, job: &mut Decoding<'_>) {
+        // Positions are marks already, which only need their binomials added up.
         let done = match &self.short {
-            Some(short) => job.in_tiles(short),
-            None => job.in_tiles(self),
+            Some(short) if !job.is_listed() => job.in_tiles(short),
+            _ => job.in_tiles(self),
         };
         if done < job.blocks {
             self.with_one_block(&mut |mut one, binomial| {

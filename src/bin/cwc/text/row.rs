@@ -77,7 +77,7 @@ impl Row {
             }
             Some(slot)
                 if text.as_positions
-                    && slot.fract() == 0.0
+                    && (is_short || slot.fract() == 0.0)
                     && (0.0..text.n as f64).contains(&(slot - first)) =>
             {
                 self.count += 1;
