@@ -20,6 +20,10 @@ const METHODS: &str = "docs/methods.md";
 const GRID: [(u32, u32); 7] =
     [(16, 4), (64, 8), (256, 16), (529, 23), (1024, 32), (3488, 64), (1024, 512)];
 
+/// The other two orders are views of the enumerative method, and as fast.
+const DISTINCT: &[Method] =
+    &[Method::Dissection, Method::Enumerative, Method::Arithmetic, Method::Knuth];
+
 type Entry = Option<Box<dyn Contender>>;
 type Maker<'a> = &'a dyn Fn(u32, u32) -> Entry;
 type Times = Option<[f64; 2]>;
@@ -92,10 +96,10 @@ fn against_rivals(sdsl: &'static rivals::Sdsl) {
 fn as_weight_grows(machine: &str) {
     const N: u32 = 1024;
     let weights = [2, 4, 8, 16, 32, 64, 128, 256, 512];
-    let mut names: Vec<String> = Method::ALL.iter().map(Method::to_string).collect();
+    let mut names: Vec<String> = DISTINCT.iter().map(Method::to_string).collect();
     names.insert(1, "dissection, worst payload".into());
     let times = weights.map(|w| {
-        let mut entries: Vec<Entry> = Method::ALL
+        let mut entries: Vec<Entry> = DISTINCT
             .iter()
             .map(|&method| library(Options::new().method(method), Layout::Packed, N, w))
             .collect();
@@ -150,7 +154,7 @@ fn scaling() {
     sweep(
         "batches",
         "Blocks a call",
-        &[1, 4, 16, 32, 128, 1024],
+        &[1, 4, 16, 32, 64, 256, 1024],
         &[
             ("(256,16)", &|batch| batches(256, 16, 1, batch)),
             ("(529,23)", &|batch| batches(529, 23, 1, batch)),
@@ -226,10 +230,10 @@ fn layouts() {
 
 fn which_method() {
     let codes = [(64, 8), (529, 23), (64, 32), (1024, 256), (1024, 512), (8192, 128), (8192, 3000)];
-    let (mut speeds, mut damage) = (vec![row("Code", Method::ALL)], vec![row("Code", Method::ALL)]);
+    let (mut speeds, mut damage) = (vec![row("Code", DISTINCT)], vec![row("Code", DISTINCT)]);
     for ((n, w), name) in codes.into_iter().zip(code_names(&codes)) {
         let codecs = || {
-            Method::ALL
+            DISTINCT
                 .iter()
                 .map(|&method| Codec::with_options(n, w, Options::new().method(method)).ok())
         };
@@ -239,7 +243,7 @@ fn which_method() {
         );
         speeds.push(row(
             &name,
-            Method::ALL.iter().zip(times).map(|(method, times)| {
+            DISTINCT.iter().zip(times).map(|(method, times)| {
                 times.map_or(String::new(), |[encode, decode]| {
                     format!(
                         "{} bits, {} ns",
@@ -267,7 +271,21 @@ fn which_method() {
         }
     }
     fill(METHODS, "methods", &table(&speeds));
-    fill(METHODS, "damage", &table(&damage));
+    fill("docs/links.md", "damage", &table(&damage));
+}
+
+fn on_a_link() {
+    let mut rows = vec![row("Code", DISTINCT)];
+    let codes = [(64, 8), (529, 23), (64, 32)];
+    for ((n, w), name) in codes.into_iter().zip(code_names(&codes)) {
+        let cell = |&method: &Method| {
+            let codec = Codec::with_options(n, w, Options::new().method(method)).ok()?;
+            let (slipped, [least, most]) = payloads::on_a_link(&codec);
+            Some(format!("{:.0}%; {least:.2} to {most:.2}", 100.0 * slipped))
+        };
+        rows.push(row(&name, DISTINCT.iter().map(|method| cell(method).unwrap_or_default())));
+    }
+    fill("docs/links.md", "link", &table(&rows));
 }
 
 fn main() {
@@ -281,4 +299,5 @@ fn main() {
     scaling();
     layouts();
     which_method();
+    on_a_link();
 }

@@ -58,3 +58,25 @@ pub fn with_a_moved_pulse(codec: &Codec) -> (f64, f64) {
         .count();
     (unseen.len() as f64 / BLOCKS as f64, wrong as f64 / unseen.len() as f64)
 }
+
+/// Returns the share of words that decode when read a slot late, and how often the least and the
+/// most used slots are lit, against the mean.
+pub fn on_a_link(codec: &Codec) -> (f64, [f64; 2]) {
+    const BLOCKS: usize = 200_000;
+    let n = codec.length() as usize;
+    let (mut payload, mut slots) = (random_payload(codec, BLOCKS), vec![0; BLOCKS * n + 1]);
+    codec.encode(Layout::Slots, BLOCKS, &payload, &mut slots).unwrap();
+    let mut verdicts = vec![cwc::Verdict::OK; BLOCKS];
+    let _bad_blocks =
+        codec.decode(Layout::Slots, BLOCKS, &slots[1..], &mut payload, Some(&mut verdicts));
+    let slipped = verdicts.iter().filter(|verdict| verdict.is_ok()).count();
+
+    let mut uses = vec![0; n];
+    for word in slots.chunks(n) {
+        uses.iter_mut().zip(word).for_each(|(uses, &slot)| *uses += u32::from(slot));
+    }
+    let mean = BLOCKS as f64 * f64::from(codec.weight()) / n as f64;
+    let extremes =
+        [uses.iter().min(), uses.iter().max()].map(|uses| f64::from(*uses.unwrap()) / mean);
+    (slipped as f64 / BLOCKS as f64, extremes)
+}
