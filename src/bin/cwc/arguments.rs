@@ -245,7 +245,7 @@ impl Format {
     pub fn layout(self) -> Layout {
         match self {
             Self::File => Layout::Packed,
-            Self::Text => Layout::Rows,
+            Self::Text => Layout::Slots,
             Self::TextPositions => Layout::PositionsU32,
             Self::Raw(layout) => layout,
         }

@@ -12,7 +12,7 @@ use crate::text::{Reader, Text, Words};
 const MAX_WORDS: usize = 1 << 16;
 
 pub fn read(path: &Path, Code { n, w }: Code, options: Options) -> Result<Codec> {
-    let make = |count, words: &[u8]| Codec::from_words(n, w, Layout::Rows, count, words, options);
+    let make = |count, words: &[u8]| Codec::from_words(n, w, Layout::Slots, count, words, options);
     let read = || {
         // With no words, it is refused for the code first, if that is at fault.
         if let Err(error) = make(2, &[])

@@ -1,16 +1,16 @@
-//! Words as lines of text, for test benches. In memory, bits are rows and positions are `u32`s.
+//! Words as lines of text, for test benches. In memory, a bit is a byte and a position is a `u32`.
 
 mod characters;
 mod parser;
 mod row;
 
-use std::io::{self, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 
 use anyhow::{Context, Result};
 use characters::Characters;
 use parser::Parser;
 
-/// About how many bytes of words to read at a time.
+/// About how many bytes of text or words to work on at a time.
 const CHUNK_SIZE: usize = 256 << 10;
 
 #[derive(Clone, Copy, Default)]
@@ -25,29 +25,25 @@ pub struct Text {
 
 impl Text {
     pub fn word_size(self) -> usize {
-        if self.as_positions { 4 * self.w } else { self.n.div_ceil(8) }
+        if self.as_positions { 4 * self.w } else { self.n }
     }
 
     pub fn write(self, words: &[u8], output: &mut impl Write) -> io::Result<()> {
-        let mut output = io::BufWriter::with_capacity(1 << 16, output);
+        let (mut lines, mut digits) = (Vec::with_capacity(2 * words.len()), itoa::Buffer::new());
         for word in words.chunks(self.word_size()) {
             if self.as_positions {
-                for (index, &slot) in word.as_chunks().0.iter().enumerate() {
-                    write!(
-                        output,
-                        "{}{}",
-                        if index == 0 { "" } else { " " },
-                        u32::from_ne_bytes(slot) + u32::from(self.one_based)
-                    )?;
+                for &slot in word.as_chunks().0 {
+                    let slot = u32::from_ne_bytes(slot) + u32::from(self.one_based);
+                    lines.extend(digits.format(slot).as_bytes());
+                    lines.push(b' ');
                 }
+                lines.pop();
             } else {
-                for slot in 0..self.n {
-                    output.write_all(&[b'0' + (word[slot / 8] >> (slot % 8) & 1)])?;
-                }
+                lines.extend(word.iter().map(|bit| b'0' + bit));
             }
-            output.write_all(b"\n")?;
+            lines.push(b'\n');
         }
-        output.flush()
+        output.write_all(&lines)
     }
 
     fn values(self) -> usize {
@@ -68,7 +64,7 @@ pub struct Words {
 }
 
 pub struct Reader<R> {
-    characters: Characters<R>,
+    characters: BufReader<Characters<R>>,
     parser: Parser,
     /// How the text ended, kept until the words before that are taken.
     end: Option<Result<()>>,
@@ -76,7 +72,8 @@ pub struct Reader<R> {
 
 impl<R: Read> Reader<R> {
     pub fn new(text: Text, input: R) -> io::Result<Self> {
-        Ok(Self { characters: Characters::new(input)?, parser: Parser::new(text), end: None })
+        let characters = BufReader::with_capacity(CHUNK_SIZE, Characters::new(input)?);
+        Ok(Self { characters, parser: Parser::new(text), end: None })
     }
 
     /// Gives the words that have come, and waits only while there are none. At the end it gives none.
@@ -84,15 +81,12 @@ impl<R: Read> Reader<R> {
         words.bytes.clear();
         words.places.clear();
         while words.places.is_empty() && self.end.is_none() {
-            let has_more = self.characters.feed(|character| {
-                if let Err(error) = self.parser.take(character, words) {
-                    self.end = Some(Err(error));
-                    return false;
-                }
-                words.bytes.len() < CHUNK_SIZE
-            })?;
-            if !has_more && self.end.is_none() {
-                self.end = Some(self.parser.finish(words));
+            match self.characters.fill_buf()? {
+                [] => self.end = Some(self.parser.finish(words)),
+                characters => match self.parser.take(characters, words) {
+                    Ok(used) => self.characters.consume(used),
+                    Err(error) => self.end = Some(Err(error)),
+                },
             }
         }
         match &mut self.end {

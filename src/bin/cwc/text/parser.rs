@@ -1,9 +1,11 @@
 //! Finds the rows of a text among its comments, brackets, addresses and header.
 
-use anyhow::{Result, bail, ensure};
+use std::mem;
+
+use anyhow::{Result, ensure};
 
 use super::row::Row;
-use super::{Text, Words};
+use super::{CHUNK_SIZE, Text, Words};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Comment {
@@ -15,145 +17,66 @@ enum Comment {
     },
 }
 
+#[derive(Default)]
 pub struct Parser {
     text: Text,
     pub line: u64,
     /// The characters since the last line or row ended.
     length: usize,
+    after_return: bool,
     comment: Option<Comment>,
     field: Vec<u8>,
     /// For each open bracket, whether it holds a list. `np.int64(3)` does not.
     brackets: Vec<bool>,
     row: Row,
-    /// The rows so far, less any header, once the first line is past.
+    /// The rows so far, less any header, once the first is past.
     rows: Option<u64>,
     has_index: bool,
-    awaits_index: bool,
+}
+
+/// How many digits come first. Whole pieces of a long run are checked at once.
+fn leading_digits(characters: &[u8]) -> usize {
+    let is_digits = |piece: &&[u8; 16]| piece.iter().fold(true, |all, c| all & c.is_ascii_digit());
+    let long = 16 * characters.as_chunks().0.iter().take_while(is_digits).count();
+    long + characters[long..].iter().take_while(|c| c.is_ascii_digit()).count()
 }
 
 impl Parser {
     pub fn new(text: Text) -> Self {
-        let (field, brackets, row) = Default::default();
-        Self {
-            text,
-            line: 1,
-            length: 0,
-            comment: None,
-            field,
-            brackets,
-            row,
-            rows: None,
-            has_index: false,
-            awaits_index: false,
-        }
+        Self { text, line: 1, ..Self::default() }
     }
 
-    #[inline(always)]
-    pub fn take(&mut self, character: u8, words: &mut Words) -> Result<()> {
-        self.length += 1;
-        if self.length > self.text.longest_line() {
-            bail!("it is longer than the limit of {} characters", self.text.longest_line());
-        }
-        if character.is_ascii_alphanumeric() && self.comment.is_none() {
-            self.field.push(character);
-            return Ok(());
-        }
-        self.take_other(character, words)
-    }
-
-    fn take_other(&mut self, character: u8, words: &mut Words) -> Result<()> {
-        if self.comment == Some(Comment::Doubtful) {
-            if matches!(character, b'A'..=b'Z' | b'0' | b'/') {
-                self.field.push(character);
-                return Ok(());
+    /// Takes characters until `words` has a chunk's worth, and returns how many it took.
+    pub fn take(&mut self, characters: &[u8], words: &mut Words) -> Result<usize> {
+        let (mut rest, limit) = (characters, self.text.longest_line());
+        while !rest.is_empty() && words.bytes.len() < CHUNK_SIZE {
+            if mem::replace(&mut self.after_return, false) && rest[0] == b'\n' {
+                rest = &rest[1..];
+                continue;
             }
-            self.settle_doubt(character);
-        }
-        match (self.comment, character) {
-            (_, b'\n') => {
-                self.end_field(words)?;
-                // NumPy wraps a long row inside its brackets.
-                if self.brackets.is_empty() || self.row.count >= self.text.values() {
-                    self.end_row(words)?;
+            let size = if self.comment.is_none() { leading_digits(rest) } else { 0 };
+            let (digits, next) = (&rest[..size], rest.get(size).copied());
+            rest = &rest[size + next.iter().len()..];
+            self.length += size + next.iter().len();
+            ensure!(self.length <= limit, "it is longer than the limit of {limit} characters");
+            // Nearly every field is a plain number, which needs no copy.
+            if size > 0 && self.field.is_empty() && matches!(next, Some(b' ' | b',' | b'\n')) {
+                self.add_value(digits, words)?;
+                if next == Some(b' ') {
+                    continue;
                 }
-                let is_block = matches!(self.comment, Some(Comment::Block { .. }));
-                self.comment = is_block.then_some(Comment::Block { after_star: false });
-                (self.line, self.length) = (self.line + 1, 0);
+            } else {
+                self.field.extend(digits);
             }
-            (Some(Comment::Line), _) => {}
-            (Some(Comment::Block { after_star: true }), b'/') => self.comment = None,
-            (Some(_), _) => self.comment = Some(Comment::Block { after_star: character == b'*' }),
-            (None, b' ' | b'"') => self.end_field(words)?,
-            (None, b',' | b';' | b'\t' | b'|') => {
-                self.end_field(words)?;
-                self.row.has_empty_corner |= self.row.fields == 0;
-                self.row.is_punctuated |= self.row.fields > 0;
-                // MATLAB parts the rows of a matrix so.
-                if character == b';' && !self.brackets.is_empty() && self.row.is_whole(self.text) {
-                    self.end_row(words)?;
-                }
-            }
-            (None, b'[' | b'(' | b'{') => {
-                ensure!(self.brackets.len() < 32, "its brackets are nested too deeply");
-                let is_call =
-                    character == b'(' && self.field.first().is_some_and(u8::is_ascii_alphabetic);
-                if is_call {
-                    self.field.clear()
-                } else {
-                    self.end_field(words)?
-                }
-                self.brackets.push(!is_call);
-            }
-            (None, b']' | b')' | b'}') => {
-                self.end_field(words)?;
-                if self.brackets.last() == Some(&true) {
-                    self.end_row(words)?;
-                }
-                ensure!(
-                    self.brackets.pop().is_some(),
-                    "'{}' closes no bracket",
-                    char::from(character)
-                );
-            }
-            (None, b'#') if self.field.is_empty() => {
-                (self.field, self.comment) = (vec![b'#'], Some(Comment::Doubtful))
-            }
-            (None, b'%') if self.field.is_empty() => self.comment = Some(Comment::Line),
-            (None, b'=') if self.rows.is_none() && self.field.eq_ignore_ascii_case(b"sep") => {
-                self.field.clear();
-                self.comment = Some(Comment::Line);
-            }
-            (None, _) => {
-                let comment = match (self.field.last(), character) {
-                    (Some(b'/'), b'/') | (Some(b'-'), b'-')
-                        if self.field.len() == 1 || character == b'/' =>
-                    {
-                        Comment::Line
-                    }
-                    (Some(b'/'), b'*') => Comment::Block { after_star: false },
-                    _ => {
-                        self.field.push(character);
-                        return Ok(());
-                    }
-                };
-                self.field.pop();
-                self.end_field(words)?;
-                self.comment = Some(comment);
+            if let Some(character) = next {
+                self.take_character(character, words)?;
             }
         }
-        Ok(())
-    }
-
-    fn settle_doubt(&mut self, next: u8) {
-        let is_cell = self.field == b"#N/A" || (self.field.len() > 2 && b"!?,;\t".contains(&next));
-        self.comment = (!is_cell).then_some(Comment::Line);
-        self.field.retain(|_| is_cell);
+        Ok(characters.len() - rest.len())
     }
 
     pub fn finish(&mut self, words: &mut Words) -> Result<()> {
-        if self.comment == Some(Comment::Doubtful) {
-            self.settle_doubt(b'\n');
-        }
+        self.settle_doubt(b'\n');
         ensure!(
             !matches!(self.comment, Some(Comment::Block { .. })),
             "the text ends inside a comment"
@@ -164,25 +87,144 @@ impl Parser {
         Ok(())
     }
 
-    fn end_field(&mut self, words: &mut Words) -> Result<()> {
-        match &self.field[..] {
-            [] => return Ok(()),
-            [b'@', digits @ ..] => {
-                let (digits, next) = (String::from_utf8_lossy(digits), self.rows.unwrap_or(0));
-                let address = u64::from_str_radix(&digits.replace('_', ""), 16);
-                ensure!(
-                    address == Ok(next) && self.row.fields == 0,
-                    "the address @{digits:.20} is not the next word's, @{next:x}"
-                );
+    #[inline(always)]
+    fn take_character(&mut self, character: u8, words: &mut Words) -> Result<()> {
+        self.settle_doubt(character);
+        match (self.comment, character) {
+            (_, b'\n' | b'\r') => {
+                self.end_line(words)?;
+                self.after_return = character == b'\r';
             }
-            field if field.starts_with(b"dtype=") => {}
-            _ if self.awaits_index => self.awaits_index = false,
-            [b'\'', field @ .., b'\''] | field if !field.is_empty() => {
-                self.row.add(self.text, field)
-            }
-            _ => {}
+            (Some(Comment::Line), _) => {}
+            (Some(Comment::Doubtful), _) => self.field.push(character),
+            (Some(Comment::Block { after_star: true }), b'/') => self.comment = None,
+            (Some(_), _) => self.comment = Some(Comment::Block { after_star: character == b'*' }),
+            (None, b' ' | b'"') => self.end_field(words)?,
+            (None, b',' | b';' | b'\t' | b'|') => self.end_cell(character, words)?,
+            (None, b'[' | b'(' | b'{') => self.open_bracket(character, words)?,
+            (None, b']' | b')' | b'}') => self.close_bracket(character, words)?,
+            (None, b'=') if self.brackets.is_empty() => self.end_label(words)?,
+            (None, _) => self.extend_field(character, words)?,
         }
-        self.field.clear();
+        Ok(())
+    }
+
+    fn settle_doubt(&mut self, next: u8) {
+        if self.comment == Some(Comment::Doubtful) && !matches!(next, b'A'..=b'Z' | b'0' | b'/') {
+            let is_cell =
+                self.field == b"#N/A" || (self.field.len() > 2 && b"!?,;\t".contains(&next));
+            self.comment = (!is_cell).then_some(Comment::Line);
+            self.field.retain(|_| is_cell);
+        }
+    }
+
+    /// Adds a character to the field, unless it starts a comment.
+    fn extend_field(&mut self, character: u8, words: &mut Words) -> Result<()> {
+        self.field.push(character);
+        let (comment, marker) = match self.field[..] {
+            [b'#'] => {
+                self.comment = Some(Comment::Doubtful);
+                return Ok(());
+            }
+            [b'%'] => (Comment::Line, 1),
+            [b'-', b'-'] | [.., b'/', b'/'] => (Comment::Line, 2),
+            [.., b'/', b'*'] => (Comment::Block { after_star: false }, 2),
+            _ => return Ok(()),
+        };
+        self.field.truncate(self.field.len() - marker);
+        self.comment = Some(comment);
+        self.end_field(words)
+    }
+
+    /// Drops Excel's `sep=` line, and the name in `words = …`.
+    fn end_label(&mut self, words: &mut Words) -> Result<()> {
+        if self.rows.is_none() && self.field.eq_ignore_ascii_case(b"sep") {
+            self.comment = Some(Comment::Line);
+        }
+        self.end_field(words)?;
+        if self.row.fields == 1 && self.row.is_faulty() {
+            self.row.clear();
+        } else {
+            self.field.push(b'=');
+        }
+        Ok(())
+    }
+
+    fn open_bracket(&mut self, bracket: u8, words: &mut Words) -> Result<()> {
+        ensure!(self.brackets.len() < 32, "its brackets are nested too deeply");
+        let is_call = bracket == b'(' && self.field.first().is_some_and(u8::is_ascii_alphabetic);
+        self.field.retain(|_| !is_call);
+        self.end_field(words)?;
+        self.brackets.push(!is_call);
+        Ok(())
+    }
+
+    fn close_bracket(&mut self, bracket: u8, words: &mut Words) -> Result<()> {
+        self.end_field(words)?;
+        if self.brackets.last() == Some(&true) {
+            self.end_row(words)?;
+        }
+        ensure!(self.brackets.pop().is_some(), "'{}' closes no bracket", char::from(bracket));
+        Ok(())
+    }
+
+    fn end_cell(&mut self, separator: u8, words: &mut Words) -> Result<()> {
+        self.end_field(words)?;
+        self.row.has_empty_corner |= self.row.fields == 0;
+        // A tab at the start may only be an indent.
+        self.row.is_punctuated |= self.row.fields > 0 || separator != b'\t';
+        // MATLAB parts the rows of a matrix so.
+        if separator == b';' && !self.brackets.is_empty() && self.row.is_long_enough(self.text) {
+            self.end_row(words)?;
+        }
+        Ok(())
+    }
+
+    fn end_line(&mut self, words: &mut Words) -> Result<()> {
+        self.end_field(words)?;
+        // NumPy wraps a long row inside its brackets.
+        if self.brackets.is_empty() || self.row.is_long_enough(self.text) {
+            self.end_row(words)?;
+        }
+        let is_block = matches!(self.comment, Some(Comment::Block { .. }));
+        self.comment = is_block.then_some(Comment::Block { after_star: false });
+        (self.line, self.length) = (self.line + 1, 0);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn end_field(&mut self, words: &mut Words) -> Result<()> {
+        if self.field.is_empty() { Ok(()) } else { self.read_field(words) }
+    }
+
+    fn read_field(&mut self, words: &mut Words) -> Result<()> {
+        let mut field = mem::take(&mut self.field);
+        match &field[..] {
+            [b'@', digits @ ..] => self.check_address(&String::from_utf8_lossy(digits))?,
+            field if field.starts_with(b"dtype=") => {}
+            [b'\'', b'\''] => {}
+            [b'\'', value @ .., b'\''] | value => self.add_value(value, words)?,
+        }
+        field.clear();
+        self.field = field;
+        Ok(())
+    }
+
+    fn check_address(&self, digits: &str) -> Result<()> {
+        let next = self.rows.unwrap_or(0);
+        ensure!(
+            u64::from_str_radix(&digits.replace('_', ""), 16) == Ok(next) && self.row.fields == 0,
+            "the address @{digits:.20} is not the next word's, @{next:x}"
+        );
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn add_value(&mut self, value: &[u8], words: &mut Words) -> Result<()> {
+        if self.has_index && !mem::replace(&mut self.row.has_index, true) {
+            return Ok(());
+        }
+        self.row.add(self.text, value);
         // A memory file may have several words on a line.
         if !self.text.as_positions && self.row.fields == 1 && self.row.count == self.text.n {
             self.end_row(words)?;
@@ -191,41 +233,22 @@ impl Parser {
     }
 
     fn end_row(&mut self, words: &mut Words) -> Result<()> {
-        if self.row.fields > 0 {
-            if self.rows.is_none() && self.is_header()? {
+        if self.row.fields > 0 || self.row.has_index {
+            let is_first = self.rows.is_none();
+            if is_first && self.row.is_header(self.text, !self.brackets.is_empty())? {
                 (self.rows, self.has_index) = (Some(0), self.row.has_empty_corner);
             } else {
-                let hint = if self.rows.is_none() && self.row.names > 0 {
-                    " (for a header, give --header yes)"
-                } else {
-                    ""
-                };
-                let fault = self.row.write(self.text, &mut words.bytes).map(|fault| fault + hint);
+                let mut fault = self.row.write(self.text, &mut words.bytes);
+                if let Some(fault) = fault.as_mut().filter(|_| is_first && self.row.may_be_header())
+                {
+                    *fault += " (for a header, give --header yes)";
+                }
                 words.places.push((self.line, fault));
                 self.rows = Some(self.rows.unwrap_or(0) + 1);
             }
             self.length = 0;
         }
         self.row.clear();
-        self.awaits_index = self.has_index;
         Ok(())
-    }
-
-    fn is_header(&self) -> Result<bool> {
-        let (row, text) = (&self.row, self.text);
-        if let Some(stated) = text.has_header {
-            return Ok(stated);
-        }
-        // A lone name could as well be a spoilt word.
-        let has_columns = row.fields == text.values() && (row.fields > 1 || row.has_empty_corner);
-        let is_numbered = row.numbered == row.fields && (row.is_punctuated || !row.is_whole(text));
-        if !self.brackets.is_empty() || !has_columns || !(is_numbered || row.names == row.fields) {
-            return Ok(false);
-        }
-        ensure!(
-            !row.is_whole(text) || row.has_empty_corner,
-            "this could be a word, or a header that numbers the columns: give --header yes or --header no"
-        );
-        Ok(true)
     }
 }

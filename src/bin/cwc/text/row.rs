@@ -1,131 +1,174 @@
 //! One word's values. A fault waits for the row's end, since the row may prove to be a header, and
 //! so that it costs no other row.
 
+use anyhow::{Result, ensure};
+
 use super::Text;
+
+/// What a simulator writes for a bit that it does not know.
+const UNKNOWN_BITS: &[u8] = b"xXzZuU";
 
 #[derive(Default)]
 pub struct Row {
     /// Bits or positions.
     pub count: usize,
     pub fields: usize,
-    /// The fields that are their own place in the row, as in pandas' header.
-    pub numbered: usize,
-    pub names: usize,
+    /// Whether a label came before the fields.
+    pub has_index: bool,
     /// Whether more than spaces part its fields.
     pub is_punctuated: bool,
     /// Whether a separator comes first, as over an index column.
     pub has_empty_corner: bool,
+    /// The fields that are their own place in the row, as in pandas' header.
+    numbered: usize,
+    names: usize,
     bits: Vec<u8>,
     positions: Vec<u32>,
     fault: Option<String>,
 }
 
-/// What a simulator or a data frame writes for a value that it lacks.
-fn is_unknown(field: &str) -> bool {
-    field.bytes().all(|letter| b"01_xXzZuU".contains(&letter))
-        || ["NA", "None", "NULL"].contains(&field)
+fn plain_number(field: &[u8]) -> Option<usize> {
+    let append =
+        |tens: usize, digit: &u8| Some(10 * tens + char::from(*digit).to_digit(10)? as usize);
+    if field.len() < 10 { field.iter().try_fold(0, append) } else { None }
 }
 
-fn number(field: &str) -> Option<f64> {
+fn any_number(field: &[u8]) -> Option<f64> {
     match field {
-        "True" | "TRUE" | "true" => Some(1.0),
-        "False" | "FALSE" | "false" => Some(0.0),
-        _ => field.parse().ok(),
+        b"True" | b"TRUE" | b"true" => Some(1.0),
+        b"False" | b"FALSE" | b"false" => Some(0.0),
+        _ => str::from_utf8(field).ok()?.parse().ok(),
     }
 }
 
-/// The digits of `0101`, `0b0101` or Verilog's `4'b01_01`.
+fn are_bits(digits: &[u8]) -> bool {
+    digits.iter().fold(true, |all, digit| all & matches!(digit, b'0' | b'1'))
+}
+
+/// The digits of `01_x1`, `0b0101` or Verilog's `4'b01_01`.
 fn run_of_bits(field: &[u8]) -> Option<&[u8]> {
-    let digits = match field.iter().take(9).position(|&letter| letter == b'\'') {
-        Some(at) if field[..at].iter().all(u8::is_ascii_digit) => {
-            field[at + 1..].strip_prefix(b"b")?
-        }
-        _ => field.strip_prefix(b"0b").unwrap_or(field),
-    };
-    (matches!(digits.first(), Some(b'0' | b'1'))
-        && digits.iter().all(|digit| b"01_".contains(digit)))
-    .then_some(digits)
+    let width = field.iter().take_while(|digit| digit.is_ascii_digit()).count();
+    let digits = field.strip_prefix(b"0b").or(field[width..].strip_prefix(b"'b")).unwrap_or(field);
+    let is_digit = |digit| matches!(digit, &(b'0' | b'1' | b'_')) || UNKNOWN_BITS.contains(digit);
+    (*digits.first()? != b'_' && digits.iter().all(is_digit)).then_some(digits)
+}
+
+/// Whether a field that is no number could name a column, rather than stand for a missing value.
+fn is_name(field: &[u8]) -> bool {
+    (field[0].is_ascii_alphabetic() || !field[0].is_ascii())
+        && !matches!(field, b"NA" | b"None" | b"NULL")
+        && run_of_bits(field).is_none()
 }
 
 impl Row {
+    #[inline(always)]
     pub fn add(&mut self, text: Text, field: &[u8]) {
-        let place = self.fields as f64;
+        let number = plain_number(field);
+        self.numbered += usize::from(number == Some(self.fields));
         self.fields += 1;
-        let is_short = field.len() < 10 && field.iter().all(u8::is_ascii_digit);
-        let whole = is_short
-            .then(|| field.iter().fold(0, |tens, digit| 10 * tens + u32::from(digit - b'0')));
-        self.numbered += usize::from(whole.is_some_and(|whole| f64::from(whole) == place));
-        if !text.as_positions
-            && let Some(digits) = run_of_bits(field)
-        {
-            return digits
-                .iter()
-                .filter(|&&digit| digit != b'_')
-                .for_each(|&digit| self.add_bit(text, digit - b'0'));
+        let slot = number.and_then(|number| number.checked_sub(text.one_based.into()));
+        match slot {
+            Some(slot) if text.as_positions && slot < text.n => self.add_position(text, slot),
+            _ if !text.as_positions && are_bits(field) => self.add_bits(text, field),
+            _ => self.add_any_spelling(text, field),
         }
-        let shown =
-            || {
-                String::from_iter(field.iter().take(40).map(|&letter| {
-                    if letter.is_ascii_graphic() { char::from(letter) } else { '?' }
-                }))
-            };
-        let spelled = || str::from_utf8(field).unwrap_or("text");
-        let first = f64::from(u8::from(text.one_based));
-        let fault = match whole.map(f64::from).or_else(|| number(spelled())) {
-            Some(bit) if !text.as_positions && (bit == 0.0 || bit == 1.0) => {
-                return self.add_bit(text, bit as u8);
+    }
+
+    fn add_any_spelling(&mut self, text: Text, field: &[u8]) {
+        if let Some(digits) = run_of_bits(field).filter(|_| !text.as_positions) {
+            digits.split(|&digit| digit == b'_').for_each(|part| self.add_bits(text, part));
+            if digits.iter().any(|digit| UNKNOWN_BITS.contains(digit)) {
+                self.note_fault(field, "has an unknown bit");
             }
-            Some(slot)
-                if text.as_positions
-                    && (is_short || slot.fract() == 0.0)
-                    && (0.0..text.n as f64).contains(&(slot - first)) =>
-            {
-                self.count += 1;
-                return self
-                    .positions
-                    .extend((self.count <= text.w).then_some((slot - first) as u32));
-            }
+            return;
+        }
+        let (first, n) = (f64::from(u8::from(text.one_based)), text.n as f64);
+        let fault = match any_number(field) {
             None => {
-                let is_name = !is_unknown(spelled());
-                self.names += usize::from(
-                    is_name && (field[0].is_ascii_alphabetic() || !field[0].is_ascii()),
-                );
+                self.names += usize::from(is_name(field));
                 if field.is_ascii() { "is not a number" } else { "has a character outside ASCII" }
             }
             Some(value) if value.fract() != 0.0 => "is not a whole number",
+            Some(0.0) if !text.as_positions => return self.add_bits(text, b"0"),
+            Some(1.0) if !text.as_positions => return self.add_bits(text, b"1"),
             Some(_) if !text.as_positions => {
                 "is not a bit (positions need --format text-positions)"
             }
-            Some(slot) if slot == text.n as f64 => {
+            Some(slot) if (first..first + n).contains(&slot) => {
+                return self.add_position(text, (slot - first) as usize);
+            }
+            Some(slot) if slot == n => {
                 "is n, one past the last slot: if they are 1-based, give --one-based"
             }
             Some(0.0) => "is no slot with --one-based",
             Some(_) => "is not a slot of the word",
         };
         self.count += 1;
-        self.fault.get_or_insert_with(|| format!("'{}' {fault}", shown()));
+        self.note_fault(field, fault);
     }
 
-    fn add_bit(&mut self, text: Text, bit: u8) {
-        if self.count < text.n {
-            self.bits.resize(self.count / 8 + 1, 0);
-            self.bits[self.count / 8] |= bit << (self.count % 8);
+    fn add_bits(&mut self, text: Text, digits: &[u8]) {
+        self.count += digits.len();
+        if self.count <= text.n {
+            self.bits.extend(digits.iter().map(|digit| digit & 1));
         }
-        self.count += 1;
     }
 
-    pub fn is_whole(&self, text: Text) -> bool {
-        self.count == text.values() && self.fault.is_none()
+    fn add_position(&mut self, text: Text, slot: usize) {
+        self.count += 1;
+        if self.count <= text.w {
+            self.positions.push(slot as u32);
+        }
+    }
+
+    fn note_fault(&mut self, field: &[u8], fault: &str) {
+        let show = |&letter: &u8| if letter.is_ascii_graphic() { char::from(letter) } else { '?' };
+        let shown = field.iter().take(40).map(show);
+        self.fault.get_or_insert_with(|| format!("'{}' {fault}", String::from_iter(shown)));
+    }
+
+    pub fn is_faulty(&self) -> bool {
+        self.fault.is_some()
+    }
+
+    pub fn is_long_enough(&self, text: Text) -> bool {
+        self.count >= text.values()
+    }
+
+    fn is_word(&self, text: Text) -> bool {
+        self.count == text.values() && !self.is_faulty()
+    }
+
+    pub fn may_be_header(&self) -> bool {
+        self.names > 0 || self.numbered == self.fields
+    }
+
+    /// For a first row: whether it surely names or numbers the columns.
+    pub fn is_header(&self, text: Text, is_bracketed: bool) -> Result<bool> {
+        if let Some(stated) = text.has_header {
+            return Ok(stated);
+        }
+        let is_numbered =
+            self.numbered == self.fields && (self.is_punctuated || !self.is_word(text));
+        // A lone name could as well be a spoilt word.
+        let has_columns = (self.fields == text.values() && self.fields > 1)
+            || (self.has_empty_corner && self.is_punctuated && self.fields == 1);
+        let is_header = !is_bracketed && has_columns && (is_numbered || self.names == self.fields);
+        ensure!(
+            !is_header || !self.is_word(text) || self.has_empty_corner,
+            "this could be a word, or a header that numbers the columns: \
+             give --header yes or --header no"
+        );
+        Ok(is_header)
     }
 
     /// Appends the word. If there is a fault, it appends one that cannot decode, and returns it.
     pub fn write(&mut self, text: Text, words: &mut Vec<u8>) -> Option<String> {
-        if !self.is_whole(text) {
-            words.resize(words.len() + text.word_size(), if text.as_positions { 0xff } else { 0 });
-            let unit = if text.as_positions { "positions" } else { "bits" };
-            return self.fault.take().or_else(|| {
-                Some(format!("expected {} {unit}, found {}", text.values(), self.count))
-            });
+        if !self.is_word(text) {
+            let (unit, filler) = if text.as_positions { ("positions", 0xff) } else { ("bits", 0) };
+            words.resize(words.len() + text.word_size(), filler);
+            let miscount = || format!("expected {} {unit}, found {}", text.values(), self.count);
+            return Some(self.fault.clone().unwrap_or_else(miscount));
         }
         self.positions.sort_unstable();
         words.extend(&self.bits);
@@ -134,10 +177,9 @@ impl Row {
     }
 
     pub fn clear(&mut self) {
-        let (mut bits, mut positions) =
-            (std::mem::take(&mut self.bits), std::mem::take(&mut self.positions));
+        let Self { mut bits, mut positions, .. } = std::mem::take(self);
         bits.clear();
         positions.clear();
-        *self = Self { bits, positions, ..Self::default() };
+        (self.bits, self.positions) = (bits, positions);
     }
 }
