@@ -6,8 +6,8 @@ use cwc::{Codec, Decoder, Error, Sample, SoftOptions, Verdict};
 use crate::arguments::SampleType;
 
 pub trait Receiver {
-    /// Decodes what `chunk` completes into `payload`, and adds each block's verdict to `bad` if it
-    /// is. An empty chunk ends the input. Returns how many blocks there were.
+    /// Decodes what `chunk` completes into `payload`, and adds the blocks that failed to `bad`.
+    /// An empty chunk ends the input. Returns how many blocks there were.
     fn receive(
         &mut self,
         chunk: &[u8],
@@ -48,6 +48,8 @@ struct Samples<'a, S> {
     bytes_to_skip: u64,
     held: Vec<S>,
     held_bytes: usize,
+    /// The payload's unfinished byte, and how many bits it has.
+    spare: (u8, usize),
 }
 
 pub fn for_samples<'a>(
@@ -70,11 +72,34 @@ pub fn for_samples<'a>(
 impl<'a, S: Sample> Samples<'a, S> {
     fn boxed(codec: &'a Codec, options: SoftOptions, skip: u64) -> Box<dyn Receiver + 'a> {
         let bytes_to_skip = skip.saturating_mul(size_of::<S>() as u64);
-        Box::new(Self { codec, options, bytes_to_skip, held: Vec::new(), held_bytes: 0 })
+        Box::new(Self {
+            codec,
+            options,
+            bytes_to_skip,
+            held: Vec::new(),
+            held_bytes: 0,
+            spare: (0, 0),
+        })
     }
 
     fn word_size(&self) -> usize {
         size_of::<S>() * self.codec.length() as usize
+    }
+
+    /// Puts a batch's `bits` after the spare ones, and keeps back those that do not fill a byte.
+    fn join(&mut self, payload: &mut Vec<u8>, bits: usize) {
+        let (mut carry, shift) = self.spare;
+        payload.push(0);
+        for byte in payload.iter_mut() {
+            let [this, next] = match self.codec.is_msb_first() {
+                true => (u16::from(*byte) << (8 - shift)).to_be_bytes(),
+                false => (u16::from(*byte) << shift).to_le_bytes(),
+            };
+            (*byte, carry) = (carry | this, next);
+        }
+        let whole = (shift + bits) / 8;
+        self.spare = (payload[whole], (shift + bits) % 8);
+        payload.truncate(whole);
     }
 }
 
@@ -91,13 +116,7 @@ impl<S: Sample> Receiver for Samples<'_, S> {
         self.held.resize(size.div_ceil(size_of::<S>()), S::zeroed());
         bytemuck::cast_slice_mut(&mut self.held)[self.held_bytes..size].copy_from_slice(kept);
 
-        // Until the end, a batch's payload must be whole bytes.
-        let multiple = if chunk.is_empty() {
-            1
-        } else {
-            8 >> self.codec.payload_bits().trailing_zeros().min(3)
-        };
-        let blocks = size / self.word_size() / multiple * multiple;
+        let blocks = size / self.word_size();
         let mut verdicts = vec![Verdict::OK; blocks];
         payload.resize(self.codec.payload_size(blocks)?, 0);
         match self.codec.decode_soft(
@@ -113,12 +132,16 @@ impl<S: Sample> Receiver for Samples<'_, S> {
             }
             result => result?,
         }
+        self.join(payload, blocks * self.codec.payload_bits() as usize);
+        if chunk.is_empty() && self.spare.1 > 0 {
+            payload.push(self.spare.0);
+        }
         self.held.drain(..blocks * self.codec.length() as usize);
         self.held_bytes = size - blocks * self.word_size();
         Ok(blocks)
     }
 
     fn is_inside_word(&self) -> bool {
-        !self.held_bytes.is_multiple_of(self.word_size())
+        self.held_bytes > 0
     }
 }
