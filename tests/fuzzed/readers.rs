@@ -1,14 +1,13 @@
 //! The program's readers refuse or decode any bytes, and never pass off damage as the original.
 
-#[path = "../../src/bin/cwc/file.rs"]
+#[path = "../../src/bin/cwc/file/mod.rs"]
 mod file;
-#[path = "../../src/bin/cwc/frame.rs"]
-mod frame;
 #[path = "../../src/bin/cwc/text/mod.rs"]
 mod text;
 
 use cwc::{Codec, Options};
 
+use self::file::header::HEADER_SIZE;
 use super::Choices;
 
 impl file::Live for &[u8] {
@@ -21,10 +20,11 @@ impl file::Live for &[u8] {
 fn read_file(bytes: &[u8], salvage: bool) -> Option<Vec<u8>> {
     // A full buffer ends the run, as a full disk would.
     let (mut output, mut faults) = (std::io::Cursor::new(vec![0; 1 << 16].into_boxed_slice()), 0);
-    let result = file::read(bytes, &mut output, &|_| Ok(()), &mut |fault| {
+    let on_damage: file::OnDamage<'_> = &mut |fault| {
         faults += 1;
         if salvage { Ok(()) } else { Err(fault) }
-    });
+    };
+    let result = file::read(bytes, &mut output, &|_| Ok(()), on_damage);
     (result.is_ok() && faults == 0).then(|| output.get_ref()[..output.position() as usize].to_vec())
 }
 
@@ -56,8 +56,8 @@ pub fn check_file(input: &[u8]) {
         }
     }
     // Mending the checksums lets the damage reach the checks behind them.
-    if forge && bytes.len() >= frame::HEADER_SIZE {
-        for (field, covered) in [(32, frame::HEADER_SIZE..bytes.len()), (36, 0..36)] {
+    if forge && bytes.len() >= HEADER_SIZE {
+        for (field, covered) in [(32, HEADER_SIZE..bytes.len()), (36, 0..36)] {
             let crc = crc32fast::hash(&bytes[covered]);
             bytes[field..field + 4].copy_from_slice(&crc.to_le_bytes());
         }

@@ -1,23 +1,22 @@
 //! `cwc encode` and `cwc decode`.
 
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 
 use anyhow::{Result, anyhow, ensure};
 use cwc::{Codec, Decoder, Encoder, Layout, Method, Options, Polarity, SoftOptions};
 
 use crate::arguments::{Code, Decode, Encode, Files, Format, Mapping};
+use crate::file::{self, OnDamage, header};
 use crate::input::Input;
 use crate::output::Output;
 use crate::receiver::{self, Receiver};
 use crate::text::{Reader, Text, Words};
-use crate::{codebook, complain, file};
+use crate::{codebook, complain};
 
 /// About how many bytes of words to work on at a time.
 const CHUNK_SIZE: usize = 256 << 10;
 /// A noisy capture should not bury the terminal.
 const MAX_COMPLAINTS: u64 = 20;
-
-type OnDamage<'a> = &'a mut dyn FnMut(anyhow::Error) -> Result<()>;
 
 fn open(files: &Files) -> Result<(Input, Output)> {
     let mut input = Input::open(files.input.as_deref())?;
@@ -44,16 +43,6 @@ fn text_of(codec: &Codec, format: Format, mapping: &Mapping) -> Option<Text> {
         one_based: mapping.one_based,
         has_header: None,
     })
-}
-
-/// Whatever has come, so that a slow pipe's words are not held up.
-fn read_some<'a>(input: &mut impl Read, buffer: &'a mut [u8]) -> io::Result<&'a [u8]> {
-    loop {
-        match input.read(buffer) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            result => return Ok(&buffer[..result?]),
-        }
-    }
 }
 
 pub fn encode(arguments: &Encode) -> Result<()> {
@@ -88,7 +77,8 @@ fn encode_bare(
     let blocks = (CHUNK_SIZE / codec.coded_size(layout, 1)?).max(1);
     let (mut buffer, mut words) = (vec![0; codec.payload_size(blocks)?], Vec::new());
     loop {
-        let payload = read_some(input, &mut buffer)?;
+        // One read takes whatever has come, so a slow pipe's words are not held up.
+        let payload = input.read(&mut buffer).map(|size| &buffer[..size])?;
         if payload.is_empty() {
             words.resize(encoder.preview_finish()?.bytes, 0);
             encoder.finish(&mut words)?;
@@ -113,20 +103,17 @@ pub fn decode(arguments: &Decode) -> Result<bool> {
     let codec = bare_code
         .map(|(n, w)| codec_for(Code { n, w }, method.unwrap_or_default(), mapping))
         .transpose()?;
-    let check_code = |codec: &Codec| {
-        let found = (codec.length(), codec.weight(), codec.method());
-        let asked = (n.unwrap_or(found.0), w.unwrap_or(found.1), method.unwrap_or(found.2));
+    let check_code = |found: header::Code| {
         ensure!(
-            asked == found,
+            n.is_none_or(|n| n == found.n)
+                && w.is_none_or(|w| w == found.w)
+                && method.is_none_or(|method| method == found.method),
             "the file's code is ({},{}) by the {} method, which is not what the options say",
-            found.0,
-            found.1,
-            found.2
+            found.n,
+            found.w,
+            found.method
         );
-        ensure!(
-            codec.is_msb_first() || !mapping.msb_first,
-            "the file was not made with --msb-first"
-        );
+        ensure!(found.msb_first || !mapping.msb_first, "the file was not made with --msb-first");
         Ok(())
     };
     let mut faults = 0;
@@ -163,7 +150,7 @@ impl Source<'_> {
         match self {
             Self::Raw(input) => {
                 words.bytes.resize(CHUNK_SIZE, 0);
-                let size = read_some(input, &mut words.bytes)?.len();
+                let size = input.read(&mut words.bytes)?;
                 words.bytes.truncate(size);
                 Ok(())
             }

@@ -65,9 +65,16 @@ impl Live for Input {
 
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.file.read(buffer).map_err(|error| {
-            io::Error::new(error.kind(), format!("cannot read {}: {error}", self.name))
-        })?;
+        let count = loop {
+            match self.file.read(buffer) {
+                Ok(count) => break count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => {
+                    let message = format!("cannot read {}: {error}", self.name);
+                    return Err(io::Error::new(error.kind(), message));
+                }
+            }
+        };
         self.position += count as u64;
         if self.bar_due.take_if(|due| *due <= Instant::now()).is_some() {
             self.bar = Some(self.new_bar());

@@ -9,7 +9,6 @@ mod convert;
 mod draft;
 mod explain;
 mod file;
-mod frame;
 mod info;
 mod input;
 mod output;

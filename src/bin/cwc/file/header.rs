@@ -1,23 +1,33 @@
 //! A frame's header, as `docs/format.md` defines it.
 
-use anyhow::{Context, bail, ensure};
-use cwc::Method;
+use anyhow::{Context, ensure};
+use cwc::{Codec, Method};
 
 pub const MAGIC: [u8; 4] = *b"\x89CWC";
 pub const HEADER_SIZE: usize = 40;
-/// The most that a frame's words may take. The longest word takes half of it.
-pub const MAX_WORDS_SIZE: u64 = 4 << 20;
 
 const VERSION: u8 = 1;
 const LAST: u16 = 1;
 const MSB_FIRST: u16 = 2;
 
-#[derive(Clone, Copy)]
-pub struct Header {
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Code {
     pub method: Method,
     pub n: u32,
     pub w: u32,
     pub msb_first: bool,
+}
+
+impl Code {
+    pub fn of(codec: &Codec) -> Self {
+        let (n, w) = (codec.length(), codec.weight());
+        Self { method: codec.method(), n, w, msb_first: codec.is_msb_first() }
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Header {
+    pub code: Code,
     pub is_last: bool,
     /// The bytes of payload in earlier frames.
     pub offset: u64,
@@ -30,16 +40,14 @@ pub struct Header {
 
 impl Header {
     pub fn to_bytes(self) -> Vec<u8> {
-        let method = Method::ALL
-            .iter()
-            .position(|&method| method == self.method)
-            .expect("every method is listed");
+        let Code { method, n, w, msb_first } = self.code;
+        let method = Method::ALL.iter().position(|&each| each == method).expect("all are listed");
         let mut bytes = [
             &MAGIC[..],
             &[VERSION, method as u8],
-            &(LAST * u16::from(self.is_last) + MSB_FIRST * u16::from(self.msb_first)).to_le_bytes(),
-            &self.n.to_le_bytes(),
-            &self.w.to_le_bytes(),
+            &(LAST * u16::from(self.is_last) + MSB_FIRST * u16::from(msb_first)).to_le_bytes(),
+            &n.to_le_bytes(),
+            &w.to_le_bytes(),
             &self.offset.to_le_bytes(),
             &self.size.to_le_bytes(),
             &self.payload_crc.to_le_bytes(),
@@ -67,17 +75,17 @@ impl Header {
             version == VERSION,
             "it has format version {version}, and this program reads version {VERSION}"
         );
-        if flags & !(LAST | MSB_FIRST) != 0 {
-            bail!("it has flags {flags:#x}, which need a newer cwc");
-        }
+        ensure!(
+            flags & !(LAST | MSB_FIRST) == 0,
+            "it has flags {flags:#x}, which need a newer cwc"
+        );
+        let method = *Method::ALL
+            .get(usize::from(method))
+            .with_context(|| format!("it has method {method}, which needs a newer cwc"))?;
+        let (n, w) = (number(8, 4) as u32, number(12, 4) as u32);
         Ok(Self {
-            method: *Method::ALL
-                .get(usize::from(method))
-                .with_context(|| format!("it has method {method}, which needs a newer cwc"))?,
-            msb_first: flags & MSB_FIRST != 0,
+            code: Code { method, n, w, msb_first: flags & MSB_FIRST != 0 },
             is_last: flags & LAST != 0,
-            n: number(8, 4) as u32,
-            w: number(12, 4) as u32,
             offset: number(16, 8),
             size: number(24, 4) as u32,
             payload_crc: number(28, 4) as u32,
