@@ -14,7 +14,8 @@ use crate::{Backend, Error, Layout, Method, Options, Verdict, memory};
 /// Encodes and decodes one code. It is immutable, so any number of threads may share it.
 ///
 /// A batch's payload is one bit stream: block `b` is bits `b*k .. (b+1)*k`, and bit `i` is bit
-/// `i % 8` of byte `i / 8`, unless [`Options::msb_first`] says otherwise. Spare bits in a last byte are written as zero and ignored on reading.
+/// `i % 8` of byte `i / 8`, unless [`Options::msb_first`] says otherwise. Spare bits in a last byte
+/// are written as zero and ignored on reading.
 /// A buffer may be longer than a batch needs; the rest is not touched.
 pub struct Codec {
     code: Code,

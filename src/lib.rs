@@ -17,6 +17,14 @@
 //! # Ok::<(), cwc::Error>(())
 //! ```
 //!
+//! | Job | Start at |
+//! |---|---|
+//! | Choose a code or a [`Method`] | [`CodeInfo`] |
+//! | Bytes as they come | [`Encoder`], [`Decoder`] |
+//! | A receiver's samples | [`Codec::decode_soft`] |
+//! | All C(n, w) words | [`Codec::rank`], [`Codec::unrank`] |
+//! | Your own table of words | [`Codec::from_words`] |
+//!
 //! The default method is from Tian, Vaishampayan and Sloane, "Constant Weight Codes: A Geometric
 //! Approach Based on Dissections". This is a line code, not error correction, and it does not run
 //! in constant time.

@@ -9,7 +9,7 @@ use super::codec::cwc_codec;
 use super::status::{CWC_ERROR_UNKNOWN_POLARITY, CWC_ERROR_UNKNOWN_SAMPLE, cwc_status};
 use crate::layout::{SampleType, Samples};
 use crate::soft::trusted_samples;
-use crate::{Error, Polarity, SoftOptions};
+use crate::{Codec, Error, Polarity, SoftOptions};
 
 /// Which samples stand for a one.
 pub type cwc_polarity = u32;
@@ -96,22 +96,26 @@ pub unsafe extern "C" fn cwc_decode_soft(
     // SAFETY: the caller vouches for the options and the buffers.
     guard(|| unsafe {
         let (codec, format) = (&required(codec)?.0, samples_from(required(growable(options)?)?)?);
-        let (coded, payload) =
-            (sample_buffer(format, samples, sample_count)?, Buffer::new(payload, payload_size)?);
-        decode(
-            codec,
-            codec.numbers(),
-            &codec.sampled_words(format),
-            blocks,
-            [coded, payload],
-            verdicts,
-            margins,
-        )
+        let buffers = ((samples, sample_count), (payload, payload_size));
+        decode_samples(codec, format, blocks, buffers, verdicts, margins)
     })
 }
 
-fn sample_buffer<T>(format: Samples, start: *const T, count: usize) -> Result<Buffer, Failure> {
-    Buffer::new(start, count.checked_mul(format.size()).ok_or(Error::SizeOverflow)?)
+/// # Safety
+/// As for [`decode`]. The first buffer is counted in samples.
+unsafe fn decode_samples<T>(
+    codec: &Codec,
+    format: Samples,
+    blocks: usize,
+    ((samples, count), (payload, payload_size)): ((*const T, usize), (*mut u8, usize)),
+    verdicts: *mut u8,
+    margins: *mut f32,
+) -> Result<(), Failure> {
+    let size = count.checked_mul(format.size()).ok_or(Error::SizeOverflow)?;
+    let buffers = [Buffer::new(samples, size)?, Buffer::new(payload, payload_size)?];
+    let words = &codec.sampled_words(format);
+    // SAFETY: the caller vouches for the buffers.
+    unsafe { decode(codec, codec.numbers(), words, blocks, buffers, verdicts, margins) }
 }
 
 /// Like cwc_decode_soft() on floats with no flags, except that it takes any block as a signal.
@@ -129,20 +133,9 @@ pub unsafe extern "C" fn cwc_decode_soft_f32(
     guard(|| {
         let (codec, format) =
             (&required(codec)?.0, trusted_samples(SampleType::F32, polarity_from(polarity)?));
-        let buffers =
-            [sample_buffer(format, samples, sample_count)?, Buffer::new(payload, payload_size)?];
+        let buffers = ((samples, sample_count), (payload, payload_size));
         // SAFETY: the caller vouches for the buffers.
-        unsafe {
-            decode(
-                codec,
-                codec.numbers(),
-                &codec.sampled_words(format),
-                blocks,
-                buffers,
-                verdicts,
-                null_mut(),
-            )
-        }
+        unsafe { decode_samples(codec, format, blocks, buffers, verdicts, null_mut()) }
     })
 }
 
@@ -161,19 +154,8 @@ pub unsafe extern "C" fn cwc_decode_soft_u8(
     guard(|| {
         let (codec, format) =
             (&required(codec)?.0, trusted_samples(SampleType::U8, polarity_from(polarity)?));
-        let buffers =
-            [sample_buffer(format, samples, sample_count)?, Buffer::new(payload, payload_size)?];
+        let buffers = ((samples, sample_count), (payload, payload_size));
         // SAFETY: the caller vouches for the buffers.
-        unsafe {
-            decode(
-                codec,
-                codec.numbers(),
-                &codec.sampled_words(format),
-                blocks,
-                buffers,
-                verdicts,
-                null_mut(),
-            )
-        }
+        unsafe { decode_samples(codec, format, blocks, buffers, verdicts, null_mut()) }
     })
 }

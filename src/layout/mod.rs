@@ -168,6 +168,11 @@ impl Words {
         self.form
     }
 
+    /// Whether the words are lists of positions.
+    pub(crate) fn is_listed(&self) -> bool {
+        matches!(self.form, Form::List16 | Form::List32)
+    }
+
     pub(crate) fn cpu(&self) -> Cpu {
         self.cpu
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use crate::Verdict;
 use crate::bits;
-use crate::layout::{Form, Margin, Words};
+use crate::layout::{Margin, Words};
 use crate::payload::Numbers;
 use crate::simd::Item;
 
@@ -37,9 +37,8 @@ impl<'a> Encoding<'a> {
         self.numbers.stride()
     }
 
-    /// Whether the words are lists of positions.
     pub fn is_listed(&self) -> bool {
-        matches!(self.words.form(), Form::List16 | Form::List32)
+        self.words.is_listed()
     }
 
     /// What a word takes in memory.
@@ -146,9 +145,8 @@ impl<'a> Decoding<'a> {
         self.numbers.stride()
     }
 
-    /// Whether the words are lists of positions.
     pub fn is_listed(&self) -> bool {
-        matches!(self.words.form(), Form::List16 | Form::List32)
+        self.words.is_listed()
     }
 
     pub fn coded_bits(&self) -> usize {

@@ -1,5 +1,5 @@
-//! Many blocks at once: payload → tile of bits → method → tile of marks or bits → layout, and back, a
-//! round of a few tiles at a time.
+//! Many blocks at once: payload → tile of bits → method → tile of marks or bits → layout, and back,
+//! a round of a few tiles at a time.
 
 use std::ops::Range;
 
@@ -71,8 +71,7 @@ fn in_rounds<T: Item>(
             let [mut bits, mut tiles] =
                 heights.map(|rows| Round::new(cpu, &mut scratch, count, rows));
             bits.number_bits = numbers.stride();
-            for first in (0..blocks).step_by(count * lanes) {
-                let round = first..blocks.min(first + count * lanes);
+            for round in super::groups(blocks, count * lanes) {
                 (bits.blocks, tiles.blocks) = (round.len(), round.len());
                 code(round, [&mut bits, &mut tiles], scratch.lend());
             }
