@@ -34,6 +34,9 @@ class Codec:
     "knuth". With `bitorder="big"`, the first bit of a block or a byte is its most significant.
     """
 
+    # Saved pickles name this module, so it must be the public one.
+    __module__ = "cwc"
+
     def __init__(
         self,
         n: int,
@@ -85,6 +88,16 @@ class Codec:
     def k(self) -> int:
         """The payload bits in a block."""
         return self._core.payload_bits()
+
+    @property
+    def method(self) -> str:
+        """The method's name, or "codebook"."""
+        return self._method
+
+    @property
+    def bitorder(self) -> BitOrder:
+        """Whether a block's first bit is its least significant ("little") or its most ("big")."""
+        return self._bitorder
 
     def encode(self, bits: ArrayLike) -> Bytes:
         """Turn bits of shape (..., k) into words of shape (..., n)."""

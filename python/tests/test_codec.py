@@ -4,6 +4,7 @@ import doctest
 import itertools
 import math
 import multiprocessing
+import pickle
 import sys
 import threading
 import tracemalloc
@@ -168,6 +169,13 @@ def test_a_codec_goes_to_other_processes() -> None:
         bits = RANDOM.integers(0, 2, (2, 50, codec.k))
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             assert (pool.map(codec.encode, bits) == codec.encode(bits)).all()
+
+
+def test_a_saved_pickle_still_loads() -> None:
+    saved = b"\x80\x02ccwc\nCodec\n)\x81(K\x1fK\x07Varithmetic\nK\x01Vbig\nNtb."
+    codec = pickle.loads(saved)
+    assert (codec.n, codec.w, codec.method, codec.bitorder) == (31, 7, "arithmetic", "big")
+    assert b"cwc\nCodec\n" in pickle.dumps(codec, 2)
 
 
 def test_the_docstrings_example() -> None:
