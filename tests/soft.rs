@@ -190,7 +190,7 @@ fn a_long_code_tries_the_next_sixteen_words() {
         (Method::Dissection, 529, 23, 30),
         (Method::Dissection, 140_000, 3, 10),
         (Method::Colexicographic, 40, 36, 60),
-        (Method::Arithmetic, 64, 8, 40),
+        (Method::Arithmetic, 64, 8, 300),
         (Method::Knuth, 32, 16, 40),
     ] {
         let (format, codecs) = (Reference::new(method, n, w).format, codecs(method, n, w));

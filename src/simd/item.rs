@@ -36,6 +36,13 @@ pub(crate) trait Item: Pod + Ord + Send + Sync + UnwindSafe + RefUnwindSafe {
     fn widen<S: Simd>(simd: S, bytes: S::Raw) -> RawRow<S, Self>;
 }
 
+/// The items at twice their width. The scalar back end uses this too, in either byte order.
+#[inline(always)]
+fn with_high_zeros<S: Simd, T: Item>(simd: S, raw: S::Raw) -> [S::Raw; 2] {
+    let zeros = simd.repeat::<T>(0);
+    if cfg!(target_endian = "big") { simd.zip::<T>(zeros, raw) } else { simd.zip::<T>(raw, zeros) }
+}
+
 macro_rules! item {
     ($item:ty, $across:ty, |$simd:ident, $raw:ident| {
         across: $registers:expr, narrow: $narrow:expr, widen: $widen:expr,
@@ -84,7 +91,7 @@ item!(u8, S, |_simd, raw| {
 item!(u16, Pair<S>, |simd, raw| {
     across: Pair(simd),
     narrow: simd.pack::<u16>(raw[0], raw[1]),
-    widen: simd.zip::<u8>(raw, simd.repeat::<u8>(0)),
+    widen: with_high_zeros::<S, u8>(simd, raw),
 });
 
 item!(u32, Pair<Pair<S>>, |simd, raw| {
@@ -94,7 +101,7 @@ item!(u32, Pair<Pair<S>>, |simd, raw| {
         u16::narrow(simd, [simd.pack::<u32>(a, b), simd.pack::<u32>(c, d)])
     },
     widen: {
-        let ([low, high], zero) = (u16::widen(simd, raw), simd.repeat::<u16>(0));
-        [simd.zip::<u16>(low, zero), simd.zip::<u16>(high, zero)]
+        let [low, high] = u16::widen(simd, raw);
+        [with_high_zeros::<S, u16>(simd, low), with_high_zeros::<S, u16>(simd, high)]
     },
 });
