@@ -8,8 +8,9 @@ use cwc::geometry::{Piece, tuples};
 use cwc::{Layout, Method, Verdict};
 use fastrand::Rng;
 
-/// One for each kernel and lane width: lanes, lanes then windows, and one block at a time.
-const KERNEL_CODES: [(u32, u32); 14] = [
+/// One for each kernel and lane width: lanes, lanes then windows in wide tiles and in narrow ones,
+/// and one block at a time.
+const KERNEL_CODES: [(u32, u32); 16] = [
     (16, 4),
     (64, 8),
     (529, 23),
@@ -23,6 +24,8 @@ const KERNEL_CODES: [(u32, u32); 14] = [
     (900, 200),
     (70_000, 16),
     (70_000, 40),
+    (2000, 700),
+    (70_000, 350),
     (2500, 1200),
 ];
 

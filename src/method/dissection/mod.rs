@@ -66,6 +66,23 @@ impl<T: Item> Dissection<T> {
     }
 }
 
+/// Heavy tiles fit the stack only in `portable`'s lanes, but their windows can still use AVX2.
+macro_rules! with_windows {
+    ($tiles:expr, $cpu:expr, |$simd:ident, $wide:ident| $body:expr) => {
+        match ($tiles, $cpu.avx2()) {
+            #[cfg(target_arch = "x86_64")]
+            (Cpu::Portable, Some($wide)) => {
+                let $simd = crate::simd::Portable;
+                crate::simd::compiled!($wide, $body)
+            }
+            _ => up_to_avx2!($tiles, |$simd| {
+                let $wide = $simd;
+                $body
+            }),
+        }
+    };
+}
+
 impl<T: Item> TileMethod<T> for Dissection<T> {
     fn form(&self) -> &dyn TileForm<T> {
         &AsMarks
@@ -109,10 +126,10 @@ impl<T: Item> TileMethod<T> for Dissection<T> {
             ));
         }
         if steps.len() < self.steps.len() {
-            up_to_avx2!(cpu, |simd| {
+            with_windows!(cpu, self.cpu, |simd, wide| {
                 let mut windows = Windows::<_, T>::new(simd, work, &self.steps);
                 for rows in marks.tiles(simd).each() {
-                    windows.encode(steps.len(), rows);
+                    windows.encode(wide, steps.len(), rows);
                 }
             });
         }
@@ -127,10 +144,10 @@ impl<T: Item> TileMethod<T> for Dissection<T> {
     ) {
         let (cpu, steps) = (marks.cpu, self.lane_steps(marks.cpu.lanes()));
         if steps.len() < self.steps.len() {
-            up_to_avx2!(cpu, |simd| {
+            with_windows!(cpu, self.cpu, |simd, wide| {
                 let mut windows = Windows::<_, T>::new(simd, work.lend(), &self.steps);
                 for (rows, good) in marks.tiles(simd).each().zip(&mut *good) {
-                    *good = windows.decode(steps.len(), rows, *good);
+                    *good = windows.decode(wide, steps.len(), rows, *good);
                 }
             });
         }

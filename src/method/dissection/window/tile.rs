@@ -34,17 +34,18 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
         Self { simd, steps, buffers, pitch, heads: zero, origins: zero }
     }
 
-    /// Takes over a tile after `done` steps, which are whole bands, and does the rest.
+    /// Takes over a tile after `done` steps, which are whole bands, and does the rest. One block's
+    /// window is scanned by `wide`.
     #[inline(always)]
-    pub fn encode(&mut self, done: usize, rows: &mut [Row<S, T>]) {
-        let (simd, last_head) = (self.simd, self.pitch - MARGIN - self.steps.len());
+    pub fn encode(&mut self, wide: impl Simd, done: usize, rows: &mut [Row<S, T>]) {
+        let last_head = self.pitch - MARGIN - self.steps.len();
         self.fill(&rows[..done], 0);
         for (&step, &digit) in self.steps[done..].iter().zip(&rows[done..]) {
             let slots = digit + step.base();
             let turning = self.slots(step.i - 2).at_least(slots);
             for lane in ones_of(turning.bits()) {
                 let mut window = self.window(lane);
-                window.encode(simd, &step, slots.items()[lane].get(), last_head);
+                window.encode(wide, &step, slots.items()[lane].get(), last_head);
                 let Window { head, origin, .. } = window;
                 self.keep(lane, head, origin);
             }
@@ -57,15 +58,20 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
 
     /// Undoes steps in the lanes of `good`, until `left` remain. Returns those that are still good.
     #[inline(always)]
-    pub fn decode(&mut self, left: usize, rows: &mut [Row<S, T>], mut good: u64) -> u64 {
-        let simd = self.simd;
+    pub fn decode(
+        &mut self,
+        wide: impl Simd,
+        left: usize,
+        rows: &mut [Row<S, T>],
+        mut good: u64,
+    ) -> u64 {
         self.fill(rows, decoding_start(self.steps.len()));
         for (&step, digits) in self.steps[left..].iter().zip(&mut rows[left..]).rev() {
             let last = self.slots(step.i - 1);
             *digits = last - step.base();
             for lane in ones_of(last.below(step.base()).bits() & good) {
                 let mut window = self.window(lane);
-                let (digit, is_codeword) = window.decode(simd, &step);
+                let (digit, is_codeword) = window.decode(wide, &step);
                 let Window { head, origin, .. } = window;
                 self.keep(lane, head, origin);
                 digits.items_mut()[lane] = T::wrap(digit);
