@@ -29,6 +29,7 @@ def in_c(name: str, source: np.ndarray, target: np.ndarray, *more: None) -> None
 calls = {
     "C, encode into a buffer in use": (BLOCKS, lambda: in_c("cwc_encode_batch", payload, words)),
     "encode": (BLOCKS, lambda: codec.encode(bits)),
+    "encode into a buffer in use": (BLOCKS, lambda: codec.encode(bits, out=words)),
     "C, decode": (BLOCKS, lambda: in_c("cwc_decode_batch", words, payload, None)),
     "decode": (BLOCKS, lambda: codec.decode(words)),
     "encode, lexicographic": (BLOCKS, lambda: ordered.encode(bits)),

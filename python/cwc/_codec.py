@@ -99,10 +99,15 @@ class Codec:
         """Whether a block's first bit is its least significant ("little") or its most ("big")."""
         return self._bitorder
 
-    def encode(self, bits: ArrayLike) -> Bytes:
-        """Turn bits of shape (..., k) into words of shape (..., n)."""
+    def encode(self, bits: ArrayLike, *, out: Bytes | None = None) -> Bytes:
+        """Turn bits of shape (..., k) into words of shape (..., n).
+
+        In a loop, give the last words as `out`: new memory can cost more than the coding.
+        """
         payload, shape = self._pack(bits)
-        return self._encode("slots", math.prod(shape), payload).reshape(*shape, self.n)
+        words = _inputs.output(out, (*shape, self.n))
+        self._core.encode(False, "slots", math.prod(shape), payload, np.ravel(words))
+        return words
 
     def decode(self, words: ArrayLike) -> tuple[Bytes, Bytes]:
         """Turn words of shape (..., n) into bits of shape (..., k), and a `Verdict` for each."""

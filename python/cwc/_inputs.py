@@ -85,6 +85,16 @@ def _rank_bytes(rank: object, size: int) -> bytes:
     return int(rank).to_bytes(size, "little")
 
 
+def output(out: NDArray[np.uint8] | None, shape: Shape) -> NDArray[np.uint8]:
+    if out is None:
+        return np.empty(shape, np.uint8)
+    if not isinstance(out, np.ndarray) or out.dtype != np.uint8 or out.shape != shape:
+        raise ValueError(f"out must be an array of uint8 with the shape {shape}")
+    if not (out.flags.c_contiguous and out.flags.writeable):
+        raise ValueError("out must be contiguous and writeable")
+    return out
+
+
 def raw(name: str, data: bytes | bytearray | memoryview | NDArray[np.uint8]) -> NDArray[np.uint8]:
     array = data if isinstance(data, np.ndarray) else np.asarray(memoryview(data))
     if array.dtype != np.uint8:

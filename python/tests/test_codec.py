@@ -137,6 +137,17 @@ def test_wrong_input_names_its_cause(call: Callable[[], object], cause: str) -> 
         call()
 
 
+def test_words_go_to_the_array_that_is_given() -> None:
+    codec, out = cwc.Codec(16, 4), np.full((2, 3, 16), 7, np.uint8)
+    bits = RANDOM.integers(0, 2, (2, 3, 10))
+    assert codec.encode(bits, out=out) is out
+    assert (out == codec.encode(bits)).all()
+    read_only = np.frombuffer(bytes(96), np.uint8).reshape(out.shape)
+    for wrong in out[0], out.astype(bool), out[::-1], read_only, out.tolist():
+        with pytest.raises(ValueError, match="out must be"):
+            codec.encode(bits, out=wrong)
+
+
 def test_native_arrays_are_not_copied() -> None:
     codec = cwc.Codec(1024, 2)
     for call, dtype in (codec.decode, "u1"), (codec.decode, "?"), (codec.decode_soft, "f4"):
