@@ -117,11 +117,12 @@ static uint8_t *random_samples(cwc_sample type, size_t n, size_t count) {
     return samples;
 }
 
-/* The last run has another rounding, and on x86 denormals flushed to zero. */
-static void set_unusual_mode(void) {
-    CHECK(fesetround(FE_DOWNWARD) == 0);
+/* The last run has another rounding, and on x86 denormals flushed to zero.
+ * fesetenv() cannot undo it, since on PowerPC it uses an instruction that qemu lacks. */
+static void set_unusual_mode(int is_on) {
+    CHECK(fesetround(is_on ? FE_DOWNWARD : FE_TONEAREST) == 0);
 #ifdef __SSE2__
-    __builtin_ia32_ldmxcsr(__builtin_ia32_stmxcsr() | 0x8040);
+    __builtin_ia32_ldmxcsr((__builtin_ia32_stmxcsr() & ~0x8040u) | (is_on ? 0x8040u : 0));
 #endif
 }
 
@@ -130,17 +131,17 @@ static void check_samples(struct code code, cwc_codec *const codecs[2], cwc_samp
     if (count > 1 << 17) return;
     const cwc_soft_options options = {sizeof options, type, random_below(2), blocks < 30 ? CWC_SOFT_NEAREST : 0};
     uint8_t *samples = random_samples(type, code.n, count), *back[3], *verdicts[3], *margins[3];
-    fenv_t usual;
-    CHECK(feclearexcept(FE_ALL_EXCEPT) == 0 && fegetenv(&usual) == 0);
+    CHECK(feclearexcept(FE_ALL_EXCEPT) == 0);
     for (int run = 0; run < 3; run++) {
         back[run] = random_bytes(size), verdicts[run] = random_bytes(blocks), margins[run] = random_bytes(4 * blocks);
-        if (run == 2) set_unusual_mode();
+        set_unusual_mode(run == 2);
         CHECK(cwc_decode_soft(codecs[run > 0], &options, blocks, samples, count, back[run], size, verdicts[run],
                               (void *)margins[run]) <= CWC_ERROR_BAD_BLOCKS);
         CHECK(!fetestexcept(FE_INVALID));
         CHECK(memcmp(back[0], back[run], size) == 0 && memcmp(verdicts[0], verdicts[run], blocks) == 0);
     }
-    CHECK(fesetenv(&usual) == 0 && memcmp(margins[0], margins[1], 4 * blocks) == 0);
+    set_unusual_mode(0);
+    CHECK(memcmp(margins[0], margins[1], 4 * blocks) == 0);
     for (size_t block = 0; block < blocks; block++) verdicts_seen |= 1u << verdicts[0][block];
     for (int run = 0; run < 3; run++) free(back[run]), free(verdicts[run]), free(margins[run]);
     free(samples);
