@@ -104,10 +104,7 @@ class Codec:
 
         In a loop, give the last words as `out`: new memory can cost more than the coding.
         """
-        payload, shape = self._pack(bits)
-        words = _inputs.output(out, (*shape, self.n))
-        self._core.encode(False, "slots", math.prod(shape), payload, np.ravel(words))
-        return words
+        return self._encode_slots(*self._pack(bits), out)
 
     def decode(self, words: ArrayLike) -> tuple[Bytes, Bytes]:
         """Turn words of shape (..., n) into bits of shape (..., k), and a `Verdict` for each."""
@@ -181,8 +178,7 @@ class Codec:
 
     def unrank(self, ranks: ArrayLike) -> Bytes:
         """Undo `rank`."""
-        flat, shape = _inputs.ranks(ranks, self._core.rank_size())
-        return self._encode("slots", math.prod(shape), flat, as_ranks=True).reshape(*shape, self.n)
+        return self._encode_slots(*_inputs.ranks(ranks, self._core.rank_size()), as_ranks=True)
 
     def _payload_size(self, blocks: int) -> int:
         return -(-blocks * self.k // 8)
@@ -195,9 +191,16 @@ class Codec:
         bits = np.unpackbits(payload, count=verdicts.size * self.k, bitorder=self._bitorder)
         return bits.reshape(*shape, self.k), verdicts.reshape(shape)
 
-    def _encode(self, layout: str, blocks: int, numbers: Bytes, as_ranks: bool = False) -> Bytes:
+    def _encode_slots(
+        self, numbers: Bytes, shape: Shape, out: Bytes | None = None, *, as_ranks: bool = False
+    ) -> Bytes:
+        words = _inputs.output(out, (*shape, self.n))
+        self._core.encode(as_ranks, "slots", math.prod(shape), numbers, np.ravel(words))
+        return words
+
+    def _encode(self, layout: str, blocks: int, payload: Bytes) -> Bytes:
         coded = np.empty(self._core.coded_size(layout, blocks), np.uint8)
-        self._core.encode(as_ranks, layout, blocks, numbers, coded)
+        self._core.encode(False, layout, blocks, payload, coded)
         return coded
 
     def _decode(self, layout: str, blocks: int, coded: Bytes) -> tuple[Bytes, Bytes]:
