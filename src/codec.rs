@@ -3,13 +3,14 @@
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
-use crate::layout::{Margin, Samples, Words};
+use crate::layout::Words;
 use crate::method::{Built, Code, Codebook};
 use crate::payload::Numbers;
-use crate::pipeline::{Coder, Decoding, Encoding, Rejections, lookup};
+use crate::pipeline::{Coder, Decoding, Encoding, Rejections};
 use crate::simd::Cpu;
+use crate::soft::{Margin, Samples};
 use crate::threads::Threads;
-use crate::{Backend, Error, Layout, Method, Options, Verdict, memory};
+use crate::{Backend, Error, Layout, Method, Options, Verdict, lookup, memory};
 
 /// Encodes and decodes one code. It is immutable, so any number of threads may share it.
 ///

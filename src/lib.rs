@@ -29,6 +29,7 @@
 //! Approach Based on Dissections". This is a line code, not error correction, and it does not run
 //! in constant time.
 
+mod batch;
 mod binomial;
 mod bits;
 mod choose;
@@ -37,6 +38,7 @@ mod error;
 mod ffi;
 pub mod geometry;
 mod layout;
+mod lookup;
 mod memory;
 mod method;
 mod options;
@@ -54,10 +56,10 @@ mod verdict;
 pub use choose::CodeInfo;
 pub use codec::Codec;
 pub use error::Error;
-pub use layout::{Layout, Polarity};
+pub use layout::Layout;
 pub use method::Method;
 pub use options::Options;
 pub use simd::Backend;
-pub use soft::{Sample, SoftOptions};
+pub use soft::{Polarity, Sample, SoftOptions};
 pub use stream::{Decoder, Encoder, Progress};
 pub use verdict::Verdict;

@@ -1,12 +1,12 @@
 //! Bit streams in byte slices, least significant bit first.
 
 mod records;
-mod rows;
+
 mod writer;
 
 pub(crate) use records::{Order, Records, STRETCH_LIMBS, stretches};
-pub(crate) use rows::BitRows;
-pub(crate) use writer::Writer;
+
+pub(crate) use writer::{BigEndianWriter, Writer};
 
 use crate::simd::{Cpu, Registers, Simd, Vector, up_to_avx2};
 

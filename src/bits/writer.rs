@@ -55,7 +55,7 @@ impl<'a, const MSB_FIRST: bool> Writer<'a, MSB_FIRST> {
 }
 
 /// [`Writer`] for bytes and values that both have their most significant bit first.
-pub(super) struct BigEndianWriter<'a>(Writer<'a>);
+pub(crate) struct BigEndianWriter<'a>(Writer<'a>);
 
 impl<'a> BigEndianWriter<'a> {
     #[inline(always)]

@@ -16,7 +16,7 @@ mod codec;
 
 mod batch;
 
-mod receiver;
+mod soft;
 
 mod ranks;
 

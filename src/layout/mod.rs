@@ -6,28 +6,22 @@
 
 #![forbid(unsafe_code)]
 
-mod as_bit_tiles;
 mod as_bits;
-mod as_mark_tiles;
 mod as_marks;
 mod bitmap;
 mod flips;
 mod list;
-mod paint;
-mod samples;
-mod search;
+mod tiles;
 
 use std::ops::Range;
 
-pub(crate) use as_bit_tiles::AsBits;
-pub(crate) use as_mark_tiles::AsMarks;
 pub(crate) use as_marks::MARKS_SLACK;
-pub(crate) use samples::{Choice, MAX_TOGGLES, Margin, STAGE_SLACK, Samples, Strength, Tracker};
-pub use samples::{Polarity, SampleType};
+pub(crate) use tiles::{AsBits, AsMarks};
 
 use crate::bits::{Order, Records};
 use crate::scratch::Scratch;
 use crate::simd::Cpu;
+use crate::soft::{Choice, Samples};
 use crate::tile::Round;
 use crate::{Error, Verdict};
 
@@ -108,14 +102,14 @@ pub(crate) enum Form {
 /// The words of one code in one layout.
 #[derive(Clone, Copy)]
 pub(crate) struct Words {
-    cpu: Cpu,
-    form: Form,
-    n: usize,
-    w: usize,
+    pub cpu: Cpu,
+    pub form: Form,
+    pub n: usize,
+    pub w: usize,
     /// Bits from one word's start to the next's.
-    stride: usize,
+    pub stride: usize,
     /// For one block of samples: the word that they are read as.
-    chosen: Option<Choice>,
+    pub chosen: Option<Choice>,
 }
 
 impl Words {
@@ -202,7 +196,7 @@ impl Words {
 
     /// The bytes of one word, for the forms whose words start on a byte.
     #[inline(always)]
-    fn bytes(&self, block: usize) -> Range<usize> {
+    pub(crate) fn bytes(&self, block: usize) -> Range<usize> {
         self.bytes_of(&(block..block + 1))
     }
 

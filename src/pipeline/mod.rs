@@ -5,12 +5,9 @@
 
 #![forbid(unsafe_code)]
 
-mod job;
-pub(crate) mod lookup;
-mod receiver;
 mod tiled;
 
-pub(crate) use job::{Decoding, Encoding, Rejections};
+pub(crate) use crate::batch::{Decoding, Encoding, Rejections};
 pub(crate) use tiled::TileMethod;
 
 pub(crate) use crate::layout::{AsBits, AsMarks, MARKS_SLACK, TileForm};

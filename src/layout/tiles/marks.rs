@@ -1,7 +1,7 @@
 //! Words as tiles of marks. This file picks the route between the two.
 
-use super::{Form, MARKS_SLACK, TileForm, Words};
 use crate::bits::low_mask;
+use crate::layout::{Form, MARKS_SLACK, TileForm, Words};
 use crate::scratch::Scratch;
 use crate::simd::{Item, Row, Simd, compiled, transpose, with_simd};
 use crate::tile::Round;

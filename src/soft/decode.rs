@@ -1,11 +1,9 @@
 //! Decoding slots and samples: they are staged as bitmaps, which the method then decodes.
 
-mod nearest;
-mod totals;
-
-use super::{Coder, Decoding, Rejections};
+use super::{Choice, STAGE_SLACK, Samples, Tracker};
 use crate::Verdict;
-use crate::layout::{Choice, Form, STAGE_SLACK, Samples, Tracker};
+use crate::layout::Form;
+use crate::pipeline::{Coder, Decoding, Rejections};
 use crate::scratch::{self, Scratch};
 use crate::simd::MAX_LANES;
 
@@ -124,7 +122,12 @@ impl Decoding<'_> {
 
     /// Decodes one block as the word that `choice` makes of it, and returns whether that is a
     /// codeword. It keeps the other blocks' payload.
-    fn decode_choice(&mut self, coder: &dyn Coder, block: usize, choice: Choice) -> bool {
+    pub(super) fn decode_choice(
+        &mut self,
+        coder: &dyn Coder,
+        block: usize,
+        choice: Choice,
+    ) -> bool {
         let (words, coded) = (&self.words.chosen(choice), self.samples_of(block));
         let is_last = block + 1 == self.blocks;
         self.numbers.rewrite(self.payload, block, is_last, |numbers, payload| {
@@ -137,7 +140,7 @@ impl Decoding<'_> {
 
 impl<'a> Decoding<'a> {
     /// From the block's first sample on.
-    fn samples_of(&self, block: usize) -> &'a [u8] {
+    pub(super) fn samples_of(&self, block: usize) -> &'a [u8] {
         &self.coded[block * (self.words.stride() / 8)..]
     }
 }

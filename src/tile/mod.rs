@@ -2,8 +2,12 @@
 //! quantity: in a tile of *marks*, row `j` holds each block's `j`th mark; in a tile of *bits*, the
 //! rows together hold each block's bits, from bit [`FIRST_BIT`] of the first.
 
+mod records;
+
 use std::marker::PhantomData;
 use std::ops::Range;
+
+pub(crate) use records::BitRows;
 
 use crate::bits::low_mask;
 use crate::scratch::Scratch;

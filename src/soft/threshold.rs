@@ -89,7 +89,7 @@ impl Words {
     }
 
     /// Fills `limbs` with some `slots` of the word that `choice` makes of `block`.
-    pub(in crate::layout) fn read_choice(
+    pub(crate) fn read_choice(
         &self,
         samples: Samples,
         choice: &Choice,

@@ -3,8 +3,7 @@
 //! Records start at any bit, but a transpose moves whole bytes. So each lane also shifts by its
 //! own amount, which is a multiplication on every back end.
 
-use super::writer::BigEndianWriter;
-use super::{Order, Records, Writer, low_mask};
+use crate::bits::{BigEndianWriter, Order, Records, Writer, low_mask};
 use crate::scratch::Scratch;
 use crate::simd::{Item, MAX_LANES, Mask, Registers, Row, Simd, compiled, transpose, with_simd};
 use crate::tile::{FIRST_BIT, Round, put_bits, take_bits};

@@ -8,17 +8,18 @@ use std::ops::Range;
 
 use crate::Verdict;
 use crate::bits;
-use crate::layout::{Margin, Words};
+use crate::layout::Words;
 use crate::payload::Numbers;
 use crate::simd::Item;
+use crate::soft::Margin;
 
 /// The buffers have exactly the size that the blocks need.
 pub(crate) struct Encoding<'a> {
     pub blocks: usize,
-    pub(super) numbers: Numbers,
-    pub(super) words: &'a Words,
-    pub(super) payload: &'a [u8],
-    pub(super) coded: &'a mut [u8],
+    pub numbers: Numbers,
+    pub words: &'a Words,
+    pub payload: &'a [u8],
+    pub coded: &'a mut [u8],
 }
 
 impl<'a> Encoding<'a> {
@@ -86,12 +87,12 @@ impl<'a> Encoding<'a> {
 /// The buffers have exactly the size that the blocks need.
 pub(crate) struct Decoding<'a> {
     pub blocks: usize,
-    pub(super) numbers: Numbers,
-    pub(super) words: &'a Words,
-    pub(super) coded: &'a [u8],
-    pub(super) payload: &'a mut [u8],
-    pub(super) verdicts: Option<&'a mut [Verdict]>,
-    pub(super) margins: Option<&'a mut [Margin]>,
+    pub numbers: Numbers,
+    pub words: &'a Words,
+    pub coded: &'a [u8],
+    pub payload: &'a mut [u8],
+    pub verdicts: Option<&'a mut [Verdict]>,
+    pub margins: Option<&'a mut [Margin]>,
     pub rejections: Rejections,
 }
 
@@ -208,7 +209,7 @@ impl<'a> Decoding<'a> {
 
     /// Gives `work` each of [`Self::parts`] in turn.
     #[inline(always)]
-    pub(super) fn in_parts(&mut self, size: usize, mut work: impl FnMut(&mut Decoding<'_>)) {
+    pub fn in_parts(&mut self, size: usize, mut work: impl FnMut(&mut Decoding<'_>)) {
         if self.blocks <= size {
             return work(self);
         }

@@ -13,11 +13,11 @@ use fields::FieldTables;
 use halves::Halves;
 use words::WordTables;
 
-use super::{Coder, Decoding, Encoding};
 use crate::bits::{self, Writer};
 use crate::layout::Words;
 use crate::method::{Built, Code};
 use crate::payload::Numbers;
+use crate::pipeline::{Coder, Decoding, Encoding};
 use crate::simd::Cpu;
 use crate::{Error, Layout, memory};
 

@@ -1,14 +1,5 @@
 //! A receiver's samples as a word: the w strongest are its ones.
 
-mod keys;
-mod lanes;
-mod passes;
-mod stage;
-mod threshold;
-
-pub(crate) use stage::STAGE_SLACK;
-pub(crate) use threshold::{Choice, MAX_TOGGLES, Tracker};
-
 /// Which samples stand for a one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Polarity {
@@ -69,7 +60,7 @@ impl Samples {
     }
 
     /// The bits of a float's fraction, or `None` for integers.
-    fn fraction_bits(self) -> Option<u32> {
+    pub(super) fn fraction_bits(self) -> Option<u32> {
         match self.kind {
             SampleType::F32 => Some(f32::MANTISSA_DIGITS - 1),
             SampleType::F64 => Some(f64::MANTISSA_DIGITS - 1),
@@ -78,7 +69,7 @@ impl Samples {
     }
 
     /// For floats, that of NaN.
-    fn least_key(self) -> i64 {
+    pub(super) fn least_key(self) -> i64 {
         i64::MIN >> (64 - 8 * self.size())
     }
 

@@ -7,8 +7,8 @@ use super::batch::decode;
 use super::boundary::{Buffer, Failure, growable, guard, only_flag, required};
 use super::codec::cwc_codec;
 use super::status::{CWC_ERROR_UNKNOWN_POLARITY, CWC_ERROR_UNKNOWN_SAMPLE, cwc_status};
-use crate::layout::{SampleType, Samples};
 use crate::soft::trusted_samples;
+use crate::soft::{SampleType, Samples};
 use crate::{Codec, Error, Polarity, SoftOptions};
 
 /// Which samples stand for a one.

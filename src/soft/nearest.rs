@@ -1,8 +1,8 @@
 //! The likeliest codeword, for a block whose w strongest samples are not one.
 
 use super::totals::Totals;
+use super::{Choice, MAX_TOGGLES, Samples};
 use crate::bits::{self, low_mask};
-use crate::layout::{Choice, MAX_TOGGLES, Samples};
 use crate::pipeline::{Coder, Decoding, Encoding};
 use crate::scratch::{self, Scratch};
 

@@ -3,10 +3,11 @@
 //! Each row of a tile of bits takes its value from the last mark that falls in it. Lanes mostly
 //! agree on which marks those can be, so a row looks at only a few.
 
-use super::{Form, Words};
-use crate::bits::{BitRows, low_mask};
+use crate::bits::low_mask;
+use crate::layout::{Form, Words};
 use crate::scratch::Scratch;
 use crate::simd::{Item, Row, Simd};
+use crate::tile::BitRows;
 use crate::tile::FIRST_BIT;
 
 /// With more slots than this for each mark, a store for each mark is quicker.

@@ -4,8 +4,8 @@
 //! more than `j` ones before it, which a pass over the cells finds for all lanes. Lanes mostly
 //! agree on where that is, so the pass is short.
 
-use super::{Form, Words};
 use crate::bits::low_mask;
+use crate::layout::{Form, Words};
 use crate::scratch::Scratch;
 use crate::simd::{Bytes, Item, Row, Simd, transpose};
 

@@ -1,7 +1,21 @@
 //! Decoding from a receiver's samples.
 
-use crate::layout::{SampleType, Samples};
-use crate::{Codec, Error, Polarity, Verdict};
+mod decode;
+mod format;
+mod keys;
+mod lanes;
+mod nearest;
+mod passes;
+mod stage;
+mod threshold;
+mod totals;
+
+pub(crate) use format::{Margin, Samples, Strength};
+pub use format::{Polarity, SampleType};
+pub(crate) use stage::STAGE_SLACK;
+pub(crate) use threshold::{Choice, MAX_TOGGLES, Tracker};
+
+use crate::{Codec, Error, Verdict};
 
 mod sealed {
     pub trait Sealed: bytemuck::Pod {

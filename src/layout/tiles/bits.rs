@@ -1,7 +1,7 @@
 //! Words as tiles of bits. Bitmaps are transposed where they lie, and other layouts go by limbs.
 
-use super::{Form, TileForm, Words};
 use crate::bits::{Order, Records, low_mask};
+use crate::layout::{Form, TileForm, Words};
 use crate::scratch::Scratch;
 use crate::tile::Round;
 
