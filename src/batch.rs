@@ -1,23 +1,23 @@
 //! What a method is asked to do, and its only way to the payload and the words.
 //!
 //! A block's payload is a k-bit *number*. Numbers and words-as-bits come in 64-bit limbs, as
-//! [`Words::read_bits`] describes. Output must be written in order, because a write may clear
+//! [`WordFormat::read_bits`] describes. Output must be written in order, because a write may clear
 //! bytes after it.
 
 use std::ops::Range;
 
 use crate::Verdict;
 use crate::bits;
-use crate::layout::Words;
-use crate::payload::Numbers;
+use crate::layout::WordFormat;
+use crate::payload::PayloadFormat;
 use crate::simd::Item;
 use crate::soft::Margin;
 
 /// The buffers have exactly the size that the blocks need.
 pub(crate) struct Encoding<'a> {
     pub blocks: usize,
-    pub numbers: Numbers,
-    pub words: &'a Words,
+    pub numbers: PayloadFormat,
+    pub words: &'a WordFormat,
     pub payload: &'a [u8],
     pub coded: &'a mut [u8],
 }
@@ -25,9 +25,9 @@ pub(crate) struct Encoding<'a> {
 impl<'a> Encoding<'a> {
     pub fn new(
         blocks: usize,
-        numbers: Numbers,
+        numbers: PayloadFormat,
         payload: &'a [u8],
-        words: &'a Words,
+        words: &'a WordFormat,
         coded: &'a mut [u8],
     ) -> Self {
         Self { blocks, numbers, words, payload, coded }
@@ -87,8 +87,8 @@ impl<'a> Encoding<'a> {
 /// The buffers have exactly the size that the blocks need.
 pub(crate) struct Decoding<'a> {
     pub blocks: usize,
-    pub numbers: Numbers,
-    pub words: &'a Words,
+    pub numbers: PayloadFormat,
+    pub words: &'a WordFormat,
     pub coded: &'a [u8],
     pub payload: &'a mut [u8],
     pub verdicts: Option<&'a mut [Verdict]>,
@@ -116,9 +116,9 @@ impl<'a> Decoding<'a> {
     #[inline(always)]
     pub fn new(
         blocks: usize,
-        words: &'a Words,
+        words: &'a WordFormat,
         coded: &'a [u8],
-        numbers: Numbers,
+        numbers: PayloadFormat,
         payload: &'a mut [u8],
         mut verdicts: Option<&'a mut [Verdict]>,
     ) -> Self {

@@ -3,12 +3,12 @@
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
-use crate::layout::Words;
+use crate::layout::WordFormat;
 use crate::method::{Built, Code, Codebook};
-use crate::payload::Numbers;
+use crate::payload::PayloadFormat;
 use crate::pipeline::{Coder, Decoding, Encoding, Rejections};
 use crate::simd::Cpu;
-use crate::soft::{Margin, Samples};
+use crate::soft::{Margin, SampleFormat};
 use crate::threads::Threads;
 use crate::{Backend, Error, Layout, Method, Options, Verdict, lookup, memory};
 
@@ -20,14 +20,14 @@ use crate::{Backend, Error, Layout, Method, Options, Verdict, lookup, memory};
 /// A buffer may be longer than a batch needs; the rest is not touched.
 pub struct Codec {
     code: Code,
-    numbers: Numbers,
+    numbers: PayloadFormat,
     method: Method,
     backend: Backend,
     cpu: Cpu,
     coder: Box<dyn Coder>,
     threads: Option<Threads>,
     /// By layout, since a call on one block would feel the cost of working them out.
-    words: [Result<Words, Error>; Layout::ALL.len()],
+    words: [Result<WordFormat, Error>; Layout::ALL.len()],
 }
 
 /// The bytes that `blocks` records of `bits` each take. Their bits must be countable too.
@@ -39,8 +39,8 @@ pub(crate) fn size_of_blocks(blocks: usize, bits: usize) -> Result<usize, Error>
 /// The sizes that a batch needs, once it is known that buffers of these sizes have them.
 #[inline(always)]
 pub(crate) fn check_sizes(
-    numbers: &Numbers,
-    words: &Words,
+    numbers: &PayloadFormat,
+    words: &WordFormat,
     blocks: usize,
     payload: usize,
     coded: usize,
@@ -91,7 +91,7 @@ impl Codec {
         }
         let (code, k) = (Method::Codebook.code(n, w)?, Codebook::payload_bits(count)?);
         Self::assemble(code, k, options.method(Method::Codebook), &|cpu| {
-            let (source, n) = (Words::new(cpu, layout, n, w)?, n as usize);
+            let (source, n) = (WordFormat::new(cpu, layout, n, w)?, n as usize);
             let needed = size_of_blocks(count, source.stride())?;
             let words = words.get(..needed).ok_or(Error::ShortCoded { needed })?;
             if let Some(index) = (0..count).find(|&index| !source.is_well_formed(words, index)) {
@@ -115,10 +115,10 @@ impl Codec {
         }
         let backend = backend.map_or_else(Backend::from_environment, Ok)?;
         let cpu = Cpu::detect(backend).ok_or(Error::UnsupportedBackend)?;
-        let numbers = Numbers::new(cpu, k, msb_first);
+        let numbers = PayloadFormat::new(cpu, k, msb_first);
         let coder = lookup::in_front_of(build(cpu)?, code, numbers, cpu)?;
         let threads = (threads > 1).then(|| Threads::start(threads as usize - 1)).transpose()?;
-        let words = std::array::from_fn(|index| Words::new(cpu, Layout::ALL[index], n, w));
+        let words = std::array::from_fn(|index| WordFormat::new(cpu, Layout::ALL[index], n, w));
         Ok(Self { words, code, numbers, method, backend, cpu, coder, threads })
     }
 
@@ -170,17 +170,17 @@ impl Codec {
         self.coder.last_rank()
     }
 
-    pub(crate) fn numbers(&self) -> Numbers {
+    pub(crate) fn numbers(&self) -> PayloadFormat {
         self.numbers
     }
 
     #[inline(always)]
-    pub(crate) fn words(&self, layout: Layout) -> Result<&Words, Error> {
+    pub(crate) fn words(&self, layout: Layout) -> Result<&WordFormat, Error> {
         self.words[layout as usize].as_ref().map_err(|&error| error)
     }
 
-    pub(crate) fn sampled_words(&self, samples: Samples) -> Words {
-        Words::sampled(self.cpu, samples, self.code.n, self.code.w)
+    pub(crate) fn sampled_words(&self, samples: SampleFormat) -> WordFormat {
+        WordFormat::sampled(self.cpu, samples, self.code.n, self.code.w)
     }
 
     /// The threads and the blocks in each piece, if this batch is worth sharing.
@@ -247,8 +247,8 @@ impl Codec {
 
     pub(crate) fn decode_words(
         &self,
-        numbers: Numbers,
-        words: &Words,
+        numbers: PayloadFormat,
+        words: &WordFormat,
         blocks: usize,
         (coded, payload): (&[u8], &mut [u8]),
         verdicts: Option<&mut [Verdict]>,

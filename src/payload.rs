@@ -12,11 +12,11 @@ use crate::tile::Round;
 
 /// How numbers lie in the payload.
 #[derive(Clone, Copy)]
-pub(crate) struct Numbers {
+pub(crate) struct PayloadFormat {
     records: Records,
 }
 
-impl Numbers {
+impl PayloadFormat {
     pub fn new(cpu: Cpu, k: usize, msb_first: bool) -> Self {
         let order = if msb_first { Order::BigEndian } else { Order::LsbFirst };
         Self { records: Records::new(cpu, k, order) }

@@ -1,7 +1,7 @@
 //! Ranks, which reach all C(n, w) words, and not only the 2^k that carry payload.
 
 use crate::codec::check_sizes;
-use crate::payload::Numbers;
+use crate::payload::PayloadFormat;
 use crate::pipeline::Encoding;
 use crate::{Codec, Error, Layout, Verdict};
 
@@ -13,8 +13,8 @@ impl Codec {
     }
 
     /// To the pipeline, ranks are a payload of longer numbers.
-    pub(crate) fn ranks(&self) -> Result<Numbers, Error> {
-        Ok(Numbers::new(self.cpu(), 8 * self.rank_size().ok_or(Error::NoRanks)?, false))
+    pub(crate) fn ranks(&self) -> Result<PayloadFormat, Error> {
+        Ok(PayloadFormat::new(self.cpu(), 8 * self.rank_size().ok_or(Error::NoRanks)?, false))
     }
 
     /// Finds the rank of each of `blocks` words, as a little-endian number of

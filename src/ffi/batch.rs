@@ -7,8 +7,8 @@ use super::boundary::{Buffer, Failure, guard, guard_or, required};
 use super::codec::cwc_codec;
 use super::status::{CWC_ERROR_UNKNOWN_LAYOUT, cwc_status};
 use crate::codec::check_sizes;
-use crate::layout::Words;
-use crate::payload::Numbers;
+use crate::layout::WordFormat;
+use crate::payload::PayloadFormat;
 use crate::pipeline::{Decoding, Encoding};
 use crate::{Codec, Layout};
 
@@ -84,8 +84,8 @@ pub unsafe extern "C" fn cwc_encode_batch(
 /// `payload` is readable, and `coded` is writable.
 #[inline(always)]
 pub(super) unsafe fn encoding_buffers<'a>(
-    numbers: Numbers,
-    words: &Words,
+    numbers: PayloadFormat,
+    words: &WordFormat,
     blocks: usize,
     [payload, coded]: [Buffer; 2],
 ) -> Result<(&'a [u8], &'a mut [u8]), Failure> {
@@ -131,8 +131,8 @@ pub unsafe extern "C" fn cwc_decode_batch(
 #[inline(always)]
 pub(super) unsafe fn decode(
     codec: &Codec,
-    numbers: Numbers,
-    words: &Words,
+    numbers: PayloadFormat,
+    words: &WordFormat,
     blocks: usize,
     [coded, payload]: [Buffer; 2],
     verdicts: *mut u8,

@@ -8,7 +8,7 @@ use super::boundary::{Buffer, Failure, growable, guard, only_flag, required};
 use super::codec::cwc_codec;
 use super::status::{CWC_ERROR_UNKNOWN_POLARITY, CWC_ERROR_UNKNOWN_SAMPLE, cwc_status};
 use crate::soft::trusted_samples;
-use crate::soft::{SampleType, Samples};
+use crate::soft::{SampleFormat, SampleType};
 use crate::{Codec, Error, Polarity, SoftOptions};
 
 /// Which samples stand for a one.
@@ -63,7 +63,7 @@ pub struct cwc_soft_options {
     pub flags: u64,
 }
 
-fn samples_from(options: &cwc_soft_options) -> Result<Samples, Failure> {
+fn samples_from(options: &cwc_soft_options) -> Result<SampleFormat, Failure> {
     use SampleType::*;
     let kind = [U8, I8, U16, I16, F32, F64].get(options.sample as usize).copied();
     let kind = kind.ok_or(Failure(CWC_ERROR_UNKNOWN_SAMPLE))?;
@@ -105,7 +105,7 @@ pub unsafe extern "C" fn cwc_decode_soft(
 /// As for [`decode`]. The first buffer is counted in samples.
 unsafe fn decode_samples<T>(
     codec: &Codec,
-    format: Samples,
+    format: SampleFormat,
     blocks: usize,
     ((samples, count), (payload, payload_size)): ((*const T, usize), (*mut u8, usize)),
     verdicts: *mut u8,

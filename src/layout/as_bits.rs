@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Form, Words, list};
+use super::{Form, WordFormat, list};
 use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
 use crate::simd::with_simd;
 
@@ -19,7 +19,7 @@ const SPREAD: [[u8; 8]; 256] = {
     table
 };
 
-impl Words {
+impl WordFormat {
     /// Fills `limbs`. A word that is not [well formed](Self::is_well_formed) gives junk.
     pub(crate) fn read_bits(
         &self,

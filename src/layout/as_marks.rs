@@ -4,13 +4,13 @@
 
 use std::ops::Range;
 
-use super::{Form, Words, list};
+use super::{Form, WordFormat, list};
 use crate::simd::Item;
 
 /// Reading may write this many items of junk after the last block's marks.
 pub(crate) const MARKS_SLACK: usize = 64;
 
-impl Words {
+impl WordFormat {
     #[inline(always)]
     pub(crate) fn write_marks<T: Item>(&self, marks: &[T], blocks: Range<usize>, coded: &mut [u8]) {
         let marks = &marks[..blocks.len() * self.mark_count()];

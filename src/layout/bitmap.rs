@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::{Form, MARKS_SLACK, Words};
+use super::{Form, MARKS_SLACK, WordFormat};
 use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
 use crate::simd::{Item, Simd, list_few_ones, up_to_avx2, with_simd};
 
@@ -12,7 +12,7 @@ const SPARSE_FROM: usize = 24;
 /// Room to list cells in. A long list means few ends of loops to mispredict.
 const CELLS: usize = 192;
 
-impl Words {
+impl WordFormat {
     /// Fills words with their commoner symbol, then flips their marks.
     pub(super) fn write_bitmaps<T: Item>(
         &self,

@@ -1,11 +1,11 @@
 //! Writing a tile of bitmaps or slots straight from its rows of marks. Vectors work out each
 //! mark's byte and that byte's final value, which leaves one plain store a mark.
 
-use super::{Form, Words};
+use super::{Form, WordFormat};
 use crate::scratch::Scratch;
 use crate::simd::{Item, MAX_LANES, Registers, Row, Simd};
 
-impl Words {
+impl WordFormat {
     /// No more than two words may share a byte.
     pub(super) fn suits_flips(&self) -> bool {
         match self.form {

@@ -21,7 +21,7 @@ pub(crate) use tiles::{AsBits, AsMarks};
 use crate::bits::{Order, Records};
 use crate::scratch::Scratch;
 use crate::simd::Cpu;
-use crate::soft::{Choice, Samples};
+use crate::soft::{Choice, SampleFormat};
 use crate::tile::Round;
 use crate::{Error, Verdict};
 
@@ -66,19 +66,25 @@ impl Layout {
 
 /// A form in which a method can have whole tiles of words.
 pub(crate) trait TileForm<T> {
-    fn height(&self, words: &Words) -> usize;
+    fn height(&self, words: &WordFormat) -> usize;
 
     /// The bytes of `work` that the two calls below need.
-    fn work_size(&self, words: &Words, lanes: usize) -> usize;
+    fn work_size(&self, words: &WordFormat, lanes: usize) -> usize;
 
     /// Writes words at the start of `coded`, from `tiles`, which it uses up.
-    fn write(&self, words: &Words, tiles: &mut Round<'_, T>, coded: &mut [u8], work: Scratch<'_>);
+    fn write(
+        &self,
+        words: &WordFormat,
+        tiles: &mut Round<'_, T>,
+        coded: &mut [u8],
+        work: Scratch<'_>,
+    );
 
     /// Reads the words at the start of `coded`. `good` gets a bit for each lane that the form can
     /// hold; any other has junk.
     fn read(
         &self,
-        words: &Words,
+        words: &WordFormat,
         coded: &[u8],
         tiles: &mut Round<'_, T>,
         good: &mut [u64],
@@ -96,12 +102,12 @@ pub(crate) enum Form {
     List16,
     List32,
     /// Only ever read, and a method sees them only once a word is chosen.
-    Samples(Samples),
+    Samples(SampleFormat),
 }
 
 /// The words of one code in one layout.
 #[derive(Clone, Copy)]
-pub(crate) struct Words {
+pub(crate) struct WordFormat {
     pub cpu: Cpu,
     pub form: Form,
     pub n: usize,
@@ -112,7 +118,7 @@ pub(crate) struct Words {
     pub chosen: Option<Choice>,
 }
 
-impl Words {
+impl WordFormat {
     #[inline(always)]
     pub(crate) fn new(cpu: Cpu, layout: Layout, n: u32, w: u32) -> Result<Self, Error> {
         let (n, w) = (n as usize, w as usize);
@@ -129,7 +135,7 @@ impl Words {
         Ok(Self { cpu, form, n, w, stride, chosen: None })
     }
 
-    pub(crate) fn sampled(cpu: Cpu, samples: Samples, n: u32, w: u32) -> Self {
+    pub(crate) fn sampled(cpu: Cpu, samples: SampleFormat, n: u32, w: u32) -> Self {
         let (n, w) = (n as usize, w as usize);
         Self {
             cpu,

@@ -2,7 +2,7 @@
 
 use super::{AllFields, Halves, positions};
 use crate::bits::{self, low_mask};
-use crate::layout::{Form, Words};
+use crate::layout::{Form, WordFormat};
 use crate::pipeline::{Coder, Decoding};
 use crate::scratch::{self, Scratch};
 use crate::simd::{Cpu, Simd, up_to_avx2};
@@ -63,7 +63,7 @@ impl FieldTables {
     }
 
     /// The table for `words`, which is empty if they go by halves or are not served.
-    fn table(&self, words: &Words) -> &[u16] {
+    fn table(&self, words: &WordFormat) -> &[u16] {
         match (words.form(), words.stride() / 16) {
             (Form::List16, ..=positions::MAX_SIDE_BY_SIDE) => &self.by_positions,
             (Form::List16, ..=positions::MAX_WEIGHT) | (Form::Bitmap { .. }, _) => &self.by_bits,
@@ -71,7 +71,7 @@ impl FieldTables {
         }
     }
 
-    pub fn serve(&self, words: &Words) -> bool {
+    pub fn serve(&self, words: &WordFormat) -> bool {
         !self.table(words).is_empty()
             || (self.by_halves.is_some() && matches!(words.form(), Form::Bitmap { .. }))
     }

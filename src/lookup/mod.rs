@@ -14,15 +14,20 @@ use halves::Halves;
 use words::WordTables;
 
 use crate::bits::{self, Writer};
-use crate::layout::Words;
+use crate::layout::WordFormat;
 use crate::method::{Built, Code};
-use crate::payload::Numbers;
+use crate::payload::PayloadFormat;
 use crate::pipeline::{Coder, Decoding, Encoding};
 use crate::simd::Cpu;
 use crate::{Error, Layout, memory};
 
 /// Adds tables if the payloads are few enough, and `method` encodes them all in a millisecond or so.
-pub(crate) fn in_front_of(method: Box<dyn Coder>, code: Code, numbers: Numbers, cpu: Cpu) -> Built {
+pub(crate) fn in_front_of(
+    method: Box<dyn Coder>,
+    code: Code,
+    numbers: PayloadFormat,
+    cpu: Cpu,
+) -> Built {
     let k = numbers.stride();
     if k > 16 || method.least_picoseconds() > 1_500_000_000 >> k {
         return Ok(method);
@@ -43,7 +48,7 @@ pub(crate) fn in_front_of(method: Box<dyn Coder>, code: Code, numbers: Numbers, 
 struct AllFields<'a> {
     code: Code,
     cpu: Cpu,
-    numbers: Numbers,
+    numbers: PayloadFormat,
     method: &'a dyn Coder,
     payload: Vec<u8>,
 }
@@ -53,12 +58,12 @@ impl AllFields<'_> {
         1 << self.numbers.stride()
     }
 
-    fn words(&self, layout: Layout) -> Option<Words> {
-        Words::new(self.cpu, layout, self.code.n, self.code.w).ok()
+    fn words(&self, layout: Layout) -> Option<WordFormat> {
+        WordFormat::new(self.cpu, layout, self.code.n, self.code.w).ok()
     }
 
     /// For a layout of whole bytes.
-    fn encode(&self, words: &Words) -> Result<Vec<u8>, Error> {
+    fn encode(&self, words: &WordFormat) -> Result<Vec<u8>, Error> {
         let mut coded = memory::zeroed(words.stride() / 8 * self.count())?;
         self.method.encode(&mut Encoding::new(
             self.count(),

@@ -4,8 +4,8 @@
 use std::ops::Range;
 
 use super::{Decoding, Encoding};
-use crate::layout::{TileForm, Words};
-use crate::payload::Numbers;
+use crate::layout::{TileForm, WordFormat};
+use crate::payload::PayloadFormat;
 use crate::scratch::{self, Scratch};
 use crate::simd::{Cpu, Item};
 use crate::tile::{MAX_TILES, Round};
@@ -42,8 +42,8 @@ type CodeRound<'a, T> = &'a mut dyn FnMut(Range<usize>, [&mut Round<'_, T>; 2], 
 /// The rounds cover as many of the first `blocks` as are worth putting in tiles; it returns how many.
 fn in_rounds<T: Item>(
     method: &dyn TileMethod<T>,
-    numbers: &Numbers,
-    words: &Words,
+    numbers: &PayloadFormat,
+    words: &WordFormat,
     blocks: usize,
     code: CodeRound<'_, T>,
 ) -> usize {
@@ -83,7 +83,7 @@ fn in_rounds<T: Item>(
 
 /// A quick test that spares a lone block the rest.
 #[inline(always)]
-fn may_pay<T: Item>(method: &impl TileMethod<T>, words: &Words, blocks: usize) -> bool {
+fn may_pay<T: Item>(method: &impl TileMethod<T>, words: &WordFormat, blocks: usize) -> bool {
     blocks >= method.fewest_blocks(16) && !matches!(words.cpu(), Cpu::Scalar)
 }
 

@@ -30,7 +30,7 @@ pub(crate) fn work_size<T: Item>(lanes: usize, stride: usize, rows: usize) -> us
 
 /// Transposes the square in each strip of the first `band` registers.
 #[inline(always)]
-fn flip<S: Simd, T: Item>(simd: S, mut registers: [S::Raw; STRIP]) -> [S::Raw; STRIP] {
+fn transpose_strips<S: Simd, T: Item>(simd: S, mut registers: [S::Raw; STRIP]) -> [S::Raw; STRIP] {
     let half = band::<T>() / 2;
     for _ in 0..band::<T>().ilog2() {
         let before = registers;
@@ -96,7 +96,9 @@ pub(crate) fn gather_within<S: Simd, T: Item>(
                         },
                     );
                 }
-                for (row, register) in rows.iter_mut().zip(flip::<S, T>(simd, registers)) {
+                for (row, register) in
+                    rows.iter_mut().zip(transpose_strips::<S, T>(simd, registers))
+                {
                     bytemuck::cast_slice_mut(std::slice::from_mut(&mut row.raw))[part] = register;
                 }
             }
@@ -139,7 +141,7 @@ pub(crate) fn scatter_within<S: Simd, T: Item>(
                 for (register, row) in registers.iter_mut().zip(rows) {
                     *register = bytemuck::cast_slice(std::slice::from_ref(&row.raw))[part];
                 }
-                let registers = flip::<S, T>(simd, registers);
+                let registers = transpose_strips::<S, T>(simd, registers);
                 for strip in 0..S::LANES / STRIP {
                     for (record, register) in registers.iter().enumerate().take(band::<T>()) {
                         let value = bytemuck::bytes_of(register).as_chunks::<STRIP>().0[strip];

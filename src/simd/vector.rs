@@ -171,25 +171,25 @@ impl<R: Registers, T: Item> Vector<R, T> {
         min_unsigned => min_unsigned -> Vector,
         max_unsigned => max_unsigned -> Vector,
         /// Signed `<`.
-        less => less -> Mask,
+        less_signed => less -> Mask,
         equals => equal -> Mask,
     }
 
     /// Signed `>`.
     #[inline(always)]
-    pub(crate) fn greater(self, other: impl Operand<R, T>) -> Mask<R, T> {
-        self.like(other).less(self)
+    pub(crate) fn greater_signed(self, other: impl Operand<R, T>) -> Mask<R, T> {
+        self.like(other).less_signed(self)
     }
 
     /// Unsigned `<`. The compiler makes it one comparison where there is one.
     #[inline(always)]
-    pub(crate) fn below(self, other: impl Operand<R, T>) -> Mask<R, T> {
-        (self ^ T::SIGN).less(self.like(other) ^ T::SIGN)
+    pub(crate) fn less_unsigned(self, other: impl Operand<R, T>) -> Mask<R, T> {
+        (self ^ T::SIGN).less_signed(self.like(other) ^ T::SIGN)
     }
 
     /// Unsigned `>=`.
     #[inline(always)]
-    pub(crate) fn at_least(self, other: impl Operand<R, T>) -> Mask<R, T> {
+    pub(crate) fn at_least_unsigned(self, other: impl Operand<R, T>) -> Mask<R, T> {
         self.max_unsigned(other).equals(self)
     }
 
@@ -212,7 +212,7 @@ impl<R: Registers, T: Item> Vector<R, T> {
 
     /// Adds one in the lanes of `mask`.
     #[inline(always)]
-    pub(crate) fn count(self, mask: Mask<R, T>) -> Self {
+    pub(crate) fn increment_where(self, mask: Mask<R, T>) -> Self {
         self - mask.ones()
     }
 
@@ -252,7 +252,7 @@ impl<R: Registers, T: Item> Mask<R, T> {
         for (lane, flag) in flags.items_mut().iter_mut().enumerate() {
             *flag = T::wrap((bits >> lane) as u32 & 1);
         }
-        flags.greater(0)
+        flags.greater_signed(0)
     }
 
     #[inline(always)]

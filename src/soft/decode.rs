@@ -1,6 +1,6 @@
 //! Decoding slots and samples: they are staged as bitmaps, which the method then decodes.
 
-use super::{Choice, STAGE_SLACK, Samples, Tracker};
+use super::{Choice, STAGE_SLACK, SampleFormat, Tracker};
 use crate::Verdict;
 use crate::layout::Form;
 use crate::pipeline::{Coder, Decoding, Rejections};
@@ -95,7 +95,7 @@ impl Decoding<'_> {
     }
 
     /// For words too long to stage: the method reads them from the samples as it goes.
-    fn receive_each(&mut self, coder: &dyn Coder, samples: Samples) {
+    fn receive_each(&mut self, coder: &dyn Coder, samples: SampleFormat) {
         let tracker = &mut Tracker::default();
         for block in 0..self.blocks {
             let (rest, margin) =

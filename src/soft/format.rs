@@ -23,7 +23,7 @@ pub enum SampleType {
 /// How to read samples. Each has a *key*, an integer that orders them from zero to one. Only keys
 /// are compared, so the floating-point mode cannot matter and no sample raises an exception.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Samples {
+pub(crate) struct SampleFormat {
     pub kind: SampleType,
     pub polarity: Polarity,
     /// Whether a block without a signal is refused.
@@ -49,7 +49,7 @@ pub(crate) enum Strength {
 /// A margin in memory, which need not be aligned.
 pub(crate) type Margin = [u8; 4];
 
-impl Samples {
+impl SampleFormat {
     pub fn size(self) -> usize {
         match self.kind {
             SampleType::U8 | SampleType::I8 => 1,

@@ -1,14 +1,14 @@
 //! Comparing a chunk of samples with a key, straight from their bits.
 
-use super::{Polarity, SampleType, Samples};
+use super::{Polarity, SampleFormat, SampleType};
 use crate::bits;
 use crate::simd::{Item, Registers, Simd, Vector};
 
 pub(super) const CHUNK: usize = 32;
 
-impl Samples {
+impl SampleFormat {
     /// The bits to flip in a sample, so that it is signed and larger for a one.
-    pub(super) fn flips(self) -> i64 {
+    pub(super) fn key_xor(self) -> i64 {
         let (sign, is_unsigned) =
             (self.least_key(), matches!(self.kind, SampleType::U8 | SampleType::U16));
         let reverse = match self.polarity {
@@ -22,7 +22,7 @@ impl Samples {
     #[inline(always)]
     pub fn key(self, bytes: &[u8], index: usize) -> i64 {
         let sample = &bytes[index * self.size()..][..self.size()];
-        let flipped = self.flips()
+        let flipped = self.key_xor()
             ^ match self.size() {
                 1 => i64::from(sample[0].cast_signed()),
                 2 => bytemuck::pod_read_unaligned::<i16>(sample).into(),
@@ -64,10 +64,10 @@ struct FloatTest {
 
 impl FloatTest {
     #[inline(always)]
-    fn new(flips: i64, threshold: i64, least: i64, fraction_bits: u32) -> Self {
+    fn new(key_xor: i64, threshold: i64, least: i64, fraction_bits: u32) -> Self {
         let (infinity, is_inverted) = (infinity(least, fraction_bits), threshold < 0);
         let (sign, size) =
-            if is_inverted { (flips ^ least, !threshold) } else { (flips, threshold) };
+            if is_inverted { (key_xor ^ least, !threshold) } else { (key_xor, threshold) };
         let room = !least - infinity;
         Self { shift: room ^ sign, bound: size.min(infinity) + room, is_inverted }
     }
@@ -78,7 +78,7 @@ pub(super) trait Width {
     const SIZE: usize;
 
     /// Which of a chunk's keys are above `threshold`. Past `bytes`, it gives junk.
-    fn above<S: Simd>(simd: S, bytes: &[u8], flips: i64, threshold: i64) -> u32;
+    fn above<S: Simd>(simd: S, bytes: &[u8], key_xor: i64, threshold: i64) -> u32;
 
     /// The greatest of `count` keys up to `threshold`, and the least above it. Where there is
     /// none, it gives the least or the greatest that a key can be.
@@ -86,7 +86,7 @@ pub(super) trait Width {
         simd: S,
         bytes: &[u8],
         count: usize,
-        flips: i64,
+        key_xor: i64,
         threshold: i64,
     ) -> [i64; 2];
 }
@@ -96,15 +96,15 @@ const FRACTION_F32: u32 = f32::MANTISSA_DIGITS - 1;
 const FRACTION_F64: u32 = f64::MANTISSA_DIGITS - 1;
 const INFINITY_F32: u32 = f32::INFINITY.to_bits();
 
-/// [`Samples::key`] in lanes, of which those of 32 bits hold floats.
+/// [`SampleFormat::key`] in lanes, of which those of 32 bits hold floats.
 #[inline(always)]
-pub(super) fn keys_of<R: Registers, T: Item>(samples: Vector<R, T>, flips: i64) -> Vector<R, T> {
-    let flipped = samples ^ flips as u32;
+pub(super) fn keys_of<R: Registers, T: Item>(samples: Vector<R, T>, key_xor: i64) -> Vector<R, T> {
+    let flipped = samples ^ key_xor as u32;
     if T::BITS < 32 {
         return flipped;
     }
-    let (size, negative) = (flipped & !T::SIGN, flipped.less(0).ones());
-    size.greater(INFINITY_F32).select(T::SIGN, (size ^ negative) - negative)
+    let (size, negative) = (flipped & !T::SIGN, flipped.less_signed(0).ones());
+    size.greater_signed(INFINITY_F32).select(T::SIGN, (size ^ negative) - negative)
 }
 
 /// Shows `read` a chunk, or at the end of `bytes` a padded copy.
@@ -124,9 +124,9 @@ impl<T: Item> Width for T {
     const SIZE: usize = size_of::<T>();
 
     #[inline(always)]
-    fn above<S: Simd>(simd: S, bytes: &[u8], flips: i64, threshold: i64) -> u32 {
+    fn above<S: Simd>(simd: S, bytes: &[u8], key_xor: i64, threshold: i64) -> u32 {
         let (lanes, test) =
-            (Vector::<S, T>::LANES, FloatTest::new(flips, threshold, LEAST_F32, FRACTION_F32));
+            (Vector::<S, T>::LANES, FloatTest::new(key_xor, threshold, LEAST_F32, FRACTION_F32));
         with_chunk::<T, _>(
             bytes,
             #[inline(always)]
@@ -134,13 +134,14 @@ impl<T: Item> Width for T {
                 let mut ones = 0;
                 for first in (0..CHUNK / lanes).map(|part| part * lanes) {
                     let samples = simd.load_bytes::<T>(&chunk[first * Self::SIZE..]);
-                    let in_range = (samples + test.shift as u32).greater(test.bound as u32);
+                    let in_range = (samples + test.shift as u32).greater_signed(test.bound as u32);
                     let above = match T::BITS {
                         32 if test.is_inverted => {
-                            (samples & !T::SIGN).less(INFINITY_F32 + 1).bits() & !in_range.bits()
+                            (samples & !T::SIGN).less_signed(INFINITY_F32 + 1).bits()
+                                & !in_range.bits()
                         }
                         32 => in_range.bits(),
-                        _ => (samples ^ flips as u32).greater(threshold as u32).bits(),
+                        _ => (samples ^ key_xor as u32).greater_signed(threshold as u32).bits(),
                     };
                     ones |= (above as u32) << first;
                 }
@@ -154,7 +155,7 @@ impl<T: Item> Width for T {
         simd: S,
         bytes: &[u8],
         count: usize,
-        flips: i64,
+        key_xor: i64,
         threshold: i64,
     ) -> [i64; 2] {
         let (lanes, least, greatest) = (Vector::<S, T>::LANES, T::SIGN, T::SIGN - 1);
@@ -168,12 +169,12 @@ impl<T: Item> Width for T {
                     #[inline(always)]
                     |bytes: &[u8; 32]| simd.load_bytes::<T>(bytes),
                 ),
-                flips,
+                key_xor,
             );
             if count - first < lanes {
-                keys = simd.indices().less((count - first) as u32).select(keys, least);
+                keys = simd.indices().less_signed((count - first) as u32).select(keys, least);
             }
-            let is_above = keys.greater(threshold as u32);
+            let is_above = keys.greater_signed(threshold as u32);
             (under, over) = (
                 under.max(is_above.select(least, keys)),
                 over.min(is_above.select(keys, greatest)),
@@ -193,8 +194,8 @@ impl Width for Doubles {
     const SIZE: usize = size_of::<f64>();
 
     #[inline(always)]
-    fn above<S: Simd>(_: S, bytes: &[u8], flips: i64, threshold: i64) -> u32 {
-        let test = FloatTest::new(flips, threshold, i64::MIN, FRACTION_F64);
+    fn above<S: Simd>(_: S, bytes: &[u8], key_xor: i64, threshold: i64) -> u32 {
+        let test = FloatTest::new(key_xor, threshold, i64::MIN, FRACTION_F64);
         with_chunk::<Self, _>(
             bytes,
             #[inline(always)]
@@ -216,12 +217,12 @@ impl Width for Doubles {
         _: S,
         bytes: &[u8],
         count: usize,
-        flips: i64,
+        key_xor: i64,
         threshold: i64,
     ) -> [i64; 2] {
         let (mut under, mut over) = (i64::MIN, i64::MAX);
         for &sample in &bytes.as_chunks().0[..count] {
-            let key = float_key(i64::from_ne_bytes(sample) ^ flips, i64::MIN, FRACTION_F64);
+            let key = float_key(i64::from_ne_bytes(sample) ^ key_xor, i64::MIN, FRACTION_F64);
             let is_above = -i64::from(key > threshold);
             under = under.max(key & !is_above | i64::MIN & is_above);
             over = over.min(key & is_above | i64::MAX & !is_above);

@@ -1,8 +1,8 @@
 //! The w strongest of short blocks, a block in each lane, in a time that does not depend on the data.
 
 use super::keys::keys_of;
-use super::{Margin, Samples};
-use crate::layout::Words;
+use super::{Margin, SampleFormat};
+use crate::layout::WordFormat;
 use crate::scratch::{self, Scratch};
 use crate::simd::{Cpu, Item, Row, Simd, compiled, transpose, up_to_avx2};
 
@@ -14,10 +14,10 @@ const MAX_COUNT: usize = i8::MAX as usize;
 /// The keys of a word's weakest one and strongest zero, and how many of its ones equal the first.
 type Border<S, T> = (Row<S, T>, Row<S, T>, Row<S, T>);
 
-impl Words {
+impl WordFormat {
     /// Whether lanes beat a search in each block when the search's first guess is good, and when
     /// it is not.
-    pub(super) fn lanes_beat_guesses(&self, samples: Samples, blocks: usize) -> [bool; 2] {
+    pub(super) fn lanes_beat_guesses(&self, samples: SampleFormat, blocks: usize) -> [bool; 2] {
         match samples.size() {
             _ if blocks < 8 || matches!(self.cpu, Cpu::Scalar) => [false; 2],
             1 => [64, MAX_BYTES].map(|most| self.n <= most && self.w < MAX_COUNT),
@@ -31,7 +31,7 @@ impl Words {
     /// Fills `stage` with words of whole bytes.
     pub(super) fn stage_lanes<T: Item>(
         &self,
-        samples: Samples,
+        samples: SampleFormat,
         coded: &[u8],
         blocks: usize,
         stage: &mut [u8],
@@ -75,7 +75,7 @@ impl Words {
     fn choose_lanes<S: Simd, T: Item>(
         &self,
         simd: S,
-        samples: Samples,
+        samples: SampleFormat,
         rows: &mut [Row<S, T>],
         margins: Option<&mut [Margin]>,
         mut work: Scratch<'_>,
@@ -108,15 +108,15 @@ impl Words {
             if has_ties {
                 // They go to the lower slots.
                 for (bit, &key) in keys.iter().enumerate() {
-                    let taken = key.equals(weakest).ones().only(wanted.greater(0));
+                    let taken = key.equals(weakest).ones().only(wanted.greater_signed(0));
                     (bits, wanted) = (
-                        bits | ((key.greater(weakest).ones() | taken) & (1 << bit)),
+                        bits | ((key.greater_signed(weakest).ones() | taken) & (1 << bit)),
                         wanted + taken,
                     );
                 }
             } else {
                 for &key in keys.iter().rev() {
-                    bits = (bits + bits).count(key.greater(strongest_zero));
+                    bits = (bits + bits).increment_where(key.greater_signed(strongest_zero));
                 }
             }
             rows[index] = bits & kept;
@@ -129,14 +129,14 @@ impl Words {
     fn probe_lanes<S: Simd, T: Item>(
         &self,
         simd: S,
-        samples: Samples,
+        samples: SampleFormat,
         rows: &mut [Row<S, T>],
         is_exact: bool,
     ) -> Border<S, T> {
-        let (zero, least, flips) = (simd.row::<T>(0), simd.row::<T>(T::SIGN), samples.flips());
+        let (zero, least, key_xor) = (simd.row::<T>(0), simd.row::<T>(T::SIGN), samples.key_xor());
         let (keys, padding) = rows[..self.n.next_multiple_of(8)].split_at_mut(self.n);
         for key in keys {
-            *key = keys_of(*key, flips);
+            *key = keys_of(*key, key_xor);
         }
         padding.fill(least);
         let eights = &rows.as_chunks::<8>().0[..self.n.div_ceil(8)];
@@ -149,12 +149,12 @@ impl Words {
                 let mut part = zero;
                 for eight in eights {
                     for key in eight {
-                        part = part.count(key.greater(probe));
+                        part = part.increment_where(key.greater_signed(probe));
                     }
                 }
                 count = count.saturating_add(part);
             }
-            let too_few = count.less(self.w as u32);
+            let too_few = count.less_signed(self.w as u32);
             weakest = too_few.select(weakest, probe + 1);
             (found, with_ties) = (too_few.select(count, found), too_few.select(with_ties, count));
             // The compiler would otherwise copy this loop's body eight times.
@@ -165,7 +165,7 @@ impl Words {
         if is_exact {
             under = least;
             for &key in eights.as_flattened() {
-                under = under.max(key.less(weakest).select(key, least));
+                under = under.max(key.less_signed(weakest).select(key, least));
             }
         }
         (
@@ -180,16 +180,16 @@ impl Words {
     fn sort_lanes<S: Simd, T: Item>(
         &self,
         simd: S,
-        samples: Samples,
+        samples: SampleFormat,
         rows: &mut [Row<S, T>],
         left: &mut [Row<S, T>],
     ) -> Border<S, T> {
-        let (least, flips) = (simd.row::<T>(T::SIGN), samples.flips());
+        let (least, key_xor) = (simd.row::<T>(T::SIGN), samples.key_xor());
         // Each loop needs every register, so it is a function of its own.
         let mut greatest = compiled!(simd, {
-            let (mut greatest, flips) = (least, flips);
+            let (mut greatest, key_xor) = (least, key_xor);
             for (row, left) in rows.iter_mut().zip(&mut *left) {
-                let key = keys_of(*row, flips);
+                let key = keys_of(*row, key_xor);
                 (greatest, *row, *left) = (greatest.max(key), key, greatest.min(key));
             }
             greatest
@@ -212,7 +212,7 @@ impl Words {
 
 /// The keys have their signs flipped.
 #[inline(never)]
-fn set_margins<T: Item>(samples: Samples, ones: &[T], zeros: &[T], margins: &mut [Margin]) {
+fn set_margins<T: Item>(samples: SampleFormat, ones: &[T], zeros: &[T], margins: &mut [Margin]) {
     let key = |item: &T| i64::from(item.get()) - i64::from(T::SIGN);
     for (margin, (one, zero)) in margins.iter_mut().zip(ones.iter().zip(zeros)) {
         *margin = samples.margin(key(one), key(zero));

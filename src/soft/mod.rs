@@ -10,7 +10,7 @@ mod stage;
 mod threshold;
 mod totals;
 
-pub(crate) use format::{Margin, Samples, Strength};
+pub(crate) use format::{Margin, SampleFormat, Strength};
 pub use format::{Polarity, SampleType};
 pub(crate) use stage::STAGE_SLACK;
 pub(crate) use threshold::{Choice, MAX_TOGGLES, Tracker};
@@ -59,14 +59,14 @@ impl SoftOptions {
         Self { nearest, ..self }
     }
 
-    pub(crate) fn samples(self, kind: SampleType) -> Samples {
-        Samples { kind, polarity: self.polarity, needs_signal: true, nearest: self.nearest }
+    pub(crate) fn samples(self, kind: SampleType) -> SampleFormat {
+        SampleFormat { kind, polarity: self.polarity, needs_signal: true, nearest: self.nearest }
     }
 }
 
 /// For the two calls that take any block as a signal.
-pub(crate) fn trusted_samples(kind: SampleType, polarity: Polarity) -> Samples {
-    Samples { needs_signal: false, ..SoftOptions::new(polarity).samples(kind) }
+pub(crate) fn trusted_samples(kind: SampleType, polarity: Polarity) -> SampleFormat {
+    SampleFormat { needs_signal: false, ..SoftOptions::new(polarity).samples(kind) }
 }
 
 impl Codec {

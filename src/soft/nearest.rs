@@ -1,7 +1,7 @@
 //! The likeliest codeword, for a block whose w strongest samples are not one.
 
 use super::totals::Totals;
-use super::{Choice, MAX_TOGGLES, Samples};
+use super::{Choice, MAX_TOGGLES, SampleFormat};
 use crate::bits::{self, low_mask};
 use crate::pipeline::{Coder, Decoding, Encoding};
 use crate::scratch::{self, Scratch};
@@ -67,7 +67,7 @@ impl Decoding<'_> {
     pub(super) fn decode_nearest(
         &mut self,
         coder: &dyn Coder,
-        samples: Samples,
+        samples: SampleFormat,
         block: usize,
         choice: Choice,
     ) -> bool {
@@ -87,7 +87,7 @@ impl Decoding<'_> {
     fn try_in_order(
         &mut self,
         coder: &dyn Coder,
-        samples: Samples,
+        samples: SampleFormat,
         block: usize,
         mut choice: Choice,
         border: &Border,
@@ -135,7 +135,7 @@ impl Decoding<'_> {
     }
 
     /// Encodes every number, and keeps the one whose word is strongest. Returns as above.
-    fn compare_all(&mut self, coder: &dyn Coder, samples: Samples, block: usize) -> [i64; 2] {
+    fn compare_all(&mut self, coder: &dyn Coder, samples: SampleFormat, block: usize) -> [i64; 2] {
         let (bytes, n, k) = (self.samples_of(block), self.words.length(), self.numbers.stride());
         let (rows, width, numbers) = (&self.words.in_limbs(), n.div_ceil(64), self.numbers);
         let together = (1 << (512 / width).max(1).ilog2()).min(64).min(1 << k);

@@ -1,6 +1,6 @@
 //! The passes over a run of samples, each compiled for its width and back end.
 
-use super::Samples;
+use super::SampleFormat;
 use super::keys::{CHUNK, Doubles, Width};
 use crate::simd::{Cpu, up_to_avx2};
 
@@ -11,7 +11,7 @@ pub(super) type ChunkBits = [u8; CHUNK / 8];
 #[derive(Clone, Copy)]
 pub(super) struct Run<'a> {
     pub cpu: Cpu,
-    pub samples: Samples,
+    pub samples: SampleFormat,
     pub bytes: &'a [u8],
     pub count: usize,
 }
@@ -46,8 +46,8 @@ impl Run<'_> {
         pass!(self, |simd, W| {
             let (Run { mut bytes, count, samples, .. }, threshold, mut index) =
                 (*self, threshold, 0);
-            let (flips, whole, ones) =
-                (samples.flips(), count / CHUNK * CHUNK * W::SIZE, &mut *ones);
+            let (key_xor, whole, ones) =
+                (samples.key_xor(), count / CHUNK * CHUNK * W::SIZE, &mut *ones);
             for stored in counts {
                 let mut total = 0;
                 let mut keep = |bits: u32| {
@@ -57,11 +57,11 @@ impl Run<'_> {
                     (total, index) = (total + bits.count_ones(), index + 1);
                 };
                 for chunk in bytes[..whole].chunks_exact(CHUNK * W::SIZE) {
-                    keep(W::above(simd, chunk, flips, threshold));
+                    keep(W::above(simd, chunk, key_xor, threshold));
                 }
                 if count % CHUNK > 0 {
                     keep(
-                        W::above(simd, &bytes[whole..], flips, threshold)
+                        W::above(simd, &bytes[whole..], key_xor, threshold)
                             & ((1 << (count % CHUNK)) - 1),
                     );
                 }
@@ -82,13 +82,13 @@ impl Run<'_> {
         pass!(self, |simd, W| {
             let (Run { bytes, count, samples, .. }, threshold, mut wanted) =
                 (*self, threshold, wanted);
-            let (flips, is_least, until) =
-                (samples.flips(), threshold == samples.least_key(), until.min(count));
+            let (key_xor, is_least, until) =
+                (samples.key_xor(), threshold == samples.least_key(), until.min(count));
             for index in 0..until.div_ceil(CHUNK) {
                 let (first, rest) = (index * CHUNK, &bytes[index * CHUNK * W::SIZE..]);
                 let at_least =
-                    if is_least { u32::MAX } else { W::above(simd, rest, flips, threshold - 1) };
-                let ties = (at_least ^ W::above(simd, rest, flips, threshold))
+                    if is_least { u32::MAX } else { W::above(simd, rest, key_xor, threshold - 1) };
+                let ties = (at_least ^ W::above(simd, rest, key_xor, threshold))
                     & u32::MAX >> CHUNK.saturating_sub(until - first);
                 let mut add = |bits: u32| {
                     if let Some(ones) = ones.get_mut(index) {
@@ -109,7 +109,7 @@ impl Run<'_> {
 
     /// See [`Width::neighbours`].
     pub fn neighbours(&self, threshold: i64) -> [i64; 2] {
-        let flips = self.samples.flips();
-        pass!(self, |simd, W| W::neighbours(simd, self.bytes, self.count, flips, threshold))
+        let key_xor = self.samples.key_xor();
+        pass!(self, |simd, W| W::neighbours(simd, self.bytes, self.count, key_xor, threshold))
     }
 }

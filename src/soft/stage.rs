@@ -3,9 +3,9 @@
 
 use super::keys::CHUNK;
 use super::passes::ChunkBits;
-use super::{Margin, Samples, Tracker};
+use super::{Margin, SampleFormat, Tracker};
 use crate::bits;
-use crate::layout::{Form, Words};
+use crate::layout::{Form, WordFormat};
 use crate::simd::with_simd;
 
 /// A group of blocks should still be in the first-level cache when it is searched.
@@ -13,7 +13,7 @@ const GROUP_BYTES: usize = 8 << 10;
 /// The bytes that a stage must have after its words.
 pub(crate) const STAGE_SLACK: usize = 16;
 
-impl Words {
+impl WordFormat {
     /// The bytes of stage that a block needs.
     pub(crate) fn staged_size(&self) -> usize {
         self.n.next_multiple_of(CHUNK) / 8
@@ -64,7 +64,7 @@ impl Words {
     /// Whether the blocks are so short, or the first few so noisy, that guessing does not pay.
     fn prefers_lanes(
         &self,
-        samples: Samples,
+        samples: SampleFormat,
         tracker: &mut Tracker,
         coded: &[u8],
         blocks: usize,
@@ -84,7 +84,7 @@ impl Words {
     /// Tries the tracker's guess on a group of blocks, and then searches in those that it missed.
     fn stage_guessing(
         &self,
-        samples: Samples,
+        samples: SampleFormat,
         tracker: &mut Tracker,
         coded: &[u8],
         blocks: usize,

@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::passes::{ChunkBits, Run};
-use super::{Margin, Samples};
-use crate::layout::Words;
+use super::{Margin, SampleFormat};
+use crate::layout::WordFormat;
 
 /// The most slots in which a [`Choice`] can differ from the w strongest.
 pub(crate) const MAX_TOGGLES: usize = 8;
@@ -60,9 +60,9 @@ impl Tracker {
     }
 }
 
-impl Words {
+impl WordFormat {
     #[inline(always)]
-    pub(super) fn run<'a>(&self, samples: Samples, bytes: &'a [u8], count: usize) -> Run<'a> {
+    pub(super) fn run<'a>(&self, samples: SampleFormat, bytes: &'a [u8], count: usize) -> Run<'a> {
         Run { cpu: self.cpu, samples, bytes, count }
     }
 
@@ -70,7 +70,7 @@ impl Words {
     /// have none.
     pub(crate) fn strongest(
         &self,
-        samples: Samples,
+        samples: SampleFormat,
         tracker: &mut Tracker,
         block: &[u8],
         margin: Option<&mut Margin>,
@@ -91,7 +91,7 @@ impl Words {
     /// Fills `limbs` with some `slots` of the word that `choice` makes of `block`.
     pub(crate) fn read_choice(
         &self,
-        samples: Samples,
+        samples: SampleFormat,
         choice: &Choice,
         block: &[u8],
         slots: &Range<usize>,

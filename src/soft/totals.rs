@@ -2,7 +2,7 @@
 //!
 //! A NaN outweighs any number of infinities, and an infinity any number of finite samples.
 
-use super::{Samples, Strength};
+use super::{SampleFormat, Strength};
 
 /// The most terms that a sum has.
 const MAX_TERMS: i128 = 1 << 10;
@@ -13,7 +13,7 @@ const NAN: i128 = -4 * MAX_TERMS * INFINITY;
 
 /// The scale of one block's rough strengths.
 pub(super) struct Totals {
-    samples: Samples,
+    samples: SampleFormat,
     /// The exponent of their unit.
     unit: u32,
     /// Whether some sample has bits under that.
@@ -21,7 +21,7 @@ pub(super) struct Totals {
 }
 
 impl Totals {
-    pub fn new(samples: Samples, keys: impl Iterator<Item = i64>) -> Self {
+    pub fn new(samples: SampleFormat, keys: impl Iterator<Item = i64>) -> Self {
         let (mut lowest, mut highest) = (u32::MAX, 0);
         for key in keys {
             if let Strength::Finite { mantissa, exponent } = samples.strength(key)

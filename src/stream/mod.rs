@@ -6,7 +6,7 @@ mod pump;
 
 pub use decoder::Decoder;
 pub use encoder::Encoder;
-use pump::Records;
+use pump::Side;
 
 use crate::{Codec, Error, Layout};
 
@@ -23,8 +23,8 @@ pub struct Progress {
 }
 
 /// The payload's records and the layout's.
-fn records(codec: &Codec, layout: Layout) -> Result<(Records, Records), Error> {
+fn records(codec: &Codec, layout: Layout) -> Result<(Side, Side), Error> {
     let words = codec.words(layout)?;
-    let payload = Records { bits: codec.payload_bits() as usize, msb_first: codec.is_msb_first() };
-    Ok((payload, Records { bits: words.stride(), msb_first: layout == Layout::PackedMsb }))
+    let payload = Side { bits: codec.payload_bits() as usize, msb_first: codec.is_msb_first() };
+    Ok((payload, Side { bits: words.stride(), msb_first: layout == Layout::PackedMsb }))
 }

@@ -11,12 +11,12 @@ use crate::{Error, memory};
 
 /// One side's records.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Records {
+pub(super) struct Side {
     pub bits: usize,
     pub msb_first: bool,
 }
 
-impl Records {
+impl Side {
     /// Writes `count` bits from bit `from` of `source` at bit `to` of `target`, which they end.
     fn copy(self, source: &[u8], from: usize, count: usize, target: &mut [u8], to: usize) {
         let target = &mut target[..(to + count).div_ceil(8)];
@@ -37,8 +37,8 @@ pub(super) type Batch<'a> = &'a mut dyn FnMut(usize, &[u8], &mut [u8]);
 
 #[derive(Debug)]
 pub(super) struct Pump {
-    input: Records,
-    output: Records,
+    input: Side,
+    output: Side,
     /// The blocks coded so far.
     blocks: u64,
     /// Input not yet coded, from the byte in which the next record starts.
@@ -56,9 +56,9 @@ pub(super) struct Pump {
 }
 
 impl Pump {
-    pub fn new(input: Records, output: Records) -> Result<Self, Error> {
+    pub fn new(input: Side, output: Side) -> Result<Self, Error> {
         let stage = ((1 << 17) / input.bits.max(output.bits)).clamp(1, 256);
-        let bytes = |records: Records| stage * records.bits / 8 + 3;
+        let bytes = |records: Side| stage * records.bits / 8 + 3;
         Ok(Self {
             input,
             output,

@@ -103,7 +103,7 @@ impl<S: Simd, T: Item> BitRows<S, T> {
         match self.order {
             Order::LsbFirst => {}
             Order::MsbFirst => mirror::<S, T>(simd, &mut rows[..self.rows_with(7)]),
-            Order::BigEndian => return compiled!(simd, self.turn_little(rows)),
+            Order::BigEndian => return compiled!(simd, self.align_big_endian(rows)),
         }
         for row in &mut rows[..self.rows_with(FIRST_BIT)] {
             (*row, carried) = ((*row * up) | carried, row.mul_high(up));
@@ -112,7 +112,7 @@ impl<S: Simd, T: Item> BitRows<S, T> {
 
     /// Makes a tile of bits from big-endian records as they were gathered.
     #[inline(always)]
-    fn turn_little(&self, rows: &mut [Row<S, T>]) {
+    fn align_big_endian(&self, rows: &mut [Row<S, T>]) {
         let rows = &mut rows[..self.rows_with(2 * FIRST_BIT)];
         let excess = (rows.len() * T::BITS as usize - self.k) as u32 - 2 * FIRST_BIT;
         let [mut carried, mut above] = [self.simd.row::<T>(0); 2];
@@ -125,9 +125,9 @@ impl<S: Simd, T: Item> BitRows<S, T> {
         rows.reverse();
     }
 
-    /// The inverse of [`Self::turn_little`], for a tile with each neighbour's tail above its record.
+    /// The inverse of [`Self::align_big_endian`], for a tile with each neighbour's tail above its record.
     #[inline(always)]
-    fn turn_big(&self, rows: &mut [Row<S, T>]) {
+    fn restore_big_endian(&self, rows: &mut [Row<S, T>]) {
         let rows = &mut rows[..self.rows_with(2 * FIRST_BIT)];
         let excess = (rows.len() * T::BITS as usize - self.k) as u32 - 2 * FIRST_BIT;
         let [mut carried, mut below] = [self.simd.row::<T>(0); 2];
@@ -162,7 +162,7 @@ impl<S: Simd, T: Item> BitRows<S, T> {
             take_bits::<S, T>(rows, tail, 8).store(&mut tails[1..]);
             put_bits::<S, T>(rows, head, T::across(simd).load(&tails));
             if order == Order::BigEndian {
-                self.turn_big(rows);
+                self.restore_big_endian(rows);
             } else {
                 for row in 0..self.rows_with(0) {
                     rows[row] = rows[row].mul_high(down) | (rows[row + 1] * down);

@@ -5,7 +5,7 @@
 //! agree on where that is, so the pass is short.
 
 use crate::bits::low_mask;
-use crate::layout::{Form, Words};
+use crate::layout::{Form, WordFormat};
 use crate::scratch::Scratch;
 use crate::simd::{Bytes, Item, Row, Simd, transpose};
 
@@ -13,7 +13,7 @@ use crate::simd::{Bytes, Item, Row, Simd, transpose};
 const MAX_LENGTH: usize = 255 * 16 - 8;
 const MAX_MARKS: usize = 126;
 /// A pass starts and ends at a multiple of this many cells.
-const STRETCH: usize = 4;
+const CELLS_A_STEP: usize = 4;
 
 type Cell<S> = [Bytes<S>; 2];
 
@@ -24,7 +24,7 @@ struct Found<S: Simd> {
     index: Bytes<S>,
 }
 
-impl Words {
+impl WordFormat {
     pub(super) fn suits_search(&self) -> bool {
         matches!(self.form, Form::Bitmap { .. })
             && self.n <= MAX_LENGTH
@@ -68,29 +68,30 @@ impl Words {
         let mut left = Found { cell: cells[0], index: simd.splat(0) };
         for (pair, marks) in marks.chunks_mut(2).enumerate() {
             let limits = [simd.splat::<u8>(2 * pair as u32 + 1), simd.splat(2 * pair as u32 + 2)];
-            while before.get(start + STRETCH).is_some_and(
+            while before.get(start + CELLS_A_STEP).is_some_and(
                 #[inline(always)]
-                |before| !before.less(limits[0]).bits() & good == 0,
+                |before| !before.less_signed(limits[0]).bits() & good == 0,
             ) {
-                start += STRETCH;
+                start += CELLS_A_STEP;
             }
             while before.get(end).is_some_and(
                 #[inline(always)]
-                |before| before.less(limits[1]).bits() & good != 0,
+                |before| before.less_signed(limits[1]).bits() & good != 0,
             ) {
-                end += STRETCH;
+                end += CELLS_A_STEP;
             }
             let span = start..end.max(start);
             let first =
                 Found { cell: cells[start], index: simd.splat((start as u32).wrapping_sub(1)) };
             let mut found = [first; 2];
-            let stretches = cells[span.clone()].as_chunks::<STRETCH>().0;
-            for (cells, before) in stretches.iter().zip(before[span].as_chunks::<STRETCH>().0) {
+            let stretches = cells[span.clone()].as_chunks::<CELLS_A_STEP>().0;
+            for (cells, before) in stretches.iter().zip(before[span].as_chunks::<CELLS_A_STEP>().0)
+            {
                 for (&[low, high], before) in cells.iter().zip(before) {
                     for (Found { cell, index }, limit) in found.iter_mut().zip(limits) {
-                        let reached = before.less(limit);
+                        let reached = before.less_signed(limit);
                         *cell = [reached.select(low, cell[0]), reached.select(high, cell[1])];
-                        *index = index.count(reached);
+                        *index = index.increment_where(reached);
                     }
                 }
             }
@@ -121,7 +122,7 @@ impl Words {
         let used = self.byte_rows();
         let rows = work.rows::<S, u8>(simd, used.next_multiple_of(transpose::band::<u8>()));
         transpose::gather::<S, u8>(simd, coded, self.stride, rows, work.lend());
-        let rows = &mut rows[..used.next_multiple_of(2 * STRETCH)];
+        let rows = &mut rows[..used.next_multiple_of(2 * CELLS_A_STEP)];
         rows[used..].fill(simd.splat(0));
         if self.form == (Form::Bitmap { msb_first: true }) {
             for row in &mut rows[..used] {

@@ -1,14 +1,14 @@
 //! Words as tiles of bits. Bitmaps are transposed where they lie, and other layouts go by limbs.
 
 use crate::bits::{Order, Records, low_mask};
-use crate::layout::{Form, TileForm, Words};
+use crate::layout::{Form, TileForm, WordFormat};
 use crate::scratch::Scratch;
 use crate::tile::Round;
 
 /// A method gets junk around each word, and must leave zeros there.
 pub(crate) struct AsBits;
 
-impl Words {
+impl WordFormat {
     fn is_bitmap(&self) -> bool {
         matches!(self.form, Form::Bitmap { .. })
     }
@@ -19,12 +19,12 @@ impl Words {
 }
 
 impl TileForm<u16> for AsBits {
-    fn height(&self, words: &Words) -> usize {
+    fn height(&self, words: &WordFormat) -> usize {
         let stride = if words.is_bitmap() { words.stride } else { words.n };
         Records::new(words.cpu, stride, Order::LsbFirst).tile_height::<u16>()
     }
 
-    fn work_size(&self, words: &Words, lanes: usize) -> usize {
+    fn work_size(&self, words: &WordFormat, lanes: usize) -> usize {
         match words.is_bitmap() {
             true => words.records().tile_work_size::<u16>(lanes),
             false => Scratch::size_of::<u64>(words.limbs_size(lanes)),
@@ -33,7 +33,7 @@ impl TileForm<u16> for AsBits {
 
     fn write(
         &self,
-        words: &Words,
+        words: &WordFormat,
         bits: &mut Round<'_, u16>,
         coded: &mut [u8],
         mut work: Scratch<'_>,
@@ -50,7 +50,7 @@ impl TileForm<u16> for AsBits {
 
     fn read(
         &self,
-        words: &Words,
+        words: &WordFormat,
         coded: &[u8],
         bits: &mut Round<'_, u16>,
         good: &mut [u64],

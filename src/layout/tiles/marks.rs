@@ -1,7 +1,7 @@
 //! Words as tiles of marks. This file picks the route between the two.
 
 use crate::bits::low_mask;
-use crate::layout::{Form, MARKS_SLACK, TileForm, Words};
+use crate::layout::{Form, MARKS_SLACK, TileForm, WordFormat};
 use crate::scratch::Scratch;
 use crate::simd::{Item, Row, Simd, compiled, transpose, with_simd};
 use crate::tile::Round;
@@ -10,23 +10,29 @@ use crate::tile::Round;
 pub(crate) struct AsMarks;
 
 impl<T: Item> TileForm<T> for AsMarks {
-    fn height(&self, words: &Words) -> usize {
+    fn height(&self, words: &WordFormat) -> usize {
         words.mark_count().next_multiple_of(transpose::band::<T>())
     }
 
-    fn work_size(&self, words: &Words, lanes: usize) -> usize {
+    fn work_size(&self, words: &WordFormat, lanes: usize) -> usize {
         let search = if words.suits_search() { words.search_work_size(lanes) } else { 0 };
         let paint = if words.suits_paint() { words.paint_work_size::<T>(lanes) } else { 0 };
         search.max(paint).max(Scratch::size_of::<T>(lanes * words.mark_count() + MARKS_SLACK))
     }
 
-    fn write(&self, words: &Words, tiles: &mut Round<'_, T>, coded: &mut [u8], work: Scratch<'_>) {
+    fn write(
+        &self,
+        words: &WordFormat,
+        tiles: &mut Round<'_, T>,
+        coded: &mut [u8],
+        work: Scratch<'_>,
+    ) {
         words.write_tiles(tiles, coded, work);
     }
 
     fn read(
         &self,
-        words: &Words,
+        words: &WordFormat,
         coded: &[u8],
         tiles: &mut Round<'_, T>,
         good: &mut [u64],
@@ -36,7 +42,7 @@ impl<T: Item> TileForm<T> for AsMarks {
     }
 }
 
-impl Words {
+impl WordFormat {
     /// Whether memory already holds the marks as `T`, so that a transpose is all that it takes.
     fn are_marks<T: Item>(&self) -> bool {
         !self.inverted() && self.form == if T::BITS == 16 { Form::List16 } else { Form::List32 }
@@ -115,6 +121,6 @@ impl Words {
         for &row in rows.iter().rev().skip(1) {
             (least_gap, above) = (least_gap.min_unsigned(above.saturating_sub(row)), row);
         }
-        least_gap.greater(0).bits()
+        least_gap.greater_signed(0).bits()
     }
 }

@@ -4,7 +4,7 @@
 //! agree on which marks those can be, so a row looks at only a few.
 
 use crate::bits::low_mask;
-use crate::layout::{Form, Words};
+use crate::layout::{Form, WordFormat};
 use crate::scratch::Scratch;
 use crate::simd::{Item, Row, Simd};
 use crate::tile::BitRows;
@@ -17,7 +17,7 @@ const MAX_LENGTH: usize = 4096;
 /// This many rows are painted together, and marks are taken this many at a time.
 const GROUP: usize = 4;
 
-impl Words {
+impl WordFormat {
     pub(super) fn suits_paint(&self) -> bool {
         matches!(self.form, Form::Bitmap { .. })
             && (8..=MAX_LENGTH).contains(&self.stride)
@@ -65,11 +65,12 @@ impl Words {
         {
             let first = (GROUP * index) as u32;
             while start < places.len()
-                && places[start][GROUP - 1].greater(first.wrapping_sub(1)).bits() == 0
+                && places[start][GROUP - 1].greater_signed(first.wrapping_sub(1)).bits() == 0
             {
                 start += 1;
             }
-            while end < places.len() && places[end][0].less(first + GROUP as u32).bits() != 0 {
+            while end < places.len() && places[end][0].less_signed(first + GROUP as u32).bits() != 0
+            {
                 end += 1;
             }
             let (mut painted, span) = ([zero; GROUP], start..end.max(start));

@@ -108,7 +108,8 @@ impl Digits {
                 }
                 if top < last {
                     let low = digits[last] * radix + value;
-                    let high = digits[last].mul_high(radix).count(low.below(value));
+                    let high =
+                        digits[last].mul_high(radix).increment_where(low.less_unsigned(value));
                     put_bits::<S, T>(bits, at, low & fresh);
                     value = low >> fresh_bits | high << (T::BITS - fresh_bits);
                 }

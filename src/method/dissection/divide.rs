@@ -65,13 +65,14 @@ impl LongDivisor {
         let low = upper << (lower_bits + shift) | lower << shift;
 
         let fraction = high * reciprocal + low;
-        let quotient = (high.mul_high(reciprocal) + high + 1).count(fraction.below(low));
+        let quotient =
+            (high.mul_high(reciprocal) + high + 1).increment_where(fraction.less_unsigned(low));
         let remainder = low - quotient * normal;
 
-        let over = fraction.below(remainder);
+        let over = fraction.less_unsigned(remainder);
         let (quotient, remainder) = (quotient + over.ones(), remainder.add_where(over, normal));
-        let under = remainder.at_least(normal);
-        (quotient.count(under), remainder.min_unsigned(remainder - normal) >> shift)
+        let under = remainder.at_least_unsigned(normal);
+        (quotient.increment_where(under), remainder.min_unsigned(remainder - normal) >> shift)
     }
 }
 

@@ -61,7 +61,7 @@ impl<T: Item> Dissection<T> {
     }
 
     /// Whether slots need all of a lane's bits.
-    fn is_long(&self) -> bool {
+    fn needs_unsigned_slots(&self) -> bool {
         self.steps[self.steps.len() - 1].m >= T::SIGN
     }
 }
@@ -110,7 +110,7 @@ impl<T: Item> TileMethod<T> for Dissection<T> {
     ) {
         let (cpu, steps) = (marks.cpu, self.lane_steps(marks.cpu.lanes()));
         with_simd!(cpu, |simd| self.digits.split(&mut bits.tiles(simd), &mut marks.tiles(simd)));
-        if const { T::BITS == 16 } && self.is_long() {
+        if const { T::BITS == 16 } && self.needs_unsigned_slots() {
             with_simd!(cpu, |simd| lanes::encode::<_, T, true>(
                 simd,
                 steps,
@@ -151,7 +151,7 @@ impl<T: Item> TileMethod<T> for Dissection<T> {
                 }
             });
         }
-        if const { T::BITS == 16 } && self.is_long() {
+        if const { T::BITS == 16 } && self.needs_unsigned_slots() {
             with_simd!(cpu, |simd| lanes::decode::<_, T, true>(
                 simd,
                 steps,

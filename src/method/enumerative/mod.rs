@@ -100,7 +100,7 @@ impl Enumerative {
     }
 
     /// Between the view's ranks and the coder's, either way.
-    fn turn_ranks(&self, blocks: &mut Blocks<'_>) {
+    fn reverse_ranks(&self, blocks: &mut Blocks<'_>) {
         match &self.last_rank[..] {
             _ if !self.view.is_reversed => {}
             [last] => blocks.ranks[..blocks.count]
@@ -113,7 +113,7 @@ impl Enumerative {
     }
 
     /// The same for marks.
-    fn turn_marks(&self, blocks: &mut Blocks<'_>) {
+    fn reflect_marks(&self, blocks: &mut Blocks<'_>) {
         if self.view.is_reflected {
             let (marks, lanes) = (&mut blocks.marks[..self.marks * blocks.lanes], blocks.lanes);
             marks.iter_mut().for_each(|mark| *mark = ((self.n - 1) as u16).wrapping_sub(*mark));
@@ -127,7 +127,7 @@ impl Enumerative {
 
     /// Without a table, `blocks` is one block, and `binomial` has a limb more than a rank.
     fn unrank(&self, blocks: &mut Blocks<'_>, binomial: &mut [u64]) {
-        self.turn_ranks(blocks);
+        self.reverse_ranks(blocks);
         match &self.table {
             Some(table) => table.unrank(self.cpu, blocks),
             None => walk::unrank(
@@ -138,7 +138,7 @@ impl Enumerative {
                 &mut blocks.marks[..self.marks],
             ),
         }
-        self.turn_marks(blocks);
+        self.reflect_marks(blocks);
     }
 
     /// The inverse of [`Self::unrank`]. Returns those of the `good` blocks whose ranks fit `bits`,
@@ -150,7 +150,7 @@ impl Enumerative {
         bits: usize,
         mut good: u64,
     ) -> u64 {
-        self.turn_marks(blocks);
+        self.reflect_marks(blocks);
         match &self.table {
             Some(table) => table.rank(blocks),
             None if good == 0 => {}
@@ -158,7 +158,7 @@ impl Enumerative {
                 walk::rank(self.n, &self.total, binomial, &blocks.marks[..self.marks], blocks.ranks)
             }
         }
-        self.turn_ranks(blocks);
+        self.reverse_ranks(blocks);
         let Blocks { count, width, .. } = *blocks;
         if bits < 64 * width {
             for block in 0..count {

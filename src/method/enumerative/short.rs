@@ -85,17 +85,17 @@ impl ShortWords {
 
     /// Between the view's ranks and the coder's, either way.
     #[inline(always)]
-    fn turn<S: Simd>(&self, simd: S, rank: &mut [Bytes<S>]) {
+    fn reverse_ranks<S: Simd>(&self, simd: S, rank: &mut [Bytes<S>]) {
         let Some(last) = self.reversed_from else { return };
         let mut borrow = simd.splat::<u8>(0);
         for (index, digit) in rank.iter_mut().enumerate() {
             let difference = borrow + ((last >> (DIGIT_BITS * index)) as u32 & DIGIT_MASK) - *digit;
-            (*digit, borrow) = (difference & DIGIT_MASK, difference.less(0).ones());
+            (*digit, borrow) = (difference & DIGIT_MASK, difference.less_signed(0).ones());
         }
     }
 
     /// The bits of the word's byte `index` that are flipped between marks and ones.
-    fn flips(&self, index: usize) -> u32 {
+    fn inversion(&self, index: usize) -> u32 {
         if self.is_inverted { low_mask((self.slots.len() - 8 * index).min(8)) as u32 } else { 0 }
     }
 
@@ -121,7 +121,7 @@ impl ShortWords {
                 take_bits::<S, u16>(bits, FIRST_BIT + at as u32, count as u32),
             );
         }
-        self.turn(simd, rank);
+        self.reverse_ranks(simd, rank);
         word.fill(simd.splat(0));
 
         let mut left = simd.splat::<u8>(self.marks);
@@ -131,7 +131,7 @@ impl ShortWords {
                 rank[..slot.digits].iter().zip(&mut *reduced).zip(&slot.binomials)
             {
                 let difference = digit - slot.digit(tables, indices) + borrow;
-                (*reduced, borrow) = (difference & DIGIT_MASK, difference.less(0).ones());
+                (*reduced, borrow) = (difference & DIGIT_MASK, difference.less_signed(0).ones());
             }
             let is_mark = borrow.equals(0);
             for (digit, &reduced) in rank[..slot.digits].iter_mut().zip(&*reduced) {
@@ -146,7 +146,7 @@ impl ShortWords {
             put_bits::<S, u16>(
                 tile,
                 FIRST_BIT + 8 * index as u32,
-                (byte ^ self.flips(index)).widen::<u16>(),
+                (byte ^ self.inversion(index)).widen::<u16>(),
             );
         }
     }
@@ -166,7 +166,7 @@ impl ShortWords {
         for (index, byte) in word[..self.slots.len().div_ceil(8)].iter_mut().enumerate() {
             // Narrowing saturates signed numbers.
             let signed = take_bits::<S, u16>(tile, FIRST_BIT + 8 * index as u32, 8) - 0x80;
-            *byte = Bytes::narrow::<u16>(simd, signed) ^ (0x80 ^ self.flips(index));
+            *byte = Bytes::narrow::<u16>(simd, signed) ^ (0x80 ^ self.inversion(index));
         }
         rank.fill(simd.splat(0));
 
@@ -183,10 +183,10 @@ impl ShortWords {
             );
             for (digit, tables) in rank[..slot.digits].iter_mut().zip(&slot.binomials) {
                 let sum = *digit + slot.digit(tables, indices) - carry;
-                (*digit, carry) = (sum & DIGIT_MASK, sum.less(0).ones());
+                (*digit, carry) = (sum & DIGIT_MASK, sum.less_signed(0).ones());
             }
         }
-        self.turn(simd, rank);
+        self.reverse_ranks(simd, rank);
 
         let mut faults = left ^ self.marks;
         bits[..number_bits / 16 + 3].fill(simd.row::<u16>(0));
@@ -209,7 +209,7 @@ impl Slot {
     #[inline(always)]
     fn indices<S: Simd>(&self, left: Bytes<S>) -> [Bytes<S>; 2] {
         let (low, high) = (left - self.fewest, left - (self.fewest + 16));
-        [low | low.at_least(16).ones(), high | high.at_least(16).ones()]
+        [low | low.at_least_unsigned(16).ones(), high | high.at_least_unsigned(16).ones()]
     }
 
     #[inline(always)]

@@ -210,8 +210,10 @@ impl<'a> RowView<'a> {
         let mut index = usize::from(self.hints[(key >> self.hint_shift) as usize]);
         loop {
             // Counting a few keys at once keeps this loop's length predictable.
-            let passed =
-                eight.load(&self.keys[index + 1..index + 1 + SCAN]).less(key + 1).first_run();
+            let passed = eight
+                .load(&self.keys[index + 1..index + 1 + SCAN])
+                .less_signed(key + 1)
+                .first_run();
             index += passed;
             if passed < SCAN {
                 break;

@@ -57,7 +57,7 @@ impl Knuth {
         let (whole, part) = (flips >> 4, flips.power_of_two() - 1);
         for (row, index) in number[..self.k.div_ceil(16)].iter_mut().zip(simd.row_numbers::<u16>())
         {
-            *row = *row ^ (index.less(whole).ones() | part.only(index.equals(whole)));
+            *row = *row ^ (index.less_signed(whole).ones() | part.only(index.equals(whole)));
         }
     }
 
@@ -76,7 +76,7 @@ impl Knuth {
             (*pair, weight) = ([bits, weight], weight + count_ones::<S>(bits));
         }
         let excess = weight - self.target as u32;
-        let (sign, distance) = (excess.less(0).ones(), excess.max(zero - excess));
+        let (sign, distance) = (excess.less_signed(0).ones(), excess.max(zero - excess));
         let search = Bisection::<S> { k: self.k as u32, sign, distance };
 
         let (mut flips, mut half) = (zero, self.span() / 2);
@@ -95,7 +95,7 @@ impl Knuth {
             (flips, before) = (flips.add_where(taken, step), taken.select(ones, before));
             bits = taken.select(bits >> step, bits);
         }
-        (flips + 1).only(distance.greater(0))
+        (flips + 1).only(distance.greater_signed(0))
     }
 }
 
@@ -113,7 +113,7 @@ impl<S: Simd> Bisection<S> {
     #[inline(always)]
     fn is_short(self, flips: Row<S, u16>, ones: Row<S, u16>) -> RowMask<S, u16> {
         let progress = ((ones + ones - flips) ^ self.sign) - self.sign;
-        (self.distance - progress).only(flips.less(self.k)).greater(0)
+        (self.distance - progress).only(flips.less_signed(self.k)).greater_signed(0)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Marks to digits, on the lanes.
 
 use super::scan::{Line, Scan};
-use super::{Step, back, less};
+use super::{Step, slot_before, slot_less};
 use crate::scratch::Scratch;
 use crate::simd::{Bytes, Item, Row, Simd};
 use crate::tile::{MAX_TILES, Tiles};
@@ -9,7 +9,7 @@ use crate::tile::{MAX_TILES, Tiles};
 /// Turns the `steps.len()` marks of each tile into digits. Clears `good` where the marks ascend
 /// but are not a codeword.
 #[inline(always)]
-pub(crate) fn decode<S: Simd, T: Item, const LONG: bool>(
+pub(crate) fn decode<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
     simd: S,
     steps: &[Step],
     tiles: &mut Tiles<'_, S, T>,
@@ -19,10 +19,10 @@ pub(crate) fn decode<S: Simd, T: Item, const LONG: bool>(
     // The first mark is its own digit.
     let [_, second, later @ ..] = steps else { return };
     let (zero, none) = (simd.row::<T>(0), simd.splat(0));
-    let circle = Circle::<S, T, LONG> {
+    let circle = Circle::<S, T, UNSIGNED_SLOTS> {
         simd,
         origin: zero,
-        below: none,
+        marks_before: none,
         sum: zero,
         followers: none,
         faults: none,
@@ -50,12 +50,12 @@ pub(crate) fn decode<S: Simd, T: Item, const LONG: bool>(
 
 /// What a tile keeps beside its rows.
 #[derive(Clone, Copy)]
-struct Circle<S: Simd, T: Item, const LONG: bool> {
+struct Circle<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> {
     simd: S,
     /// Where the word's slot 0 lies.
     origin: Row<S, T>,
     /// How many marks lie before that. Between `verify` and `remove`, before the new mark.
-    below: Bytes<S>,
+    marks_before: Bytes<S>,
     /// Of the marks. How much it shrinks tells where the removed one was.
     sum: Row<S, T>,
     /// How many marks lie between the new one and the origin.
@@ -64,7 +64,7 @@ struct Circle<S: Simd, T: Item, const LONG: bool> {
     faults: Bytes<S>,
 }
 
-impl<S: Simd, T: Item, const LONG: bool> Circle<S, T, LONG> {
+impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> {
     #[inline(always)]
     fn start(&mut self, rows: &[Row<S, T>]) {
         let mut sum = self.sum;
@@ -78,11 +78,12 @@ impl<S: Simd, T: Item, const LONG: bool> Circle<S, T, LONG> {
     /// one is the step's new mark. Keeps each mark's height, for `verify`.
     #[inline(always)]
     fn find(&mut self, step: &Step, rows: &[Row<S, T>], heights: &mut [Bytes<S>]) {
-        let Self { simd, origin, below, .. } = *self;
-        let mut line = Line::<S, T, LONG>::new(simd, origin, below.widen::<T>() * step.p);
+        let Self { simd, origin, marks_before, .. } = *self;
+        let mut line =
+            Line::<S, T, UNSIGNED_SLOTS>::new(simd, origin, marks_before.widen::<T>() * step.p);
         line.rise(step.i as u32 * step.p);
         // It is the j0 scan seen in a mirror: the rows descend, and the bound bends down.
-        let mut scan = Scan::new(simd, step, simd.splat(step.i as u32) - below).mirrored();
+        let mut scan = Scan::new(simd, step, simd.splat(step.i as u32) - marks_before).mirrored();
         for (&row, height) in rows.iter().zip(heights).rev() {
             line.rise(step.p.wrapping_neg());
             *height = line.height(row);
@@ -94,13 +95,13 @@ impl<S: Simd, T: Item, const LONG: bool> Circle<S, T, LONG> {
     /// The strict test: from the new mark, the j0 scan must take in all those followers.
     #[inline(always)]
     fn verify(&mut self, step: &Step, heights: &[Bytes<S>]) {
-        let Self { simd, below, followers, .. } = *self;
-        let unlapped = below - 1 - followers;
-        let lapped = unlapped.less(0);
-        self.below = unlapped.add_where(lapped, step.i as u32);
+        let Self { simd, marks_before, followers, .. } = *self;
+        let unlapped = marks_before - 1 - followers;
+        let lapped = unlapped.less_signed(0);
+        self.marks_before = unlapped.add_where(lapped, step.i as u32);
         // Where the m0 scan's bound was at the new mark, above the line that `heights` are from.
         let floor = (lapped.ones() & step.q) - followers.saturating_sub(step.knee());
-        let mut scan = Scan::new(simd, step, self.below + 1).raised(floor);
+        let mut scan = Scan::new(simd, step, self.marks_before + 1).raised(floor);
         for &height in heights {
             scan.visit(height);
         }
@@ -110,31 +111,36 @@ impl<S: Simd, T: Item, const LONG: bool> Circle<S, T, LONG> {
     /// Turns the circle back, takes the new mark out, and leaves its digit in the last row.
     #[inline(always)]
     fn remove(&mut self, step: &Step, rows: &mut [Row<S, T>]) {
-        let (simd, new_row) = (self.simd, self.below.widen::<T>());
+        let (simd, new_row) = (self.simd, self.marks_before.widen::<T>());
         // The end of the last p slots, among which the encoder put the new mark.
-        let end = back::<_, T, LONG>(self.origin, step.turns::<S, T>(self.followers), step.m);
+        let end = slot_before::<_, T, UNSIGNED_SLOTS>(
+            self.origin,
+            step.turns::<S, T>(self.followers),
+            step.m,
+        );
         let (mut old, mut sum) = (rows[0], simd.row::<T>(0));
-        let mut below = sum.count(less::<_, T, LONG>(old, end));
+        let mut marks_before = sum.increment_where(slot_less::<_, T, UNSIGNED_SLOTS>(old, end));
         for (at, number) in (1..rows.len()).zip(simd.row_numbers::<T>()) {
             let next = rows[at];
-            rows[at - 1] = number.less(new_row).select(old, next - 1);
-            below = below.count(less::<_, T, LONG>(next, end));
+            rows[at - 1] = number.less_signed(new_row).select(old, next - 1);
+            marks_before =
+                marks_before.increment_where(slot_less::<_, T, UNSIGNED_SLOTS>(next, end));
             (sum, old) = (sum + rows[at - 1], next);
         }
         let slot = self.sum - sum + new_row - (step.i as u32 - 1);
-        let before_end = less::<_, T, LONG>(slot, end);
+        let before_end = slot_less::<_, T, UNSIGNED_SLOTS>(slot, end);
         rows[rows.len() - 1] = (slot - end - step.base()).add_where(before_end, step.m);
         (self.origin, self.sum) = (end + before_end.ones(), sum);
-        self.below = Bytes::narrow::<T>(simd, below + before_end.ones());
+        self.marks_before = Bytes::narrow::<T>(simd, marks_before + before_end.ones());
     }
 
     /// The second step has nothing to scan. Returns the lanes in which no step had a fault.
     #[inline(always)]
     fn finish(&self, step: &Step, rows: &mut [Row<S, T>]) -> u64 {
-        let a = back::<_, T, LONG>(rows[0], self.origin, step.m);
-        let b = back::<_, T, LONG>(rows[1], self.origin, step.m);
+        let a = slot_before::<_, T, UNSIGNED_SLOTS>(rows[0], self.origin, step.m);
+        let b = slot_before::<_, T, UNSIGNED_SLOTS>(rows[1], self.origin, step.m);
         let (low, high) = (a.min_unsigned(b), a.max_unsigned(b));
-        let passed = less::<_, T, LONG>(high, self.simd.row::<T>(step.base()));
+        let passed = slot_less::<_, T, UNSIGNED_SLOTS>(high, self.simd.row::<T>(step.base()));
         rows[0] = passed.select(high + (step.base() - 1), low);
         rows[1] = passed.select(low, high - step.base());
         let out_of_reach = high.equals(step.p).ones().only(passed);

@@ -6,7 +6,7 @@
 //! A pass goes through all the tiles before the next pass starts, which hides the wait for its
 //! result.
 //!
-//! `LONG` is for codes whose slots need all of a lane's bits, and so cannot compare as signed.
+//! `UNSIGNED_SLOTS` is for codes whose slots need all of a lane's bits, and so cannot compare as signed.
 
 mod decode;
 mod encode;
@@ -28,19 +28,22 @@ pub(super) fn work_size<T: Item>(lanes: usize, steps: usize) -> usize {
 }
 
 #[inline(always)]
-fn less<R: Registers, T: Item, const LONG: bool>(a: Vector<R, T>, b: Vector<R, T>) -> Mask<R, T> {
-    if LONG { a.below(b) } else { a.less(b) }
+fn slot_less<R: Registers, T: Item, const UNSIGNED_SLOTS: bool>(
+    a: Vector<R, T>,
+    b: Vector<R, T>,
+) -> Mask<R, T> {
+    if UNSIGNED_SLOTS { a.less_unsigned(b) } else { a.less_signed(b) }
 }
 
 /// The slot `distance` before `slot`, on a circle of `slots`.
 #[inline(always)]
-fn back<R: Registers, T: Item, const LONG: bool>(
+fn slot_before<R: Registers, T: Item, const UNSIGNED_SLOTS: bool>(
     slot: Vector<R, T>,
     distance: Vector<R, T>,
     slots: u32,
 ) -> Vector<R, T> {
-    match LONG {
-        true => (slot - distance).add_where(slot.below(distance), slots),
+    match UNSIGNED_SLOTS {
+        true => (slot - distance).add_where(slot.less_unsigned(distance), slots),
         false => (slot - distance).min_unsigned(slot - distance + slots),
     }
 }

@@ -7,16 +7,16 @@
 use super::Step;
 use crate::simd::{Bytes, Item, Row, Simd};
 
-pub(super) struct Line<S: Simd, T: Item, const LONG: bool> {
+pub(super) struct Line<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> {
     simd: S,
     level: Row<S, T>,
-    /// When `LONG`, a height needs one bit more than a lane has. It is then estimated at half
+    /// When `UNSIGNED_SLOTS`, a height needs one bit more than a lane has. It is then estimated at half
     /// scale, from half the starting level and all the rise since.
     half_start: Row<S, T>,
     risen: Row<S, T>,
 }
 
-impl<S: Simd, T: Item, const LONG: bool> Line<S, T, LONG> {
+impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Line<S, T, UNSIGNED_SLOTS> {
     /// Starts `depth` under `slot`.
     #[inline(always)]
     pub fn new(simd: S, slot: Row<S, T>, depth: Row<S, T>) -> Self {
@@ -32,7 +32,7 @@ impl<S: Simd, T: Item, const LONG: bool> Line<S, T, LONG> {
     #[inline(always)]
     pub fn height(&self, mark: Row<S, T>) -> Bytes<S> {
         let mut height = mark - self.level;
-        if LONG {
+        if UNSIGNED_SLOTS {
             let half = mark.mean(!self.risen) - self.half_start;
             height = half.saturating_add(height - half);
         }
@@ -82,10 +82,11 @@ impl<S: Simd, const MIRRORED: bool> Scan<S, MIRRORED> {
     #[inline(always)]
     pub fn visit(&mut self, height: Bytes<S>) {
         self.distance = self.distance + 1;
-        let bends = self.straight_until.below(self.distance);
-        self.bend = if MIRRORED { self.bend + bends.ones() } else { self.bend.count(bends) };
+        let bends = self.straight_until.less_unsigned(self.distance);
+        self.bend =
+            if MIRRORED { self.bend + bends.ones() } else { self.bend.increment_where(bends) };
         self.first_stop =
-            self.first_stop.min_unsigned(self.distance | height.less(self.bend).ones());
+            self.first_stop.min_unsigned(self.distance | height.less_signed(self.bend).ones());
     }
 
     /// How many rows come before the first stop.

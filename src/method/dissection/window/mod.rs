@@ -134,7 +134,7 @@ impl<T: Item> Window<'_, T> {
             let front = simd.load(&self.buffer[self.head..]);
             let counts = simd.indices::<T>() + t as u32;
             let turns = counts * step.p + (counts - step.knee()).max(0);
-            let wrapped = (front - origin).less(turns + T::SIGN).first_run();
+            let wrapped = (front - origin).less_signed(turns + T::SIGN).first_run();
             (front + step.m).store(&mut self.buffer[self.head + step.i..]);
             self.head += wrapped;
             t += wrapped;
@@ -156,9 +156,10 @@ impl<T: Item> Window<'_, T> {
             let (origin, new) = (self.biased_origin(), slot ^ T::SIGN);
             let top = &mut self.buffer[self.head + count - few..self.head + count + 1];
             let (old, above) = (Portable.load(top) - origin, Portable.load(&top[1..]) - origin);
-            let kept = old.less(new).first_run();
+            let kept = old.less_signed(new).first_run();
             if kept > 0 {
-                let above = Portable.indices().less(few as u32 - 1).select(above, T::SIGN - 1);
+                let above =
+                    Portable.indices().less_signed(few as u32 - 1).select(above, T::SIGN - 1);
                 (above.min((old + 1).max(new)) + origin).store(&mut top[1..]);
                 return few - kept;
             }
@@ -229,7 +230,7 @@ impl<T: Item> Window<'_, T> {
         loop {
             let back = simd.load(&self.buffer[self.head + step.i - count - lanes::<S, T>()..]);
             let index = simd.indices::<T>() + (step.i - count).wrapping_sub(lanes::<S, T>()) as u32;
-            let run = (back - self.biased_origin()).less(limit(index) + T::SIGN).last_run();
+            let run = (back - self.biased_origin()).less_signed(limit(index) + T::SIGN).last_run();
             count += run;
             if run < lanes::<S, T>() || count >= step.i {
                 return count;
@@ -252,8 +253,8 @@ impl<T: Item> Window<'_, T> {
             let top =
                 &mut self.buffer[self.head + step.i - lanes::<S, T>() - 1..][..=lanes::<S, T>()];
             let (under, back) = (simd.load(top), simd.load(&top[1..]));
-            let follows = simd.indices().greater((lanes::<S, T>() - 1 - t) as u32);
-            let moves = (back - origin).less(follows.select(cut ^ T::SIGN, T::SIGN));
+            let follows = simd.indices().greater_signed((lanes::<S, T>() - 1 - t) as u32);
+            let moves = (back - origin).less_signed(follows.select(cut ^ T::SIGN, T::SIGN));
             moves.select(back - 1, under).store(top);
             return moves.bits().count_ones() as usize;
         }

@@ -42,7 +42,7 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
         self.fill(&rows[..done], 0);
         for (&step, &digit) in self.steps[done..].iter().zip(&rows[done..]) {
             let slots = digit + step.base();
-            let turning = self.slots(step.i - 2).at_least(slots);
+            let turning = self.slots(step.i - 2).at_least_unsigned(slots);
             for lane in ones_of(turning.bits()) {
                 let mut window = self.window(lane);
                 window.encode(wide, &step, slots.items()[lane].get(), last_head);
@@ -50,7 +50,8 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
                 self.keep(lane, head, origin);
             }
             // The lanes that turned append out of the way, which is cheaper than skipping them.
-            let (ends, marks) = (self.indices(step.i - 1).count(turning), slots + self.origins);
+            let (ends, marks) =
+                (self.indices(step.i - 1).increment_where(turning), slots + self.origins);
             put(self.buffers, ends.items(), marks.items());
         }
         self.drain(self.steps.len(), rows);
@@ -69,7 +70,7 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
         for (&step, digits) in self.steps[left..].iter().zip(&mut rows[left..]).rev() {
             let last = self.slots(step.i - 1);
             *digits = last - step.base();
-            for lane in ones_of(last.below(step.base()).bits() & good) {
+            for lane in ones_of(last.less_unsigned(step.base()).bits() & good) {
                 let mut window = self.window(lane);
                 let (digit, is_codeword) = window.decode(wide, &step);
                 let Window { head, origin, .. } = window;
