@@ -29,12 +29,15 @@
 //! Approach Based on Dissections". This is a line code, not error correction, and it does not run
 //! in constant time.
 
+#![deny(unsafe_code)]
+
 mod batch;
 mod binomial;
 mod bits;
 mod choose;
 mod codec;
 mod error;
+#[allow(unsafe_code)]
 mod ffi;
 pub mod geometry;
 mod layout;
@@ -46,9 +49,11 @@ mod payload;
 mod pipeline;
 mod ranks;
 mod scratch;
+#[allow(unsafe_code)]
 mod simd;
 mod soft;
 mod stream;
+#[allow(unsafe_code)]
 mod threads;
 mod tile;
 mod verdict;

@@ -1,8 +1,6 @@
 //! Between the payload's bit stream and the k-bit numbers that methods code: as limbs, or as a
 //! tile of bits. Only this knows the payload's order.
 
-#![forbid(unsafe_code)]
-
 use std::ops::Range;
 
 use crate::bits::{self, Order, Records, low_mask};

@@ -3,8 +3,6 @@
 //!
 //! Names, and indices that count from 1, are the paper's.
 
-#![forbid(unsafe_code)]
-
 pub mod real;
 pub mod tuples;
 pub mod weight_two;

@@ -4,8 +4,6 @@
 //! `2w > n`. *Bits* are its slots, 64 at a time. Words must be written in order, because a write
 //! may clear bytes of the words after it.
 
-#![forbid(unsafe_code)]
-
 mod as_bits;
 mod as_marks;
 mod bitmap;

@@ -1,7 +1,5 @@
 //! The methods, which turn payload into words. A new one is a module and a line in each list here.
 
-#![forbid(unsafe_code)]
-
 mod arithmetic;
 mod codebook;
 mod dissection;

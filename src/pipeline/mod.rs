@@ -3,8 +3,6 @@
 //! A method gets a batch as a job. It can hand the job a [`TileMethod`], which then sees only
 //! tiles, or ask it for one block's word at a time.
 
-#![forbid(unsafe_code)]
-
 mod tiled;
 
 pub(crate) use crate::batch::{Decoding, Encoding, Rejections};

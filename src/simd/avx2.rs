@@ -4,13 +4,14 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Item, Registers, Simd, Strip, by_width};
+use super::{Entries, Item, Registers, Simd, Strip, by_width};
 
+/// Proof that the CPU has AVX2. Its field is private, so no other module can make one.
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2(());
 
 impl Avx2 {
-    /// The only source of a value. It checks each feature that `call` enables.
+    /// The only source of a value. It checks each feature that `compiled!` enables.
     pub(crate) fn detect() -> Option<Self> {
         let present = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("bmi1")
@@ -133,14 +134,9 @@ impl Registers for Avx2 {
 
 impl Simd for Avx2 {
     #[inline(always)]
-    fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
-        #[inline(never)]
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        fn enabled<R>(kernel: impl FnOnce() -> R) -> R {
-            kernel()
-        }
-        // SAFETY: `detect` found each of these features before it made `self`.
-        unsafe { enabled(kernel) }
+    fn enter<E: Entries, R>(self, _: E, kernel: impl FnOnce() -> R) -> R {
+        // SAFETY: only `detect` makes `self`.
+        unsafe { E::avx2(kernel) }
     }
 
     #[inline(always)]

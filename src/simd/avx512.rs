@@ -5,13 +5,14 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::avx2::Avx2;
-use super::{Item, Registers, Simd, Strip, Vector, by_width};
+use super::{Entries, Item, Registers, Simd, Strip, Vector, by_width};
 
+/// Proof that the CPU has AVX-512. Its field is private, so no other module can make one.
 #[derive(Clone, Copy)]
-pub(crate) struct Avx512(pub(crate) Avx2);
+pub(crate) struct Avx512(Avx2);
 
 impl Avx512 {
-    /// The only source of a value. It checks each feature that `call` enables, and the two that
+    /// The only source of a value. It checks each feature that `compiled!` enables, and the two that
     /// the compiler takes AVX-512 to imply.
     pub(crate) fn detect() -> Option<Self> {
         let present = is_x86_feature_detected!("avx512f")
@@ -23,6 +24,11 @@ impl Avx512 {
             && is_x86_feature_detected!("fma")
             && is_x86_feature_detected!("f16c");
         Avx2::detect().filter(|_| present).map(Self)
+    }
+
+    #[inline(always)]
+    pub(crate) fn avx2(self) -> Avx2 {
+        self.0
     }
 }
 
@@ -139,15 +145,9 @@ impl Registers for Avx512 {
 
 impl Simd for Avx512 {
     #[inline(always)]
-    fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
-        #[inline(never)]
-        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi2,avx512vpopcntdq")]
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        fn enabled<R>(kernel: impl FnOnce() -> R) -> R {
-            kernel()
-        }
-        // SAFETY: `detect` found each of these features before it made `self`.
-        unsafe { enabled(kernel) }
+    fn enter<E: Entries, R>(self, _: E, kernel: impl FnOnce() -> R) -> R {
+        // SAFETY: only `detect` makes `self`.
+        unsafe { E::avx512(kernel) }
     }
 
     #[inline(always)]

@@ -103,7 +103,8 @@ impl Cpu {
     pub(crate) fn avx2(self) -> Option<Avx2> {
         match self {
             Self::Scalar | Self::Portable => None,
-            Self::Avx2(simd) | Self::Avx512(Avx512(simd)) => Some(simd),
+            Self::Avx2(simd) => Some(simd),
+            Self::Avx512(simd) => Some(simd.avx2()),
         }
     }
 
@@ -135,50 +136,7 @@ impl Cpu {
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => Some(Self::Portable),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(simd) => Some(Self::Avx2(simd.0)),
+            Self::Avx512(simd) => Some(Self::Avx2(simd.avx2())),
         }
     }
 }
-
-/// Evaluates `$body` with `$simd` bound to `$cpu`'s back end, and compiled for it. The scalar back
-/// end has no kernels of its own, and borrows the portable one's helpers.
-macro_rules! with_simd {
-    ($cpu:expr, |$simd:ident| $body:expr) => {
-        match $cpu {
-            $crate::simd::Cpu::Scalar | $crate::simd::Cpu::Portable => {
-                let $simd = $crate::simd::Portable;
-                $crate::simd::compiled!($simd, $body)
-            }
-            #[cfg(target_arch = "x86_64")]
-            $crate::simd::Cpu::Avx2($simd) => $crate::simd::compiled!($simd, $body),
-            #[cfg(target_arch = "x86_64")]
-            $crate::simd::Cpu::Avx512($simd) => $crate::simd::compiled!($simd, $body),
-        }
-    };
-}
-
-/// [`with_simd!`] for code that AVX-512 would make larger but no faster. It runs as AVX2 there.
-macro_rules! up_to_avx2 {
-    ($cpu:expr, |$simd:ident| $body:expr) => {
-        match $cpu.avx2() {
-            #[cfg(target_arch = "x86_64")]
-            Some($simd) => $crate::simd::compiled!($simd, $body),
-            _ => {
-                let $simd = $crate::simd::Portable;
-                $crate::simd::compiled!($simd, $body)
-            }
-        }
-    };
-}
-
-/// Evaluates `$body` as a function of its own, compiled for `$simd`'s back end.
-macro_rules! compiled {
-    ($simd:expr, $body:expr) => {
-        $crate::simd::Simd::call(
-            $simd,
-            #[inline(always)]
-            || $body,
-        )
-    };
-}
-pub(crate) use {compiled, up_to_avx2, with_simd};

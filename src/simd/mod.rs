@@ -13,14 +13,16 @@ mod item;
 mod ones;
 mod pair;
 mod portable;
+mod stage;
 pub(crate) mod transpose;
 mod vector;
 
 pub use backend::Backend;
-pub(crate) use backend::{Cpu, compiled, up_to_avx2, with_simd};
+pub(crate) use backend::Cpu;
 pub(crate) use item::Item;
 pub(crate) use ones::list_few_ones;
 pub(crate) use portable::Portable;
+pub(crate) use stage::{Entries, compiled, up_to_avx2, with_simd};
 pub(crate) use vector::{Bytes, Mask, Row, RowMask, Vector};
 
 use bytemuck::Pod;
@@ -92,10 +94,10 @@ pub(crate) trait Simd: Registers {
     /// The lanes of a [`Row`]: one for each byte of a register.
     const LANES: usize = size_of::<Self::Raw>();
 
-    /// Runs `kernel` as a function of its own, compiled for this back end. Mark the closure
-    /// `#[inline(always)]`, or it is compiled for the baseline CPU.
-    fn call<R>(self, kernel: impl FnOnce() -> R) -> R;
+    /// Runs `kernel` through this back end's one of the `entries`. See [`compiled!`].
+    fn enter<E: Entries, R>(self, entries: E, kernel: impl FnOnce() -> R) -> R;
 
+    /// The register whose strips are `strip(0)`, `strip(1)` and so on.
     fn join_strips(self, strip: impl Fn(usize) -> Strip) -> Self::Raw;
     /// Within each strip, interleaves the low halves and the high halves.
     fn zip<T: Item>(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];

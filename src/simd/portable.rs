@@ -3,7 +3,7 @@
 use bytemuck::cast;
 use wide::{i8x16, i16x8, i32x4, u8x16, u16x8, u32x4};
 
-use super::{Item, Registers, Simd, Strip};
+use super::{Entries, Item, Registers, Simd, Strip};
 
 /// SSE2 has no byte shuffle.
 pub(super) const CAN_LOOK_UP: bool = cfg!(all(target_arch = "aarch64", target_feature = "neon"));
@@ -99,9 +99,9 @@ impl Registers for Portable {
 }
 
 impl Simd for Portable {
-    #[inline(never)]
-    fn call<R>(self, kernel: impl FnOnce() -> R) -> R {
-        kernel()
+    #[inline(always)]
+    fn enter<E: Entries, R>(self, _: E, kernel: impl FnOnce() -> R) -> R {
+        E::portable(kernel)
     }
 
     #[inline(always)]
