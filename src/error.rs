@@ -1,5 +1,6 @@
 //! Why a call failed.
 
+use std::ffi::CStr;
 use std::fmt;
 
 /// Why a call failed. Only [`Error::BadBlocks`] comes from a call that wrote anything.
@@ -108,6 +109,43 @@ pub enum Error {
     NeedsWords,
 }
 
+impl Error {
+    /// The message without its details, which is all that a C status can give.
+    pub(crate) fn summary(self) -> &'static CStr {
+        match self {
+Self::BadBlocks { .. } => c"some blocks are not codewords; the others were decoded",
+Self::ZeroLength => c"the length n is 0, so there are no words to carry a payload",
+Self::WeightExceedsLength => c"the weight w is greater than the length n",
+Self::NoPayload => c"the code carries no payload: the weight w is 0 or n, or n is too short for the method",
+Self::LengthPastLimit { .. } => c"the length n is past the method's limit",
+Self::WeightPastLimit { .. } => c"the weight, min(w, n - w), is past the method's limit",
+Self::NotBalanced => c"Knuth's method needs the weight w to be n / 2, rounded down",
+Self::BadDutyCycle => c"the duty cycle must be above 0 and below 1",
+Self::NoSuchCode => c"the method has no code that short with that duty cycle",
+Self::UnknownMethod => c"unknown method",
+Self::UnknownBackend => c"unknown back end: CWC_BACKEND takes scalar, portable, avx2 or avx512",
+Self::UnsupportedBackend => c"this CPU cannot run the back end that was asked for (see CWC_BACKEND)",
+Self::TooManyThreads => c"the thread count is past the limit of 256",
+Self::ThreadStart => c"the system refused to start a thread",
+Self::OutOfMemory => c"out of memory",
+Self::LayoutTooNarrow => c"16-bit positions need a length n of at most 65536",
+Self::SizeOverflow => c"the size of that many blocks overflows",
+Self::ShortPayload { .. } => c"the buffer of payload or ranks is too short for that many blocks",
+Self::ShortCoded { .. } => c"the coded buffer is too short for that many blocks",
+Self::ShortMargins => c"there is room for fewer margins than blocks",
+Self::CannotSkip => c"slots can be skipped only in packed words and in byte slots",
+Self::RepeatedWord { .. } => c"the codebook has the same word twice",
+Self::BadWordCount => c"a codebook's count of words must be a power of two from 2 to 65536",
+Self::WordOfWrongWeight { .. } => c"a word of the codebook has the wrong weight",
+Self::MalformedWord { .. } => c"a word of the codebook has positions that do not ascend or are not below n",
+Self::MethodWithWords | Self::NeedsWords => c"a codebook needs a list of words, and cannot also have another method",
+Self::NoRanks => c"only the enumerative, lexicographic and colexicographic methods have ranks",
+Self::RankTooLarge { .. } => c"a rank is C(n, w) or more",
+Self::ShortVerdicts => c"there is room for fewer verdicts than blocks",
+}
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
@@ -139,7 +177,7 @@ impl fmt::Display for Error {
             Self::RankTooLarge { index } => {
                 write!(f, "the rank at index {index} is C(n, w) or more")
             }
-            _ => f.write_str(&crate::ffi::message_of(*self).to_string_lossy()),
+            _ => f.write_str(&self.summary().to_string_lossy()),
         }
     }
 }

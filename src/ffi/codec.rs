@@ -3,8 +3,8 @@
 use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
 
-use super::batch::{cwc_layout, layout_from};
 use super::boundary::{Buffer, Failure, growable, guard, guard_or, only_flag, required};
+use super::layout::{cwc_layout, layout_from};
 use super::status::cwc_status;
 use crate::{Codec, Error, Method, Options};
 

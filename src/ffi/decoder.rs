@@ -3,10 +3,10 @@
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-use super::batch::{cwc_layout, layout_from};
 use super::boundary::{Buffer, Failure, guard, guard_or, required};
 use super::codec::cwc_codec;
 use super::encoder::cwc_progress;
+use super::layout::{cwc_layout, layout_from};
 use super::status::{CWC_ERROR_BAD_BLOCKS, CWC_ERROR_TRUNCATED, cwc_status};
 use crate::{Decoder, Error, Progress, Verdict};
 

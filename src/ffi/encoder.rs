@@ -3,9 +3,9 @@
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-use super::batch::{cwc_layout, layout_from};
 use super::boundary::{Buffer, guard, guard_or, required};
 use super::codec::cwc_codec;
+use super::layout::{cwc_layout, layout_from};
 use super::status::cwc_status;
 use crate::{Encoder, Progress};
 

@@ -12,6 +12,8 @@ mod status;
 
 mod messages;
 
+mod layout;
+
 mod codec;
 
 mod batch;
@@ -25,5 +27,3 @@ mod encoder;
 mod decoder;
 
 mod choose;
-
-pub(crate) use messages::message_of;

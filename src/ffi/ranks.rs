@@ -3,9 +3,10 @@
 use std::ffi::c_void;
 use std::ptr::null_mut;
 
-use super::batch::{cwc_layout, decode, encoding_buffers, layout_from};
+use super::batch::{decode, encoding_buffers};
 use super::boundary::{Buffer, guard, guard_or, required};
 use super::codec::cwc_codec;
+use super::layout::{cwc_layout, layout_from};
 use super::status::cwc_status;
 
 /// The bytes of a rank: the least multiple of 8 that holds C(n, w) - 1. 0 if `codec` is NULL, or its

@@ -104,36 +104,52 @@ const _: () = assert!(
         && Verdict::NO_SIGNAL.0 == CWC_VERDICT_NO_SIGNAL
 );
 
-pub(super) fn status_of(error: Error) -> cwc_status {
-    match error {
-        Error::BadBlocks { .. } => CWC_ERROR_BAD_BLOCKS,
-        Error::ZeroLength => CWC_ERROR_ZERO_LENGTH,
-        Error::WeightExceedsLength => CWC_ERROR_WEIGHT_EXCEEDS_LENGTH,
-        Error::NoPayload => CWC_ERROR_NO_PAYLOAD,
-        Error::LengthPastLimit { .. } => CWC_ERROR_LENGTH_LIMIT,
-        Error::WeightPastLimit { .. } => CWC_ERROR_WEIGHT_LIMIT,
-        Error::NotBalanced => CWC_ERROR_NOT_BALANCED,
-        Error::BadDutyCycle => CWC_ERROR_BAD_DUTY_CYCLE,
-        Error::NoSuchCode => CWC_ERROR_NO_SUCH_CODE,
-        Error::UnknownMethod => CWC_ERROR_UNKNOWN_METHOD,
-        Error::UnknownBackend => CWC_ERROR_UNKNOWN_BACKEND,
-        Error::UnsupportedBackend => CWC_ERROR_UNSUPPORTED_BACKEND,
-        Error::TooManyThreads => CWC_ERROR_TOO_MANY_THREADS,
-        Error::ThreadStart => CWC_ERROR_THREAD_START,
-        Error::OutOfMemory => CWC_ERROR_OUT_OF_MEMORY,
-        Error::LayoutTooNarrow => CWC_ERROR_LAYOUT_TOO_NARROW,
-        Error::SizeOverflow => CWC_ERROR_SIZE_OVERFLOW,
-        Error::ShortPayload { .. } => CWC_ERROR_SHORT_PAYLOAD,
-        Error::ShortCoded { .. } => CWC_ERROR_SHORT_CODED,
-        Error::ShortMargins => CWC_ERROR_SHORT_MARGINS,
-        Error::CannotSkip => CWC_ERROR_CANNOT_SKIP,
-        Error::RepeatedWord { .. } => CWC_ERROR_REPEATED_WORD,
-        Error::BadWordCount => CWC_ERROR_WORD_COUNT,
-        Error::WordOfWrongWeight { .. } => CWC_ERROR_WORD_WEIGHT,
-        Error::MalformedWord { .. } => CWC_ERROR_MALFORMED_WORD,
-        Error::MethodWithWords | Error::NeedsWords => CWC_ERROR_CODEBOOK_METHOD,
-        Error::NoRanks => CWC_ERROR_NO_RANKS,
-        Error::RankTooLarge { .. } => CWC_ERROR_RANK_TOO_LARGE,
-        Error::ShortVerdicts => CWC_ERROR_SHORT_VERDICTS,
-    }
+/// Makes the conversion each way from one list of the errors, with their fields.
+macro_rules! errors {
+    ($($error:ident $({ $($field:ident),* })? => $status:ident,)*) => {
+        pub(super) fn status_of(error: Error) -> cwc_status {
+            match error {
+                $(Error::$error { .. } => $status,)*
+            }
+        }
+
+        /// An error that has this status, with zeros for its details.
+        pub(super) fn error_of(status: cwc_status) -> Option<Error> {
+            let all = [$(Error::$error $({ $($field: 0),* })?),*];
+            all.into_iter().find(|&error| status_of(error) == status)
+        }
+    };
+}
+
+errors! {
+    BadBlocks { count, first } => CWC_ERROR_BAD_BLOCKS,
+    ZeroLength => CWC_ERROR_ZERO_LENGTH,
+    WeightExceedsLength => CWC_ERROR_WEIGHT_EXCEEDS_LENGTH,
+    NoPayload => CWC_ERROR_NO_PAYLOAD,
+    LengthPastLimit { limit } => CWC_ERROR_LENGTH_LIMIT,
+    WeightPastLimit { limit } => CWC_ERROR_WEIGHT_LIMIT,
+    NotBalanced => CWC_ERROR_NOT_BALANCED,
+    BadDutyCycle => CWC_ERROR_BAD_DUTY_CYCLE,
+    NoSuchCode => CWC_ERROR_NO_SUCH_CODE,
+    UnknownMethod => CWC_ERROR_UNKNOWN_METHOD,
+    UnknownBackend => CWC_ERROR_UNKNOWN_BACKEND,
+    UnsupportedBackend => CWC_ERROR_UNSUPPORTED_BACKEND,
+    TooManyThreads => CWC_ERROR_TOO_MANY_THREADS,
+    ThreadStart => CWC_ERROR_THREAD_START,
+    OutOfMemory => CWC_ERROR_OUT_OF_MEMORY,
+    LayoutTooNarrow => CWC_ERROR_LAYOUT_TOO_NARROW,
+    SizeOverflow => CWC_ERROR_SIZE_OVERFLOW,
+    ShortPayload { needed } => CWC_ERROR_SHORT_PAYLOAD,
+    ShortCoded { needed } => CWC_ERROR_SHORT_CODED,
+    ShortMargins => CWC_ERROR_SHORT_MARGINS,
+    CannotSkip => CWC_ERROR_CANNOT_SKIP,
+    RepeatedWord { index, first } => CWC_ERROR_REPEATED_WORD,
+    BadWordCount => CWC_ERROR_WORD_COUNT,
+    WordOfWrongWeight { index } => CWC_ERROR_WORD_WEIGHT,
+    MalformedWord { index } => CWC_ERROR_MALFORMED_WORD,
+    MethodWithWords => CWC_ERROR_CODEBOOK_METHOD,
+    NoRanks => CWC_ERROR_NO_RANKS,
+    RankTooLarge { index } => CWC_ERROR_RANK_TOO_LARGE,
+    ShortVerdicts => CWC_ERROR_SHORT_VERDICTS,
+    NeedsWords => CWC_ERROR_CODEBOOK_METHOD,
 }

@@ -1,0 +1,27 @@
+//! Layouts.
+
+use super::boundary::Failure;
+use super::status::CWC_ERROR_UNKNOWN_LAYOUT;
+use crate::Layout;
+
+/// How words lie in memory. Slots count from 0.
+pub type cwc_layout = u32;
+
+/// n bits a word, back to back, least significant bit first.
+pub const CWC_LAYOUT_PACKED: cwc_layout = 0;
+/// n bits a word, back to back, most significant bit first.
+pub const CWC_LAYOUT_PACKED_MSB: cwc_layout = 1;
+/// (n + 7) / 8 bytes a word, least significant bit first.
+pub const CWC_LAYOUT_ROWS: cwc_layout = 2;
+/// (n + 7) / 8 bytes a word, most significant bit first.
+pub const CWC_LAYOUT_ROWS_MSB: cwc_layout = 3;
+/// n bytes a word, each 0 or 1. On reading, any non-zero byte is 1.
+pub const CWC_LAYOUT_SLOTS: cwc_layout = 4;
+/// The w ascending slots of the ones, as uint16_t in native byte order. Needs n <= 65536.
+pub const CWC_LAYOUT_POSITIONS_U16: cwc_layout = 5;
+/// The w ascending slots of the ones, as uint32_t in native byte order.
+pub const CWC_LAYOUT_POSITIONS_U32: cwc_layout = 6;
+
+pub(super) fn layout_from(layout: cwc_layout) -> Result<Layout, Failure> {
+    Layout::ALL.get(layout as usize).copied().ok_or(Failure(CWC_ERROR_UNKNOWN_LAYOUT))
+}
