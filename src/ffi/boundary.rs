@@ -40,38 +40,6 @@ pub(super) fn only_flag(flags: u64, flag: u32) -> Result<bool, Failure> {
     }
 }
 
-/// The `size` that starts a struct which can grow, unless the pointer is NULL.
-///
-/// # Safety
-/// `pointer` is NULL, or points to some version of the struct.
-pub(super) unsafe fn struct_size<T>(pointer: *const T) -> Result<Option<usize>, Failure> {
-    // No struct of this interface will grow past this, so a larger `size` is a mistake.
-    const MAX_SIZE: usize = 4096;
-    // SAFETY: `size` is the first field of every version of the struct.
-    match unsafe { pointer.cast::<usize>().as_ref() } {
-        Some(size) if !(size_of::<T>()..=MAX_SIZE).contains(size) => {
-            Err(Failure(CWC_ERROR_STRUCT_SIZE))
-        }
-        size => Ok(size.copied()),
-    }
-}
-
-/// Borrows options that may come from a newer program.
-///
-/// # Safety
-/// `pointer` is NULL, or points to as many readable bytes as its `size` says.
-pub(super) unsafe fn growable<'a, T>(pointer: *const T) -> Result<Option<&'a T>, Failure> {
-    // SAFETY: the caller vouches for the struct.
-    let Some(size) = (unsafe { struct_size(pointer) })? else { return Ok(None) };
-    // SAFETY: the caller vouches for `size` bytes, which cover the fields known here.
-    let (known, bytes) = unsafe { (&*pointer, Buffer::new(pointer, size)?.read()) };
-    // A newer program may leave newer fields at their defaults, but must not be ignored.
-    if bytes[size_of::<T>()..].iter().any(|&byte| byte != 0) {
-        return Err(Failure(CWC_ERROR_STRUCT_SIZE));
-    }
-    Ok(Some(known))
-}
-
 /// Some of the caller's memory, not yet borrowed.
 #[derive(Clone, Copy)]
 pub(super) struct Buffer {

@@ -1,7 +1,8 @@
 //! Choosing a code.
 
-use super::boundary::{Failure, guard, required, struct_size};
+use super::boundary::{Failure, guard, required};
 use super::codec::{cwc_method, method_from};
+use super::growable::{self, Growable};
 use super::status::cwc_status;
 use crate::{CodeInfo, Error};
 
@@ -27,6 +28,11 @@ pub struct cwc_code_info {
     pub efficiency: f64,
 }
 
+// SAFETY: it starts with its size, and has only numbers.
+unsafe impl Growable for cwc_code_info {
+    const FIRST_SIZE: usize = std::mem::offset_of!(Self, efficiency) + size_of::<f64>();
+}
+
 /// # Safety
 /// `out` is NULL, or points to as many writable bytes as its `size` says.
 unsafe fn report(
@@ -34,7 +40,7 @@ unsafe fn report(
     find: impl FnOnce() -> Result<CodeInfo, Error>,
 ) -> Result<(), Failure> {
     // SAFETY: the caller vouches for the struct.
-    let size = required(unsafe { struct_size(out) }?)?;
+    let size = required(unsafe { growable::size(out) }?)?;
     let found = find()?;
     let filled = cwc_code_info {
         size,
@@ -46,11 +52,8 @@ unsafe fn report(
         length_efficiency: found.length_efficiency,
         efficiency: found.efficiency,
     };
-    // SAFETY: the caller vouches for `size` bytes, which cover the fields known here.
-    unsafe {
-        out.cast::<u8>().write_bytes(0, size);
-        out.write(filled);
-    }
+    // SAFETY: the caller vouches for `size` bytes.
+    unsafe { growable::write(&filled, out, size) };
     Ok(())
 }
 

@@ -3,7 +3,8 @@
 use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
 
-use super::boundary::{Buffer, Failure, growable, guard, guard_or, only_flag, required};
+use super::boundary::{Buffer, Failure, guard, guard_or, only_flag, required};
+use super::growable::{self, Growable};
 use super::layout::{cwc_layout, layout_from};
 use super::status::cwc_status;
 use crate::{Codec, Error, Method, Options};
@@ -56,6 +57,11 @@ pub struct cwc_options {
     pub threads: u32,
 }
 
+// SAFETY: it starts with its size, and has only numbers.
+unsafe impl Growable for cwc_options {
+    const FIRST_SIZE: usize = std::mem::offset_of!(Self, threads) + size_of::<u32>();
+}
+
 pub(super) fn method_from(method: cwc_method) -> Result<Method, Error> {
     Method::ALL.get(method as usize).copied().ok_or(Error::UnknownMethod)
 }
@@ -70,7 +76,7 @@ unsafe fn make_codec(
 ) -> Result<(), Failure> {
     let (out, mut chosen) = (required(out)?, Options::new());
     // SAFETY: the caller vouches for the struct.
-    if let Some(known) = unsafe { growable(options) }? {
+    if let Some(known) = unsafe { growable::read(options) }? {
         chosen = chosen.method(method_from(known.method)?).threads(known.threads);
     }
     let codec = make(chosen.msb_first(only_flag(flags, CWC_PAYLOAD_MSB_FIRST)?))?;

@@ -6,6 +6,7 @@
 #![allow(dead_code)] // Many constants are for the header alone.
 
 mod boundary;
+mod growable;
 
 // The header follows this order, and the blank lines keep rustfmt from sorting it.
 mod status;

@@ -4,8 +4,9 @@ use std::ffi::c_void;
 use std::ptr::null_mut;
 
 use super::batch::decode;
-use super::boundary::{Buffer, Failure, growable, guard, only_flag, required};
+use super::boundary::{Buffer, Failure, guard, only_flag, required};
 use super::codec::cwc_codec;
+use super::growable::{self, Growable};
 use super::status::{CWC_ERROR_UNKNOWN_POLARITY, CWC_ERROR_UNKNOWN_SAMPLE, cwc_status};
 use crate::soft::trusted_samples;
 use crate::soft::{SampleFormat, SampleType};
@@ -63,6 +64,11 @@ pub struct cwc_soft_options {
     pub flags: u64,
 }
 
+// SAFETY: it starts with its size, and has only numbers.
+unsafe impl Growable for cwc_soft_options {
+    const FIRST_SIZE: usize = std::mem::offset_of!(Self, flags) + size_of::<u64>();
+}
+
 fn samples_from(options: &cwc_soft_options) -> Result<SampleFormat, Failure> {
     use SampleType::*;
     let kind = [U8, I8, U16, I16, F32, F64].get(options.sample as usize).copied();
@@ -95,7 +101,8 @@ pub unsafe extern "C" fn cwc_decode_soft(
 ) -> cwc_status {
     // SAFETY: the caller vouches for the options and the buffers.
     guard(|| unsafe {
-        let (codec, format) = (&required(codec)?.0, samples_from(required(growable(options)?)?)?);
+        let (codec, format) =
+            (&required(codec)?.0, samples_from(&required(growable::read(options)?)?)?);
         let buffers = ((samples, sample_count), (payload, payload_size));
         decode_samples(codec, format, blocks, buffers, verdicts, margins)
     })
