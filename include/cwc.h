@@ -276,6 +276,27 @@ typedef uint32_t cwc_sample;
 // A rank is C(n, w) or more.
 #define CWC_ERROR_RANK_TOO_LARGE 38
 
+// n bits a word, back to back, least significant bit first.
+#define CWC_LAYOUT_PACKED 0
+
+// n bits a word, back to back, most significant bit first.
+#define CWC_LAYOUT_PACKED_MSB 1
+
+// (n + 7) / 8 bytes a word, least significant bit first.
+#define CWC_LAYOUT_ROWS 2
+
+// (n + 7) / 8 bytes a word, most significant bit first.
+#define CWC_LAYOUT_ROWS_MSB 3
+
+// n bytes a word, each 0 or 1. On reading, any non-zero byte is 1.
+#define CWC_LAYOUT_SLOTS 4
+
+// The w ascending slots of the ones, as uint16_t in native byte order. Needs n <= 65536.
+#define CWC_LAYOUT_POSITIONS_U16 5
+
+// The w ascending slots of the ones, as uint32_t in native byte order.
+#define CWC_LAYOUT_POSITIONS_U32 6
+
 // The dissection of Tian, Vaishampayan and Sloane: the default, and the fastest for low weights.
 // Limits: n <= 16777216 and min(w, n - w) <= 4096.
 #define CWC_METHOD_DISSECTION 0
@@ -299,27 +320,6 @@ typedef uint32_t cwc_sample;
 // The combinatorial number system, as index modulation uses: the rank is the sum of C(s[i], i + 1)
 // over the ascending slots of the ones. It has the enumerative method's rate and limits.
 #define CWC_METHOD_COLEXICOGRAPHIC 5
-
-// n bits a word, back to back, least significant bit first.
-#define CWC_LAYOUT_PACKED 0
-
-// n bits a word, back to back, most significant bit first.
-#define CWC_LAYOUT_PACKED_MSB 1
-
-// (n + 7) / 8 bytes a word, least significant bit first.
-#define CWC_LAYOUT_ROWS 2
-
-// (n + 7) / 8 bytes a word, most significant bit first.
-#define CWC_LAYOUT_ROWS_MSB 3
-
-// n bytes a word, each 0 or 1. On reading, any non-zero byte is 1.
-#define CWC_LAYOUT_SLOTS 4
-
-// The w ascending slots of the ones, as uint16_t in native byte order. Needs n <= 65536.
-#define CWC_LAYOUT_POSITIONS_U16 5
-
-// The w ascending slots of the ones, as uint32_t in native byte order.
-#define CWC_LAYOUT_POSITIONS_U32 6
 
 // Larger means one: photon counts, light levels, GNU Radio's soft bits.
 #define CWC_POLARITY_LARGER_IS_ONE 0

@@ -1,77 +1,113 @@
-//! What a method is asked to do, and its only way to the payload and the words.
+//! A batch's buffers, as a method sees them.
 //!
-//! A block's payload is a k-bit *number*. Numbers and words-as-bits come in 64-bit limbs, as
-//! [`WordFormat::read_bits`] describes. Output must be written in order, because a write may clear
-//! bytes after it.
+//! Numbers and words come as 64-bit limbs, or words as marks, whatever their formats. Blocks must be
+//! written in order, because a write may clear bytes after it.
 
 use std::ops::Range;
 
-use crate::Verdict;
-use crate::bits;
+use crate::bits::{self, STRETCH_LIMBS, low_mask};
+use crate::code::Code;
 use crate::layout::WordFormat;
+use crate::layout::marks::{self, ReadBits};
 use crate::payload::PayloadFormat;
-use crate::simd::Item;
-use crate::soft::Margin;
+use crate::simd::{Cpu, Item};
+use crate::{Error, Verdict};
 
-/// The buffers have exactly the size that the blocks need.
+/// The bytes that `blocks` records of `bits` each take. Their bits must be countable too.
+#[inline(always)]
+pub(crate) fn size_of_blocks(blocks: usize, bits: usize) -> Result<usize, Error> {
+    let total = blocks.checked_mul(bits).filter(|&total| isize::try_from(total).is_ok());
+    total.map(|total| total.div_ceil(8)).ok_or(Error::SizeOverflow)
+}
+
+/// A quantity for each side of a batch.
+#[derive(Clone, Copy)]
+pub(crate) struct Sizes {
+    pub payload: usize,
+    pub coded: usize,
+}
+
+impl Sizes {
+    /// The bytes that `blocks` blocks of these bits take, if buffers of `room` bytes hold them.
+    #[inline(always)]
+    pub fn of_batch(self, blocks: usize, room: Self) -> Result<Self, Error> {
+        let payload = size_of_blocks(blocks, self.payload)?;
+        let coded = size_of_blocks(blocks, self.coded)?;
+        if room.payload < payload {
+            Err(Error::ShortPayload { needed: payload })
+        } else if room.coded < coded {
+            Err(Error::ShortCoded { needed: coded })
+        } else {
+            Ok(Self { payload, coded })
+        }
+    }
+}
+
+/// Checks, where debug assertions are on, that blocks are written in order.
+#[derive(Default)]
+struct WriteOrder {
+    last_block: usize,
+}
+
+impl WriteOrder {
+    #[inline(always)]
+    fn check(&mut self, blocks: &Range<usize>) {
+        if cfg!(debug_assertions) {
+            assert!(blocks.start >= self.last_block, "this write may clear a later block");
+            self.last_block = blocks.end - 1;
+        }
+    }
+}
+
+/// Numbers to read, and room for their words.
 pub(crate) struct Encoding<'a> {
     pub blocks: usize,
-    pub numbers: PayloadFormat,
+    pub numbers: &'a PayloadFormat,
     pub words: &'a WordFormat,
     pub payload: &'a [u8],
     pub coded: &'a mut [u8],
+    order: WriteOrder,
 }
 
 impl<'a> Encoding<'a> {
+    #[inline(always)]
     pub fn new(
         blocks: usize,
-        numbers: PayloadFormat,
+        numbers: &'a PayloadFormat,
         payload: &'a [u8],
         words: &'a WordFormat,
         coded: &'a mut [u8],
     ) -> Self {
-        Self { blocks, numbers, words, payload, coded }
+        // A write may overrun its word, and only the slice's end stops it.
+        debug_assert_eq!(coded.len(), (blocks * words.stride).div_ceil(8));
+        Self { blocks, numbers, words, payload, coded, order: WriteOrder::default() }
     }
 
-    /// k, unless the numbers are ranks.
-    pub fn number_bits(&self) -> usize {
-        self.numbers.stride()
-    }
-
-    pub fn is_listed(&self) -> bool {
-        self.words.is_listed()
-    }
-
-    /// What a word takes in memory.
-    pub fn coded_bits(&self) -> usize {
-        self.words.stride()
-    }
-
-    /// Jobs of `size` blocks each, which is a multiple of 8.
+    /// Cuts the batch into parts of `size` blocks.
     pub fn parts(&mut self, size: usize) -> impl ExactSizeIterator<Item = Encoding<'_>> {
+        debug_assert!(size.is_multiple_of(8), "parts must not share a byte");
         let Self { blocks, numbers, words, payload, .. } = *self;
-        let buffers = payload
-            .chunks(size / 8 * numbers.stride())
-            .zip(self.coded.chunks_mut(size / 8 * words.stride()));
-        buffers.enumerate().map(move |(index, (payload, coded))| Encoding {
-            blocks: size.min(blocks - index * size),
-            numbers,
-            words,
-            payload,
-            coded,
+        self.coded.chunks_mut(size / 8 * words.stride).enumerate().map(move |(index, coded)| {
+            let first = index * size;
+            let payload = &payload[first / 8 * numbers.bits()..];
+            Encoding::new(size.min(blocks - first), numbers, payload, words, coded)
         })
     }
 
+    /// The same `bits` of each block's number, each in whole limbs of its own.
     #[inline(always)]
     pub fn read_numbers(&self, blocks: Range<usize>, bits: Range<usize>, limbs: &mut [u64]) {
-        self.numbers.read(self.payload, blocks, bits, limbs);
+        self.numbers.records.read(self.payload, blocks, bits, limbs);
     }
 
+    /// See [`WordFormat::write_marks`].
     #[inline(always)]
     pub fn write_marks<T: Item>(&mut self, marks: &[T], blocks: Range<usize>) {
+        self.order.check(&blocks);
         self.words.write_marks(marks, blocks, self.coded);
     }
 
+    /// See [`WordFormat::write_bits`].
     #[inline(always)]
     pub fn write_bits(
         &mut self,
@@ -80,20 +116,66 @@ impl<'a> Encoding<'a> {
         slots: Range<usize>,
         ones_before: usize,
     ) {
+        self.order.check(&blocks);
         self.words.write_bits(limbs, blocks, slots, ones_before, self.coded);
     }
 }
 
-/// The buffers have exactly the size that the blocks need.
-pub(crate) struct Decoding<'a> {
+/// The words to decode. Its calls are those of [`WordFormat`].
+pub(crate) enum Source<'a> {
+    Stored {
+        words: &'a WordFormat,
+        coded: &'a [u8],
+    },
+    /// One word, whose slots are worked out when they are wanted. It may be too long for the stack.
+    Computed {
+        cpu: Cpu,
+        code: Code,
+        read_bits: ReadBits<'a>,
+    },
+}
+
+impl Source<'_> {
+    #[inline(always)]
+    pub fn read_marks<T: Item>(&self, block: usize, marks: &mut [T]) -> bool {
+        match *self {
+            Self::Stored { words, coded } => words.read_marks(coded, block..block + 1, marks) == 1,
+            Self::Computed { cpu, code, read_bits } => marks::compute(cpu, code, read_bits, marks),
+        }
+    }
+
+    #[inline(always)]
+    pub fn well_formed(&self, blocks: Range<usize>) -> u64 {
+        match *self {
+            Self::Stored { words, coded } => words.well_formed(coded, blocks),
+            Self::Computed { .. } => 1,
+        }
+    }
+
+    #[inline(always)]
+    pub fn read_bits(&self, blocks: Range<usize>, slots: Range<usize>, limbs: &mut [u64]) {
+        match *self {
+            Self::Stored { words, coded } => words.read_bits(coded, blocks, slots, limbs),
+            Self::Computed { read_bits, .. } => {
+                let limbs = &mut limbs[..slots.len().div_ceil(64)];
+                read_bits(slots, limbs);
+            }
+        }
+    }
+}
+
+/// A soft margin in the caller's memory: a float that need not be aligned.
+pub(crate) type Margin = [u8; 4];
+
+/// Where decoded numbers go, with what became of each block.
+pub(crate) struct Decoded<'a> {
     pub blocks: usize,
-    pub numbers: PayloadFormat,
-    pub words: &'a WordFormat,
-    pub coded: &'a [u8],
+    pub numbers: &'a PayloadFormat,
     pub payload: &'a mut [u8],
     pub verdicts: Option<&'a mut [Verdict]>,
     pub margins: Option<&'a mut [Margin]>,
     pub rejections: Rejections,
+    order: WriteOrder,
 }
 
 #[derive(Clone, Copy)]
@@ -112,134 +194,127 @@ impl Rejections {
     }
 }
 
-impl<'a> Decoding<'a> {
+impl<'a> Decoded<'a> {
+    /// Every verdict starts as good.
     #[inline(always)]
     pub fn new(
         blocks: usize,
-        words: &'a WordFormat,
-        coded: &'a [u8],
-        numbers: PayloadFormat,
+        numbers: &'a PayloadFormat,
         payload: &'a mut [u8],
         mut verdicts: Option<&'a mut [Verdict]>,
+        margins: Option<&'a mut [Margin]>,
     ) -> Self {
+        // A write may overrun its number, and only the slice's end stops it.
+        debug_assert_eq!(
+            payload.len(),
+            (usize::from(numbers.records.first_bit) + blocks * numbers.bits()).div_ceil(8)
+        );
         if let Some(verdicts) = &mut verdicts {
             verdicts.fill(Verdict::OK);
         }
-        Self {
-            blocks,
-            numbers,
-            words,
-            coded,
-            payload,
-            verdicts,
-            margins: None,
-            rejections: Rejections::NONE,
+        let (rejections, order) = (Rejections::NONE, WriteOrder::default());
+        Self { blocks, numbers, payload, verdicts, margins, rejections, order }
+    }
+
+    /// [`Self::new`], from verdicts and margins that may be too many or too few.
+    #[inline(always)]
+    pub fn within(
+        blocks: usize,
+        numbers: &'a PayloadFormat,
+        payload: &'a mut [u8],
+        verdicts: Option<&'a mut [Verdict]>,
+        margins: Option<&'a mut [Margin]>,
+    ) -> Result<Self, Error> {
+        let verdicts =
+            verdicts.map(|all| all.get_mut(..blocks).ok_or(Error::ShortVerdicts)).transpose()?;
+        let margins =
+            margins.map(|all| all.get_mut(..blocks).ok_or(Error::ShortMargins)).transpose()?;
+        Ok(Self::new(blocks, numbers, payload, verdicts, margins))
+    }
+
+    /// What the call returns.
+    #[inline(always)]
+    pub fn outcome(&self) -> Result<(), Error> {
+        match self.rejections {
+            Rejections { count: 0, .. } => Ok(()),
+            Rejections { count, first } => Err(Error::BadBlocks { count, first }),
         }
     }
 
-    #[inline(always)]
-    pub fn with_margins(self, margins: Option<&'a mut [Margin]>) -> Self {
-        Self { margins, ..self }
-    }
-
-    pub fn number_bits(&self) -> usize {
-        self.numbers.stride()
-    }
-
-    pub fn is_listed(&self) -> bool {
-        self.words.is_listed()
-    }
-
-    pub fn coded_bits(&self) -> usize {
-        self.words.stride()
-    }
-
-    #[inline(always)]
-    pub fn read_marks<T: Item>(&self, blocks: Range<usize>, marks: &mut [T]) -> u64 {
-        self.words.read_marks(self.coded, blocks, marks)
-    }
-
-    /// If not, [`Self::read_bits`] gives junk.
-    #[inline(always)]
-    pub fn is_well_formed(&self, block: usize) -> bool {
-        self.words.is_well_formed(self.coded, block)
-    }
-
-    #[inline(always)]
-    pub fn read_bits(&self, blocks: Range<usize>, slots: Range<usize>, limbs: &mut [u64]) {
-        self.words.read_bits(self.coded, blocks, slots, limbs);
-    }
-
+    /// The inverse of [`Encoding::read_numbers`].
     #[inline(always)]
     pub fn write_numbers(&mut self, limbs: &[u64], blocks: Range<usize>, bits: Range<usize>) {
-        self.numbers.write(limbs, blocks, bits, self.payload);
-    }
-
-    /// The stretches of a number, in the order in which they must be written.
-    pub fn number_stretches(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        self.numbers.stretches()
+        self.order.check(&blocks);
+        self.numbers.records.write(limbs, blocks, bits, self.payload);
     }
 
     pub fn write_zero(&mut self, block: usize) {
-        for bits in self.number_stretches() {
-            self.write_numbers(&[0; bits::STRETCH_LIMBS], block..block + 1, bits);
+        for bits in self.numbers.stretches() {
+            self.write_numbers(&[0; STRETCH_LIMBS], block..block + 1, bits);
         }
     }
 
-    /// Jobs of `size` blocks each. That is a multiple of 8.
-    pub fn parts(&mut self, size: usize) -> impl ExactSizeIterator<Item = Decoding<'_>> {
-        let Self { blocks, numbers, words, coded, .. } = *self;
-        let bytes = |bits: usize| size / 8 * bits;
-        let buffers = coded
-            .chunks(bytes(words.stride()))
-            .zip(self.payload.chunks_mut(bytes(numbers.stride())));
+    /// Lets `write` replace a block's number, as that of a batch of one. All the payload must have
+    /// been written before.
+    pub fn rewrite<R>(&mut self, block: usize, write: impl FnOnce(&mut Decoded<'_>) -> R) -> R {
+        self.numbers.rewrite(self.payload, block, |numbers, payload| {
+            write(&mut Decoded::new(1, numbers, payload, None, None))
+        })
+    }
+
+    /// Cuts the batch into parts of `size` blocks, each with the index of its first.
+    pub fn parts(&mut self, size: usize) -> impl ExactSizeIterator<Item = (usize, Decoded<'_>)> {
+        debug_assert!(size.is_multiple_of(8), "parts must not share a byte");
+        let Self { blocks, numbers, .. } = *self;
         let mut verdicts = self.verdicts.as_mut().map(|all| all.chunks_mut(size));
         let mut margins = self.margins.as_mut().map(|all| all.chunks_mut(size));
-        buffers.enumerate().map(move |(index, (coded, payload))| Decoding {
-            blocks: size.min(blocks - index * size),
-            numbers,
-            words,
-            coded,
-            payload,
-            verdicts: verdicts.as_mut().and_then(Iterator::next),
-            margins: margins.as_mut().and_then(Iterator::next),
-            rejections: Rejections::NONE,
-        })
+        self.payload.chunks_mut(size / 8 * numbers.bits()).enumerate().map(
+            move |(index, payload)| {
+                let part = Decoded {
+                    blocks: size.min(blocks - index * size),
+                    numbers,
+                    payload,
+                    verdicts: verdicts.as_mut().and_then(Iterator::next),
+                    margins: margins.as_mut().and_then(Iterator::next),
+                    rejections: Rejections::NONE,
+                    order: WriteOrder::default(),
+                };
+                (index * size, part)
+            },
+        )
     }
 
     /// Gives `work` each of [`Self::parts`] in turn.
     #[inline(always)]
-    pub fn in_parts(&mut self, size: usize, mut work: impl FnMut(&mut Decoding<'_>)) {
+    pub fn in_parts(&mut self, size: usize, mut work: impl FnMut(usize, &mut Decoded<'_>)) {
         if self.blocks <= size {
-            return work(self);
+            return work(0, self);
         }
         let mut rejections = Rejections::NONE;
-        for (index, mut part) in self.parts(size).enumerate() {
-            work(&mut part);
-            rejections.merge(part.rejections, index * size);
+        for (first, mut part) in self.parts(size) {
+            work(first, &mut part);
+            rejections.merge(part.rejections, first);
         }
         self.rejections = rejections;
     }
 
-    /// Rejects each of up to 64 `blocks` whose bit in `good` is clear. Their numbers must be
-    /// written as zero.
+    /// Rejects each of up to 64 `blocks` whose bit in `good` is clear. Their numbers must be written
+    /// as zero. Each is not a codeword, and the pipeline may find a closer reason afterwards.
     #[inline(always)]
     pub fn reject_unless(&mut self, good: u64, blocks: Range<usize>) {
         if (good.trailing_ones() as usize) < blocks.len() {
-            self.reject(good, blocks);
+            self.reject(!good & low_mask(blocks.len()), blocks.start, Verdict::NOT_A_CODEWORD);
         }
     }
 
+    /// Rejects the blocks that have a one in `bad`, whose lowest bit is block `first`.
     #[cold]
-    fn reject(&mut self, good: u64, blocks: Range<usize>) {
-        let bad = !good & bits::low_mask(blocks.len());
-        let part =
+    pub fn reject(&mut self, bad: u64, first: usize, verdict: Verdict) {
+        let found =
             Rejections { count: bad.count_ones() as usize, first: bad.trailing_zeros() as usize };
-        self.rejections.merge(part, blocks.start);
+        self.rejections.merge(found, first);
         if let Some(verdicts) = &mut self.verdicts {
-            for block in bits::ones_of(bad).map(|index| blocks.start + index) {
-                verdicts[block] = self.words.diagnose(self.coded, block);
-            }
+            bits::ones_of(bad).for_each(|index| verdicts[first + index] = verdict);
         }
     }
 }

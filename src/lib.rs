@@ -35,6 +35,7 @@ mod batch;
 mod binomial;
 mod bits;
 mod choose;
+mod code;
 mod codec;
 mod error;
 #[allow(unsafe_code)]
@@ -47,6 +48,7 @@ mod method;
 mod options;
 mod payload;
 mod pipeline;
+mod plan;
 mod ranks;
 mod scratch;
 #[allow(unsafe_code)]
@@ -64,6 +66,8 @@ pub use error::Error;
 pub use layout::Layout;
 pub use method::Method;
 pub use options::Options;
+#[doc(hidden)]
+pub use plan::Route;
 pub use simd::Backend;
 pub use soft::{Polarity, Sample, SoftOptions};
 pub use stream::{Decoder, Encoder, Progress};

@@ -1,5 +1,6 @@
 //! The choices that go into a codec besides n and w.
 
+use crate::plan::{Bias, Route};
 use crate::{Backend, Method};
 
 /// The choices that go into a [`Codec`](crate::Codec) besides n and w.
@@ -16,6 +17,7 @@ pub struct Options {
     pub(crate) threads: u32,
     pub(crate) msb_first: bool,
     pub(crate) backend: Option<Backend>,
+    pub(crate) bias: Bias,
 }
 
 impl Options {
@@ -48,5 +50,17 @@ impl Options {
     /// Forces a back end, whatever `CWC_BACKEND` says.
     pub fn backend(self, backend: Backend) -> Self {
         Self { backend: Some(backend), ..self }
+    }
+
+    /// Takes a route wherever it can serve. It is for the crate's own tests, and is not promised.
+    #[doc(hidden)]
+    pub fn force(self, route: Route) -> Self {
+        Self { bias: Bias { forced: self.bias.forced.with(route), ..self.bias }, ..self }
+    }
+
+    /// Takes a route only where no other can serve. It is not promised either.
+    #[doc(hidden)]
+    pub fn avoid(self, route: Route) -> Self {
+        Self { bias: Bias { avoided: self.bias.avoided.with(route), ..self.bias }, ..self }
     }
 }

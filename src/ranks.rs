@@ -1,20 +1,18 @@
 //! Ranks, which reach all C(n, w) words, and not only the 2^k that carry payload.
 
-use crate::codec::check_sizes;
-use crate::payload::PayloadFormat;
-use crate::pipeline::Encoding;
-use crate::{Codec, Error, Layout, Verdict};
+use crate::batch::Sizes;
+use crate::codec::Ranks;
+use crate::{Codec, Error, Layout, Verdict, pipeline};
 
 impl Codec {
     /// The bytes of a rank: the least multiple of 8 that holds C(n, w) − 1. Only the enumerative,
     /// lexicographic and colexicographic methods have ranks.
     pub fn rank_size(&self) -> Option<usize> {
-        self.last_rank().map(size_of_val)
+        self.ranks.as_ref().map(|ranks| size_of_val(&ranks.last[..]))
     }
 
-    /// To the pipeline, ranks are a payload of longer numbers.
-    pub(crate) fn ranks(&self) -> Result<PayloadFormat, Error> {
-        Ok(PayloadFormat::new(self.cpu(), 8 * self.rank_size().ok_or(Error::NoRanks)?, false))
+    pub(crate) fn ranks(&self) -> Result<&Ranks, Error> {
+        self.ranks.as_ref().ok_or(Error::NoRanks)
     }
 
     /// Finds the rank of each of `blocks` words, as a little-endian number of
@@ -40,14 +38,7 @@ impl Codec {
         ranks: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        self.decode_words(
-            self.ranks()?,
-            self.words(layout)?,
-            blocks,
-            (coded, ranks),
-            verdicts,
-            None,
-        )
+        self.decode_by(self.ranks()?.plans.get(layout)?, blocks, coded, ranks, verdicts)
     }
 
     /// The inverse of [`rank`](Self::rank). If any rank is C(n, w) or more, nothing is written.
@@ -58,16 +49,18 @@ impl Codec {
         ranks: &[u8],
         coded: &mut [u8],
     ) -> Result<(), Error> {
-        let (numbers, words) = (self.ranks()?, self.words(layout)?);
-        let used = check_sizes(&numbers, words, blocks, ranks.len(), coded.len())?;
-        let (ranks, last) = (&ranks[..used.0], self.last_rank().unwrap_or_default());
+        let Ranks { last, plans } = self.ranks()?;
+        let plan = plans.get(layout)?;
+        let used =
+            plan.bits().of_batch(blocks, Sizes { payload: ranks.len(), coded: coded.len() })?;
+        let ranks = &ranks[..used.payload];
         let is_too_large = |rank: &[[u8; 8]]| {
             rank.iter().rev().map(|&limb| u64::from_le_bytes(limb)).gt(last.iter().rev().copied())
         };
         if let Some(index) = ranks.as_chunks().0.chunks_exact(last.len()).position(is_too_large) {
             return Err(Error::RankTooLarge { index });
         }
-        self.run_encoding(Encoding::new(blocks, numbers, ranks, words, &mut coded[..used.1]));
+        pipeline::encode(plan, &self.threads, blocks, ranks, &mut coded[..used.coded]);
         Ok(())
     }
 }

@@ -1,9 +1,9 @@
 //! Working memory on the stack, so that a batch call never allocates.
 
-use crate::simd::{Item, Row, Simd, Vector};
+use std::mem::MaybeUninit;
 
-/// The most scratch that a call may ask for. In a 128 KiB stack, it leaves room for frames and for
-/// the receiver's stage.
+/// The most scratch that a call may ask for. In a 128 KiB stack, it leaves room for ordinary
+/// frames and for a stage of slots or samples.
 pub(crate) const MAX_BYTES: usize = 88 << 10;
 
 const ALIGNMENT: usize = 64;
@@ -25,12 +25,6 @@ impl<'a> Scratch<'a> {
         bytemuck::cast_slice_mut(&mut taken[..count * size_of::<T>()])
     }
 
-    /// It uses up what `take::<T>` of all their lanes would.
-    #[inline(always)]
-    pub(crate) fn rows<S: Simd, T: Item>(&mut self, simd: S, count: usize) -> &'a mut [Row<S, T>] {
-        Vector::view(T::across(simd), self.take(count * size_of::<Row<S, T>>()))
-    }
-
     /// All that is left, for a while. It comes back holding junk.
     #[inline(always)]
     pub(crate) fn lend(&mut self) -> Scratch<'_> {
@@ -38,34 +32,27 @@ impl<'a> Scratch<'a> {
     }
 }
 
-/// Lends `work` at least `bytes` of scratch. Sizes come in steps, so that a small call does not
-/// pay to clear a large frame.
+/// Lends `work` exactly `bytes` of scratch. Frames come in a few sizes, because every page of a
+/// frame is touched when it is entered, and because calls nest.
 #[inline(always)]
 pub(crate) fn with(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
-    #[repr(align(64))]
-    struct Aligned<const BYTES: usize>([u8; BYTES]);
-
-    #[inline(never)]
-    fn frame<const BYTES: usize>(work: &mut dyn FnMut(Scratch<'_>)) {
-        work(Scratch(&mut Aligned([0; BYTES]).0));
-    }
-
-    #[inline(never)]
-    fn large(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
-        match bytes.div_ceil(1 << 10) {
-            0..=1 => frame::<{ 1 << 10 }>(work),
-            2..=4 => frame::<{ 4 << 10 }>(work),
-            5..=8 => frame::<{ 8 << 10 }>(work),
-            9..=16 => frame::<{ 16 << 10 }>(work),
-            17..=32 => frame::<{ 32 << 10 }>(work),
-            33..=48 => frame::<{ 48 << 10 }>(work),
-            _ => frame::<MAX_BYTES>(work),
-        }
-    }
-
     match bytes {
-        0..=256 => frame::<256>(work),
-        257..=512 => frame::<512>(work),
-        _ => large(bytes, work),
+        0..=0x800 => in_frame::<0x800>(bytes, work),
+        0x801..=0x2000 => in_frame::<0x2000>(bytes, work),
+        0x2001..=0x4000 => in_frame::<0x4000>(bytes, work),
+        _ => in_frame::<MAX_BYTES>(bytes, work),
     }
+}
+
+#[inline(never)]
+#[allow(unsafe_code)]
+fn in_frame<const FRAME: usize>(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
+    #[repr(align(64))]
+    struct Aligned<const FRAME: usize>([MaybeUninit<u8>; FRAME]);
+
+    let mut frame = Aligned([MaybeUninit::uninit(); FRAME]);
+    let used = &mut frame.0[..bytes];
+    used.fill(MaybeUninit::new(0));
+    // SAFETY: each of these bytes has just been written.
+    work(Scratch(unsafe { std::slice::from_raw_parts_mut(used.as_mut_ptr().cast(), bytes) }));
 }

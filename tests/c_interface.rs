@@ -29,6 +29,26 @@ fn the_committed_header_is_the_generated_one() {
 }
 
 #[test]
+#[cfg(target_arch = "x86_64")]
+fn a_profile_can_name_each_stage() {
+    let symbols = run(Command::new("nm").arg("--demangle").arg(library("libcwc.so")));
+    for stage in
+        ["records::read", "split_digits", "encode_on_lanes", "decode_in_windows", "MarksByBitRows"]
+    {
+        assert!(
+            symbols.lines().any(|line| line.contains(stage) && line.ends_with("avx2")),
+            "{stage}"
+        );
+    }
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn no_output_is_read_before_it_is_written() {
+    assert_eq!(build_and_run("tests/c/first_touch.c", "include", &[]), "");
+}
+
+#[test]
 fn wrong_arguments_get_their_status_in_silence() {
     assert_eq!(build_and_run("tests/c/arguments.c", "include", &[]), "");
 }

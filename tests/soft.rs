@@ -183,6 +183,28 @@ fn the_nearest_codeword_of_a_short_code_is_the_best_of_all() {
 }
 
 #[test]
+fn the_nearest_of_many_long_codewords_is_found_from_their_marks() {
+    for (method, n) in [(Method::Dissection, 131_071), (Method::Lexicographic, 65_535)] {
+        // The upper half of the slots are never a codeword's mark.
+        let (ramp, last) = (Vec::from_iter((0..n).map(|slot| slot as f32)), n / 2);
+        for (w, polarity) in [(1, Polarity::LargerIsOne), (n - 1, Polarity::SmallerIsOne)] {
+            let method =
+                if w > 1 && method != Method::Dissection { Method::Enumerative } else { method };
+            let (codec, blocks) =
+                (Codec::with_options(n, w, Options::new().method(method)).unwrap(), 8);
+            let options = SoftOptions::new(polarity).nearest(true);
+            let (payload, verdicts, margins) = decode_soft(&codec, options, &ramp.repeat(blocks));
+            let numbers = layout::bits_of(&payload, false);
+            assert!(
+                verdicts.iter().all(|verdict| verdict.is_ok()) && numbers.iter().all(|&bit| bit),
+                "{codec:?}"
+            );
+            assert_eq!(margins, vec![last as f32 - (n - 1) as f32; blocks]);
+        }
+    }
+}
+
+#[test]
 fn a_long_code_tries_the_next_sixteen_words() {
     let mut random = Rng::with_seed(5);
     for (method, n, w, blocks) in [

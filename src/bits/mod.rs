@@ -1,8 +1,12 @@
-//! Bit streams in byte slices, least significant bit first.
+//! Bit streams in byte slices, least significant bit first unless a name says otherwise.
+//!
+//! A *limb* is 64 bits of a long number or word, and the lowest limb comes first.
 
 mod records;
 
 mod writer;
+
+use std::ops::Range;
 
 pub(crate) use records::{Order, Records, STRETCH_LIMBS, stretches};
 
@@ -16,75 +20,95 @@ pub(crate) fn low_mask(count: usize) -> u64 {
     ((1u128 << count) - 1) as u64
 }
 
-/// The `N` bytes from `start`, of which some are past the end, and zero.
-#[cold]
-pub(crate) fn near_the_end<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
-    let rest = bytes.get(start..).unwrap_or_default();
-    let mut padded = [0; N];
-    padded[..rest.len()].copy_from_slice(rest);
-    padded
-}
-
-/// Shows `read` the `N` bytes from `start`, with zeros past the end.
+/// Cuts `range` into pieces of `size`, of which the last may be shorter.
 #[inline(always)]
-pub(crate) fn with_padded<const N: usize, R>(
-    bytes: &[u8],
-    start: usize,
-    read: impl FnOnce(&[u8; N]) -> R,
-) -> R {
-    let spare;
-    read(match bytes.get(start..start + N).and_then(<[u8]>::first_chunk) {
-        Some(whole) => whole,
-        None => {
-            spare = near_the_end(bytes, start);
-            &spare
-        }
+pub(crate) fn pieces(range: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
+    let mut start = range.start;
+    std::iter::from_fn(move || {
+        let piece = start..range.end.min(start + size);
+        start = piece.end;
+        (!piece.is_empty()).then_some(piece)
     })
 }
 
+/// The `N` bytes from `start`, with zeros past the end. They are copied to `spare` only if need be.
+#[inline(always)]
+pub(crate) fn window<'a, const N: usize>(
+    bytes: &'a [u8],
+    start: usize,
+    spare: &'a mut Option<[u8; N]>,
+) -> &'a [u8; N] {
+    #[cold]
+    fn copy<const N: usize>(rest: &[u8]) -> [u8; N] {
+        let mut padded = [0; N];
+        padded[..rest.len()].copy_from_slice(rest);
+        padded
+    }
+    match bytes.get(start..start + N).and_then(<[u8]>::first_chunk) {
+        Some(whole) => whole,
+        None => spare.insert(copy(bytes.get(start..).unwrap_or_default())),
+    }
+}
+
+/// [`window`], by value.
 #[inline(always)]
 pub(crate) fn padded<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
-    with_padded(
-        bytes,
-        start,
-        #[inline(always)]
-        |bytes| *bytes,
-    )
+    *window(bytes, start, &mut None)
 }
 
 /// Which of the 64 bytes from `start` are non-zero.
 #[inline(always)]
 pub(crate) fn nonzero_bytes<S: Simd>(simd: S, bytes: &[u8], start: usize) -> u64 {
-    with_padded(
-        bytes,
-        start,
-        #[inline(always)]
-        |bytes| simd.nonzero_bytes(bytes),
-    )
+    simd.nonzero_bytes(window(bytes, start, &mut None))
 }
 
-/// The eight bytes from `start` and from the byte after it, as little-endian numbers.
+/// The eight bytes from `start` and from the byte after it, as little-endian numbers. Together
+/// they hold any 64 bits that start in the first byte.
 #[inline(always)]
 fn overlapping(bytes: &[u8], start: usize) -> (u64, u64) {
-    // A call on one block is always near the end, so this is kept quicker than `padded`.
-    #[inline(never)]
-    fn last_bytes(bytes: &[u8], start: usize) -> u64 {
-        let rest = bytes.get(start..).unwrap_or_default();
-        match (rest.first_chunk(), rest.last_chunk()) {
-            (Some(&first), Some(&last)) => {
-                u64::from(u32::from_le_bytes(first))
-                    | u64::from(u32::from_le_bytes(last)) << (8 * (rest.len() - 4))
-            }
-            _ => rest.iter().rev().fold(0, |high, &byte| high << 8 | u64::from(byte)),
-        }
-    }
     let word = |eight| u64::from_le(bytemuck::pod_read_unaligned(eight));
     match bytes.get(start..start + 9) {
         Some(nine) => (word(&nine[..8]), word(&nine[1..])),
         None => {
-            let rest = last_bytes(bytes, start);
+            let rest = last_bytes(bytes.get(start..).unwrap_or_default());
             (rest, rest >> 8)
         }
+    }
+}
+
+/// Up to eight bytes as a little-endian number. A call on a few blocks is always near the end of
+/// its buffers, so this takes loads that may overlap, and not a call to `memcpy`.
+#[inline(always)]
+fn last_bytes(bytes: &[u8]) -> u64 {
+    let count = bytes.len();
+    if let (Some(&first), Some(&last)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        let [first, last] = [first, last].map(|four| u64::from(u32::from_le_bytes(four)));
+        first | last << (8 * (count - 4))
+    } else if count > 0 {
+        let byte = |index: usize| u64::from(bytes[index]) << (8 * index);
+        byte(0) | byte(count / 2) | byte(count - 1)
+    } else {
+        0
+    }
+}
+
+/// The inverse of [`last_bytes`]: writes as many of `eight` as `bytes` has room for.
+#[inline(always)]
+pub(crate) fn write_up_to_eight(eight: [u8; 8], bytes: &mut [u8]) {
+    let value = u64::from_le_bytes(eight);
+    match bytes.len() {
+        8.. => bytes[..8].copy_from_slice(&eight),
+        count @ 4.. => {
+            let last = (value >> (8 * (count - 4))) as u32;
+            bytes[..4].copy_from_slice(&eight[..4]);
+            bytes[count - 4..].copy_from_slice(&last.to_le_bytes());
+        }
+        count @ 1.. => {
+            for index in [0, count / 2, count - 1] {
+                bytes[index] = (value >> (8 * index)) as u8;
+            }
+        }
+        0 => {}
     }
 }
 
@@ -127,9 +151,9 @@ pub(crate) fn read(bytes: &[u8], at: usize) -> u64 {
     low >> (at % 8) | high << (8 - at % 8)
 }
 
-/// The 64 bits from byte `start`, which is at most 8.
+/// The 64 bits from byte `start`, which must all be there.
 #[inline(always)]
-pub(crate) fn read_aligned(bytes: &[u8; 16], start: usize) -> u64 {
+pub(crate) fn read_bytes(bytes: &[u8], start: usize) -> u64 {
     u64::from_le(bytemuck::pod_read_unaligned(&bytes[start..start + 8]))
 }
 

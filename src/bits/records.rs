@@ -9,6 +9,9 @@ use crate::simd::{Cpu, up_to_avx2};
 /// A record that is too long for a buffer goes in stretches of this many limbs.
 pub(crate) const STRETCH_LIMBS: usize = 64;
 
+/// One record of up to this many limbs is copied in line, since a call would cost more than it does.
+const INLINE_LIMBS: usize = 4;
+
 /// Cuts `count` bits into stretches.
 #[inline(always)]
 pub(crate) fn stretches(count: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
@@ -26,7 +29,8 @@ pub(crate) enum Order {
     BigEndian,
 }
 
-/// Both directions take the same `bits` of several `records`, each in whole limbs of its own.
+/// Records that lie back to back in a bit stream: a payload's numbers, or bitmaps. In limbs, each
+/// record starts a limb of its own.
 #[derive(Clone, Copy)]
 pub(crate) struct Records {
     pub cpu: Cpu,
@@ -44,154 +48,132 @@ impl Records {
 
     /// Where in the stream the first record's `bits` start.
     #[inline(always)]
-    fn start(self, records: &Range<usize>, bits: &Range<usize>) -> usize {
+    fn start(&self, records: &Range<usize>, bits: &Range<usize>) -> usize {
         let within =
             if self.order == Order::BigEndian { self.stride - bits.end } else { bits.start };
         usize::from(self.first_bit) + records.start * self.stride + within
     }
 
-    /// Whether it is quicker done in line, as for a call on one block.
+    /// Copies `bits` of each of `records` to `limbs`, with zeros after them in a last limb.
     #[inline(always)]
-    fn is_short(self, records: &Range<usize>, bits: &Range<usize>) -> bool {
-        records.len() == 1 && bits.len() <= 256 && self.order == Order::LsbFirst
-    }
-
-    #[inline(always)]
-    pub fn read(self, bytes: &[u8], records: Range<usize>, bits: Range<usize>, limbs: &mut [u64]) {
-        if self.is_short(&records, &bits) {
-            let (start, last) = (self.start(&records, &bits), (bits.len() - 1) / 64);
-            for (index, limb) in limbs[..=last].iter_mut().enumerate() {
+    pub fn read(&self, bytes: &[u8], records: Range<usize>, bits: Range<usize>, limbs: &mut [u64]) {
+        let (start, width) = (self.start(&records, &bits), bits.len().div_ceil(64));
+        if records.len() == 1 && width <= INLINE_LIMBS && self.order == Order::LsbFirst {
+            for (index, limb) in limbs[..width].iter_mut().enumerate() {
                 *limb = read(bytes, start + 64 * index);
             }
-            limbs[last] &= u64::MAX >> (bits.len().wrapping_neg() % 64);
+            limbs[width - 1] &= low_mask(bits.len() - 64 * (width - 1));
         } else {
-            self.read_many(bytes, records, bits, limbs);
+            self.read_many(bytes, start, records.len(), bits.len(), limbs);
         }
     }
 
-    fn read_many(self, bytes: &[u8], records: Range<usize>, bits: Range<usize>, limbs: &mut [u64]) {
-        up_to_avx2!(self.cpu, |_simd| match self.order {
-            Order::BigEndian => self.read_numbers(bytes, records, bits, limbs),
-            Order::MsbFirst => self.read_ordered::<true>(bytes, records, bits, limbs),
-            Order::LsbFirst => self.read_ordered::<false>(bytes, records, bits, limbs),
+    fn read_many(
+        &self,
+        bytes: &[u8],
+        start: usize,
+        records: usize,
+        count: usize,
+        limbs: &mut [u64],
+    ) {
+        let (width, stride, order) = (count.div_ceil(64), self.stride, self.order);
+        up_to_avx2!(self.cpu, |_simd| for index in 0..records {
+            let (at, limbs) = (start + index * stride, &mut limbs[index * width..][..width]);
+            match order {
+                Order::LsbFirst => read_slots::<false>(bytes, at, count, limbs),
+                Order::MsbFirst => read_slots::<true>(bytes, at, count, limbs),
+                Order::BigEndian => read_number(bytes, at, count, limbs),
+            }
         })
     }
 
+    /// The inverse of [`Self::read`]. Several records must be written whole, and get zeros up to
+    /// their stride. It keeps what lies before, and may zero eight bytes after.
     #[inline(always)]
-    fn read_ordered<const MSB_FIRST: bool>(
-        self,
-        bytes: &[u8],
+    pub fn write(
+        &self,
+        limbs: &[u64],
         records: Range<usize>,
         bits: Range<usize>,
-        limbs: &mut [u64],
+        bytes: &mut [u8],
     ) {
-        let (whole, mut at) = ((bits.len() - 1) / 64, self.start(&records, &bits));
-        let (last_bits, read) =
-            (low_mask(bits.len() - 64 * whole), if MSB_FIRST { read_msb } else { read });
-        for index in 0..records.len() {
-            let limbs = &mut limbs[index * (whole + 1)..][..=whole];
-            if whole > 0 {
-                // Two loads a byte apart cover a limb, and this form of it vectorises.
-                let [lows, highs] =
-                    [0, 1].map(|skip| bytes[at / 8 + skip..][..8 * whole].as_chunks().0);
-                for ((limb, &low), &high) in limbs.iter_mut().zip(lows).zip(highs) {
-                    *limb = match MSB_FIRST {
-                        true => (u64::from_be_bytes(low) << (at % 8)
-                            | u64::from_be_bytes(high) >> (8 - at % 8))
-                            .reverse_bits(),
-                        false => {
-                            u64::from_le_bytes(low) >> (at % 8)
-                                | u64::from_le_bytes(high) << (8 - at % 8)
-                        }
-                    };
-                }
-            }
-            limbs[whole] = read(bytes, at + 64 * whole) & last_bits;
-            at += self.stride;
-        }
-    }
-
-    #[inline(always)]
-    fn read_numbers(
-        self,
-        bytes: &[u8],
-        records: Range<usize>,
-        bits: Range<usize>,
-        limbs: &mut [u64],
-    ) {
-        let (whole, mut at) = ((bits.len() - 1) / 64, self.start(&records, &bits));
-        let top_bits = bits.len() - 64 * whole;
-        for index in 0..records.len() {
-            let limbs = &mut limbs[index * (whole + 1)..][..=whole];
-            limbs[whole] = read_big_endian(bytes, at) >> (64 - top_bits);
-            for (from_top, limb) in limbs[..whole].iter_mut().rev().enumerate() {
-                *limb = read_big_endian(bytes, at + top_bits + 64 * from_top);
-            }
-            at += self.stride;
-        }
-    }
-
-    /// Bits of `limbs` past `bits` must be zero. Several records must be written whole, and get
-    /// zeros up to their stride. It keeps what lies before, and may zero eight bytes after.
-    #[inline(always)]
-    pub fn write(self, limbs: &[u64], records: Range<usize>, bits: Range<usize>, bytes: &mut [u8]) {
-        if self.is_short(&records, &bits) {
-            let mut writer = Writer::<false>::at(bytes, self.start(&records, &bits));
+        debug_assert!(records.len() == 1 || (bits.start == 0 && self.stride - bits.end < 64));
+        let (start, width) = (self.start(&records, &bits), bits.len().div_ceil(64));
+        if records.len() == 1 && width <= INLINE_LIMBS && self.order == Order::LsbFirst {
+            let mut writer = Writer::<false>::at(bytes, start);
             writer.push_words(bits.len(), |first| limbs[first / 64]);
             writer.finish();
         } else {
-            self.write_many(limbs, records, bits, bytes);
+            self.write_many(&limbs[..records.len() * width], start, bits.len(), bytes);
         }
     }
 
-    fn write_many(
-        self,
-        limbs: &[u64],
-        records: Range<usize>,
-        bits: Range<usize>,
-        bytes: &mut [u8],
-    ) {
+    fn write_many(&self, limbs: &[u64], start: usize, count: usize, bytes: &mut [u8]) {
+        let is_one_record = limbs.len() == count.div_ceil(64);
+        let padded = if is_one_record { count } else { self.stride };
         up_to_avx2!(self.cpu, |_simd| match self.order {
-            Order::BigEndian => self.write_numbers(limbs, records, bits, bytes),
-            Order::MsbFirst => self.write_ordered::<true>(limbs, records, bits, bytes),
-            Order::LsbFirst => self.write_ordered::<false>(limbs, records, bits, bytes),
+            Order::LsbFirst => write_slots(limbs, padded, Writer::<false>::at(bytes, start)),
+            Order::MsbFirst => write_slots(limbs, padded, Writer::<true>::at(bytes, start)),
+            Order::BigEndian => write_numbers(limbs, count, BigEndianWriter::at(bytes, start)),
         })
     }
+}
 
-    #[inline(always)]
-    fn write_ordered<const MSB_FIRST: bool>(
-        self,
-        limbs: &[u64],
-        records: Range<usize>,
-        bits: Range<usize>,
-        bytes: &mut [u8],
-    ) {
-        let whole = (bits.len() - 1) / 64;
-        let padding = if records.len() > 1 { self.stride - bits.len() } else { 0 };
-        let mut writer = Writer::<MSB_FIRST>::at(bytes, self.start(&records, &bits));
-        for index in 0..records.len() {
-            let limbs = &limbs[index * (whole + 1)..][..=whole];
-            limbs[..whole].iter().for_each(|&limb| writer.push(limb, 64));
-            writer.push(limbs[whole], bits.len() - 64 * whole + padding);
+/// Fills `limbs` with the `count` bits from bit `at`, first bit lowest.
+#[inline(always)]
+fn read_slots<const MSB_FIRST: bool>(bytes: &[u8], at: usize, count: usize, limbs: &mut [u64]) {
+    let (last, whole) = limbs.split_last_mut().expect("a record has bits");
+    let (byte, shift) = (at / 8, at % 8);
+    if !whole.is_empty() {
+        // Two loads a byte apart cover a limb, and this form of it vectorises.
+        let lows = bytes[byte..][..8 * whole.len()].as_chunks().0;
+        let highs = bytes[byte + 1..][..8 * whole.len()].as_chunks().0;
+        for ((limb, &low), &high) in whole.iter_mut().zip(lows).zip(highs) {
+            *limb = if MSB_FIRST {
+                (u64::from_be_bytes(low) << shift | u64::from_be_bytes(high) >> (8 - shift))
+                    .reverse_bits()
+            } else {
+                u64::from_le_bytes(low) >> shift | u64::from_le_bytes(high) << (8 - shift)
+            };
         }
-        writer.finish();
     }
+    let (read, done) = (if MSB_FIRST { read_msb } else { read }, 64 * whole.len());
+    *last = read(bytes, at + done) & low_mask(count - done);
+}
 
-    #[inline(always)]
-    fn write_numbers(
-        self,
-        limbs: &[u64],
-        records: Range<usize>,
-        bits: Range<usize>,
-        bytes: &mut [u8],
-    ) {
-        let whole = (bits.len() - 1) / 64;
-        let mut writer = BigEndianWriter::at(bytes, self.start(&records, &bits));
-        for index in 0..records.len() {
-            let limbs = &limbs[index * (whole + 1)..][..=whole];
-            writer.push(limbs[whole], bits.len() - 64 * whole);
-            limbs[..whole].iter().rev().for_each(|&limb| writer.push(limb, 64));
-        }
-        writer.finish();
+/// Fills `limbs` with the `count` bits from bit `at`, first bit highest.
+#[inline(always)]
+fn read_number(bytes: &[u8], at: usize, count: usize, limbs: &mut [u64]) {
+    let (top, whole) = limbs.split_last_mut().expect("a record has bits");
+    let top_bits = count - 64 * whole.len();
+    *top = read_big_endian(bytes, at) >> (64 - top_bits);
+    for (from_top, limb) in whole.iter_mut().rev().enumerate() {
+        *limb = read_big_endian(bytes, at + top_bits + 64 * from_top);
     }
+}
+
+/// Appends records of `count` bits, first bit lowest.
+#[inline(always)]
+fn write_slots<const MSB_FIRST: bool>(
+    mut limbs: &[u64],
+    count: usize,
+    mut writer: Writer<'_, MSB_FIRST>,
+) {
+    let whole = (count - 1) / 64;
+    while let Some(record) = limbs.split_off(..whole + 1) {
+        record[..whole].iter().for_each(|&limb| writer.push(limb, 64));
+        writer.push(record[whole], count - 64 * whole);
+    }
+    writer.finish();
+}
+
+/// Appends records of `count` bits, first bit highest.
+#[inline(always)]
+fn write_numbers(mut limbs: &[u64], count: usize, mut writer: BigEndianWriter<'_>) {
+    let whole = (count - 1) / 64;
+    while let Some(record) = limbs.split_off(..whole + 1) {
+        writer.push(record[whole], count - 64 * whole);
+        record[..whole].iter().rev().for_each(|&limb| writer.push(limb, 64));
+    }
+    writer.finish();
 }

@@ -1,6 +1,6 @@
 //! Appending to a bit stream.
 
-use super::{low_mask, mirror_bytes};
+use super::{low_mask, mirror_bytes, write_up_to_eight};
 
 /// Appends bits. It keeps what lies before its start, and may zero up to eight bytes past its end.
 pub(crate) struct Writer<'a, const MSB_FIRST: bool = false> {
@@ -27,11 +27,13 @@ impl<'a, const MSB_FIRST: bool> Writer<'a, MSB_FIRST> {
     /// Appends `count` bits, up to 64. The rest of `value` must be zero.
     #[inline(always)]
     pub(crate) fn push(&mut self, value: u64, count: usize) {
+        debug_assert_eq!(value & !low_mask(count), 0);
         self.pending |= value << self.pending_bits;
         if self.pending_bits + count >= 64 {
             let whole = Self::ordered(self.pending).to_le_bytes();
             self.bytes[self.next_byte..self.next_byte + 8].copy_from_slice(&whole);
             self.next_byte += 8;
+            // Two shifts, since one by 64 is not defined.
             self.pending = value >> 1 >> (63 - self.pending_bits);
         }
         self.pending_bits = (self.pending_bits + count) % 64;
@@ -50,7 +52,10 @@ impl<'a, const MSB_FIRST: bool> Writer<'a, MSB_FIRST> {
 
     #[inline(always)]
     pub(crate) fn finish(self) {
-        write_last(Self::ordered(self.pending).to_le_bytes(), &mut self.bytes[self.next_byte..]);
+        write_up_to_eight(
+            Self::ordered(self.pending).to_le_bytes(),
+            &mut self.bytes[self.next_byte..],
+        );
     }
 }
 
@@ -69,33 +74,19 @@ impl<'a> BigEndianWriter<'a> {
     /// Appends the low `count` bits of `value`, from 1 to 64.
     #[inline(always)]
     pub fn push(&mut self, value: u64, count: usize) {
-        let (Writer { bytes, next_byte, pending, pending_bits }, value) =
-            (&mut self.0, value << (64 - count));
+        let Writer { bytes, next_byte, pending, pending_bits } = &mut self.0;
+        let value = value << (64 - count);
         *pending |= value >> *pending_bits;
         if *pending_bits + count >= 64 {
             bytes[*next_byte..][..8].copy_from_slice(&pending.to_be_bytes());
-            (*next_byte, *pending) = (*next_byte + 8, value << 1 << (63 - *pending_bits));
+            *next_byte += 8;
+            *pending = value << 1 << (63 - *pending_bits);
         }
         *pending_bits = (*pending_bits + count) % 64;
     }
 
     #[inline(always)]
     pub fn finish(self) {
-        write_last(self.0.pending.to_be_bytes(), &mut self.0.bytes[self.0.next_byte..]);
-    }
-}
-
-/// Writes as much of `last` as `rest` has room for.
-#[inline(always)]
-fn write_last(last: [u8; 8], rest: &mut [u8]) {
-    match rest.len() {
-        8.. => rest[..8].copy_from_slice(&last),
-        // A call on one block always ends in one of these, so neither calls `memcpy`.
-        size @ 4.. => {
-            let high = (u64::from_le_bytes(last) >> (8 * (size - 4))) as u32;
-            rest[..4].copy_from_slice(&last[..4]);
-            rest[size - 4..].copy_from_slice(&high.to_le_bytes());
-        }
-        _ => rest.iter_mut().zip(last).for_each(|(byte, last)| *byte = last),
+        write_up_to_eight(self.0.pending.to_be_bytes(), &mut self.0.bytes[self.0.next_byte..]);
     }
 }

@@ -7,11 +7,10 @@ use super::boundary::{Buffer, Failure, guard, guard_or, required};
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
 use super::status::cwc_status;
-use crate::Codec;
-use crate::codec::check_sizes;
-use crate::layout::WordFormat;
+use crate::batch::{Decoded, Sizes};
 use crate::payload::PayloadFormat;
-use crate::pipeline::{Decoding, Encoding};
+use crate::plan::LayoutPlan;
+use crate::{Codec, pipeline};
 
 /// The bytes of payload in `blocks` blocks. 0 if `codec` is NULL or the size overflows.
 #[unsafe(no_mangle)]
@@ -47,29 +46,29 @@ pub unsafe extern "C" fn cwc_encode_batch(
     guard(|| {
         let codec = &required(codec)?.0;
         let layout = layout_from(layout)?;
-        let buffers = [Buffer::new(payload, payload_size)?, Buffer::new(coded, coded_size)?];
-        let words = codec.words(layout)?;
-        // SAFETY: the caller vouches for the buffers.
         let (payload, coded) =
-            unsafe { encoding_buffers(codec.numbers(), words, blocks, buffers) }?;
-        codec.run_encoding(Encoding::new(blocks, codec.numbers(), payload, words, coded));
+            (Buffer::new(payload, payload_size)?, Buffer::new(coded, coded_size)?);
+        let plan = codec.plans.get(layout)?;
+        // SAFETY: the caller vouches for the buffers.
+        let (payload, coded) = unsafe { borrow_for_encoding(plan.bits(), blocks, payload, coded) }?;
+        pipeline::encode(plan, &codec.threads, blocks, payload, coded);
         Ok(())
     })
 }
 
-/// Borrows the parts of two buffers that a batch uses.
+/// Borrows the parts of two buffers that a batch uses. A block has these `bits` in each.
 ///
 /// # Safety
 /// `payload` is readable, and `coded` is writable.
 #[inline(always)]
-pub(super) unsafe fn encoding_buffers<'a>(
-    numbers: PayloadFormat,
-    words: &WordFormat,
+pub(super) unsafe fn borrow_for_encoding<'a>(
+    bits: Sizes,
     blocks: usize,
-    [payload, coded]: [Buffer; 2],
+    payload: Buffer,
+    coded: Buffer,
 ) -> Result<(&'a [u8], &'a mut [u8]), Failure> {
-    let used = check_sizes(&numbers, words, blocks, payload.size, coded.size)?;
-    let (payload, coded) = (payload.first(used.0), coded.first(used.1));
+    let used = bits.of_batch(blocks, Sizes { payload: payload.size, coded: coded.size })?;
+    let (payload, coded) = (payload.first(used.payload), coded.first(used.coded));
     Buffer::all_apart(&[payload, coded])?;
     // SAFETY: the buffers are valid, and do not overlap.
     Ok(unsafe { (payload.read(), coded.write()) })
@@ -94,44 +93,65 @@ pub unsafe extern "C" fn cwc_decode_batch(
 ) -> cwc_status {
     guard(|| {
         let codec = &required(codec)?.0;
-        let words = codec.words(layout_from(layout)?)?;
+        let plan = codec.plans.get(layout_from(layout)?)?;
         let (coded, payload) =
             (Buffer::new(coded, coded_size)?, Buffer::new(payload, payload_size)?);
         // SAFETY: the caller vouches for the buffers.
-        unsafe {
-            decode(codec, codec.numbers(), words, blocks, [coded, payload], verdicts, null_mut())
-        }
+        unsafe { decode(codec, plan, blocks, coded, payload, verdicts) }
     })
 }
 
 /// # Safety
-/// `coded` is readable and `payload` is writable. `verdicts` and `margins` are each NULL, or have
-/// room for `blocks`.
+/// As for [`DecodingBuffers::borrow`].
 #[inline(always)]
 pub(super) unsafe fn decode(
     codec: &Codec,
-    numbers: PayloadFormat,
-    words: &WordFormat,
+    plan: &LayoutPlan,
     blocks: usize,
-    [coded, payload]: [Buffer; 2],
+    coded: Buffer,
+    payload: Buffer,
     verdicts: *mut u8,
-    margins: *mut f32,
 ) -> Result<(), Failure> {
-    let used = check_sizes(&numbers, words, blocks, payload.size, coded.size)?;
-    let (payload, coded) = (payload.first(used.0), coded.first(used.1));
-    let (verdicts, margins) =
-        (Buffer::optional(verdicts, blocks)?, Buffer::optional(margins, blocks)?);
-    Buffer::all_apart(&[payload, coded, verdicts, margins])?;
-    // SAFETY: the buffers are valid and do not overlap, and any bytes are a `Verdict` or a `Margin`.
-    let (coded, payload, verdicts, margins) =
-        unsafe { (coded.read(), payload.write(), verdicts.write(), margins.write()) };
-    let job = Decoding::new(
-        blocks,
-        words,
-        coded,
-        numbers,
-        payload,
-        (!verdicts.is_empty()).then_some(verdicts),
-    );
-    Ok(codec.run_decoding(job.with_margins((!margins.is_empty()).then_some(margins)))?)
+    let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
+    // SAFETY: the caller vouches for the buffers.
+    let (coded, mut out) =
+        unsafe { buffers.borrow(&plan.decoding.numbers, plan.bits().coded, blocks) }?;
+    pipeline::decode(plan, &codec.threads, coded, &mut out);
+    Ok(out.outcome()?)
+}
+
+pub(super) struct DecodingBuffers {
+    pub coded: Buffer,
+    pub payload: Buffer,
+    pub verdicts: *mut u8,
+    pub margins: *mut f32,
+}
+
+impl DecodingBuffers {
+    /// Borrows the parts that a batch uses.
+    ///
+    /// # Safety
+    /// `coded` is readable and `payload` is writable. `verdicts` and `margins` are each NULL, or
+    /// have room for `blocks`.
+    #[inline(always)]
+    pub(super) unsafe fn borrow(
+        self,
+        numbers: &PayloadFormat,
+        coded_bits: usize,
+        blocks: usize,
+    ) -> Result<(&[u8], Decoded<'_>), Failure> {
+        let bits = Sizes { payload: numbers.bits(), coded: coded_bits };
+        let used =
+            bits.of_batch(blocks, Sizes { payload: self.payload.size, coded: self.coded.size })?;
+        let (payload, coded) = (self.payload.first(used.payload), self.coded.first(used.coded));
+        let verdicts = Buffer::optional(self.verdicts, blocks)?;
+        let margins = Buffer::optional(self.margins, blocks)?;
+        Buffer::all_apart(&[payload, coded, verdicts, margins])?;
+        // SAFETY: the buffers are valid and do not overlap, and any bytes are a `Verdict` or a `Margin`.
+        unsafe {
+            let verdicts = (!verdicts.is_null()).then(|| verdicts.write());
+            let margins = (!margins.is_null()).then(|| margins.write());
+            Ok((coded.read(), Decoded::new(blocks, numbers, payload.write(), verdicts, margins)))
+        }
+    }
 }

@@ -1,9 +1,8 @@
 //! Ranks.
 
 use std::ffi::c_void;
-use std::ptr::null_mut;
 
-use super::batch::{decode, encoding_buffers};
+use super::batch::{borrow_for_encoding, decode};
 use super::boundary::{Buffer, guard, guard_or, required};
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
@@ -34,10 +33,11 @@ pub unsafe extern "C" fn cwc_rank_batch(
 ) -> cwc_status {
     guard(|| {
         let codec = &required(codec)?.0;
-        let words = codec.words(layout_from(layout)?)?;
-        let buffers = [Buffer::new(coded, coded_size)?, Buffer::new(ranks, ranks_size)?];
+        let layout = layout_from(layout)?;
+        let (coded, ranks) = (Buffer::new(coded, coded_size)?, Buffer::new(ranks, ranks_size)?);
+        let plan = codec.ranks()?.plans.get(layout)?;
         // SAFETY: the caller vouches for the buffers.
-        unsafe { decode(codec, codec.ranks()?, words, blocks, buffers, verdicts, null_mut()) }
+        unsafe { decode(codec, plan, blocks, coded, ranks, verdicts) }
     })
 }
 
@@ -55,10 +55,10 @@ pub unsafe extern "C" fn cwc_unrank_batch(
 ) -> cwc_status {
     guard(|| {
         let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
-        let buffers = [Buffer::new(ranks, ranks_size)?, Buffer::new(coded, coded_size)?];
+        let (ranks, coded) = (Buffer::new(ranks, ranks_size)?, Buffer::new(coded, coded_size)?);
+        let bits = codec.ranks()?.plans.get(layout)?.bits();
         // SAFETY: the caller vouches for the buffers.
-        let (ranks, coded) =
-            unsafe { encoding_buffers(codec.ranks()?, codec.words(layout)?, blocks, buffers) }?;
+        let (ranks, coded) = unsafe { borrow_for_encoding(bits, blocks, ranks, coded) }?;
         Ok(codec.unrank(layout, blocks, ranks, coded)?)
     })
 }

@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 use std::ptr::null_mut;
 
-use super::batch::decode;
+use super::batch::DecodingBuffers;
 use super::boundary::{Buffer, Failure, guard, only_flag, required};
 use super::codec::cwc_codec;
 use super::growable::{self, Growable};
@@ -103,26 +103,33 @@ pub unsafe extern "C" fn cwc_decode_soft(
     guard(|| unsafe {
         let (codec, format) =
             (&required(codec)?.0, samples_from(&required(growable::read(options)?)?)?);
-        let buffers = ((samples, sample_count), (payload, payload_size));
-        decode_samples(codec, format, blocks, buffers, verdicts, margins)
+        let (coded, payload) =
+            (samples_buffer(samples, sample_count, format)?, Buffer::new(payload, payload_size)?);
+        decode_samples(codec, format, blocks, DecodingBuffers { coded, payload, verdicts, margins })
     })
 }
 
+fn samples_buffer<T>(
+    samples: *const T,
+    count: usize,
+    format: SampleFormat,
+) -> Result<Buffer, Failure> {
+    Buffer::new(samples, count.checked_mul(format.size()).ok_or(Error::SizeOverflow)?)
+}
+
 /// # Safety
-/// As for [`decode`]. The first buffer is counted in samples.
-unsafe fn decode_samples<T>(
+/// As for [`DecodingBuffers::borrow`].
+unsafe fn decode_samples(
     codec: &Codec,
     format: SampleFormat,
     blocks: usize,
-    ((samples, count), (payload, payload_size)): ((*const T, usize), (*mut u8, usize)),
-    verdicts: *mut u8,
-    margins: *mut f32,
+    buffers: DecodingBuffers,
 ) -> Result<(), Failure> {
-    let size = count.checked_mul(format.size()).ok_or(Error::SizeOverflow)?;
-    let buffers = [Buffer::new(samples, size)?, Buffer::new(payload, payload_size)?];
-    let words = &codec.sampled_words(format);
     // SAFETY: the caller vouches for the buffers.
-    unsafe { decode(codec, codec.numbers(), words, blocks, buffers, verdicts, margins) }
+    let (samples, mut out) =
+        unsafe { buffers.borrow(&codec.numbers, format.block_bits(codec.code), blocks) }?;
+    codec.decode_samples(format, samples, &mut out);
+    Ok(out.outcome()?)
 }
 
 /// Like cwc_decode_soft() on floats with no flags, except that it takes any block as a signal.
@@ -140,9 +147,11 @@ pub unsafe extern "C" fn cwc_decode_soft_f32(
     guard(|| {
         let (codec, format) =
             (&required(codec)?.0, trusted_samples(SampleType::F32, polarity_from(polarity)?));
-        let buffers = ((samples, sample_count), (payload, payload_size));
+        let (coded, payload) =
+            (samples_buffer(samples, sample_count, format)?, Buffer::new(payload, payload_size)?);
+        let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
         // SAFETY: the caller vouches for the buffers.
-        unsafe { decode_samples(codec, format, blocks, buffers, verdicts, null_mut()) }
+        unsafe { decode_samples(codec, format, blocks, buffers) }
     })
 }
 
@@ -161,8 +170,10 @@ pub unsafe extern "C" fn cwc_decode_soft_u8(
     guard(|| {
         let (codec, format) =
             (&required(codec)?.0, trusted_samples(SampleType::U8, polarity_from(polarity)?));
-        let buffers = ((samples, sample_count), (payload, payload_size));
+        let (coded, payload) =
+            (samples_buffer(samples, sample_count, format)?, Buffer::new(payload, payload_size)?);
+        let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
         // SAFETY: the caller vouches for the buffers.
-        unsafe { decode_samples(codec, format, blocks, buffers, verdicts, null_mut()) }
+        unsafe { decode_samples(codec, format, blocks, buffers) }
     })
 }

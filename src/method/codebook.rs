@@ -1,8 +1,10 @@
 //! A code that is a list of its words: the number `v` is the `v`th.
 
-use super::Recipe;
-use crate::bits::count_ones;
-use crate::pipeline::{Coder, Decoding, Encoding, groups};
+use std::ops::Range;
+
+use super::{BlockKernel, Recipe};
+use crate::batch::{Decoded, Encoding, Source};
+use crate::bits::{count_ones, pieces};
 use crate::scratch::{self, Scratch};
 use crate::{Error, memory};
 
@@ -11,10 +13,9 @@ pub(super) const RECIPE: Recipe = Recipe {
     max_length: 1024,
     max_marks: 512,
     payload_bits: |_| Err(Error::NeedsWords),
-    build: |_, _, _| Err(Error::NeedsWords),
 };
 
-/// The blocks that are coded between two visits to the job.
+/// The blocks that are coded between two visits to the batch.
 const GROUP: usize = 64;
 
 pub(crate) struct Codebook {
@@ -23,7 +24,8 @@ pub(crate) struct Codebook {
     /// The limbs of a word.
     width: usize,
     words: Vec<u64>,
-    /// Numbers, by their words' hashes. A chain ends at 0, so that number is in every chain.
+    /// A hash table from words to numbers. A free place holds 0, so a search that reaches one has
+    /// compared the word with number 0 as well, which need not be stored.
     numbers: Vec<u16>,
 }
 
@@ -88,38 +90,32 @@ impl Codebook {
     }
 }
 
-impl Coder for Codebook {
-    fn encode(&self, job: &mut Encoding<'_>) {
-        self.with_room(job.blocks, &mut |numbers, words| {
-            for blocks in groups(job.blocks, GROUP) {
-                job.read_numbers(blocks.clone(), 0..self.k, numbers);
-                for (word, &number) in words.chunks_mut(self.width).zip(&numbers[..blocks.len()]) {
+impl BlockKernel for Codebook {
+    fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
+        self.with_room(blocks.len(), &mut |numbers, words| {
+            for group in pieces(blocks.clone(), GROUP) {
+                batch.read_numbers(group.clone(), 0..self.k, numbers);
+                for (word, &number) in words.chunks_mut(self.width).zip(&numbers[..group.len()]) {
                     word.copy_from_slice(self.word(number as usize));
                 }
-                job.write_bits(words, blocks, 0..self.n, 0);
+                batch.write_bits(words, group, 0..self.n, 0);
             }
         });
     }
 
-    fn decode(&self, job: &mut Decoding<'_>) {
-        self.with_room(job.blocks, &mut |numbers, words| {
-            for blocks in groups(job.blocks, GROUP) {
-                job.read_bits(blocks.clone(), 0..self.n, words);
-                let mut good = 0;
-                for (index, (block, word)) in
-                    blocks.clone().zip(words.chunks(self.width)).enumerate()
-                {
-                    let found = self.look_for(word).ok().filter(|_| job.is_well_formed(block));
+    fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
+        self.with_room(blocks.len(), &mut |numbers, words| {
+            for group in pieces(blocks.clone(), GROUP) {
+                source.read_bits(group.clone(), 0..self.n, words);
+                let mut good = source.well_formed(group.clone());
+                for (index, word) in words.chunks(self.width).take(group.len()).enumerate() {
+                    let found = self.look_for(word).ok().filter(|_| good >> index & 1 == 1);
                     numbers[index] = found.unwrap_or(0).into();
-                    good |= u64::from(found.is_some()) << index;
+                    good &= !(u64::from(found.is_none()) << index);
                 }
-                job.write_numbers(numbers, blocks.clone(), 0..self.k);
-                job.reject_unless(good, blocks);
+                out.write_numbers(numbers, group.clone(), 0..self.k);
+                out.reject_unless(good, group);
             }
         });
-    }
-
-    fn least_picoseconds(&self) -> usize {
-        1000 * self.width
     }
 }

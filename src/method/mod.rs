@@ -1,19 +1,19 @@
-//! The methods, which turn payload into words. A new one is a module and a line in each list here.
+//! The methods, which turn numbers into words. Each offers kernels, and the plan picks among them.
 
-mod arithmetic;
-mod codebook;
-mod dissection;
-mod enumerative;
-mod knuth;
+pub(crate) mod arithmetic;
+pub(crate) mod codebook;
+pub(crate) mod dissection;
+pub(crate) mod enumerative;
+mod kernel;
+pub(crate) mod knuth;
 
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) use codebook::Codebook;
+pub(crate) use kernel::{BlockKernel, TileKernel};
 
 use crate::Error;
-use crate::pipeline::Coder;
-use crate::simd::Cpu;
+use crate::code::Code;
 
 /// How payload becomes words. Each method is a wire format of its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -65,11 +65,6 @@ impl Method {
         }
     }
 
-    /// `k` is what [`Self::payload_bits`] gave.
-    pub(crate) fn build(self, code: Code, k: usize, cpu: Cpu) -> Built {
-        (self.recipe().build)(code, k, cpu)
-    }
-
     /// The name in lower case.
     pub fn name(self) -> &'static str {
         self.recipe().name
@@ -111,37 +106,11 @@ impl fmt::Display for Method {
     }
 }
 
-/// A length and a weight with 0 < w < n.
-#[derive(Clone, Copy)]
-pub(crate) struct Code {
-    pub n: u32,
-    pub w: u32,
-}
-
-impl Code {
-    pub fn new(n: u32, w: u32) -> Result<Self, Error> {
-        match (n, w) {
-            (0, _) => Err(Error::ZeroLength),
-            _ if w > n => Err(Error::WeightExceedsLength),
-            _ if w == 0 || w == n => Err(Error::NoPayload),
-            _ => Ok(Self { n, w }),
-        }
-    }
-
-    /// How many of the rarer symbol a word has.
-    pub fn marks(self) -> u32 {
-        self.w.min(self.n - self.w)
-    }
-}
-
-/// All that the rest of the library knows about a method.
+/// What can be said of a method without building anything.
 pub(crate) struct Recipe {
     name: &'static str,
     pub max_length: u32,
     pub max_marks: u32,
     /// Called only within the limits.
     payload_bits: fn(Code) -> Result<u32, Error>,
-    build: fn(Code, usize, Cpu) -> Built,
 }
-
-pub(crate) type Built = Result<Box<dyn Coder>, Error>;

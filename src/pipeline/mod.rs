@@ -1,34 +1,155 @@
-//! Joins the payload, a method and a layout, so that none of the three knows another.
-//!
-//! A method gets a batch as a job. It can hand the job a [`TileMethod`], which then sees only
-//! tiles, or ask it for one block's word at a time.
+//! Runs a plan on a batch. It chooses nothing.
 
 mod tiled;
 
-pub(crate) use crate::batch::{Decoding, Encoding, Rejections};
-pub(crate) use tiled::TileMethod;
+use std::sync::{Mutex, PoisonError};
 
-pub(crate) use crate::layout::{AsBits, AsMarks, MARKS_SLACK, TileForm};
+use crate::batch::{Decoded, Encoding, Rejections, Source};
+use crate::layout::slots;
+use crate::plan::{DecodingPlan, EncodingPlan, How, LayoutPlan, Sharing, Work};
+use crate::scratch::{self, Scratch};
+use crate::threads::Threads;
 
-/// A method made ready for one code.
-pub(crate) trait Coder:
-    Send + Sync + std::panic::RefUnwindSafe + std::panic::UnwindSafe
-{
-    fn encode(&self, job: &mut Encoding<'_>);
-
-    /// Writes k zero bits for each block that it rejects.
-    fn decode(&self, job: &mut Decoding<'_>);
-
-    /// C(n, w) - 1 in as few limbs as hold it, if the method also takes numbers of that many limbs.
-    fn last_rank(&self) -> Option<&[u64]> {
-        None
+/// Encodes a batch whose buffers have exactly its size.
+#[inline(always)]
+pub(crate) fn encode(
+    plan: &LayoutPlan,
+    threads: &Option<Threads>,
+    blocks: usize,
+    payload: &[u8],
+    coded: &mut [u8],
+) {
+    let (sharing, plan) = (plan.encoding_sharing, &plan.encoding);
+    let batch = &mut Encoding::new(blocks, &plan.numbers, payload, &plan.words, coded);
+    match helpers(sharing, threads, blocks) {
+        Some((threads, piece)) => {
+            threads.share(batch.parts(piece), |mut part| encode_words(plan, &mut part))
+        }
+        None => encode_words(plan, batch),
     }
-
-    /// A low estimate of a block's time, which decides when threads pay.
-    fn least_picoseconds(&self) -> usize;
 }
 
-/// `blocks` blocks, `most` at a time.
-pub(crate) fn groups(blocks: usize, most: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
-    (0..blocks).step_by(most).map(move |first| first..blocks.min(first + most))
+/// Decodes a batch in one of the caller's layouts.
+#[inline(always)]
+pub(crate) fn decode(
+    plan: &LayoutPlan,
+    threads: &Option<Threads>,
+    coded: &[u8],
+    out: &mut Decoded<'_>,
+) {
+    share_decoding(plan.decoding_sharing, threads, out, |first, out| {
+        let coded = &coded[first / 8 * plan.bits().coded..];
+        match plan.stage {
+            Some(most) => decode_slots(&plan.decoding, most, coded, out),
+            None => decode_and_diagnose(&plan.decoding, coded, out),
+        }
+    });
+}
+
+/// The threads and the blocks of each piece, if the batch is to be shared.
+#[inline(always)]
+fn helpers(
+    sharing: Sharing,
+    threads: &Option<Threads>,
+    blocks: usize,
+) -> Option<(&Threads, usize)> {
+    let piece = sharing.piece(blocks)?;
+    threads.as_ref().filter(|threads| threads.are_running()).map(|threads| (threads, piece))
+}
+
+/// Gives `work` the whole batch, or each piece of it with the index of its first block.
+#[inline(always)]
+pub(crate) fn share_decoding(
+    sharing: Sharing,
+    threads: &Option<Threads>,
+    out: &mut Decoded<'_>,
+    work: impl Fn(usize, &mut Decoded<'_>) + Sync,
+) {
+    match helpers(sharing, threads, out.blocks) {
+        Some((threads, piece)) => decode_in_pieces(threads, piece, out, &work),
+        None => work(0, out),
+    }
+}
+
+fn decode_in_pieces(
+    threads: &Threads,
+    piece: usize,
+    out: &mut Decoded<'_>,
+    work: &(dyn Fn(usize, &mut Decoded<'_>) + Sync),
+) {
+    let total = Mutex::new(Rejections::NONE);
+    threads.share(out.parts(piece), |(first, mut part)| {
+        work(first, &mut part);
+        total.lock().unwrap_or_else(PoisonError::into_inner).merge(part.rejections, first);
+    });
+    out.rejections = total.into_inner().unwrap_or_else(PoisonError::into_inner);
+}
+
+/// Encodes on this thread.
+#[inline]
+pub(crate) fn encode_words(plan: &EncodingPlan, batch: &mut Encoding<'_>) {
+    let kernels = match &plan.work {
+        Work::Lookup(lookup) => return lookup.encode(batch),
+        Work::Kernels(kernels) => kernels,
+    };
+    let done = kernels.together(batch.blocks).map_or(0, |(way, count)| {
+        match &way.how {
+            How::TilesOfU16(tiling) => tiled::encode(tiling, batch, count),
+            How::TilesOfU32(tiling) => tiled::encode(tiling, batch, count),
+            How::Groups(kernel) => kernel.encode(batch, 0..count),
+        }
+        count
+    });
+    if done < batch.blocks {
+        kernels.alone.encode(batch, done..batch.blocks);
+    }
+}
+
+/// Decodes on this thread. Every block that it rejects is called not a codeword.
+#[inline]
+pub(crate) fn decode_words(plan: &DecodingPlan, coded: &[u8], out: &mut Decoded<'_>) {
+    let words = &plan.words;
+    let kernels = match &plan.work {
+        Work::Lookup(lookup) => return lookup.decode(words, coded, out),
+        Work::Kernels(kernels) => kernels,
+    };
+    let source = &Source::Stored { words, coded };
+    let done = kernels.together(out.blocks).map_or(0, |(way, count)| {
+        match &way.how {
+            How::TilesOfU16(tiling) => tiled::decode(tiling, words, coded, out, count),
+            How::TilesOfU32(tiling) => tiled::decode(tiling, words, coded, out, count),
+            How::Groups(kernel) => kernel.decode(source, out, 0..count),
+        }
+        count
+    });
+    if done < out.blocks {
+        kernels.alone.decode(source, out, done..out.blocks);
+    }
+}
+
+/// A method only tells which blocks failed, so the hot path carries one bit a block. The reason is
+/// found afterwards, from the word.
+#[inline(always)]
+fn decode_and_diagnose(plan: &DecodingPlan, coded: &[u8], out: &mut Decoded<'_>) {
+    decode_words(plan, coded, out);
+    if let (1.., Some(verdicts)) = (out.rejections.count, &mut out.verdicts) {
+        let bad = verdicts.iter_mut().enumerate().filter(|(_, verdict)| !verdict.is_ok());
+        for (block, verdict) in bad.take(out.rejections.count) {
+            *verdict = plan.words.diagnose(coded, block);
+        }
+    }
+}
+
+/// Packs `most` words of byte slots at a time to bitmaps, and decodes those.
+fn decode_slots(bitmaps: &DecodingPlan, most: usize, coded: &[u8], out: &mut Decoded<'_>) {
+    let n = bitmaps.words.length();
+    let limbs = |blocks: usize| (blocks * n).div_ceil(64);
+    let size = limbs(most.min(out.blocks));
+    scratch::with(Scratch::size_of::<u64>(size), &mut |mut scratch| {
+        let stage = scratch.take::<[u8; 8]>(size);
+        out.in_parts(most, |first, part| {
+            slots::pack(bitmaps.words.cpu, &coded[first * n..], &mut stage[..limbs(part.blocks)]);
+            decode_and_diagnose(bitmaps, stage.as_flattened(), part);
+        });
+    });
 }

@@ -27,6 +27,8 @@ pub(crate) use vector::{Bytes, Mask, Row, RowMask, Vector};
 
 use bytemuck::Pod;
 
+use crate::scratch::Scratch;
+
 /// The most lanes that any back end's rows have.
 pub(crate) const MAX_LANES: usize = 64;
 
@@ -110,6 +112,16 @@ pub(crate) trait Simd: Registers {
     #[inline(always)]
     fn row<T: Item>(self, value: u32) -> Row<Self, T> {
         T::across(self).splat(value)
+    }
+
+    /// Carves `count` rows from `scratch`. They use up what all their items would.
+    #[inline(always)]
+    fn take_rows<'a, T: Item>(
+        self,
+        scratch: &mut Scratch<'a>,
+        count: usize,
+    ) -> &'a mut [Row<Self, T>] {
+        Vector::view(T::across(self), scratch.take(count * size_of::<Row<Self, T>>()))
     }
 
     /// Rows of 0, of 1, and so on to 127. They are plain loads, which a counter is not.

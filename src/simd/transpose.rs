@@ -115,6 +115,7 @@ pub(crate) fn scatter<S: Simd, T: Item>(
     bytes: &mut [u8],
     mut work: Scratch<'_>,
 ) {
+    debug_assert!(rows.len() * size_of::<T>() < stride.div_ceil(8) + STRIP, "it spills too far");
     if bytes.len() < reach::<T>(S::LANES, stride, rows.len()) {
         let copy = work.take(reach::<T>(S::LANES, stride, rows.len()));
         scatter_within::<S, T>(simd, rows, stride, copy);

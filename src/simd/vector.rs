@@ -136,14 +136,6 @@ impl<R: Registers, T: Item> Vector<R, T> {
         unsafe { std::slice::from_raw_parts_mut(raw.as_mut_ptr().cast(), raw.len()) }
     }
 
-    /// The items of one vector after another.
-    #[inline(always)]
-    pub(crate) fn flatten(vectors: &[Self]) -> &[T] {
-        const { assert!(size_of::<Self>() == Self::LANES * size_of::<T>()) };
-        // SAFETY: `Self` is a `Raw` and nothing more, and that is plain items, aligned for them.
-        unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), vectors.len() * Self::LANES) }
-    }
-
     #[inline(always)]
     pub(crate) fn items(&self) -> &[T] {
         bytemuck::cast_slice(std::slice::from_ref(&self.raw))
@@ -238,9 +230,16 @@ impl<S: Simd> Bytes<S> {
 
     /// Extends with zeros to 16 bits, and keeps the lanes in order.
     #[inline(always)]
-    pub(crate) fn widen_in_order<T: Item>(self) -> Row<S, T> {
-        assert!(T::BITS == 16);
+    pub(crate) fn widen_in_order(self) -> Row<S, u16> {
         self.with(self.registers.deal(self.raw)).widen()
+    }
+
+    /// The low byte of each lane, for a row that repeats every eight lanes. Such a row looks the same
+    /// after the shuffle of [`Self::narrow`].
+    #[inline(always)]
+    pub(crate) fn low_bytes_of_periodic(simd: S, row: Row<S, u16>) -> Self {
+        // Narrowing saturates signed numbers, so the bytes pass through it as those.
+        Self::narrow::<u16>(simd, (row & 0xff) - 0x80) ^ 0x80
     }
 }
 

@@ -1,146 +1,115 @@
-//! Decoding slots and samples: they are staged as bitmaps, which the method then decodes.
+//! From blocks of samples to payload and verdicts, on one thread.
 
-use super::{Choice, STAGE_SLACK, SampleFormat, Tracker};
-use crate::Verdict;
-use crate::layout::Form;
-use crate::pipeline::{Coder, Decoding, Rejections};
+use super::format::SampleBlocks;
+use super::stage::{self, Silent};
+use super::threshold::{Choice, Tracker};
+use super::{lanes, nearest};
+use crate::batch::{Decoded, Source};
+use crate::plan::{DecodingPlan, SamplePlans};
 use crate::scratch::{self, Scratch};
-use crate::simd::MAX_LANES;
+use crate::{Verdict, pipeline};
 
-/// The stage lies on the stack beside the method's own scratch.
-const STAGE_BYTES: usize = (16 << 10) - STAGE_SLACK;
-const MAX_STAGED_BLOCKS: usize = 1024;
+/// Some blocks of samples, and the plans for decoding them.
+#[derive(Clone, Copy)]
+pub(super) struct Receiver<'a> {
+    pub plans: &'a SamplePlans,
+    pub blocks: SampleBlocks<'a>,
+}
 
-impl Decoding<'_> {
-    /// Decodes the whole job, whatever its layout.
-    #[inline(always)]
-    pub fn run(&mut self, coder: &dyn Coder) {
-        match self.words.form() {
-            Form::Samples(_) | Form::Slots => self.receive(coder),
-            _ => coder.decode(self),
-        }
-    }
-
-    #[inline(never)]
-    fn receive(&mut self, coder: &dyn Coder) {
-        // Whole tiles if they fit, and in any case whole bytes of payload.
-        let fitting = (STAGE_BYTES / self.words.staged_size()).min(MAX_STAGED_BLOCKS);
-        let most = fitting - fitting % (fitting / 2 + 1).next_power_of_two().clamp(8, MAX_LANES);
-        match self.words.form() {
-            Form::Samples(samples) if most == 0 => self.receive_each(coder, samples),
-            Form::Slots if most == 0 || self.blocks == 1 => coder.decode(self),
-            _ => self.receive_staged(coder, most.min(self.blocks)),
-        }
-    }
-
-    fn receive_staged(&mut self, coder: &dyn Coder, most: usize) {
-        let (size, tracker) =
-            (most * self.words.staged_size() + STAGE_SLACK, &mut Tracker::default());
+impl Receiver<'_> {
+    pub fn decode(&self, out: &mut Decoded<'_>) {
+        let tracker = &mut Tracker::default();
+        let Some(most) = self.plans.stage else { return self.decode_unstaged(tracker, out) };
+        let size = most.min(out.blocks) * self.plans.by_threshold.words.stride / 8 + stage::SLACK;
         scratch::with(Scratch::size_of::<u8>(size), &mut |mut scratch| {
-            let (stage, spare_verdicts) =
-                (scratch.take(size), &mut [Verdict::OK; MAX_STAGED_BLOCKS]);
-            self.in_parts(most, |part| part.receive_part(coder, tracker, stage, spare_verdicts));
+            let stage = scratch.take(size);
+            out.in_parts(most, |first, part| {
+                self.starting_at(first).decode_staged(tracker, stage, part)
+            });
         });
     }
 
-    fn receive_part(
-        &mut self,
-        coder: &dyn Coder,
-        tracker: &mut Tracker,
-        stage: &mut [u8],
-        spare_verdicts: &mut [Verdict],
-    ) {
-        let words =
-            &self.words.stage(tracker, self.coded, self.blocks, stage, self.margins.as_deref_mut());
-        let samples =
-            if let Form::Samples(samples) = self.words.form() { Some(samples) } else { None };
-        let mut verdicts = match self.verdicts.take() {
-            None if samples.is_some_and(|samples| samples.nearest) => {
-                Some(&mut spare_verdicts[..self.blocks])
-            }
-            verdicts => verdicts,
-        };
-        let coded = &stage[..(self.blocks * words.stride()).div_ceil(8)];
-        let mut staged = Decoding::new(
-            self.blocks,
-            words,
-            coded,
-            self.numbers,
-            self.payload,
-            verdicts.as_deref_mut(),
-        );
-        coder.decode(&mut staged);
-        self.rejections = staged.rejections;
-
-        let (Some(samples), Some(verdicts), 1..) = (samples, verdicts, self.rejections.count)
-        else {
-            return;
-        };
-        self.rejections = Rejections::NONE;
-        for (block, verdict) in
-            verdicts.iter_mut().enumerate().filter(|(_, verdict)| !verdict.is_ok())
-        {
-            if *verdict == Verdict::WRONG_WEIGHT {
-                *verdict = Verdict::NO_SIGNAL;
-            } else if samples.nearest
-                && let Some(choice) =
-                    self.words.strongest(samples, tracker, self.samples_of(block), None)
-                && self.decode_nearest(coder, samples, block, choice)
-            {
-                *verdict = Verdict::OK;
-                continue;
-            }
-            self.rejections.merge(Rejections { count: 1, first: block }, 0);
-        }
+    fn starting_at(&self, block: usize) -> Self {
+        Self { blocks: self.blocks.starting_at(block), ..*self }
     }
 
-    /// For words too long to stage: the method reads them from the samples as it goes.
-    fn receive_each(&mut self, coder: &dyn Coder, samples: SampleFormat) {
-        let tracker = &mut Tracker::default();
-        for block in 0..self.blocks {
-            let (rest, margin) =
-                (self.samples_of(block), self.margins.as_deref_mut().map(|all| &mut all[block]));
-            let verdict = match self.words.strongest(samples, tracker, rest, margin) {
-                Some(choice) if self.decode_choice(coder, block, choice) => continue,
-                Some(choice)
-                    if samples.nearest && self.decode_nearest(coder, samples, block, choice) =>
-                {
-                    continue;
-                }
-                Some(_) => Verdict::NOT_A_CODEWORD,
-                None => {
-                    self.write_zero(block);
-                    Verdict::NO_SIGNAL
-                }
+    fn decode_staged(&self, tracker: &mut Tracker, stage: &mut [u8], out: &mut Decoded<'_>) {
+        let (blocks, margins) = (&self.blocks, out.margins.as_deref_mut());
+        let plan = self.plans.for_size(blocks.format.size());
+        let (bitmaps, silent) =
+            if plan.takes_lanes(out.blocks, || stage::count_misses(blocks, tracker)) {
+                (&self.plans.by_lanes, lanes::fill_stage(blocks, out.blocks, stage, margins))
+            } else {
+                (&self.plans.by_threshold, stage::fill(blocks, out.blocks, tracker, stage, margins))
             };
-            self.rejections.merge(Rejections { count: 1, first: block }, 0);
-            if let Some(verdicts) = &mut self.verdicts {
-                verdicts[block] = verdict;
+        if silent.is_empty() && !blocks.format.nearest {
+            pipeline::decode_words(bitmaps, stage, out);
+        } else {
+            self.decode_and_review(bitmaps, stage, &silent, tracker, out);
+        }
+    }
+
+    /// Decodes a stage, and then goes back over the blocks that have no signal or no codeword.
+    fn decode_and_review(
+        &self,
+        bitmaps: &DecodingPlan,
+        stage: &[u8],
+        silent: &Silent,
+        tracker: &mut Tracker,
+        out: &mut Decoded<'_>,
+    ) {
+        let verdicts = &mut [Verdict::OK; SamplePlans::MAX_STAGED][..out.blocks];
+        let mut first_try =
+            Decoded::new(out.blocks, out.numbers, out.payload, Some(verdicts), None);
+        pipeline::decode_words(bitmaps, stage, &mut first_try);
+        if first_try.rejections.count == 0 && silent.is_empty() {
+            return;
+        }
+        for (block, verdict) in verdicts.iter().enumerate() {
+            if silent.has(block) {
+                if verdict.is_ok() {
+                    out.rewrite(block, |one| one.write_zero(0));
+                }
+                out.reject(1, block, Verdict::NO_SIGNAL);
+            } else if !verdict.is_ok() {
+                let one = self.starting_at(block);
+                let choice =
+                    self.blocks.format.nearest.then(|| one.blocks.strongest(tracker, None));
+                if !choice.flatten().is_some_and(|choice| nearest::decode(&one, choice, out, block))
+                {
+                    out.reject(1, block, Verdict::NOT_A_CODEWORD);
+                }
             }
         }
     }
 
-    /// Decodes one block as the word that `choice` makes of it, and returns whether that is a
-    /// codeword. It keeps the other blocks' payload.
-    pub(super) fn decode_choice(
-        &mut self,
-        coder: &dyn Coder,
-        block: usize,
-        choice: Choice,
-    ) -> bool {
-        let (words, coded) = (&self.words.chosen(choice), self.samples_of(block));
-        let is_last = block + 1 == self.blocks;
-        self.numbers.rewrite(self.payload, block, is_last, |numbers, payload| {
-            let mut job = Decoding::new(1, words, coded, numbers, payload, None);
-            coder.decode(&mut job);
-            job.rejections.count == 0
-        })
+    /// For words too long to stage: the method reads each from its samples as it goes.
+    fn decode_unstaged(&self, tracker: &mut Tracker, out: &mut Decoded<'_>) {
+        // Each block is then rewritten, which reads the bytes that it shares with its neighbours.
+        out.payload.fill(0);
+        for block in 0..out.blocks {
+            let one = self.starting_at(block);
+            let margin = out.margins.as_deref_mut().map(|all| &mut all[block]);
+            let Some(choice) = one.blocks.strongest(tracker, margin) else {
+                out.reject(1, block, Verdict::NO_SIGNAL);
+                continue;
+            };
+            let is_decoded = one.decode_choice(&choice, out, block)
+                || (self.blocks.format.nearest && nearest::decode(&one, choice, out, block));
+            if !is_decoded {
+                out.reject(1, block, Verdict::NOT_A_CODEWORD);
+            }
+        }
     }
-}
 
-impl<'a> Decoding<'a> {
-    /// From the block's first sample on.
-    pub(super) fn samples_of(&self, block: usize) -> &'a [u8] {
-        &self.coded[block * (self.words.stride() / 8)..]
+    /// Rewrites `block` from the word that `choice` makes of this receiver's first block of samples.
+    /// Returns whether that is a codeword.
+    pub fn decode_choice(&self, choice: &Choice, out: &mut Decoded<'_>, block: usize) -> bool {
+        let SampleBlocks { cpu, code, .. } = self.blocks;
+        let read_bits = &|slots, limbs: &mut [u64]| self.blocks.read_choice(choice, slots, limbs);
+        out.rewrite(block, |one| {
+            self.plans.alone.decode(&Source::Computed { cpu, code, read_bits }, one, 0..1);
+            one.rejections.count == 0
+        })
     }
 }

@@ -1,4 +1,8 @@
-//! A receiver's samples as a word: the w strongest are its ones.
+//! How samples lie in memory, and what they are worth.
+
+use crate::batch::Margin;
+use crate::code::Code;
+use crate::simd::Cpu;
 
 /// Which samples stand for a one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,8 +50,39 @@ pub(crate) enum Strength {
     NotANumber,
 }
 
-/// A margin in memory, which need not be aligned.
-pub(crate) type Margin = [u8; 4];
+/// Blocks of n samples each, back to back.
+#[derive(Clone, Copy)]
+pub(super) struct SampleBlocks<'a> {
+    pub cpu: Cpu,
+    pub code: Code,
+    pub format: SampleFormat,
+    pub bytes: &'a [u8],
+}
+
+impl SampleBlocks<'_> {
+    pub fn length(&self) -> usize {
+        self.code.n as usize
+    }
+
+    pub fn weight(&self) -> usize {
+        self.code.w as usize
+    }
+
+    /// The bytes of a block.
+    pub fn size(&self) -> usize {
+        self.format.size() * self.length()
+    }
+
+    pub fn starting_at(&self, block: usize) -> Self {
+        Self { bytes: &self.bytes[block * self.size()..], ..*self }
+    }
+
+    /// The key of a slot of the first block.
+    #[inline(always)]
+    pub fn key(&self, slot: usize) -> i64 {
+        self.format.key(self.bytes, slot)
+    }
+}
 
 impl SampleFormat {
     pub fn size(self) -> usize {
@@ -59,6 +94,11 @@ impl SampleFormat {
         }
     }
 
+    /// The bits that a block takes in memory.
+    pub fn block_bits(self, code: Code) -> usize {
+        8 * self.size() * code.n as usize
+    }
+
     /// The bits of a float's fraction, or `None` for integers.
     pub(super) fn fraction_bits(self) -> Option<u32> {
         match self.kind {
@@ -68,7 +108,7 @@ impl SampleFormat {
         }
     }
 
-    /// For floats, that of NaN.
+    /// The weakest key. For floats it is that of NaN.
     pub(super) fn least_key(self) -> i64 {
         i64::MIN >> (64 - 8 * self.size())
     }
@@ -78,13 +118,15 @@ impl SampleFormat {
             return Strength::Finite { mantissa: key, exponent: 0 };
         };
         let (exponent, fraction) = (key.unsigned_abs() >> bits, key.unsigned_abs() % (1 << bits));
+        let greatest_exponent = !self.least_key() as u64 >> bits;
         if key == self.least_key() {
             Strength::NotANumber
-        } else if exponent == !self.least_key() as u64 >> bits {
+        } else if exponent == greatest_exponent {
             Strength::Infinite { is_positive: key > 0 }
         } else {
-            let mantissa =
-                (u64::from(exponent > 0) << bits | fraction).cast_signed() * key.signum();
+            // Only a subnormal number lacks the leading one.
+            let leading_one = u64::from(exponent > 0) << bits;
+            let mantissa = (leading_one | fraction).cast_signed() * key.signum();
             Strength::Finite { mantissa, exponent: exponent.max(1) as u32 }
         }
     }

@@ -7,7 +7,7 @@ use crate::simd::{Item, Registers, Simd, Vector};
 pub(super) const CHUNK: usize = 32;
 
 impl SampleFormat {
-    /// The bits to flip in a sample, so that it is signed and larger for a one.
+    /// The bits to invert in a sample, so that it is signed and larger for a one.
     pub(super) fn key_xor(self) -> i64 {
         let (sign, is_unsigned) =
             (self.least_key(), matches!(self.kind, SampleType::U8 | SampleType::U16));
@@ -22,7 +22,7 @@ impl SampleFormat {
     #[inline(always)]
     pub fn key(self, bytes: &[u8], index: usize) -> i64 {
         let sample = &bytes[index * self.size()..][..self.size()];
-        let flipped = self.key_xor()
+        let signed = self.key_xor()
             ^ match self.size() {
                 1 => i64::from(sample[0].cast_signed()),
                 2 => bytemuck::pod_read_unaligned::<i16>(sample).into(),
@@ -30,8 +30,8 @@ impl SampleFormat {
                 _ => bytemuck::pod_read_unaligned(sample),
             };
         match self.fraction_bits() {
-            Some(bits) => float_key(flipped, self.least_key(), bits),
-            None => flipped,
+            Some(bits) => float_key(signed, self.least_key(), bits),
+            None => signed,
         }
     }
 }
@@ -52,11 +52,19 @@ fn float_key(float: i64, least: i64, fraction_bits: u32) -> i64 {
     }
 }
 
-/// Finds the floats whose keys are above a threshold. Those of one sign that are larger than some
-/// size are a range of bit patterns, and an addition moves its end to the greatest integer.
+/// Finds the floats whose keys are above a threshold, with one addition and one comparison.
+///
+/// The floats of one sign that are larger than some size have a range of bit patterns, which ends at
+/// infinity's. NaNs come after it. For 32 bits and a threshold of 1.0, the range is 3f800001 to
+/// 7f800000. Adding 007fffff takes its end to 7fffffff, the greatest signed integer, and the NaNs
+/// wrap round to negative ones. A float is then in the range if it is greater than 3fffffff.
+///
+/// Above a negative threshold lie floats of both signs, so there the test finds the others.
 #[derive(Clone, Copy)]
 struct FloatTest {
+    /// What to add to a float.
     shift: i64,
+    /// The sum must be greater than this.
     bound: i64,
     /// Whether the range holds the numbers that are *not* above.
     is_inverted: bool,
@@ -99,24 +107,21 @@ const INFINITY_F32: u32 = f32::INFINITY.to_bits();
 /// [`SampleFormat::key`] in lanes, of which those of 32 bits hold floats.
 #[inline(always)]
 pub(super) fn keys_of<R: Registers, T: Item>(samples: Vector<R, T>, key_xor: i64) -> Vector<R, T> {
-    let flipped = samples ^ key_xor as u32;
+    let signed = samples ^ key_xor as u32;
     if T::BITS < 32 {
-        return flipped;
+        return signed;
     }
-    let (size, negative) = (flipped & !T::SIGN, flipped.less_signed(0).ones());
+    let (size, negative) = (signed & !T::SIGN, signed.less_signed(0).ones());
     size.greater_signed(INFINITY_F32).select(T::SIGN, (size ^ negative) - negative)
 }
 
 /// Shows `read` a chunk, or at the end of `bytes` a padded copy.
 #[inline(always)]
 fn with_chunk<W: Width, R>(bytes: &[u8], read: impl FnOnce(&[u8]) -> R) -> R {
-    let spare;
+    let mut spare = None;
     read(match bytes.get(..CHUNK * W::SIZE) {
         Some(whole) => whole,
-        None => {
-            spare = bits::near_the_end::<{ 8 * CHUNK }>(bytes, 0);
-            &spare[..CHUNK * W::SIZE]
-        }
+        None => &bits::window::<{ 8 * CHUNK }>(bytes, 0, &mut spare)[..CHUNK * W::SIZE],
     })
 }
 
@@ -162,15 +167,8 @@ impl<T: Item> Width for T {
         let (mut under, mut over) = (simd.splat::<T>(least), simd.splat::<T>(greatest));
         for first in (0..count).step_by(lanes) {
             let rest = &bytes[first * Self::SIZE..];
-            let mut keys = keys_of(
-                bits::with_padded(
-                    rest,
-                    0,
-                    #[inline(always)]
-                    |bytes: &[u8; 32]| simd.load_bytes::<T>(bytes),
-                ),
-                key_xor,
-            );
+            let mut keys =
+                keys_of(simd.load_bytes::<T>(bits::window::<32>(rest, 0, &mut None)), key_xor);
             if count - first < lanes {
                 keys = simd.indices().less_signed((count - first) as u32).select(keys, least);
             }
@@ -180,7 +178,7 @@ impl<T: Item> Width for T {
                 over.min(is_above.select(keys, greatest)),
             );
         }
-        // With the sign flipped, the unsigned order of items is the signed one.
+        // With the sign inverted, the unsigned order of items is the signed one.
         let under = (under ^ least).items().iter().fold(T::wrap(0), |a, &b| a.max(b));
         let over = (over ^ least).items().iter().fold(T::wrap(u32::MAX), |a, &b| a.min(b));
         [under, over].map(|key| i64::from(key.get()) - i64::from(least))

@@ -1,4 +1,7 @@
 //! Decoding from a receiver's samples.
+//!
+//! A block's w strongest samples are its ones. [`stage`] makes bitmaps of many blocks, which the
+//! pipeline then decodes like any others, and [`nearest`] looks further if one is not a codeword.
 
 mod decode;
 mod format;
@@ -10,12 +13,13 @@ mod stage;
 mod threshold;
 mod totals;
 
-pub(crate) use format::{Margin, SampleFormat, Strength};
+use decode::Receiver;
+use format::SampleBlocks;
+pub(crate) use format::SampleFormat;
 pub use format::{Polarity, SampleType};
-pub(crate) use stage::STAGE_SLACK;
-pub(crate) use threshold::{Choice, MAX_TOGGLES, Tracker};
 
-use crate::{Codec, Error, Verdict};
+use crate::batch::{Decoded, Sizes};
+use crate::{Codec, Error, Verdict, pipeline};
 
 mod sealed {
     pub trait Sealed: bytemuck::Pod {
@@ -97,16 +101,7 @@ impl Codec {
         verdicts: Option<&mut [Verdict]>,
         margins: Option<&mut [f32]>,
     ) -> Result<(), Error> {
-        let (words, coded) =
-            (&self.sampled_words(options.samples(S::TYPE)), bytemuck::cast_slice(samples));
-        self.decode_words(
-            self.numbers(),
-            words,
-            blocks,
-            (coded, payload),
-            verdicts,
-            margins.map(bytemuck::cast_slice_mut),
-        )
+        self.decode_typed(options.samples(S::TYPE), blocks, samples, payload, verdicts, margins)
     }
 
     /// Like [`decode_soft`](Self::decode_soft) with no options, except that it takes any block as
@@ -119,12 +114,11 @@ impl Codec {
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        let words = &self.sampled_words(trusted_samples(SampleType::F32, polarity));
-        self.decode_words(
-            self.numbers(),
-            words,
+        self.decode_typed(
+            trusted_samples(SampleType::F32, polarity),
             blocks,
-            (bytemuck::cast_slice(samples), payload),
+            samples,
+            payload,
             verdicts,
             None,
         )
@@ -139,7 +133,58 @@ impl Codec {
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        let words = &self.sampled_words(trusted_samples(SampleType::U8, polarity));
-        self.decode_words(self.numbers(), words, blocks, (samples, payload), verdicts, None)
+        self.decode_typed(
+            trusted_samples(SampleType::U8, polarity),
+            blocks,
+            samples,
+            payload,
+            verdicts,
+            None,
+        )
+    }
+
+    /// Like [`decoding_route`](Self::decoding_route). It is for the crate's own tests.
+    #[doc(hidden)]
+    pub fn soft_route<S: Sample>(&self, blocks: usize) -> String {
+        self.samples.describe(size_of::<S>(), blocks)
+    }
+
+    fn decode_typed<S: Sample>(
+        &self,
+        format: SampleFormat,
+        blocks: usize,
+        samples: &[S],
+        payload: &mut [u8],
+        verdicts: Option<&mut [Verdict]>,
+        margins: Option<&mut [f32]>,
+    ) -> Result<(), Error> {
+        let (samples, margins) =
+            (bytemuck::cast_slice(samples), margins.map(bytemuck::cast_slice_mut));
+        let bits = Sizes { payload: self.numbers.bits(), coded: format.block_bits(self.code) };
+        let used = bits.of_batch(blocks, Sizes { payload: payload.len(), coded: samples.len() })?;
+        let out = &mut Decoded::within(
+            blocks,
+            &self.numbers,
+            &mut payload[..used.payload],
+            verdicts,
+            margins,
+        )?;
+        self.decode_samples(format, &samples[..used.coded], out);
+        out.outcome()
+    }
+
+    /// Decodes a batch whose sizes have been checked.
+    pub(crate) fn decode_samples(
+        &self,
+        format: SampleFormat,
+        samples: &[u8],
+        out: &mut Decoded<'_>,
+    ) {
+        let blocks =
+            SampleBlocks { cpu: self.numbers.records.cpu, code: self.code, format, bytes: samples };
+        let sharing = self.samples.for_size(format.size()).sharing;
+        pipeline::share_decoding(sharing, &self.threads, out, |first, out| {
+            Receiver { plans: &self.samples, blocks: blocks.starting_at(first) }.decode(out);
+        });
     }
 }

@@ -1,9 +1,14 @@
 //! The likeliest codeword, for a block whose w strongest samples are not one.
 
+use super::decode::Receiver;
+use super::format::SampleBlocks;
+use super::threshold::{Choice, MAX_TOGGLES};
 use super::totals::Totals;
-use super::{Choice, MAX_TOGGLES, SampleFormat};
-use crate::bits::{self, low_mask};
-use crate::pipeline::{Coder, Decoding, Encoding};
+use crate::batch::{Decoded, Encoding};
+use crate::bits::{self, Writer, low_mask};
+use crate::layout::marks;
+use crate::pipeline;
+use crate::plan::EncodingPlan;
 use crate::scratch::{self, Scratch};
 
 /// How many further words are tried, in order of their ones' total strength. They differ from the
@@ -14,8 +19,12 @@ const _: () = assert!(2 * TRIES.isqrt() <= MAX_TOGGLES);
 /// A word has at most this many next weaker ones to add to the queue.
 const MAX_SUCCESSORS: usize = 6;
 
-/// Codes with up to this many payload bits then have all their codewords compared.
-const MAX_EXHAUSTIVE_BITS: usize = 16;
+/// Codewords are made this many at a time, or as many as fit these bytes.
+const GROUP: usize = 64;
+const GROUP_BYTES: usize = 4096;
+
+/// The keys of a word's weakest one and strongest zero.
+type Extremes = [i64; 2];
 
 #[derive(Clone, Copy, Default)]
 struct Sample {
@@ -32,7 +41,7 @@ struct Border {
 
 impl Border {
     fn new(keys: impl Iterator<Item = i64>, choice: &Choice) -> Self {
-        // Each side is kept in order from the threshold outwards.
+        // Each side is kept in order from the threshold outwards, by an insertion sort.
         let (mut sides, mut counts) = ([[Sample::default(); TRIES]; 2], [0; 2]);
         for (slot, key) in keys.enumerate() {
             let is_one = choice.is_one(slot, key);
@@ -45,7 +54,8 @@ impl Border {
                 at -= 1;
             }
             if at < TRIES {
-                (side[at], *count) = (Sample { key, slot }, TRIES.min(*count + 1));
+                side[at] = Sample { key, slot };
+                *count = TRIES.min(*count + 1);
             }
         }
         let (mut samples, [zeros, ones]) = ([Sample::default(); 2 * TRIES], counts);
@@ -61,146 +71,129 @@ impl Border {
     }
 }
 
-impl Decoding<'_> {
-    /// Decodes `block` as the nearest codeword to `choice`, and sets its margin. Returns whether
-    /// one was found.
-    pub(super) fn decode_nearest(
-        &mut self,
-        coder: &dyn Coder,
-        samples: SampleFormat,
-        block: usize,
-        choice: Choice,
-    ) -> bool {
-        let (bytes, n) = (self.samples_of(block), self.words.length());
-        let border = Border::new((0..n).map(|slot| samples.key(bytes, slot)), &choice);
-        let mut found = self.try_in_order(coder, samples, block, choice, &border);
-        if found.is_none() && self.numbers.stride() <= MAX_EXHAUSTIVE_BITS {
-            found = Some(self.compare_all(coder, samples, block));
-        }
-        if let Some(margins) = &mut self.margins {
-            margins[block] = found.map_or([0; 4], |[one, zero]| samples.margin(one, zero));
-        }
-        found.is_some()
+/// Rewrites `block` as the nearest codeword to the receiver's first block of samples, whose w
+/// strongest are `choice`, and sets its margin. Returns whether one was found.
+pub(super) fn decode(
+    receiver: &Receiver<'_>,
+    choice: Choice,
+    out: &mut Decoded<'_>,
+    block: usize,
+) -> bool {
+    let samples = &receiver.blocks;
+    let mut found =
+        try_in_order(samples, choice, |choice| receiver.decode_choice(choice, out, block));
+    if let (None, Some(codewords)) = (found, &receiver.plans.codewords) {
+        let (number, extremes) = compare_all(samples, codewords);
+        out.rewrite(block, |one| one.write_numbers(&[number], 0..1, 0..one.numbers.bits()));
+        found = Some(extremes);
     }
-
-    /// Returns the keys of the codeword's weakest one and strongest zero.
-    fn try_in_order(
-        &mut self,
-        coder: &dyn Coder,
-        samples: SampleFormat,
-        block: usize,
-        mut choice: Choice,
-        border: &Border,
-    ) -> Option<[i64; 2]> {
-        let keys = |word| border.picked(word).map(|sample| sample.key);
-        let totals = Totals::new(samples, keys(low_mask(border.count)));
-        let rough = |index: usize| totals.rough(border.samples[index].key);
-
-        // A word has a bit for each sample of the border. Those before `tried` are in order.
-        let strongest = low_mask(border.ones);
-        let (mut queue, mut queued) = ([(strongest, 0); 1 + TRIES * MAX_SUCCESSORS], 1);
-        for tried in 1..=TRIES {
-            // The next weaker words move a one to the next weaker sample.
-            let (word, total) = queue[tried - 1];
-            for index in bits::ones_of(word & !(word >> 1) & low_mask(border.count - 1)) {
-                let next = word ^ 3 << index;
-                if queue[..queued].iter().all(|&(word, _)| word != next) {
-                    (queue[queued], queued) =
-                        ((next, total - rough(index) + rough(index + 1)), queued + 1);
-                }
-            }
-            let best = (tried..queued).reduce(|best, other| {
-                let [(a, a_total), (b, b_total)] = [queue[other], queue[best]];
-                if totals.exceeds((a_total, keys(a & !b)), (b_total, keys(b & !a))) {
-                    other
-                } else {
-                    best
-                }
-            })?;
-            queue.swap(tried, best);
-
-            let word = queue[tried].0;
-            choice.toggles = [u32::MAX; MAX_TOGGLES];
-            for (toggle, sample) in choice.toggles.iter_mut().zip(border.picked(word ^ strongest)) {
-                *toggle = sample.slot as u32;
-            }
-            if self.decode_choice(coder, block, choice) {
-                return Some(
-                    [word.ilog2(), word.trailing_ones()]
-                        .map(|index| border.samples[index as usize].key),
-                );
-            }
-        }
-        None
+    if let Some(margins) = &mut out.margins {
+        margins[block] = found.map_or([0; 4], |[one, zero]| samples.format.margin(one, zero));
     }
-
-    /// Encodes every number, and keeps the one whose word is strongest. Returns as above.
-    fn compare_all(&mut self, coder: &dyn Coder, samples: SampleFormat, block: usize) -> [i64; 2] {
-        let (bytes, n, k) = (self.samples_of(block), self.words.length(), self.numbers.stride());
-        let (rows, width, numbers) = (&self.words.in_limbs(), n.div_ceil(64), self.numbers);
-        let together = (1 << (512 / width).max(1).ilog2()).min(64).min(1 << k);
-        let key = |slot: usize| samples.key(bytes, slot);
-        let totals = Totals::new(samples, (0..n).map(key));
-        // Summing the rarer symbol is quicker, and gives the same order or its reverse.
-        let flip = if self.words.inverted() { u64::MAX } else { 0 };
-        let encode = |first: usize, count: usize, words: &mut [u64]| {
-            let (all, payload) =
-                (&std::array::from_fn::<_, 64, _>(|at| (first + at) as u64), &mut [0; 128]);
-            let payload = &mut payload[..(count * k).div_ceil(8)];
-            numbers.write(all, 0..count, 0..k, payload);
-            let words = &mut words[..count * width];
-            coder.encode(&mut Encoding::new(
-                count,
-                numbers,
-                payload,
-                rows,
-                bytemuck::cast_slice_mut(words),
-            ));
-            words.iter_mut().for_each(|limb| *limb = u64::from_le(*limb) ^ flip);
-        };
-
-        let (mut best, mut extremes) = (0, [i64::MAX, i64::MIN]);
-        let size = Scratch::size_of::<u64>(together * width) + Scratch::size_of::<u64>(width);
-        scratch::with(size, &mut |mut scratch| {
-            let (words, best_word) = (scratch.take(together * width), scratch.take::<u64>(width));
-            let mut best_total = None;
-            for first in (0..1 << k).step_by(together) {
-                encode(first, together, words);
-                for (number, word) in (first..).zip(words.chunks(width)) {
-                    let total = slots_of(word, n).map(|slot| totals.rough(key(slot))).sum();
-                    let is_better = best_total.is_none_or(|best_total| {
-                        let this = (total, slots_of(word, n).map(key));
-                        let best = (best_total, slots_of(best_word, n).map(key));
-                        if flip == 0 {
-                            totals.exceeds(this, best)
-                        } else {
-                            totals.exceeds(best, this)
-                        }
-                    });
-                    if is_better {
-                        (best, best_total) = (number, Some(total));
-                        best_word.copy_from_slice(word);
-                    }
-                }
-            }
-            for slot in 0..n {
-                match (best_word[slot / 64] ^ flip) >> (slot % 64) & 1 {
-                    1 => extremes[0] = extremes[0].min(key(slot)),
-                    _ => extremes[1] = extremes[1].max(key(slot)),
-                }
-            }
-        });
-        numbers.rewrite(self.payload, block, block + 1 == self.blocks, |numbers, payload| {
-            numbers.write(&[best as u64], 0..1, 0..k, payload);
-        });
-        extremes
-    }
+    found.is_some()
 }
 
-fn slots_of(word: &[u64], n: usize) -> impl Iterator<Item = usize> + Clone {
-    let slots = word
-        .iter()
-        .enumerate()
-        .flat_map(|(index, &limb)| bits::ones_of(limb).map(move |bit| 64 * index + bit));
-    slots.take_while(move |&slot| slot < n)
+/// Offers the next weaker words after `choice` to `is_codeword`, until it takes one.
+fn try_in_order(
+    samples: &SampleBlocks<'_>,
+    mut choice: Choice,
+    mut is_codeword: impl FnMut(&Choice) -> bool,
+) -> Option<Extremes> {
+    let border = Border::new((0..samples.length()).map(|slot| samples.key(slot)), &choice);
+    let keys = |word| border.picked(word).map(|sample| sample.key);
+    let totals = Totals::new(samples.format, keys(low_mask(border.count)));
+    let rough = |index: usize| totals.rough(border.samples[index].key);
+
+    // A word here has a bit for each sample of the border, and is queued with its rough total.
+    // Those before `tried` are in order.
+    let strongest = low_mask(border.ones);
+    let (mut queue, mut queued) = ([(strongest, 0); 1 + TRIES * MAX_SUCCESSORS], 1);
+    for tried in 1..=TRIES {
+        // A word's successors each move a one to the next weaker sample, where that is free.
+        let (word, total) = queue[tried - 1];
+        let movable = word & !(word >> 1) & low_mask(border.count - 1);
+        for index in bits::ones_of(movable) {
+            let next = word ^ 0b11 << index;
+            if queue[..queued].iter().all(|&(word, _)| word != next) {
+                queue[queued] = (next, total - rough(index) + rough(index + 1));
+                queued += 1;
+            }
+        }
+        let best = (tried..queued).reduce(|best, other| {
+            let [(a, a_total), (b, b_total)] = [queue[other], queue[best]];
+            let is_better = totals.exceeds((a_total, keys(a & !b)), (b_total, keys(b & !a)));
+            if is_better { other } else { best }
+        })?;
+        queue.swap(tried, best);
+
+        let word = queue[tried].0;
+        choice.toggles = [u32::MAX; MAX_TOGGLES];
+        for (toggle, sample) in choice.toggles.iter_mut().zip(border.picked(word ^ strongest)) {
+            *toggle = sample.slot as u32;
+        }
+        if is_codeword(&choice) {
+            let (weakest_one, strongest_zero) = (word.ilog2(), word.trailing_ones());
+            return Some([weakest_one, strongest_zero].map(|at| border.samples[at as usize].key));
+        }
+    }
+    None
+}
+
+/// The number whose word is strongest. It sums only each word's marks, so if those are the zeros,
+/// the least sum wins.
+fn compare_all(samples: &SampleBlocks<'_>, codewords: &EncodingPlan) -> (u64, Extremes) {
+    let (count, is_inverted) = (samples.code.marks() as usize, samples.code.is_inverted());
+    let totals = Totals::new(samples.format, (0..samples.length()).map(|slot| samples.key(slot)));
+    let key = |&slot: &u32| samples.key(slot as usize);
+    let (mut best, mut extremes) = (None, [i64::MAX, i64::MIN]);
+    scratch::with(Scratch::size_of::<u32>(count), &mut |mut scratch| {
+        let best_marks = scratch.take::<u32>(count);
+        for_each_codeword(codewords, &mut |number, marks| {
+            let total = marks.iter().map(|slot| totals.rough(key(slot))).sum();
+            let is_better = best.is_none_or(|(_, best_total)| {
+                let (this, best) =
+                    ((total, marks.iter().map(key)), (best_total, best_marks.iter().map(key)));
+                if is_inverted { totals.exceeds(best, this) } else { totals.exceeds(this, best) }
+            });
+            if is_better {
+                best = Some((number, total));
+                best_marks.copy_from_slice(marks);
+            }
+        });
+        let mut marks = best_marks.iter().peekable();
+        for slot in 0..samples.code.n {
+            match marks.next_if_eq(&&slot).is_some() != is_inverted {
+                true => extremes[0] = extremes[0].min(key(&slot)),
+                false => extremes[1] = extremes[1].max(key(&slot)),
+            }
+        }
+    });
+    (best.map_or(0, |(number, _)| number), extremes)
+}
+
+/// Shows `visit` each number in turn, with the marks of its word.
+fn for_each_codeword(plan: &EncodingPlan, visit: &mut dyn FnMut(u64, &[u32])) {
+    let (k, count, word_size) =
+        (plan.numbers.bits(), plan.words.mark_count(), plan.words.stride / 8);
+    let most = (GROUP_BYTES / word_size.max(4 * count)).clamp(1, GROUP);
+    let (coded_size, marks_size) = (most * word_size, most * count + marks::SLACK);
+    let size = Scratch::size_of::<u8>(coded_size) + Scratch::size_of::<u32>(marks_size);
+    scratch::with(size, &mut |mut scratch| {
+        let (coded, marks) = (scratch.take(coded_size), scratch.take(marks_size));
+        for numbers in bits::pieces(0..1 << k, most) {
+            let (blocks, payload) = (numbers.len(), &mut [0; 2 * GROUP]);
+            let mut writer: Writer<'_> = Writer::at(payload, 0);
+            numbers.clone().for_each(|number| writer.push(number as u64, k));
+            writer.finish();
+            let coded = &mut coded[..blocks * word_size];
+            pipeline::encode_words(
+                plan,
+                &mut Encoding::new(blocks, &plan.numbers, payload, &plan.words, coded),
+            );
+            plan.words.read_marks(coded, 0..blocks, marks);
+            numbers
+                .zip(marks.chunks(count))
+                .for_each(|(number, marks)| visit(number as u64, marks));
+        }
+    });
 }

@@ -1,119 +1,78 @@
-//! Slots and samples become bitmaps first, many blocks at a time, so that every method and table
-//! reads them as it reads packed words.
+//! Making bitmaps of many blocks by comparing them with a threshold.
 
+use super::format::SampleBlocks;
 use super::keys::CHUNK;
-use super::passes::ChunkBits;
-use super::{Margin, SampleFormat, Tracker};
-use crate::bits;
-use crate::layout::{Form, WordFormat};
-use crate::simd::with_simd;
+use super::threshold::Tracker;
+use crate::batch::Margin;
+use crate::plan::{SamplePlan, SamplePlans};
 
 /// A group of blocks should still be in the first-level cache when it is searched.
 const GROUP_BYTES: usize = 8 << 10;
+const MAX_GROUP: usize = 64;
 /// The bytes that a stage must have after its words.
-pub(crate) const STAGE_SLACK: usize = 16;
+pub(super) const SLACK: usize = 16;
 
-impl WordFormat {
-    /// The bytes of stage that a block needs.
-    pub(crate) fn staged_size(&self) -> usize {
-        self.n.next_multiple_of(CHUNK) / 8
+/// The blocks of a stage that have no signal. Their bitmaps are junk.
+#[derive(Default)]
+pub(super) struct Silent([u64; SamplePlans::MAX_STAGED / 64]);
+
+impl Silent {
+    /// Adds the blocks that have a one in `bits`, whose lowest is block `first`. They must all be
+    /// among the same 64.
+    pub fn add(&mut self, first: usize, bits: u64) {
+        self.0[first / 64] |= bits << (first % 64);
     }
 
-    /// Fills `stage` with the words of the slots or samples that start `coded`, and returns how
-    /// they lie. A block with no signal gives a word with no ones.
-    pub(crate) fn stage(
-        &self,
-        tracker: &mut Tracker,
-        coded: &[u8],
-        blocks: usize,
-        stage: &mut [u8],
-        margins: Option<&mut [Margin]>,
-    ) -> Self {
-        let stride = match self.form {
-            Form::Samples(samples) if self.prefers_lanes(samples, tracker, coded, blocks) => {
-                let stage_lanes = match samples.size() {
-                    1 => Self::stage_lanes::<u8>,
-                    2 => Self::stage_lanes::<u16>,
-                    _ => Self::stage_lanes::<u32>,
-                };
-                stage_lanes(self, samples, coded, blocks, stage, margins);
-                self.n.next_multiple_of(8)
-            }
-            Form::Samples(samples) => {
-                self.stage_guessing(
-                    samples,
-                    tracker,
-                    coded,
-                    blocks,
-                    stage.as_chunks_mut().0,
-                    margins,
-                );
-                self.n.next_multiple_of(CHUNK)
-            }
-            _ => {
-                let limbs = &mut stage.as_chunks_mut().0[..(blocks * self.n).div_ceil(64)];
-                with_simd!(self.cpu, |simd| for (index, limb) in limbs.iter_mut().enumerate() {
-                    *limb = bits::nonzero_bytes(simd, coded, 64 * index).to_le_bytes();
-                });
-                self.n
-            }
-        };
-        Self { form: Form::Bitmap { msb_first: false }, stride, ..*self }
+    pub fn has(&self, block: usize) -> bool {
+        self.0[block / 64] >> (block % 64) & 1 == 1
     }
 
-    /// Whether the blocks are so short, or the first few so noisy, that guessing does not pay.
-    fn prefers_lanes(
-        &self,
-        samples: SampleFormat,
-        tracker: &mut Tracker,
-        coded: &[u8],
-        blocks: usize,
-    ) -> bool {
-        let [if_clean, if_noisy] = self.lanes_beat_guesses(samples, blocks);
-        if if_clean || !if_noisy {
-            return if_clean;
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(|&bits| bits == 0)
+    }
+}
+
+/// Of the first few blocks, how many the tracker's guess does not serve.
+pub(super) fn count_misses(blocks: &SampleBlocks<'_>, tracker: &mut Tracker) -> usize {
+    let is_missed = |&block: &usize| {
+        let guess = tracker.guess;
+        let choice = blocks.starting_at(block).strongest(tracker, None);
+        choice.is_none_or(|choice| choice.clean_threshold() != Some(guess))
+    };
+    (0..SamplePlan::TRIAL_BLOCKS).filter(is_missed).count()
+}
+
+/// Fills `stage` with `count` bitmaps of whole chunks. It tries the tracker's guess on a group of
+/// blocks, and then searches in those that it missed.
+pub(super) fn fill(
+    blocks: &SampleBlocks<'_>,
+    count: usize,
+    tracker: &mut Tracker,
+    stage: &mut [u8],
+    mut margins: Option<&mut [Margin]>,
+) -> Silent {
+    let (stage, chunks) = (stage.as_chunks_mut().0, blocks.length().div_ceil(CHUNK));
+    let most = (GROUP_BYTES / blocks.size()).clamp(1, MAX_GROUP);
+    let (weights, mut silent) = (&mut [0; MAX_GROUP], Silent::default());
+    let mut first = 0;
+    while first < count {
+        // The very first block is searched on its own, to get a guess.
+        let (guess, is_cold) = (tracker.guess, !tracker.has_guess());
+        let weights = &mut weights[..if is_cold { 1 } else { most.min(count - first) }];
+        blocks.run(first).above_in_each(guess, &mut stage[first * chunks..], weights);
+        for (block, &weight) in (first..).zip(&*weights) {
+            let mut threshold = Some(guess);
+            if is_cold || weight != blocks.code.w {
+                let (probe, ones) = ((guess, weight as usize), &mut stage[block * chunks..]);
+                let choice = blocks.run(block).search(blocks.weight(), tracker, probe, ones);
+                silent.add(block, choice.is_none().into());
+                threshold = choice.and_then(|choice| choice.clean_threshold());
+            }
+            if let Some(margins) = &mut margins {
+                margins[block] = blocks.run(block).margin(threshold);
+            }
         }
-        let misses = (0..8).filter(|&block| {
-            let guess = tracker.guess;
-            self.strongest(samples, tracker, &coded[self.bytes(block).start..], None)
-                .is_none_or(|choice| choice.clean_threshold() != Some(guess))
-        });
-        misses.count() >= 6
+        first += weights.len();
     }
-
-    /// Tries the tracker's guess on a group of blocks, and then searches in those that it missed.
-    fn stage_guessing(
-        &self,
-        samples: SampleFormat,
-        tracker: &mut Tracker,
-        coded: &[u8],
-        blocks: usize,
-        stage: &mut [ChunkBits],
-        mut margins: Option<&mut [Margin]>,
-    ) {
-        let (chunks, counts) = (self.n.div_ceil(CHUNK), &mut [0; 64]);
-        let run = |block: usize| self.run(samples, &coded[self.bytes(block).start..], self.n);
-        let (mut first, most) = (0, (GROUP_BYTES / (self.stride / 8)).clamp(1, counts.len()));
-        while first < blocks {
-            let (guess, is_cold) = (tracker.guess, !tracker.has_guess());
-            let counts = &mut counts[..if is_cold { 1 } else { most.min(blocks - first) }];
-            run(first).above_in_each(guess, &mut stage[first * chunks..], counts);
-            for (block, &count) in (first..).zip(&*counts) {
-                let mut threshold = Some(guess);
-                if is_cold || count as usize != self.w {
-                    let choice = run(block).search(
-                        self.w,
-                        tracker,
-                        (guess, count as usize),
-                        &mut stage[block * chunks..],
-                    );
-                    threshold = choice.and_then(|choice| choice.clean_threshold());
-                }
-                if let Some(margins) = &mut margins {
-                    margins[block] = run(block).margin(threshold);
-                }
-            }
-            first += counts.len();
-        }
-    }
+    silent
 }

@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
+use super::format::SampleBlocks;
 use super::passes::{ChunkBits, Run};
-use super::{Margin, SampleFormat};
-use crate::layout::WordFormat;
+use crate::batch::Margin;
 
 /// The most slots in which a [`Choice`] can differ from the w strongest.
 pub(crate) const MAX_TOGGLES: usize = 8;
@@ -19,7 +19,7 @@ pub(crate) struct Choice {
     threshold: i64,
     /// So are those that equal it, before this slot.
     ties_until: u32,
-    /// These slots are then flipped, unless they are past the word.
+    /// These slots are then toggled, unless they are past the word.
     pub toggles: [u32; MAX_TOGGLES],
 }
 
@@ -53,59 +53,45 @@ impl Tracker {
         self.spread > 0
     }
 
+    /// Moves the guess an eighth of the way to `threshold`, rounding away from no move at all.
     fn learn(&mut self, threshold: i64) {
         let error = i128::from(threshold) - i128::from(self.guess);
         self.guess = (i128::from(self.guess) + (error + 7 * error.signum()) / 8) as i64;
-        self.spread = self.spread.midpoint(error.abs()) | 1;
+        self.spread = self.spread.midpoint(error.abs()).max(1);
     }
 }
 
-impl WordFormat {
+impl<'a> SampleBlocks<'a> {
     #[inline(always)]
-    pub(super) fn run<'a>(&self, samples: SampleFormat, bytes: &'a [u8], count: usize) -> Run<'a> {
-        Run { cpu: self.cpu, samples, bytes, count }
+    pub fn run(&self, block: usize) -> Run<'a> {
+        let bytes = self.starting_at(block).bytes;
+        Run { cpu: self.cpu, samples: self.format, bytes, count: self.length() }
     }
 
-    /// The w strongest of the samples that start `block`, or `None` if they need a signal and
-    /// have none.
-    pub(crate) fn strongest(
-        &self,
-        samples: SampleFormat,
-        tracker: &mut Tracker,
-        block: &[u8],
-        margin: Option<&mut Margin>,
-    ) -> Option<Choice> {
-        let run = self.run(samples, block, self.n);
-        let choice = run.search(
-            self.w,
-            tracker,
-            (tracker.guess, run.above(tracker.guess, &mut [])),
-            &mut [],
-        );
+    /// The w strongest samples of the first block, or `None` if they need a signal and have none.
+    pub fn strongest(&self, tracker: &mut Tracker, margin: Option<&mut Margin>) -> Option<Choice> {
+        let run = self.run(0);
+        let probe = (tracker.guess, run.above(tracker.guess, &mut []));
+        let choice = run.search(self.weight(), tracker, probe, &mut []);
         if let Some(margin) = margin {
             *margin = run.margin(choice.and_then(|choice| choice.clean_threshold()));
         }
         choice
     }
 
-    /// Fills `limbs` with some `slots` of the word that `choice` makes of `block`.
-    pub(crate) fn read_choice(
-        &self,
-        samples: SampleFormat,
-        choice: &Choice,
-        block: &[u8],
-        slots: &Range<usize>,
-        limbs: &mut [u64],
-    ) {
-        let run = self.run(samples, &block[slots.start * samples.size()..], slots.len());
+    /// Fills `limbs` with some `slots` of the word that `choice` makes of the first block.
+    pub fn read_choice(&self, choice: &Choice, slots: Range<usize>, limbs: &mut [u64]) {
+        let bytes = &self.bytes[slots.start * self.format.size()..];
+        let run = Run { bytes, count: slots.len(), ..self.run(0) };
         let until = (choice.ties_until as usize).saturating_sub(slots.start);
+        limbs.fill(0);
         run.above(choice.threshold, bytemuck::cast_slice_mut(limbs));
         run.add_ties(choice.threshold, usize::MAX, until, bytemuck::cast_slice_mut(limbs));
         limbs.iter_mut().for_each(|limb| *limb = u64::from_le(*limb));
-        for slot in
-            choice.toggles.map(|slot| slot as usize).into_iter().filter(|slot| slots.contains(slot))
-        {
-            limbs[(slot - slots.start) / 64] ^= 1 << (slot % 64);
+        for slot in choice.toggles.map(|slot| slot as usize) {
+            if slots.contains(&slot) {
+                limbs[(slot - slots.start) / 64] ^= 1 << (slot % 64);
+            }
         }
     }
 }
@@ -120,7 +106,7 @@ impl Run<'_> {
     }
 
     /// Finds the w strongest, going on from a `probe` that has `count` keys above it. Unless that
-    /// is w, it marks the word's `ones`, or none if it refuses the block.
+    /// is w, it marks the word's `ones`. It returns `None` for a block that needs a signal and has none.
     pub fn search(
         &self,
         w: usize,
@@ -131,6 +117,7 @@ impl Run<'_> {
         let (least, is_cold) = (self.samples.least_key(), !tracker.has_guess());
         // More than w keys are above `low`, and `found`, which is fewer, are above `high`.
         let (mut low, mut high, mut found) = (i128::from(least) - 1, i128::from(!least), 0);
+        // A probe stays this near the last one at first, and each may go twice as far as the one before.
         let mut reach = tracker.spread;
         if is_cold {
             (high, reach) = (self.neighbours(!least)[0].into(), 1 << 64);
@@ -152,20 +139,22 @@ impl Run<'_> {
             if low + 1 >= high {
                 break;
             }
+            // If the count is out by one, the very next key mends it.
             probe = match count.cast_signed() - w.cast_signed() {
                 1 => low + 1,
                 -1 => high - 1,
                 _ if count > w => self.halfway(low, high, round).min(low + reach),
                 _ => self.halfway(low, high, round).max(high - reach),
             } as i64;
-            (count, reach) = (self.above(probe, ones), (2 * reach).min(1 << 64));
+            count = self.above(probe, ones);
+            reach = (2 * reach).min(1 << 64);
         }
         let threshold = if count == w { probe } else { high as i64 };
         if is_cold {
             let [under, over] = self.neighbours(threshold).map(i128::from);
             let middle =
                 if count == w && under + 1 < over { self.halfway(under, over, 0) } else { under };
-            *tracker = Tracker { guess: middle as i64, spread: ((over - under) / 2) | 1 };
+            *tracker = Tracker { guess: middle as i64, spread: ((over - under) / 2).max(1) };
         } else {
             tracker.learn(threshold);
         }
@@ -181,11 +170,16 @@ impl Run<'_> {
     fn halfway(&self, low: i128, high: i128, round: u32) -> i128 {
         let middle = low.midpoint(high);
         let Some(bits) = self.samples.fraction_bits().filter(|_| round < 8) else { return middle };
-        let by_value = match (low + high, 1 << bits) {
-            (lean, octave) if lean.abs() < octave => 0,
-            (1.., octave) => middle.max(high - octave),
-            _ if low < self.samples.least_key().into() => high - (1 << bits),
-            (_, octave) => middle.min(low + octave),
+        // Adding this to a float's key doubles its size, so half a bound is an octave from it.
+        let (octave, lean) = (1 << bits, low + high);
+        let by_value = if lean.abs() < octave {
+            0
+        } else if lean > 0 {
+            middle.max(high - octave)
+        } else if low < self.samples.least_key().into() {
+            high - octave
+        } else {
+            middle.min(low + octave)
         };
         by_value.clamp(low + 1, high - 1)
     }
@@ -203,7 +197,6 @@ impl Run<'_> {
         let is_flat =
             || found == 0 && (is_least || self.above(threshold - 1, &mut []) == self.count);
         if self.samples.needs_signal && (has_nan || is_flat()) {
-            self.above(!self.samples.least_key(), ones);
             return None;
         }
         self.above(threshold, ones);

@@ -2,7 +2,7 @@
 //!
 //! A NaN outweighs any number of infinities, and an infinity any number of finite samples.
 
-use super::{SampleFormat, Strength};
+use super::format::{SampleFormat, Strength};
 
 /// The most terms that a sum has.
 const MAX_TERMS: i128 = 1 << 10;

@@ -24,7 +24,7 @@ pub struct Progress {
 
 /// The payload's records and the layout's.
 fn records(codec: &Codec, layout: Layout) -> Result<(Side, Side), Error> {
-    let words = codec.words(layout)?;
-    let payload = Side { bits: codec.payload_bits() as usize, msb_first: codec.is_msb_first() };
-    Ok((payload, Side { bits: words.stride(), msb_first: layout == Layout::PackedMsb }))
+    let bits = codec.plans.get(layout)?.bits();
+    let payload = Side { bits: bits.payload, msb_first: codec.is_msb_first() };
+    Ok((payload, Side { bits: bits.coded, msb_first: layout == Layout::PackedMsb }))
 }

@@ -5,8 +5,8 @@
 //! a skip has put the two sides out of step.
 
 use super::Progress;
+use crate::batch::size_of_blocks;
 use crate::bits::{self, Writer};
-use crate::codec::size_of_blocks;
 use crate::{Error, memory};
 
 /// One side's records.

@@ -11,12 +11,6 @@ use system::{Process, Worker};
 
 use crate::Error;
 
-/// Waking a thread takes tens of microseconds, so a smaller batch stays with the caller.
-const WORTHWHILE_PICOSECONDS: usize = 100_000_000;
-/// Pieces are small enough that a late thread leaves the others little to wait for.
-const PIECE_PICOSECONDS: usize = 25_000_000;
-/// A whole number of tiles, and of bytes in every layout.
-const PIECE_MULTIPLE: usize = crate::simd::MAX_LANES;
 const STACK_SIZE: usize = 1 << 20;
 
 pub(crate) struct Threads {
@@ -42,13 +36,9 @@ impl Threads {
         Ok(threads)
     }
 
-    /// How many blocks to put in each piece, or `None` if the caller should work alone.
-    pub fn piece_size(&self, blocks: usize, picoseconds_a_block: usize) -> Option<usize> {
-        let piece =
-            PIECE_PICOSECONDS.div_ceil(picoseconds_a_block).next_multiple_of(PIECE_MULTIPLE);
-        let pays =
-            blocks > piece && blocks.saturating_mul(picoseconds_a_block) >= WORTHWHILE_PICOSECONDS;
-        (pays && self.process.is_this()).then_some(piece)
+    /// False in a child of `fork()`.
+    pub fn are_running(&self) -> bool {
+        self.process.is_this()
     }
 
     /// Runs `work` on every piece, on the caller's thread and on any of the pool's that come in time.

@@ -8,13 +8,14 @@ use crate::scratch::Scratch;
 use crate::simd::{Item, MAX_LANES, Mask, Registers, Row, Simd, compiled, transpose, with_simd};
 use crate::tile::{FIRST_BIT, Round, put_bits, take_bits};
 
+/// Moves one tile at a time.
 pub(crate) struct BitRows<S: Simd, T: Item> {
     simd: S,
     k: usize,
     order: Order,
-    /// 2 to the power of each lane's distance up to [`FIRST_BIT`].
+    /// Multiplying by this moves each lane's record from its place in a byte up to [`FIRST_BIT`].
     up: Row<S, T>,
-    /// The same for the way back, as a fraction of the lane's range.
+    /// The high half of a product with this moves it back down.
     down: Row<S, T>,
 }
 
@@ -24,65 +25,62 @@ fn rows_for<T: Item>(bits: usize) -> usize {
     bits.div_ceil(T::BITS as usize).next_multiple_of(transpose::band::<T>())
 }
 
-impl Records {
-    /// The height of a tile of bits, with the rows that are only read past.
-    pub fn tile_height<T: Item>(self) -> usize {
-        rows_for::<T>(self.stride + FIRST_BIT as usize) + 2
-    }
+/// The height of a tile of records of `stride` bits, with two rows that are only read past.
+pub(crate) fn height<T: Item>(stride: usize) -> usize {
+    rows_for::<T>(stride + FIRST_BIT as usize) + 2
+}
 
-    pub fn tile_work_size<T: Item>(self, lanes: usize) -> usize {
-        transpose::work_size::<T>(lanes, self.stride, self.tile_height::<T>())
-    }
+/// The bytes of `work` that [`read`] and [`write`] need.
+pub(crate) fn work_size<T: Item>(stride: usize, lanes: usize) -> usize {
+    transpose::work_size::<T>(lanes, stride, height::<T>(stride))
+}
 
-    /// Reads the records at the start of `bytes`.
-    pub fn read_tiles<T: Item>(
-        self,
-        bytes: &[u8],
-        round: &mut Round<'_, T>,
-        mut work: Scratch<'_>,
-    ) {
-        with_simd!(round.cpu, |simd| {
-            let (stream, tiles) = (BitRows::<_, T>::new(simd, self), round.lanes_of_each());
-            for (rows, tile) in round.tiles(simd).each().zip(tiles) {
-                stream.read(&bytes[tile.start / 8 * self.stride..], rows, work.lend());
-            }
-        })
-    }
+/// The latest bit of a byte at which a record can start. For a stride of 12 it is 4.
+#[inline(always)]
+pub(crate) fn latest_start(stride: usize) -> usize {
+    8 - (1 << stride.trailing_zeros().min(3))
+}
 
-    /// Writes records at the start of `bytes`, with zeros for any lanes outside `good`.
-    pub fn write_tiles<T: Item>(
-        self,
-        round: &mut Round<'_, T>,
-        good: Option<&[u64]>,
-        bytes: &mut [u8],
-        mut work: Scratch<'_>,
-    ) {
-        with_simd!(round.cpu, |simd| {
-            let (stream, tiles) =
-                (BitRows::<_, T>::new(simd, self), round.lanes_of_each().enumerate());
-            for (rows, (index, tile)) in round.tiles(simd).each().zip(tiles) {
-                let good = good.map_or(low_mask(tile.len()), |good| good[index]);
-                stream.write(rows, good, &mut bytes[tile.start / 8 * self.stride..], work.lend());
-            }
-        })
-    }
+/// Reads the records at the start of `bytes`.
+pub(crate) fn read<T: Item>(
+    records: &Records,
+    bytes: &[u8],
+    round: &mut Round<'_, T>,
+    mut work: Scratch<'_>,
+) {
+    with_simd!(round.cpu, |simd| {
+        let (stream, blocks) = (BitRows::<_, T>::new(simd, records), round.blocks_of_each());
+        for (rows, blocks) in round.tiles(simd).each().zip(blocks) {
+            stream.read(&bytes[blocks.start / 8 * records.stride..], rows, work.lend());
+        }
+    })
+}
+
+/// Writes records at the start of `bytes`, with zeros for any lanes outside `good`.
+pub(crate) fn write<T: Item>(
+    records: &Records,
+    round: &mut Round<'_, T>,
+    good: Option<&[u64]>,
+    bytes: &mut [u8],
+    mut work: Scratch<'_>,
+) {
+    with_simd!(round.cpu, |simd| {
+        let (stream, blocks) = (BitRows::<_, T>::new(simd, records), round.blocks_of_each());
+        for (tile, (rows, blocks)) in round.tiles(simd).each().zip(blocks).enumerate() {
+            let good = good.map_or(low_mask(blocks.len()), |good| good[tile]);
+            stream.write(rows, good, &mut bytes[blocks.start / 8 * records.stride..], work.lend());
+        }
+    })
 }
 
 impl<S: Simd, T: Item> BitRows<S, T> {
     #[inline(always)]
-    pub fn new(simd: S, Records { stride: k, order, .. }: Records) -> Self {
-        let distances: [usize; 8] = std::array::from_fn(|lane| FIRST_BIT as usize - lane * k % 8);
-        let up = [distances.map(|distance| T::wrap(1 << distance)); MAX_LANES / 8];
-        let down =
-            [distances.map(|distance| T::wrap(1 << (T::BITS as usize - distance))); MAX_LANES / 8];
-        let across = T::across(simd);
-        Self {
-            simd,
-            k,
-            order,
-            up: across.load(up.as_flattened()),
-            down: across.load(down.as_flattened()),
-        }
+    pub fn new(simd: S, records: &Records) -> Self {
+        debug_assert_eq!(records.first_bit, 0);
+        let starts = (T::across(simd).indices::<T>() * records.stride as u32) & 7;
+        let up = (simd.row::<T>(FIRST_BIT) - starts).power_of_two();
+        let down = (starts + (16 - FIRST_BIT)).power_of_two() << (T::BITS - 16);
+        Self { simd, k: records.stride, order: records.order, up, down }
     }
 
     /// The rows that hold a record and `more` bits.
@@ -96,8 +94,7 @@ impl<S: Simd, T: Item> BitRows<S, T> {
     #[inline(always)]
     fn read(&self, bytes: &[u8], rows: &mut [Row<S, T>], work: Scratch<'_>) {
         let Self { simd, k, up, .. } = *self;
-        // The latest start within a byte is 8 less the largest power of two that divides k.
-        let moved = rows_for::<T>(k + 8 - (1 << k.trailing_zeros().min(3)));
+        let moved = rows_for::<T>(k + latest_start(k));
         transpose::gather::<S, T>(simd, bytes, k, &mut rows[..moved], work);
         let mut carried = simd.row::<T>(0);
         match self.order {
@@ -110,7 +107,9 @@ impl<S: Simd, T: Item> BitRows<S, T> {
         }
     }
 
-    /// Makes a tile of bits from big-endian records as they were gathered.
+    /// Makes a tile of bits from big-endian records as they were gathered. The first row then holds a
+    /// record's top bits, so each row's bytes are swapped, the record's end is shifted to
+    /// [`FIRST_BIT`] of the last row, and the rows are reversed.
     #[inline(always)]
     fn align_big_endian(&self, rows: &mut [Row<S, T>]) {
         let rows = &mut rows[..self.rows_with(2 * FIRST_BIT)];
@@ -139,6 +138,12 @@ impl<S: Simd, T: Item> BitRows<S, T> {
         rows.reverse();
     }
 
+    fn has_blank_sides(&self, rows: &[Row<S, T>]) -> bool {
+        let [before, after] =
+            [0, FIRST_BIT + self.k as u32].map(|at| take_bits::<S, T>(rows, at, 8));
+        (before | after).items().iter().all(|side| side.get() == 0)
+    }
+
     /// Writes a tile at the start of `bytes`, as far as they go, with zeros for the lanes outside
     /// `good`. The byte on each side of a record must be zero. Leaves junk after the tile.
     pub fn write(&self, rows: &mut [Row<S, T>], good: u64, bytes: &mut [u8], work: Scratch<'_>) {
@@ -153,6 +158,7 @@ impl<S: Simd, T: Item> BitRows<S, T> {
             if k < 8 {
                 return write_tiny((rows[0] >> FIRST_BIT).items(), k, order, bytes);
             }
+            debug_assert!(self.has_blank_sides(rows));
             // A record's first byte overwrites its neighbour's last, so it must carry those bits.
             let [tail, head] = match order {
                 Order::BigEndian => [FIRST_BIT, FIRST_BIT + k as u32],

@@ -25,6 +25,8 @@ fn info_explain_and_bench_report_on_a_code() {
         "cwc bench -n 64 -w 8 --method dissection --layout rows --blocks 99 --threads 2 --json",
     );
     assert!(bench["methods"][0]["decode_gbit_per_s"].as_f64().unwrap() > 0.0);
+    let lone = folder.prints("cwc bench -n 64 -w 8 --method dissection --blocks 1");
+    assert!(lone.contains("decoding: one block at a time, the dissection's ring"), "{lone}");
 }
 
 #[test]

@@ -53,7 +53,7 @@ pub fn run(arguments: &Bench, out: &mut impl Write) -> Result<()> {
     if method.is_some() || methods.is_empty() {
         methods = vec![method.unwrap_or_default()];
     }
-    let mut rows = Vec::new();
+    let (mut rows, mut routes) = (Vec::new(), String::new());
     for (index, &method) in methods.iter().enumerate() {
         let codec = code.codec(Options::new().method(method).threads(threads))?;
         let word_size = codec.coded_size(layout, 1)?;
@@ -62,6 +62,8 @@ pub fn run(arguments: &Bench, out: &mut impl Write) -> Result<()> {
         let (k, backend) = (codec.payload_bits(), codec.backend());
         let [encode, decode] = measure(&codec, layout, blocks)?;
         let [encode_rate, decode_rate] = [encode, decode].map(|time| f64::from(k) / time);
+        let (encode_route, decode_route) =
+            (codec.encoding_route(layout, blocks)?, codec.decoding_route(layout, blocks)?);
         if json {
             rows.push(json!({
                 "method": method.name(),
@@ -72,6 +74,8 @@ pub fn run(arguments: &Bench, out: &mut impl Write) -> Result<()> {
                 "decode_ns_per_block": decode,
                 "encode_gbit_per_s": encode_rate,
                 "decode_gbit_per_s": decode_rate,
+                "encode_route": encode_route,
+                "decode_route": decode_route,
             }));
             continue;
         }
@@ -84,13 +88,15 @@ pub fn run(arguments: &Bench, out: &mut impl Write) -> Result<()> {
                 layout.name(),
                 threads.max(1)
             )?;
-            writeln!(out, "method             k   encode ns   Gbit/s   decode ns   Gbit/s")?;
+            writeln!(out, "method                 k   encode ns   Gbit/s   decode ns   Gbit/s")?;
         }
         writeln!(
             out,
-            "{method:<11} {k:>8} {encode:>11.1} {encode_rate:>8.3} {decode:>11.1} {decode_rate:>8.3}"
+            "{method:<15} {k:>8} {encode:>11.1} {encode_rate:>8.3} {decode:>11.1} {decode_rate:>8.3}"
         )?;
+        routes += &format!("\n{method}\n  encoding: {encode_route}\n  decoding: {decode_route}\n");
     }
+    write!(out, "{routes}")?;
     if json {
         writeln!(
             out,

@@ -1,97 +1,108 @@
-//! From rows of marks to a tile of bitmaps, on every lane at once: the reverse of [`super::search`].
+//! From rows of marks to bitmaps, on every lane at once.
 //!
-//! Each row of a tile of bits takes its value from the last mark that falls in it. Lanes mostly
-//! agree on which marks those can be, so a row looks at only a few.
+//! Each mark is given a *place*, which is the row of the tile of bits that it falls in, and a
+//! *value*, which is that row's ones up to and including itself. A row then takes the value of the
+//! last mark in it. Lanes mostly agree on which marks those can be, so a row looks at only a few.
+
+use std::ops::RangeInclusive;
 
 use crate::bits::low_mask;
-use crate::layout::{Form, WordFormat};
+use crate::layout::WordFormat;
 use crate::scratch::Scratch;
-use crate::simd::{Item, Row, Simd};
-use crate::tile::BitRows;
+use crate::simd::{Row, Simd};
 use crate::tile::FIRST_BIT;
+use crate::tile::records::{self, BitRows};
 
-/// With more slots than this for each mark, a store for each mark is quicker.
-const MAX_SLOTS_A_MARK: usize = 40;
-/// A longer tile would leave the first-level cache.
-const MAX_LENGTH: usize = 4096;
-/// This many rows are painted together, and marks are taken this many at a time.
+/// Only two words may share a byte, and a longer tile would leave the first-level cache.
+pub(super) const STRIDES: RangeInclusive<usize> = 8..=4096;
+/// This many rows are filled together, and marks are taken this many at a time.
 const GROUP: usize = 4;
 
-impl WordFormat {
-    pub(super) fn suits_paint(&self) -> bool {
-        matches!(self.form, Form::Bitmap { .. })
-            && (8..=MAX_LENGTH).contains(&self.stride)
-            && (self.n <= MAX_SLOTS_A_MARK * self.mark_count() || self.inverted())
+type Rows<S> = [Row<S, u16>];
+
+pub(super) fn work_size(words: &WordFormat, lanes: usize) -> usize {
+    let bits = Scratch::size_of::<u16>(lanes * records::height::<u16>(words.stride));
+    let values = Scratch::size_of::<u16>(lanes * words.mark_count().next_multiple_of(GROUP));
+    bits + values.max(records::work_size::<u16>(words.stride, lanes))
+}
+
+/// Writes the first `count` lanes at the start of `coded`. `marks` has whole bands.
+#[inline(always)]
+pub(super) fn write<S: Simd>(
+    simd: S,
+    words: &WordFormat,
+    marks: &mut Rows<S>,
+    count: usize,
+    coded: &mut [u8],
+    mut work: Scratch<'_>,
+) {
+    let bits = simd.take_rows::<u16>(&mut work, records::height::<u16>(words.stride));
+    // The byte after the word must be blank too.
+    let used = (words.stride + 2 * FIRST_BIT as usize).div_ceil(16);
+    let filled = (words.stride + FIRST_BIT as usize).div_ceil(16).next_multiple_of(GROUP);
+
+    let places = &mut marks[..words.mark_count().next_multiple_of(GROUP)];
+    let mut lent = work.lend();
+    let values = simd.take_rows::<u16>(&mut lent, places.len());
+    find_places(simd, words.mark_count(), places, values);
+    fill_rows(simd, places, values, &mut bits[..filled]);
+    if used > filled {
+        bits[filled] = simd.row::<u16>(0);
     }
-
-    pub(super) fn paint_work_size<T: Item>(&self, lanes: usize) -> usize {
-        let values = Scratch::size_of::<T>(lanes * self.mark_count().next_multiple_of(GROUP));
-        Scratch::size_of::<T>(lanes * self.records().tile_height::<T>())
-            + values.max(self.records().tile_work_size::<T>(lanes))
+    if words.code.is_inverted() {
+        invert::<S>(words.length(), &mut bits[..filled]);
     }
+    BitRows::<S, u16>::new(simd, &words.records()).write(bits, low_mask(count), coded, work);
+}
 
-    /// Writes the first `count` lanes at the start of `coded`. `marks` has whole bands.
-    #[inline(always)]
-    pub(super) fn paint<S: Simd, T: Item>(
-        &self,
-        simd: S,
-        marks: &mut [Row<S, T>],
-        count: usize,
-        coded: &mut [u8],
-        mut work: Scratch<'_>,
-    ) {
-        let (zero, width) = (simd.row::<T>(0), T::BITS as usize);
-        let bits = work.rows::<S, T>(simd, self.records().tile_height::<T>());
-        let places = &mut marks[..self.mark_count().next_multiple_of(GROUP)];
-        let mut lent = work.lend();
-        let values = lent.rows::<S, T>(simd, places.len());
-
-        // Marks ascend, so the last one in a row can carry all of that row's ones.
-        let (mut place, mut value) = (zero, zero);
-        for (index, (mark, stored)) in places.iter_mut().zip(&mut *values).enumerate() {
-            if index < self.mark_count() {
-                let bit = *mark + FIRST_BIT;
-                let before = std::mem::replace(&mut place, bit >> T::BITS.ilog2());
-                value = bit.power_of_two().add_where(place.equals(before), value);
-            }
-            (*mark, *stored) = (place, value);
+/// Turns the first `count` rows of `marks` into places. Any further rows repeat the last.
+#[inline(always)]
+fn find_places<S: Simd>(simd: S, count: usize, marks: &mut Rows<S>, values: &mut Rows<S>) {
+    let [mut place, mut value] = [simd.row::<u16>(0); 2];
+    for (index, (mark, stored)) in marks.iter_mut().zip(values).enumerate() {
+        if index < count {
+            let bit = *mark + FIRST_BIT;
+            let before = std::mem::replace(&mut place, bit >> 4);
+            value = bit.power_of_two().add_where(place.equals(before), value);
         }
+        (*mark, *stored) = (place, value);
+    }
+}
 
-        let (places, values) = (places.as_chunks::<GROUP>().0, values.as_chunks::<GROUP>().0);
-        let used = (self.stride + FIRST_BIT as usize).div_ceil(width);
-        let (mut start, mut end) = (0, 0);
-        for (index, rows) in
-            bits.as_chunks_mut::<GROUP>().0[..used.div_ceil(GROUP)].iter_mut().enumerate()
+#[inline(always)]
+fn fill_rows<S: Simd>(simd: S, places: &Rows<S>, values: &Rows<S>, bits: &mut Rows<S>) {
+    let (places, values) = (places.as_chunks::<GROUP>().0, values.as_chunks::<GROUP>().0);
+    // The groups of marks from `start` to `end` are those that some lane has in the rows in hand.
+    let (mut start, mut end) = (0, 0);
+    for (index, rows) in bits.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+        let first = (GROUP * index) as u32;
+        while start < places.len()
+            && places[start][GROUP - 1].greater_signed(first.wrapping_sub(1)).bits() == 0
         {
-            let first = (GROUP * index) as u32;
-            while start < places.len()
-                && places[start][GROUP - 1].greater_signed(first.wrapping_sub(1)).bits() == 0
-            {
-                start += 1;
-            }
-            while end < places.len() && places[end][0].less_signed(first + GROUP as u32).bits() != 0
-            {
-                end += 1;
-            }
-            let (mut painted, span) = ([zero; GROUP], start..end.max(start));
-            for (&place, &value) in
-                places[span.clone()].as_flattened().iter().zip(values[span].as_flattened())
-            {
-                for (offset, row) in painted.iter_mut().enumerate() {
-                    *row = (place - first).equals(offset as u32).select(value, *row);
-                }
-            }
-            *rows = painted;
+            start += 1;
         }
+        while end < places.len() && places[end][0].less_signed(first + GROUP as u32).bits() != 0 {
+            end += 1;
+        }
+        let span = start..end.max(start);
+        let marks = places[span.clone()].as_flattened().iter().zip(values[span].as_flattened());
+        let mut filled = [simd.row::<u16>(0); GROUP];
+        for (&place, &value) in marks {
+            for (offset, row) in filled.iter_mut().enumerate() {
+                *row = (place - first).equals(offset as u32).select(value, *row);
+            }
+        }
+        *rows = filled;
+    }
+}
 
-        if self.inverted() {
-            let slots_before = |bit: usize| low_mask(bit.min(width)) as u32;
-            for (index, row) in bits[..used].iter_mut().enumerate() {
-                let [start, end] = [0, self.n]
-                    .map(|slot| (FIRST_BIT as usize + slot).saturating_sub(index * width));
-                *row = *row ^ (slots_before(end) ^ slots_before(start));
-            }
-        }
-        BitRows::<S, T>::new(simd, self.records()).write(bits, low_mask(count), coded, work);
+/// Toggles the `n` slots of each lane, and nothing around them.
+#[inline(always)]
+fn invert<S: Simd>(n: usize, bits: &mut Rows<S>) {
+    for (index, row) in bits.iter_mut().enumerate() {
+        let before = |slot: usize| {
+            low_mask((FIRST_BIT as usize + slot).saturating_sub(16 * index).min(16)) as u32
+        };
+        *row = *row ^ (before(n) ^ before(0));
     }
 }

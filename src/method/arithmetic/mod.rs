@@ -3,32 +3,35 @@
 
 mod intervals;
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use intervals::{Found, Intervals};
 
-use super::{Built, Code, Recipe};
+use super::{BlockKernel, Recipe};
+use crate::batch::{Decoded, Encoding, Source};
 use crate::binomial::{Magnitude, log2_binomial};
-use crate::bits::{self, low_mask};
-use crate::memory;
-use crate::pipeline::{Coder, Decoding, Encoding, groups};
+use crate::bits::{self, low_mask, pieces};
+use crate::code::Code;
 use crate::scratch::{self, Scratch};
 use crate::simd::{Cpu, with_simd};
+use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "arithmetic",
     max_length: 1 << 16,
     max_marks: 1 << 15,
     payload_bits: |code| Ok(payload_bits(code)),
-    build: Arithmetic::build,
 };
 
 /// The bits of the point that the first interval spans.
 const START_BITS: usize = 63;
 /// An interval below 2^32 is widened by that much.
 const REFILL_BITS: usize = 32;
-/// The blocks that go through a word together.
+/// The most blocks that go through a word together.
 const GROUP: usize = 32;
-/// Fewer than this go faster one at a time.
-const LEAST_GROUP: usize = 16;
+/// The most limbs that the words of a group take, which keeps its buffers within the stack.
+const GROUP_LIMBS: usize = 2048;
 
 /// Rounding widens no word's interval by a factor of 4097/4096, so none holds two payloads.
 fn payload_bits(Code { n, w }: Code) -> u32 {
@@ -38,8 +41,7 @@ fn payload_bits(Code { n, w }: Code) -> u32 {
     }
 }
 
-struct Arithmetic {
-    cpu: Cpu,
+pub(crate) struct Arithmetic {
     n: usize,
     w: u64,
     k: usize,
@@ -48,9 +50,14 @@ struct Arithmetic {
 }
 
 impl Arithmetic {
-    fn build(Code { n, w }: Code, k: usize, cpu: Cpu) -> Built {
+    pub fn new(Code { n, w }: Code, k: usize) -> Result<Self, Error> {
         let reciprocals = memory::collected((0..n).map(|slot| u64::MAX / u64::from(n - slot)))?;
-        Ok(Box::new(Self { cpu, n: n as usize, w: w.into(), k, reciprocals }))
+        Ok(Self { n: n as usize, w: w.into(), k, reciprocals })
+    }
+
+    /// The most blocks that a group can have.
+    pub fn largest_group(&self) -> usize {
+        (GROUP_LIMBS / self.n.div_ceil(64)).min(GROUP)
     }
 
     /// `count` bits of a number's point, from `depth` bits below its top. Zeros follow the payload.
@@ -77,8 +84,9 @@ impl Arithmetic {
         let (mut sum, mut count) = (0u128, 0);
         for &term in terms.iter().rev() {
             sum += u128::from(term);
-            (point[count], sum, count) =
-                ((sum as u32).to_le_bytes(), sum >> REFILL_BITS, count + 1);
+            point[count] = (sum as u32).to_le_bytes();
+            sum >>= REFILL_BITS;
+            count += 1;
         }
         point[count] = (sum as u32).to_le_bytes();
         // The interval is at least 2^32 of its last term wide, and narrower than a payload's step.
@@ -94,72 +102,75 @@ impl Arithmetic {
         }
         is_payload
     }
+}
 
-    /// The blocks in a group, and the limbs that their numbers and their words take.
-    fn group(&self, blocks: usize) -> (usize, [usize; 2]) {
-        let most = (2048 / self.n.div_ceil(64)).min(GROUP).min(blocks);
-        let most = if most < LEAST_GROUP { 1 } else { most };
-        (most, [most * self.k.div_ceil(64) + 1, most * self.n.div_ceil(64)])
+/// Codes `group` blocks at a time, which may be 1.
+pub(crate) struct InGroups {
+    pub code: Arc<Arithmetic>,
+    pub cpu: Cpu,
+    pub group: usize,
+}
+
+impl InGroups {
+    /// The limbs that a group's numbers and its words take.
+    fn limbs(&self) -> [usize; 2] {
+        [self.group * self.code.k.div_ceil(64) + 1, self.group * self.code.n.div_ceil(64)]
     }
 }
 
-impl Coder for Arithmetic {
-    fn encode(&self, job: &mut Encoding<'_>) {
-        let (most, sizes) = self.group(job.blocks);
+impl BlockKernel for InGroups {
+    fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
+        let (code, sizes) = (&*self.code, self.limbs());
         scratch::with(sizes.map(Scratch::size_of::<u64>).iter().sum(), &mut |mut scratch| {
             let [numbers, words] = sizes.map(|size| scratch.take(size));
-            for blocks in groups(job.blocks, most) {
-                job.read_numbers(blocks.clone(), 0..self.k, numbers);
-                match blocks.len() {
-                    1 => Intervals::<1>::encode(self, 1, numbers, words),
-                    count => with_simd!(self.cpu, |_simd| Intervals::<GROUP>::encode(
-                        self, count, numbers, words
+            for group in pieces(blocks.clone(), self.group) {
+                batch.read_numbers(group.clone(), 0..code.k, numbers);
+                match self.group {
+                    1 => Intervals::<1>::encode(code, 1, numbers, words),
+                    _ => with_simd!(self.cpu, |_simd| Intervals::<GROUP>::encode(
+                        code,
+                        group.len(),
+                        numbers,
+                        words
                     )),
                 }
-                job.write_bits(words, blocks, 0..self.n, 0);
+                batch.write_bits(words, group, 0..code.n, 0);
             }
         });
     }
 
-    fn decode(&self, job: &mut Decoding<'_>) {
-        let (most, [number_limbs, word_limbs]) = self.group(job.blocks);
-        let [number_width, word_width] = [self.k, self.n].map(|bits| bits.div_ceil(64));
-        let most_terms = self.most_terms();
+    fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
+        let (code, [number_limbs, word_limbs]) = (&*self.code, self.limbs());
+        let [number_width, word_width] = [code.k, code.n].map(|bits| bits.div_ceil(64));
+        let most_terms = code.most_terms();
         // The point has a digit more than its terms, and room to be read past.
-        let sizes = [number_limbs, word_limbs, most * most_terms, most_terms / 2 + 3];
+        let sizes = [number_limbs, word_limbs, self.group * most_terms, most_terms / 2 + 3];
         scratch::with(sizes.map(Scratch::size_of::<u64>).iter().sum(), &mut |mut scratch| {
             let [numbers, words, terms, point] = sizes.map(|size| scratch.take::<u64>(size));
-            let mut found = [Found::default(); GROUP];
-            for blocks in groups(job.blocks, most) {
-                job.read_bits(blocks.clone(), 0..self.n, words);
-                let mut good = 0;
-                for (index, (block, word)) in
-                    blocks.clone().zip(words.chunks(word_width)).enumerate()
-                {
-                    let has_weight = bits::count_ones(word) as u64 == self.w;
-                    good |= u64::from(has_weight && job.is_well_formed(block)) << index;
+            let (point, found) = (bytemuck::cast_slice_mut(point), &mut [Found::default(); GROUP]);
+            for group in pieces(blocks.clone(), self.group) {
+                source.read_bits(group.clone(), 0..code.n, words);
+                let mut good = source.well_formed(group.clone());
+                for (index, word) in words.chunks(word_width).enumerate() {
+                    good &= !(u64::from(bits::count_ones(word) as u64 != code.w) << index);
                 }
-                match blocks.len() {
-                    1 => Intervals::<1>::decode(self, good, words, terms, &mut found),
+                match self.group {
+                    1 => Intervals::<1>::decode(code, good, words, terms, found),
                     _ => with_simd!(self.cpu, |_simd| Intervals::<GROUP>::decode(
-                        self, good, words, terms, &mut found
+                        code, good, words, terms, found
                     )),
                 }
                 numbers.fill(0);
                 for index in bits::ones_of(good) {
                     let terms = &terms[index * most_terms..][..found[index].terms];
                     let number = &mut numbers[index * number_width..][..number_width];
-                    let point = bytemuck::cast_slice_mut(point);
-                    good ^= u64::from(!self.payload_in(terms, found[index].range, point, number))
-                        << index;
+                    if !code.payload_in(terms, found[index].range, point, number) {
+                        good ^= 1 << index;
+                    }
                 }
-                job.write_numbers(numbers, blocks.clone(), 0..self.k);
-                job.reject_unless(good, blocks);
+                out.write_numbers(numbers, group.clone(), 0..code.k);
+                out.reject_unless(good, group);
             }
         });
-    }
-
-    fn least_picoseconds(&self) -> usize {
-        600 * self.n
     }
 }

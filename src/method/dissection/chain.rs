@@ -1,4 +1,4 @@
-//! The plan of the carry chain between payload bits and digits, which `docs/format.md` defines.
+//! The shape of the carry chain between payload bits and digits, which `docs/format.md` defines.
 
 use std::ops::Range;
 

@@ -61,8 +61,8 @@ impl Digits {
             digits[last] = take_bits::<S, T>(bits, FIRST_BIT, self.chain.lead_bits);
         }
         for (group, &divisor) in self.chain.groups.iter().zip(&self.group_divisors) {
-            let (first, top, fresh_bits) =
-                (group.digits.start, group.digits.end - 1, group.fresh_bits);
+            let (first, top) = (group.digits.start, group.digits.end - 1);
+            let fresh_bits = group.fresh_bits;
             if top < last {
                 for (bits, digits) in bits.each().zip(digits.each()) {
                     let fresh = take_bits::<S, T>(bits, at, fresh_bits);
@@ -94,8 +94,8 @@ impl Digits {
             bits[..(at / T::BITS) as usize + 2].fill(simd.row::<T>(0));
         }
         for group in self.chain.groups.iter().rev() {
-            let (first, top, fresh_bits) =
-                (group.digits.start, group.digits.end - 1, group.fresh_bits);
+            let (first, top) = (group.digits.start, group.digits.end - 1);
+            let fresh_bits = group.fresh_bits;
             let (radix, bound) = (group.radix, group.carry_bound);
             let fresh = low_mask(fresh_bits as usize) as u32;
             at -= fresh_bits;
@@ -125,7 +125,7 @@ impl Digits {
 
     /// [`Self::split`] for one number, whose limbs have one to spare.
     #[inline(always)]
-    pub fn split_one<T: Item>(&self, number: &[u64], digits: &mut [T]) {
+    pub fn split_one(&self, number: &[u64], digits: &mut [u32]) {
         let mut at = self.chain.lead_bits as usize;
         let mut carry = number[0] & ((1 << at) - 1);
         for (link, digit) in self.links.iter().zip(digits) {
@@ -134,15 +134,13 @@ impl Digits {
                     carry << link.fresh_bits | bits::field(number, at, link.fresh_bits as usize);
                 at += link.fresh_bits as usize;
             }
-            let remainder;
-            (carry, remainder) = link.radix.divide_one(carry);
-            *digit = T::wrap(remainder);
+            (carry, *digit) = link.radix.divide_one(carry);
         }
     }
 
     /// The inverse of [`Self::split_one`]. Returns whether any number has these digits.
     #[inline(always)]
-    pub fn join_one<T: Item>(&self, digits: &[T], number: &mut [u64]) -> bool {
+    pub fn join_one(&self, digits: &[u32], number: &mut [u64]) -> bool {
         // Bits come from the top down, and wait in a register until their limb is whole.
         let mut at = self.chain.payload_bits;
         let (mut limb, mut pending, mut carry) = (at / 64, 0, 0);
@@ -154,7 +152,7 @@ impl Digits {
             pending |= value << (at % 64);
         };
         for (link, digit) in self.links.iter().zip(digits).rev() {
-            carry = carry * u64::from(link.radix.value) + u64::from(digit.get());
+            carry = carry * u64::from(link.radix.value) + u64::from(*digit);
             if link.fresh_bits > 0 {
                 at -= link.fresh_bits;
                 put(at, carry & ((1 << link.fresh_bits) - 1));

@@ -1,5 +1,5 @@
-//! The scalar kernel, for one block's early steps. Their scans are only a few marks long, and a
-//! block on its own would wait on every vector store.
+//! The scalar kernel, for one block. Its scans are mostly a few marks long, and with vectors a block
+//! on its own would wait on every store.
 //!
 //! The marks lie in a ring, whose size is a power of two and at least twice their number. A turn
 //! moves a few of them from the front to the back, and changes `origin` rather than every mark.
@@ -7,7 +7,6 @@
 use std::num::Wrapping;
 
 use super::step::Step;
-use crate::simd::Item;
 
 pub(super) fn size(marks: usize) -> usize {
     (2 * marks).next_power_of_two()
@@ -32,52 +31,62 @@ fn is_under(mark: Wrapping<u32>, bound: Wrapping<u32>) -> bool {
 
 /// Turns a digit for each step into a mark.
 #[inline(never)]
-pub(super) fn encode<T: Item>(steps: &[Step], values: &mut [T], places: &mut [u32]) {
+pub(super) fn encode(steps: &[Step], values: &mut [u32], places: &mut [u32]) {
     assert!(!places.is_empty());
     let (mut ring, values) = (Ring(places), &mut values[..steps.len()]);
     let [mut head, mut end, mut origin] = [Wrapping(0); 3];
     // The last mark, or else one that no new mark passes.
     let mut last = -ONE;
     for (step, digit) in steps.iter().zip(&*values) {
-        let new = origin + Wrapping(step.base() + digit.get());
+        let new = origin + Wrapping(step.base() + digit);
         if is_under(last, new) {
-            (*ring.at(end), last, end) = (new, new, end + ONE);
+            // Five steps in eight only append.
+            *ring.at(end) = new;
+            last = new;
+            end += ONE;
             continue;
         }
-        // The i0 scan.
+        // Each mark that follows the new one turns the circle by p, and past the knee by p + 1.
+        let mut until_knee = step.knee().cast_signed();
+        let mut next_turn = || {
+            until_knee -= 1;
+            Wrapping(step.p + u32::from(until_knee < 0))
+        };
+        // The i0 scan: the marks that the new one passes move up a place and a slot.
         let (mut place, mut passed) = (end, last);
-        let mut straight = step.knee().cast_signed();
         loop {
-            (*ring.at(place), place) = (passed + ONE, place - ONE);
-            (origin, straight) =
-                (origin + Wrapping(step.p + u32::from(straight <= 0)), straight - 1);
+            *ring.at(place) = passed + ONE;
+            place -= ONE;
+            origin += next_turn();
             passed = *ring.at(place - ONE);
             if is_under(passed, new) | (place == head) {
                 break;
             }
         }
-        (*ring.at(place), last, end) = (new, last + ONE, end + ONE);
-        // The j0 scan.
+        *ring.at(place) = new;
+        last += ONE;
+        end += ONE;
+        // The j0 scan: the marks that the origin has passed wrap round to the back.
         while is_under(*ring.at(head), origin) {
             last = *ring.at(head) + Wrapping(step.m);
-            (*ring.at(end), head, end) = (last, head + ONE, end + ONE);
-            (origin, straight) =
-                (origin + Wrapping(step.p + u32::from(straight <= 0)), straight - 1);
+            *ring.at(end) = last;
+            head += ONE;
+            end += ONE;
+            origin += next_turn();
         }
     }
     for mark in values {
-        (*mark, head) = (T::wrap((*ring.at(head) - origin).0), head + ONE);
+        *mark = (*ring.at(head) - origin).0;
+        head += ONE;
     }
 }
 
 /// The inverse of [`encode`]. Returns whether the encoder can make these ascending marks.
 #[inline(never)]
-pub(super) fn decode<T: Item>(steps: &[Step], values: &mut [T], places: &mut [u32]) -> bool {
+pub(super) fn decode(steps: &[Step], values: &mut [u32], places: &mut [u32]) -> bool {
     assert!(!places.is_empty());
     let (mut ring, values) = (Ring(places), &mut values[..steps.len()]);
-    for (place, mark) in ring.0.iter_mut().zip(&*values) {
-        *place = mark.get();
-    }
+    ring.0[..values.len()].copy_from_slice(values);
     let (mut top, mut origin) = (Wrapping(steps.len() as u32 - 1), Wrapping(0));
     for (step, digit) in steps.iter().zip(values).rev() {
         let (mut mark, mut floor) = (*ring.at(top), origin + Wrapping(step.base()));
@@ -105,7 +114,8 @@ pub(super) fn decode<T: Item>(steps: &[Step], values: &mut [T], places: &mut [u3
                 top += ONE;
             }
         }
-        (*digit, top) = (T::wrap((mark - floor).0), top - ONE);
+        *digit = (mark - floor).0;
+        top -= ONE;
     }
     true
 }

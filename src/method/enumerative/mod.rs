@@ -7,17 +7,21 @@ mod short;
 mod table;
 mod walk;
 
-use short::ShortWords;
-use table::Table;
+use std::ops::Range;
 
-use super::{Built, Code, Recipe};
+pub(crate) use short::ShortWords;
+pub(crate) use table::Table;
+
+use super::{BlockKernel, Method, Recipe, TileKernel};
+use crate::batch::{Decoded, Encoding, Source};
 use crate::binomial::full_rate_bits;
 use crate::bits::ones_of;
-use crate::memory;
-use crate::pipeline::{AsMarks, Coder, Decoding, Encoding, MARKS_SLACK, TileForm, TileMethod};
+use crate::code::Code;
+use crate::layout::marks;
 use crate::scratch::{self, Scratch};
 use crate::simd::Cpu;
-use crate::tile::Round;
+use crate::tile::{self, Round};
+use crate::{Error, memory};
 
 /// Dictionary order of the words' bits.
 pub(super) const ENUMERATIVE: Recipe = Recipe {
@@ -25,29 +29,15 @@ pub(super) const ENUMERATIVE: Recipe = Recipe {
     max_length: 1 << 16,
     max_marks: 8192,
     payload_bits: |code| Ok(full_rate_bits(code.n, code.w)),
-    build: |code, k, cpu| {
-        Enumerative::build(code, k, cpu, View { is_reversed: false, is_reflected: false })
-    },
 };
 
 /// Dictionary order of the lists of ones, which is the reverse.
-pub(super) const LEXICOGRAPHIC: Recipe = Recipe {
-    name: "lexicographic",
-    build: |code, k, cpu| {
-        Enumerative::build(code, k, cpu, View { is_reversed: true, is_reflected: false })
-    },
-    ..ENUMERATIVE
-};
+pub(super) const LEXICOGRAPHIC: Recipe = Recipe { name: "lexicographic", ..ENUMERATIVE };
 
 /// Dictionary order of the words read from their last slot.
-pub(super) const COLEXICOGRAPHIC: Recipe = Recipe {
-    name: "colexicographic",
-    build: |code, k, cpu| {
-        Enumerative::build(code, k, cpu, View { is_reversed: false, is_reflected: true })
-    },
-    ..ENUMERATIVE
-};
+pub(super) const COLEXICOGRAPHIC: Recipe = Recipe { name: "colexicographic", ..ENUMERATIVE };
 
+/// How an order differs from the coder's own, which is the enumerative one of the marks.
 struct View {
     /// Ranks count from the other end.
     is_reversed: bool,
@@ -55,16 +45,16 @@ struct View {
     is_reflected: bool,
 }
 
-struct Enumerative {
+pub(crate) struct Enumerative {
     cpu: Cpu,
     n: usize,
+    w: usize,
     marks: usize,
     /// C(n, w), whose length is that of every rank here.
     total: Vec<u64>,
     last_rank: Vec<u64>,
     view: View,
     table: Option<Table>,
-    short: Option<ShortWords>,
 }
 
 /// The ranks and the marks of some blocks, which the coder sees in its own order.
@@ -79,7 +69,14 @@ struct Blocks<'a> {
 }
 
 impl Enumerative {
-    fn build(code: Code, k: usize, cpu: Cpu, mut view: View) -> Built {
+    /// Without a `table`, it codes only one block at a time.
+    pub fn new(
+        method: Method,
+        code: Code,
+        k: usize,
+        cpu: Cpu,
+        table: Option<Table>,
+    ) -> Result<Self, Error> {
         let (n, marks) = (code.n, code.marks());
         let mut total = memory::zeroed(k / 64 + 2)?;
         total[0] = 1;
@@ -92,11 +89,22 @@ impl Enumerative {
         last_rank[0] = 1;
         limbs::subtract_from(&total, &mut last_rank);
 
-        // When the marks are the zeros, their order is the reverse of the ones'.
-        view.is_reversed ^= marks != code.w;
-        let (table, n, marks) = (Table::new(n, marks)?, n as usize, marks as usize);
-        let short = ShortWords::new(cpu, n, code.w as usize, &view, last_rank[0])?;
-        Ok(Box::new(Self { cpu, n, marks, total, last_rank, view, table, short }))
+        let view = View {
+            // When the marks are the zeros, their order is the reverse of the ones'.
+            is_reversed: (method == Method::Lexicographic) != code.is_inverted(),
+            is_reflected: method == Method::Colexicographic,
+        };
+        let [n, w, marks] = [n, code.w, marks].map(|count| count as usize);
+        Ok(Self { cpu, n, w, marks, total, last_rank, view, table })
+    }
+
+    pub fn has_table(&self) -> bool {
+        self.table.is_some()
+    }
+
+    /// C(n, w) - 1, in as few limbs as hold it.
+    pub fn last_rank(&self) -> &[u64] {
+        &self.last_rank[..limbs::length(&self.last_rank)]
     }
 
     /// Between the view's ranks and the coder's, either way.
@@ -174,7 +182,7 @@ impl Enumerative {
 
     /// Lends `work` buffers for one block, and for the table-free walk.
     fn with_one_block(&self, work: &mut dyn FnMut(Blocks<'_>, &mut [u64])) {
-        let (width, marks) = (self.total.len(), self.marks + MARKS_SLACK);
+        let (width, marks) = (self.total.len(), self.marks + marks::SLACK);
         let size = Scratch::size_of::<u64>(2 * width + 1) + Scratch::size_of::<u16>(marks);
         scratch::with(size, &mut |mut scratch| {
             let (ranks, binomial) = scratch.take(2 * width + 1).split_at_mut(width);
@@ -183,97 +191,66 @@ impl Enumerative {
     }
 }
 
-impl TileMethod<u16> for Enumerative {
-    fn form(&self) -> &dyn TileForm<u16> {
-        &AsMarks
+impl TileKernel<u16> for Enumerative {
+    fn work_size(&self, lanes: usize, _: usize) -> usize {
+        Scratch::size_of::<u64>(tile::limbs::size(lanes, self.total.len()))
     }
 
-    fn fewest_blocks(&self, _: usize) -> usize {
-        3
-    }
-
-    fn work_size(&self, lanes: usize) -> Option<usize> {
-        let limbs = Round::<u16>::limbs_size(lanes, self.total.len());
-        self.table.is_some().then_some(Scratch::size_of::<u64>(limbs))
-    }
-
-    fn encode_tiles(
+    fn encode(
         &self,
-        bits: &mut Round<'_, u16>,
-        marks: &mut Round<'_, u16>,
+        numbers: &mut Round<'_, u16>,
+        words: &mut Round<'_, u16>,
         mut work: Scratch<'_>,
     ) {
-        let (lanes, width) = (bits.cpu.lanes(), self.total.len());
-        let ranks = work.take(Round::<u16>::limbs_size(lanes, width));
-        for (tile, blocks) in bits.lanes_of_each().enumerate() {
-            bits.tile_to_limbs(tile, bits.number_bits, width, ranks);
-            self.unrank(
-                &mut Blocks { count: blocks.len(), ranks, width, marks: marks.items(tile), lanes },
-                &mut [],
-            );
+        let (lanes, width, bits) = (numbers.cpu.lanes(), self.total.len(), numbers.number_bits);
+        let ranks = work.take(tile::limbs::size(lanes, width));
+        for (tile, blocks) in numbers.blocks_of_each().enumerate() {
+            tile::limbs::from_tile(numbers, tile, bits, width, ranks);
+            let marks = words.items(tile);
+            self.unrank(&mut Blocks { count: blocks.len(), ranks, width, marks, lanes }, &mut []);
         }
     }
 
-    fn decode_tiles(
+    fn decode(
         &self,
-        marks: &mut Round<'_, u16>,
-        bits: &mut Round<'_, u16>,
+        words: &mut Round<'_, u16>,
+        numbers: &mut Round<'_, u16>,
         good: &mut [u64],
         mut work: Scratch<'_>,
     ) {
-        let (lanes, width, number_bits) = (bits.cpu.lanes(), self.total.len(), bits.number_bits);
-        let ranks = work.take(Round::<u16>::limbs_size(lanes, width));
-        for (tile, blocks) in bits.lanes_of_each().enumerate() {
-            let blocks =
-                &mut Blocks { count: blocks.len(), ranks, width, marks: marks.items(tile), lanes };
-            good[tile] = self.rank(blocks, &mut [], number_bits, good[tile]);
-            bits.tile_from_limbs(tile, number_bits, width, ranks);
+        let (lanes, width, bits) = (numbers.cpu.lanes(), self.total.len(), numbers.number_bits);
+        let ranks = work.take(tile::limbs::size(lanes, width));
+        for (tile, blocks) in numbers.blocks_of_each().enumerate() {
+            let marks = words.items(tile);
+            let blocks = &mut Blocks { count: blocks.len(), ranks, width, marks, lanes };
+            good[tile] = self.rank(blocks, &mut [], bits, good[tile]);
+            tile::limbs::to_tile(numbers, tile, bits, width, ranks);
         }
     }
 }
 
-impl Coder for Enumerative {
-    fn encode(&self, job: &mut Encoding<'_>) {
-        let done = match &self.short {
-            Some(short) if !job.is_listed() || 12 * self.marks > self.n => job.in_tiles(short),
-            _ => job.in_tiles(self),
-        };
-        if done < job.blocks {
-            self.with_one_block(&mut |mut one, binomial| {
-                for block in done..job.blocks {
-                    one.ranks[one.width - 1] = 0;
-                    job.read_numbers(block..block + 1, 0..job.number_bits(), one.ranks);
-                    self.unrank(&mut one, binomial);
-                    job.write_marks(one.marks, block..block + 1);
-                }
-            });
-        }
+impl BlockKernel for Enumerative {
+    fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
+        self.with_one_block(&mut |mut one, binomial| {
+            for block in blocks.clone() {
+                // A number may have a limb fewer than a rank.
+                one.ranks[one.width - 1] = 0;
+                batch.read_numbers(block..block + 1, 0..batch.numbers.bits(), one.ranks);
+                self.unrank(&mut one, binomial);
+                batch.write_marks(one.marks, block..block + 1);
+            }
+        });
     }
 
-    fn decode(&self, job: &mut Decoding<'_>) {
-        // Positions are marks already, which only need their binomials added up.
-        let done = match &self.short {
-            Some(short) if !job.is_listed() => job.in_tiles(short),
-            _ => job.in_tiles(self),
-        };
-        if done < job.blocks {
-            self.with_one_block(&mut |mut one, binomial| {
-                for block in done..job.blocks {
-                    let is_word = job.read_marks(block..block + 1, one.marks);
-                    let good = self.rank(&mut one, binomial, job.number_bits(), is_word);
-                    job.write_numbers(one.ranks, block..block + 1, 0..job.number_bits());
-                    job.reject_unless(good, block..block + 1);
-                }
-            });
-        }
-    }
-
-    fn last_rank(&self) -> Option<&[u64]> {
-        Some(&self.last_rank[..limbs::length(&self.last_rank)])
-    }
-
-    fn least_picoseconds(&self) -> usize {
-        let steps = if self.table.is_some() { self.marks } else { self.n / 2 };
-        steps.saturating_mul(500 + 300 * self.total.len())
+    fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
+        let bits = out.numbers.bits();
+        self.with_one_block(&mut |mut one, binomial| {
+            for block in blocks.clone() {
+                let is_word = source.read_marks(block, one.marks);
+                let good = self.rank(&mut one, binomial, bits, is_word.into());
+                out.write_numbers(one.ranks, block..block + 1, 0..bits);
+                out.reject_unless(good, block..block + 1);
+            }
+        });
     }
 }

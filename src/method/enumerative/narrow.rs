@@ -3,9 +3,6 @@
 
 use crate::{Error, memory};
 
-/// With more slots than this that have no mark, an index would leave the cache.
-pub(super) const MAX_GAPS: usize = 4096;
-
 pub(super) struct NarrowIndex {
     /// How many bits after its leading one tell a rank's bucket.
     fraction_bits: u32,

@@ -4,11 +4,11 @@
 //! are. Lanes differ only in how many marks they have left, so a byte shuffle fetches a digit of
 //! that binomial for all of them. Digits have seven bits, which leaves one for a carry.
 
-use super::View;
+use super::Enumerative;
 use crate::bits::low_mask;
-use crate::pipeline::{AsBits, TileForm, TileMethod};
+use crate::method::TileKernel;
 use crate::scratch::Scratch;
-use crate::simd::{Bytes, Cpu, Row, Simd, with_simd};
+use crate::simd::{Bytes, Row, Simd, with_simd};
 use crate::tile::{FIRST_BIT, Round, put_bits, take_bits};
 use crate::{Error, memory};
 
@@ -17,7 +17,7 @@ const DIGIT_BITS: usize = 7;
 const DIGIT_MASK: u32 = (1 << DIGIT_BITS) - 1;
 const MAX_DIGITS: usize = 64usize.div_ceil(DIGIT_BITS);
 
-pub(super) struct ShortWords {
+pub(crate) struct ShortWords {
     marks: u32,
     /// The marks are the zeros.
     is_inverted: bool,
@@ -41,17 +41,11 @@ struct Slot {
 }
 
 impl ShortWords {
-    /// `None` if the words are too long, or the back end has no byte shuffle.
-    pub fn new(
-        cpu: Cpu,
-        n: usize,
-        w: usize,
-        view: &View,
-        last_rank: u64,
-    ) -> Result<Option<Self>, Error> {
-        if n > MAX_LENGTH || !cpu.can_look_up() {
-            return Ok(None);
-        }
+    pub const MAX_LENGTH: usize = MAX_LENGTH;
+
+    /// Its tiles need a back end that can look bytes up.
+    pub fn new(coder: &Enumerative) -> Result<Self, Error> {
+        let (n, w, view) = (coder.n, coder.w, &coder.view);
         let marks = w.min(n - w);
         let mut slots = memory::reserved(n)?;
         // A row of Pascal's triangle, which grows from the word's end.
@@ -79,8 +73,8 @@ impl ShortWords {
             });
         }
         slots.reverse();
-        let reversed_from = view.is_reversed.then_some(last_rank);
-        Ok(Some(Self { marks: marks as u32, is_inverted: marks != w, reversed_from, slots }))
+        let reversed_from = view.is_reversed.then_some(coder.last_rank[0]);
+        Ok(Self { marks: marks as u32, is_inverted: marks != w, reversed_from, slots })
     }
 
     /// Between the view's ranks and the coder's, either way.
@@ -221,35 +215,22 @@ impl Slot {
 
 const WORK_ROWS: usize = 2 * MAX_DIGITS + MAX_LENGTH / 8;
 
-impl TileMethod<u16> for ShortWords {
-    fn form(&self) -> &dyn TileForm<u16> {
-        &AsBits
+impl TileKernel<u16> for ShortWords {
+    fn work_size(&self, lanes: usize, _: usize) -> usize {
+        Scratch::size_of::<u8>(WORK_ROWS * lanes)
     }
 
-    fn fewest_blocks(&self, _: usize) -> usize {
-        6
-    }
-
-    fn work_size(&self, lanes: usize) -> Option<usize> {
-        Some(Scratch::size_of::<u8>(WORK_ROWS * lanes))
-    }
-
-    fn encode_tiles(
-        &self,
-        bits: &mut Round<'_, u16>,
-        words: &mut Round<'_, u16>,
-        mut work: Scratch<'_>,
-    ) {
+    fn encode(&self, bits: &mut Round<'_, u16>, words: &mut Round<'_, u16>, mut work: Scratch<'_>) {
         let number_bits = bits.number_bits;
         with_simd!(bits.cpu, |simd| {
-            let work = work.rows::<_, u8>(simd, WORK_ROWS);
+            let work = simd.take_rows::<u8>(&mut work, WORK_ROWS);
             for (bits, tile) in bits.tiles(simd).each().zip(words.tiles(simd).each()) {
                 self.unrank(simd, bits, number_bits, tile, work);
             }
         })
     }
 
-    fn decode_tiles(
+    fn decode(
         &self,
         words: &mut Round<'_, u16>,
         bits: &mut Round<'_, u16>,
@@ -258,7 +239,7 @@ impl TileMethod<u16> for ShortWords {
     ) {
         let number_bits = bits.number_bits;
         with_simd!(bits.cpu, |simd| {
-            let work = work.rows::<_, u8>(simd, WORK_ROWS);
+            let work = simd.take_rows::<u8>(&mut work, WORK_ROWS);
             for ((bits, tile), good) in
                 bits.tiles(simd).each().zip(words.tiles(simd).each()).zip(good)
             {

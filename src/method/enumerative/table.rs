@@ -4,16 +4,16 @@
 
 use super::Blocks;
 use super::limbs::{self, KEY_MANTISSA_BITS};
-use super::narrow::{self, NarrowIndex};
+use super::narrow::NarrowIndex;
 use crate::binomial::log2_binomial;
+use crate::code::Code;
 use crate::simd::{Cpu, Item, Portable, Registers, up_to_avx2};
 use crate::{Error, memory};
 
-const MAX_BYTES: usize = 64 << 20;
 /// How many keys a search compares at once.
 const SCAN: usize = 8;
 
-pub(super) struct Table {
+pub(crate) struct Table {
     n: usize,
     /// From the first mark's row, whose `i` is the number of marks, to the last mark's.
     rows: Vec<Row>,
@@ -53,32 +53,35 @@ macro_rules! with_constant_limbs {
     };
 }
 
+/// The limbs of the row for `i` marks, which holds ranks up to C(gaps + i, i).
+fn limbs_of(gaps: usize, i: usize) -> usize {
+    (log2_binomial((gaps + i) as u32, i as u32) + 0.001) as usize / 64 + 1
+}
+
 impl Table {
-    /// `None` if it would be too large.
-    pub fn new(n: u32, marks: u32) -> Result<Option<Self>, Error> {
-        let gaps = (n - marks) as usize;
-        // A row holds ranks up to C(gaps + i, i).
-        let limbs_of = |i: u32| (log2_binomial(n - marks + i, i) + 0.001) as usize / 64 + 1;
-        let row_bytes = |i| match limbs_of(i) {
-            1 if gaps <= narrow::MAX_GAPS => 8 * (gaps + 2) + NarrowIndex::size(gaps, i as usize),
-            limbs => (gaps + 1 + SCAN) * (8 * limbs + 4 + 2 * 4),
-        } + size_of::<Row>();
-        if (1..=marks)
-            .try_fold(0, |bytes, i| Some(bytes + row_bytes(i)).filter(|&sum| sum <= MAX_BYTES))
-            .is_none()
-        {
-            return Ok(None);
-        }
-        let mut rows: Vec<Row> = memory::reserved(marks as usize)?;
+    /// An upper bound on its bytes. With `is_narrow`, rows of one limb get a [`NarrowIndex`].
+    pub fn size(code: Code, is_narrow: bool) -> u64 {
+        let gaps = (code.n - code.marks()) as usize;
+        let row = |i| match limbs_of(gaps, i) {
+            1 if is_narrow => 8 * (gaps + 2) + NarrowIndex::size(gaps, i),
+            // An entry, its key, and up to four hints.
+            limbs => (gaps + 1 + SCAN) * (8 * limbs + 4 + 4 * 2),
+        };
+        (1..=code.marks() as usize).map(|i| (row(i) + size_of::<Row>()) as u64).sum()
+    }
+
+    pub fn new(code: Code, is_narrow: bool) -> Result<Self, Error> {
+        let (n, marks) = (code.n as usize, code.marks() as usize);
+        let mut rows: Vec<Row> = memory::reserved(marks)?;
         for i in 1..=marks {
-            rows.push(Row::new(gaps, i as usize, limbs_of(i), rows.last())?);
+            rows.push(Row::new(n - marks, i, is_narrow, rows.last())?);
         }
         rows.reverse();
-        Ok(Some(Self { n: n as usize, rows }))
+        Ok(Self { n, rows })
     }
 
     /// Finds each block's marks from its rank, which it uses up.
-    pub fn unrank(&self, cpu: Cpu, blocks: &mut Blocks<'_>) {
+    pub(super) fn unrank(&self, cpu: Cpu, blocks: &mut Blocks<'_>) {
         let Blocks { count, width, lanes, .. } = *blocks;
         let mut used = width;
         for (index, row) in self.rows.iter().enumerate() {
@@ -115,7 +118,7 @@ impl Table {
     }
 
     /// The inverse of [`Self::unrank`]. Junk marks give a junk rank.
-    pub fn rank(&self, blocks: &mut Blocks<'_>) {
+    pub(super) fn rank(&self, blocks: &mut Blocks<'_>) {
         let Blocks { count, width, lanes, .. } = *blocks;
         let (ranks, gaps) = (&mut blocks.ranks[..count * width], self.n - self.rows.len());
         ranks.fill(0);
@@ -142,7 +145,8 @@ impl Table {
 
 impl Row {
     /// Pascal's rule gives each row from the one for a mark fewer.
-    fn new(gaps: usize, i: usize, limbs: usize, previous: Option<&Self>) -> Result<Self, Error> {
+    fn new(gaps: usize, i: usize, is_narrow: bool, previous: Option<&Self>) -> Result<Self, Error> {
+        let limbs = limbs_of(gaps, i);
         let mut entries = memory::zeroed((gaps + 2) * limbs)?;
         for index in 1..=gaps {
             let (before, rest) = entries.split_at_mut(index * limbs);
@@ -153,7 +157,7 @@ impl Row {
         }
         entries[(gaps + 1) * limbs..].fill(u64::MAX);
         let index = match limbs {
-            1 if gaps <= narrow::MAX_GAPS => Index::Narrow(NarrowIndex::new(&entries, i)?),
+            1 if is_narrow => Index::Narrow(NarrowIndex::new(&entries, i)?),
             _ => Index::Wide(WideIndex::new(&entries[..(gaps + 1) * limbs], limbs)?),
         };
         Ok(Self { limbs, entries, index })

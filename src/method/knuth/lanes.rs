@@ -3,13 +3,13 @@
 
 use super::Knuth;
 use crate::bits::low_mask;
-use crate::pipeline::{AsBits, TileForm, TileMethod};
+use crate::method::TileKernel;
 use crate::scratch::Scratch;
 use crate::simd::{Row, RowMask, Simd, with_simd};
 use crate::tile::{FIRST_BIT, Round, put_bits, take_bits};
 
 /// A check string must fit a lane, and the tiles the first-level cache.
-pub(super) const MAX_LENGTH: usize = 2048;
+pub(crate) const MAX_LENGTH: usize = 2048;
 
 /// Stands for a count of flips that no check string has.
 pub(super) const NO_FLIPS: u16 = u16::MAX;
@@ -125,35 +125,22 @@ fn look_up<T: Copy + Into<u32>>(table: &[T], lanes: &mut [u16]) {
     }
 }
 
-impl TileMethod<u16> for Knuth {
-    fn form(&self) -> &dyn TileForm<u16> {
-        &AsBits
+impl TileKernel<u16> for Knuth {
+    fn work_size(&self, lanes: usize, _: usize) -> usize {
+        Scratch::size_of::<u16>(3 * self.span() * lanes)
     }
 
-    fn fewest_blocks(&self, _: usize) -> usize {
-        3 + self.n / 256
-    }
-
-    fn work_size(&self, lanes: usize) -> Option<usize> {
-        (self.n <= MAX_LENGTH).then(|| Scratch::size_of::<u16>(3 * self.span() * lanes))
-    }
-
-    fn encode_tiles(
-        &self,
-        bits: &mut Round<'_, u16>,
-        words: &mut Round<'_, u16>,
-        mut work: Scratch<'_>,
-    ) {
+    fn encode(&self, bits: &mut Round<'_, u16>, words: &mut Round<'_, u16>, mut work: Scratch<'_>) {
         with_simd!(bits.cpu, |simd| {
             let (number, spare) =
-                work.rows::<_, u16>(simd, 3 * self.span()).split_at_mut(self.span());
+                simd.take_rows::<u16>(&mut work, 3 * self.span()).split_at_mut(self.span());
             for (bits, word) in bits.tiles(simd).each().zip(words.tiles(simd).each()) {
                 self.encode_tile(simd, bits, word, number, spare);
             }
         })
     }
 
-    fn decode_tiles(
+    fn decode(
         &self,
         words: &mut Round<'_, u16>,
         bits: &mut Round<'_, u16>,
@@ -162,7 +149,7 @@ impl TileMethod<u16> for Knuth {
     ) {
         with_simd!(bits.cpu, |simd| {
             let (number, spare) =
-                work.rows::<_, u16>(simd, 3 * self.span()).split_at_mut(self.span());
+                simd.take_rows::<u16>(&mut work, 3 * self.span()).split_at_mut(self.span());
             for ((bits, word), good) in
                 bits.tiles(simd).each().zip(words.tiles(simd).each()).zip(good)
             {

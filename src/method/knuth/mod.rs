@@ -6,20 +6,19 @@ mod lanes;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::{Built, Code, Recipe};
+pub(crate) use lanes::MAX_LENGTH as MAX_TILED_LENGTH;
+
+use super::{BlockKernel, Recipe};
+use crate::batch::{Decoded, Encoding, Source};
 use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
-use crate::pipeline::{Coder, Decoding, Encoding};
+use crate::code::Code;
+
 use crate::scratch::{self, Scratch};
 use crate::simd::{Cpu, up_to_avx2};
 use crate::{Error, memory};
 
-pub(super) const RECIPE: Recipe = Recipe {
-    name: "knuth",
-    max_length: 1 << 20,
-    max_marks: 1 << 19,
-    payload_bits,
-    build: Knuth::build,
-};
+pub(super) const RECIPE: Recipe =
+    Recipe { name: "knuth", max_length: 1 << 20, max_marks: 1 << 19, payload_bits };
 
 /// The check string of the longest code has 23 bits.
 const ROWS: usize = 24;
@@ -51,7 +50,7 @@ fn payload_bits(Code { n, w }: Code) -> Result<u32, Error> {
     Ok((1..n).find(serves).map_or(0, |check| n - check))
 }
 
-struct Knuth {
+pub(crate) struct Knuth {
     cpu: Cpu,
     n: usize,
     k: usize,
@@ -84,7 +83,7 @@ fn tally(limbs: &[u64], first: usize, totals: &mut [u32]) {
 }
 
 impl Knuth {
-    fn build(Code { n, w }: Code, k: usize, cpu: Cpu) -> Built {
+    pub fn new(Code { n, w }: Code, k: usize, cpu: Cpu) -> Result<Self, Error> {
         let check_ones = (n - k as u32) / 2;
         let count = flip_counts(k as u32) as usize;
         let mut checks = memory::reserved(count)?;
@@ -96,7 +95,7 @@ impl Knuth {
             (0..).zip(&checks).for_each(|(flips, &check)| flips_by_check[check as usize] = flips);
         }
         let (target, check_ones) = ((w - check_ones) as usize, check_ones as usize);
-        Ok(Box::new(Self { cpu, n: n as usize, k, target, check_ones, checks, flips_by_check }))
+        Ok(Self { cpu, n: n as usize, k, target, check_ones, checks, flips_by_check })
     }
 
     /// Lends `work` room for a stretch of limbs, and for the ones before each limb of a number.
@@ -125,6 +124,8 @@ impl Knuth {
         if excess == 0 {
             return 0;
         }
+        // Flipping bits of which `ones` are ones adds `flips - 2 * ones` to the excess. That falls
+        // short while the excess keeps its sign.
         let is_short = |flips: usize, ones: u32| {
             (flips < self.k) & ((excess + flips as isize - 2 * ones as isize) * excess.signum() > 0)
         };
@@ -144,19 +145,19 @@ impl Knuth {
     #[inline(always)]
     fn encode_block(
         &self,
-        job: &mut Encoding<'_>,
+        batch: &mut Encoding<'_>,
         block: usize,
         limbs: &mut [u64],
         totals: &mut [u32],
     ) {
         let (k, blocks) = (self.k, || block..block + 1);
         for bits in stretches(k) {
-            job.read_numbers(blocks(), bits.clone(), limbs);
+            batch.read_numbers(blocks(), bits.clone(), limbs);
             tally(limbs, bits.start, totals);
         }
         let flips = self.flips(totals, |first| {
             let limb = &mut [0];
-            job.read_numbers(blocks(), self.limb_at(first), limb);
+            batch.read_numbers(blocks(), self.limb_at(first), limb);
             limb[0]
         });
         let (check, mut ones) = (u128::from(self.checks[flips]) << (k % 64), 0);
@@ -164,8 +165,9 @@ impl Knuth {
             let limbs = &mut limbs[..slots.len().div_ceil(64)];
             let bits = slots.start.min(k)..slots.end.min(k);
             limbs[bits.len().div_ceil(64)..].fill(0);
+            // A number of one stretch is still in `limbs`.
             if self.n > 64 * STRETCH_LIMBS && !bits.is_empty() {
-                job.read_numbers(blocks(), bits, limbs);
+                batch.read_numbers(blocks(), bits, limbs);
             }
             flip(limbs, slots.start, flips);
             for (at, part) in [(k / 64, check as u64), (k / 64 + 1, (check >> 64) as u64)] {
@@ -173,7 +175,7 @@ impl Knuth {
                     *limb |= part;
                 }
             }
-            job.write_bits(limbs, blocks(), slots, ones);
+            batch.write_bits(limbs, blocks(), slots, ones);
             ones += bits::count_ones(limbs);
         }
     }
@@ -193,28 +195,31 @@ impl Knuth {
     #[inline(always)]
     fn decode_block(
         &self,
-        job: &mut Decoding<'_>,
+        source: &Source<'_>,
+        out: &mut Decoded<'_>,
         block: usize,
         limbs: &mut [u64],
         totals: &mut [u32],
     ) -> bool {
-        let (k, blocks, last) = (self.k, || block..block + 1, &mut [0; 2]);
-        job.read_bits(blocks(), k / 64 * 64..self.n, last);
+        let (k, blocks) = (self.k, || block..block + 1);
+        // The check string lies in the last two limbs.
+        let last = &mut [0; 2];
+        source.read_bits(blocks(), k / 64 * 64..self.n, last);
         let check = (u128::from(last[1]) << 64 | u128::from(last[0])) >> (k % 64);
         let Some(flips) = self.flips_of(check as u32) else { return false };
 
         let mut weight = 0;
-        for bits in job.number_stretches() {
+        for bits in out.numbers.stretches() {
             let limbs = &mut limbs[..bits.len().div_ceil(64)];
-            job.read_bits(blocks(), bits.clone(), limbs);
+            source.read_bits(blocks(), bits.clone(), limbs);
             weight += bits::count_ones(limbs);
             flip(limbs, bits.start, flips);
             tally(limbs, bits.start, totals);
-            job.write_numbers(limbs, blocks(), bits);
+            out.write_numbers(limbs, blocks(), bits);
         }
         // Other counts may balance this payload too, but the encoder makes only one.
         let limb = |first| {
-            job.read_bits(blocks(), self.limb_at(first), last);
+            source.read_bits(blocks(), self.limb_at(first), last);
             flip(last, first, flips);
             last[0]
         };
@@ -222,35 +227,24 @@ impl Knuth {
     }
 }
 
-impl Coder for Knuth {
-    fn encode(&self, job: &mut Encoding<'_>) {
-        let done = job.in_tiles(self);
-        if done == job.blocks {
-            return;
-        }
+impl BlockKernel for Knuth {
+    fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
         self.with_buffers(|limbs, totals| {
-            up_to_avx2!(self.cpu, |_simd| for block in done..job.blocks {
-                self.encode_block(job, block, limbs, totals);
+            up_to_avx2!(self.cpu, |_simd| for block in blocks.clone() {
+                self.encode_block(batch, block, limbs, totals);
             })
         });
     }
 
-    fn decode(&self, job: &mut Decoding<'_>) {
-        let done = job.in_tiles(self);
-        if done == job.blocks {
-            return;
-        }
+    fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
         self.with_buffers(|limbs, totals| {
-            up_to_avx2!(self.cpu, |_simd| for block in done..job.blocks {
-                if !(job.is_well_formed(block) && self.decode_block(job, block, limbs, totals)) {
-                    job.write_zero(block);
-                    job.reject_unless(0, block..block + 1);
+            up_to_avx2!(self.cpu, |_simd| for block in blocks.clone() {
+                let is_word = source.well_formed(block..block + 1) == 1;
+                if !(is_word && self.decode_block(source, out, block, limbs, totals)) {
+                    out.write_zero(block);
+                    out.reject_unless(0, block..block + 1);
                 }
             })
         });
-    }
-
-    fn least_picoseconds(&self) -> usize {
-        if self.n <= lanes::MAX_LENGTH { 1000 + 15 * self.k } else { 30 * self.k }
     }
 }

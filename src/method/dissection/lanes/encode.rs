@@ -32,7 +32,7 @@ pub(crate) fn encode<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
         }
     }
     let Some(&last) = later.last() else { return };
-    let spare = work.rows::<S, T>(simd, last.i);
+    let spare = simd.take_rows::<T>(&mut work, last.i);
     for (circle, rows) in circles.iter().zip(tiles.each()) {
         circle.unwind(&last, &mut rows[..last.i], spare);
     }

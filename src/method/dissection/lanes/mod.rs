@@ -18,13 +18,13 @@ pub(super) use encode::encode;
 use super::step::Step;
 use crate::scratch::Scratch;
 use crate::simd::{Item, Mask, Registers, Vector};
-use crate::tile::MAX_TILES;
 
 /// The scans count rows in bytes.
-pub(super) const MAX_STEPS: usize = 128;
+pub(crate) const MAX_STEPS: usize = 128;
 
-pub(super) fn work_size<T: Item>(lanes: usize, steps: usize) -> usize {
-    Scratch::size_of::<u8>(lanes * MAX_TILES.max(size_of::<T>()) * steps)
+/// Decoding keeps a byte for each mark of each tile, and encoding a spare copy of one tile.
+pub(super) fn work_size<T: Item>(lanes: usize, tiles: usize, steps: usize) -> usize {
+    Scratch::size_of::<u8>(lanes * tiles.max(size_of::<T>()) * steps)
 }
 
 #[inline(always)]

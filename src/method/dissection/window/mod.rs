@@ -34,52 +34,7 @@ const fn lanes<S: Simd, T: Item>() -> usize {
     Vector::<S, T>::LANES
 }
 
-/// Does the last `steps` of one block, whose `values` are marks and then those steps' digits.
-#[inline(always)]
-pub(super) fn encode_one<S: Simd, T: Item>(
-    simd: S,
-    steps: &[Step],
-    values: &mut [T],
-    buffer: &mut [T],
-) {
-    let (done, all) = (steps[0].i - 1, steps[0].i - 1 + steps.len());
-    buffer[..done].copy_from_slice(&values[..done]);
-    let last_head = buffer.len() - MARGIN - all;
-    let mut window = Window { buffer, head: 0, origin: 0 };
-    for (step, digit) in steps.iter().zip(&values[done..]) {
-        match step.base() + digit.get() {
-            slot if window.slot(step.i - 2) < slot => window.set_slot(step.i - 1, slot),
-            slot => window.encode(simd, step, slot, last_head),
-        }
-    }
-    window.settle(all);
-    values[..all].copy_from_slice(&buffer[..all]);
-}
-
-/// The inverse of [`encode_one`]. Returns whether the encoder can make these marks.
-#[inline(always)]
-pub(super) fn decode_one<S: Simd, T: Item>(
-    simd: S,
-    steps: &[Step],
-    values: &mut [T],
-    buffer: &mut [T],
-) -> bool {
-    let (left, all) = (steps[0].i - 1, steps[0].i - 1 + steps.len());
-    let head = decoding_start(all);
-    buffer[head..][..all].copy_from_slice(&values[..all]);
-    let (mut window, mut all_made) = (Window { buffer, head, origin: 0 }, true);
-    for (step, digit) in steps.iter().zip(&mut values[left..all]).rev() {
-        let (found, is_made) = match window.slot(step.i - 1).checked_sub(step.base()) {
-            Some(digit) => (digit, true),
-            None => window.decode(simd, step),
-        };
-        (*digit, all_made) = (T::wrap(found), all_made & is_made);
-    }
-    window.settle(left);
-    values[..left].copy_from_slice(&buffer[..left]);
-    all_made
-}
-
+/// One block's marks, somewhere in a buffer.
 struct Window<'a, T> {
     buffer: &'a mut [T],
     /// The index of the first mark.

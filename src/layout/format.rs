@@ -1,0 +1,207 @@
+//! The words of one code in one layout.
+
+use std::ops::Range;
+
+use super::{Layout, bitmap, list, marks, slots};
+use crate::bits::{self, Order, Records, low_mask};
+use crate::code::Code;
+use crate::simd::{Cpu, Item};
+use crate::{Error, Verdict};
+
+/// What a layout comes down to once the distance between words is set aside.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    Bitmap { msb_first: bool },
+    Slots,
+    List16,
+    List32,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct WordFormat {
+    pub cpu: Cpu,
+    pub form: Form,
+    pub code: Code,
+    /// Bits from one word's start to the next's.
+    pub stride: usize,
+    /// Whether reading a bitmap's marks first finds its limbs that are not zero. The plan sets it.
+    pub skips_zeros: bool,
+}
+
+impl WordFormat {
+    pub fn new(cpu: Cpu, layout: Layout, code: Code) -> Result<Self, Error> {
+        let (n, w) = (code.n as usize, code.w as usize);
+        let (form, stride) = match layout {
+            Layout::Packed => (Form::Bitmap { msb_first: false }, n),
+            Layout::PackedMsb => (Form::Bitmap { msb_first: true }, n),
+            Layout::Rows => (Form::Bitmap { msb_first: false }, n.next_multiple_of(8)),
+            Layout::RowsMsb => (Form::Bitmap { msb_first: true }, n.next_multiple_of(8)),
+            Layout::Slots => (Form::Slots, 8 * n),
+            Layout::PositionsU16 if n > 1 << 16 => return Err(Error::LayoutTooNarrow),
+            Layout::PositionsU16 => (Form::List16, 16 * w),
+            Layout::PositionsU32 => (Form::List32, 32 * w),
+        };
+        Ok(Self { cpu, form, code, stride, skips_zeros: false })
+    }
+
+    /// Bitmaps that are padded to a multiple of `unit` bits, for the library's own use.
+    pub fn bitmaps(cpu: Cpu, code: Code, unit: usize) -> Self {
+        let stride = (code.n as usize).next_multiple_of(unit);
+        Self { cpu, form: Form::Bitmap { msb_first: false }, code, stride, skips_zeros: false }
+    }
+
+    pub fn length(&self) -> usize {
+        self.code.n as usize
+    }
+
+    pub fn mark_count(&self) -> usize {
+        self.code.marks() as usize
+    }
+
+    pub fn is_bitmap(&self) -> bool {
+        matches!(self.form, Form::Bitmap { .. })
+    }
+
+    pub fn is_list(&self) -> bool {
+        matches!(self.form, Form::List16 | Form::List32)
+    }
+
+    pub fn is_msb_first(&self) -> bool {
+        self.form == Form::Bitmap { msb_first: true }
+    }
+
+    /// Bitmaps as a bit stream.
+    pub(super) fn records(&self) -> Records {
+        let order = if self.is_msb_first() { Order::MsbFirst } else { Order::LsbFirst };
+        Records::new(self.cpu, self.stride, order)
+    }
+
+    /// The bytes of one word, in the forms whose words start on a byte.
+    #[inline(always)]
+    pub fn bytes(&self, block: usize) -> Range<usize> {
+        block * (self.stride / 8)..(block + 1) * (self.stride / 8)
+    }
+
+    /// Fills `limbs` with the same `slots` of each of `blocks`, each in whole limbs of its own. A
+    /// word that is too long for a buffer goes in stretches, which start at multiples of 64. One
+    /// that is not [well formed](Self::is_well_formed) gives junk.
+    pub fn read_bits(
+        &self,
+        coded: &[u8],
+        blocks: Range<usize>,
+        slots: Range<usize>,
+        limbs: &mut [u64],
+    ) {
+        debug_assert!(slots.start.is_multiple_of(64) && slots.end <= self.length());
+        let read = match self.form {
+            Form::Bitmap { .. } => return self.records().read(coded, blocks, slots, limbs),
+            Form::Slots => slots::read_bits,
+            Form::List16 => list::read_bits::<u16>,
+            Form::List32 => list::read_bits::<u32>,
+        };
+        let width = slots.len().div_ceil(64);
+        for (index, block) in blocks.enumerate() {
+            read(
+                self,
+                &coded[self.bytes(block).start..],
+                &slots,
+                &mut limbs[index * width..][..width],
+            );
+        }
+    }
+
+    /// The inverse of [`Self::read_bits`], for words of weight w, or for a stretch of one that has
+    /// `ones_before` it. Bits of `limbs` past the slots must be zero.
+    pub fn write_bits(
+        &self,
+        limbs: &[u64],
+        blocks: Range<usize>,
+        slots: Range<usize>,
+        ones_before: usize,
+        coded: &mut [u8],
+    ) {
+        if self.is_bitmap() {
+            return self.records().write(limbs, blocks, slots, coded);
+        }
+        let width = slots.len().div_ceil(64);
+        for (index, block) in blocks.enumerate() {
+            let (word, limbs) = (self.bytes(block), &limbs[index * width..][..width]);
+            match self.form {
+                Form::List16 => {
+                    list::write_bits::<u16>(limbs, slots.start, ones_before, &mut coded[word])
+                }
+                Form::List32 => {
+                    list::write_bits::<u32>(limbs, slots.start, ones_before, &mut coded[word])
+                }
+                _ => slots::write_bits(limbs, slots.len(), &mut coded[word.start + slots.start..]),
+            }
+        }
+    }
+
+    /// Reads the marks of up to 64 `blocks`, one block after another, and may leave
+    /// [`marks::SLACK`] items of junk after them. Bit `i` of the result tells whether the `i`th is a
+    /// word of weight w; the marks of any other are junk.
+    #[inline(always)]
+    pub fn read_marks<T: Item>(&self, coded: &[u8], blocks: Range<usize>, marks: &mut [T]) -> u64 {
+        debug_assert!(blocks.len() <= 64);
+        debug_assert!(marks.len() >= blocks.len() * self.mark_count() + marks::SLACK);
+        match self.form {
+            Form::List16 => list::read_marks::<u16, T>(self, coded, blocks, marks),
+            Form::List32 => list::read_marks::<u32, T>(self, coded, blocks, marks),
+            _ if self.skips_zeros => bitmap::read_sparse_marks(self, coded, blocks, marks),
+            _ => marks::read(self, coded, blocks, marks),
+        }
+    }
+
+    /// The inverse of [`Self::read_marks`].
+    #[inline(always)]
+    pub fn write_marks<T: Item>(&self, marks: &[T], blocks: Range<usize>, coded: &mut [u8]) {
+        let marks = &marks[..blocks.len() * self.mark_count()];
+        debug_assert!(marks.chunks(self.mark_count()).all(|word| word.is_sorted_by(|a, b| a < b)));
+        let bytes = self.bytes(blocks.start).start..self.bytes(blocks.end).start;
+        match self.form {
+            Form::Bitmap { .. } => bitmap::write_marks(self, marks, blocks, coded),
+            Form::Slots => slots::write_marks(self, marks, &mut coded[bytes]),
+            Form::List16 => list::write_marks::<u16, T>(self, marks, &mut coded[bytes]),
+            Form::List32 => list::write_marks::<u32, T>(self, marks, &mut coded[bytes]),
+        }
+    }
+
+    /// False only for a list that does not ascend or reaches n.
+    #[inline(always)]
+    pub fn is_well_formed(&self, coded: &[u8], block: usize) -> bool {
+        match self.form {
+            Form::List16 => list::is_well_formed::<u16>(&coded[self.bytes(block)], self.length()),
+            Form::List32 => list::is_well_formed::<u32>(&coded[self.bytes(block)], self.length()),
+            _ => true,
+        }
+    }
+
+    /// A bit for each of up to 64 `blocks` that is well formed.
+    pub fn well_formed(&self, coded: &[u8], blocks: Range<usize>) -> u64 {
+        if !self.is_list() {
+            return low_mask(blocks.len());
+        }
+        blocks.rev().fold(0, |good, block| good << 1 | u64::from(self.is_well_formed(coded, block)))
+    }
+
+    /// Why a method rejected this block.
+    pub fn diagnose(&self, coded: &[u8], block: usize) -> Verdict {
+        if !self.is_well_formed(coded, block) {
+            Verdict::MALFORMED_POSITIONS
+        } else if self.is_list() || self.weight(coded, block) == self.code.w {
+            Verdict::NOT_A_CODEWORD
+        } else {
+            Verdict::WRONG_WEIGHT
+        }
+    }
+
+    /// The ones of a bitmap, or of byte slots.
+    fn weight(&self, coded: &[u8], block: usize) -> u32 {
+        let ones = |slots: Range<usize>| {
+            let limb = marks::limb_at(crate::simd::Portable, self, coded, block, slots.start);
+            (limb & low_mask(slots.len())).count_ones()
+        };
+        bits::pieces(0..self.length(), 64).map(ones).sum()
+    }
+}

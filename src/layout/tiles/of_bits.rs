@@ -1,0 +1,91 @@
+//! Words as tiles of bits. A method gets junk around each word, and must leave zeros there.
+
+use super::Conversion;
+use crate::bits::low_mask;
+use crate::layout::WordFormat;
+use crate::scratch::Scratch;
+use crate::tile::{Round, limbs, records};
+
+/// Bitmaps are transposed where they lie.
+pub(crate) struct TransposedBitmaps;
+
+impl Conversion<u16> for TransposedBitmaps {
+    fn height(&self, words: &WordFormat) -> usize {
+        records::height::<u16>(words.stride)
+    }
+
+    fn work_size(&self, words: &WordFormat, lanes: usize) -> usize {
+        records::work_size::<u16>(words.stride, lanes)
+    }
+
+    fn write(
+        &self,
+        words: &WordFormat,
+        tiles: &mut Round<'_, u16>,
+        coded: &mut [u8],
+        work: Scratch<'_>,
+    ) {
+        records::write(&words.records(), tiles, None, coded, work);
+    }
+
+    fn read(
+        &self,
+        words: &WordFormat,
+        coded: &[u8],
+        tiles: &mut Round<'_, u16>,
+        good: &mut [u64],
+        work: Scratch<'_>,
+    ) {
+        for (blocks, good) in tiles.blocks_of_each().zip(good) {
+            *good = low_mask(blocks.len());
+        }
+        records::read(&words.records(), coded, tiles, work);
+    }
+}
+
+/// Any layout goes a word at a time, by way of limbs.
+pub(crate) struct BitsByWord;
+
+fn limbs_size(words: &WordFormat, lanes: usize) -> usize {
+    limbs::size(lanes, words.length().div_ceil(64))
+}
+
+impl Conversion<u16> for BitsByWord {
+    fn height(&self, words: &WordFormat) -> usize {
+        records::height::<u16>(words.length())
+    }
+
+    fn work_size(&self, words: &WordFormat, lanes: usize) -> usize {
+        Scratch::size_of::<u64>(limbs_size(words, lanes))
+    }
+
+    fn write(
+        &self,
+        words: &WordFormat,
+        tiles: &mut Round<'_, u16>,
+        coded: &mut [u8],
+        mut work: Scratch<'_>,
+    ) {
+        let (n, limbs) = (words.length(), work.take(limbs_size(words, tiles.cpu.lanes())));
+        for (tile, blocks) in tiles.blocks_of_each().enumerate() {
+            limbs::from_tile(tiles, tile, n, n.div_ceil(64), limbs);
+            words.write_bits(limbs, blocks, 0..n, 0, coded);
+        }
+    }
+
+    fn read(
+        &self,
+        words: &WordFormat,
+        coded: &[u8],
+        tiles: &mut Round<'_, u16>,
+        good: &mut [u64],
+        mut work: Scratch<'_>,
+    ) {
+        let (n, limbs) = (words.length(), work.take(limbs_size(words, tiles.cpu.lanes())));
+        for (tile, blocks) in tiles.blocks_of_each().enumerate() {
+            good[tile] = words.well_formed(coded, blocks.clone());
+            words.read_bits(coded, blocks, 0..n, limbs);
+            limbs::to_tile(tiles, tile, n, n.div_ceil(64), limbs);
+        }
+    }
+}

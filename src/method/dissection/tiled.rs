@@ -1,0 +1,163 @@
+//! The dissection on tiles: the lane kernel takes the early steps, and the window kernel any others.
+
+use std::sync::Arc;
+
+use super::window::{self, Windows};
+use super::{Dissection, Step, lanes};
+use crate::method::TileKernel;
+use crate::scratch::Scratch;
+use crate::simd::{Cpu, Item, up_to_avx2, with_simd};
+use crate::tile::Round;
+
+pub(crate) struct Tiled {
+    pub code: Arc<Dissection>,
+    /// How many steps the lane kernel takes: all of them, or a whole number of bands.
+    pub lane_steps: usize,
+    /// The back end that scans windows. It may be wider than the tiles' own.
+    pub window_cpu: Cpu,
+}
+
+/// Evaluates `$body` with `$simd` as the back end of the tiles, and `$wide` as that of the windows.
+macro_rules! with_windows {
+    ($tile_cpu:expr, $window_cpu:expr, |$simd:ident, $wide:ident| $body:expr) => {
+        match ($tile_cpu, $window_cpu.avx2()) {
+            #[cfg(target_arch = "x86_64")]
+            (Cpu::Portable, Some($wide)) => {
+                let $simd = crate::simd::Portable;
+                crate::simd::compiled!($wide, $body)
+            }
+            _ => up_to_avx2!($tile_cpu, |$simd| {
+                let $wide = $simd;
+                $body
+            }),
+        }
+    };
+}
+
+impl Tiled {
+    fn early_steps(&self) -> &[Step] {
+        &self.code.steps[..self.lane_steps]
+    }
+
+    fn has_windows(&self) -> bool {
+        self.lane_steps < self.code.steps.len()
+    }
+
+    /// Whether slots need all of a 16-bit lane, and so cannot be compared as signed numbers.
+    fn needs_unsigned_slots(&self) -> bool {
+        self.code.steps[self.code.steps.len() - 1].m >= u16::SIGN
+    }
+
+    fn split_digits<T: Item>(&self, numbers: &mut Round<'_, T>, digits: &mut Round<'_, T>) {
+        with_simd!(digits.cpu, |simd| self
+            .code
+            .digits
+            .split(&mut numbers.tiles(simd), &mut digits.tiles(simd)))
+    }
+
+    fn join_digits<T: Item>(
+        &self,
+        digits: &mut Round<'_, T>,
+        numbers: &mut Round<'_, T>,
+        good: &mut [u64],
+    ) {
+        with_simd!(digits.cpu, |simd| self.code.digits.join(
+            simd,
+            &mut digits.tiles(simd),
+            &mut numbers.tiles(simd),
+            good
+        ))
+    }
+
+    fn encode_on_lanes<T: Item, const UNSIGNED_SLOTS: bool>(
+        &self,
+        rows: &mut Round<'_, T>,
+        work: Scratch<'_>,
+    ) {
+        with_simd!(rows.cpu, |simd| lanes::encode::<_, T, UNSIGNED_SLOTS>(
+            simd,
+            self.early_steps(),
+            &mut rows.tiles(simd),
+            work
+        ))
+    }
+
+    fn decode_on_lanes<T: Item, const UNSIGNED_SLOTS: bool>(
+        &self,
+        rows: &mut Round<'_, T>,
+        good: &mut [u64],
+        work: Scratch<'_>,
+    ) {
+        with_simd!(rows.cpu, |simd| lanes::decode::<_, T, UNSIGNED_SLOTS>(
+            simd,
+            self.early_steps(),
+            &mut rows.tiles(simd),
+            good,
+            work
+        ))
+    }
+
+    fn encode_in_windows<T: Item>(&self, round: &mut Round<'_, T>, work: Scratch<'_>) {
+        with_windows!(round.cpu, self.window_cpu, |simd, wide| {
+            let mut windows = Windows::<_, T>::new(simd, work, &self.code.steps);
+            for rows in round.tiles(simd).each() {
+                windows.encode(wide, self.lane_steps, rows);
+            }
+        })
+    }
+
+    fn decode_in_windows<T: Item>(
+        &self,
+        round: &mut Round<'_, T>,
+        good: &mut [u64],
+        work: Scratch<'_>,
+    ) {
+        with_windows!(round.cpu, self.window_cpu, |simd, wide| {
+            let mut windows = Windows::<_, T>::new(simd, work, &self.code.steps);
+            for (rows, good) in round.tiles(simd).each().zip(good) {
+                *good = windows.decode(wide, self.lane_steps, rows, *good);
+            }
+        })
+    }
+}
+
+impl<T: Item> TileKernel<T> for Tiled {
+    fn work_size(&self, lanes: usize, tiles: usize) -> usize {
+        let windows = if self.has_windows() {
+            window::work_size::<T>(lanes, self.code.steps.len())
+        } else {
+            0
+        };
+        windows.max(lanes::work_size::<T>(lanes, tiles, self.lane_steps))
+    }
+
+    fn encode(&self, numbers: &mut Round<'_, T>, marks: &mut Round<'_, T>, mut work: Scratch<'_>) {
+        self.split_digits(numbers, marks);
+        if const { T::BITS == 16 } && self.needs_unsigned_slots() {
+            self.encode_on_lanes::<T, true>(marks, work.lend());
+        } else {
+            self.encode_on_lanes::<T, false>(marks, work.lend());
+        }
+        if self.has_windows() {
+            self.encode_in_windows(marks, work);
+        }
+    }
+
+    fn decode(
+        &self,
+        marks: &mut Round<'_, T>,
+        numbers: &mut Round<'_, T>,
+        good: &mut [u64],
+        mut work: Scratch<'_>,
+    ) {
+        if self.has_windows() {
+            self.decode_in_windows(marks, good, work.lend());
+        }
+        if const { T::BITS == 16 } && self.needs_unsigned_slots() {
+            self.decode_on_lanes::<T, true>(marks, good, work);
+        } else {
+            self.decode_on_lanes::<T, false>(marks, good, work);
+        }
+        self.join_digits(marks, numbers, good);
+    }
+}

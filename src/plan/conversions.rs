@@ -1,0 +1,60 @@
+//! How a layout's words get into tiles and out of them.
+
+use super::{Choices, Direction, Route, Task};
+use crate::layout::WordFormat;
+use crate::layout::tiles::{
+    BitsByWord, Conversion, MarksByBitRows, MarksByWord, TransposedBitmaps, TransposedLists,
+};
+use crate::simd::Item;
+
+/// Writing rows of bits costs by the slot, and toggling marks by the mark.
+const MAX_SLOTS_A_MARK_FOR_BIT_ROWS: usize = 40;
+
+/// With this many slots for each mark, few limbs have more than four ones and many have none.
+const LEAST_SLOTS_A_MARK_TO_SKIP: usize = 24;
+/// A shorter word has too few limbs to be worth a list of them.
+const LEAST_LENGTH_TO_SKIP: usize = 256;
+
+/// For a tile of marks in 16-bit lanes.
+pub(super) fn of_narrow_marks(task: &Task, choices: &mut Choices) -> &'static dyn Conversion<u16> {
+    let words = &task.words;
+    let (can, pays) = match task.direction {
+        Direction::Encode => {
+            let is_dense = words.length() <= MAX_SLOTS_A_MARK_FOR_BIT_ROWS * words.mark_count();
+            (MarksByBitRows::can_write(words), is_dense || words.code.is_inverted())
+        }
+        Direction::Decode => (MarksByBitRows::can_read(words), true),
+    };
+    if can && choices.takes(Route::MarksByBitRows, pays) {
+        return &MarksByBitRows;
+    }
+    of_marks(task, choices)
+}
+
+/// For a tile of marks in lanes of any width.
+pub(super) fn of_marks<T: Item>(task: &Task, choices: &mut Choices) -> &'static dyn Conversion<T> {
+    if TransposedLists::serves::<T>(&task.words) && choices.takes(Route::TransposedLists, true) {
+        return &TransposedLists;
+    }
+    choices.take(Route::MarksByWord);
+    if task.words.skips_zeros {
+        choices.take(Route::SkipsZeros);
+    }
+    &MarksByWord
+}
+
+/// For a tile of bits.
+pub(super) fn of_bits(task: &Task, choices: &mut Choices) -> &'static dyn Conversion<u16> {
+    if task.words.is_bitmap() && choices.takes(Route::TransposedBitmaps, true) {
+        return &TransposedBitmaps;
+    }
+    choices.take(Route::BitsByWord);
+    &BitsByWord
+}
+
+/// Whether reading one word's marks should first find its limbs that are not zero.
+pub(super) fn skips_zeros(words: &WordFormat, choices: &mut Choices) -> bool {
+    let can = words.is_bitmap() && !words.code.is_inverted() && words.length() > 64;
+    let least_length = LEAST_LENGTH_TO_SKIP.max(LEAST_SLOTS_A_MARK_TO_SKIP * words.mark_count());
+    can && choices.takes(Route::SkipsZeros, words.length() >= least_length)
+}

@@ -1,0 +1,248 @@
+//! Which of a method's kernels codes the blocks.
+
+use std::sync::Arc;
+
+use super::{
+    Bias, Choices, Direction, How, Kernels, Planner, Route, Routes, Task, Tiling, Together,
+    conversions,
+};
+use crate::code::Code;
+use crate::method::BlockKernel;
+use crate::method::arithmetic::{Arithmetic, InGroups};
+use crate::method::codebook::Codebook;
+use crate::method::dissection::{self, Dissection};
+use crate::method::enumerative::{Enumerative, ShortWords, Table};
+use crate::method::knuth::{self, Knuth};
+use crate::simd::Cpu;
+use crate::{Error, Method};
+
+/// The limit on an enumerative table, which the manual states.
+const MAX_BINOMIAL_BYTES: u64 = 64 << 20;
+/// With more slots than this that have no mark, the fine index would leave the cache.
+const MAX_GAPS_FOR_NARROW_INDEX: u32 = 4096;
+
+/// A method, made ready for one code.
+pub(crate) enum Coder {
+    Dissection(Arc<Dissection>),
+    Enumerative {
+        coder: Arc<Enumerative>,
+        /// How it finds binomials.
+        routes: Routes,
+        short_words: Option<Arc<ShortWords>>,
+    },
+    Arithmetic(Arc<Arithmetic>),
+    Knuth(Arc<Knuth>),
+    Codebook(Arc<Codebook>),
+}
+
+impl Coder {
+    /// `k` is what [`Method::payload_bits`] gave.
+    pub fn new(method: Method, code: Code, k: usize, cpu: Cpu, bias: Bias) -> Result<Self, Error> {
+        Ok(match method {
+            Method::Dissection => Self::Dissection(Arc::new(Dissection::new(code)?)),
+            Method::Enumerative | Method::Lexicographic | Method::Colexicographic => {
+                let mut choices = Choices::new(bias);
+                let table = binomials(code, &mut choices)?;
+                let coder = Arc::new(Enumerative::new(method, code, k, cpu, table)?);
+                let is_short = code.n as usize <= ShortWords::MAX_LENGTH;
+                let short_words = is_short.then(|| ShortWords::new(&coder)).transpose()?;
+                Self::Enumerative {
+                    coder,
+                    routes: choices.taken,
+                    short_words: short_words.map(Arc::new),
+                }
+            }
+            Method::Arithmetic => Self::Arithmetic(Arc::new(Arithmetic::new(code, k)?)),
+            Method::Knuth => Self::Knuth(Arc::new(Knuth::new(code, k, cpu)?)),
+            Method::Codebook => return Err(Error::NeedsWords),
+        })
+    }
+
+    /// C(n, w) - 1, if the method has ranks.
+    pub fn last_rank(&self) -> Option<&[u64]> {
+        match self {
+            Self::Enumerative { coder, .. } => Some(coder.last_rank()),
+            _ => None,
+        }
+    }
+
+    /// Whether its time goes by a word's marks, and not by its slots.
+    pub(super) fn works_in_marks(&self) -> bool {
+        matches!(self, Self::Dissection(_) | Self::Enumerative { .. })
+    }
+
+    /// A low estimate of a block's time, fitted to the fastest kernel on the fastest back end.
+    pub(super) fn picoseconds(&self, code: Code) -> usize {
+        let (n, marks) = (code.n as usize, code.marks() as usize);
+        match self {
+            // A step's cost grows with the marks before it, until windows take over.
+            Self::Dissection(_) => marks * (200 + 15 * marks.min(dissection::MAX_LANE_STEPS)),
+            Self::Enumerative { coder, .. } => {
+                let steps = if coder.has_table() { marks } else { n / 2 };
+                steps.saturating_mul(500 + 300 * coder.last_rank().len())
+            }
+            Self::Arithmetic(_) => 600 * n,
+            Self::Knuth(_) if n <= knuth::MAX_TILED_LENGTH => 1000 + 15 * n,
+            Self::Knuth(_) => 30 * n,
+            Self::Codebook(_) => 1000 * n.div_ceil(64),
+        }
+    }
+}
+
+/// The enumerative method's table, unless it is too large.
+fn binomials(code: Code, choices: &mut Choices) -> Result<Option<Table>, Error> {
+    let mut with_table = *choices;
+    let gaps = code.n - code.marks();
+    let is_narrow = gaps <= MAX_GAPS_FOR_NARROW_INDEX && with_table.takes(Route::NarrowIndex, true);
+    if Table::size(code, is_narrow) <= MAX_BINOMIAL_BYTES
+        && with_table.takes(Route::Binomials, true)
+    {
+        *choices = with_table;
+        return Table::new(code, is_narrow).map(Some);
+    }
+    choices.take(Route::Walk);
+    Ok(None)
+}
+
+impl Planner {
+    /// It also settles how the task's words are read.
+    pub(super) fn kernels(&self, task: &mut Task) -> Kernels {
+        let mut alone = Choices::new(self.bias);
+        alone.take(Route::Alone);
+        if self.coder.works_in_marks() && task.direction == Direction::Decode {
+            task.words.skips_zeros = conversions::skips_zeros(&task.words, &mut alone);
+        }
+        let (together, routes) = match &self.coder {
+            Coder::Dissection(code) => {
+                (self.dissection_tiles(code, task), Routes::of(&[Route::DissectionRing]))
+            }
+            Coder::Enumerative { coder, routes, short_words } => {
+                (self.enumerative_tiles(coder, *routes, short_words.as_ref(), task), *routes)
+            }
+            Coder::Arithmetic(code) => {
+                (self.arithmetic_groups(code), Routes::of(&[Route::Intervals]))
+            }
+            Coder::Knuth(code) => (self.knuth_tiles(code, task), Routes::of(&[Route::KnuthLimbs])),
+            Coder::Codebook(_) => (Vec::new(), Routes::of(&[Route::Codebook])),
+        };
+        Kernels { together, alone: self.lone_kernel(), alone_routes: alone.taken.and(routes) }
+    }
+
+    /// The kernel that takes any blocks.
+    pub(super) fn lone_kernel(&self) -> Arc<dyn BlockKernel> {
+        match &self.coder {
+            Coder::Dissection(code) => code.clone(),
+            Coder::Enumerative { coder, .. } => coder.clone(),
+            Coder::Arithmetic(code) => {
+                Arc::new(InGroups { code: code.clone(), cpu: self.cpu, group: 1 })
+            }
+            Coder::Knuth(code) => code.clone(),
+            Coder::Codebook(book) => book.clone(),
+        }
+    }
+
+    fn dissection_tiles(&self, code: &Arc<Dissection>, task: &Task) -> Vec<Together> {
+        let marks = self.code.marks() as usize;
+        // A tile's time grows as w², and a lone block's more slowly.
+        let fewest_blocks = |lanes: usize| (4 + marks / 11).min(lanes / 2);
+        self.widest_tiles(fewest_blocks, |cpu, choices| {
+            choices.take(Route::DissectionLanes);
+            let lane_steps = lane_steps(marks, cpu.lanes(), choices)?;
+            // Heavy tiles fit the stack only in the portable lanes, but their windows can use AVX2.
+            let can_widen = lane_steps < marks && cpu.avx2().is_none() && self.cpu.avx2().is_some();
+            let window_cpu =
+                if can_widen && choices.takes(Route::WideWindows, true) { self.cpu } else { cpu };
+            let kernel = Arc::new(dissection::Tiled { code: code.clone(), lane_steps, window_cpu });
+            match code.lane_bits() {
+                16 => Tiling::new(cpu, task, kernel, conversions::of_narrow_marks(task, choices))
+                    .map(How::TilesOfU16),
+                _ => Tiling::new(cpu, task, kernel, conversions::of_marks(task, choices))
+                    .map(How::TilesOfU32),
+            }
+        })
+    }
+
+    fn enumerative_tiles(
+        &self,
+        coder: &Arc<Enumerative>,
+        routes: Routes,
+        short_words: Option<&Arc<ShortWords>>,
+        task: &Task,
+    ) -> Vec<Together> {
+        // The short-word kernel's time goes by the slots, and the table's by the marks. Lists are
+        // marks already, and decoding marks only adds their binomials up.
+        let most_slots_a_mark = match (task.direction, task.words.is_list()) {
+            (Direction::Encode, false) => 10,
+            (Direction::Encode, true) => 4,
+            (Direction::Decode, false) => 5,
+            (Direction::Decode, true) => 0,
+        };
+        let is_dense = self.code.n <= most_slots_a_mark * self.code.marks();
+        self.widest_tiles(
+            |_| 4,
+            |cpu, choices| {
+                let tiling = match short_words {
+                    Some(kernel)
+                        if cpu.can_look_up() && choices.takes(Route::ShortWords, is_dense) =>
+                    {
+                        Tiling::new(cpu, task, kernel.clone(), conversions::of_bits(task, choices))
+                    }
+                    _ if coder.has_table() => {
+                        choices.taken = choices.taken.and(routes);
+                        Tiling::new(
+                            cpu,
+                            task,
+                            coder.clone(),
+                            conversions::of_narrow_marks(task, choices),
+                        )
+                    }
+                    _ => None,
+                };
+                tiling.map(How::TilesOfU16)
+            },
+        )
+    }
+
+    fn arithmetic_groups(&self, code: &Arc<Arithmetic>) -> Vec<Together> {
+        /// A group takes as long as this many lone blocks, however few it holds.
+        const FEWEST_BLOCKS: usize = 16;
+        let (group, mut choices) = (code.largest_group(), Choices::new(self.bias));
+        if !choices.takes(Route::Groups, group >= FEWEST_BLOCKS) {
+            return Vec::new();
+        }
+        choices.take(Route::Intervals);
+        let kernel = Arc::new(InGroups { code: code.clone(), cpu: self.cpu, group });
+        vec![Together::new(How::Groups(kernel), Route::Groups, group, FEWEST_BLOCKS, choices)]
+    }
+
+    fn knuth_tiles(&self, code: &Arc<Knuth>, task: &Task) -> Vec<Together> {
+        let n = self.code.n as usize;
+        // A lone block's time hardly grows with n, and a tile's does.
+        self.widest_tiles(
+            |_| 3 + n / 256,
+            |cpu, choices| {
+                (n <= knuth::MAX_TILED_LENGTH && choices.takes(Route::KnuthLanes, true))
+                    .then(|| {
+                        Tiling::new(cpu, task, code.clone(), conversions::of_bits(task, choices))
+                    })?
+                    .map(How::TilesOfU16)
+            },
+        )
+    }
+}
+
+/// How many of the dissection's steps stay on the lanes, if tiles of this width can serve.
+fn lane_steps(marks: usize, lanes: usize, choices: &mut Choices) -> Option<usize> {
+    // A step on the lanes costs as many rows as there are marks so far, shared among the lanes. In
+    // windows its cost hardly grows, and the two meet here. That is a whole number of bands.
+    let break_even = 32 + lanes;
+    // Moving to windows costs two transposes, which the steps after it must repay.
+    let windows_pay = marks > 5 * lanes;
+    let fits_lanes = marks <= dissection::MAX_LANE_STEPS;
+    // Windows are scanned a block at a time, so they gain nothing from the widest tiles.
+    let can_use_windows = lanes <= 32 && marks > break_even;
+    if can_use_windows && choices.takes(Route::DissectionWindows, windows_pay || !fits_lanes) {
+        return Some(break_even);
+    }
+    fits_lanes.then_some(marks)
+}

@@ -1,0 +1,195 @@
+//! What comes before a plan: sharing a batch among threads, and staging slots or samples as bitmaps.
+
+use std::sync::Arc;
+
+use super::{Choices, DecodingPlan, EncodingPlan, Planner, Route, Routes, Tables};
+use crate::Layout;
+use crate::code::Code;
+use crate::layout::{Form, WordFormat};
+use crate::lookup::MAX_FIELD_BITS;
+use crate::method::BlockKernel;
+use crate::method::enumerative::ShortWords;
+use crate::payload::PayloadFormat;
+use crate::simd::{Cpu, MAX_LANES};
+
+/// Waking a thread takes tens of microseconds, so a batch of under 0.1 ms stays with the caller.
+const WORTHWHILE_PICOSECONDS: usize = 100_000_000;
+/// Pieces are small enough that a late thread leaves the others little to wait for.
+const PIECE_PICOSECONDS: usize = 25_000_000;
+/// Even a plain copy of the caller's words takes this long.
+const PICOSECONDS_A_BIT: usize = 2;
+
+/// A stage lies on the stack beside the method's own scratch. It leaves room to be overrun.
+const STAGE_BYTES: usize = (16 << 10) - 16;
+
+/// When and how a batch is shared among the codec's threads.
+#[derive(Clone, Copy)]
+pub(crate) struct Sharing {
+    least_batch: usize,
+    piece: usize,
+}
+
+impl Sharing {
+    /// The blocks of each piece, if this batch is worth sharing.
+    #[inline(always)]
+    pub fn piece(self, blocks: usize) -> Option<usize> {
+        (blocks >= self.least_batch).then_some(self.piece)
+    }
+
+    pub(super) fn routes(self, blocks: usize) -> Routes {
+        Routes::of(self.piece(blocks).map(|_| Route::Threads).as_slice())
+    }
+}
+
+/// How a receiver's samples become payload.
+pub(crate) struct SamplePlans {
+    /// How many blocks are staged as bitmaps at a time. `None` if too few would fit.
+    pub stage: Option<usize>,
+    /// Reads a stage that was filled by thresholds, 32 slots at a time.
+    pub by_threshold: DecodingPlan,
+    /// Reads a stage that was filled on the lanes, whose words are whole bytes.
+    pub by_lanes: DecodingPlan,
+    /// For a word that is not on the stage.
+    pub alone: Arc<dyn BlockKernel>,
+    /// Encodes numbers to words that give their marks cheaply, if there are few enough to try all.
+    pub codewords: Option<EncodingPlan>,
+    /// For samples of 1, 2, 4 and 8 bytes.
+    by_size: [SamplePlan; 4],
+}
+
+/// What depends on the size of a sample.
+#[derive(Clone, Copy)]
+pub(crate) struct SamplePlan {
+    pub sharing: Sharing,
+    lanes: Option<Route>,
+}
+
+impl SamplePlan {
+    /// How many blocks are tried against a threshold, to tell whether a part is noisy. No fewer
+    /// than that would be worth a tile.
+    pub const TRIAL_BLOCKS: usize = 8;
+    /// With this many of those missed, searching for thresholds is slower than the lanes.
+    const NOISY_MISSES: usize = 6;
+
+    /// Whether some staged blocks go on the lanes. `misses` runs the trial, and counts the blocks
+    /// whose threshold was not the one before.
+    pub fn takes_lanes(self, blocks: usize, misses: impl FnOnce() -> usize) -> bool {
+        blocks >= Self::TRIAL_BLOCKS
+            && self.lanes.is_some_and(|route| {
+                route == Route::SamplesOnLanes || misses() >= Self::NOISY_MISSES
+            })
+    }
+}
+
+impl SamplePlans {
+    /// The most blocks on a stage.
+    pub const MAX_STAGED: usize = 1024;
+    /// A longer tile of samples would leave the first-level cache.
+    pub const MAX_BYTES_ON_LANES: usize = 640;
+    /// The lanes count ones in signed bytes, which stop at 127.
+    pub const MAX_WEIGHT_ON_LANES: usize = 126;
+
+    pub fn for_size(&self, sample_size: usize) -> SamplePlan {
+        self.by_size[sample_size.ilog2() as usize]
+    }
+
+    pub fn describe(&self, sample_size: usize, blocks: usize) -> String {
+        let plan = self.for_size(sample_size);
+        let shared = plan.sharing.routes(blocks);
+        let Some(staged) = self.stage.map(|most| blocks.min(most)) else {
+            return shared.with(Route::SamplesUnstaged).with(Route::Alone).to_string();
+        };
+        let by_threshold = shared.with(Route::SamplesByThreshold);
+        match plan.lanes.filter(|_| staged >= SamplePlan::TRIAL_BLOCKS) {
+            Some(Route::SamplesOnLanes) => {
+                self.by_lanes.describe(shared.with(Route::SamplesOnLanes), staged)
+            }
+            Some(if_noisy) => self.by_threshold.describe(by_threshold.with(if_noisy), staged),
+            None => self.by_threshold.describe(by_threshold, staged),
+        }
+    }
+}
+
+impl Planner {
+    /// For blocks whose coding takes `picoseconds`, and whose words take `coded_bits` in memory.
+    pub(super) fn sharing(&self, picoseconds: usize, coded_bits: usize) -> Sharing {
+        let a_block = picoseconds.saturating_add(coded_bits.saturating_mul(PICOSECONDS_A_BIT));
+        if !self.has_threads || self.bias.avoided.has(Route::Threads) {
+            return Sharing { least_batch: usize::MAX, piece: MAX_LANES };
+        } else if self.bias.forced.has(Route::Threads) {
+            return Sharing { least_batch: MAX_LANES + 1, piece: MAX_LANES };
+        }
+        // A piece is a whole number of tiles, and so of bytes in every layout.
+        let piece = PIECE_PICOSECONDS.div_ceil(a_block).next_multiple_of(MAX_LANES);
+        Sharing { least_batch: WORTHWHILE_PICOSECONDS.div_ceil(a_block).max(piece + 1), piece }
+    }
+
+    /// How many bitmaps a stage takes: whole tiles if one fits, and in any case whole eights, since
+    /// those fill whole bytes of payload.
+    fn stage(&self) -> Option<usize> {
+        let word_size = (self.code.n as usize).next_multiple_of(32) / 8;
+        let fitting = (STAGE_BYTES / word_size).min(SamplePlans::MAX_STAGED);
+        let unit = [64, 32, 16, 8].into_iter().find(|&unit| unit <= fitting)?;
+        Some(fitting / unit * unit)
+    }
+
+    /// Staged slots can use the tables and the conversions of bitmaps.
+    pub(super) fn slots_stage(&self, layout: Layout) -> Option<usize> {
+        self.stage().filter(|_| {
+            layout == Layout::Slots && Choices::new(self.bias).takes(Route::SlotsStaged, true)
+        })
+    }
+
+    pub(super) fn samples(&self, numbers: PayloadFormat, tables: &Tables) -> SamplePlans {
+        let bitmaps = |unit| WordFormat::bitmaps(self.cpu, self.code, unit);
+        let by_threshold = self.decoding(numbers, bitmaps(32), tables);
+        let by_size = [1, 2, 4, 8].map(|size: usize| SamplePlan {
+            sharing: self
+                .sharing(by_threshold.picoseconds, (8 * size).saturating_mul(self.code.n as usize)),
+            lanes: self.sample_lanes(size),
+        });
+        SamplePlans {
+            stage: self.stage().filter(|_| !self.bias.forced.has(Route::SamplesUnstaged)),
+            by_threshold,
+            by_lanes: self.decoding(numbers, bitmaps(8), tables),
+            alone: self.lone_kernel(),
+            codewords: (numbers.bits() <= MAX_FIELD_BITS).then(|| self.codewords(numbers.bits())),
+            by_size,
+        }
+    }
+
+    /// Lanes take the same time for any samples. A threshold takes one pass while the last one
+    /// still serves, and about ten on noise.
+    fn sample_lanes(&self, size: usize) -> Option<Route> {
+        let (n, w) = (self.code.n as usize, self.code.w as usize);
+        let fits = size <= 4
+            && size * n <= SamplePlans::MAX_BYTES_ON_LANES
+            && w <= SamplePlans::MAX_WEIGHT_ON_LANES;
+        if !fits || matches!(self.cpu, Cpu::Scalar) {
+            return None;
+        }
+        // Bytes take eight passes over a block, and wider samples one for each one.
+        let (pays_if_clean, pays_if_noisy) = match size {
+            1 => (n <= 64, true),
+            _ => (size * n * w <= 260, size * n * w <= 3000),
+        };
+        let mut choices = Choices::new(self.bias);
+        [(Route::SamplesOnLanes, pays_if_clean), (Route::SamplesOnLanesIfNoisy, pays_if_noisy)]
+            .into_iter()
+            .find_map(|(route, pays)| choices.takes(route, pays).then_some(route))
+    }
+
+    fn codewords(&self, k: usize) -> EncodingPlan {
+        // The short-word kernel gives bits, and so short a bitmap is as quick to read as a list.
+        let words = if self.coder.works_in_marks() && self.code.n as usize > ShortWords::MAX_LENGTH
+        {
+            // A word and its complement have the same marks, and the sparser one lists just those.
+            let code = Code { n: self.code.n, w: self.code.marks() };
+            let stride = 32 * code.w as usize;
+            WordFormat { cpu: self.cpu, form: Form::List32, code, stride, skips_zeros: false }
+        } else {
+            WordFormat::bitmaps(self.cpu, self.code, 8)
+        };
+        self.encoding(PayloadFormat::new(self.cpu, k, false), words, &Tables::default())
+    }
+}

@@ -1,0 +1,64 @@
+//! Between a tile of bits and limbs, for methods and layouts that take the lanes one by one. Each
+//! lane has `width` limbs, of which `count` bits are used.
+
+use super::{FIRST_BIT, Round};
+use crate::bits::low_mask;
+use crate::simd::{Simd, transpose, with_simd};
+
+/// The limbs that a tile needs, with room for the last lane's last strip.
+pub(crate) fn size(lanes: usize, width: usize) -> usize {
+    lanes * width + 2
+}
+
+/// The rows that hold `count` bits, in whole bands.
+fn rows_for(count: usize) -> usize {
+    count.div_ceil(16).next_multiple_of(transpose::band::<u16>())
+}
+
+/// The bits of row `index` that a number of `count` bits has.
+#[inline(always)]
+fn bits_in_row(count: usize, index: usize) -> u32 {
+    low_mask(count.saturating_sub(16 * index).min(16)) as u32
+}
+
+/// Fills `limbs` from one tile of `round`, which that uses up.
+pub(crate) fn from_tile(
+    round: &mut Round<'_, u16>,
+    tile: usize,
+    count: usize,
+    width: usize,
+    limbs: &mut [u64],
+) {
+    if count <= 64 * (width - 1) {
+        limbs.fill(0);
+    }
+    with_simd!(round.cpu, |simd| {
+        let rows = round.rows(simd, tile);
+        for index in 0..rows_for(count) {
+            let lowered = rows[index] >> FIRST_BIT | rows[index + 1] << (16 - FIRST_BIT);
+            rows[index] = lowered & bits_in_row(count, index);
+        }
+        let bytes = bytemuck::cast_slice_mut(limbs);
+        transpose::scatter_within::<_, u16>(simd, &rows[..rows_for(count)], 64 * width, bytes);
+    })
+}
+
+/// The inverse of [`from_tile`], with zeros around the bits.
+pub(crate) fn to_tile(
+    round: &mut Round<'_, u16>,
+    tile: usize,
+    count: usize,
+    width: usize,
+    limbs: &[u64],
+) {
+    with_simd!(round.cpu, |simd| {
+        let (rows, bytes) = (round.rows(simd, tile), bytemuck::cast_slice(limbs));
+        transpose::gather_within::<_, u16>(simd, bytes, 64 * width, &mut rows[..rows_for(count)]);
+        let mut carried = simd.row::<u16>(0);
+        for (index, row) in rows[..count.div_ceil(16) + 2].iter_mut().enumerate() {
+            let bits = *row & bits_in_row(count, index);
+            *row = bits << FIRST_BIT | carried;
+            carried = bits >> (16 - FIRST_BIT);
+        }
+    })
+}

@@ -1,0 +1,65 @@
+//! What `docs/architecture.md` says of the source.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// A module may use only those before it.
+const LAYERS: [&str; 25] = [
+    "error", "verdict", "memory", "scratch", "binomial", "code", "geometry", "threads", "simd",
+    "bits", "tile", "payload", "layout", "batch", "method", "lookup", "plan", "pipeline",
+    "options", "codec", "ranks", "soft", "stream", "choose", "ffi",
+];
+
+fn sources(path: &Path) -> Vec<PathBuf> {
+    match fs::read_dir(path) {
+        Ok(entries) => entries.flat_map(|entry| sources(&entry.unwrap().path())).collect(),
+        Err(_) => vec![path.with_extension("rs")],
+    }
+}
+
+/// The first name of each path that starts with `root`, as `a` and `c` in `root::{a::b, c}`.
+fn names_under(root: &str, source: &str) -> Vec<String> {
+    let code = String::from_iter(source.lines().map(|line| line.split("//").next().unwrap()));
+    let name = |path: &str| {
+        String::from_iter(path.trim().chars().take_while(|&c| c.is_alphanumeric() || c == '_'))
+    };
+    let paths = code.split(root).skip(1).flat_map(|rest| match rest.strip_prefix('{') {
+        Some(list) => list[..list.find('}').unwrap()].split(',').map(name).collect(),
+        None => vec![name(rest)],
+    });
+    paths.filter(|name| !name.is_empty()).collect()
+}
+
+#[test]
+fn each_module_uses_only_those_below_it() {
+    let lib = fs::read_to_string("src/lib.rs").unwrap();
+    let declared =
+        lib.lines().filter_map(|line| line.trim_start_matches("pub ").strip_prefix("mod "));
+    assert_eq!(declared.count(), LAYERS.len());
+    // A name that the crate exports belongs to the module that it comes from.
+    let layer_of = |name: &str| {
+        let exports = |module: &str| names_under(&format!("pub use {module}::"), &lib);
+        LAYERS
+            .iter()
+            .position(|&module| module == name || exports(module).iter().any(|item| item == name))
+    };
+    for (layer, module) in LAYERS.iter().enumerate() {
+        for file in sources(&Path::new("src").join(module)) {
+            for name in names_under("crate::", &fs::read_to_string(&file).unwrap()) {
+                assert!(layer_of(&name).unwrap() <= layer, "{file:?} uses {name}");
+            }
+        }
+    }
+}
+
+#[test]
+fn only_its_own_module_can_make_the_proof_of_a_cpu_feature() {
+    for (file, token) in [("src/simd/avx2.rs", "Avx2"), ("src/simd/avx512.rs", "Avx512")] {
+        let items = syn::parse_file(&fs::read_to_string(file).unwrap()).unwrap().items;
+        let is_sealed = |item: &syn::Item| {
+            matches!(item, syn::Item::Struct(found) if found.ident == token
+                && found.fields.iter().any(|field| matches!(field.vis, syn::Visibility::Inherited)))
+        };
+        assert!(items.iter().any(is_sealed), "{token}");
+    }
+}
