@@ -78,8 +78,8 @@ const TRIALS: &[Trial] = &[
     (&[SkipsZeros], Dissection, Words(Packed), &[(4200, 300), (8192, 128), (17_669, 66)]),
     (&[SkipsZeros], Dissection, Calls(Packed, 1), &[(256, 16), (1024, 32), (2048, 4)]),
     (&[SlotsStaged], Dissection, Words(Slots), &[(16, 4), (529, 23), (8192, 128)]),
-    (SAMPLES, Dissection, Bytes(0.17), &[(16, 4), (32, 4), (64, 8), (128, 8)]),
-    (SAMPLES, Dissection, Floats(0.17), &[(8, 2), (16, 4), (32, 4)]),
+    (SAMPLES, Dissection, Bytes(0.2), &[(16, 4), (32, 4), (64, 8), (128, 8)]),
+    (SAMPLES, Dissection, Floats(0.2), &[(8, 2), (16, 4), (32, 4)]),
     (SAMPLES, Dissection, Bytes(1.0), &[(64, 8), (256, 16), (529, 23)]),
     (SAMPLES, Dissection, Floats(1.0), &[(32, 4), (64, 8), (128, 8)]),
 ];

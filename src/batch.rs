@@ -46,13 +46,16 @@ impl Sizes {
 /// Checks, where debug assertions are on, that blocks are written in order.
 #[derive(Default)]
 struct WriteOrder {
+    #[cfg(debug_assertions)]
     last_block: usize,
 }
 
 impl WriteOrder {
     #[inline(always)]
+    #[cfg_attr(not(debug_assertions), allow(unused_variables))]
     fn check(&mut self, blocks: &Range<usize>) {
-        if cfg!(debug_assertions) {
+        #[cfg(debug_assertions)]
+        {
             assert!(blocks.start >= self.last_block, "this write may clear a later block");
             self.last_block = blocks.end - 1;
         }

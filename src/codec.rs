@@ -110,13 +110,10 @@ impl Codec {
         let planner = Planner::new(code, cpu, bias, threads > 1, coder);
         let numbers = PayloadFormat::new(cpu, k, msb_first);
         let (plans, samples) = planner.payload(numbers, pipeline::encode_words)?;
-        let ranks = match last_rank {
-            Some(last) => {
-                let plans = planner.ranks(PayloadFormat::new(cpu, 64 * last.len(), false))?;
-                Some(Ranks { last, plans })
-            }
-            None => None,
-        };
+        let ranks = last_rank.map(|last| Ranks {
+            plans: planner.ranks(PayloadFormat::new(cpu, 64 * last.len(), false)),
+            last,
+        });
         let threads = (threads > 1).then(|| Threads::start(threads as usize - 1)).transpose()?;
         Ok(Self { code, numbers, method, backend, plans, samples, ranks, threads })
     }

@@ -151,6 +151,15 @@ pub(crate) fn read(bytes: &[u8], at: usize) -> u64 {
     low >> (at % 8) | high << (8 - at % 8)
 }
 
+/// The bits from bit `at` to the end of the eighth byte, so at least 57, with zeros past the end.
+#[inline(always)]
+pub(crate) fn read_short(bytes: &[u8], at: usize, msb_first: bool) -> u64 {
+    let rest = &bytes[at / 8..];
+    let eight =
+        rest.first_chunk().map_or_else(|| last_bytes(rest), |&eight| u64::from_le_bytes(eight));
+    (if msb_first { mirror_bytes(eight) } else { eight }) >> (at % 8)
+}
+
 /// The 64 bits from byte `start`, which must all be there.
 #[inline(always)]
 pub(crate) fn read_bytes(bytes: &[u8], start: usize) -> u64 {
@@ -161,6 +170,12 @@ pub(crate) fn read_bytes(bytes: &[u8], start: usize) -> u64 {
 #[inline(always)]
 pub(crate) fn read_msb(bytes: &[u8], at: usize) -> u64 {
     read_big_endian(bytes, at).reverse_bits()
+}
+
+/// [`read`] or [`read_msb`].
+#[inline(always)]
+pub(crate) fn read_ordered(bytes: &[u8], at: usize, msb_first: bool) -> u64 {
+    if msb_first { read_msb(bytes, at) } else { read(bytes, at) }
 }
 
 /// Like [`read_msb`], with the first bit at the top.

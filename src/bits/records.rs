@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::writer::BigEndianWriter;
-use super::{Writer, low_mask, read, read_big_endian, read_msb};
+use super::{Writer, low_mask, read, read_big_endian, read_ordered};
 use crate::simd::{Cpu, up_to_avx2};
 
 /// A record that is too long for a buffer goes in stretches of this many limbs.
@@ -137,8 +137,8 @@ fn read_slots<const MSB_FIRST: bool>(bytes: &[u8], at: usize, count: usize, limb
             };
         }
     }
-    let (read, done) = (if MSB_FIRST { read_msb } else { read }, 64 * whole.len());
-    *last = read(bytes, at + done) & low_mask(count - done);
+    let done = 64 * whole.len();
+    *last = read_ordered(bytes, at + done, MSB_FIRST) & low_mask(count - done);
 }
 
 /// Fills `limbs` with the `count` bits from bit `at`, first bit highest.

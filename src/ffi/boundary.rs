@@ -80,6 +80,9 @@ impl Buffer {
                 .ok_or(Error::SizeOverflow)
         };
         for (index, a) in buffers.iter().enumerate() {
+            if a.size == 0 {
+                continue;
+            }
             let a_end = end(a)?;
             for b in &buffers[..index] {
                 if a.start.addr().max(b.start.addr()) < a_end.min(end(b)?) {

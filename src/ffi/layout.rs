@@ -23,5 +23,9 @@ pub const CWC_LAYOUT_POSITIONS_U16: cwc_layout = 5;
 pub const CWC_LAYOUT_POSITIONS_U32: cwc_layout = 6;
 
 pub(super) fn layout_from(layout: cwc_layout) -> Result<Layout, Failure> {
-    Layout::ALL.get(layout as usize).copied().ok_or(Failure(CWC_ERROR_UNKNOWN_LAYOUT))
+    Layout::ALL
+        .iter()
+        .copied()
+        .find(|&known| known as cwc_layout == layout)
+        .ok_or(Failure(CWC_ERROR_UNKNOWN_LAYOUT))
 }

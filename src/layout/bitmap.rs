@@ -28,19 +28,25 @@ pub(super) fn write_marks<T: Item>(
         coded[(blocks.start * stride).div_ceil(8)..(blocks.end * stride).div_ceil(8)].fill(0);
     }
     let mirror = if words.is_msb_first() { 7 } else { 0 };
-    for (index, block) in blocks.enumerate() {
-        let mut toggle = |mark: &T| {
-            let bit = block * stride + mark.get() as usize;
-            coded[bit / 8] ^= 1u8.rotate_left(bit as u32 ^ mirror);
-        };
-        // Neighbouring marks often share a byte, so the two halves of a word take turns.
-        let (front, back) = marks[index * count..][..count].split_at(count / 2);
-        for (a, b) in front.iter().zip(back) {
-            toggle(a);
-            toggle(b);
+    let mut toggle = |start: usize, mark: T| {
+        let bit = start + mark.get() as usize;
+        coded[bit / 8] ^= 1u8.rotate_left(bit as u32 ^ mirror);
+    };
+    // Neighbouring marks often share a byte, so the first half of all the marks takes turns with
+    // the second.
+    let (mut start, pairs) = (blocks.start * stride, blocks.len() / 2);
+    let (first_words, rest) = marks.split_at(pairs * count);
+    let (second_words, odd_word) = rest.split_at(pairs * count);
+    let mut left = count;
+    for (&first, &second) in first_words.iter().zip(second_words) {
+        toggle(start, first);
+        toggle(start + pairs * stride, second);
+        left -= 1;
+        if left == 0 {
+            (start, left) = (start + stride, count);
         }
-        back[front.len()..].iter().for_each(toggle);
     }
+    odd_word.iter().for_each(|&mark| toggle((blocks.end - 1) * stride, mark));
 }
 
 fn fill_with_ones(words: &WordFormat, block: usize, coded: &mut [u8]) {
@@ -62,25 +68,25 @@ pub(super) fn read_sparse_marks<T: Item>(
     up_to_avx2!(words.cpu, |simd| {
         let (count, noted, mut good) = (words.mark_count(), &mut [0; NOTED_LIMBS + 64], 0);
         for (index, block) in blocks.enumerate() {
-            let mut list = List::new(marks, index, count);
-            list_sparse_word(simd, words, coded, block, &mut list, noted);
-            good |= u64::from(list.found == count) << index;
+            let found =
+                list_sparse_word(simd, words, coded, block, List::new(marks, index, count), noted);
+            good |= u64::from(found == count) << index;
         }
         good
     })
 }
 
 /// Notes which of a word's limbs are not zero, and then lists the ones of each. These limbs start at
-/// the word's first byte, so the first and the last may also hold bits of other words.
+/// the word's first byte, so the first and the last may also hold bits of other words. Returns how many ones there are.
 #[inline(always)]
 fn list_sparse_word<S: Simd, T: Item>(
     simd: S,
     words: &WordFormat,
     coded: &[u8],
     block: usize,
-    list: &mut List<'_, T>,
+    mut list: List<'_, T>,
     noted: &mut [u16; NOTED_LIMBS + 64],
-) {
+) -> usize {
     let (bytes, skipped) = (&coded[block * words.stride / 8..], block * words.stride % 8);
     let (end, msb_first) = (skipped + words.length(), words.is_msb_first());
     let ordered = |limb| match u64::from_le_bytes(limb) {
@@ -113,20 +119,25 @@ fn list_sparse_word<S: Simd, T: Item>(
     }
     let tail = ordered(bits::padded(bytes, 8 * last)) & low_mask(end - 64 * last);
     list.found += list_one_by_one(tail, first_slot(last), list.room());
+    list.found
 }
 
 #[inline(never)]
 fn list_one_by_one<T: Item>(limb: u64, first: u32, out: &mut [T; 64]) -> usize {
-    bits::ones_of(limb).zip(out).map(|(bit, mark)| *mark = T::wrap(first + bit as u32)).count()
+    let mut count = 0;
+    for bit in bits::ones_of(limb) {
+        out[count % 64] = T::wrap(first + bit as u32);
+        count += 1;
+    }
+    count
 }
 
 /// Which of the first `count` limbs, at most 64, are not zero.
 #[inline(always)]
 fn nonzero_limbs<S: Simd>(simd: S, bytes: &[u8], count: usize) -> u64 {
-    // First a bit for each byte, which makes a byte for each limb.
-    let mut by_byte = [[0; 8]; 8];
-    for (index, nonzero) in by_byte.iter_mut().enumerate().take(count.div_ceil(8)) {
-        *nonzero = bits::nonzero_bytes(simd, bytes, 64 * index).to_le_bytes();
+    let mut nonzero = 0;
+    for eight in 0..count.div_ceil(8) {
+        nonzero |= simd.nonzero_limbs(bits::window(bytes, 64 * eight, &mut None)) << (8 * eight);
     }
-    simd.nonzero_bytes(bytemuck::cast_ref(&by_byte)) & low_mask(count)
+    nonzero & low_mask(count)
 }

@@ -29,7 +29,7 @@ impl<'a, T: Item> List<'a, T> {
     /// Where the next marks go.
     #[inline(always)]
     pub fn room(&mut self) -> &mut [T; SLACK] {
-        let limit = self.marks.len() - SLACK;
+        let limit = self.marks.len().checked_sub(SLACK).expect("there is slack");
         self.marks[self.found.min(limit)..].first_chunk_mut().expect("there is slack")
     }
 
@@ -54,8 +54,9 @@ pub(super) fn limb_at<S: Simd>(
     first: usize,
 ) -> u64 {
     match words.form {
-        Form::Bitmap { msb_first: false } => bits::read(coded, block * words.stride + first),
-        Form::Bitmap { msb_first: true } => bits::read_msb(coded, block * words.stride + first),
+        Form::Bitmap { msb_first } => {
+            bits::read_ordered(coded, block * words.stride + first, msb_first)
+        }
         _ => bits::nonzero_bytes(simd, coded, words.bytes(block).start + first),
     }
 }

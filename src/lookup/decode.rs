@@ -1,11 +1,12 @@
-//! From words to their fields. Whole eights of words are looked up in one loop and packed in another,
-//! and any others go one at a time.
+//! From words to their fields. Eight fields are k whole bytes, so whole eights of words are looked up
+//! in one loop and packed in another. Any that are left go one by one.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::MAX_FIELD_BITS;
-use super::index::{FieldTable, Halves, Lists, UNKNOWN};
+use super::index::{FieldTable, Halves, MAX_LISTED, UNKNOWN, index_of_list};
+use crate::Verdict;
 use crate::batch::Decoded;
 use crate::bits::{self, Writer, low_mask};
 use crate::layout::WordFormat;
@@ -19,47 +20,44 @@ const GROUP: usize = 32;
 /// The bytes that eight bitmaps are read from, with room for a last load of eight bytes.
 const WINDOW: usize = Halves::MAX_LENGTH + 8;
 
+/// The 32-bit items of spare room for this many words: their indices, or their mirrored bytes.
+const fn spare_size(words: usize) -> usize {
+    words + WINDOW / 4
+}
+
 /// A table of fields, and how the words of one layout index it.
-pub(crate) enum FieldLookup {
+pub(crate) struct FieldLookup {
+    pub table: Arc<FieldTable>,
+    pub index: Index,
+}
+
+pub(crate) enum Index {
     /// Words of exactly 16 bits are indices as they lie.
-    InPlace(Arc<FieldTable>),
+    InPlace,
     /// Other bitmaps are shifted into place first.
-    ByBits(Arc<FieldTable>),
-    ByHalves(Arc<FieldTable>, Arc<Halves>),
-    ByPositions(Arc<FieldTable>, Lists),
+    Bits,
+    Halves(Arc<Halves>),
+    /// See [`index_of_list`].
+    Lists,
 }
 
 impl FieldLookup {
     #[inline(always)]
     pub fn decode(&self, words: &WordFormat, coded: &[u8], out: &mut Decoded<'_>) {
-        if out.blocks < 8 {
-            self.decode_each(words, coded, out, 0..out.blocks);
-        } else {
-            self.decode_in_parts(words, coded, out);
+        let whole = out.blocks / 8 * 8;
+        if whole > 0 {
+            self.decode_eights(words, coded, out);
+        }
+        if whole < out.blocks {
+            self.decode_each(words, coded, out, whole..out.blocks);
         }
         if out.numbers.is_msb_first() {
             bits::mirror_in_place(words.cpu, out.payload);
         }
     }
 
-    /// The field of one word, if it is a codeword.
+    /// For up to 64 blocks, which start an eight.
     #[inline(always)]
-    fn field(&self, words: &WordFormat, coded: &[u8], block: usize) -> Option<u16> {
-        let bitmap = || {
-            let read = if words.is_msb_first() { bits::read_msb } else { bits::read };
-            read(coded, block * words.stride) & low_mask(words.length())
-        };
-        match self {
-            Self::InPlace(table) | Self::ByBits(table) => table.get(bitmap() as usize),
-            Self::ByHalves(table, halves) => table.get(halves.indexer()(bitmap())),
-            Self::ByPositions(table, lists) => {
-                let list = coded[words.bytes(block)].as_chunks().0;
-                let (index, is_fine) = lists.index(list, words.code.n);
-                table.get(index as usize).filter(|_| is_fine)
-            }
-        }
-    }
-
     fn decode_each(
         &self,
         words: &WordFormat,
@@ -67,88 +65,120 @@ impl FieldLookup {
         out: &mut Decoded<'_>,
         blocks: Range<usize>,
     ) {
-        let k = out.numbers.bits();
-        for group in bits::pieces(blocks, 64) {
-            let (mut writer, mut good) = (Writer::<false>::at(out.payload, group.start * k), 0);
-            for (index, block) in group.clone().enumerate() {
-                let field = self.field(words, coded, block);
-                writer.push(field.unwrap_or(0).into(), k);
-                good |= u64::from(field.is_some()) << index;
+        let table = &*self.table;
+        match &self.index {
+            Index::InPlace | Index::Bits => {
+                write_each(table, out, blocks, move |block| bitmap(words, coded, block) as usize)
             }
-            writer.finish();
-            out.reject_unless(good, group);
+            Index::Halves(halves) => write_each(table, out, blocks, move |block| {
+                halves.indexer()(bitmap(words, coded, block))
+            }),
+            Index::Lists => write_each(table, out, blocks, move |block| {
+                let list = coded[words.bytes(block)].as_chunks().0;
+                // With a known limit, the compiler does not set up vectors for so short a list.
+                index_of_list(&list[..list.len().min(MAX_LISTED)], words.code.n) as usize
+            }),
         }
     }
 
-    fn decode_in_parts(&self, words: &WordFormat, coded: &[u8], out: &mut Decoded<'_>) {
+    fn decode_eights(&self, words: &WordFormat, coded: &[u8], out: &mut Decoded<'_>) {
+        #[repr(align(32))]
+        struct Aligned([u16; GROUP]);
+        // A call on one group would feel the cost of scratch memory.
+        if out.blocks <= GROUP {
+            return self.decode_part(
+                words,
+                coded,
+                out,
+                &mut Aligned([0; GROUP]).0,
+                &mut [0; spare_size(GROUP)],
+            );
+        }
         let most = out.blocks.min(PART).next_multiple_of(GROUP);
-        // Indices or mirrored words take up to four bytes each.
-        let spare_size = 4 * most + WINDOW;
-        let size = Scratch::size_of::<u16>(most) + Scratch::size_of::<u8>(spare_size);
+        let size = Scratch::size_of::<u16>(most) + Scratch::size_of::<u32>(spare_size(most));
         scratch::with(size, &mut |mut scratch| {
-            let (fields, spare) = (scratch.take(most), scratch.take(spare_size));
-            up_to_avx2!(words.cpu, |simd| out.in_parts(
-                PART,
-                #[inline(always)]
-                |first, part| {
-                    let (coded, count) = (&coded[first / 8 * words.stride..], part.blocks / 8 * 8);
-                    let fields = &mut fields[..count.next_multiple_of(GROUP)];
-                    fields[count..].fill(0);
-                    let is_done = self.find(words, coded, &mut fields[..count], spare)
-                        && reject_unknown(simd, fields, part);
-                    if is_done {
-                        pack(&mut fields[..count], part.numbers.bits(), part.payload);
-                    }
-                    let rest = if is_done { count } else { 0 }..part.blocks;
-                    if !rest.is_empty() {
-                        self.decode_each(words, coded, part, rest);
-                    }
-                }
-            ));
+            let (fields, spare) = (scratch.take(most), scratch.take(spare_size(most)));
+            out.in_parts(PART, |first, part| {
+                let (coded, count) = (&coded[first / 8 * words.stride..], part.blocks / 8 * 8);
+                // The last group is checked whole, so it must not keep an earlier part's fields.
+                fields[count..count.next_multiple_of(GROUP)].fill(0);
+                self.decode_part(words, coded, part, fields, spare);
+            });
         });
     }
 
-    /// Fills `fields`, which are whole eights. Returns false if some list has no index.
     #[inline(always)]
-    fn find<'a>(
+    fn decode_part(
         &self,
         words: &WordFormat,
-        mut coded: &'a [u8],
+        coded: &[u8],
+        out: &mut Decoded<'_>,
         fields: &mut [u16],
-        spare: &'a mut [u8],
-    ) -> bool {
-        let eights = fields.as_chunks_mut::<8>().0;
-        if let Self::ByPositions(table, lists) = self {
-            let indices = &mut bytemuck::cast_slice_mut(spare)[..8 * eights.len()];
-            if !lists.index_all(words.code, coded, indices) {
-                return false;
-            }
-            let (table, last) = (&table.fields[..], table.fields.len() - 1);
-            for (fields, indices) in eights.iter_mut().zip(indices.as_chunks::<8>().0) {
-                for (field, &index) in fields.iter_mut().zip(indices) {
-                    *field = table[..=last][index as usize & last];
-                }
-            }
-            return true;
+        spare: &mut [u32],
+    ) {
+        let count = out.blocks / 8 * 8;
+        self.find(words, coded, fields[..count].as_chunks_mut().0, spare);
+        let groups = &mut fields[..count.next_multiple_of(GROUP)];
+        if !up_to_avx2!(words.cpu, |simd| write_all(simd, groups, count, out)) {
+            bits::pieces(0..count, 64)
+                .for_each(|blocks| self.decode_each(words, coded, out, blocks));
         }
-        if words.is_msb_first() {
-            bits::mirror(words.cpu, &coded[..eights.len() * words.stride], spare);
-            coded = spare;
-        }
-        match self {
-            Self::InPlace(table) => find_in_place(&table.fields, coded, eights),
-            Self::ByHalves(table, halves) => {
-                find_in_bitmaps(&table.fields, words, coded, eights, halves.indexer())
+    }
+
+    /// Fills `eights` with the entries of the words that start `coded`.
+    #[inline(always)]
+    fn find(&self, words: &WordFormat, coded: &[u8], eights: &mut [[u16; 8]], spare: &mut [u32]) {
+        let table = &self.table.fields[..];
+        let bitmaps = if words.is_msb_first() {
+            let mirrored = bytemuck::cast_slice_mut(spare);
+            bits::mirror(words.cpu, &coded[..eights.len() * words.stride], mirrored);
+            &*mirrored
+        } else {
+            coded
+        };
+        match &self.index {
+            Index::InPlace => find_in_place(table, bitmaps, eights),
+            Index::Bits => find_in_bitmaps(table, words, bitmaps, eights, |word| word as usize),
+            Index::Halves(halves) => {
+                find_in_bitmaps(table, words, bitmaps, eights, halves.indexer())
             }
-            Self::ByBits(table) | Self::ByPositions(table, _) => {
-                find_in_bitmaps(&table.fields, words, coded, eights, |word| word as usize)
+            Index::Lists => {
+                let indices = &mut spare[..8 * eights.len()];
+                LIST_INDEXERS[words.code.w as usize - 1](words, coded, indices);
+                find_by_indices(table, indices, eights);
             }
         }
-        true
     }
 }
 
 #[inline(always)]
+fn bitmap(words: &WordFormat, coded: &[u8], block: usize) -> u64 {
+    let word = bits::read_short(coded, block * words.stride, words.is_msb_first());
+    word & low_mask(words.length() % 64)
+}
+
+/// Writes the field of each of `blocks`, or rejects it if it has none.
+#[inline(never)]
+fn write_each(
+    table: &FieldTable,
+    out: &mut Decoded<'_>,
+    blocks: Range<usize>,
+    index_of: impl Fn(usize) -> usize,
+) {
+    let (k, first) = (out.numbers.bits().min(MAX_FIELD_BITS), blocks.start);
+    let (mut writer, mut bad) = (Writer::<false>::at(&mut out.payload[first / 8 * k..], 0), 0);
+    for block in blocks {
+        let field = table.get(index_of(block));
+        writer.push(field.unwrap_or(0).into(), k);
+        bad |= u64::from(field.is_none()) << (block - first);
+    }
+    writer.finish();
+    if bad != 0 {
+        out.reject(bad, first, Verdict::NOT_A_CODEWORD);
+    }
+}
+
+#[inline(never)]
 fn find_in_place(table: &[u16], coded: &[u8], eights: &mut [[u16; 8]]) {
     let table = &table[..1 << 16];
     for (fields, words) in eights.iter_mut().zip(coded.as_chunks::<16>().0) {
@@ -160,7 +190,7 @@ fn find_in_place(table: &[u16], coded: &[u8], eights: &mut [[u16; 8]]) {
     }
 }
 
-#[inline(always)]
+#[inline(never)]
 fn find_in_bitmaps(
     table: &[u16],
     words: &WordFormat,
@@ -168,50 +198,89 @@ fn find_in_bitmaps(
     eights: &mut [[u16; 8]],
     index_of: impl Fn(u64) -> usize,
 ) {
-    // The cap changes nothing, but lets the compiler drop its bounds checks.
-    let (stride, mask) = (words.stride.min(Halves::MAX_LENGTH), low_mask(words.length()));
-    // Eight words are `stride` whole bytes.
-    for (index, fields) in eights.iter_mut().enumerate() {
-        let mut spare = None;
-        let window = bits::window::<WINDOW>(coded, index * stride, &mut spare);
-        for (at, field) in fields.iter_mut().enumerate() {
-            let word = bits::read_bytes(window, at * stride / 8) >> (at * stride % 8) & mask;
-            *field = table[index_of(word)];
+    up_to_avx2!(words.cpu, |_simd| {
+        // Copies stay in registers, and with the cap the compiler can drop its bounds checks.
+        let (table, coded, index_of) = (table, coded, index_of);
+        let (stride, mask) = (words.stride.min(Halves::MAX_LENGTH), low_mask(words.length()));
+        // Eight words are `stride` whole bytes.
+        for (index, fields) in eights.iter_mut().enumerate() {
+            let mut spare = None;
+            let window = bits::window::<WINDOW>(coded, index * stride, &mut spare);
+            for (at, field) in fields.iter_mut().enumerate() {
+                let word = bits::read_bytes(window, at * stride / 8) >> (at * stride % 8) & mask;
+                *field = table[index_of(word)];
+            }
+        }
+    })
+}
+
+type ListIndexer = fn(&WordFormat, &[u8], &mut [u32]);
+
+/// By weight. With that as a constant, the compiler vectorises the loop.
+const LIST_INDEXERS: [ListIndexer; MAX_LISTED] = [
+    index_lists::<1>,
+    index_lists::<2>,
+    index_lists::<3>,
+    index_lists::<4>,
+    index_lists::<5>,
+    index_lists::<6>,
+    index_lists::<7>,
+    index_lists::<8>,
+    index_lists::<9>,
+    index_lists::<10>,
+];
+
+fn index_lists<const W: usize>(words: &WordFormat, coded: &[u8], indices: &mut [u32]) {
+    up_to_avx2!(words.cpu, |_simd| {
+        let (n, lists) = (words.code.n, coded.as_chunks().0.as_chunks::<W>().0);
+        for (index, list) in indices.iter_mut().zip(lists) {
+            *index = index_of_list(list, n);
+        }
+    })
+}
+
+/// The size of `table` is a power of two, and a mask is cheaper than a bounds check.
+#[inline(never)]
+fn find_by_indices(table: &[u16], indices: &[u32], eights: &mut [[u16; 8]]) {
+    let last = table.len() - 1;
+    for (fields, indices) in eights.iter_mut().zip(indices.as_chunks::<8>().0) {
+        for (field, &index) in fields.iter_mut().zip(indices) {
+            *field = table[..=last][index as usize & last];
         }
     }
 }
 
-/// Rejects the blocks whose fields are unknown, and makes those zero. `fields` are whole groups.
-/// Returns false, having done nothing, if they cannot be told from the last field.
+/// Writes the first `count` entries of some whole `groups` as fields, and rejects the unknown ones.
+/// Returns false, having done nothing, if those cannot be told from the last field.
 #[inline(always)]
-fn reject_unknown<S: Simd>(simd: S, fields: &mut [u16], out: &mut Decoded<'_>) -> bool {
-    let lanes = S::LANES / 2;
+fn write_all<S: Simd>(simd: S, groups: &mut [u16], count: usize, out: &mut Decoded<'_>) -> bool {
+    let (k, lanes) = (out.numbers.bits().min(MAX_FIELD_BITS), S::LANES / 2);
     let mut greatest = simd.splat::<u16>(0);
-    for fields in fields.chunks_exact(lanes) {
+    for fields in groups.chunks_exact(lanes) {
         greatest = greatest.max_unsigned(simd.load(fields));
     }
-    if greatest.equals(u32::from(UNKNOWN)).bits() == 0 {
-        return true;
-    } else if out.numbers.bits() == MAX_FIELD_BITS {
-        return false;
-    }
-    for (index, group) in fields.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
-        let mut bad = 0;
-        for (part, fields) in group.chunks_exact_mut(lanes).enumerate() {
-            let found = simd.load(fields);
-            let unknown = found.equals(u32::from(UNKNOWN));
-            unknown.select(0, found).store(fields);
-            bad |= unknown.bits() << (part * lanes);
+    if greatest.equals(u32::from(UNKNOWN)).bits() != 0 {
+        if k == MAX_FIELD_BITS {
+            return false;
         }
-        out.reject_unless(!bad, GROUP * index..GROUP * (index + 1));
+        for (index, group) in groups.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+            let mut bad = 0;
+            for (part, fields) in group.chunks_exact_mut(lanes).enumerate() {
+                let found = simd.load(fields);
+                let unknown = found.equals(u32::from(UNKNOWN));
+                unknown.select(0, found).store(fields);
+                bad |= unknown.bits() << (part * lanes);
+            }
+            out.reject_unless(!bad, GROUP * index..GROUP * (index + 1));
+        }
     }
+    pack(&mut groups[..count], k, out.payload);
     true
 }
 
 /// Writes whole eights of `fields`, which it uses up, as k bits each. It may zero bytes after them.
 #[inline(always)]
 fn pack(fields: &mut [u16], k: usize, mut payload: &mut [u8]) {
-    let k = k.min(MAX_FIELD_BITS);
     // Each second field moves down to its neighbour, and then each second pair.
     let fours: &mut [u64] = bytemuck::cast_slice_mut(fields);
     for four in &mut *fours {
@@ -219,16 +288,19 @@ fn pack(fields: &mut [u16], k: usize, mut payload: &mut [u8]) {
         let pairs = apart & even | (apart & !even) >> (16 - k);
         *four = pairs & 0xffff_ffff | pairs >> 32 << (2 * k);
     }
-    // Eight fields are k whole bytes.
-    for &[first, second] in fours.as_chunks().0 {
-        let low = (first | second.unbounded_shl(4 * k as u32)).to_le_bytes();
-        let high = (second >> (64 - 4 * k)).to_le_bytes();
-        if let Some(room) = payload.first_chunk_mut::<16>() {
-            *room = bytemuck::cast([low, high]);
-        } else {
-            bits::write_up_to_eight(low, payload);
-            bits::write_up_to_eight(high, payload.get_mut(8..).unwrap_or_default());
-        }
+    let joined = |&[first, second]: &[u64; 2]| {
+        [first | second.unbounded_shl(4 * k as u32), second >> (64 - 4 * k)].map(u64::to_le_bytes)
+    };
+    let mut eights = fours.as_chunks().0.iter();
+    while let Some(room) = payload.first_chunk_mut::<16>()
+        && let Some(eight) = eights.next()
+    {
+        *room = bytemuck::cast(joined(eight));
+        payload = &mut payload[k..];
+    }
+    for [low, high] in eights.map(joined) {
+        bits::write_up_to_eight(low, payload);
+        bits::write_up_to_eight(high, payload.get_mut(8..).unwrap_or_default());
         payload = &mut payload[k..];
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::MAX_FIELD_BITS;
 use crate::batch::Encoding;
-use crate::bits::{self, Writer, low_mask};
+use crate::bits::{self, Writer};
 use crate::scratch::{self, Scratch};
 use crate::{Error, memory};
 
@@ -33,12 +33,15 @@ impl WordTable {
     }
 }
 
-/// Encodes a batch whose payload is fields.
-type Loop = fn(&WordTable, &mut Encoding<'_>);
+/// Encodes this many blocks of fields, whose words fill the last buffer.
+type Loop = fn(&WordLookup, usize, &[u8], &mut [u8]);
 
 /// A table, and the loop that suits it.
 pub(crate) struct WordLookup {
     table: Arc<WordTable>,
+    k: usize,
+    /// Bits from one word's start to the next's.
+    stride: usize,
     run: Loop,
 }
 
@@ -61,20 +64,29 @@ impl WordLookup {
         table.entry_size <= 8 && k <= 13
     }
 
-    /// For words of whole bytes. Given `k`, it may take a loop that is compiled for that alone.
-    pub fn copying(table: Arc<WordTable>, k: Option<usize>) -> Self {
+    /// For words of whole bytes. With `is_constant`, it takes the loop that is compiled for `k` alone.
+    pub fn copying(table: Arc<WordTable>, k: usize, stride: usize, is_constant: bool) -> Self {
+        let constant = is_constant.then_some(k);
         let run: Loop = match table.entry_size {
-            2 => copy_by_k!(2, k),
-            8 => copy_by_k!(8, k),
+            2 => copy_by_k!(2, constant),
+            8 => copy_by_k!(8, constant),
             16 => copy::<16, 0>,
             _ => copy::<32, 0>,
         };
-        Self { table, run }
+        Self { table, k, stride, run }
     }
 
     /// For packed words of up to 64 bits, from a table of rows.
-    pub fn packing(rows: Arc<WordTable>, msb_first: bool) -> Self {
-        Self { table: rows, run: if msb_first { pack::<true> } else { pack::<false> } }
+    pub fn packing(rows: Arc<WordTable>, k: usize, stride: usize, msb_first: bool) -> Self {
+        let run: Loop = match (stride, msb_first) {
+            (..=16, false) => pack::<2, 4, false>,
+            (..=16, true) => pack::<2, 4, true>,
+            (..=32, false) => pack::<8, 2, false>,
+            (..=32, true) => pack::<8, 2, true>,
+            (_, false) => pack::<8, 1, false>,
+            (_, true) => pack::<8, 1, true>,
+        };
+        Self { table: rows, k, stride, run }
     }
 
     #[inline(always)]
@@ -82,7 +94,7 @@ impl WordLookup {
         if batch.numbers.is_msb_first() {
             self.encode_mirrored(batch);
         } else {
-            (self.run)(&self.table, batch);
+            (self.run)(self, batch.blocks, batch.payload, batch.coded);
         }
     }
 
@@ -94,9 +106,7 @@ impl WordLookup {
             for part in batch.parts(PART) {
                 let used = (part.blocks * k).div_ceil(8);
                 bits::mirror(part.words.cpu, &part.payload[..used], fields);
-                let mut part =
-                    Encoding::new(part.blocks, part.numbers, fields, part.words, part.coded);
-                (self.run)(&self.table, &mut part);
+                (self.run)(self, part.blocks, fields, part.coded);
             }
         });
     }
@@ -104,21 +114,26 @@ impl WordLookup {
 
 /// Copies a whole entry for each word, and lets the next word overwrite the excess. `K` is k, since
 /// shifts by a constant are cheaper, or else 0.
-fn copy<const ENTRY: usize, const K: usize>(table: &WordTable, batch: &mut Encoding<'_>) {
+fn copy<const ENTRY: usize, const K: usize>(
+    lookup: &WordLookup,
+    _: usize,
+    mut payload: &[u8],
+    mut coded: &mut [u8],
+) {
     // The caps change nothing, but let the compiler drop its bounds checks.
-    let k = if K > 0 { K } else { batch.numbers.bits().min(MAX_FIELD_BITS) };
-    let size = (batch.words.stride / 8).min(ENTRY);
-    let entries = &table.entries.as_chunks::<ENTRY>().0[..1 << k];
+    let k = if K > 0 { K } else { lookup.k.min(MAX_FIELD_BITS) };
+    let size = (lookup.stride / 8).min(ENTRY);
+    let entries = &lookup.table.entries.as_chunks::<ENTRY>().0[..1 << k];
     let entry = |field: u64| &entries[field as usize & (entries.len() - 1)];
 
     // Eight fields are k whole bytes, and four fit one read.
-    let (mut payload, mut coded) = (batch.payload, &mut *batch.coded);
+
     while coded.len() >= 8 * ENTRY {
         let fours = match payload.first_chunk::<16>() {
             Some(bytes) => {
                 [bits::read_bytes(bytes, 0), bits::read_bytes(bytes, k / 2) >> (4 * k % 8)]
             }
-            None => [bits::read(payload, 0), bits::read(payload, 4 * k)],
+            None => last_fours(payload, k),
         };
         for index in 0..8 {
             let field = fours[index / 4] >> (index % 4 * k);
@@ -129,8 +144,14 @@ fn copy<const ENTRY: usize, const K: usize>(table: &WordTable, batch: &mut Encod
     copy_last::<ENTRY>(entries, k, size, payload, coded);
 }
 
+/// Out of line, this leaves the loop above its registers.
+#[cold]
+fn last_fours(payload: &[u8], k: usize) -> [u64; 2] {
+    [0, 4 * k].map(|at| bits::read_short(payload, at, false))
+}
+
 /// Fills `coded` a word at a time.
-#[inline(never)]
+#[inline(always)]
 fn copy_last<const ENTRY: usize>(
     entries: &[[u8; ENTRY]],
     k: usize,
@@ -138,30 +159,39 @@ fn copy_last<const ENTRY: usize>(
     payload: &[u8],
     mut coded: &mut [u8],
 ) {
-    let mut at = 0;
+    let (mut at, mut fields) = (0, 0);
     while !coded.is_empty() {
-        let entry = &entries[bits::read(payload, at) as usize & (entries.len() - 1)];
+        if at % 4 == 0 {
+            fields = bits::read_short(payload, at * k, false);
+        }
+        let entry = &entries[fields as usize & (entries.len() - 1)];
         match coded.first_chunk_mut() {
             Some(room) => *room = *entry,
             None => coded[..size].copy_from_slice(&entry[..size]),
         }
-        (at, coded) = (at + k, &mut coded[size..]);
+        (at, fields, coded) = (at + 1, fields >> k, &mut coded[size..]);
     }
 }
 
-fn pack<const MSB_FIRST: bool>(table: &WordTable, batch: &mut Encoding<'_>) {
-    let (k, n) = (batch.numbers.bits(), batch.words.stride);
-    let mut writer = Writer::<MSB_FIRST>::at(batch.coded, 0);
-    // As many words as fit go through the writer together.
-    for blocks in bits::pieces(0..batch.blocks, (64 / n).min(4)) {
-        let (mut fields, mut words) = (bits::read(batch.payload, blocks.start * k), 0);
-        for index in 0..blocks.len() {
-            let entry = (fields & low_mask(k)) as usize * table.entry_size;
-            let word = u64::from_le_bytes(bits::padded(&table.entries, entry)) & low_mask(n);
-            words |= word << (index * n);
-            fields >>= k;
-        }
-        writer.push(words, blocks.len() * n);
+/// Appends words to a bit stream, as many `TOGETHER` as fit 64 bits.
+fn pack<const ENTRY: usize, const TOGETHER: usize, const MSB_FIRST: bool>(
+    lookup: &WordLookup,
+    blocks: usize,
+    payload: &[u8],
+    coded: &mut [u8],
+) {
+    let (k, n) = (lookup.k.min(MAX_FIELD_BITS), lookup.stride.min(64 / TOGETHER));
+    let entries = &lookup.table.entries.as_chunks::<ENTRY>().0[..1 << k];
+    let word =
+        |field: u64| bits::read_short(&entries[field as usize & (entries.len() - 1)], 0, false);
+    let mut writer = Writer::<MSB_FIRST>::at(coded, 0);
+    for first in (0..blocks / TOGETHER).map(|group| group * TOGETHER) {
+        let fields = bits::read_short(payload, first * k, false);
+        let words = (0..TOGETHER).fold(0, |words, at| words | word(fields >> (at * k)) << (at * n));
+        writer.push(words, TOGETHER * n);
+    }
+    for block in blocks / TOGETHER * TOGETHER..blocks {
+        writer.push(word(bits::read_short(payload, block * k, false)), n);
     }
     writer.finish();
 }

@@ -27,8 +27,8 @@ impl FieldTable {
 
     #[inline(always)]
     pub(super) fn get(&self, index: usize) -> Option<u16> {
-        let field = u16::from_le(*self.fields.get(index)?);
-        (field != UNKNOWN || index == self.last_index).then_some(field)
+        let field = u16::from_le(self.fields[index]);
+        ((field != UNKNOWN) | (index == self.last_index)).then_some(field)
     }
 }
 
@@ -86,72 +86,35 @@ impl Halves {
     }
 }
 
-/// How a list of 16-bit positions becomes an index.
-#[derive(Clone, Copy)]
-pub(crate) enum Lists {
-    /// The positions lie side by side, the first lowest.
-    SideBySide,
-    /// The index is the word's bits.
-    AsBits,
+/// Up to this many positions lie side by side in an index. More become the word's bits.
+pub(crate) const MAX_SIDE_BY_SIDE: usize = 4;
+/// The most positions that have an index.
+pub(crate) const MAX_LISTED: usize = 10;
+
+/// The bits that each of `w` positions has when they lie side by side. A lone one has all 16.
+#[inline(always)]
+pub(crate) fn position_bits(n: u32, w: usize) -> u32 {
+    if w == 1 { u16::BITS } else { (n - 1).ilog2() + 1 }
 }
 
-impl Lists {
-    /// There is a loop for each weight up to these.
-    pub const MAX_SIDE_BY_SIDE: usize = 4;
-    pub const MAX_AS_BITS: usize = 10;
-
-    /// The bits that a position below `n` takes.
-    pub fn position_bits(n: u32) -> u32 {
-        (n - 1).ilog2() + 1
-    }
-
-    /// The list's index, and whether it has one. One that has none is malformed.
-    #[inline(always)]
-    pub fn index(self, list: &[[u8; 2]], n: u32) -> (u32, bool) {
-        let slot = |at: usize| u32::from(u16::from_ne_bytes(list[at]));
-        let (mut index, mut is_fine) = (0, true);
+/// The index of a list of 16-bit positions. A malformed one gets an index that no codeword has.
+#[inline(always)]
+pub(crate) fn index_of_list(list: &[[u8; 2]], n: u32) -> u32 {
+    let slot = |at: usize| u32::from(u16::from_ne_bytes(list[at]));
+    let (mut index, width) = (0, position_bits(n, list.len()));
+    if list.len() <= MAX_SIDE_BY_SIDE {
+        let mut all = 0;
         for at in 0..list.len() {
-            match self {
-                Self::SideBySide => {
-                    index |= slot(at).wrapping_shl(at as u32 * Self::position_bits(n));
-                    is_fine &= slot(at) < n;
-                }
-                Self::AsBits => {
-                    index |= 1u32.wrapping_shl(slot(at));
-                    is_fine &= slot(at) < if at + 1 < list.len() { slot(at + 1) } else { n };
-                }
-            }
+            index |= slot(at).wrapping_shl(at as u32 * width);
+            all |= slot(at);
         }
-        (index, is_fine)
-    }
-
-    /// Fills `indices` from the lists that start `coded`. Returns whether each has an index.
-    #[inline(always)]
-    pub(super) fn index_all(self, code: Code, coded: &[u8], indices: &mut [u32]) -> bool {
-        match (self, code.w) {
-            (Self::SideBySide, 1) => Self::SideBySide.index_each::<1>(code.n, coded, indices),
-            (Self::SideBySide, 2) => Self::SideBySide.index_each::<2>(code.n, coded, indices),
-            (Self::SideBySide, 3) => Self::SideBySide.index_each::<3>(code.n, coded, indices),
-            (Self::SideBySide, 4) => Self::SideBySide.index_each::<4>(code.n, coded, indices),
-            (Self::AsBits, 5) => Self::AsBits.index_each::<5>(code.n, coded, indices),
-            (Self::AsBits, 6) => Self::AsBits.index_each::<6>(code.n, coded, indices),
-            (Self::AsBits, 7) => Self::AsBits.index_each::<7>(code.n, coded, indices),
-            (Self::AsBits, 8) => Self::AsBits.index_each::<8>(code.n, coded, indices),
-            (Self::AsBits, 9) => Self::AsBits.index_each::<9>(code.n, coded, indices),
-            (Self::AsBits, 10) => Self::AsBits.index_each::<10>(code.n, coded, indices),
-            _ => false,
+        if all >> width == 0 { index } else { 0 }
+    } else {
+        let mut ascends = slot(list.len() - 1) < n;
+        for at in 0..list.len() {
+            index |= 1u32.wrapping_shl(slot(at));
+            ascends &= at == 0 || slot(at - 1) < slot(at);
         }
-    }
-
-    /// With the weight as a constant, the compiler vectorises this.
-    #[inline(always)]
-    fn index_each<const W: usize>(self, n: u32, coded: &[u8], indices: &mut [u32]) -> bool {
-        let mut all_fine = true;
-        for (stored, list) in indices.iter_mut().zip(coded.as_chunks().0.as_chunks::<W>().0) {
-            let (index, is_fine) = self.index(list, n);
-            *stored = index;
-            all_fine &= is_fine;
-        }
-        all_fine
+        if ascends { index } else { 0 }
     }
 }

@@ -8,9 +8,11 @@ mod decode;
 mod encode;
 mod index;
 
-pub(crate) use decode::FieldLookup;
+pub(crate) use decode::{FieldLookup, Index};
 pub(crate) use encode::{WordLookup, WordTable};
-pub(crate) use index::{FieldTable, Halves, Lists};
+pub(crate) use index::{
+    FieldTable, Halves, MAX_LISTED, MAX_SIDE_BY_SIDE, index_of_list, position_bits,
+};
 
 use crate::bits::{self, Writer};
 use crate::payload::PayloadFormat;

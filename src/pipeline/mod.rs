@@ -5,8 +5,8 @@ mod tiled;
 use std::sync::{Mutex, PoisonError};
 
 use crate::batch::{Decoded, Encoding, Rejections, Source};
-use crate::layout::slots;
-use crate::plan::{DecodingPlan, EncodingPlan, How, LayoutPlan, Sharing, Work};
+use crate::layout::{WordFormat, slots};
+use crate::plan::{DecodingPlan, EncodingPlan, How, Kernels, LayoutPlan, Sharing, Work};
 use crate::scratch::{self, Scratch};
 use crate::threads::Threads;
 
@@ -37,13 +37,19 @@ pub(crate) fn decode(
     coded: &[u8],
     out: &mut Decoded<'_>,
 ) {
-    share_decoding(plan.decoding_sharing, threads, out, |first, out| {
-        let coded = &coded[first / 8 * plan.bits().coded..];
-        match plan.stage {
-            Some(most) => decode_slots(&plan.decoding, most, coded, out),
-            None => decode_and_diagnose(&plan.decoding, coded, out),
-        }
-    });
+    share_decoding(
+        plan.decoding_sharing,
+        threads,
+        out,
+        #[inline(always)]
+        move |first, out| {
+            let coded = &coded[first / 8 * plan.bits().coded..];
+            match plan.stage {
+                Some(most) => decode_slots(&plan.decoding, most, coded, out),
+                None => decode_and_diagnose(&plan.decoding, coded, out),
+            }
+        },
+    );
 }
 
 /// The threads and the blocks of each piece, if the batch is to be shared.
@@ -63,10 +69,10 @@ pub(crate) fn share_decoding(
     sharing: Sharing,
     threads: &Option<Threads>,
     out: &mut Decoded<'_>,
-    work: impl Fn(usize, &mut Decoded<'_>) + Sync,
+    work: impl Fn(usize, &mut Decoded<'_>) + Sync + Copy,
 ) {
     match helpers(sharing, threads, out.blocks) {
-        Some((threads, piece)) => decode_in_pieces(threads, piece, out, &work),
+        Some((threads, piece)) => decode_in_pieces(threads, piece, out, &{ work }),
         None => work(0, out),
     }
 }
@@ -86,7 +92,7 @@ fn decode_in_pieces(
 }
 
 /// Encodes on this thread.
-#[inline]
+#[inline(always)]
 pub(crate) fn encode_words(plan: &EncodingPlan, batch: &mut Encoding<'_>) {
     let kernels = match &plan.work {
         Work::Lookup(lookup) => return lookup.encode(batch),
@@ -106,13 +112,15 @@ pub(crate) fn encode_words(plan: &EncodingPlan, batch: &mut Encoding<'_>) {
 }
 
 /// Decodes on this thread. Every block that it rejects is called not a codeword.
-#[inline]
+#[inline(always)]
 pub(crate) fn decode_words(plan: &DecodingPlan, coded: &[u8], out: &mut Decoded<'_>) {
-    let words = &plan.words;
-    let kernels = match &plan.work {
-        Work::Lookup(lookup) => return lookup.decode(words, coded, out),
-        Work::Kernels(kernels) => kernels,
-    };
+    match &plan.work {
+        Work::Lookup(lookup) => lookup.decode(&plan.words, coded, out),
+        Work::Kernels(kernels) => decode_by_kernels(kernels, &plan.words, coded, out),
+    }
+}
+
+fn decode_by_kernels(kernels: &Kernels, words: &WordFormat, coded: &[u8], out: &mut Decoded<'_>) {
     let source = &Source::Stored { words, coded };
     let done = kernels.together(out.blocks).map_or(0, |(way, count)| {
         match &way.how {

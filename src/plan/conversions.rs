@@ -7,12 +7,15 @@ use crate::layout::tiles::{
 };
 use crate::simd::Item;
 
-/// Writing rows of bits costs by the slot, and toggling marks by the mark.
+/// Writing rows of bits costs by the slot, and toggling marks by the mark. The rows gain 1.7 at
+/// (64,8), 1.1 at (1024,32), and 0.9 at (3488,64).
 const MAX_SLOTS_A_MARK_FOR_BIT_ROWS: usize = 40;
 
 /// With this many slots for each mark, few limbs have more than four ones and many have none.
+/// Skipping gains 1.0 at (4200,300), 1.8 at (8192,128), and 3.2 at (17669,66).
 const LEAST_SLOTS_A_MARK_TO_SKIP: usize = 24;
-/// A shorter word has too few limbs to be worth a list of them.
+/// A shorter word has too few limbs to be worth a list of them. On a lone block, skipping gains
+/// 0.9 at (256,16), 1.1 at (1024,32), and 1.5 at (2048,4).
 const LEAST_LENGTH_TO_SKIP: usize = 256;
 
 /// For a tile of marks in 16-bit lanes.
@@ -23,6 +26,7 @@ pub(super) fn of_narrow_marks(task: &Task, choices: &mut Choices) -> &'static dy
             let is_dense = words.length() <= MAX_SLOTS_A_MARK_FOR_BIT_ROWS * words.mark_count();
             (MarksByBitRows::can_write(words), is_dense || words.code.is_inverted())
         }
+        // Reading gains 2.0 at (64,8), and still 1.2 at (3488,64).
         Direction::Decode => (MarksByBitRows::can_read(words), true),
     };
     if can && choices.takes(Route::MarksByBitRows, pays) {
@@ -33,6 +37,7 @@ pub(super) fn of_narrow_marks(task: &Task, choices: &mut Choices) -> &'static dy
 
 /// For a tile of marks in lanes of any width.
 pub(super) fn of_marks<T: Item>(task: &Task, choices: &mut Choices) -> &'static dyn Conversion<T> {
+    // Decoding gains 1.8 at (64,8), and 1.2 at (529,23).
     if TransposedLists::serves::<T>(&task.words) && choices.takes(Route::TransposedLists, true) {
         return &TransposedLists;
     }
@@ -45,6 +50,7 @@ pub(super) fn of_marks<T: Item>(task: &Task, choices: &mut Choices) -> &'static 
 
 /// For a tile of bits.
 pub(super) fn of_bits(task: &Task, choices: &mut Choices) -> &'static dyn Conversion<u16> {
+    // With Knuth's method, it gains about 1.5 at (64,32) and at (1024,512).
     if task.words.is_bitmap() && choices.takes(Route::TransposedBitmaps, true) {
         return &TransposedBitmaps;
     }

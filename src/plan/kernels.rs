@@ -16,9 +16,11 @@ use crate::method::knuth::{self, Knuth};
 use crate::simd::Cpu;
 use crate::{Error, Method};
 
-/// The limit on an enumerative table, which the manual states.
+/// The limit on an enumerative table, which the manual states. The table gains 4 at (1024,512), and
+/// 30 at (256,16).
 const MAX_BINOMIAL_BYTES: u64 = 64 << 20;
-/// With more slots than this that have no mark, the fine index would leave the cache.
+/// With more slots than this that have no mark, the fine index would leave the cache. In encoding it
+/// gains 2.0 at (128,8), 1.4 at (256,16), and 1.1 at (529,23).
 const MAX_GAPS_FOR_NARROW_INDEX: u32 = 4096;
 
 /// A method, made ready for one code.
@@ -39,7 +41,7 @@ impl Coder {
     /// `k` is what [`Method::payload_bits`] gave.
     pub fn new(method: Method, code: Code, k: usize, cpu: Cpu, bias: Bias) -> Result<Self, Error> {
         Ok(match method {
-            Method::Dissection => Self::Dissection(Arc::new(Dissection::new(code)?)),
+            Method::Dissection => Self::Dissection(Arc::new(Dissection::new(code, cpu)?)),
             Method::Enumerative | Method::Lexicographic | Method::Colexicographic => {
                 let mut choices = Choices::new(bias);
                 let table = binomials(code, &mut choices)?;
@@ -143,12 +145,14 @@ impl Planner {
 
     fn dissection_tiles(&self, code: &Arc<Dissection>, task: &Task) -> Vec<Together> {
         let marks = self.code.marks() as usize;
-        // A tile's time grows as w², and a lone block's more slowly.
-        let fewest_blocks = |lanes: usize| (4 + marks / 11).min(lanes / 2);
+        // A tile's time grows as w², and a lone block's more slowly. They break even at 6 blocks for
+        // (64,8) and (529,23), at 9 for (3488,64), and at 13 for (8192,128).
+        let fewest_blocks = |lanes: usize| (6 + marks / 18).min(lanes / 2);
         self.widest_tiles(fewest_blocks, |cpu, choices| {
             choices.take(Route::DissectionLanes);
             let lane_steps = lane_steps(marks, cpu.lanes(), choices)?;
             // Heavy tiles fit the stack only in the portable lanes, but their windows can use AVX2.
+            // That gains 1.2 at (2000,700), and 1.7 at (81946,264).
             let can_widen = lane_steps < marks && cpu.avx2().is_none() && self.cpu.avx2().is_some();
             let window_cpu =
                 if can_widen && choices.takes(Route::WideWindows, true) { self.cpu } else { cpu };
@@ -170,7 +174,11 @@ impl Planner {
         task: &Task,
     ) -> Vec<Together> {
         // The short-word kernel's time goes by the slots, and the table's by the marks. Lists are
-        // marks already, and decoding marks only adds their binomials up.
+        // marks already, and decoding marks only adds their binomials up. The kernel gains:
+        //   encoding bitmaps   1.3 at (64,8), and 0.9 at (64,5)
+        //   encoding lists     1.6 at (32,16), 1.0 at (48,12), and 0.6 at (64,8)
+        //   decoding bitmaps   1.8 at (32,16), 1.1 at (48,12), and 0.8 at (64,8)
+        //   decoding lists     0.3 even at (32,16)
         let most_slots_a_mark = match (task.direction, task.words.is_list()) {
             (Direction::Encode, false) => 10,
             (Direction::Encode, true) => 4,
@@ -178,6 +186,7 @@ impl Planner {
             (Direction::Decode, true) => 0,
         };
         let is_dense = self.code.n <= most_slots_a_mark * self.code.marks();
+        // From (32,16) to (256,64), tiles lose on 3 blocks and win on 6.
         self.widest_tiles(
             |_| 4,
             |cpu, choices| {
@@ -204,8 +213,9 @@ impl Planner {
     }
 
     fn arithmetic_groups(&self, code: &Arc<Arithmetic>) -> Vec<Together> {
-        /// A group takes as long as this many lone blocks, however few it holds.
-        const FEWEST_BLOCKS: usize = 16;
+        /// A group takes as long however few blocks it holds. At (64,8) and (1024,256), it gains 0.9 on
+        /// 10 blocks, 1.3 on 16, and over 2 when full.
+        const FEWEST_BLOCKS: usize = 12;
         let (group, mut choices) = (code.largest_group(), Choices::new(self.bias));
         if !choices.takes(Route::Groups, group >= FEWEST_BLOCKS) {
             return Vec::new();
@@ -217,9 +227,10 @@ impl Planner {
 
     fn knuth_tiles(&self, code: &Arc<Knuth>, task: &Task) -> Vec<Together> {
         let n = self.code.n as usize;
-        // A lone block's time hardly grows with n, and a tile's does.
+        // A lone block's time hardly grows with n, and a tile's does. They break even at 4 blocks for
+        // n = 64, at 8 for 1024, and at 12 for 2048, where full tiles still gain 3.4.
         self.widest_tiles(
-            |_| 3 + n / 256,
+            |_| 4 + n / 256,
             |cpu, choices| {
                 (n <= knuth::MAX_TILED_LENGTH && choices.takes(Route::KnuthLanes, true))
                     .then(|| {
@@ -236,7 +247,8 @@ fn lane_steps(marks: usize, lanes: usize, choices: &mut Choices) -> Option<usize
     // A step on the lanes costs as many rows as there are marks so far, shared among the lanes. In
     // windows its cost hardly grows, and the two meet here. That is a whole number of bands.
     let break_even = 32 + lanes;
-    // Moving to windows costs two transposes, which the steps after it must repay.
+    // Moving to windows costs two transposes, which the steps after it must repay. On 32 lanes they
+    // gain 0.9 at (4096,80) and 1.0 at (8192,128). At (1024,256) they gain 2.7 on lone blocks.
     let windows_pay = marks > 5 * lanes;
     let fits_lanes = marks <= dissection::MAX_LANE_STEPS;
     // Windows are scanned a block at a time, so they gain nothing from the widest tiles.

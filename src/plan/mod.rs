@@ -30,7 +30,7 @@ use crate::lookup::{FieldLookup, WordLookup};
 use crate::method::BlockKernel;
 use crate::payload::PayloadFormat;
 use crate::simd::Cpu;
-use crate::{Error, Layout, memory};
+use crate::{Error, Layout};
 
 /// How to get from one format of numbers to one of words, or back.
 pub(crate) struct Plan<Lookup> {
@@ -118,7 +118,7 @@ impl LayoutPlan {
 }
 
 /// The plans of one format of numbers, by layout.
-pub(crate) struct LayoutPlans(Vec<Result<LayoutPlan, Error>>);
+pub(crate) struct LayoutPlans([Result<LayoutPlan, Error>; Layout::ALL.len()]);
 
 impl LayoutPlans {
     #[inline(always)]
@@ -165,16 +165,17 @@ impl Planner {
         encode: Encode,
     ) -> Result<(LayoutPlans, SamplePlans), Error> {
         let tables = Tables::new(self, numbers, encode)?;
-        Ok((self.layouts(numbers, &tables)?, self.samples(numbers, &tables)))
+        Ok((self.layouts(numbers, &tables), self.samples(numbers, &tables)))
     }
 
     /// The plans for ranks, which no lookup table reaches.
-    pub fn ranks(&self, numbers: PayloadFormat) -> Result<LayoutPlans, Error> {
+    pub fn ranks(&self, numbers: PayloadFormat) -> LayoutPlans {
         self.layouts(numbers, &Tables::default())
     }
 
-    fn layouts(&self, numbers: PayloadFormat, tables: &Tables) -> Result<LayoutPlans, Error> {
-        let plans = Layout::ALL.iter().map(|&layout| {
+    fn layouts(&self, numbers: PayloadFormat, tables: &Tables) -> LayoutPlans {
+        LayoutPlans(std::array::from_fn(|index| {
+            let layout = Layout::ALL[index];
             let words = WordFormat::new(self.cpu, layout, self.code)?;
             let stage = self.slots_stage(layout);
             let read =
@@ -188,8 +189,7 @@ impl Planner {
                 decoding,
                 stage,
             })
-        });
-        memory::collected(plans).map(LayoutPlans)
+        }))
     }
 
     fn encoding(&self, numbers: PayloadFormat, words: WordFormat, tables: &Tables) -> EncodingPlan {

@@ -42,6 +42,7 @@ routes! {
     FieldsByPositions => "lists looked up by their positions",
     FieldsByListedBits => "lists looked up by their bits",
 
+
     Tiles64 => "tiles of 64 blocks",
     Tiles32 => "tiles of 32 blocks",
     Tiles16 => "tiles of 16 blocks",
@@ -108,6 +109,17 @@ pub(crate) struct Bias {
     pub forced: Routes,
     /// These are taken only where nothing else can.
     pub avoided: Routes,
+}
+
+impl Bias {
+    /// The least batch that takes `route`, if it pays from `blocks` on.
+    pub(super) fn least_batch(self, route: Route, blocks: usize) -> usize {
+        match (self.forced.has(route), self.avoided.has(route)) {
+            (true, _) => 1,
+            (_, true) => usize::MAX,
+            _ => blocks,
+        }
+    }
 }
 
 /// Makes a plan's choices, and remembers them.

@@ -114,14 +114,14 @@ impl Planner {
     /// For blocks whose coding takes `picoseconds`, and whose words take `coded_bits` in memory.
     pub(super) fn sharing(&self, picoseconds: usize, coded_bits: usize) -> Sharing {
         let a_block = picoseconds.saturating_add(coded_bits.saturating_mul(PICOSECONDS_A_BIT));
-        if !self.has_threads || self.bias.avoided.has(Route::Threads) {
-            return Sharing { least_batch: usize::MAX, piece: MAX_LANES };
-        } else if self.bias.forced.has(Route::Threads) {
-            return Sharing { least_batch: MAX_LANES + 1, piece: MAX_LANES };
-        }
         // A piece is a whole number of tiles, and so of bytes in every layout.
         let piece = PIECE_PICOSECONDS.div_ceil(a_block).next_multiple_of(MAX_LANES);
-        Sharing { least_batch: WORTHWHILE_PICOSECONDS.div_ceil(a_block).max(piece + 1), piece }
+        let worthwhile = WORTHWHILE_PICOSECONDS.div_ceil(a_block).max(piece + 1);
+        match self.bias.least_batch(Route::Threads, worthwhile) {
+            _ if !self.has_threads => Sharing { least_batch: usize::MAX, piece },
+            1 => Sharing { least_batch: 1, piece: MAX_LANES },
+            least_batch => Sharing { least_batch, piece },
+        }
     }
 
     /// How many bitmaps a stage takes: whole tiles if one fits, and in any case whole eights, since
@@ -133,11 +133,11 @@ impl Planner {
         Some(fitting / unit * unit)
     }
 
-    /// Staged slots can use the tables and the conversions of bitmaps.
+    /// Staged slots can use the tables and the conversions of bitmaps. That gains 20 at (16,4) and 2.1
+    /// at (529,23), but nothing at (8192,128), where the stage cannot fill a tile.
     pub(super) fn slots_stage(&self, layout: Layout) -> Option<usize> {
-        self.stage().filter(|_| {
-            layout == Layout::Slots && Choices::new(self.bias).takes(Route::SlotsStaged, true)
-        })
+        let most = self.stage().filter(|_| layout == Layout::Slots)?;
+        Choices::new(self.bias).takes(Route::SlotsStaged, most >= 32).then_some(most)
     }
 
     pub(super) fn samples(&self, numbers: PayloadFormat, tables: &Tables) -> SamplePlans {
@@ -170,8 +170,12 @@ impl Planner {
         }
         // Bytes take eight passes over a block, and wider samples one for each one.
         let (pays_if_clean, pays_if_noisy) = match size {
-            1 => (n <= 64, true),
-            _ => (size * n * w <= 260, size * n * w <= 3000),
+            // Where noise spoils a block in a hundred, they gain 1.9 at (16,4), 1.0 at (32,4) and 0.8 at
+            // (64,8). On pure noise they gain 4 at (64,8), and still 1.4 at (529,23).
+            1 => (n <= 32, true),
+            // With noise of a fifth of the pulse, floats gain 1.5 at (16,4) and 0.9 at (32,4). On pure
+            // noise they gain 5 at (32,4), and 1.4 at (128,8).
+            _ => (size * n * w <= 256, size * n * w <= 4096),
         };
         let mut choices = Choices::new(self.bias);
         [(Route::SamplesOnLanes, pays_if_clean), (Route::SamplesOnLanesIfNoisy, pays_if_noisy)]

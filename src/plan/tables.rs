@@ -1,4 +1,14 @@
 //! Which lookup tables to build, and which of them serves a layout.
+//!
+//! A table is taken wherever there is one. Over the dissection's tiles, the gains are:
+//!
+//! | Route | Gain |
+//! |---|---|
+//! | Copied words | 11 at (16,4), of which 1.3 is from the loop that is compiled for k |
+//! | Packed words | 7 at (6,3), and 3 at (31,4) |
+//! | By bits | 7 at (8,4), and 11 at (16,4), of which 1.6 is from reading in place |
+//! | By halves | 1.9 at (32,1), and 2.9 at (32,4) |
+//! | Lists | about 3, from (256,1) to (16,8) |
 
 use std::sync::Arc;
 
@@ -6,7 +16,7 @@ use super::{Choices, Encode, Planner, Route, Task};
 use crate::batch::Encoding;
 use crate::bits::{self, low_mask};
 use crate::layout::{Form, WordFormat};
-use crate::lookup::{self, FieldLookup, FieldTable, Halves, Lists, WordLookup, WordTable};
+use crate::lookup::{self, FieldLookup, FieldTable, Halves, Index, WordLookup, WordTable};
 use crate::payload::PayloadFormat;
 use crate::{Error, Layout, memory};
 
@@ -87,10 +97,10 @@ impl Tables {
     /// `lists` has the word of each field.
     fn index_lists(&mut self, words: &WordFormat, lists: &[u8]) -> Result<(), Error> {
         let (n, w) = (words.code.n, words.code.w);
-        let index_bits = w * Lists::position_bits(n);
-        if w as usize <= Lists::MAX_SIDE_BY_SIDE && index_bits <= MAX_FIELD_TABLE_BITS {
+        let index_bits = w * lookup::position_bits(n, w as usize);
+        if w as usize <= lookup::MAX_SIDE_BY_SIDE && index_bits <= MAX_FIELD_TABLE_BITS {
             let lists = lists.as_chunks().0.chunks(w as usize);
-            let indices = lists.map(|list| Lists::SideBySide.index(list, n).0 as usize);
+            let indices = lists.map(|list| lookup::index_of_list(list, n) as usize);
             self.by_positions = Some(Arc::new(FieldTable::new(1 << index_bits, indices)?));
         }
         Ok(())
@@ -109,45 +119,39 @@ impl Tables {
             return choices.takes(Route::CopiedWords, true).then(|| {
                 let is_constant = WordLookup::has_loop_for(&table, k)
                     && choices.takes(Route::ConstantFields, true);
-                WordLookup::copying(table, is_constant.then_some(k))
+                WordLookup::copying(table, k, words.stride, is_constant)
             });
         }
         let rows =
             self.word_table(Form::Bitmap { msb_first: false }, words.stride.next_multiple_of(8))?;
         (words.stride <= 64 && choices.takes(Route::PackedWords, true))
-            .then(|| WordLookup::packing(rows, words.is_msb_first()))
+            .then(|| WordLookup::packing(rows, k, words.stride, words.is_msb_first()))
     }
 
     pub fn field_lookup(&self, words: &WordFormat, choices: &mut Choices) -> Option<FieldLookup> {
-        let (n, w) = (words.length(), words.code.w as usize);
-        match words.form {
-            Form::Bitmap { .. } => match (self.by_bits.clone(), self.by_halves.clone()) {
-                (Some(table), _)
-                    if n == 16
-                        && words.stride == 16
-                        && choices.takes(Route::FieldsInPlace, true) =>
-                {
-                    Some(FieldLookup::InPlace(table))
-                }
-                (Some(table), _) if choices.takes(Route::FieldsByBits, true) => {
-                    Some(FieldLookup::ByBits(table))
-                }
-                (_, Some((table, halves))) if choices.takes(Route::FieldsByHalves, true) => {
-                    Some(FieldLookup::ByHalves(table, halves))
-                }
-                _ => None,
-            },
-            Form::List16 if w <= Lists::MAX_SIDE_BY_SIDE => {
-                let table = self.by_positions.clone()?;
-                choices
-                    .takes(Route::FieldsByPositions, true)
-                    .then_some(FieldLookup::ByPositions(table, Lists::SideBySide))
+        let w = words.code.w as usize;
+        let mut offer = |route, table: Option<&Arc<FieldTable>>, index| {
+            let table = table.filter(|_| choices.takes(route, true))?.clone();
+            Some(FieldLookup { table, index })
+        };
+        match (words.form, &self.by_halves) {
+            (Form::Bitmap { .. }, Some((table, halves))) => {
+                offer(Route::FieldsByHalves, Some(table), Index::Halves(halves.clone()))
             }
-            Form::List16 if w <= Lists::MAX_AS_BITS => {
-                let table = self.by_bits.clone()?;
-                choices
-                    .takes(Route::FieldsByListedBits, true)
-                    .then_some(FieldLookup::ByPositions(table, Lists::AsBits))
+            (Form::Bitmap { .. }, None) => {
+                let fills_16_bits = words.length() == 16 && words.stride == 16;
+                offer(
+                    Route::FieldsInPlace,
+                    self.by_bits.as_ref().filter(|_| fills_16_bits),
+                    Index::InPlace,
+                )
+                .or_else(|| offer(Route::FieldsByBits, self.by_bits.as_ref(), Index::Bits))
+            }
+            (Form::List16, _) if w <= lookup::MAX_SIDE_BY_SIDE => {
+                offer(Route::FieldsByPositions, self.by_positions.as_ref(), Index::Lists)
+            }
+            (Form::List16, _) if w <= lookup::MAX_LISTED => {
+                offer(Route::FieldsByListedBits, self.by_bits.as_ref(), Index::Lists)
             }
             _ => None,
         }

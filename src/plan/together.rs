@@ -39,8 +39,7 @@ impl Together {
         fewest_blocks: usize,
         choices: Choices,
     ) -> Self {
-        let fewest_blocks =
-            if choices.bias.forced.has(route) { 1 } else { fewest_blocks.min(lanes) };
+        let fewest_blocks = choices.bias.least_batch(route, fewest_blocks.min(lanes));
         Self { how, lanes, fewest_blocks, least_batch: fewest_blocks, routes: choices.taken }
     }
 }
@@ -96,7 +95,8 @@ impl Planner {
         let widest = Some(self.cpu).filter(|cpu| !matches!(cpu, Cpu::Scalar));
         for cpu in std::iter::successors(widest, |cpu| cpu.narrower()) {
             let (lanes, mut choices) = (cpu.lanes(), Choices::new(self.bias));
-            // Each doubling of the lanes gains 1.4 to 2.4 times from (64,8) to (529,23).
+            // From (64,8) to (529,23), 32 lanes gain 2.5 on 16, and still 1.2 on a batch of eight. 64
+            // lanes gain 1.4 more, but only 0.7 on a batch of 32.
             let route = match lanes {
                 64 => Route::Tiles64,
                 32 => Route::Tiles32,

@@ -146,6 +146,18 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn nonzero_limbs(self, bytes: &[u8; 64]) -> u64 {
+        let [low, high]: [__m256i; 2] = bytemuck::pod_read_unaligned(bytes);
+        // SAFETY: `self` proves AVX2.
+        let zeros = unsafe {
+            let low = _mm256_movemask_pd(cast(_mm256_cmpeq_epi64(low, _mm256_setzero_si256())));
+            let high = _mm256_movemask_pd(cast(_mm256_cmpeq_epi64(high, _mm256_setzero_si256())));
+            low | high << 4
+        };
+        (!zeros as u8).into()
+    }
+
+    #[inline(always)]
     fn deal(self, a: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_permute4x64_epi64::<0b11_01_10_00>(a) }

@@ -57,10 +57,12 @@ impl<R: Registers, T: Item> Vector<R, T> {
     #[inline(always)]
     pub(crate) fn power_of_two(self) -> Self {
         const POWERS: Strip = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
+        // The low byte looks up the index, and the high byte the index less 8. Any others get 0.
         let index = self & 15;
         if let Some(power) = ((index | index << 8) ^ 0x0808_0800).look_up(POWERS) {
             return power;
         }
+        // The product of 1, 2, 4 or 8, of 1 or 16, and of 1 or 256.
         let low = self & 3;
         (low + 1).max((low << 2) - 4) * ((self & 4) << 2).max(1) * ((self & 8) << 5).max(1)
     }

@@ -64,6 +64,7 @@ pub(crate) trait Registers: Copy + 'static {
     fn mask_ones<T: Item>(self, mask: Self::RawMask) -> Self::Raw;
     fn mask_bits<T: Item>(self, mask: Self::RawMask) -> u64;
 
+    /// `None` on a back end that has no byte shuffle.
     fn look_up(self, table: Strip, indices: Self::Raw) -> Option<Self::Raw>;
 
     /// Every lane holds `value`, wrapped to the lane's width.
@@ -142,6 +143,13 @@ pub(crate) trait Simd: Registers {
             zeros |= self.load(&bytes[first..]).equals(0).bits() << first;
         }
         !zeros
+    }
+
+    /// Bit `i` tells whether the `i`th eight bytes have one that is non-zero.
+    #[inline(always)]
+    fn nonzero_limbs(self, bytes: &[u8; 64]) -> u64 {
+        let limbs = bytes.as_chunks::<8>().0.iter().enumerate();
+        limbs.fold(0, |bits, (index, &limb)| bits | u64::from(limb != [0; 8]) << index)
     }
 
     /// Lists the ones of `word` as `first + index` and returns how many there are. What follows

@@ -18,6 +18,7 @@ static ONES: [[u8; 8]; 256] = {
 /// A byte at a time, which has no branch to mispredict.
 #[inline(always)]
 pub(super) fn list_ones<T: Item>(word: u64, first: u32, out: &mut [T; 64]) -> usize {
+    // The ones in each byte, and by the multiplication, in all the bytes up to each.
     let pairs = word - (word >> 1 & 0x5555_5555_5555_5555);
     let nibbles = (pairs & 0x3333_3333_3333_3333) + (pairs >> 2 & 0x3333_3333_3333_3333);
     let counts = (nibbles + (nibbles >> 4)) & 0x0f0f_0f0f_0f0f_0f0f;

@@ -202,7 +202,7 @@ impl<R: Registers, T: Item> Vector<R, T> {
         self + (mask.ones() & other)
     }
 
-    /// Adds one in the lanes of `mask`.
+    /// Adds one in the lanes of `mask`, whose set lanes are -1.
     #[inline(always)]
     pub(crate) fn increment_where(self, mask: Mask<R, T>) -> Self {
         self - mask.ones()

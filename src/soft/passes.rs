@@ -44,8 +44,9 @@ impl Run<'_> {
     #[inline(always)]
     pub fn above_in_each(&self, threshold: i64, ones: &mut [ChunkBits], counts: &mut [u32]) {
         pass!(self, |simd, W| {
-            let (Run { mut bytes, count, samples, .. }, threshold, mut index) =
-                (*self, threshold, 0);
+            // Copies stay in registers.
+            let (Run { mut bytes, count, samples, .. }, threshold) = (*self, threshold);
+            let mut index = 0;
             let (key_xor, whole, ones) =
                 (samples.key_xor(), count / CHUNK * CHUNK * W::SIZE, &mut *ones);
             for stored in counts {
@@ -54,7 +55,8 @@ impl Run<'_> {
                     if let Some(ones) = ones.get_mut(index) {
                         *ones = bits.to_le_bytes();
                     }
-                    (total, index) = (total + bits.count_ones(), index + 1);
+                    total += bits.count_ones();
+                    index += 1;
                 };
                 for chunk in bytes[..whole].chunks_exact(CHUNK * W::SIZE) {
                     keep(W::above(simd, chunk, key_xor, threshold));
@@ -65,7 +67,8 @@ impl Run<'_> {
                             & ((1 << (count % CHUNK)) - 1),
                     );
                 }
-                (*stored, bytes) = (total, &bytes[count * W::SIZE..]);
+                *stored = total;
+                bytes = &bytes[count * W::SIZE..];
             }
         })
     }
@@ -96,6 +99,7 @@ impl Run<'_> {
                     }
                 };
                 if ties.count_ones() as usize >= wanted {
+                    // `x & (x - 1)` clears the lowest one, so this starts at the last tie that is wanted.
                     let from_last = (1..wanted).fold(ties, |rest, _| rest & (rest - 1));
                     add(ties ^ (from_last & (from_last - 1)));
                     return first + from_last.trailing_zeros() as usize + 1;

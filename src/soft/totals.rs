@@ -11,7 +11,7 @@ const ROUGH_BITS: u32 = 80;
 const INFINITY: i128 = (4 * MAX_TERMS) << ROUGH_BITS;
 const NAN: i128 = -4 * MAX_TERMS * INFINITY;
 
-/// The scale of one block's rough strengths.
+/// The scale of one block's *rough* strengths: integers whose sums settle nearly every comparison.
 pub(super) struct Totals {
     samples: SampleFormat,
     /// The exponent of their unit.
@@ -71,7 +71,8 @@ impl Totals {
         }
         let (mut carry, mut has_bits) = (0, false);
         for digit in digits {
-            (carry, has_bits) = ((carry + digit) >> 32, has_bits || (carry + digit) as u32 != 0);
+            has_bits |= (carry + digit) as u32 != 0;
+            carry = (carry + digit) >> 32;
         }
         carry > 0 || (carry == 0 && has_bits)
     }

@@ -83,8 +83,8 @@ impl Pump {
         let bits = bits + self.input_phase as u128;
         let held = (bits / 8).min(self.pending.len() as u128);
         self.pending.drain(..held as usize);
-        (self.input_phase, self.skipping) =
-            ((bits % 8) as usize, self.skipping.saturating_add(bits / 8 - held));
+        self.input_phase = (bits % 8) as usize;
+        self.skipping = self.skipping.saturating_add(bits / 8 - held);
     }
 
     pub fn record_bits(&self) -> usize {
@@ -100,8 +100,7 @@ impl Pump {
 
     /// Whether any waiting bit, from the one at this index, is set.
     pub fn has_ones_from(&self, index: usize) -> bool {
-        let read = if self.input.msb_first { bits::read_msb } else { bits::read };
-        read(&self.pending, self.input_phase + index) != 0
+        bits::read_ordered(&self.pending, self.input_phase + index, self.input.msb_first) != 0
     }
 
     /// What coding `blocks` more gives. The `last` step also gives the byte that is not full.
@@ -125,7 +124,8 @@ impl Pump {
         batch: Batch<'_>,
     ) -> usize {
         let skipped = self.skipping.min(input.len() as u128);
-        (input, self.skipping) = (&input[skipped as usize..], self.skipping - skipped);
+        input = &input[skipped as usize..];
+        self.skipping -= skipped;
         let mut written = 0;
         while blocks > 0 {
             let to_boundary = 8 - (self.blocks % 8) as usize;

@@ -56,7 +56,8 @@ impl Loan {
         drop(state);
         let panic = catch_unwind(AssertUnwindSafe(work)).err();
         let mut state = self.lock();
-        (state.borrowers, state.panic) = (state.borrowers - 1, state.panic.take().or(panic));
+        state.borrowers -= 1;
+        state.panic = state.panic.take().or(panic);
         drop(state);
         self.returned.notify_one();
     }

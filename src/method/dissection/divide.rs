@@ -64,6 +64,7 @@ impl LongDivisor {
         let high = upper >> (T::BITS - lower_bits - shift);
         let low = upper << (lower_bits + shift) | lower << shift;
 
+        // The reciprocal gives an estimate that may be one too great, or rarely one too small.
         let fraction = high * reciprocal + low;
         let quotient =
             (high.mul_high(reciprocal) + high + 1).increment_where(fraction.less_unsigned(low));

@@ -23,6 +23,7 @@ use crate::batch::{Decoded, Encoding, Source};
 use crate::code::Code;
 use crate::layout::marks;
 use crate::scratch::{self, Scratch};
+use crate::simd::{Cpu, up_to_avx2};
 use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe = Recipe {
@@ -32,7 +33,11 @@ pub(super) const RECIPE: Recipe = Recipe {
     payload_bits: |code| Ok(Chain::new(code.n, code.marks())?.payload_bits),
 };
 
+/// Up to this many marks, buffers have fixed sizes. A call on one block would feel scratch memory.
+const FEW_MARKS: usize = 16;
+
 pub(crate) struct Dissection {
+    cpu: Cpu,
     steps: Vec<Step>,
     digits: Digits,
 }
@@ -40,15 +45,16 @@ pub(crate) struct Dissection {
 /// What coding one block needs.
 struct Buffers<'a> {
     number: &'a mut [u64],
-    /// Digits, which become marks in place.
-    values: &'a mut [u32],
+    /// When encoding, these become the marks.
+    digits: &'a mut [u32],
+    /// When decoding, it starts with the marks.
     ring: &'a mut [u32],
 }
 
 impl Dissection {
-    pub fn new(code: Code) -> Result<Self, Error> {
+    pub fn new(code: Code, cpu: Cpu) -> Result<Self, Error> {
         let steps = memory::collected(Step::all(code.n, code.marks()))?;
-        Ok(Self { digits: Digits::new(Chain::new(code.n, code.marks())?, &steps)?, steps })
+        Ok(Self { cpu, digits: Digits::new(Chain::new(code.n, code.marks())?, &steps)?, steps })
     }
 
     /// The bits of a lane, 16 or 32, which the format fixes.
@@ -60,47 +66,67 @@ impl Dissection {
         self.digits.chain.payload_bits as usize
     }
 
+    /// Gives `work` each of `blocks`, and buffers for it. With few marks, the ring has `PLACES`.
     #[inline(always)]
-    fn with_buffers(&self, mut work: impl FnMut(Buffers<'_>)) {
-        let limbs = self.payload_bits() / 64 + 2;
-        let (values, places) = (self.steps.len() + marks::SLACK, ring::size(self.steps.len()));
+    fn for_each_block<const PLACES: usize>(
+        &self,
+        blocks: Range<usize>,
+        mut work: impl FnMut(usize, Buffers<'_>),
+    ) {
+        let marks = self.steps.len();
+        if marks <= FEW_MARKS {
+            for block in blocks {
+                up_to_avx2!(self.cpu, |_simd| {
+                    // No digit has more than 24 bits.
+                    let (number, digits) = (&mut [0; 24 * FEW_MARKS / 64 + 2], &mut [0; FEW_MARKS]);
+                    work(block, Buffers { number, digits, ring: &mut [0; PLACES] });
+                });
+            }
+            return;
+        }
+        let (limbs, places) =
+            (self.payload_bits() / 64 + 2, ring::size(marks).max(marks + marks::SLACK));
         let size = Scratch::size_of::<u64>(limbs)
-            + Scratch::size_of::<u32>(values)
+            + Scratch::size_of::<u32>(marks)
             + Scratch::size_of::<u32>(places);
         scratch::with(size, &mut |mut scratch| {
-            work(Buffers {
-                number: scratch.take(limbs),
-                values: scratch.take(values),
-                ring: scratch.take(places),
-            });
+            let (number, digits, ring) =
+                (scratch.take(limbs), scratch.take(marks), scratch.take(places));
+            for block in blocks.clone() {
+                up_to_avx2!(self.cpu, |_simd| work(block, Buffers { number, digits, ring }));
+            }
         });
     }
 }
 
 impl BlockKernel for Dissection {
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
-        self.with_buffers(|Buffers { number, values, ring }| {
-            for block in blocks.clone() {
+        self.for_each_block::<{ 2 * FEW_MARKS }>(
+            blocks,
+            #[inline(always)]
+            |block, Buffers { number, digits, ring }| {
                 batch.read_numbers(block..block + 1, 0..self.payload_bits(), number);
-                self.digits.split_one(number, values);
-                ring::encode(&self.steps, values, ring);
-                batch.write_marks(values, block..block + 1);
-            }
-        });
+                self.digits.split_one(number, digits);
+                ring::encode(&self.steps, digits, ring);
+                batch.write_marks(digits, block..block + 1);
+            },
+        );
     }
 
     fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
-        self.with_buffers(|Buffers { number, values, ring }| {
-            for block in blocks.clone() {
-                let good = source.read_marks(block, values)
-                    && ring::decode(&self.steps, values, ring)
-                    && self.digits.join_one(&values[..self.steps.len()], number);
+        self.for_each_block::<{ FEW_MARKS + marks::SLACK }>(
+            blocks,
+            #[inline(always)]
+            |block, Buffers { number, digits, ring }| {
+                let good = source.read_marks(block, ring)
+                    && ring::decode(&self.steps, ring, digits)
+                    && self.digits.join_one(&digits[..self.steps.len()], number);
                 if !good {
                     number.fill(0);
                 }
                 out.write_numbers(number, block..block + 1, 0..self.payload_bits());
                 out.reject_unless(good.into(), block..block + 1);
-            }
-        });
+            },
+        );
     }
 }

@@ -15,7 +15,14 @@ pub(super) fn size(marks: usize) -> usize {
 /// Places count round and round, and marks are stored with the origin added. Both wrap.
 struct Ring<'a>(&'a mut [u32]);
 
-impl Ring<'_> {
+impl<'a> Ring<'a> {
+    /// It takes as many of `places` as are a power of two.
+    #[inline(always)]
+    fn new(places: &'a mut [u32]) -> Self {
+        let size = 1 << places.len().ilog2();
+        Self(&mut places[..size])
+    }
+
     #[inline(always)]
     fn at(&mut self, place: Wrapping<u32>) -> &mut Wrapping<u32> {
         bytemuck::cast_mut(&mut self.0[place.0 as usize & (self.0.len() - 1)])
@@ -30,10 +37,9 @@ fn is_under(mark: Wrapping<u32>, bound: Wrapping<u32>) -> bool {
 }
 
 /// Turns a digit for each step into a mark.
-#[inline(never)]
+#[inline(always)]
 pub(super) fn encode(steps: &[Step], values: &mut [u32], places: &mut [u32]) {
-    assert!(!places.is_empty());
-    let (mut ring, values) = (Ring(places), &mut values[..steps.len()]);
+    let (mut ring, values) = (Ring::new(places), &mut values[..steps.len()]);
     let [mut head, mut end, mut origin] = [Wrapping(0); 3];
     // The last mark, or else one that no new mark passes.
     let mut last = -ONE;
@@ -81,12 +87,11 @@ pub(super) fn encode(steps: &[Step], values: &mut [u32], places: &mut [u32]) {
     }
 }
 
-/// The inverse of [`encode`]. Returns whether the encoder can make these ascending marks.
-#[inline(never)]
-pub(super) fn decode(steps: &[Step], values: &mut [u32], places: &mut [u32]) -> bool {
-    assert!(!places.is_empty());
-    let (mut ring, values) = (Ring(places), &mut values[..steps.len()]);
-    ring.0[..values.len()].copy_from_slice(values);
+/// The inverse of [`encode`], for ascending marks at the start of `places`. Returns whether the
+/// encoder can make them.
+#[inline(always)]
+pub(super) fn decode(steps: &[Step], places: &mut [u32], values: &mut [u32]) -> bool {
+    let (mut ring, values) = (Ring::new(places), &mut values[..steps.len()]);
     let (mut top, mut origin) = (Wrapping(steps.len() as u32 - 1), Wrapping(0));
     for (step, digit) in steps.iter().zip(values).rev() {
         let (mut mark, mut floor) = (*ring.at(top), origin + Wrapping(step.base()));

@@ -38,7 +38,8 @@ pub(super) fn length(number: &[u64]) -> usize {
 /// `number = number · numerator / denominator` in one pass. The result must be a whole number,
 /// and both it and the product must fit.
 pub(super) fn scale(number: &mut [u64], numerator: u64, denominator: u64) {
-    // An exact division by an odd number is a multiplication by its inverse modulo 2^64.
+    // An exact division by an odd number is a multiplication by its inverse modulo 2^64. The first
+    // guess at that is right to five bits, and each of Newton's steps doubles them.
     let (twos, odd) = (denominator.trailing_zeros(), denominator >> denominator.trailing_zeros());
     let inverse = (0..4).fold(odd.wrapping_mul(3) ^ 2, |inverse, _| {
         inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)))

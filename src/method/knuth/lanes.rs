@@ -18,6 +18,7 @@ type Rows<S> = [Row<S, u16>];
 
 #[inline(always)]
 fn count_ones<S: Simd>(row: Row<S, u16>) -> Row<S, u16> {
+    // The product adds the low byte's count to the high byte's.
     (row.count_ones() * 0x0101) >> 8
 }
 
@@ -86,13 +87,15 @@ impl Knuth {
             for (kept, upper) in lower.iter_mut().zip(upper) {
                 *kept = [taken.select(upper[0], kept[0]), taken.select(upper[1], kept[1])];
             }
-            (flips, half) = (flips.add_where(taken, 16 * half as u32), half / 2);
+            flips = flips.add_where(taken, 16 * half as u32);
+            half /= 2;
         }
         let [mut bits, mut before] = pairs[0];
         for step in [8, 4, 2, 1] {
             let ones = before + (bits & ((1 << step) - 1)).count_ones();
             let taken = search.is_short(flips + step, ones);
-            (flips, before) = (flips.add_where(taken, step), taken.select(ones, before));
+            flips = flips.add_where(taken, step);
+            before = taken.select(ones, before);
             bits = taken.select(bits >> step, bits);
         }
         (flips + 1).only(distance.greater_signed(0))

@@ -125,12 +125,16 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
             rows[at - 1] = number.less_signed(new_row).select(old, next - 1);
             marks_before =
                 marks_before.increment_where(slot_less::<_, T, UNSIGNED_SLOTS>(next, end));
-            (sum, old) = (sum + rows[at - 1], next);
+            sum = sum + rows[at - 1];
+            old = next;
         }
+        // The sum has shrunk by the new mark, and by one for each mark that moved down.
         let slot = self.sum - sum + new_row - (step.i as u32 - 1);
         let before_end = slot_less::<_, T, UNSIGNED_SLOTS>(slot, end);
         rows[rows.len() - 1] = (slot - end - step.base()).add_where(before_end, step.m);
-        (self.origin, self.sum) = (end + before_end.ones(), sum);
+        // A set mask is -1: taking a slot out before the end moves that down.
+        self.origin = end + before_end.ones();
+        self.sum = sum;
         self.marks_before = Bytes::narrow::<T>(simd, marks_before + before_end.ones());
     }
 

@@ -67,7 +67,9 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
     fn insert(&mut self, step: &Step, rows: &mut [Row<S, T>]) {
         let (top, rows) = rows.split_last_mut().expect("a row for each step");
         let digit = *top;
+        // The new mark is p - 1 - digit slots before the origin, and `!digit` is -1 - digit.
         let slot = slot_before::<_, T, UNSIGNED_SLOTS>(self.origin, !digit + step.p, step.m - 1);
+        // One pass of an insertion sort: each row keeps the lesser, and hands the greater on.
         let (mut least, mut sum) = (slot, self.simd.row::<T>(0));
         for row in rows {
             let old = *row;
@@ -75,7 +77,9 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
             least = if UNSIGNED_SLOTS { slot.max_unsigned(old + 1) } else { slot.max(old + 1) };
             sum = sum + *row;
         }
-        (*top, sum) = (least, sum + least);
+        *top = least;
+        sum = sum + least;
+        // The sum has grown by the new mark, and by one for each mark that moved up.
         let marks_before = self.sum + slot - sum + (step.i as u32 - 1);
         *self = Self {
             origin: slot,
