@@ -1,11 +1,8 @@
 //! A code that is a list of its words: the number `v` is the `v`th.
 
-use std::ops::Range;
-
-use super::{BlockKernel, Recipe};
-use crate::batch::{Decoded, Encoding, Source};
-use crate::bits::{count_ones, pieces};
-use crate::scratch::{self, Scratch};
+use super::{Group, LimbKernel, Recipe};
+use crate::bits::count_ones;
+use crate::scratch::Scratch;
 use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe = Recipe {
@@ -15,12 +12,7 @@ pub(super) const RECIPE: Recipe = Recipe {
     payload_bits: |_| Err(Error::NeedsWords),
 };
 
-/// The blocks that are coded between two visits to the batch.
-const GROUP: usize = 64;
-
 pub(crate) struct Codebook {
-    n: usize,
-    k: usize,
     /// The limbs of a word.
     width: usize,
     words: Vec<u64>,
@@ -42,8 +34,7 @@ impl Codebook {
             return Err(Error::WordOfWrongWeight { index });
         }
         // With three places in four free, most chains are one long.
-        let mut book =
-            Self { n, k, width: n.div_ceil(64), words, numbers: memory::zeroed(4 << k)? };
+        let mut book = Self { width: n.div_ceil(64), words, numbers: memory::zeroed(4 << k)? };
         for number in 1..1 << k {
             match book.look_for(book.word(number)) {
                 Ok(first) => {
@@ -80,42 +71,27 @@ impl Codebook {
             place += 1;
         }
     }
-
-    /// Lends `work` room for the numbers and the words of a group.
-    fn with_room(&self, blocks: usize, work: &mut dyn FnMut(&mut [u64], &mut [u64])) {
-        let sizes = [1, self.width].map(|width| width * blocks.min(GROUP));
-        scratch::with(sizes.map(Scratch::size_of::<u64>).iter().sum(), &mut |mut scratch| {
-            work(scratch.take(sizes[0]), scratch.take(sizes[1]));
-        });
-    }
 }
 
-impl BlockKernel for Codebook {
-    fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
-        self.with_room(blocks.len(), &mut |numbers, words| {
-            for group in pieces(blocks.clone(), GROUP) {
-                batch.read_numbers(group.clone(), 0..self.k, numbers);
-                for (word, &number) in words.chunks_mut(self.width).zip(&numbers[..group.len()]) {
-                    word.copy_from_slice(self.word(number as usize));
-                }
-                batch.write_bits(words, group, 0..self.n, 0);
-            }
-        });
+impl LimbKernel for Codebook {
+    fn encode(&self, Group { count, numbers, words, .. }: Group<'_>) {
+        for (word, &number) in words.chunks_mut(self.width).zip(&numbers[..count]) {
+            word.copy_from_slice(self.word(number as usize));
+        }
     }
 
-    fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
-        self.with_room(blocks.len(), &mut |numbers, words| {
-            for group in pieces(blocks.clone(), GROUP) {
-                source.read_bits(group.clone(), 0..self.n, words);
-                let mut good = source.well_formed(group.clone());
-                for (index, word) in words.chunks(self.width).take(group.len()).enumerate() {
-                    let found = self.look_for(word).ok().filter(|_| good >> index & 1 == 1);
-                    numbers[index] = found.unwrap_or(0).into();
-                    good &= !(u64::from(found.is_none()) << index);
-                }
-                out.write_numbers(numbers, group.clone(), 0..self.k);
-                out.reject_unless(good, group);
+    fn decode(
+        &self,
+        Group { count, numbers, words, .. }: Group<'_>,
+        mut good: u64,
+        _: Scratch<'_>,
+    ) -> u64 {
+        for (index, word) in words.chunks(self.width).take(count).enumerate() {
+            match self.look_for(word) {
+                Ok(number) => numbers[index] = number.into(),
+                Err(_) => good &= !(1 << index),
             }
-        });
+        }
+        good
     }
 }

@@ -4,12 +4,14 @@ pub(crate) mod arithmetic;
 pub(crate) mod codebook;
 pub(crate) mod dissection;
 pub(crate) mod enumerative;
+mod groups;
 mod kernel;
 pub(crate) mod knuth;
 
 use std::fmt;
 use std::str::FromStr;
 
+pub(crate) use groups::{Group, InGroups, LimbKernel};
 pub(crate) use kernel::{BlockKernel, TileKernel};
 
 use crate::Error;

@@ -7,12 +7,12 @@ use super::{
     conversions,
 };
 use crate::code::Code;
-use crate::method::BlockKernel;
-use crate::method::arithmetic::{Arithmetic, InGroups};
+use crate::method::arithmetic::Arithmetic;
 use crate::method::codebook::Codebook;
 use crate::method::dissection::{self, Dissection};
 use crate::method::enumerative::{Enumerative, ShortWords, Table};
 use crate::method::knuth::{self, Knuth};
+use crate::method::{BlockKernel, InGroups, LimbKernel};
 use crate::simd::Cpu;
 use crate::{Error, Method};
 
@@ -135,12 +135,19 @@ impl Planner {
         match &self.coder {
             Coder::Dissection(code) => code.clone(),
             Coder::Enumerative { coder, .. } => coder.clone(),
-            Coder::Arithmetic(code) => {
-                Arc::new(InGroups { code: code.clone(), cpu: self.cpu, group: 1 })
-            }
+            Coder::Arithmetic(code) => self.in_groups(code.clone(), None, 1),
             Coder::Knuth(code) => code.clone(),
-            Coder::Codebook(book) => book.clone(),
+            Coder::Codebook(book) => self.in_groups(book.clone(), None, 64),
         }
+    }
+
+    fn in_groups(
+        &self,
+        kernel: Arc<dyn LimbKernel>,
+        cpu: Option<Cpu>,
+        most: usize,
+    ) -> Arc<dyn BlockKernel> {
+        Arc::new(InGroups { kernel, n: self.code.n as usize, cpu, most })
     }
 
     fn dissection_tiles(&self, code: &Arc<Dissection>, task: &Task) -> Vec<Together> {
@@ -221,7 +228,7 @@ impl Planner {
             return Vec::new();
         }
         choices.take(Route::Intervals);
-        let kernel = Arc::new(InGroups { code: code.clone(), cpu: self.cpu, group });
+        let kernel = self.in_groups(code.clone(), Some(self.cpu), group);
         vec![Together::new(How::Groups(kernel), Route::Groups, group, FEWEST_BLOCKS, choices)]
     }
 

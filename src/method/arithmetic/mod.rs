@@ -3,18 +3,14 @@
 
 mod intervals;
 
-use std::ops::Range;
-use std::sync::Arc;
-
 use intervals::{Found, Intervals};
 
-use super::{BlockKernel, Recipe};
-use crate::batch::{Decoded, Encoding, Source};
+use super::{Group, LimbKernel, Recipe};
 use crate::binomial::{Magnitude, log2_binomial};
-use crate::bits::{self, low_mask, pieces};
+use crate::bits::{self, low_mask};
 use crate::code::Code;
-use crate::scratch::{self, Scratch};
-use crate::simd::{Cpu, with_simd};
+use crate::scratch::Scratch;
+use crate::simd::with_simd;
 use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe = Recipe {
@@ -72,6 +68,11 @@ impl Arithmetic {
         self.k / REFILL_BITS + 4
     }
 
+    /// A point has a digit more than its terms, and room to be read past.
+    fn point_digits(&self) -> usize {
+        self.most_terms() + 6
+    }
+
     /// Fills `number` if a payload lies in the interval, and returns whether one does. `point` is
     /// room for the sum of its `terms`.
     fn payload_in(
@@ -98,79 +99,53 @@ impl Arithmetic {
         let is_payload = bits_at(0, spare) < range
             && (1..spare.div_ceil(64)).all(|limb| bits_at(64 * limb, spare) == 0);
         for (index, limb) in number.iter_mut().enumerate() {
-            *limb = if is_payload { bits_at(spare + 64 * index, spare + self.k) } else { 0 };
+            *limb = bits_at(spare + 64 * index, spare + self.k);
         }
         is_payload
     }
 }
 
-/// Codes `group` blocks at a time, which may be 1.
-pub(crate) struct InGroups {
-    pub code: Arc<Arithmetic>,
-    pub cpu: Cpu,
-    pub group: usize,
-}
-
-impl InGroups {
-    /// The limbs that a group's numbers and its words take.
-    fn limbs(&self) -> [usize; 2] {
-        [self.group * self.code.k.div_ceil(64) + 1, self.group * self.code.n.div_ceil(64)]
-    }
-}
-
-impl BlockKernel for InGroups {
-    fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
-        let (code, sizes) = (&*self.code, self.limbs());
-        scratch::with(sizes.map(Scratch::size_of::<u64>).iter().sum(), &mut |mut scratch| {
-            let [numbers, words] = sizes.map(|size| scratch.take(size));
-            for group in pieces(blocks.clone(), self.group) {
-                batch.read_numbers(group.clone(), 0..code.k, numbers);
-                match self.group {
-                    1 => Intervals::<1>::encode(code, 1, numbers, words),
-                    _ => with_simd!(self.cpu, |_simd| Intervals::<GROUP>::encode(
-                        code,
-                        group.len(),
-                        numbers,
-                        words
-                    )),
-                }
-                batch.write_bits(words, group, 0..code.n, 0);
-            }
-        });
+impl LimbKernel for Arithmetic {
+    fn work_size(&self, blocks: usize) -> usize {
+        Scratch::size_of::<u64>(blocks * self.most_terms())
+            + Scratch::size_of::<u32>(self.point_digits())
     }
 
-    fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
-        let (code, [number_limbs, word_limbs]) = (&*self.code, self.limbs());
-        let [number_width, word_width] = [code.k, code.n].map(|bits| bits.div_ceil(64));
-        let most_terms = code.most_terms();
-        // The point has a digit more than its terms, and room to be read past.
-        let sizes = [number_limbs, word_limbs, self.group * most_terms, most_terms / 2 + 3];
-        scratch::with(sizes.map(Scratch::size_of::<u64>).iter().sum(), &mut |mut scratch| {
-            let [numbers, words, terms, point] = sizes.map(|size| scratch.take::<u64>(size));
-            let (point, found) = (bytemuck::cast_slice_mut(point), &mut [Found::default(); GROUP]);
-            for group in pieces(blocks.clone(), self.group) {
-                source.read_bits(group.clone(), 0..code.n, words);
-                let mut good = source.well_formed(group.clone());
-                for (index, word) in words.chunks(word_width).enumerate() {
-                    good &= !(u64::from(bits::count_ones(word) as u64 != code.w) << index);
-                }
-                match self.group {
-                    1 => Intervals::<1>::decode(code, good, words, terms, found),
-                    _ => with_simd!(self.cpu, |_simd| Intervals::<GROUP>::decode(
-                        code, good, words, terms, found
-                    )),
-                }
-                numbers.fill(0);
-                for index in bits::ones_of(good) {
-                    let terms = &terms[index * most_terms..][..found[index].terms];
-                    let number = &mut numbers[index * number_width..][..number_width];
-                    if !code.payload_in(terms, found[index].range, point, number) {
-                        good ^= 1 << index;
-                    }
-                }
-                out.write_numbers(numbers, group.clone(), 0..code.k);
-                out.reject_unless(good, group);
+    fn encode(&self, Group { cpu, count, numbers, words }: Group<'_>) {
+        debug_assert!(count <= if cpu.is_some() { GROUP } else { 1 });
+        match cpu {
+            None => Intervals::<1>::encode(self, 1, numbers, words),
+            Some(cpu) => {
+                with_simd!(cpu, |_simd| Intervals::<GROUP>::encode(self, count, numbers, words))
             }
-        });
+        }
+    }
+
+    fn decode(
+        &self,
+        Group { cpu, count, numbers, words }: Group<'_>,
+        mut good: u64,
+        mut work: Scratch<'_>,
+    ) -> u64 {
+        for (index, word) in words.chunks(self.n.div_ceil(64)).enumerate() {
+            good &= !(u64::from(bits::count_ones(word) as u64 != self.w) << index);
+        }
+        let (most_terms, width) = (self.most_terms(), self.k.div_ceil(64));
+        let (terms, point) = (work.take(count * most_terms), work.take(self.point_digits()));
+        let found = &mut [Found::default(); GROUP];
+        match cpu {
+            None => Intervals::<1>::decode(self, good, words, terms, found),
+            Some(cpu) => {
+                with_simd!(cpu, |_simd| Intervals::<GROUP>::decode(self, good, words, terms, found))
+            }
+        }
+        for index in bits::ones_of(good) {
+            let terms = &terms[index * most_terms..][..found[index].terms];
+            let number = &mut numbers[index * width..][..width];
+            if !self.payload_in(terms, found[index].range, point, number) {
+                good ^= 1 << index;
+            }
+        }
+        good
     }
 }
