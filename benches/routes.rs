@@ -6,7 +6,7 @@
 mod race;
 
 use cwc::Layout::{Packed, PositionsU16, PositionsU32, Slots};
-use cwc::Method::{Arithmetic, Dissection, Enumerative, Knuth};
+use cwc::Method::{Arithmetic, Dissection, Enumerative, Knuth, Trellis};
 use cwc::Route::*;
 use cwc::{Backend, Codec, Layout, Method, Options, Polarity, Route, Sample, SoftOptions};
 use race::{Contender, Library, race, random_payload};
@@ -62,6 +62,9 @@ const TRIALS: &[Trial] = &[
         Words(PositionsU16),
         &[(4096, 80), (8192, 128), (1024, 256)],
     ),
+    (&[Groups], Trellis, Words(Packed), &[(128, 32), (1024, 256)]),
+    (&[Groups], Trellis, Calls(Packed, 2), &[(128, 32), (1024, 256)]),
+    (&[Groups], Trellis, Calls(Packed, 4), &[(128, 32), (1024, 256)]),
     (&[WideWindows], Dissection, Words(PositionsU32), &[(2000, 700), (81_946, 264)]),
     (&[ShortWords], Enumerative, Words(Packed), &[(32, 16), (48, 12), (64, 8), (64, 5)]),
     (&[ShortWords], Enumerative, Words(PositionsU16), &[(32, 16), (48, 12), (64, 8)]),

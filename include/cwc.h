@@ -321,6 +321,11 @@ typedef uint32_t cwc_sample;
 // over the ascending slots of the ones. It has the enumerative method's rate and limits.
 #define CWC_METHOD_COLEXICOGRAPHIC 5
 
+// Enumerative coding with rounded counts: the fastest for long, dense words. It has the full rate for
+// nearly every code, and is never more than a bit under. It builds up to 32 MiB of tables.
+// Limit: n <= 24576.
+#define CWC_METHOD_TRELLIS 6
+
 // Larger means one: photon counts, light levels, GNU Radio's soft bits.
 #define CWC_POLARITY_LARGER_IS_ONE 0
 

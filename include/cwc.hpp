@@ -45,6 +45,7 @@ enum class Method : cwc_method {
     knuth = CWC_METHOD_KNUTH,
     lexicographic = CWC_METHOD_LEXICOGRAPHIC,
     colexicographic = CWC_METHOD_COLEXICOGRAPHIC,
+    trellis = CWC_METHOD_TRELLIS,
 };
 
 enum class Polarity : cwc_polarity {

@@ -1,7 +1,9 @@
 //! Choosing a code: what it carries, and how near that is to the best.
 
+use std::cmp::Ordering;
+
 use crate::binomial::{full_rate_bits, log2_binomial};
-use crate::{Error, Method};
+use crate::{Error, Method, memory};
 
 /// What one method makes of one code. Getting it builds no tables.
 ///
@@ -64,28 +66,45 @@ impl CodeInfo {
         }
         let (recipe, rarer) = (method.recipe(), duty.min(1.0 - duty));
         let longest = max_length.min(recipe.max_length);
-        let mut best: Option<(u32, u32, u32)> = None;
-        for marks in (1..=recipe.max_marks.min(longest / 2)).rev() {
+        let mut candidates = memory::reserved(recipe.max_marks.min(longest / 2) as usize)?;
+        for marks in 1..=recipe.max_marks.min(longest / 2) {
             // The allowance keeps a duty cycle such as 0.1, which no float holds, exact.
             let length = (f64::from(marks) / rarer * (1.0 - 1e-9)).ceil();
-            if length > f64::from(longest) {
-                continue;
-            }
-            let n = length as u32;
-            let w = if duty > 0.5 { n - marks } else { marks };
-            let wins = |k: u32| {
-                best.is_none_or(|(best_n, _, best_k)| {
-                    u64::from(k) * u64::from(best_n) >= u64::from(best_k) * u64::from(n)
-                })
-            };
-            if wins((log2_binomial(n, w) + 1e-5) as u32)
-                && let Ok(k) = method.payload_bits(n, w)
-                && wins(k)
-            {
-                best = Some((n, w, k));
+            if length <= f64::from(longest) {
+                let n = length as u32;
+                let w = if duty > 0.5 { n - marks } else { marks };
+                candidates.push(Candidate { n, w, k: (log2_binomial(n, w) + 1e-5) as u32 });
             }
         }
-        let (n, w, _) = best.ok_or(Error::NoSuchCode)?;
+        // No method passes the full rate, and finding its own k can be slow. So the most promising
+        // codes go first, until the best so far beats the next one's full rate.
+        candidates.sort_unstable_by(|a, b| b.compare(a));
+        let mut best: Option<Candidate> = None;
+        for full in candidates {
+            let wins = |this: &Candidate| best.is_none_or(|best| this.compare(&best).is_gt());
+            if !wins(&full) {
+                break;
+            }
+            let found = method.payload_bits(full.n, full.w).ok().map(|k| Candidate { k, ..full });
+            best = found.filter(wins).or(best);
+        }
+        let Candidate { n, w, .. } = best.ok_or(Error::NoSuchCode)?;
         Self::new(method, n, w)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    n: u32,
+    w: u32,
+    k: u32,
+}
+
+impl Candidate {
+    /// The greater has more bits a slot, or as many in a shorter word.
+    fn compare(&self, other: &Self) -> Ordering {
+        let [own, others] =
+            [(self.k, other.n), (other.k, self.n)].map(|(k, n)| u64::from(k) * u64::from(n));
+        own.cmp(&others).then(other.n.cmp(&self.n))
     }
 }

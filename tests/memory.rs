@@ -195,7 +195,7 @@ fn nor_does_a_call_on_samples_or_ranks() {
 }
 
 /// Each method's largest codes, and those with the largest tiles that still fit the stack.
-const LARGE: [(Method, u32, u32, usize); 13] = [
+const LARGE: [(Method, u32, u32, usize); 15] = [
     (Method::Dissection, 16, 4, 600),
     (Method::Dissection, 1024, 32, 300),
     (Method::Dissection, 1100, 540, 40),
@@ -207,6 +207,8 @@ const LARGE: [(Method, u32, u32, usize); 13] = [
     (Method::Enumerative, 16_384, 8192, 1),
     (Method::Enumerative, 65_536, 8192, 1),
     (Method::Arithmetic, 65_536, 32_768, 1),
+    (Method::Trellis, 4096, 2048, 70),
+    (Method::Trellis, 24_576, 12_288, 9),
     (Method::Knuth, 1024, 512, 40),
     (Method::Knuth, 1 << 20, 1 << 19, 1),
 ];
@@ -267,6 +269,7 @@ fn any_table_that_cannot_be_allocated_is_an_error() {
         (Method::Enumerative, 529, 23),
         (Method::Arithmetic, 529, 23),
         (Method::Knuth, 1024, 512),
+        (Method::Trellis, 1024, 256),
     ] {
         let succeeds = |countdown: &usize| {
             // Only the codec's own few fixed-size boxes are smaller than this.

@@ -10,7 +10,7 @@ use common::*;
 use cwc::{Backend, Codec, Layout, Method, Options, Route};
 use fastrand::Rng;
 
-const CODES: [(Method, u32, u32); 21] = [
+const CODES: [(Method, u32, u32); 23] = [
     (Method::Dissection, 12, 6),
     (Method::Dissection, 16, 4),
     (Method::Dissection, 23, 3),
@@ -28,6 +28,8 @@ const CODES: [(Method, u32, u32); 21] = [
     (Method::Enumerative, 40_001, 45),
     (Method::Arithmetic, 9, 7),
     (Method::Arithmetic, 130, 40),
+    (Method::Trellis, 18, 4),
+    (Method::Trellis, 333, 250),
     (Method::Knuth, 14, 7),
     (Method::Knuth, 63, 31),
     (Method::Knuth, 1023, 511),

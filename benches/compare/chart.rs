@@ -6,7 +6,7 @@ const LEFT: f64 = 64.0;
 const RIGHT: f64 = 560.0;
 const TOP: f64 = 44.0;
 const BOTTOM: f64 = 344.0;
-const COLOURS: [&str; 5] = ["#0072b2", "#56b4e9", "#e69f00", "#009e73", "#cc79a7"];
+const COLOURS: [&str; 6] = ["#0072b2", "#56b4e9", "#e69f00", "#d55e00", "#009e73", "#cc79a7"];
 
 /// `lines` holds each one's name and its nanoseconds at each of `weights`, where it has any.
 pub fn draw(

@@ -22,7 +22,7 @@ const GRID: [(u32, u32); 7] =
 
 /// The other two orders are views of the enumerative method, and as fast.
 const DISTINCT: &[Method] =
-    &[Method::Dissection, Method::Enumerative, Method::Arithmetic, Method::Knuth];
+    &[Method::Dissection, Method::Enumerative, Method::Trellis, Method::Arithmetic, Method::Knuth];
 
 type Entry = Option<Box<dyn Contender>>;
 type Maker<'a> = &'a dyn Fn(u32, u32) -> Entry;

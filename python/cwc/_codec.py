@@ -30,8 +30,9 @@ class Verdict(enum.IntEnum):
 class Codec:
     """Encodes and decodes words of n bits with w ones. Threads may share it, and it pickles.
 
-    `method` is "dissection", "enumerative", "lexicographic", "colexicographic", "arithmetic" or
-    "knuth". With `bitorder="big"`, the first bit of a block or a byte is its most significant.
+    `method` is "dissection", "enumerative", "lexicographic", "colexicographic", "arithmetic",
+    "knuth" or "trellis". With `bitorder="big"`, the first bit of a block or a byte is its most
+    significant.
     """
 
     # Saved pickles name this module, so it must be the public one.

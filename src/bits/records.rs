@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::writer::BigEndianWriter;
-use super::{Writer, low_mask, read, read_big_endian, read_ordered};
+use super::{Writer, low_mask, read, read_big_endian, read_bytes, read_ordered};
 use crate::simd::{Cpu, up_to_avx2};
 
 /// A record that is too long for a buffer goes in stretches of this many limbs.
@@ -76,15 +76,35 @@ impl Records {
         count: usize,
         limbs: &mut [u64],
     ) {
-        let (width, stride, order) = (count.div_ceil(64), self.stride, self.order);
-        up_to_avx2!(self.cpu, |_simd| for index in 0..records {
-            let (at, limbs) = (start + index * stride, &mut limbs[index * width..][..width]);
-            match order {
-                Order::LsbFirst => read_slots::<false>(bytes, at, count, limbs),
-                Order::MsbFirst => read_slots::<true>(bytes, at, count, limbs),
-                Order::BigEndian => read_number(bytes, at, count, limbs),
-            }
+        let (width, stride) = (count.div_ceil(64), self.stride);
+        let limbs = &mut limbs[..records * width];
+        if self.are_limbs(start, count) {
+            return bytemuck::cast_slice_mut(limbs)
+                .copy_from_slice(&bytes[start / 8..][..8 * records * width]);
+        }
+        // With the width as a constant, a short record's loop unrolls.
+        up_to_avx2!(self.cpu, |_simd| match (self.order, width) {
+            (Order::LsbFirst, 1) => read_short_records::<1>(bytes, start, stride, count, limbs),
+            (Order::LsbFirst, 2) => read_short_records::<2>(bytes, start, stride, count, limbs),
+            (Order::LsbFirst, 3) => read_short_records::<3>(bytes, start, stride, count, limbs),
+            (Order::LsbFirst, 4) => read_short_records::<4>(bytes, start, stride, count, limbs),
+            (order, _) =>
+                for index in 0..records {
+                    let (at, limbs) =
+                        (start + index * stride, &mut limbs[index * width..][..width]);
+                    match order {
+                        Order::LsbFirst => read_slots::<false>(bytes, at, count, limbs),
+                        Order::MsbFirst => read_slots::<true>(bytes, at, count, limbs),
+                        Order::BigEndian => read_number(bytes, at, count, limbs),
+                    }
+                },
         })
+    }
+
+    /// Whether records of `count` bits from bit `start` lie in memory just as limbs do.
+    fn are_limbs(&self, start: usize, count: usize) -> bool {
+        let is_native = self.order == Order::LsbFirst && cfg!(target_endian = "little");
+        is_native && count == self.stride && count.is_multiple_of(64) && start.is_multiple_of(8)
     }
 
     /// The inverse of [`Self::read`]. Several records must be written whole, and get zeros up to
@@ -109,6 +129,10 @@ impl Records {
     }
 
     fn write_many(&self, limbs: &[u64], start: usize, count: usize, bytes: &mut [u8]) {
+        if self.are_limbs(start, count) {
+            return bytes[start / 8..][..size_of_val(limbs)]
+                .copy_from_slice(bytemuck::cast_slice(limbs));
+        }
         let is_one_record = limbs.len() == count.div_ceil(64);
         let padded = if is_one_record { count } else { self.stride };
         up_to_avx2!(self.cpu, |_simd| match self.order {
@@ -116,6 +140,39 @@ impl Records {
             Order::MsbFirst => write_slots(limbs, padded, Writer::<true>::at(bytes, start)),
             Order::BigEndian => write_numbers(limbs, count, BigEndianWriter::at(bytes, start)),
         })
+    }
+}
+
+/// Fills `limbs` with records of `count` bits, which are `stride` apart from bit `start`.
+#[inline(always)]
+fn read_short_records<const WIDTH: usize>(
+    bytes: &[u8],
+    start: usize,
+    stride: usize,
+    count: usize,
+    limbs: &mut [u64],
+) {
+    let last_bits = low_mask(count - 64 * (WIDTH - 1));
+    for (index, record) in limbs.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
+        let at = start + index * stride;
+        // One check of the bounds then serves the whole record.
+        match bytes.get(at / 8..at / 8 + 8 * WIDTH + 1) {
+            Some(inside) => {
+                for (index, limb) in record.iter_mut().enumerate() {
+                    *limb = read_bytes(inside, 8 * index) >> (at % 8)
+                        | read_bytes(inside, 8 * index + 1) << (8 - at % 8);
+                }
+            }
+            None => read_last_record(bytes, at, record),
+        }
+        record[WIDTH - 1] &= last_bits;
+    }
+}
+
+#[cold]
+fn read_last_record(bytes: &[u8], at: usize, limbs: &mut [u64]) {
+    for (index, limb) in limbs.iter_mut().enumerate() {
+        *limb = read(bytes, at + 64 * index);
     }
 }
 

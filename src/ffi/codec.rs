@@ -31,6 +31,10 @@ pub const CWC_METHOD_LEXICOGRAPHIC: cwc_method = 4;
 /// The combinatorial number system, as index modulation uses: the rank is the sum of C(s[i], i + 1)
 /// over the ascending slots of the ones. It has the enumerative method's rate and limits.
 pub const CWC_METHOD_COLEXICOGRAPHIC: cwc_method = 5;
+/// Enumerative coding with rounded counts: the fastest for long, dense words. It has the full rate for
+/// nearly every code, and is never more than a bit under. It builds up to 32 MiB of tables.
+/// Limit: n <= 24576.
+pub const CWC_METHOD_TRELLIS: cwc_method = 6;
 
 /// A flag for a codec: payload bit i is bit 7 - i % 8 of byte i / 8, and a block's first bit is the
 /// most significant of its k-bit number. Each number gives the same word as without the flag. It

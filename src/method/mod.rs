@@ -7,6 +7,7 @@ pub(crate) mod enumerative;
 mod groups;
 mod kernel;
 pub(crate) mod knuth;
+pub(crate) mod trellis;
 
 use std::fmt;
 use std::str::FromStr;
@@ -42,6 +43,10 @@ pub enum Method {
     /// The caller's own list of words: see [`Codec::from_words`](crate::Codec::from_words). It is
     /// not in [`Self::ALL`], since n and w alone do not make such a code.
     Codebook,
+    /// Enumerative coding with rounded counts, sixteen slots a step: the fastest for long, dense
+    /// words. It has the full rate for nearly every code, and is never more than a bit under.
+    /// n ≤ 24576.
+    Trellis,
 }
 
 impl Method {
@@ -53,6 +58,7 @@ impl Method {
         Self::Knuth,
         Self::Lexicographic,
         Self::Colexicographic,
+        Self::Trellis,
     ];
 
     pub(crate) fn recipe(self) -> &'static Recipe {
@@ -64,6 +70,7 @@ impl Method {
             Self::Lexicographic => &enumerative::LEXICOGRAPHIC,
             Self::Colexicographic => &enumerative::COLEXICOGRAPHIC,
             Self::Codebook => &codebook::RECIPE,
+            Self::Trellis => &trellis::RECIPE,
         }
     }
 

@@ -12,6 +12,7 @@ use crate::method::codebook::Codebook;
 use crate::method::dissection::{self, Dissection};
 use crate::method::enumerative::{Enumerative, ShortWords, Table};
 use crate::method::knuth::{self, Knuth};
+use crate::method::trellis::Trellis;
 use crate::method::{BlockKernel, InGroups, LimbKernel};
 use crate::simd::Cpu;
 use crate::{Error, Method};
@@ -35,6 +36,7 @@ pub(crate) enum Coder {
     Arithmetic(Arc<Arithmetic>),
     Knuth(Arc<Knuth>),
     Codebook(Arc<Codebook>),
+    Trellis(Arc<Trellis>),
 }
 
 impl Coder {
@@ -56,6 +58,7 @@ impl Coder {
             }
             Method::Arithmetic => Self::Arithmetic(Arc::new(Arithmetic::new(code, k)?)),
             Method::Knuth => Self::Knuth(Arc::new(Knuth::new(code, k, cpu)?)),
+            Method::Trellis => Self::Trellis(Arc::new(Trellis::new(code, cpu)?)),
             Method::Codebook => return Err(Error::NeedsWords),
         })
     }
@@ -86,6 +89,7 @@ impl Coder {
             Self::Arithmetic(_) => 600 * n,
             Self::Knuth(_) if n <= knuth::MAX_TILED_LENGTH => 1000 + 15 * n,
             Self::Knuth(_) => 30 * n,
+            Self::Trellis(_) => 1000 * n.div_ceil(16),
             Self::Codebook(_) => 1000 * n.div_ceil(64),
         }
     }
@@ -125,6 +129,7 @@ impl Planner {
                 (self.arithmetic_groups(code), Routes::of(&[Route::Intervals]))
             }
             Coder::Knuth(code) => (self.knuth_tiles(code, task), Routes::of(&[Route::KnuthLimbs])),
+            Coder::Trellis(code) => (self.trellis_groups(code), Routes::of(&[Route::TrellisSteps])),
             Coder::Codebook(_) => (Vec::new(), Routes::of(&[Route::Codebook])),
         };
         Kernels { together, alone: self.lone_kernel(), alone_routes: alone.taken.and(routes) }
@@ -137,6 +142,7 @@ impl Planner {
             Coder::Enumerative { coder, .. } => coder.clone(),
             Coder::Arithmetic(code) => self.in_groups(code.clone(), None, 1),
             Coder::Knuth(code) => code.clone(),
+            Coder::Trellis(code) => self.in_groups(code.clone(), None, 1),
             Coder::Codebook(book) => self.in_groups(book.clone(), None, 64),
         }
     }
@@ -228,6 +234,18 @@ impl Planner {
             return Vec::new();
         }
         choices.take(Route::Intervals);
+        let kernel = self.in_groups(code.clone(), Some(self.cpu), group);
+        vec![Together::new(How::Groups(kernel), Route::Groups, group, FEWEST_BLOCKS, choices)]
+    }
+
+    fn trellis_groups(&self, code: &Arc<Trellis>) -> Vec<Together> {
+        /// At (128,32) and (1024,256), a group gains 0.9 on 2 blocks, 1.6 on 4, and over 5 when full.
+        const FEWEST_BLOCKS: usize = 3;
+        let (group, mut choices) = (code.largest_group(), Choices::new(self.bias));
+        if matches!(self.cpu, Cpu::Scalar) || !choices.takes(Route::Groups, true) {
+            return Vec::new();
+        }
+        choices.take(Route::TrellisLanes);
         let kernel = self.in_groups(code.clone(), Some(self.cpu), group);
         vec![Together::new(How::Groups(kernel), Route::Groups, group, FEWEST_BLOCKS, choices)]
     }

@@ -61,6 +61,8 @@ routes! {
     KnuthLanes => "Knuth's bisection on the lanes",
     KnuthLimbs => "Knuth's bisection on limbs",
     Codebook => "the codebook",
+    TrellisLanes => "the trellis on the lanes",
+    TrellisSteps => "the trellis step by step",
 
     TransposedLists => "lists transposed where they lie",
     MarksByBitRows => "marks converted on the lanes",

@@ -146,6 +146,14 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn count_below(self, items: &[u32; 16], limit: u32) -> usize {
+        let ([low, high], limit) = (cast(*items), self.repeat::<u32>(limit));
+        // Packed to 16 bits, each answer gives two bits of one mask.
+        let both = self.pack::<u32>(self.less::<u32>(low, limit), self.less::<u32>(high, limit));
+        self.mask_bits::<u8>(both).count_ones() as usize / 2
+    }
+
+    #[inline(always)]
     fn nonzero_limbs(self, bytes: &[u8; 64]) -> u64 {
         let [low, high]: [__m256i; 2] = bytemuck::pod_read_unaligned(bytes);
         // SAFETY: `self` proves AVX2.
@@ -155,6 +163,39 @@ impl Simd for Avx2 {
             low | high << 4
         };
         (!zeros as u8).into()
+    }
+
+    #[inline(always)]
+    fn shl_each(self, a: __m256i, counts: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_sllv_epi32(a, counts) }
+    }
+
+    #[inline(always)]
+    fn shr_each(self, a: __m256i, counts: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_srlv_epi32(a, counts) }
+    }
+
+    #[inline(always)]
+    fn pick(self, table: &[u32; 16], indices: __m256i) -> __m256i {
+        let [low, high]: [__m256; 2] = cast(*table);
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let (low, high) =
+                (_mm256_permutevar8x32_ps(low, indices), _mm256_permutevar8x32_ps(high, indices));
+            cast(_mm256_blendv_ps(low, high, cast(_mm256_slli_epi32::<28>(indices))))
+        }
+    }
+
+    #[inline(always)]
+    fn unzip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+        let (a, b) = (cast(a), cast(b));
+        // SAFETY: `self` proves AVX2.
+        let (even, odd) = unsafe {
+            (_mm256_shuffle_ps::<0b10_00_10_00>(a, b), _mm256_shuffle_ps::<0b11_01_11_01>(a, b))
+        };
+        [self.deal(cast(even)), self.deal(cast(odd))]
     }
 
     #[inline(always)]

@@ -183,6 +183,36 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn shl_each(self, a: __m512i, counts: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_sllv_epi32(a, counts) }
+    }
+
+    #[inline(always)]
+    fn shr_each(self, a: __m512i, counts: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_srlv_epi32(a, counts) }
+    }
+
+    #[inline(always)]
+    fn pick(self, table: &[u32; 16], indices: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_permutexvar_epi32(indices, cast(*table)) }
+    }
+
+    #[inline(always)]
+    fn unzip(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
+        let even = self.indices::<u32>() << 1;
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe {
+            [
+                _mm512_permutex2var_epi32(a, even.raw, b),
+                _mm512_permutex2var_epi32(a, (even + 1).raw, b),
+            ]
+        }
+    }
+
+    #[inline(always)]
     fn deal(self, a: __m512i) -> __m512i {
         // SAFETY: `self` proves AVX-512 F.
         unsafe { _mm512_permutexvar_epi64(cast([0u64, 4, 1, 5, 2, 6, 3, 7]), a) }

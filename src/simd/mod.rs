@@ -145,6 +145,25 @@ pub(crate) trait Simd: Registers {
         !zeros
     }
 
+    /// Shifts of 32-bit lanes, each by its own count. A count of 32 or more gives zero.
+    fn shl_each(self, a: Self::Raw, counts: Self::Raw) -> Self::Raw;
+    fn shr_each(self, a: Self::Raw, counts: Self::Raw) -> Self::Raw;
+    /// Each 32-bit lane's entry of `table`, by the lane's low four bits.
+    fn pick(self, table: &[u32; 16], indices: Self::Raw) -> Self::Raw;
+
+    /// The even 32-bit lanes of `a` and then of `b`, and likewise the odd ones.
+    fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
+
+    /// How many of `items` are less than `limit`, as signed numbers.
+    #[inline(always)]
+    fn count_below(self, items: &[u32; 16], limit: u32) -> usize {
+        let (lanes, mut below) = (Vector::<Self, u32>::LANES, 0);
+        for first in (0..16 / lanes).map(|register| register * lanes) {
+            below += self.load(&items[first..]).less_signed(limit).bits().count_ones();
+        }
+        below as usize
+    }
+
     /// Bit `i` tells whether the `i`th eight bytes have one that is non-zero.
     #[inline(always)]
     fn nonzero_limbs(self, bytes: &[u8; 64]) -> u64 {

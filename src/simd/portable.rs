@@ -98,6 +98,13 @@ impl Registers for Portable {
     }
 }
 
+/// For what SSE2 has no instruction.
+#[inline(always)]
+fn lane_by_lane(a: u8x16, b: u8x16, operation: impl Fn(u32, u32) -> u32) -> u8x16 {
+    let [a, b]: [[u32; 4]; 2] = cast([a, b]);
+    cast([0, 1, 2, 3].map(|lane| operation(a[lane], b[lane])))
+}
+
 impl Simd for Portable {
     #[inline(always)]
     fn enter<E: Entries, R>(self, _: E, kernel: impl FnOnce() -> R) -> R {
@@ -118,6 +125,23 @@ impl Simd for Portable {
             16 => cast(i8x16::from_i16x16_saturate(cast([a, b]))),
             _ => cast(i16x8::from_i32x8_saturate(cast([a, b]))),
         }
+    }
+    #[inline(always)]
+    fn shl_each(self, a: u8x16, counts: u8x16) -> u8x16 {
+        lane_by_lane(a, counts, u32::unbounded_shl)
+    }
+    #[inline(always)]
+    fn shr_each(self, a: u8x16, counts: u8x16) -> u8x16 {
+        lane_by_lane(a, counts, u32::unbounded_shr)
+    }
+    #[inline(always)]
+    fn pick(self, table: &[u32; 16], indices: u8x16) -> u8x16 {
+        lane_by_lane(indices, indices, |index, _| table[index as usize % 16])
+    }
+    #[inline(always)]
+    fn unzip(self, a: u8x16, b: u8x16) -> [u8x16; 2] {
+        let [low, high] = self.zip::<u32>(a, b);
+        self.zip::<u32>(low, high)
     }
     #[inline(always)]
     fn deal(self, a: u8x16) -> u8x16 {

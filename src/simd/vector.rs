@@ -243,6 +243,34 @@ impl<S: Simd> Bytes<S> {
     }
 }
 
+impl<S: Simd> Vector<S, u32> {
+    /// Shifts each lane by its own count. A count of 32 or more gives zero.
+    #[inline(always)]
+    pub(crate) fn shl_each(self, counts: Self) -> Self {
+        self.with(self.registers.shl_each(self.raw, counts.raw))
+    }
+
+    #[inline(always)]
+    pub(crate) fn shr_each(self, counts: Self) -> Self {
+        self.with(self.registers.shr_each(self.raw, counts.raw))
+    }
+
+    /// Each lane's entry of `table`, by the lane's low four bits.
+    #[inline(always)]
+    pub(crate) fn pick(self, table: &[u32; 16]) -> Self {
+        self.with(self.registers.pick(table, self.raw))
+    }
+
+    /// The first and the second items of pairs that fill two registers.
+    #[inline(always)]
+    pub(crate) fn unzip(simd: S, pairs: &[[u32; 2]]) -> [Self; 2] {
+        let items = pairs[..Self::LANES].as_flattened();
+        let [first, second] =
+            simd.unzip(simd.load(items).raw, simd.load(&items[Self::LANES..]).raw);
+        [Self::new(simd, first), Self::new(simd, second)]
+    }
+}
+
 impl<R: Registers, T: Item> Mask<R, T> {
     /// Lane `i` is bit `i`.
     #[inline(always)]

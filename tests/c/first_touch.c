@@ -57,7 +57,7 @@ int main(void) {
             check(method, 13, 3, flags), check(method, 201, 9, flags);
             check(method, 20001, 3, flags); /* Too long to stage. */
         }
-        check(CWC_METHOD_KNUTH, 61, 30, flags);
+        check(CWC_METHOD_KNUTH, 61, 30, flags), check(CWC_METHOD_TRELLIS, 201, 50, flags);
     }
     return 0;
 }

@@ -46,9 +46,10 @@ static void check_vector(const cwc_codec *codec, size_t n, size_t w, const uint8
 }
 
 int main(void) {
-    const char *methods[] = {"dissection", "enumerative", "arithmetic", "knuth", "lexicographic", "colexicographic"};
+    const char *methods[] = {"dissection", "enumerative", "arithmetic", "knuth", "lexicographic", "colexicographic",
+                             "trellis"};
     const char *backend = "";
-    for (cwc_method method = 0; method <= CWC_METHOD_COLEXICOGRAPHIC; method++) {
+    for (cwc_method method = 0; method <= CWC_METHOD_TRELLIS; method++) {
         char path[64];
         snprintf(path, sizeof path, "tests/vectors/%s.txt", methods[method]);
         FILE *file = fopen(path, "r");

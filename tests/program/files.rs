@@ -29,7 +29,7 @@ fn files_and_pipes_come_back_exactly() {
 #[test]
 fn a_file_records_its_method_and_payload_order() {
     let folder = Folder::with_data(70_000);
-    for method in ["dissection", "lexicographic", "colexicographic"] {
+    for method in ["dissection", "lexicographic", "colexicographic", "trellis"] {
         let encode = format!("cwc encode -n 31 -w 7 --method {method}");
         assert!(folder.succeeds(&format!("{encode} --msb-first data | cwc decode")) == folder.data);
         folder

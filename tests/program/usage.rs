@@ -30,6 +30,24 @@ fn info_explain_and_bench_report_on_a_code() {
 }
 
 #[test]
+fn info_says_which_method_to_take() {
+    let folder = Folder::with_data(0);
+    for (n, w, method) in [
+        (16, 4, "dissection"),
+        (16, 8, "enumerative"),
+        (529, 23, "dissection"),
+        (1024, 256, "trellis"),
+        (64, 32, "trellis"),
+        (1024, 512, "knuth"),
+        (40_000, 10_000, "arithmetic"),
+        (1 << 20, 9, "dissection"),
+    ] {
+        let advice = folder.prints(&format!("cwc info -n {n} -w {w}"));
+        assert!(advice.contains(&format!("Take --method {method}: ")), "{advice}");
+    }
+}
+
+#[test]
 fn options_that_clash_are_a_wrong_command_line() {
     let folder = Folder::with_data(0);
     for (arguments, reason) in [

@@ -5,6 +5,7 @@ pub mod classical;
 mod dissection;
 pub mod layout;
 pub mod orders;
+pub mod trellis;
 
 use cwc::{Layout, Method, Verdict};
 
@@ -28,6 +29,7 @@ impl Reference {
             Method::Dissection => Box::new(dissection::Dissection::new(n, w)),
             Method::Enumerative => Box::new(classical::Enumerative::new(n, w)),
             Method::Arithmetic => Box::new(classical::Arithmetic::new(n, w)),
+            Method::Trellis => Box::new(trellis::Trellis::new(n, w)),
             Method::Knuth => Box::new(classical::Knuth::new(n)),
             Method::Lexicographic | Method::Colexicographic => {
                 Box::new(orders::Order { method, n, w })

@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use cwc::{CodeInfo, Method};
 use serde_json::json;
 
+use crate::advice::best_method;
 use crate::arguments::Info;
 
 pub fn run(arguments: &Info, out: &mut impl Write) -> Result<()> {
@@ -19,6 +20,7 @@ pub fn run(arguments: &Info, out: &mut impl Write) -> Result<()> {
         rows[0].1.context("no method serves")?;
     }
 
+    let advice = arguments.duty.is_none().then(|| best_method(n, w)).flatten();
     if arguments.json {
         let rows = rows.iter().map(|(method, found)| match found {
             Ok(info) => json!({
@@ -33,7 +35,11 @@ pub fn run(arguments: &Info, out: &mut impl Write) -> Result<()> {
             }),
             Err(error) => json!({ "method": method.name(), "error": error.to_string() }),
         });
-        return Ok(writeln!(out, "{:#}", json!({ "methods": rows.collect::<Vec<_>>() }))?);
+        let mut report = json!({ "methods": rows.collect::<Vec<_>>() });
+        if let Some((method, reason)) = advice {
+            report["advice"] = json!({ "method": method.name(), "reason": reason });
+        }
+        return Ok(writeln!(out, "{report:#}")?);
     }
 
     writeln!(
@@ -64,6 +70,9 @@ pub fn run(arguments: &Info, out: &mut impl Write) -> Result<()> {
             }
             Err(error) => writeln!(out, "{method:<15} {error}")?,
         }
+    }
+    if let Some((method, reason)) = advice {
+        writeln!(out, "\nTake --method {method}: {reason}.")?;
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 #![deny(unsafe_code)]
 
+mod advice;
 mod arguments;
 mod bench;
 mod codebook;

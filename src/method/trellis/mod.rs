@@ -1,0 +1,118 @@
+//! The trellis method: enumerative coding with rounded counts, sixteen slots a step.
+//! `docs/format.md` defines it, and shows that it is one to one.
+//!
+//! A *state* is a step of the word and the marks that are still to come. The *carry* is the top of
+//! what is left of the number, and its place among the state's intervals picks the step's weight.
+//! Some *fresh* bits then join it, and a division gives the step's pattern and the next carry.
+
+mod alone;
+mod counts;
+mod lanes;
+mod patterns;
+mod table;
+
+use patterns::Patterns;
+use table::Table;
+
+use super::{Group, LimbKernel, Recipe};
+use crate::Error;
+use crate::bits::low_mask;
+use crate::code::Code;
+use crate::scratch::Scratch;
+use crate::simd::{Cpu, up_to_avx2};
+
+pub(super) const RECIPE: Recipe = Recipe {
+    name: "trellis",
+    // The table of the balanced code of this length takes just under 32 MiB.
+    max_length: 24_576,
+    max_marks: 12_288,
+    payload_bits: |code| Ok(counts::of_whole_word(code, |_, _, _| ())?.payload_bits()),
+};
+
+/// The slots of a step.
+const SLOTS: usize = 16;
+/// A step has from 0 to 15 marks.
+const WEIGHTS: usize = 16;
+
+/// The most blocks that go through a word together.
+const MAX_GROUP: usize = 64;
+/// The most limbs that a group's numbers and words take, which keeps them within the stack.
+const GROUP_LIMBS: usize = 8 << 10;
+
+pub(crate) struct Trellis {
+    cpu: Cpu,
+    code: Code,
+    k: usize,
+    table: Table,
+    patterns: Patterns,
+}
+
+impl Trellis {
+    pub fn new(code: Code, cpu: Cpu) -> Result<Self, Error> {
+        let table = Table::new(code)?;
+        Ok(Self {
+            cpu,
+            code,
+            k: table.whole_word.payload_bits() as usize,
+            table,
+            patterns: Patterns::new()?,
+        })
+    }
+
+    /// The most blocks that a group can have: a multiple of eight, which is at least 8.
+    pub fn largest_group(&self) -> usize {
+        (GROUP_LIMBS / (self.number_limbs() + self.word_limbs())).min(MAX_GROUP) / 8 * 8
+    }
+
+    fn number_limbs(&self) -> usize {
+        self.k.div_ceil(64)
+    }
+
+    fn word_limbs(&self) -> usize {
+        (self.code.n as usize).div_ceil(64)
+    }
+
+    /// The bits of a number under those that the carry starts with.
+    fn unread(&self) -> usize {
+        self.table.whole_word.unread as usize
+    }
+
+    /// The bits that it starts with.
+    fn lead(&self) -> u32 {
+        self.table.whole_word.range.ilog2()
+    }
+
+    /// Between the words' ones and their marks, either way.
+    fn invert_if_needed(&self, words: &mut [u64], count: usize) {
+        if self.code.is_inverted() {
+            let last_limb = low_mask(self.code.n as usize - 64 * (self.word_limbs() - 1));
+            for word in words.chunks_mut(self.word_limbs()).take(count) {
+                word.iter_mut().for_each(|limb| *limb = !*limb);
+                word[word.len() - 1] &= last_limb;
+            }
+        }
+    }
+}
+
+impl LimbKernel for Trellis {
+    fn encode(&self, Group { cpu, count, numbers, words }: Group<'_>) {
+        match cpu {
+            Some(cpu) => lanes::encode(self, cpu, count, numbers, words),
+            None => up_to_avx2!(self.cpu, |simd| alone::encode(simd, self, numbers, words)),
+        }
+        self.invert_if_needed(words, count);
+    }
+
+    fn decode(
+        &self,
+        Group { cpu, count, numbers, words }: Group<'_>,
+        good: u64,
+        _: Scratch<'_>,
+    ) -> u64 {
+        self.invert_if_needed(words, count);
+        good & match cpu {
+            Some(cpu) => lanes::decode(self, cpu, count, words, numbers),
+            None => up_to_avx2!(self.cpu, |_simd| alone::decode(self, words, numbers)).into(),
+        }
+    }
+}
