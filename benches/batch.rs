@@ -58,7 +58,8 @@ fn quick(criterion: &mut Criterion) {
 fn full(criterion: &mut Criterion) {
     for &backend in Backend::ALL.iter().filter(|backend| backend.is_supported()) {
         for codec in codecs(Options::new().backend(backend)) {
-            for &layout in Layout::ALL {
+            for &layout in Layout::ALL.iter().filter(|&&layout| codec.coded_size(layout, 1).is_ok())
+            {
                 for blocks in BATCH_SIZES {
                     bench_case(criterion, "full", &codec, layout, blocks);
                 }

@@ -66,9 +66,10 @@ const TRIALS: &[Trial] = &[
     (&[Groups], Trellis, Calls(Packed, 2), &[(128, 32), (1024, 256)]),
     (&[Groups], Trellis, Calls(Packed, 4), &[(128, 32), (1024, 256)]),
     (&[WideWindows], Dissection, Words(PositionsU32), &[(2000, 700), (81_946, 264)]),
-    (&[ShortWords], Enumerative, Words(Packed), &[(32, 16), (48, 12), (64, 8), (64, 5)]),
+    (&[ShortWords], Enumerative, Words(Packed), &[(32, 16), (64, 32), (64, 8), (64, 4)]),
     (&[ShortWords], Enumerative, Words(PositionsU16), &[(32, 16), (48, 12), (64, 8)]),
     (&[Binomials], Enumerative, Words(Packed), &[(256, 16), (1024, 512)]),
+    (&[SpacedBinomials], Enumerative, Calls(Packed, 32), &[(8192, 128), (16_384, 400)]),
     (&[NarrowIndex], Enumerative, Words(Packed), &[(128, 8), (256, 16), (529, 23)]),
     (&[TransposedLists], Dissection, Words(PositionsU16), &[(64, 8), (529, 23)]),
     (
@@ -127,9 +128,15 @@ impl<S: Sample> Contender for Receiver<S> {
 }
 
 fn contender(codec: Codec, job: Job) -> Box<dyn Contender> {
+    let n = codec.length() as usize;
     match job {
         Words(layout) => Library::boxed(codec, layout),
-        Calls(layout, blocks) => Library::in_batches(codec, layout, blocks, 4096 / blocks),
+        Calls(layout, blocks) => Library::in_batches(
+            codec,
+            layout,
+            blocks,
+            (4096 / blocks).min((1 << 19) / n / blocks + 1),
+        ),
         Bytes(deviation) => Receiver::boxed(codec, deviation, |level| (80.0 + 96.0 * level) as u8),
         Floats(deviation) => Receiver::boxed(codec, deviation, |level| level),
     }

@@ -41,7 +41,7 @@
 // The word does not have exactly w ones.
 #define CWC_VERDICT_WRONG_WEIGHT 1
 
-// The positions do not ascend, or one is not below n.
+// The positions do not ascend, or a position or a mask's one is at or past n.
 #define CWC_VERDICT_MALFORMED_POSITIONS 2
 
 // The word has weight w, but no payload encodes to it.
@@ -54,6 +54,11 @@
 // most significant of its k-bit number. Each number gives the same word as without the flag. It
 // holds for batches, streams and soft input.
 #define CWC_PAYLOAD_MSB_FIRST 1
+
+// A flag for cwc_codec_from_words() alone: `count` may be any number from 2 to 65536, and k is
+// floor(log2 count). Payload reaches the first 2^k words, and the others decode as not codewords. The
+// calls for ranks reach them all: a word's rank is its place in the list.
+#define CWC_CODEBOOK_ANY_COUNT 2
 
 // The limit on cwc_options.threads.
 #define CWC_MAX_THREADS 256
@@ -183,7 +188,7 @@ typedef uint32_t cwc_sample;
 // The layout is not a CWC_LAYOUT_ value.
 #define CWC_ERROR_UNKNOWN_LAYOUT 7
 
-// CWC_LAYOUT_POSITIONS_U16 was asked for with n above 65536.
+// CWC_LAYOUT_POSITIONS_U16 was asked for with n above 65536, or CWC_LAYOUT_MASKS_U64 with n above 64.
 #define CWC_ERROR_LAYOUT_TOO_NARROW 8
 
 // The method is not a CWC_METHOD_ value.
@@ -246,7 +251,7 @@ typedef uint32_t cwc_sample;
 // The sample type is not a CWC_SAMPLE_ value.
 #define CWC_ERROR_UNKNOWN_SAMPLE 28
 
-// A flag is set that this release does not know.
+// A flag is set that this call does not take.
 #define CWC_ERROR_UNKNOWN_FLAG 29
 
 // There is room for fewer margins than blocks.
@@ -258,7 +263,8 @@ typedef uint32_t cwc_sample;
 // A codebook has the same word twice.
 #define CWC_ERROR_REPEATED_WORD 32
 
-// A codebook's count of words is not a power of two from 2 to 65536.
+// A codebook's count of words is not from 2 to 65536, or is not a power of two and
+// CWC_CODEBOOK_ANY_COUNT is not set.
 #define CWC_ERROR_WORD_COUNT 33
 
 // A word of a codebook does not have exactly w ones.
@@ -270,10 +276,11 @@ typedef uint32_t cwc_sample;
 // A codebook was given together with a method other than 0.
 #define CWC_ERROR_CODEBOOK_METHOD 36
 
-// Only the enumerative, lexicographic and colexicographic methods have ranks.
+// Only the enumerative, lexicographic and colexicographic methods have ranks, and codebooks that
+// were made with CWC_CODEBOOK_ANY_COUNT.
 #define CWC_ERROR_NO_RANKS 37
 
-// A rank is C(n, w) or more.
+// A rank is C(n, w) or more, or past a codebook's end.
 #define CWC_ERROR_RANK_TOO_LARGE 38
 
 // n bits a word, back to back, least significant bit first.
@@ -297,12 +304,16 @@ typedef uint32_t cwc_sample;
 // The w ascending slots of the ones, as uint32_t in native byte order.
 #define CWC_LAYOUT_POSITIONS_U32 6
 
+// One uint64_t a word, in native byte order, in which slot s is the bit of value 2^s. Needs n <= 64.
+// A mask with a one at or past n gets CWC_VERDICT_MALFORMED_POSITIONS.
+#define CWC_LAYOUT_MASKS_U64 7
+
 // The dissection of Tian, Vaishampayan and Sloane: the default, and the fastest for low weights.
 // Limits: n <= 16777216 and min(w, n - w) <= 4096.
 #define CWC_METHOD_DISSECTION 0
 
 // The word's place in dictionary order: the full rate. It builds up to 64 MiB of tables, and is
-// much slower for codes that would need more. Limits: n <= 65536 and min(w, n - w) <= 8192.
+// slow for long, dense words. Limits: n <= 65536 and min(w, n - w) <= 8192.
 #define CWC_METHOD_ENUMERATIVE 1
 
 // Arithmetic coding: at most one bit below the full rate, in time that grows with n alone.
@@ -382,7 +393,8 @@ cwc_status cwc_codec_new_with_flags(uint32_t n,
 // which lie in `layout` and are copied.
 //
 // `count` is 2^k, with 1 <= k <= 16. The words are distinct and of weight w, and n is at most 1024.
-// The options' method must be 0. The codec serves every call but those for ranks.
+// The options' method must be 0. With the flag CWC_CODEBOOK_ANY_COUNT, other counts are taken too,
+// and the codec has ranks.
 cwc_status cwc_codec_from_words(uint32_t n,
                                 uint32_t w,
                                 cwc_layout layout,
@@ -481,8 +493,9 @@ cwc_status cwc_decode_soft_u8(const struct cwc_codec *codec,
                               size_t payload_size,
                               uint8_t *verdicts);
 
-// The bytes of a rank: the least multiple of 8 that holds C(n, w) - 1. 0 if `codec` is NULL, or its
-// method is not the enumerative, lexicographic or colexicographic one.
+// The bytes of a rank: the least multiple of 8 that holds the greatest, which is C(n, w) - 1. It is 0
+// if `codec` is NULL or has no ranks. The enumerative, lexicographic and colexicographic methods have
+// them, and so do codebooks that were made with CWC_CODEBOOK_ANY_COUNT.
 size_t cwc_rank_size(const struct cwc_codec *codec);
 
 // Like cwc_decode_batch(), but for all C(n, w) words: each gives its rank in the method's order, as
@@ -499,7 +512,7 @@ cwc_status cwc_rank_batch(const struct cwc_codec *codec,
                           size_t ranks_size,
                           uint8_t *verdicts);
 
-// The inverse of cwc_rank_batch(). If any rank is C(n, w) or more, it fails with
+// The inverse of cwc_rank_batch(). If any rank is past the greatest, it fails with
 // CWC_ERROR_RANK_TOO_LARGE, and nothing is written.
 cwc_status cwc_unrank_batch(const struct cwc_codec *codec,
                             cwc_layout layout,
@@ -508,6 +521,29 @@ cwc_status cwc_unrank_batch(const struct cwc_codec *codec,
                             size_t ranks_size,
                             void *coded,
                             size_t coded_size);
+
+// The bits of the greatest rank, which a packed rank takes. 0 if `codec` is NULL or has no ranks.
+uint32_t cwc_rank_bits(const struct cwc_codec *codec);
+
+// Like cwc_rank_batch(), but the ranks lie back to back, cwc_rank_bits() each, just as a payload's
+// numbers do, in the codec's bit order. They take (blocks * cwc_rank_bits() + 7) / 8 bytes.
+cwc_status cwc_rank_packed_batch(const struct cwc_codec *codec,
+                                 cwc_layout layout,
+                                 size_t blocks,
+                                 const void *coded,
+                                 size_t coded_size,
+                                 uint8_t *ranks,
+                                 size_t ranks_size,
+                                 uint8_t *verdicts);
+
+// The inverse of cwc_rank_packed_batch(). It fails as cwc_unrank_batch() does.
+cwc_status cwc_unrank_packed_batch(const struct cwc_codec *codec,
+                                   cwc_layout layout,
+                                   size_t blocks,
+                                   const uint8_t *ranks,
+                                   size_t ranks_size,
+                                   void *coded,
+                                   size_t coded_size);
 
 // Makes an encoder. `codec` must outlive it.
 cwc_status cwc_encoder_new(const struct cwc_codec *codec,

@@ -36,6 +36,7 @@ enum class Layout : cwc_layout {
     slot_bytes = CWC_LAYOUT_SLOTS,  // Qt defines `slots` as a macro.
     positions_u16 = CWC_LAYOUT_POSITIONS_U16,
     positions_u32 = CWC_LAYOUT_POSITIONS_U32,
+    masks_u64 = CWC_LAYOUT_MASKS_U64,
 };
 
 enum class Method : cwc_method {
@@ -65,6 +66,7 @@ struct Options {
     Method method = Method::dissection;
     std::uint32_t threads = 1;
     bool msb_first = false;  // CWC_PAYLOAD_MSB_FIRST
+    bool any_count = false;  // CWC_CODEBOOK_ANY_COUNT
 };
 
 struct SoftOptions {
@@ -212,7 +214,7 @@ class Codec {
 
 public:
     Codec(std::uint32_t n, std::uint32_t w, Method method = Method::dissection, std::uint32_t threads = 1)
-        : Codec(n, w, Options{method, threads, false}) {}
+        : Codec(n, w, Options{method, threads, false, false}) {}
 
     Codec(std::uint32_t n, std::uint32_t w, Options options, Status *status = nullptr) {
         make(options, status, [&](auto... rest) { return cwc_codec_new_with_flags(n, w, rest...); });
@@ -232,6 +234,7 @@ public:
     std::uint32_t payload_bits() const noexcept { return cwc_payload_bits(get()); }
     std::string_view backend() const noexcept { return get() ? cwc_backend_name(get()) : ""; }
     std::size_t rank_size() const noexcept { return cwc_rank_size(get()); }
+    std::uint32_t rank_bits() const noexcept { return cwc_rank_bits(get()); }
     std::size_t payload_size(std::size_t blocks) const noexcept { return cwc_payload_size(get(), blocks); }
     std::size_t coded_size(Layout layout, std::size_t blocks) const noexcept {
         return cwc_coded_size(get(), cwc_layout(layout), blocks);
@@ -307,6 +310,22 @@ public:
                       status);
     }
 
+    // The same for ranks that lie back to back, rank_bits() each.
+    void rank_packed(Layout layout, std::size_t blocks, WordsIn coded, Output ranks, Status *status = nullptr) const {
+        detail::check(words_to(cwc_rank_packed_batch, layout, blocks, coded, ranks, nullptr), status);
+    }
+
+    [[nodiscard]] bool rank_packed(Layout layout, std::size_t blocks, WordsIn coded, Output ranks, Verdicts verdicts,
+                                   Status *status = nullptr) const {
+        return detail::all_good(words_to(cwc_rank_packed_batch, layout, blocks, coded, ranks, &verdicts), status);
+    }
+
+    void unrank_packed(Layout layout, std::size_t blocks, Input ranks, WordsOut coded, Status *status = nullptr) const {
+        detail::check(
+            cwc_unrank_packed_batch(get(), cwc_layout(layout), blocks, ranks.data, ranks.size, coded.data, coded.size),
+            status);
+    }
+
 private:
     Codec() = default;
 
@@ -316,7 +335,8 @@ private:
         known.method = cwc_method(options.method);
         known.threads = options.threads;
         cwc_codec *codec = nullptr;
-        const std::uint64_t flags = options.msb_first ? CWC_PAYLOAD_MSB_FIRST : 0;
+        const std::uint64_t flags =
+            (options.msb_first ? CWC_PAYLOAD_MSB_FIRST : 0) | (options.any_count ? CWC_CODEBOOK_ANY_COUNT : 0);
         if (detail::check(call(&known, flags, &codec), status)) codec_.reset(codec, cwc_codec_free);
     }
 

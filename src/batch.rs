@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::bits::{self, STRETCH_LIMBS, low_mask};
+use crate::bits::{self, Limb, STRETCH_LIMBS, low_mask};
 use crate::code::Code;
 use crate::layout::WordFormat;
 use crate::layout::marks::{self, ReadBits};
@@ -103,6 +103,12 @@ impl<'a> Encoding<'a> {
         self.numbers.records.read(self.payload, blocks, bits, limbs);
     }
 
+    /// Room to write some words where they lie, if each lies as one limb does.
+    #[inline(always)]
+    pub fn words_in_place(&mut self, blocks: Range<usize>) -> Option<&mut [Limb]> {
+        self.words.are_limbs().then(|| &mut self.coded.as_chunks_mut().0[blocks])
+    }
+
     /// See [`WordFormat::write_marks`].
     #[inline(always)]
     pub fn write_marks<T: Item>(&mut self, marks: &[T], blocks: Range<usize>) {
@@ -139,6 +145,16 @@ pub(crate) enum Source<'a> {
 }
 
 impl Source<'_> {
+    /// Some words where they lie, if each lies as one limb does. There may be junk past slot n.
+    #[inline(always)]
+    pub fn words_in_place(&self, blocks: Range<usize>) -> Option<&[Limb]> {
+        match *self {
+            Self::Stored { words, coded } if words.are_limbs() => {
+                Some(&coded.as_chunks().0[blocks])
+            }
+            _ => None,
+        }
+    }
     #[inline(always)]
     pub fn read_marks<T: Item>(&self, block: usize, marks: &mut [T]) -> bool {
         match *self {

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use crate::batch::{Decoded, Sizes, size_of_blocks};
 use crate::code::Code;
-use crate::layout::WordFormat;
+
 use crate::method::codebook::Codebook;
 use crate::payload::PayloadFormat;
 use crate::plan::{Coder, LayoutPlan, LayoutPlans, Planner, SamplePlans};
 use crate::simd::Cpu;
 use crate::threads::Threads;
-use crate::{Backend, Error, Layout, Method, Options, Verdict, memory, pipeline};
+use crate::{Backend, Error, Layout, Method, Options, Verdict, bits, memory, pipeline};
 
 /// Encodes and decodes one code. It is immutable, so any number of threads may share it.
 ///
@@ -32,9 +32,11 @@ pub struct Codec {
 
 /// What a method that has ranks adds.
 pub(crate) struct Ranks {
-    /// C(n, w) - 1, in as few limbs as hold it.
+    /// The greatest rank, in as few limbs as hold it.
     pub last: Vec<u64>,
-    pub plans: LayoutPlans,
+    /// For ranks in whole limbs.
+    pub whole: LayoutPlans,
+    pub packed: LayoutPlans,
 }
 
 impl Codec {
@@ -45,6 +47,9 @@ impl Codec {
 
     /// A codec for words of `n` bits with `w` ones.
     pub fn with_options(n: u32, w: u32, options: Options) -> Result<Self, Error> {
+        if options.any_count {
+            return Err(Error::NeedsWords);
+        }
         let (code, k) = (Code::new(n, w)?, options.method.payload_bits(n, w)? as usize);
         Self::assemble(code, k, options, &|cpu| {
             Coder::new(options.method, code, k, cpu, options.bias)
@@ -53,7 +58,7 @@ impl Codec {
 
     /// A codec in which the number `v` encodes to the `v`th of `count` words, which it copies.
     ///
-    /// `count` is 2^k, with 1 ≤ k ≤ 16. The words are distinct and of weight `w`, and `n` is at most
+    /// `count` is 2^k, with 1 ≤ k ≤ 16, unless [`Options::any_count`] is set. The words are distinct and of weight `w`, and `n` is at most
     /// 1024. The options must not name another method.
     ///
     /// ```
@@ -76,17 +81,11 @@ impl Codec {
         if ![Method::default(), Method::Codebook].contains(&options.method) {
             return Err(Error::MethodWithWords);
         }
-        let (code, k) = (Method::Codebook.code(n, w)?, Codebook::payload_bits(count)?);
+        let (code, k) =
+            (Method::Codebook.code(n, w)?, Codebook::payload_bits(count, options.any_count)?);
         Self::assemble(code, k, options.method(Method::Codebook), &|cpu| {
-            let (source, n) = (WordFormat::new(cpu, layout, code)?, n as usize);
-            let needed = size_of_blocks(count, source.stride)?;
-            let words = words.get(..needed).ok_or(Error::ShortCoded { needed })?;
-            if let Some(index) = (0..count).find(|&index| !source.is_well_formed(words, index)) {
-                return Err(Error::MalformedWord { index });
-            }
-            let mut limbs = memory::zeroed(count * n.div_ceil(64))?;
-            source.read_bits(words, 0..count, 0..n, &mut limbs);
-            Ok(Coder::Codebook(Arc::new(Codebook::new(n, w as usize, k, limbs)?)))
+            let book = Arc::new(Codebook::new(cpu, code, layout, count, words)?);
+            Ok(Coder::Codebook { book, last_rank: options.any_count.then_some([count as u64 - 1]) })
         })
     }
 
@@ -97,7 +96,7 @@ impl Codec {
         options: Options,
         build: &dyn Fn(Cpu) -> Result<Coder, Error>,
     ) -> Result<Self, Error> {
-        let Options { method, threads, msb_first, backend, bias } = options;
+        let Options { method, threads, msb_first, backend, bias, .. } = options;
         if threads > Options::MAX_THREADS {
             return Err(Error::TooManyThreads);
         }
@@ -111,7 +110,8 @@ impl Codec {
         let numbers = PayloadFormat::new(cpu, k, msb_first);
         let (plans, samples) = planner.payload(numbers, pipeline::encode_words)?;
         let ranks = last_rank.map(|last| Ranks {
-            plans: planner.ranks(PayloadFormat::new(cpu, 64 * last.len(), false)),
+            whole: planner.ranks(PayloadFormat::new(cpu, 64 * last.len(), false)),
+            packed: planner.ranks(PayloadFormat::new(cpu, bits::length(&last), msb_first)),
             last,
         });
         let threads = (threads > 1).then(|| Threads::start(threads as usize - 1)).transpose()?;

@@ -51,7 +51,7 @@ pub enum Error {
     ThreadStart,
     /// The system refused memory for a table or a buffer.
     OutOfMemory,
-    /// 16-bit positions were asked for with n above 65536.
+    /// 16-bit positions were asked for with n above 65536, or masks with n above 64.
     LayoutTooNarrow,
     /// The batch's size in bits does not fit an `isize`.
     SizeOverflow,
@@ -81,9 +81,11 @@ pub enum Error {
         /// Where it came first.
         first: usize,
     },
-    /// A codebook's count of words is not a power of two from 2 to 65536.
+    /// A codebook's count of words is not from 2 to 65536, or is not a power of two and
+    /// [`Options::any_count`](crate::Options::any_count) is not set.
     BadWordCount,
-    /// Only the enumerative, lexicographic and colexicographic methods have ranks.
+    /// Only the enumerative, lexicographic and colexicographic methods have ranks, and codebooks that
+    /// were made with [`Options::any_count`](crate::Options::any_count).
     NoRanks,
     /// A word of a codebook does not have exactly w ones.
     #[non_exhaustive]
@@ -97,7 +99,7 @@ pub enum Error {
         /// The first such.
         index: usize,
     },
-    /// A rank is C(n, w) or more.
+    /// A rank is C(n, w) or more, or past a codebook's end.
     #[non_exhaustive]
     RankTooLarge {
         /// The first such.
@@ -105,7 +107,7 @@ pub enum Error {
     },
     /// A list of words was given together with another method.
     MethodWithWords,
-    /// [`Method::Codebook`](crate::Method::Codebook) was asked for without a list of words.
+    /// [`Method::Codebook`](crate::Method::Codebook) or `any_count` was asked for without a list of words.
     NeedsWords,
 }
 
@@ -128,19 +130,19 @@ Self::UnsupportedBackend => c"this CPU cannot run the back end that was asked fo
 Self::TooManyThreads => c"the thread count is past the limit of 256",
 Self::ThreadStart => c"the system refused to start a thread",
 Self::OutOfMemory => c"out of memory",
-Self::LayoutTooNarrow => c"16-bit positions need a length n of at most 65536",
+Self::LayoutTooNarrow => c"16-bit positions need a length n of at most 65536, and 64-bit masks of at most 64",
 Self::SizeOverflow => c"the size of that many blocks overflows",
 Self::ShortPayload { .. } => c"the buffer of payload or ranks is too short for that many blocks",
 Self::ShortCoded { .. } => c"the coded buffer is too short for that many blocks",
 Self::ShortMargins => c"there is room for fewer margins than blocks",
 Self::CannotSkip => c"slots can be skipped only in packed words and in byte slots",
 Self::RepeatedWord { .. } => c"the codebook has the same word twice",
-Self::BadWordCount => c"a codebook's count of words must be a power of two from 2 to 65536",
+Self::BadWordCount => c"a codebook must have from 2 to 65536 words, and a power of two of them unless CWC_CODEBOOK_ANY_COUNT (any_count) is set",
 Self::WordOfWrongWeight { .. } => c"a word of the codebook has the wrong weight",
 Self::MalformedWord { .. } => c"a word of the codebook has positions that do not ascend or are not below n",
 Self::MethodWithWords | Self::NeedsWords => c"a codebook needs a list of words, and cannot also have another method",
-Self::NoRanks => c"only the enumerative, lexicographic and colexicographic methods have ranks",
-Self::RankTooLarge { .. } => c"a rank is C(n, w) or more",
+Self::NoRanks => c"only the enumerative, lexicographic and colexicographic methods have ranks, and codebooks of any count",
+Self::RankTooLarge { .. } => c"a rank is C(n, w) or more, or past the codebook's end",
 Self::ShortVerdicts => c"there is room for fewer verdicts than blocks",
 }
     }
@@ -175,7 +177,10 @@ impl fmt::Display for Error {
                 "the codebook's word {index} has positions that do not ascend or are not below n"
             ),
             Self::RankTooLarge { index } => {
-                write!(f, "the rank at index {index} is C(n, w) or more")
+                write!(
+                    f,
+                    "the rank at index {index} is C(n, w) or more, or past the codebook's end"
+                )
             }
             _ => f.write_str(&self.summary().to_string_lossy()),
         }

@@ -16,6 +16,7 @@ pub struct Options {
     pub(crate) method: Method,
     pub(crate) threads: u32,
     pub(crate) msb_first: bool,
+    pub(crate) any_count: bool,
     pub(crate) backend: Option<Backend>,
     pub(crate) bias: Bias,
 }
@@ -45,6 +46,13 @@ impl Options {
     /// the same word either way.
     pub fn msb_first(self, msb_first: bool) -> Self {
         Self { msb_first, ..self }
+    }
+
+    /// Lets [`Codec::from_words`](crate::Codec::from_words) take any count of words from 2 to 65536.
+    /// Payload reaches the first 2^k of them, where k = ⌊log2 count⌋. The codec also has ranks, which
+    /// are the places of all its words.
+    pub fn any_count(self, any_count: bool) -> Self {
+        Self { any_count, ..self }
     }
 
     /// Forces a back end, whatever `CWC_BACKEND` says.

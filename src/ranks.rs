@@ -1,14 +1,24 @@
 //! Ranks, which reach all C(n, w) words, and not only the 2^k that carry payload.
 
 use crate::batch::Sizes;
+use crate::bits::{self, Limb, Records};
 use crate::codec::Ranks;
+use crate::plan::LayoutPlan;
+use crate::scratch::{self, Scratch};
+use crate::simd::with_simd;
 use crate::{Codec, Error, Layout, Verdict, pipeline};
 
 impl Codec {
-    /// The bytes of a rank: the least multiple of 8 that holds C(n, w) − 1. Only the enumerative,
-    /// lexicographic and colexicographic methods have ranks.
+    /// The bytes of a rank: the least multiple of 8 that holds the greatest, which is C(n, w) − 1. Only
+    /// the enumerative, lexicographic and colexicographic methods have ranks, and codebooks that were
+    /// made with [`Options::any_count`](crate::Options::any_count).
     pub fn rank_size(&self) -> Option<usize> {
         self.ranks.as_ref().map(|ranks| size_of_val(&ranks.last[..]))
+    }
+
+    /// The bits of the greatest rank, which a packed rank takes.
+    pub fn rank_bits(&self) -> Option<u32> {
+        self.ranks.as_ref().map(|ranks| bits::length(&ranks.last) as u32)
     }
 
     pub(crate) fn ranks(&self) -> Result<&Ranks, Error> {
@@ -38,10 +48,10 @@ impl Codec {
         ranks: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        self.decode_by(self.ranks()?.plans.get(layout)?, blocks, coded, ranks, verdicts)
+        self.decode_by(self.ranks()?.whole.get(layout)?, blocks, coded, ranks, verdicts)
     }
 
-    /// The inverse of [`rank`](Self::rank). If any rank is C(n, w) or more, nothing is written.
+    /// The inverse of [`rank`](Self::rank). If any rank is too large, nothing is written.
     pub fn unrank(
         &self,
         layout: Layout,
@@ -49,18 +59,88 @@ impl Codec {
         ranks: &[u8],
         coded: &mut [u8],
     ) -> Result<(), Error> {
-        let Ranks { last, plans } = self.ranks()?;
-        let plan = plans.get(layout)?;
+        self.unrank_by(self.ranks()?.whole.get(layout)?, blocks, ranks, coded)
+    }
+
+    /// Like [`rank`](Self::rank), but the ranks lie back to back, [`rank_bits`](Self::rank_bits) each,
+    /// just as a payload's numbers do, in the codec's bit order.
+    ///
+    /// ```
+    /// use cwc::{Codec, Layout, Method, Options};
+    ///
+    /// let codec = Codec::with_options(16, 8, Options::new().method(Method::Colexicographic))?;
+    /// let masks = [0x00ff, 0xff00, 0x5555, 0x0f0f].map(u64::to_ne_bytes);
+    /// let (mut packed, mut back) = ([0; 7], [0; 32]); // 14 bits each
+    /// codec.rank_packed(Layout::MasksU64, 4, masks.as_flattened(), &mut packed, None)?;
+    /// codec.unrank_packed(Layout::MasksU64, 4, &packed, &mut back)?;
+    /// assert_eq!(back, masks.as_flattened());
+    /// # Ok::<(), cwc::Error>(())
+    /// ```
+    pub fn rank_packed(
+        &self,
+        layout: Layout,
+        blocks: usize,
+        coded: &[u8],
+        ranks: &mut [u8],
+        verdicts: Option<&mut [Verdict]>,
+    ) -> Result<(), Error> {
+        self.decode_by(self.ranks()?.packed.get(layout)?, blocks, coded, ranks, verdicts)
+    }
+
+    /// The inverse of [`rank_packed`](Self::rank_packed). If any rank is too large, nothing is written.
+    pub fn unrank_packed(
+        &self,
+        layout: Layout,
+        blocks: usize,
+        ranks: &[u8],
+        coded: &mut [u8],
+    ) -> Result<(), Error> {
+        self.unrank_by(self.ranks()?.packed.get(layout)?, blocks, ranks, coded)
+    }
+
+    pub(crate) fn unrank_by(
+        &self,
+        plan: &LayoutPlan,
+        blocks: usize,
+        ranks: &[u8],
+        coded: &mut [u8],
+    ) -> Result<(), Error> {
         let used =
             plan.bits().of_batch(blocks, Sizes { payload: ranks.len(), coded: coded.len() })?;
-        let ranks = &ranks[..used.payload];
-        let is_too_large = |rank: &[[u8; 8]]| {
-            rank.iter().rev().map(|&limb| u64::from_le_bytes(limb)).gt(last.iter().rev().copied())
-        };
-        if let Some(index) = ranks.as_chunks().0.chunks_exact(last.len()).position(is_too_large) {
+        let (ranks, last) = (&ranks[..used.payload], &self.ranks()?.last);
+        if let Some(index) = first_above(last, &plan.encoding.numbers.records, blocks, ranks) {
             return Err(Error::RankTooLarge { index });
         }
         pipeline::encode(plan, &self.threads, blocks, ranks, &mut coded[..used.coded]);
         Ok(())
     }
+}
+
+/// The first of `count` numbers that is greater than `last`.
+fn first_above(last: &[u64], records: &Records, count: usize, bytes: &[u8]) -> Option<usize> {
+    /// About this many limbs are checked together.
+    const LIMBS: usize = 512;
+    let (most, mut found) = ((LIMBS / last.len()).clamp(1, count.max(1)), None);
+    scratch::with(Scratch::size_of::<u64>(most * last.len()), &mut |mut scratch| {
+        let spare = scratch.take(most * last.len());
+        found = bits::pieces(0..count, most).find_map(|part| {
+            let limbs = records.view(bytes, part.clone(), 0..records.stride, spare);
+            // Vectors quickly clear ranks of one limb.
+            let greatest = with_simd!(records.cpu, |_simd| limbs
+                .iter()
+                .fold(0, |most, &limb| u64::from_ne_bytes(limb).max(most)));
+            if last.len() == 1 && greatest <= last[0] {
+                return None;
+            }
+            let is_above = |number: &[Limb]| {
+                number
+                    .iter()
+                    .rev()
+                    .map(|&limb| u64::from_ne_bytes(limb))
+                    .gt(last.iter().rev().copied())
+            };
+            limbs.chunks_exact(last.len()).position(is_above).map(|index| part.start + index)
+        });
+    });
+    found
 }

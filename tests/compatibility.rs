@@ -15,7 +15,7 @@ use c::build_and_run;
 
 #[test]
 fn the_exports_are_those_listed() {
-    let lists = ["exports.txt", "exports-2.txt"]
+    let lists = ["exports.txt", "exports-2.txt", "exports-3.txt"]
         .map(|name| fs::read_to_string(format!("tests/frozen/{name}")).unwrap());
     let (mut found, mut listed) =
         (c::exports(), Vec::from_iter(lists.iter().flat_map(|list| list.lines())));

@@ -22,6 +22,7 @@ fn backends() -> impl Iterator<Item = Options> {
 
 fn check_ranks(codec: &Codec, ranks: &[BigUint], words: &[Vec<u32>]) {
     let (size, blocks) = (codec.rank_size().unwrap(), words.len());
+    check_packed_ranks(codec, ranks, words, false);
     let ranks = Vec::from_iter(
         ranks
             .iter()
@@ -33,6 +34,23 @@ fn check_ranks(codec: &Codec, ranks: &[BigUint], words: &[Vec<u32>]) {
         codec.unrank(layout, blocks, &ranks, &mut found_words).unwrap();
         codec.rank(layout, blocks, &coded, &mut found_ranks, None).unwrap();
         assert!(found_words == coded && found_ranks == ranks, "{codec:?} {layout:?}");
+    }
+}
+
+fn check_packed_ranks(codec: &Codec, ranks: &[BigUint], words: &[Vec<u32>], msb_first: bool) {
+    let (bits, blocks) = (codec.rank_bits().unwrap(), words.len());
+    let all_bits = ranks.iter().flat_map(|rank| (0..bits).map(|bit| rank.bit(bit.into())));
+    let mut packed = layout::bytes_of(&Vec::from_iter(all_bits), false);
+    if msb_first {
+        packed = to_msb_first(&packed, blocks, bits as usize);
+    }
+    for layout in layouts(codec, blocks) {
+        let coded = layout::write(layout, codec.length(), words);
+        let (mut found_words, mut found_ranks) =
+            (vec![0xa5; coded.len()], vec![0xa5; packed.len()]);
+        codec.unrank_packed(layout, blocks, &packed, &mut found_words).unwrap();
+        codec.rank_packed(layout, blocks, &coded, &mut found_ranks, None).unwrap();
+        assert!(found_words == coded && found_ranks == packed, "packed {codec:?} {layout:?}");
     }
 }
 
@@ -84,6 +102,8 @@ fn ranks_are_right_on_both_sides_of_each_limb() {
         (65_535, 2),
         (65_536, 2),
         (2000, 1000),
+        (8192, 128),
+        (8192, 8000),
     ];
     assert_eq!(crossing.map(|(n, w)| binomial(n, w).bits().div_ceil(64)), [1, 2, 2, 3, 1, 2, 1, 2]);
     for method in ORDERS {
@@ -105,10 +125,14 @@ fn ranks_are_right_on_both_sides_of_each_limb() {
                 }),
             );
             let words = Vec::from_iter(ranks.iter().map(|rank| order.unrank(rank.clone())));
+            let turned =
+                Codec::with_options(n, w, Options::new().method(method).msb_first(true)).unwrap();
+            check_packed_ranks(&turned, &ranks, &words, true);
             for codec in codecs(method, n, w) {
                 assert_eq!(codec.rank_size(), Some(size));
                 check_ranks(&codec, &ranks, &words);
                 check_ranks(&codec, &ranks[1..2], &words[1..2]);
+                assert_eq!(codec.rank_bits(), Some(last.bits() as u32));
 
                 let mut too_large = [vec![0; size], (&last + 1u8).to_bytes_le()].concat();
                 too_large.resize(2 * size, 0);
@@ -120,6 +144,81 @@ fn ranks_are_right_on_both_sides_of_each_limb() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn every_short_code_has_the_right_ranks() {
+    let mut random = Rng::with_seed(5);
+    for (n, w) in (2..=64).flat_map(|n| (1..n).map(move |w| (n, w))) {
+        let order = Order { method: ORDERS[(n + w) as usize % 3], n, w };
+        let last = u64::try_from(order.last_rank()).unwrap();
+        let spread = (0..40).map(|shift| random.u64(..=last) >> (shift % 2 * shift));
+        let ranks = Vec::from_iter(spread.chain([0, last]).map(BigUint::from));
+        let words = Vec::from_iter(ranks.iter().map(|rank| order.unrank(rank.clone())));
+        let codec = Codec::with_options(n, w, Options::new().method(order.method)).unwrap();
+        check_ranks(&codec, &ranks, &words);
+    }
+}
+
+#[test]
+fn a_bad_mask_gets_its_verdict_and_a_packed_rank_past_the_last_is_refused() {
+    for options in backends().map(|options| options.method(Method::Colexicographic)) {
+        let codec = Codec::with_options(16, 8, options).unwrap();
+        let (mut masks, mut expected) = (vec![0xff00u64; 3000], vec![Verdict::OK; 3000]);
+        (masks[5], expected[5]) = (0x1ff, Verdict::WRONG_WEIGHT);
+        (masks[1500], expected[1500]) = (0x1_00ff, Verdict::MALFORMED_POSITIONS);
+        (masks[2999], expected[2999]) = (1 << 63 | 0x7f, Verdict::MALFORMED_POSITIONS);
+        let (mut ranks, mut verdicts) = (vec![0xa5; 8 * 3000], vec![Verdict::NO_SIGNAL; 3000]);
+        let result = codec.rank(
+            Layout::MasksU64,
+            3000,
+            bytemuck::cast_slice(&masks),
+            &mut ranks,
+            Some(&mut verdicts),
+        );
+        assert!(
+            matches!(result, Err(Error::BadBlocks { count: 3, first: 5, .. }))
+                && verdicts == expected
+        );
+        let rank_of = |verdict: &Verdict| if verdict.is_ok() { 12_869u64 } else { 0 };
+        assert!(ranks == Vec::from_iter(expected.iter().map(rank_of).flat_map(u64::to_le_bytes)));
+
+        let packed = (12_869u32 | 12_870 << 14).to_le_bytes();
+        let result = codec.unrank_packed(Layout::MasksU64, 2, &packed, &mut [0; 16]);
+        assert!(matches!(result, Err(Error::RankTooLarge { index: 1, .. })));
+    }
+    let too_long = Codec::new(65, 3).unwrap().coded_size(Layout::MasksU64, 1);
+    assert!(matches!(too_long, Err(Error::LayoutTooNarrow)));
+}
+
+#[test]
+fn a_table_of_any_size_carries_payload_in_its_first_words_and_ranks_them_all() {
+    let all =
+        Vec::from_iter((0..7).flat_map(|high| (0..high).map(move |low| vec![low, high])).rev());
+    let (listed, unlisted) = (&all[..17], &all[17..]);
+    let make = |options| {
+        Codec::from_words(7, 2, Layout::Rows, 17, &layout::write(Layout::Rows, 7, listed), options)
+    };
+    assert!(make(Options::new()).unwrap_err().to_string().contains("CWC_CODEBOOK_ANY_COUNT"));
+    for options in backends() {
+        let codec = make(options.any_count(true)).unwrap();
+        assert_eq!(
+            (codec.payload_bits(), codec.rank_bits(), codec.rank_size()),
+            (4, Some(5), Some(8))
+        );
+        check_ranks(&codec, &Vec::from_iter((0..17u8).map(BigUint::from)), listed);
+        for layout in layouts(&codec, 1) {
+            let (payload, verdicts) =
+                decode(&codec, layout, 2, &layout::write(layout, 7, &listed[15..]));
+            assert_eq!((payload, verdicts), (vec![15], vec![Verdict::OK, Verdict::NOT_A_CODEWORD]));
+            let mut verdicts = [Verdict::OK; 4];
+            let coded = layout::write(layout, 7, unlisted);
+            codec.rank(layout, 4, &coded, &mut [0; 32], Some(&mut verdicts)).unwrap_err();
+            assert_eq!(verdicts, [Verdict::NOT_A_CODEWORD; 4]);
+        }
+        let result = codec.unrank(Layout::Rows, 1, &17u64.to_le_bytes(), &mut [0]);
+        assert!(matches!(result, Err(Error::RankTooLarge { index: 0, .. })));
     }
 }
 
@@ -258,7 +357,7 @@ fn a_codebook_gives_its_own_words_and_accepts_no_others() {
                     pack(&Vec::from_iter(found.iter().map(|number| number.unwrap_or(0)))),
                     verdicts,
                 );
-                for &layout in Layout::ALL {
+                for layout in layouts(&codec, blocks) {
                     assert!(
                         encode(&codec, layout, blocks, &pack(&sent))
                             == layout::write(layout, n, &words),

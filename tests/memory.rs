@@ -176,8 +176,9 @@ fn nor_does_a_call_on_samples_or_ranks() {
                 check_fenced_samples::<f64>(&codec, blocks, fences, random);
 
                 let payload = random_bytes(random, codec.payload_size(blocks).unwrap());
-                for (&layout, side) in
-                    Layout::ALL.iter().flat_map(|layout| [(layout, 0), (layout, 2)])
+                for (layout, side) in layouts(&codec, blocks)
+                    .into_iter()
+                    .flat_map(|layout| [(layout, 0), (layout, 2)])
                 {
                     let [input, output, third] = fences;
                     let coded =
@@ -188,6 +189,13 @@ fn nor_does_a_call_on_samples_or_ranks() {
                     let again = third.place(&vec![0; coded.len()], side);
                     codec.unrank(layout, blocks, ranks, again).unwrap();
                     assert!(again == coded, "{codec:?} {layout:?} {blocks}");
+
+                    let size = (blocks * codec.rank_bits().unwrap() as usize).div_ceil(8);
+                    let packed = output.place(&vec![0; size], side);
+                    codec.rank_packed(layout, blocks, coded, packed, None).unwrap();
+                    again.fill(0);
+                    codec.unrank_packed(layout, blocks, packed, again).unwrap();
+                    assert!(again == coded, "packed {codec:?} {layout:?} {blocks}");
                 }
             }
         }
@@ -195,7 +203,7 @@ fn nor_does_a_call_on_samples_or_ranks() {
 }
 
 /// Each method's largest codes, and those with the largest tiles that still fit the stack.
-const LARGE: [(Method, u32, u32, usize); 15] = [
+const LARGE: [(Method, u32, u32, usize); 17] = [
     (Method::Dissection, 16, 4, 600),
     (Method::Dissection, 1024, 32, 300),
     (Method::Dissection, 1100, 540, 40),
@@ -203,7 +211,9 @@ const LARGE: [(Method, u32, u32, usize); 15] = [
     (Method::Dissection, 70_000, 500, 20),
     (Method::Dissection, 8192, 4096, 2),
     (Method::Dissection, 1 << 24, 4096, 1),
+    (Method::Enumerative, 64, 32, 1100),
     (Method::Enumerative, 1024, 512, 40),
+    (Method::Enumerative, 8192, 128, 20),
     (Method::Enumerative, 16_384, 8192, 1),
     (Method::Enumerative, 65_536, 8192, 1),
     (Method::Arithmetic, 65_536, 32_768, 1),

@@ -10,7 +10,7 @@ use common::*;
 use cwc::{Backend, Codec, Layout, Method, Options, Route};
 use fastrand::Rng;
 
-const CODES: [(Method, u32, u32); 23] = [
+const CODES: [(Method, u32, u32); 24] = [
     (Method::Dissection, 12, 6),
     (Method::Dissection, 16, 4),
     (Method::Dissection, 23, 3),
@@ -25,7 +25,8 @@ const CODES: [(Method, u32, u32); 23] = [
     (Method::Enumerative, 33, 16),
     (Method::Lexicographic, 64, 59),
     (Method::Colexicographic, 150, 20),
-    (Method::Enumerative, 40_001, 45),
+    (Method::Enumerative, 40_001, 55),
+    (Method::Colexicographic, 3100, 1500),
     (Method::Arithmetic, 9, 7),
     (Method::Arithmetic, 130, 40),
     (Method::Trellis, 18, 4),
@@ -99,7 +100,7 @@ fn every_route_is_chosen_somewhere_and_agrees_with_the_reference() {
         let floats = Vec::from_iter(noise.iter().map(|&byte| f32::from(byte) + random.f32()));
         let mut seen = HashSet::new();
         // The longest codes take too long to build in every variant.
-        let is_tried = |&(_, is_plain): &(Options, bool)| is_plain || n < 20_000;
+        let is_tried = |&(_, is_plain): &(Options, bool)| is_plain || (n < 20_000 && w < 1200);
         for (options, is_plain) in variants(method).into_iter().filter(is_tried) {
             let codec = Codec::with_options(n, w, options).unwrap();
             let mut is_new = |job: usize, route: &str| {
@@ -137,7 +138,7 @@ fn every_route_is_chosen_somewhere_and_agrees_with_the_reference() {
     let is_possible = |route| match route {
         Route::Tiles64 => Backend::Avx512.is_supported(),
         Route::Tiles32 | Route::WideWindows => Backend::Avx2.is_supported(),
-        Route::ShortWords => Backend::Avx2.is_supported() || cfg!(target_arch = "aarch64"),
+
         _ => Backend::Portable.is_supported(),
     };
     let missed = Route::ALL.iter().filter(|&&route| is_possible(route) && !chosen.contains(&route));

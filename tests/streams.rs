@@ -16,7 +16,7 @@ fn the_output_does_not_depend_on_the_chunks() {
             let codec = codecs(method, n, w).pop().unwrap();
             let size = random.usize(..40 * codec.payload_bits() as usize / 8);
             let payload = random_bytes(&mut random, size);
-            for &layout in Layout::ALL {
+            for layout in layouts(&codec, 1) {
                 let most = [1, 3, 50, 5000][random.usize(..4)];
                 let mut chunk = || random.usize(..=most);
                 let mut coded = check_encoder(&codec, layout, &payload, &mut chunk);

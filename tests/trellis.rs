@@ -70,8 +70,10 @@ fn word_off_the_line(n: u32, w: u32, offset: i32, random: &mut Rng) -> Vec<u32> 
                 .map(|mark| first + random.u32(mark * slots / marks..(mark + 1) * slots / marks)),
         )
     };
-    // The words that start with many marks are those past 2^k, so this starts with none.
-    [spread(16, cut - 16, w - later), spread(cut, n - cut, later)].concat()
+    // The words that start with many marks are those past 2^k, so this starts with half the usual.
+    let first = 8 * w / n;
+    [spread(0, 16, first), spread(16, cut - 16, w - later - first), spread(cut, n - cut, later)]
+        .concat()
 }
 
 #[test]

@@ -8,7 +8,7 @@ mod writer;
 
 use std::ops::Range;
 
-pub(crate) use records::{Order, Records, STRETCH_LIMBS, stretches};
+pub(crate) use records::{Limb, Order, Records, STRETCH_LIMBS, stretches};
 
 pub(crate) use writer::{BigEndianWriter, Writer};
 
@@ -195,4 +195,9 @@ pub(crate) fn field(limbs: &[u64], at: usize, count: usize) -> u64 {
 #[inline(always)]
 pub(crate) fn count_ones(limbs: &[u64]) -> usize {
     limbs.iter().map(|limb| limb.count_ones() as usize).sum()
+}
+
+/// The bits of a number whose last limb is not zero.
+pub(crate) fn length(number: &[u64]) -> usize {
+    64 * number.len() - number[number.len() - 1].leading_zeros() as usize
 }

@@ -19,6 +19,9 @@ pub(crate) fn stretches(count: usize) -> impl DoubleEndedIterator<Item = Range<u
     (0..count.div_ceil(size)).map(move |index| size * index..count.min(size * (index + 1)))
 }
 
+/// A limb in native byte order, which need not be aligned.
+pub(crate) type Limb = [u8; 8];
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Order {
     /// Bit `i` of a record is its `i`th, and bytes hold their least significant bit first.
@@ -84,7 +87,7 @@ impl Records {
         }
         // With the width as a constant, a short record's loop unrolls.
         up_to_avx2!(self.cpu, |_simd| match (self.order, width) {
-            (Order::LsbFirst, 1) => read_short_records::<1>(bytes, start, stride, count, limbs),
+            (Order::LsbFirst, 1) => read_single_limbs(bytes, start, stride, count, limbs),
             (Order::LsbFirst, 2) => read_short_records::<2>(bytes, start, stride, count, limbs),
             (Order::LsbFirst, 3) => read_short_records::<3>(bytes, start, stride, count, limbs),
             (Order::LsbFirst, 4) => read_short_records::<4>(bytes, start, stride, count, limbs),
@@ -101,8 +104,37 @@ impl Records {
         })
     }
 
+    /// [`Self::read`], without the copy if the records lie in memory as limbs do. There may then be
+    /// junk after `bits` in a last limb.
+    #[inline(always)]
+    pub fn view<'a>(
+        &self,
+        bytes: &'a [u8],
+        records: Range<usize>,
+        bits: Range<usize>,
+        spare: &'a mut [u64],
+    ) -> &'a [Limb] {
+        let (width, start) = (bits.len().div_ceil(64), self.start(&records, &bits));
+        let count = records.len() * width;
+        if self.are_limbs(start, 64 * width) {
+            return &bytes[start / 8..].as_chunks().0[..count];
+        }
+        self.read(bytes, records, bits, spare);
+        bytemuck::cast_slice(&spare[..count])
+    }
+
+    /// Room to write `records` of one limb where they lie, if they lie as limbs do.
+    #[inline(always)]
+    pub fn view_mut<'a>(
+        &self,
+        bytes: &'a mut [u8],
+        records: Range<usize>,
+    ) -> Option<&'a mut [Limb]> {
+        self.are_limbs(self.first_bit.into(), 64).then(|| &mut bytes.as_chunks_mut().0[records])
+    }
+
     /// Whether records of `count` bits from bit `start` lie in memory just as limbs do.
-    fn are_limbs(&self, start: usize, count: usize) -> bool {
+    pub fn are_limbs(&self, start: usize, count: usize) -> bool {
         let is_native = self.order == Order::LsbFirst && cfg!(target_endian = "little");
         is_native && count == self.stride && count.is_multiple_of(64) && start.is_multiple_of(8)
     }
@@ -169,6 +201,25 @@ fn read_short_records<const WIDTH: usize>(
     }
 }
 
+/// [`read_short_records`] for records of one limb.
+#[inline(always)]
+fn read_single_limbs(bytes: &[u8], start: usize, stride: usize, count: usize, limbs: &mut [u64]) {
+    let (mask, mut done) = (low_mask(count), 0);
+    // Eight records are `stride` whole bytes, and up to 56 bits take a single load.
+    if start.is_multiple_of(8) && stride <= 56 {
+        let mut rest = &bytes[start / 8..];
+        for eight in limbs.as_chunks_mut::<8>().0 {
+            let Some(window) = rest.first_chunk::<64>() else { break };
+            for (at, limb) in eight.iter_mut().enumerate() {
+                *limb = read_bytes(window, at * stride / 8) >> (at * stride % 8) & mask;
+            }
+            rest = &rest[stride..];
+            done += 8;
+        }
+    }
+    read_short_records::<1>(bytes, start + done * stride, stride, count, &mut limbs[done..]);
+}
+
 #[cold]
 fn read_last_record(bytes: &[u8], at: usize, limbs: &mut [u64]) {
     for (index, limb) in limbs.iter_mut().enumerate() {
@@ -216,12 +267,33 @@ fn write_slots<const MSB_FIRST: bool>(
     count: usize,
     mut writer: Writer<'_, MSB_FIRST>,
 ) {
+    // Short records go through the writer several at a time.
+    match count {
+        ..=16 => limbs = write_together::<4, MSB_FIRST>(limbs, count, &mut writer),
+        17..=32 => limbs = write_together::<2, MSB_FIRST>(limbs, count, &mut writer),
+        33..=64 => limbs = write_together::<1, MSB_FIRST>(limbs, count, &mut writer),
+        _ => {}
+    }
     let whole = (count - 1) / 64;
     while let Some(record) = limbs.split_off(..whole + 1) {
         record[..whole].iter().for_each(|&limb| writer.push(limb, 64));
         writer.push(record[whole], count - 64 * whole);
     }
     writer.finish();
+}
+
+/// Returns the records that are left over.
+#[inline(always)]
+fn write_together<'a, const N: usize, const MSB_FIRST: bool>(
+    records: &'a [u64],
+    count: usize,
+    writer: &mut Writer<'_, MSB_FIRST>,
+) -> &'a [u64] {
+    let (groups, rest) = records.as_chunks::<N>();
+    for group in groups {
+        writer.push((0..N).fold(0, |all, at| all | group[at] << (at * count)), N * count);
+    }
+    rest
 }
 
 /// Appends records of `count` bits, first bit highest.

@@ -31,13 +31,13 @@ pub(super) fn required<T>(pointer: Option<T>) -> Result<T, Failure> {
     pointer.ok_or(Failure(CWC_ERROR_NULL_POINTER))
 }
 
-/// Whether `flags` has `flag`. Any other is refused.
-pub(super) fn only_flag(flags: u64, flag: u32) -> Result<bool, Failure> {
-    if flags & !u64::from(flag) == 0 {
-        Ok(flags != 0)
-    } else {
-        Err(Failure(CWC_ERROR_UNKNOWN_FLAG))
+/// Whether `flags` has each of `known`. Any other is refused.
+pub(super) fn flags_of<const N: usize>(flags: u64, known: [u32; N]) -> Result<[bool; N], Failure> {
+    let all = known.iter().fold(0, |all, &flag| all | u64::from(flag));
+    if flags & !all != 0 {
+        return Err(Failure(CWC_ERROR_UNKNOWN_FLAG));
     }
+    Ok(known.map(|flag| flags & u64::from(flag) != 0))
 }
 
 /// Some of the caller's memory, not yet borrowed.

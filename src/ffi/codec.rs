@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
 
-use super::boundary::{Buffer, Failure, guard, guard_or, only_flag, required};
+use super::boundary::{Buffer, Failure, flags_of, guard, guard_or, required};
 use super::growable::{self, Growable};
 use super::layout::{cwc_layout, layout_from};
 use super::status::cwc_status;
@@ -17,7 +17,7 @@ pub type cwc_method = u32;
 /// Limits: n <= 16777216 and min(w, n - w) <= 4096.
 pub const CWC_METHOD_DISSECTION: cwc_method = 0;
 /// The word's place in dictionary order: the full rate. It builds up to 64 MiB of tables, and is
-/// much slower for codes that would need more. Limits: n <= 65536 and min(w, n - w) <= 8192.
+/// slow for long, dense words. Limits: n <= 65536 and min(w, n - w) <= 8192.
 pub const CWC_METHOD_ENUMERATIVE: cwc_method = 1;
 /// Arithmetic coding: at most one bit below the full rate, in time that grows with n alone.
 /// Limit: n <= 65536.
@@ -40,6 +40,11 @@ pub const CWC_METHOD_TRELLIS: cwc_method = 6;
 /// most significant of its k-bit number. Each number gives the same word as without the flag. It
 /// holds for batches, streams and soft input.
 pub const CWC_PAYLOAD_MSB_FIRST: u32 = 1;
+
+/// A flag for cwc_codec_from_words() alone: `count` may be any number from 2 to 65536, and k is
+/// floor(log2 count). Payload reaches the first 2^k words, and the others decode as not codewords. The
+/// calls for ranks reach them all: a word's rank is its place in the list.
+pub const CWC_CODEBOOK_ANY_COUNT: u32 = 2;
 
 /// The limit on cwc_options.threads.
 pub const CWC_MAX_THREADS: u32 = 256;
@@ -74,7 +79,6 @@ pub(super) fn method_from(method: cwc_method) -> Result<Method, Error> {
 /// `options` is NULL, or points to as many readable bytes as its `size` says.
 unsafe fn make_codec(
     options: *const cwc_options,
-    flags: u64,
     out: Option<&mut MaybeUninit<*mut cwc_codec>>,
     make: impl FnOnce(Options) -> Result<Codec, Failure>,
 ) -> Result<(), Failure> {
@@ -83,7 +87,7 @@ unsafe fn make_codec(
     if let Some(known) = unsafe { growable::read(options) }? {
         chosen = chosen.method(method_from(known.method)?).threads(known.threads);
     }
-    let codec = make(chosen.msb_first(only_flag(flags, CWC_PAYLOAD_MSB_FIRST)?))?;
+    let codec = make(chosen)?;
     out.write(Box::into_raw(Box::new(cwc_codec(codec))));
     Ok(())
 }
@@ -102,9 +106,7 @@ pub unsafe extern "C" fn cwc_codec_new(
     out: Option<&mut MaybeUninit<*mut cwc_codec>>,
 ) -> cwc_status {
     // SAFETY: the header asks this of the caller.
-    guard(|| unsafe {
-        make_codec(options, 0, out, |options| Ok(Codec::with_options(n, w, options)?))
-    })
+    guard(|| unsafe { make_codec(options, out, |options| Ok(Codec::with_options(n, w, options)?)) })
 }
 
 /// Like cwc_codec_new(), with `flags` of 0 or CWC_PAYLOAD_MSB_FIRST.
@@ -118,7 +120,10 @@ pub unsafe extern "C" fn cwc_codec_new_with_flags(
 ) -> cwc_status {
     // SAFETY: the header asks this of the caller.
     guard(|| unsafe {
-        make_codec(options, flags, out, |options| Ok(Codec::with_options(n, w, options)?))
+        make_codec(options, out, |options| {
+            let [msb_first] = flags_of(flags, [CWC_PAYLOAD_MSB_FIRST])?;
+            Ok(Codec::with_options(n, w, options.msb_first(msb_first))?)
+        })
     })
 }
 
@@ -126,7 +131,8 @@ pub unsafe extern "C" fn cwc_codec_new_with_flags(
 /// which lie in `layout` and are copied.
 ///
 /// `count` is 2^k, with 1 <= k <= 16. The words are distinct and of weight w, and n is at most 1024.
-/// The options' method must be 0. The codec serves every call but those for ranks.
+/// The options' method must be 0. With the flag CWC_CODEBOOK_ANY_COUNT, other counts are taken too,
+/// and the codec has ranks.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cwc_codec_from_words(
     n: u32,
@@ -141,7 +147,10 @@ pub unsafe extern "C" fn cwc_codec_from_words(
 ) -> cwc_status {
     // SAFETY: the caller vouches for the options and the words.
     guard(|| unsafe {
-        make_codec(options, flags, out, |options| {
+        make_codec(options, out, |options| {
+            let [msb_first, any_count] =
+                flags_of(flags, [CWC_PAYLOAD_MSB_FIRST, CWC_CODEBOOK_ANY_COUNT])?;
+            let options = options.msb_first(msb_first).any_count(any_count);
             // No word takes more than this, so a larger size is not trusted further.
             let most = count.min(1 << 16) * 4 * Method::Codebook.recipe().max_length as usize;
             let words = Buffer::new(words, words_size)?.first(most).read();

@@ -21,6 +21,9 @@ pub const CWC_LAYOUT_SLOTS: cwc_layout = 4;
 pub const CWC_LAYOUT_POSITIONS_U16: cwc_layout = 5;
 /// The w ascending slots of the ones, as uint32_t in native byte order.
 pub const CWC_LAYOUT_POSITIONS_U32: cwc_layout = 6;
+/// One uint64_t a word, in native byte order, in which slot s is the bit of value 2^s. Needs n <= 64.
+/// A mask with a one at or past n gets CWC_VERDICT_MALFORMED_POSITIONS.
+pub const CWC_LAYOUT_MASKS_U64: cwc_layout = 7;
 
 pub(super) fn layout_from(layout: cwc_layout) -> Result<Layout, Failure> {
     Layout::ALL

@@ -19,7 +19,7 @@ fn message(status: cwc_status) -> &'static CStr {
         CWC_ERROR_UNKNOWN_POLARITY => c"unknown polarity",
         CWC_ERROR_TRUNCATED => c"the stream ended inside a word",
         CWC_ERROR_UNKNOWN_SAMPLE => c"unknown sample type",
-        CWC_ERROR_UNKNOWN_FLAG => c"a flag is set that this release does not know",
+        CWC_ERROR_UNKNOWN_FLAG => c"a flag is set that this call does not take",
         _ => error_of(status).map_or(c"unknown status", Error::summary),
     }
 }

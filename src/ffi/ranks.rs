@@ -3,13 +3,16 @@
 use std::ffi::c_void;
 
 use super::batch::{borrow_for_encoding, decode};
-use super::boundary::{Buffer, guard, guard_or, required};
+use super::boundary::{Buffer, Failure, guard, guard_or, required};
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
 use super::status::cwc_status;
+use crate::codec::Ranks;
+use crate::plan::LayoutPlans;
 
-/// The bytes of a rank: the least multiple of 8 that holds C(n, w) - 1. 0 if `codec` is NULL, or its
-/// method is not the enumerative, lexicographic or colexicographic one.
+/// The bytes of a rank: the least multiple of 8 that holds the greatest, which is C(n, w) - 1. It is 0
+/// if `codec` is NULL or has no ranks. The enumerative, lexicographic and colexicographic methods have
+/// them, and so do codebooks that were made with CWC_CODEBOOK_ANY_COUNT.
 #[unsafe(no_mangle)]
 pub extern "C" fn cwc_rank_size(codec: Option<&cwc_codec>) -> usize {
     guard_or(0, || Ok(required(codec)?.0.rank_size().unwrap_or(0)))
@@ -31,17 +34,21 @@ pub unsafe extern "C" fn cwc_rank_batch(
     ranks_size: usize,
     verdicts: *mut u8,
 ) -> cwc_status {
-    guard(|| {
-        let codec = &required(codec)?.0;
-        let layout = layout_from(layout)?;
-        let (coded, ranks) = (Buffer::new(coded, coded_size)?, Buffer::new(ranks, ranks_size)?);
-        let plan = codec.ranks()?.plans.get(layout)?;
-        // SAFETY: the caller vouches for the buffers.
-        unsafe { decode(codec, plan, blocks, coded, ranks, verdicts) }
+    // SAFETY: the caller vouches for the buffers.
+    guard(|| unsafe {
+        rank(
+            codec,
+            |ranks| &ranks.whole,
+            layout,
+            blocks,
+            (coded, coded_size),
+            (ranks, ranks_size),
+            verdicts,
+        )
     })
 }
 
-/// The inverse of cwc_rank_batch(). If any rank is C(n, w) or more, it fails with
+/// The inverse of cwc_rank_batch(). If any rank is past the greatest, it fails with
 /// CWC_ERROR_RANK_TOO_LARGE, and nothing is written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cwc_unrank_batch(
@@ -53,12 +60,110 @@ pub unsafe extern "C" fn cwc_unrank_batch(
     coded: *mut c_void,
     coded_size: usize,
 ) -> cwc_status {
-    guard(|| {
-        let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
-        let (ranks, coded) = (Buffer::new(ranks, ranks_size)?, Buffer::new(coded, coded_size)?);
-        let bits = codec.ranks()?.plans.get(layout)?.bits();
-        // SAFETY: the caller vouches for the buffers.
-        let (ranks, coded) = unsafe { borrow_for_encoding(bits, blocks, ranks, coded) }?;
-        Ok(codec.unrank(layout, blocks, ranks, coded)?)
+    // SAFETY: the caller vouches for the buffers.
+    guard(|| unsafe {
+        unrank(
+            codec,
+            |ranks| &ranks.whole,
+            layout,
+            blocks,
+            (ranks, ranks_size),
+            (coded, coded_size),
+        )
     })
+}
+
+/// The bits of the greatest rank, which a packed rank takes. 0 if `codec` is NULL or has no ranks.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_rank_bits(codec: Option<&cwc_codec>) -> u32 {
+    guard_or(0, || Ok(required(codec)?.0.rank_bits().unwrap_or(0)))
+}
+
+/// Like cwc_rank_batch(), but the ranks lie back to back, cwc_rank_bits() each, just as a payload's
+/// numbers do, in the codec's bit order. They take (blocks * cwc_rank_bits() + 7) / 8 bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cwc_rank_packed_batch(
+    codec: Option<&cwc_codec>,
+    layout: cwc_layout,
+    blocks: usize,
+    coded: *const c_void,
+    coded_size: usize,
+    ranks: *mut u8,
+    ranks_size: usize,
+    verdicts: *mut u8,
+) -> cwc_status {
+    // SAFETY: the caller vouches for the buffers.
+    guard(|| unsafe {
+        rank(
+            codec,
+            |ranks| &ranks.packed,
+            layout,
+            blocks,
+            (coded, coded_size),
+            (ranks, ranks_size),
+            verdicts,
+        )
+    })
+}
+
+/// The inverse of cwc_rank_packed_batch(). It fails as cwc_unrank_batch() does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cwc_unrank_packed_batch(
+    codec: Option<&cwc_codec>,
+    layout: cwc_layout,
+    blocks: usize,
+    ranks: *const u8,
+    ranks_size: usize,
+    coded: *mut c_void,
+    coded_size: usize,
+) -> cwc_status {
+    // SAFETY: the caller vouches for the buffers.
+    guard(|| unsafe {
+        unrank(
+            codec,
+            |ranks| &ranks.packed,
+            layout,
+            blocks,
+            (ranks, ranks_size),
+            (coded, coded_size),
+        )
+    })
+}
+
+/// Picks the plans for whole ranks or for packed ones.
+type Form = fn(&Ranks) -> &LayoutPlans;
+
+/// # Safety
+/// As for [`decode`].
+unsafe fn rank(
+    codec: Option<&cwc_codec>,
+    form: Form,
+    layout: cwc_layout,
+    blocks: usize,
+    coded: (*const c_void, usize),
+    ranks: (*mut u8, usize),
+    verdicts: *mut u8,
+) -> Result<(), Failure> {
+    let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
+    let (coded, ranks) = (Buffer::new(coded.0, coded.1)?, Buffer::new(ranks.0, ranks.1)?);
+    // SAFETY: the caller vouches for the buffers.
+    unsafe { decode(codec, form(codec.ranks()?).get(layout)?, blocks, coded, ranks, verdicts) }
+}
+
+/// # Safety
+/// As for [`borrow_for_encoding`].
+unsafe fn unrank(
+    codec: Option<&cwc_codec>,
+    form: Form,
+    layout: cwc_layout,
+    blocks: usize,
+    ranks: (*const u8, usize),
+    coded: (*mut c_void, usize),
+) -> Result<(), Failure> {
+    let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
+    let (ranks, coded) = (Buffer::new(ranks.0, ranks.1)?, Buffer::new(coded.0, coded.1)?);
+    let plan = form(codec.ranks()?).get(layout)?;
+    // SAFETY: the caller vouches for the buffers.
+    let (ranks, coded) = unsafe { borrow_for_encoding(plan.bits(), blocks, ranks, coded) }?;
+    Ok(codec.unrank_by(plan, blocks, ranks, coded)?)
 }

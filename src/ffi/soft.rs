@@ -4,7 +4,7 @@ use std::ffi::c_void;
 use std::ptr::null_mut;
 
 use super::batch::DecodingBuffers;
-use super::boundary::{Buffer, Failure, guard, only_flag, required};
+use super::boundary::{Buffer, Failure, flags_of, guard, required};
 use super::codec::cwc_codec;
 use super::growable::{self, Growable};
 use super::status::{CWC_ERROR_UNKNOWN_POLARITY, CWC_ERROR_UNKNOWN_SAMPLE, cwc_status};
@@ -74,7 +74,8 @@ fn samples_from(options: &cwc_soft_options) -> Result<SampleFormat, Failure> {
     let kind = [U8, I8, U16, I16, F32, F64].get(options.sample as usize).copied();
     let kind = kind.ok_or(Failure(CWC_ERROR_UNKNOWN_SAMPLE))?;
     let plain = SoftOptions::new(polarity_from(options.polarity)?);
-    Ok(plain.nearest(only_flag(options.flags, CWC_SOFT_NEAREST)?).samples(kind))
+    let [nearest] = flags_of(options.flags, [CWC_SOFT_NEAREST])?;
+    Ok(plain.nearest(nearest).samples(kind))
 }
 
 /// Like cwc_decode_batch(), from n samples a block: the w strongest are the ones.

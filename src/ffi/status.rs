@@ -22,7 +22,7 @@ pub const CWC_ERROR_OVERLAP: cwc_status = 5;
 pub const CWC_ERROR_SIZE_OVERFLOW: cwc_status = 6;
 /// The layout is not a CWC_LAYOUT_ value.
 pub const CWC_ERROR_UNKNOWN_LAYOUT: cwc_status = 7;
-/// CWC_LAYOUT_POSITIONS_U16 was asked for with n above 65536.
+/// CWC_LAYOUT_POSITIONS_U16 was asked for with n above 65536, or CWC_LAYOUT_MASKS_U64 with n above 64.
 pub const CWC_ERROR_LAYOUT_TOO_NARROW: cwc_status = 8;
 /// The method is not a CWC_METHOD_ value.
 pub const CWC_ERROR_UNKNOWN_METHOD: cwc_status = 9;
@@ -64,7 +64,7 @@ pub const CWC_ERROR_SHORT_VERDICTS: cwc_status = 26;
 pub const CWC_ERROR_TRUNCATED: cwc_status = 27;
 /// The sample type is not a CWC_SAMPLE_ value.
 pub const CWC_ERROR_UNKNOWN_SAMPLE: cwc_status = 28;
-/// A flag is set that this release does not know.
+/// A flag is set that this call does not take.
 pub const CWC_ERROR_UNKNOWN_FLAG: cwc_status = 29;
 /// There is room for fewer margins than blocks.
 pub const CWC_ERROR_SHORT_MARGINS: cwc_status = 30;
@@ -72,7 +72,8 @@ pub const CWC_ERROR_SHORT_MARGINS: cwc_status = 30;
 pub const CWC_ERROR_CANNOT_SKIP: cwc_status = 31;
 /// A codebook has the same word twice.
 pub const CWC_ERROR_REPEATED_WORD: cwc_status = 32;
-/// A codebook's count of words is not a power of two from 2 to 65536.
+/// A codebook's count of words is not from 2 to 65536, or is not a power of two and
+/// CWC_CODEBOOK_ANY_COUNT is not set.
 pub const CWC_ERROR_WORD_COUNT: cwc_status = 33;
 /// A word of a codebook does not have exactly w ones.
 pub const CWC_ERROR_WORD_WEIGHT: cwc_status = 34;
@@ -80,16 +81,17 @@ pub const CWC_ERROR_WORD_WEIGHT: cwc_status = 34;
 pub const CWC_ERROR_MALFORMED_WORD: cwc_status = 35;
 /// A codebook was given together with a method other than 0.
 pub const CWC_ERROR_CODEBOOK_METHOD: cwc_status = 36;
-/// Only the enumerative, lexicographic and colexicographic methods have ranks.
+/// Only the enumerative, lexicographic and colexicographic methods have ranks, and codebooks that
+/// were made with CWC_CODEBOOK_ANY_COUNT.
 pub const CWC_ERROR_NO_RANKS: cwc_status = 37;
-/// A rank is C(n, w) or more.
+/// A rank is C(n, w) or more, or past a codebook's end.
 pub const CWC_ERROR_RANK_TOO_LARGE: cwc_status = 38;
 
 /// The block decoded.
 pub const CWC_VERDICT_OK: u8 = 0;
 /// The word does not have exactly w ones.
 pub const CWC_VERDICT_WRONG_WEIGHT: u8 = 1;
-/// The positions do not ascend, or one is not below n.
+/// The positions do not ascend, or a position or a mask's one is at or past n.
 pub const CWC_VERDICT_MALFORMED_POSITIONS: u8 = 2;
 /// The word has weight w, but no payload encodes to it.
 pub const CWC_VERDICT_NOT_A_CODEWORD: u8 = 3;

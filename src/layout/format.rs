@@ -40,6 +40,8 @@ impl WordFormat {
             Layout::PositionsU16 if n > 1 << 16 => return Err(Error::LayoutTooNarrow),
             Layout::PositionsU16 => (Form::List16, 16 * w),
             Layout::PositionsU32 => (Form::List32, 32 * w),
+            Layout::MasksU64 if n > 64 => return Err(Error::LayoutTooNarrow),
+            Layout::MasksU64 => (Form::Bitmap { msb_first: false }, 64),
         };
         Ok(Self { cpu, form, code, stride, skips_zeros: false })
     }
@@ -68,6 +70,11 @@ impl WordFormat {
 
     pub fn is_msb_first(&self) -> bool {
         self.form == Form::Bitmap { msb_first: true }
+    }
+
+    /// Whether each word lies in memory as one limb does.
+    pub fn are_limbs(&self) -> bool {
+        self.is_bitmap() && self.records().are_limbs(0, 64)
     }
 
     /// Bitmaps as a bit stream.

@@ -8,6 +8,7 @@ mod bitmap;
 mod format;
 mod list;
 pub(crate) mod marks;
+pub(crate) mod masks;
 pub(crate) mod slots;
 pub(crate) mod tiles;
 
@@ -31,6 +32,9 @@ pub enum Layout {
     PositionsU16,
     /// The w ascending slots of the ones, as native-endian `u32`.
     PositionsU32,
+    /// One native-endian `u64` a word, in which slot `s` is the bit of value 2^s. Needs n ≤ 64. A mask
+    /// with a one at or past n is malformed.
+    MasksU64,
 }
 
 impl Layout {
@@ -43,11 +47,20 @@ impl Layout {
         Self::Slots,
         Self::PositionsU16,
         Self::PositionsU32,
+        Self::MasksU64,
     ];
 
     /// The name in lower case, with hyphens.
     pub fn name(self) -> &'static str {
-        ["packed", "packed-msb", "rows", "rows-msb", "slots", "positions-u16", "positions-u32"]
-            [self as usize]
+        [
+            "packed",
+            "packed-msb",
+            "rows",
+            "rows-msb",
+            "slots",
+            "positions-u16",
+            "positions-u32",
+            "masks-u64",
+        ][self as usize]
     }
 }

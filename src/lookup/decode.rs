@@ -18,7 +18,9 @@ const PART: usize = 1024;
 /// The fields that are checked together.
 const GROUP: usize = 32;
 /// The bytes that eight bitmaps are read from, with room for a last load of eight bytes.
-const WINDOW: usize = Halves::MAX_LENGTH + 8;
+const WINDOW: usize = MAX_STRIDE + 8;
+/// That of masks.
+const MAX_STRIDE: usize = 64;
 
 /// The 32-bit items of spare room for this many words: their indices, or their mirrored bytes.
 const fn spare_size(words: usize) -> usize {
@@ -201,7 +203,7 @@ fn find_in_bitmaps(
     up_to_avx2!(words.cpu, |_simd| {
         // Copies stay in registers, and with the cap the compiler can drop its bounds checks.
         let (table, coded, index_of) = (table, coded, index_of);
-        let (stride, mask) = (words.stride.min(Halves::MAX_LENGTH), low_mask(words.length()));
+        let (stride, mask) = (words.stride.min(MAX_STRIDE), low_mask(words.length()));
         // Eight words are `stride` whole bytes.
         for (index, fields) in eights.iter_mut().enumerate() {
             let mut spare = None;

@@ -1,9 +1,13 @@
 //! A code that is a list of its words: the number `v` is the `v`th.
 
 use super::{Group, LimbKernel, Recipe};
+use crate::batch::size_of_blocks;
 use crate::bits::count_ones;
+use crate::code::Code;
+use crate::layout::{WordFormat, masks};
 use crate::scratch::Scratch;
-use crate::{Error, memory};
+use crate::simd::Cpu;
+use crate::{Error, Layout, memory};
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "codebook",
@@ -22,20 +26,31 @@ pub(crate) struct Codebook {
 }
 
 impl Codebook {
-    /// k for a list of `count` words.
-    pub fn payload_bits(count: usize) -> Result<usize, Error> {
-        let fits = count.is_power_of_two() && (2..=1 << 16).contains(&count);
+    /// k for a list of `count` words, which must be a power of two unless `any_count`.
+    pub fn payload_bits(count: usize, any_count: bool) -> Result<usize, Error> {
+        let fits = (any_count || count.is_power_of_two()) && (2..=1 << 16).contains(&count);
         if fits { Ok(count.ilog2() as usize) } else { Err(Error::BadWordCount) }
     }
 
-    /// `words` holds 2^k words of `n` bits, each in whole limbs.
-    pub fn new(n: usize, w: usize, k: usize, words: Vec<u64>) -> Result<Self, Error> {
-        if let Some(index) = words.chunks(n.div_ceil(64)).position(|word| count_ones(word) != w) {
+    /// `words` holds `count` words in the caller's `layout`.
+    pub fn new(
+        cpu: Cpu,
+        code: Code,
+        layout: Layout,
+        count: usize,
+        words: &[u8],
+    ) -> Result<Self, Error> {
+        let (words, width) =
+            (read_words(cpu, code, layout, count, words)?, (code.n as usize).div_ceil(64));
+        if let Some(index) =
+            words.chunks(width).position(|word| count_ones(word) != code.w as usize)
+        {
             return Err(Error::WordOfWrongWeight { index });
         }
-        // With three places in four free, most chains are one long.
-        let mut book = Self { width: n.div_ceil(64), words, numbers: memory::zeroed(4 << k)? };
-        for number in 1..1 << k {
+        // With three places in four free, most searches end at their first.
+        let mut book =
+            Self { width, words, numbers: memory::zeroed(4 * count.next_power_of_two())? };
+        for number in 1..count {
             match book.look_for(book.word(number)) {
                 Ok(first) => {
                     return Err(Error::RepeatedWord { index: number, first: first.into() });
@@ -73,6 +88,32 @@ impl Codebook {
     }
 }
 
+/// Copies the caller's words to limbs.
+fn read_words(
+    cpu: Cpu,
+    code: Code,
+    layout: Layout,
+    count: usize,
+    words: &[u8],
+) -> Result<Vec<u64>, Error> {
+    let (format, n) = (WordFormat::new(cpu, layout, code)?, code.n as usize);
+    let needed = size_of_blocks(count, format.stride)?;
+    let words = words.get(..needed).ok_or(Error::ShortCoded { needed })?;
+    let masks = (layout == Layout::MasksU64).then_some(words.as_chunks().0);
+    let is_malformed = |&index: &usize| match masks {
+        Some(masks) => !masks::is_well_formed(masks[index], n),
+        None => !format.is_well_formed(words, index),
+    };
+    if let Some(index) = (0..count).find(is_malformed) {
+        return Err(Error::MalformedWord { index });
+    } else if let Some(masks) = masks {
+        return memory::collected(masks.iter().map(|&mask| u64::from_ne_bytes(mask)));
+    }
+    let mut limbs = memory::zeroed(count * n.div_ceil(64))?;
+    format.read_bits(words, 0..count, 0..n, &mut limbs);
+    Ok(limbs)
+}
+
 impl LimbKernel for Codebook {
     fn encode(&self, Group { count, numbers, words, .. }: Group<'_>) {
         for (word, &number) in words.chunks_mut(self.width).zip(&numbers[..count]) {
@@ -82,14 +123,17 @@ impl LimbKernel for Codebook {
 
     fn decode(
         &self,
-        Group { count, numbers, words, .. }: Group<'_>,
+        Group { count, number_bits, numbers, words, .. }: Group<'_>,
         mut good: u64,
         _: Scratch<'_>,
     ) -> u64 {
         for (index, word) in words.chunks(self.width).take(count).enumerate() {
             match self.look_for(word) {
-                Ok(number) => numbers[index] = number.into(),
-                Err(_) => good &= !(1 << index),
+                // Payload reaches only the first 2^k words, and ranks reach them all.
+                Ok(number) if u32::from(number).unbounded_shr(number_bits as u32) == 0 => {
+                    numbers[index] = number.into()
+                }
+                _ => good &= !(1 << index),
             }
         }
         good

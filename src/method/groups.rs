@@ -15,6 +15,8 @@ pub(crate) struct Group<'a> {
     /// `None` if the blocks are to be coded one after another, with no vectors.
     pub cpu: Option<Cpu>,
     pub count: usize,
+    /// k, unless the numbers are ranks.
+    pub number_bits: usize,
     /// There is a limb to spare after the last.
     pub numbers: &'a mut [u64],
     pub words: &'a mut [u64],
@@ -67,7 +69,13 @@ impl BlockKernel for InGroups {
         self.with_room(most, bits, 0, |numbers, words, _| {
             for group in pieces(blocks.clone(), most) {
                 batch.read_numbers(group.clone(), 0..bits, numbers);
-                self.kernel.encode(Group { cpu: self.cpu, count: group.len(), numbers, words });
+                self.kernel.encode(Group {
+                    cpu: self.cpu,
+                    count: group.len(),
+                    number_bits: bits,
+                    numbers,
+                    words,
+                });
                 batch.write_bits(words, group, 0..self.n, 0);
             }
         });
@@ -81,7 +89,7 @@ impl BlockKernel for InGroups {
                 source.read_bits(group.clone(), 0..self.n, words);
                 let (count, well_formed) = (group.len(), source.well_formed(group.clone()));
                 let good = self.kernel.decode(
-                    Group { cpu: self.cpu, count, numbers, words },
+                    Group { cpu: self.cpu, count, number_bits: bits, numbers, words },
                     well_formed,
                     work.lend(),
                 );

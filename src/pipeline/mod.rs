@@ -1,13 +1,14 @@
 //! Runs a plan on a batch. It chooses nothing.
 
+mod staged;
 mod tiled;
 
 use std::sync::{Mutex, PoisonError};
 
 use crate::batch::{Decoded, Encoding, Rejections, Source};
-use crate::layout::{WordFormat, slots};
-use crate::plan::{DecodingPlan, EncodingPlan, How, Kernels, LayoutPlan, Sharing, Work};
-use crate::scratch::{self, Scratch};
+use crate::layout::{WordFormat, masks};
+use crate::plan::{DecodingPlan, EncodingPlan, How, Kernels, LayoutPlan, Sharing, Stage, Work};
+
 use crate::threads::Threads;
 
 /// Encodes a batch whose buffers have exactly its size.
@@ -19,13 +20,16 @@ pub(crate) fn encode(
     payload: &[u8],
     coded: &mut [u8],
 ) {
-    let (sharing, plan) = (plan.encoding_sharing, &plan.encoding);
+    let (sharing, stage, plan) = (plan.encoding_sharing, plan.stage, &plan.encoding);
     let batch = &mut Encoding::new(blocks, &plan.numbers, payload, &plan.words, coded);
     match helpers(sharing, threads, blocks) {
         Some((threads, piece)) => {
             threads.share(batch.parts(piece), |mut part| encode_words(plan, &mut part))
         }
         None => encode_words(plan, batch),
+    }
+    if stage == Stage::Masks {
+        masks::from_rows(coded);
     }
 }
 
@@ -45,8 +49,9 @@ pub(crate) fn decode(
         move |first, out| {
             let coded = &coded[first / 8 * plan.bits().coded..];
             match plan.stage {
-                Some(most) => decode_slots(&plan.decoding, most, coded, out),
-                None => decode_and_diagnose(&plan.decoding, coded, out),
+                Stage::Slots(most) => staged::decode_slots(&plan.decoding, most, coded, out),
+                Stage::Masks => staged::decode_masks(&plan.decoding, coded, out),
+                Stage::None => decode_and_diagnose(&plan.decoding, coded, out),
             }
         },
     );
@@ -146,18 +151,4 @@ fn decode_and_diagnose(plan: &DecodingPlan, coded: &[u8], out: &mut Decoded<'_>)
             *verdict = plan.words.diagnose(coded, block);
         }
     }
-}
-
-/// Packs `most` words of byte slots at a time to bitmaps, and decodes those.
-fn decode_slots(bitmaps: &DecodingPlan, most: usize, coded: &[u8], out: &mut Decoded<'_>) {
-    let n = bitmaps.words.length();
-    let limbs = |blocks: usize| (blocks * n).div_ceil(64);
-    let size = limbs(most.min(out.blocks));
-    scratch::with(Scratch::size_of::<u64>(size), &mut |mut scratch| {
-        let stage = scratch.take::<[u8; 8]>(size);
-        out.in_parts(most, |first, part| {
-            slots::pack(bitmaps.words.cpu, &coded[first * n..], &mut stage[..limbs(part.blocks)]);
-            decode_and_diagnose(bitmaps, stage.as_flattened(), part);
-        });
-    });
 }

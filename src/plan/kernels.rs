@@ -10,7 +10,7 @@ use crate::code::Code;
 use crate::method::arithmetic::Arithmetic;
 use crate::method::codebook::Codebook;
 use crate::method::dissection::{self, Dissection};
-use crate::method::enumerative::{Enumerative, ShortWords, Table};
+use crate::method::enumerative::{Enumerative, Shape, ShortWords, Table};
 use crate::method::knuth::{self, Knuth};
 use crate::method::trellis::Trellis;
 use crate::method::{BlockKernel, InGroups, LimbKernel};
@@ -35,7 +35,10 @@ pub(crate) enum Coder {
     },
     Arithmetic(Arc<Arithmetic>),
     Knuth(Arc<Knuth>),
-    Codebook(Arc<Codebook>),
+    Codebook {
+        book: Arc<Codebook>,
+        last_rank: Option<[u64; 1]>,
+    },
     Trellis(Arc<Trellis>),
 }
 
@@ -49,7 +52,8 @@ impl Coder {
                 let table = binomials(code, &mut choices)?;
                 let coder = Arc::new(Enumerative::new(method, code, k, cpu, table)?);
                 let is_short = code.n as usize <= ShortWords::MAX_LENGTH;
-                let short_words = is_short.then(|| ShortWords::new(&coder)).transpose()?;
+                let short_words =
+                    is_short.then(|| ShortWords::new(method, code, cpu)).transpose()?;
                 Self::Enumerative {
                     coder,
                     routes: choices.taken,
@@ -63,10 +67,11 @@ impl Coder {
         })
     }
 
-    /// C(n, w) - 1, if the method has ranks.
+    /// The greatest rank, if there are ranks.
     pub fn last_rank(&self) -> Option<&[u64]> {
         match self {
             Self::Enumerative { coder, .. } => Some(coder.last_rank()),
+            Self::Codebook { last_rank: Some(last), .. } => Some(last),
             _ => None,
         }
     }
@@ -82,6 +87,7 @@ impl Coder {
         match self {
             // A step's cost grows with the marks before it, until windows take over.
             Self::Dissection(_) => marks * (200 + 15 * marks.min(dissection::MAX_LANE_STEPS)),
+            Self::Enumerative { short_words: Some(_), .. } => 30 * n,
             Self::Enumerative { coder, .. } => {
                 let steps = if coder.has_table() { marks } else { n / 2 };
                 steps.saturating_mul(500 + 300 * coder.last_rank().len())
@@ -90,30 +96,55 @@ impl Coder {
             Self::Knuth(_) if n <= knuth::MAX_TILED_LENGTH => 1000 + 15 * n,
             Self::Knuth(_) => 30 * n,
             Self::Trellis(_) => 1000 * n.div_ceil(16),
-            Self::Codebook(_) => 1000 * n.div_ceil(64),
+            Self::Codebook { .. } => 1000 * n.div_ceil(64),
         }
     }
 }
 
-/// The enumerative method's table, unless it is too large.
+/// The enumerative method's table, unless none that fits would help.
 fn binomials(code: Code, choices: &mut Choices) -> Result<Option<Table>, Error> {
-    let mut with_table = *choices;
-    let gaps = code.n - code.marks();
-    let is_narrow = gaps <= MAX_GAPS_FOR_NARROW_INDEX && with_table.takes(Route::NarrowIndex, true);
-    if Table::size(code, is_narrow) <= MAX_BINOMIAL_BYTES
-        && with_table.takes(Route::Binomials, true)
-    {
-        *choices = with_table;
-        return Table::new(code, is_narrow).map(Some);
+    let fits = |shape| Table::size(code, shape) <= MAX_BINOMIAL_BYTES;
+    let can_be_narrow = code.n - code.marks() <= MAX_GAPS_FOR_NARROW_INDEX;
+    let whole = Shape {
+        spacing: 1,
+        is_narrow: can_be_narrow && !choices.bias.avoided.has(Route::NarrowIndex),
+    };
+    if fits(whole) && choices.takes(Route::Binomials, true) {
+        if whole.is_narrow {
+            choices.take(Route::NarrowIndex);
+        }
+        return Table::new(code, whole).map(Some);
     }
-    choices.take(Route::Walk);
-    Ok(None)
+    // A binomial is on average half a spacing from a kept one, and the walk goes from mark to mark, so
+    // they take as many steps at the widest spacing. To encode and to decode, a spaced table gains 9 and
+    // 16 at (8192,128), and 1.9 and 2.5 at (16384,400).
+    let widest = (2 * code.n / code.marks()) as usize;
+    let spaced = |spacing| Shape { spacing, is_narrow: false };
+    let least = (Table::size(code, spaced(1)) / MAX_BINOMIAL_BYTES).max(2) as usize;
+    match (least..=widest).map(spaced).find(|&shape| fits(shape)) {
+        Some(shape) if choices.takes(Route::SpacedBinomials, true) => {
+            Table::new(code, shape).map(Some)
+        }
+        _ => {
+            choices.take(Route::Walk);
+            Ok(None)
+        }
+    }
 }
 
 impl Planner {
     /// It also settles how the task's words are read.
     pub(super) fn kernels(&self, task: &mut Task) -> Kernels {
         let mut alone = Choices::new(self.bias);
+        if let Coder::Enumerative { short_words: Some(kernel), .. } = &self.coder
+            && alone.takes(Route::ShortWords, self.suits_short_words(task))
+        {
+            return Kernels {
+                together: Vec::new(),
+                alone: kernel.clone(),
+                alone_routes: alone.taken,
+            };
+        }
         alone.take(Route::Alone);
         if self.coder.works_in_marks() && task.direction == Direction::Decode {
             task.words.skips_zeros = conversions::skips_zeros(&task.words, &mut alone);
@@ -122,15 +153,15 @@ impl Planner {
             Coder::Dissection(code) => {
                 (self.dissection_tiles(code, task), Routes::of(&[Route::DissectionRing]))
             }
-            Coder::Enumerative { coder, routes, short_words } => {
-                (self.enumerative_tiles(coder, *routes, short_words.as_ref(), task), *routes)
+            Coder::Enumerative { coder, routes, .. } => {
+                (self.enumerative_tiles(coder, *routes, task), *routes)
             }
             Coder::Arithmetic(code) => {
                 (self.arithmetic_groups(code), Routes::of(&[Route::Intervals]))
             }
             Coder::Knuth(code) => (self.knuth_tiles(code, task), Routes::of(&[Route::KnuthLimbs])),
             Coder::Trellis(code) => (self.trellis_groups(code), Routes::of(&[Route::TrellisSteps])),
-            Coder::Codebook(_) => (Vec::new(), Routes::of(&[Route::Codebook])),
+            Coder::Codebook { .. } => (Vec::new(), Routes::of(&[Route::Codebook])),
         };
         Kernels { together, alone: self.lone_kernel(), alone_routes: alone.taken.and(routes) }
     }
@@ -143,7 +174,7 @@ impl Planner {
             Coder::Arithmetic(code) => self.in_groups(code.clone(), None, 1),
             Coder::Knuth(code) => code.clone(),
             Coder::Trellis(code) => self.in_groups(code.clone(), None, 1),
-            Coder::Codebook(book) => self.in_groups(book.clone(), None, 64),
+            Coder::Codebook { book, .. } => self.in_groups(book.clone(), None, 64),
         }
     }
 
@@ -179,48 +210,37 @@ impl Planner {
         })
     }
 
+    /// The short-word kernel's time goes by the slots, and the binomials' by the marks. Lists are marks
+    /// already, and decoding marks only adds their binomials up.
+    fn suits_short_words(&self, task: &Task) -> bool {
+        // The kernel gains:
+        //   encoding bitmaps   5.3 at (32,16), 1.1 at (64,8), and 0.8 at (64,4)
+        //   encoding lists     2.1 at (32,16), 1.2 at (48,12), and 0.8 at (64,8)
+        //   decoding bitmaps   5.1 at (32,16), 1.8 at (64,8), and 1.3 at (64,4)
+        //   decoding lists     0.3 even at (32,16)
+        let most_slots_a_mark = match (task.direction, task.words.is_list()) {
+            (Direction::Encode, false) => 10,
+            (Direction::Encode, true) => 5,
+            (Direction::Decode, false) => 64,
+            (Direction::Decode, true) => 0,
+        };
+        self.code.n <= most_slots_a_mark * self.code.marks()
+    }
+
     fn enumerative_tiles(
         &self,
         coder: &Arc<Enumerative>,
         routes: Routes,
-        short_words: Option<&Arc<ShortWords>>,
         task: &Task,
     ) -> Vec<Together> {
-        // The short-word kernel's time goes by the slots, and the table's by the marks. Lists are
-        // marks already, and decoding marks only adds their binomials up. The kernel gains:
-        //   encoding bitmaps   1.3 at (64,8), and 0.9 at (64,5)
-        //   encoding lists     1.6 at (32,16), 1.0 at (48,12), and 0.6 at (64,8)
-        //   decoding bitmaps   1.8 at (32,16), 1.1 at (48,12), and 0.8 at (64,8)
-        //   decoding lists     0.3 even at (32,16)
-        let most_slots_a_mark = match (task.direction, task.words.is_list()) {
-            (Direction::Encode, false) => 10,
-            (Direction::Encode, true) => 4,
-            (Direction::Decode, false) => 5,
-            (Direction::Decode, true) => 0,
-        };
-        let is_dense = self.code.n <= most_slots_a_mark * self.code.marks();
-        // From (32,16) to (256,64), tiles lose on 3 blocks and win on 6.
+        // From (256,16) to (256,64), tiles lose on 3 blocks and win on 6.
         self.widest_tiles(
             |_| 4,
             |cpu, choices| {
-                let tiling = match short_words {
-                    Some(kernel)
-                        if cpu.can_look_up() && choices.takes(Route::ShortWords, is_dense) =>
-                    {
-                        Tiling::new(cpu, task, kernel.clone(), conversions::of_bits(task, choices))
-                    }
-                    _ if coder.has_table() => {
-                        choices.taken = choices.taken.and(routes);
-                        Tiling::new(
-                            cpu,
-                            task,
-                            coder.clone(),
-                            conversions::of_narrow_marks(task, choices),
-                        )
-                    }
-                    _ => None,
-                };
-                tiling.map(How::TilesOfU16)
+                choices.taken = choices.taken.and(routes);
+                let conversion =
+                    coder.has_table().then(|| conversions::of_narrow_marks(task, choices))?;
+                Tiling::new(cpu, task, coder.clone(), conversion).map(How::TilesOfU16)
             },
         )
     }

@@ -93,8 +93,17 @@ pub(crate) struct LayoutPlan {
     /// If there is a stage, this reads the bitmaps there.
     pub decoding: DecodingPlan,
     pub decoding_sharing: Sharing,
-    /// How many words of byte slots are packed to bitmaps at a time, if they are.
-    pub stage: Option<usize>,
+    pub stage: Stage,
+}
+
+/// What the caller's words need before they are decoded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stage {
+    None,
+    /// This many words of byte slots are packed to bitmaps at a time.
+    Slots(usize),
+    /// Masks are checked, and copied if they are not rows as they lie.
+    Masks,
 }
 
 impl LayoutPlan {
@@ -111,8 +120,10 @@ impl LayoutPlan {
     pub fn describe_decoding(&self, blocks: usize) -> String {
         let shared = self.decoding_sharing.routes(blocks);
         match self.stage {
-            Some(most) => self.decoding.describe(shared.with(Route::SlotsStaged), blocks.min(most)),
-            None => self.decoding.describe(shared, blocks),
+            Stage::Slots(most) => {
+                self.decoding.describe(shared.with(Route::SlotsStaged), blocks.min(most))
+            }
+            Stage::None | Stage::Masks => self.decoding.describe(shared, blocks),
         }
     }
 }
@@ -177,9 +188,12 @@ impl Planner {
         LayoutPlans(std::array::from_fn(|index| {
             let layout = Layout::ALL[index];
             let words = WordFormat::new(self.cpu, layout, self.code)?;
-            let stage = self.slots_stage(layout);
-            let read =
-                if stage.is_some() { WordFormat::bitmaps(self.cpu, self.code, 1) } else { words };
+            let stage = self.layout_stage(layout);
+            let read = if matches!(stage, Stage::Slots(_)) {
+                WordFormat::bitmaps(self.cpu, self.code, 1)
+            } else {
+                words
+            };
             let (encoding, decoding) =
                 (self.encoding(numbers, words, tables), self.decoding(numbers, read, tables));
             Ok(LayoutPlan {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Choices, DecodingPlan, EncodingPlan, Planner, Route, Routes, Tables};
+use super::{Choices, DecodingPlan, EncodingPlan, Planner, Route, Routes, Stage, Tables};
 use crate::Layout;
 use crate::code::Code;
 use crate::layout::{Form, WordFormat};
@@ -135,9 +135,16 @@ impl Planner {
 
     /// Staged slots can use the tables and the conversions of bitmaps. That gains 20 at (16,4) and 2.1
     /// at (529,23), but nothing at (8192,128), where the stage cannot fill a tile.
-    pub(super) fn slots_stage(&self, layout: Layout) -> Option<usize> {
-        let most = self.stage().filter(|_| layout == Layout::Slots)?;
-        Choices::new(self.bias).takes(Route::SlotsStaged, most >= 32).then_some(most)
+    pub(super) fn layout_stage(&self, layout: Layout) -> Stage {
+        match (layout, self.stage()) {
+            (Layout::Slots, Some(most))
+                if Choices::new(self.bias).takes(Route::SlotsStaged, most >= 32) =>
+            {
+                Stage::Slots(most)
+            }
+            (Layout::MasksU64, _) => Stage::Masks,
+            _ => Stage::None,
+        }
     }
 
     pub(super) fn samples(&self, numbers: PayloadFormat, tables: &Tables) -> SamplePlans {

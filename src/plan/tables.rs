@@ -54,6 +54,7 @@ impl Tables {
             Layout::Slots,
             Layout::PositionsU16,
             Layout::PositionsU32,
+            Layout::MasksU64,
         ];
         for layout in whole_bytes {
             let Ok(words) = WordFormat::new(planner.cpu, layout, code) else { continue };

@@ -45,8 +45,10 @@ impl Backend {
         Cpu::detect(self).is_some()
     }
 
-    /// The one that `CWC_BACKEND` names, or else the fastest that this CPU has.
-    pub(crate) fn from_environment() -> Result<Self, Error> {
+    /// The one that `CWC_BACKEND` names, or else the fastest that this CPU has. A codec that is given
+    /// its [back end](crate::Options::backend) does not read the environment, so call this first if
+    /// other threads may change the environment later.
+    pub fn from_environment() -> Result<Self, Error> {
         match std::env::var_os("CWC_BACKEND").filter(|name| !name.is_empty()) {
             Some(name) => name.to_string_lossy().parse(),
             None => Ok(Self::ALL
@@ -111,11 +113,6 @@ impl Cpu {
     #[cfg(not(target_arch = "x86_64"))]
     pub(crate) fn avx2(self) -> Option<std::convert::Infallible> {
         None
-    }
-
-    /// Whether its tiles can look bytes up in a table.
-    pub(crate) fn can_look_up(self) -> bool {
-        self.avx2().is_some() || super::portable::CAN_LOOK_UP
     }
 
     /// The lanes of a tile.

@@ -4,10 +4,10 @@
 use super::{Item, Registers, Strip, Vector};
 
 impl<R: Registers, T: Item> Vector<R, T> {
-    /// Each byte's entry of `table`, on a back end that [can](super::Cpu::can_look_up). An index is
+    /// Each byte's entry of `table`, on a back end that can shuffle bytes. An index is
     /// below 16, or else 255, which gives 0.
     #[inline(always)]
-    pub(crate) fn look_up(self, table: Strip) -> Option<Self> {
+    fn look_up(self, table: Strip) -> Option<Self> {
         Some(Self::new(self.registers, self.registers.look_up(table, self.raw)?))
     }
 

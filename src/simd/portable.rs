@@ -6,7 +6,7 @@ use wide::{i8x16, i16x8, i32x4, u8x16, u16x8, u32x4};
 use super::{Entries, Item, Registers, Simd, Strip};
 
 /// SSE2 has no byte shuffle.
-pub(super) const CAN_LOOK_UP: bool = cfg!(all(target_arch = "aarch64", target_feature = "neon"));
+const CAN_LOOK_UP: bool = cfg!(all(target_arch = "aarch64", target_feature = "neon"));
 
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;

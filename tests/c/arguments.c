@@ -53,7 +53,7 @@ static void sizes_are_zero_when_they_cannot_be_served(void) {
     CHECK(cwc_codec_new(65537, 2, NULL, &codec) == CWC_OK);
     CHECK(cwc_coded_size(codec, CWC_LAYOUT_POSITIONS_U32, 3) == 24);
     CHECK(cwc_coded_size(codec, CWC_LAYOUT_POSITIONS_U16, 3) == 0);
-    CHECK(cwc_coded_size(codec, 7, 3) == 0);
+    CHECK(cwc_coded_size(codec, 8, 3) == 0);
     CHECK(cwc_coded_size(codec, CWC_LAYOUT_SLOTS, SIZE_MAX / 4) == 0);
     CHECK(cwc_payload_size(codec, SIZE_MAX) == 0);
     CHECK(cwc_payload_size(NULL, 1) == 0 && cwc_coded_size(NULL, 0, 1) == 0 && cwc_payload_bits(NULL) == 0);
@@ -74,7 +74,7 @@ static void refuses_bad_batches(void) {
     CHECK(cwc_encode_batch(NULL, 0, 4, in, 5, out, 8) == CWC_ERROR_NULL_POINTER);
     CHECK(cwc_encode_batch(codec, 0, 4, NULL, 5, out, 8) == CWC_ERROR_NULL_POINTER);
     CHECK(cwc_encode_batch(codec, 0, 4, in, 5, NULL, 8) == CWC_ERROR_NULL_POINTER);
-    CHECK(cwc_encode_batch(codec, 7, 4, in, 5, out, 8) == CWC_ERROR_UNKNOWN_LAYOUT);
+    CHECK(cwc_encode_batch(codec, 8, 4, in, 5, out, 8) == CWC_ERROR_UNKNOWN_LAYOUT);
     CHECK(cwc_encode_batch(codec, 0, 4, in, 4, out, 8) == CWC_ERROR_SHORT_PAYLOAD);
     CHECK(cwc_encode_batch(codec, 0, 4, in, 5, out, 7) == CWC_ERROR_SHORT_CODED);
     CHECK(cwc_encode_batch(codec, 0, 4, in, 5, out - 1, 8) == CWC_ERROR_OVERLAP);
@@ -100,7 +100,7 @@ static void streams_refuse_bad_buffers_and_lose_nothing(void) {
     cwc_progress step;
     uint8_t payload[5] = {1, 2, 3, 4, 5}, coded[8], back[5], verdicts[4];
     CHECK(cwc_codec_new(16, 4, NULL, &codec) == CWC_OK);
-    CHECK(cwc_encoder_new(codec, 7, &encoder) == CWC_ERROR_UNKNOWN_LAYOUT);
+    CHECK(cwc_encoder_new(codec, 8, &encoder) == CWC_ERROR_UNKNOWN_LAYOUT);
     CHECK(cwc_decoder_new(NULL, 0, &decoder) == CWC_ERROR_NULL_POINTER);
     CHECK(cwc_encoder_new(codec, 0, &encoder) == CWC_OK && cwc_decoder_new(codec, 0, &decoder) == CWC_OK);
 

@@ -23,7 +23,7 @@ static const struct code {
     {CWC_METHOD_ARITHMETIC, 33, 16},     {CWC_METHOD_ARITHMETIC, 130, 40},   {CWC_METHOD_KNUTH, 32, 16},
     {CWC_METHOD_KNUTH, 63, 31},          {CWC_METHOD_KNUTH, 1023, 511},      {CWC_METHOD_LEXICOGRAPHIC, 12, 3},
     {CWC_METHOD_LEXICOGRAPHIC, 70, 35},  {CWC_METHOD_COLEXICOGRAPHIC, 45, 39}, {CWC_METHOD_TRELLIS, 130, 40},
-    {CWC_METHOD_TRELLIS, 1000, 600},
+    {CWC_METHOD_TRELLIS, 1000, 600},    {CWC_METHOD_COLEXICOGRAPHIC, 16, 8},
 };
 
 /* A lone block, a narrower tile, and whole tiles with a short tail and with a long one. */
@@ -91,17 +91,34 @@ static void check_batch(struct code code, cwc_codec *const codecs[2], cwc_layout
     free(payload);
 }
 
-static void check_ranks(cwc_codec *const codecs[2], size_t blocks) {
-    const size_t size = blocks * cwc_rank_size(codecs[0]), out = cwc_coded_size(codecs[0], CWC_LAYOUT_PACKED, blocks);
-    if (size == 0) return;
+static void check_ranks(cwc_codec *const codecs[2], cwc_layout layout, int are_packed, size_t blocks) {
+    const size_t size = are_packed ? (blocks * cwc_rank_bits(codecs[0]) + 7) / 8 : blocks * cwc_rank_size(codecs[0]);
+    const size_t out = cwc_coded_size(codecs[0], layout, blocks);
+    if (size == 0 || out == 0) return;
     uint8_t *payload = random_bytes(size), *ranks[2] = {random_bytes(size), random_bytes(size)};
     uint8_t *coded = random_bytes(out), *again = random_bytes(out);
-    CHECK(cwc_encode_batch(codecs[0], CWC_LAYOUT_PACKED, blocks, payload, size, coded, out) == CWC_OK);
+    CHECK(cwc_encode_batch(codecs[0], layout, blocks, payload, size, coded, out) == CWC_OK);
     for (int side = 0; side < 2; side++)
-        CHECK(cwc_rank_batch(codecs[side], CWC_LAYOUT_PACKED, blocks, coded, out, ranks[side], size, NULL) == CWC_OK);
-    CHECK(cwc_unrank_batch(codecs[1], CWC_LAYOUT_PACKED, blocks, ranks[0], size, again, out) == CWC_OK);
+        CHECK((are_packed ? cwc_rank_packed_batch : cwc_rank_batch)(codecs[side], layout, blocks, coded, out,
+                                                                    ranks[side], size, NULL) == CWC_OK);
+    CHECK((are_packed ? cwc_unrank_packed_batch : cwc_unrank_batch)(codecs[1], layout, blocks, ranks[0], size, again,
+                                                                    out) == CWC_OK);
     CHECK(memcmp(ranks[0], ranks[1], size) == 0 && memcmp(coded, again, out) == 0);
     free(payload), free(ranks[0]), free(ranks[1]), free(coded), free(again);
+}
+
+/* A mask is a native integer whose bit s is slot s, whatever the CPU's byte order. */
+static void check_masks(const char *backend) {
+    cwc_codec *codec = make((struct code){CWC_METHOD_COLEXICOGRAPHIC, 40, 2}, 0, backend);
+    const uint64_t masks[3] = {3, (uint64_t)1 << 39 | 1 << 9, (uint64_t)1 << 40 | 1};
+    const uint8_t expected[24] = {[8] = 750 % 256, 750 / 256};
+    uint8_t ranks[24], verdicts[3];
+    uint64_t again[2];
+    CHECK(cwc_rank_batch(codec, CWC_LAYOUT_MASKS_U64, 3, masks, 24, ranks, 24, verdicts) == CWC_ERROR_BAD_BLOCKS);
+    CHECK(memcmp(ranks, expected, 24) == 0 && verdicts[2] == CWC_VERDICT_MALFORMED_POSITIONS);
+    CHECK(cwc_unrank_batch(codec, CWC_LAYOUT_MASKS_U64, 2, ranks, 16, again, 16) == CWC_OK);
+    CHECK(memcmp(again, masks, 16) == 0);
+    cwc_codec_free(codec);
 }
 
 /* Random bits, with what a floating-point unit dislikes among them, and a first block of zeros. */
@@ -167,15 +184,19 @@ int main(void) {
         const uint64_t flags = at % 2 ? CWC_PAYLOAD_MSB_FIRST : 0;
         cwc_codec *const codecs[2] = {make(code, flags, "scalar"), make(code, flags, backend)};
         for (size_t batch = 0; batch < COUNT(BATCHES); batch++) {
-            for (cwc_layout layout = 0; layout <= (flags ? CWC_LAYOUT_PACKED : CWC_LAYOUT_POSITIONS_U32); layout++)
+            for (cwc_layout layout = 0; layout <= (flags ? CWC_LAYOUT_PACKED : CWC_LAYOUT_MASKS_U64); layout++)
                 check_batch(code, codecs, layout, BATCHES[batch]);
             for (cwc_sample type = at % 2; type <= CWC_SAMPLE_F64; type += 2)
                 check_samples(code, codecs, type, BATCHES[batch]);
-            check_ranks(codecs, BATCHES[batch]);
+            for (int are_packed = 0; are_packed < 2; are_packed++) {
+                check_ranks(codecs, CWC_LAYOUT_PACKED, are_packed, BATCHES[batch]);
+                check_ranks(codecs, CWC_LAYOUT_MASKS_U64, are_packed, BATCHES[batch]);
+            }
         }
         name = cwc_backend_name(codecs[1]);
         cwc_codec_free(codecs[0]), cwc_codec_free(codecs[1]);
     }
+    check_masks(backend);
     check_threads();
     CHECK(verdicts_seen == 0x1f);
     puts(name);

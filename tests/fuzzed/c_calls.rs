@@ -54,6 +54,26 @@ unsafe extern "C" {
         b: *mut u8,
         b_size: usize,
     ) -> i32;
+    fn cwc_rank_bits(codec: Handle) -> u32;
+    fn cwc_rank_packed_batch(
+        codec: Handle,
+        layout: u32,
+        blocks: usize,
+        a: *mut u8,
+        a_size: usize,
+        b: *mut u8,
+        b_size: usize,
+        verdicts: *mut u8,
+    ) -> i32;
+    fn cwc_unrank_packed_batch(
+        codec: Handle,
+        layout: u32,
+        blocks: usize,
+        a: *mut u8,
+        a_size: usize,
+        b: *mut u8,
+        b_size: usize,
+    ) -> i32;
     fn cwc_decode_soft(
         codec: Handle,
         options: *const SoftOptions,
@@ -166,8 +186,8 @@ pub fn check(input: &[u8]) {
     let (n, w, method, layout) = (
         any_number(&mut choices),
         any_number(&mut choices),
-        u32::from(choices.byte() % 7),
         u32::from(choices.byte() % 8),
+        u32::from(choices.byte() % 9),
     );
     let size = choices.one_of(&[size_of::<usize>() + 8, size_of::<usize>() + 8, 56, 0, usize::MAX]);
     let options = Options(
@@ -198,7 +218,7 @@ pub fn check(input: &[u8]) {
             (choices.byte() < 240, start..ARENA.min(start + choices.number() as usize % 4000))
         };
         let spans = [span(), span(), span()];
-        let (few, call) = (usize::from(choices.byte()), choices.byte() % 16);
+        let (few, call) = (usize::from(choices.byte()), choices.byte() % 18);
         let blocks = choices.one_of(&[few % 4, few % 40, few, usize::MAX >> (few % 8)]);
         let (before, base) = (arena.clone(), arena.as_mut_ptr());
         let [a, b, c] =
@@ -237,6 +257,8 @@ pub fn check(input: &[u8]) {
                 ),
                 10 => cwc_unrank_batch(codec, layout, blocks, a, a_size, b, b_size),
                 11 => cwc_rank_batch(codec, layout, blocks, a, a_size, b, b_size, verdicts),
+                16 => cwc_unrank_packed_batch(codec, layout, blocks, a, a_size, b, b_size),
+                17 => cwc_rank_packed_batch(codec, layout, blocks, a, a_size, b, b_size, verdicts),
                 12 | 13 => cwc_decode_soft(
                     codec,
                     &soft,
@@ -266,9 +288,10 @@ pub fn check(input: &[u8]) {
         let written = unsafe {
             cwc_codec_free(book);
             match call {
-                0 | 10 => cwc_coded_size(codec, layout, blocks),
+                17 => (cwc_rank_bits(codec) as usize).saturating_mul(blocks).div_ceil(8),
+                0 | 10 | 16 => cwc_coded_size(codec, layout, blocks),
                 11 => cwc_rank_size(codec).saturating_mul(blocks),
-                1..=3 | 12.. => cwc_payload_size(codec, blocks),
+                1..=3 | 12..=15 => cwc_payload_size(codec, blocks),
                 _ => step.2,
             }
         };

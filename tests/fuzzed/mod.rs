@@ -39,6 +39,7 @@ impl Choices<'_> {
             _ if n < 2000 && self.byte() % 4 == 3 => n - marks,
             _ => marks,
         };
+        let layout = if layout == Layout::MasksU64 && n > 64 { Layout::Rows } else { layout };
         method.payload_bits(n, w).ok().map(|_| (method, n, w, layout))
     }
 

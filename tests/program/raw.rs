@@ -9,8 +9,16 @@ use crate::common::*;
 fn raw_output_is_the_librarys_and_decodes() {
     let (folder, codec) = (Folder::with_data(1000), Codec::new(61, 7).unwrap());
     let blocks = 8000usize.div_ceil(codec.payload_bits() as usize);
-    let names =
-        ["packed", "packed-msb", "rows", "rows-msb", "slots", "positions-u16", "positions-u32"];
+    let names = [
+        "packed",
+        "packed-msb",
+        "rows",
+        "rows-msb",
+        "slots",
+        "positions-u16",
+        "positions-u32",
+        "masks-u64",
+    ];
     for (name, &layout) in names.iter().zip(Layout::ALL) {
         let coded =
             folder.succeeds(&format!("cwc encode -n 61 -w 7 --format {name} data | tee coded"));
@@ -20,6 +28,7 @@ fn raw_output_is_the_librarys_and_decodes() {
                 == folder.data
         );
     }
+    folder.succeeds("cwc encode -n 61 -w 7 --format positions-u32 data > coded");
     let decode = "cwc decode -n 61 -w 7 --format positions-u32";
     folder.fails(&format!("head -c 100 coded | {decode}"), "ends inside block 3");
     folder.fails(&format!("{decode} --size 2000 coded"), "--size 2000 takes");

@@ -29,6 +29,10 @@ pub fn write(layout: Layout, n: u32, words: &[Vec<u32>]) -> Vec<u8> {
         Layout::PositionsU16 => {
             return all_ones.flat_map(|&slot| (slot as u16).to_ne_bytes()).collect();
         }
+        Layout::MasksU64 => {
+            let mask = |ones: &Vec<u32>| ones.iter().map(|slot| 1u64 << slot).sum::<u64>();
+            return words.iter().flat_map(|ones| mask(ones).to_ne_bytes()).collect();
+        }
         Layout::PositionsU32 => return all_ones.flat_map(|slot| slot.to_ne_bytes()).collect(),
         _ => {}
     }
@@ -53,6 +57,12 @@ pub fn read(layout: Layout, n: u32, w: u32, blocks: usize, coded: &[u8]) -> Vec<
         }
         Layout::PositionsU32 => {
             return lists(coded.as_chunks().0.iter().map(|&b| u32::from_ne_bytes(b)).collect());
+        }
+        Layout::MasksU64 => {
+            let ones = |&mask: &[u8; 8]| {
+                (0..64).filter(|slot| u64::from_ne_bytes(mask) >> slot & 1 == 1).collect()
+            };
+            return coded.as_chunks().0.iter().take(blocks).map(ones).collect();
         }
         Layout::Slots => coded.iter().map(|&byte| byte != 0).collect(),
         _ => bits_of(coded, is_msb_first(layout)),

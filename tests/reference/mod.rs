@@ -51,12 +51,12 @@ impl Reference {
         let (mut bits, mut verdicts) = (Vec::new(), Vec::new());
         for ones in layout::read(layout, self.n, self.w, blocks, coded) {
             let block = match ones {
-                _ if ones.len() != self.w as usize => Err(Verdict::WRONG_WEIGHT),
                 _ if !ones.is_sorted_by(|a, b| a < b)
                     || ones.iter().any(|&slot| slot >= self.n) =>
                 {
                     Err(Verdict::MALFORMED_POSITIONS)
                 }
+                _ if ones.len() != self.w as usize => Err(Verdict::WRONG_WEIGHT),
                 _ => self.format.decode(&ones).ok_or(Verdict::NOT_A_CODEWORD),
             };
             verdicts.push(block.as_ref().err().copied().unwrap_or(Verdict::OK));

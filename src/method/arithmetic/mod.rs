@@ -111,7 +111,7 @@ impl LimbKernel for Arithmetic {
             + Scratch::size_of::<u32>(self.point_digits())
     }
 
-    fn encode(&self, Group { cpu, count, numbers, words }: Group<'_>) {
+    fn encode(&self, Group { cpu, count, numbers, words, .. }: Group<'_>) {
         debug_assert!(count <= if cpu.is_some() { GROUP } else { 1 });
         match cpu {
             None => Intervals::<1>::encode(self, 1, numbers, words),
@@ -123,7 +123,7 @@ impl LimbKernel for Arithmetic {
 
     fn decode(
         &self,
-        Group { cpu, count, numbers, words }: Group<'_>,
+        Group { cpu, count, numbers, words, .. }: Group<'_>,
         mut good: u64,
         mut work: Scratch<'_>,
     ) -> u64 {

@@ -37,28 +37,70 @@ pub(super) fn length(number: &[u64]) -> usize {
 
 /// `number = number · numerator / denominator` in one pass. The result must be a whole number,
 /// and both it and the product must fit.
+#[inline(always)]
 pub(super) fn scale(number: &mut [u64], numerator: u64, denominator: u64) {
-    // An exact division by an odd number is a multiplication by its inverse modulo 2^64. The first
-    // guess at that is right to five bits, and each of Newton's steps doubles them.
-    let (twos, odd) = (denominator.trailing_zeros(), denominator >> denominator.trailing_zeros());
-    let inverse = (0..4).fold(odd.wrapping_mul(3) ^ 2, |inverse, _| {
-        inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)))
-    });
-    let (mut carry, mut owed, mut previous) = (0, 0, 0u64);
-    for index in 0..number.len() {
-        let product;
-        (product, carry) = number[index].carrying_mul(numerator, carry);
-        let (rest, borrow) = product.overflowing_sub(owed);
-        let quotient = rest.wrapping_mul(inverse);
-        owed = quotient.carrying_mul(odd, 0).1 + u64::from(borrow);
-        if index > 0 {
-            number[index - 1] =
-                ((u128::from(quotient) << 64 | u128::from(previous)) >> twos) as u64;
-        }
-        previous = quotient;
+    let Some((first, rest)) = number.split_first_mut() else { return };
+    let mut scaling = Scaling::new(numerator, denominator, *first);
+    let mut before = first;
+    for limb in rest {
+        *before = scaling.next(*limb);
+        before = limb;
     }
-    if let Some(top) = number.last_mut() {
-        *top = previous >> twos;
+    *before = scaling.last();
+}
+
+/// [`scale`] into another number, which is just as long. Only the result need fit.
+#[inline(always)]
+pub(super) fn scale_into(scaled: &mut [u64], number: &[u64], numerator: u64, denominator: u64) {
+    let mut scaling = Scaling::new(numerator, denominator, number[0]);
+    for (scaled, &limb) in scaled.iter_mut().zip(&number[1..]) {
+        *scaled = scaling.next(limb);
+    }
+    scaled[number.len() - 1] = scaling.next(0);
+}
+
+/// Takes a number's limbs from the lowest up, and gives those of the result, one behind.
+struct Scaling {
+    numerator: u64,
+    /// The denominator is `odd · 2^twos`.
+    odd: u64,
+    twos: u32,
+    /// An exact division by an odd number is a multiplication by its inverse modulo 2^64.
+    inverse: u64,
+    carry: u64,
+    owed: u64,
+    previous: u64,
+}
+
+impl Scaling {
+    #[inline(always)]
+    fn new(numerator: u64, denominator: u64, lowest: u64) -> Self {
+        let (twos, odd) =
+            (denominator.trailing_zeros(), denominator >> denominator.trailing_zeros());
+        // The first guess is right to five bits, and each of Newton's steps doubles them.
+        let inverse = (0..4).fold(odd.wrapping_mul(3) ^ 2, |inverse, _| {
+            inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)))
+        });
+        let mut scaling = Self { numerator, odd, twos, inverse, carry: 0, owed: 0, previous: 0 };
+        scaling.next(lowest);
+        scaling
+    }
+
+    #[inline(always)]
+    fn next(&mut self, limb: u64) -> u64 {
+        let product;
+        (product, self.carry) = limb.carrying_mul(self.numerator, self.carry);
+        let (rest, borrow) = product.overflowing_sub(self.owed);
+        let quotient = rest.wrapping_mul(self.inverse);
+        self.owed = quotient.carrying_mul(self.odd, 0).1 + u64::from(borrow);
+        let pair = u128::from(quotient) << 64
+            | u128::from(std::mem::replace(&mut self.previous, quotient));
+        (pair >> (self.twos % 64)) as u64
+    }
+
+    #[inline(always)]
+    fn last(self) -> u64 {
+        self.previous >> self.twos
     }
 }
 

@@ -4,13 +4,14 @@
 mod limbs;
 mod narrow;
 mod short;
+mod spaced;
 mod table;
 mod walk;
 
 use std::ops::Range;
 
 pub(crate) use short::ShortWords;
-pub(crate) use table::Table;
+pub(crate) use table::{Shape, Table};
 
 use super::{BlockKernel, Method, Recipe, TileKernel};
 use crate::batch::{Decoded, Encoding, Source};
@@ -48,7 +49,6 @@ struct View {
 pub(crate) struct Enumerative {
     cpu: Cpu,
     n: usize,
-    w: usize,
     marks: usize,
     /// C(n, w), whose length is that of every rank here.
     total: Vec<u64>,
@@ -94,8 +94,7 @@ impl Enumerative {
             is_reversed: (method == Method::Lexicographic) != code.is_inverted(),
             is_reflected: method == Method::Colexicographic,
         };
-        let [n, w, marks] = [n, code.w, marks].map(|count| count as usize);
-        Ok(Self { cpu, n, w, marks, total, last_rank, view, table })
+        Ok(Self { cpu, n: n as usize, marks: marks as usize, total, last_rank, view, table })
     }
 
     pub fn has_table(&self) -> bool {
@@ -133,11 +132,11 @@ impl Enumerative {
         }
     }
 
-    /// Without a table, `blocks` is one block, and `binomial` has a limb more than a rank.
+    /// `binomial` has two limbs more than a rank. Without a table, `blocks` is one block.
     fn unrank(&self, blocks: &mut Blocks<'_>, binomial: &mut [u64]) {
         self.reverse_ranks(blocks);
         match &self.table {
-            Some(table) => table.unrank(self.cpu, blocks),
+            Some(table) => table.unrank(self.cpu, blocks, binomial),
             None => walk::unrank(
                 self.n,
                 &self.total,
@@ -160,7 +159,7 @@ impl Enumerative {
     ) -> u64 {
         self.reflect_marks(blocks);
         match &self.table {
-            Some(table) => table.rank(blocks),
+            Some(table) => table.rank(self.cpu, blocks, binomial),
             None if good == 0 => {}
             None => {
                 walk::rank(self.n, &self.total, binomial, &blocks.marks[..self.marks], blocks.ranks)
@@ -183,9 +182,9 @@ impl Enumerative {
     /// Lends `work` buffers for one block, and for the table-free walk.
     fn with_one_block(&self, work: &mut dyn FnMut(Blocks<'_>, &mut [u64])) {
         let (width, marks) = (self.total.len(), self.marks + marks::SLACK);
-        let size = Scratch::size_of::<u64>(2 * width + 1) + Scratch::size_of::<u16>(marks);
+        let size = Scratch::size_of::<u64>(2 * width + 2) + Scratch::size_of::<u16>(marks);
         scratch::with(size, &mut |mut scratch| {
-            let (ranks, binomial) = scratch.take(2 * width + 1).split_at_mut(width);
+            let (ranks, binomial) = scratch.take(2 * width + 2).split_at_mut(width);
             work(Blocks { count: 1, ranks, width, marks: scratch.take(marks), lanes: 1 }, binomial);
         });
     }
@@ -194,6 +193,7 @@ impl Enumerative {
 impl TileKernel<u16> for Enumerative {
     fn work_size(&self, lanes: usize, _: usize) -> usize {
         Scratch::size_of::<u64>(tile::limbs::size(lanes, self.total.len()))
+            + Scratch::size_of::<u64>(self.total.len() + 2)
     }
 
     fn encode(
@@ -203,11 +203,11 @@ impl TileKernel<u16> for Enumerative {
         mut work: Scratch<'_>,
     ) {
         let (lanes, width, bits) = (numbers.cpu.lanes(), self.total.len(), numbers.number_bits);
-        let ranks = work.take(tile::limbs::size(lanes, width));
+        let (ranks, binomial) = (work.take(tile::limbs::size(lanes, width)), work.take(width + 2));
         for (tile, blocks) in numbers.blocks_of_each().enumerate() {
             tile::limbs::from_tile(numbers, tile, bits, width, ranks);
             let marks = words.items(tile);
-            self.unrank(&mut Blocks { count: blocks.len(), ranks, width, marks, lanes }, &mut []);
+            self.unrank(&mut Blocks { count: blocks.len(), ranks, width, marks, lanes }, binomial);
         }
     }
 
@@ -219,11 +219,11 @@ impl TileKernel<u16> for Enumerative {
         mut work: Scratch<'_>,
     ) {
         let (lanes, width, bits) = (numbers.cpu.lanes(), self.total.len(), numbers.number_bits);
-        let ranks = work.take(tile::limbs::size(lanes, width));
+        let (ranks, binomial) = (work.take(tile::limbs::size(lanes, width)), work.take(width + 2));
         for (tile, blocks) in numbers.blocks_of_each().enumerate() {
             let marks = words.items(tile);
             let blocks = &mut Blocks { count: blocks.len(), ranks, width, marks, lanes };
-            good[tile] = self.rank(blocks, &mut [], bits, good[tile]);
+            good[tile] = self.rank(blocks, binomial, bits, good[tile]);
             tile::limbs::to_tile(numbers, tile, bits, width, ranks);
         }
     }

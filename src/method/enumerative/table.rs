@@ -5,6 +5,7 @@
 use super::Blocks;
 use super::limbs::{self, KEY_MANTISSA_BITS};
 use super::narrow::NarrowIndex;
+use super::spaced::{SpacedRow, column_of};
 use crate::binomial::log2_binomial;
 use crate::code::Code;
 use crate::simd::{Cpu, Item, Portable, Registers, up_to_avx2};
@@ -13,14 +14,24 @@ use crate::{Error, memory};
 /// How many keys a search compares at once.
 const SCAN: usize = 8;
 
+/// What a table keeps.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    /// Rows keep one column in this many.
+    pub spacing: usize,
+    /// Rows of one limb get a [`NarrowIndex`]. It needs every column.
+    pub is_narrow: bool,
+}
+
 pub(crate) struct Table {
     n: usize,
+    spacing: usize,
     /// From the first mark's row, whose `i` is the number of marks, to the last mark's.
     rows: Vec<Row>,
 }
 
-/// C(i - 1 + e, i) for e from 0 to the number of slots without a mark, and then a number that no
-/// rank reaches.
+/// Column `e` is C(i - 1 + e, i), for `e` from 0 to the number of slots without a mark. After the
+/// columns that are kept comes a number that no rank reaches.
 struct Row {
     limbs: usize,
     entries: Vec<u64>,
@@ -53,35 +64,45 @@ macro_rules! with_constant_limbs {
     };
 }
 
-/// The limbs of the row for `i` marks, which holds ranks up to C(gaps + i, i).
-fn limbs_of(gaps: usize, i: usize) -> usize {
-    (log2_binomial((gaps + i) as u32, i as u32) + 0.001) as usize / 64 + 1
+/// The bits of the row for `i` marks, which holds ranks up to C(gaps + i, i).
+fn bits_of(gaps: usize, i: usize) -> usize {
+    (log2_binomial((gaps + i) as u32, i as u32) + 0.001) as usize + 1
+}
+
+/// The columns that a row keeps.
+fn kept(gaps: usize, spacing: usize) -> usize {
+    gaps.div_ceil(spacing) + 1
 }
 
 impl Table {
-    /// An upper bound on its bytes. With `is_narrow`, rows of one limb get a [`NarrowIndex`].
-    pub fn size(code: Code, is_narrow: bool) -> u64 {
+    /// An upper bound on its bytes.
+    pub fn size(code: Code, Shape { spacing, is_narrow }: Shape) -> u64 {
         let gaps = (code.n - code.marks()) as usize;
-        let row = |i| match limbs_of(gaps, i) {
+        let row = |i| match bits_of(gaps, i).div_ceil(64) {
             1 if is_narrow => 8 * (gaps + 2) + NarrowIndex::size(gaps, i),
             // An entry, its key, and up to four hints.
-            limbs => (gaps + 1 + SCAN) * (8 * limbs + 4 + 4 * 2),
+            limbs => (kept(gaps, spacing) + SCAN) * (8 * limbs + 4 + 4 * 2),
         };
         (1..=code.marks() as usize).map(|i| (row(i) + size_of::<Row>()) as u64).sum()
     }
 
-    pub fn new(code: Code, is_narrow: bool) -> Result<Self, Error> {
+    pub fn new(code: Code, shape: Shape) -> Result<Self, Error> {
         let (n, marks) = (code.n as usize, code.marks() as usize);
         let mut rows: Vec<Row> = memory::reserved(marks)?;
         for i in 1..=marks {
-            rows.push(Row::new(n - marks, i, is_narrow, rows.last())?);
+            rows.push(Row::new(n - marks, i, shape, rows.last())?);
         }
         rows.reverse();
-        Ok(Self { n, rows })
+        Ok(Self { n, spacing: shape.spacing, rows })
+    }
+
+    fn spaced(&self, index: usize) -> SpacedRow<'_> {
+        let Row { limbs, entries, .. } = &self.rows[index];
+        SpacedRow { i: self.rows.len() - index, spacing: self.spacing, limbs: *limbs, entries }
     }
 
     /// Finds each block's marks from its rank, which it uses up.
-    pub(super) fn unrank(&self, cpu: Cpu, blocks: &mut Blocks<'_>) {
+    pub(super) fn unrank(&self, cpu: Cpu, blocks: &mut Blocks<'_>, binomial: &mut [u64]) {
         let Blocks { count, width, lanes, .. } = *blocks;
         let mut used = width;
         for (index, row) in self.rows.iter().enumerate() {
@@ -96,6 +117,22 @@ impl Table {
                     last_slot,
                     marks
                 )),
+                Index::Wide(wide) if self.spacing > 1 => up_to_avx2!(cpu, |_simd| {
+                    let (view, spaced, gaps) =
+                        (wide.view(row), self.spaced(index), self.n - self.rows.len());
+                    let used = width.min(row.limbs);
+                    // Each mark holds its entry for a while.
+                    for (rank, mark) in ranks.chunks(width).zip(&mut *marks) {
+                        *mark = view.by_key(&rank[..used]) as u16;
+                    }
+                    spaced.fetch(marks.iter().map(|&entry| entry.into()));
+                    for (rank, mark) in ranks.chunks_mut(width).zip(marks) {
+                        let rank = &mut rank[..used];
+                        let entry = view.greatest_held(rank, (*mark).into());
+                        *mark = (last_slot - spaced.subtract_greatest(entry, gaps, rank, binomial))
+                            as u16;
+                    }
+                }),
                 Index::Wide(wide) => {
                     // Ranks shrink, in a dense code much faster than the rows do.
                     used = used.min(row.limbs);
@@ -118,7 +155,7 @@ impl Table {
     }
 
     /// The inverse of [`Self::unrank`]. Junk marks give a junk rank.
-    pub(super) fn rank(&self, blocks: &mut Blocks<'_>) {
+    pub(super) fn rank(&self, cpu: Cpu, blocks: &mut Blocks<'_>, binomial: &mut [u64]) {
         let Blocks { count, width, lanes, .. } = *blocks;
         let (ranks, gaps) = (&mut blocks.ranks[..count * width], self.n - self.rows.len());
         ranks.fill(0);
@@ -126,7 +163,19 @@ impl Table {
         for (index, row) in self.rows.iter().enumerate().rev() {
             let (last_slot, marks) = (gaps + index, &blocks.marks[index * lanes..][..count]);
             let (entries, limbs) = (&row.entries[..], row.limbs);
-            if limbs == 1 && width == 1 {
+            if self.spacing > 1 {
+                let spaced = self.spaced(index);
+                let columns =
+                    marks.iter().map(|&mark| last_slot.wrapping_sub(mark.into()).min(gaps));
+                spaced.fetch(columns.clone().map(|column| column.div_ceil(self.spacing)));
+                up_to_avx2!(
+                    cpu,
+                    |_simd| for (rank, column) in ranks.chunks_mut(width).zip(columns) {
+                        limbs::add(rank, spaced.binomial(column, binomial));
+                    }
+                );
+                continue;
+            } else if limbs == 1 && width == 1 {
                 for (rank, &mark) in ranks.iter_mut().zip(marks) {
                     let entry = entries.get(last_slot.wrapping_sub(mark.into()));
                     *rank = rank.wrapping_add(entry.copied().unwrap_or(0));
@@ -144,36 +193,38 @@ impl Table {
 }
 
 impl Row {
-    /// Pascal's rule gives each row from the one for a mark fewer.
-    fn new(gaps: usize, i: usize, is_narrow: bool, previous: Option<&Self>) -> Result<Self, Error> {
-        let limbs = limbs_of(gaps, i);
-        let mut entries = memory::zeroed((gaps + 2) * limbs)?;
-        for index in 1..=gaps {
-            let (before, rest) = entries.split_at_mut(index * limbs);
-            let addend =
+    /// Each entry is the one for a mark fewer, times `(i - 1 + e) / i`.
+    fn new(gaps: usize, i: usize, shape: Shape, previous: Option<&Self>) -> Result<Self, Error> {
+        let (bits, kept) = (bits_of(gaps, i), kept(gaps, shape.spacing));
+        let limbs = bits.div_ceil(64);
+        let mut entries = memory::zeroed((kept + 1) * limbs)?;
+        for index in 1..kept {
+            let before =
                 previous.map_or(&[1][..], |row| &row.entries[index * row.limbs..][..row.limbs]);
-            rest[..addend.len()].copy_from_slice(addend);
-            limbs::add(&mut rest[..limbs], &before[(index - 1) * limbs..]);
+            // The product may need a limb of the next entry, which it leaves as zero.
+            let entry = &mut entries[index * limbs..][..=limbs];
+            entry[..before.len()].copy_from_slice(before);
+            limbs::scale(entry, (i - 1 + column_of(index, shape.spacing)) as u64, i as u64);
         }
-        entries[(gaps + 1) * limbs..].fill(u64::MAX);
+        entries[kept * limbs..].fill(u64::MAX);
         let index = match limbs {
-            1 if is_narrow => Index::Narrow(NarrowIndex::new(&entries, i)?),
-            _ => Index::Wide(WideIndex::new(&entries[..(gaps + 1) * limbs], limbs)?),
+            1 if shape.is_narrow => Index::Narrow(NarrowIndex::new(&entries, i)?),
+            _ => Index::Wide(WideIndex::new(&entries[..kept * limbs], limbs, bits)?),
         };
         Ok(Self { limbs, entries, index })
     }
 }
 
 impl WideIndex {
-    fn new(entries: &[u64], limbs: usize) -> Result<Self, Error> {
-        let gaps = entries.len() / limbs - 1;
-        let mut keys = memory::reserved(gaps + 1 + SCAN)?;
+    /// No rank has more than `bits`.
+    fn new(entries: &[u64], limbs: usize, bits: usize) -> Result<Self, Error> {
+        let count = entries.len() / limbs;
+        let mut keys = memory::reserved(count + SCAN)?;
         keys.extend(entries.chunks(limbs).map(limbs::key));
-        // A rank can pass the last entry, but only by the ratio of two neighbours.
-        let top = keys[gaps] + (16 << KEY_MANTISSA_BITS);
+        let top = (bits as u32 + 1) << KEY_MANTISSA_BITS;
         keys.extend([u32::MAX / 2; SCAN]);
 
-        let hint_shift = (top / (4 * gaps as u32)).max(1).ilog2() + 1;
+        let hint_shift = (top / (4 * count as u32)).max(1).ilog2() + 1;
         let mut entry = 0;
         let hints = memory::collected((0..(top >> hint_shift) + 1).map(|leading| {
             while keys[entry + 1] < leading << hint_shift {
@@ -207,9 +258,9 @@ impl<'a> RowView<'a> {
         &self.entries[index * self.limbs..index * self.limbs + used]
     }
 
-    /// Subtracts the greatest entry that `rank` holds, and returns its index.
+    /// The greatest entry whose key is at most that of `rank`. With an equal key, it may be too great.
     #[inline(always)]
-    fn subtract_greatest(self, rank: &mut [u64]) -> usize {
+    fn by_key(self, rank: &[u64]) -> usize {
         let (key, eight) = (limbs::key(rank), u16::across(Portable));
         let mut index = usize::from(self.hints[(key >> self.hint_shift) as usize]);
         loop {
@@ -220,10 +271,24 @@ impl<'a> RowView<'a> {
                 .first_run();
             index += passed;
             if passed < SCAN {
-                break;
+                return index;
             }
         }
-        // An entry with an equal key may still be too great.
+    }
+
+    /// The greatest entry up to `index` that `rank` holds.
+    #[inline(always)]
+    fn greatest_held(self, rank: &[u64], mut index: usize) -> usize {
+        while self.entry(index, rank.len()).iter().rev().gt(rank.iter().rev()) {
+            index -= 1;
+        }
+        index
+    }
+
+    /// Subtracts the greatest entry that `rank` holds, and returns its index.
+    #[inline(always)]
+    fn subtract_greatest(self, rank: &mut [u64]) -> usize {
+        let mut index = self.by_key(rank);
         while limbs::subtract(rank, self.entry(index, rank.len())) {
             limbs::add(rank, self.entry(index, rank.len()));
             index -= 1;

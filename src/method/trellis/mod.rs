@@ -95,7 +95,7 @@ impl Trellis {
 }
 
 impl LimbKernel for Trellis {
-    fn encode(&self, Group { cpu, count, numbers, words }: Group<'_>) {
+    fn encode(&self, Group { cpu, count, numbers, words, .. }: Group<'_>) {
         match cpu {
             Some(cpu) => lanes::encode(self, cpu, count, numbers, words),
             None => up_to_avx2!(self.cpu, |simd| alone::encode(simd, self, numbers, words)),
@@ -105,7 +105,7 @@ impl LimbKernel for Trellis {
 
     fn decode(
         &self,
-        Group { cpu, count, numbers, words }: Group<'_>,
+        Group { cpu, count, numbers, words, .. }: Group<'_>,
         good: u64,
         _: Scratch<'_>,
     ) -> u64 {

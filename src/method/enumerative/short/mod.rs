@@ -1,0 +1,194 @@
+//! Words of up to 64 slots, whose bits and whose rank are one limb each.
+
+mod pieces;
+
+use std::ops::Range;
+
+use pieces::Pieces;
+
+use crate::batch::{Decoded, Encoding, Source};
+use crate::bits::{self, Limb, low_mask};
+use crate::code::Code;
+use crate::method::BlockKernel;
+use crate::scratch::{self, Scratch};
+use crate::simd::{Cpu, up_to_avx2, with_simd};
+use crate::{Error, Method, Verdict};
+
+/// The blocks that are coded together.
+const PART: usize = 512;
+
+pub(crate) struct ShortWords {
+    cpu: Cpu,
+    n: usize,
+    /// The weight of a mask.
+    w: u32,
+    /// Every order is the colexicographic one of some mask. In dictionary order, that is the word
+    /// read from its other end.
+    is_reflected: bool,
+    /// In the reverse of that order, it is also the word's complement.
+    is_complemented: bool,
+    /// The bits of the greatest rank.
+    rank_bits: usize,
+    pieces: Pieces,
+}
+
+impl ShortWords {
+    pub const MAX_LENGTH: usize = 64;
+
+    pub fn new(method: Method, code: Code, cpu: Cpu) -> Result<Self, Error> {
+        let (is_reflected, is_complemented) =
+            (method != Method::Colexicographic, method == Method::Lexicographic);
+        let (n, w) = (code.n as usize, if is_complemented { code.n - code.w } else { code.w });
+        let rank_bits =
+            (u64::BITS - (pieces::binomial(n, w as usize) - 1).leading_zeros()) as usize;
+        let pieces = Pieces::new(n, w as usize)?;
+        Ok(Self { cpu, n, w, is_reflected, is_complemented, rank_bits, pieces })
+    }
+
+    /// Between words and masks, either way.
+    fn reflect(&self, limbs: &mut [Limb]) {
+        let (complement, spare_bits) =
+            (if self.is_complemented { u64::MAX } else { 0 }, 64 - self.n);
+        with_simd!(self.cpu, |_simd| for limb in limbs {
+            *limb = ((u64::from_ne_bytes(*limb) ^ complement).reverse_bits() >> spare_bits)
+                .to_ne_bytes();
+        })
+    }
+
+    fn unrank(&self, ranks: &[Limb], rests: &mut [u64], words: &mut [Limb]) {
+        up_to_avx2!(self.cpu, |_simd| self.pieces.unrank(ranks, rests, words));
+        if self.is_reflected {
+            self.reflect(words);
+        }
+    }
+
+    /// Returns whether every mask has the right weight, and a rank of at most `number_bits`.
+    fn rank(&self, masks: &[Limb], ranks: &mut [Limb], number_bits: usize) -> bool {
+        up_to_avx2!(self.cpu, |_simd| {
+            let are_words = self.pieces.rank(self.n, masks, ranks);
+            let all_bits = || ranks.iter().fold(0, |all, &rank| all | u64::from_ne_bytes(rank));
+            are_words && (number_bits >= self.rank_bits || all_bits() >> number_bits == 0)
+        })
+    }
+
+    fn read_masks<'a>(
+        &self,
+        source: &Source<'_>,
+        blocks: Range<usize>,
+        room: &'a mut [u64],
+    ) -> &'a [Limb] {
+        source.read_bits(blocks.clone(), 0..self.n, room);
+        let masks = bytemuck::cast_slice_mut(&mut room[..blocks.len()]);
+        if self.is_reflected {
+            self.reflect(masks);
+        }
+        masks
+    }
+
+    /// A bit for each of `blocks` that is malformed or that [`Self::rank`] did not take. Their ranks
+    /// become zero.
+    #[cold]
+    fn find_bad(
+        &self,
+        source: &Source<'_>,
+        blocks: Range<usize>,
+        masks: &[Limb],
+        ranks: &mut [Limb],
+        number_bits: usize,
+    ) -> [u64; PART / 64] {
+        let mut bad = [0; PART / 64];
+        for (bad, group) in bad.iter_mut().zip(bits::pieces(blocks, 64)) {
+            *bad = !source.well_formed(group.clone()) & low_mask(group.len());
+        }
+        up_to_avx2!(self.cpu, |_simd| for (index, (&mask, rank)) in
+            masks.iter().zip(ranks).enumerate()
+        {
+            let has_weight = (u64::from_ne_bytes(mask) & low_mask(self.n)).count_ones() == self.w;
+            let fits = u64::from_ne_bytes(*rank) <= low_mask(number_bits);
+            let is_good = has_weight & fits & (bad[index / 64] >> (index % 64) & 1 == 0);
+            *rank = std::hint::select_unpredictable(is_good, *rank, [0; 8]);
+            bad[index / 64] |= u64::from(!is_good) << (index % 64);
+        });
+        bad
+    }
+}
+
+/// Lends `work` buffers of the given lengths. Zeroing one that is not needed would take a fifth of the
+/// time of the shortest words.
+#[inline(always)]
+fn with_buffers<const N: usize>(lengths: [usize; N], mut work: impl FnMut([&mut [u64]; N])) {
+    scratch::with(lengths.map(Scratch::size_of::<u64>).iter().sum(), &mut |mut scratch| {
+        work(lengths.map(|length| scratch.take(length)))
+    });
+}
+
+/// A limb for each block of a part, unless the limbs are used where they lie.
+fn buffer_length(blocks: &Range<usize>, is_in_place: bool) -> usize {
+    if is_in_place { 0 } else { blocks.len().min(PART) }
+}
+
+impl BlockKernel for ShortWords {
+    fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
+        let (numbers, payload) = (&batch.numbers.records, batch.payload);
+        let in_place = [
+            numbers.are_limbs(numbers.first_bit.into(), 64),
+            false,
+            batch.words_in_place(0..0).is_some(),
+        ];
+        with_buffers(
+            in_place.map(|is_in_place| buffer_length(&blocks, is_in_place)),
+            |[ranks, rests, words]| {
+                for part in bits::pieces(blocks.clone(), PART) {
+                    let ranks = numbers.view(payload, part.clone(), 0..numbers.stride, ranks);
+                    if let Some(words) = batch.words_in_place(part.clone()) {
+                        self.unrank(ranks, rests, words);
+                    } else {
+                        self.unrank(
+                            ranks,
+                            rests,
+                            bytemuck::cast_slice_mut(&mut words[..part.len()]),
+                        );
+                        batch.write_bits(words, part, 0..self.n, 0);
+                    }
+                }
+            },
+        );
+    }
+
+    fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
+        let (numbers, bits) = (&out.numbers.records, out.numbers.bits());
+        let masks_in_place = source.words_in_place(0..blocks.end).filter(|_| !self.is_reflected);
+        let are_ranks_in_place = numbers.view_mut(out.payload, 0..0).is_some();
+        let lengths = [masks_in_place.is_some(), are_ranks_in_place]
+            .map(|is_in_place| buffer_length(&blocks, is_in_place));
+        with_buffers(lengths, |[words, ranks]| {
+            for part in bits::pieces(blocks.clone(), PART) {
+                let masks = match masks_in_place {
+                    Some(masks) => &masks[part.clone()],
+                    None => self.read_masks(source, part.clone(), words),
+                };
+                let found = match numbers.view_mut(out.payload, part.clone()) {
+                    Some(in_place) => in_place,
+                    None => bytemuck::cast_slice_mut(&mut ranks[..part.len()]),
+                };
+                let is_well_formed = |group: Range<usize>| {
+                    source.well_formed(group.clone()) == low_mask(group.len())
+                };
+                let are_good = self.rank(masks, found, bits)
+                    && (masks_in_place.is_some()
+                        || bits::pieces(part.clone(), 64).all(is_well_formed));
+                if !are_good {
+                    let bad = self.find_bad(source, part.clone(), masks, found, bits);
+                    for (first, bad) in
+                        (part.start..).step_by(64).zip(bad).filter(|&(_, bad)| bad != 0)
+                    {
+                        out.reject(bad, first, Verdict::NOT_A_CODEWORD);
+                    }
+                }
+                if !are_ranks_in_place {
+                    out.write_numbers(ranks, part, 0..bits);
+                }
+            }
+        });
+    }
+}

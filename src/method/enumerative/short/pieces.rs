@@ -1,0 +1,252 @@
+//! Colexicographic ranks of masks, by a table for each piece of a mask.
+//!
+//! Masks that share their higher pieces lie together, in the order of the next piece. So a rank is a
+//! sum with a term for each piece: the masks that have the same pieces above, and a smaller one here.
+//! That term depends only on the piece and on how many ones lie above it.
+
+use std::hint::select_unpredictable;
+
+use crate::bits::{Limb, low_mask};
+use crate::{Error, memory};
+
+/// The lowest and the highest piece have a single row each, so they can be wider than the others.
+const END_BITS: usize = 12;
+const MIDDLE_BITS: usize = 8;
+/// A mask of up to this many bits is a single piece.
+const WHOLE_BITS: usize = 16;
+/// With four buckets for each value of a piece, few buckets hold the ends of two values.
+const BUCKET_BITS: usize = 2;
+/// Stands for the second value of a bucket that holds more than two.
+const CROWDED: u16 = u16::MAX;
+
+pub(super) struct Pieces {
+    w: usize,
+    /// All but the lowest, from the top down.
+    upper: Vec<Piece>,
+    lowest: Lowest,
+}
+
+/// It has a row for each count of ones above it.
+struct Piece {
+    bits: usize,
+    /// By row and value: the term.
+    starts: Vec<u64>,
+    /// By row: what is left of a rank is shifted down this far to give its bucket.
+    bucket_shifts: Vec<u8>,
+    /// By row and bucket: the values of the bucket's first rank and of its last.
+    buckets: Vec<[u16; 2]>,
+}
+
+/// Its term is its place among the values of its weight.
+struct Lowest {
+    places: Vec<u16>,
+    /// By weight, and ascending within each.
+    in_order: Vec<u16>,
+    /// By the count of ones above: where the values of the weight that is left start.
+    firsts: [u32; 128],
+}
+
+pub(super) fn binomial(n: usize, w: usize) -> u64 {
+    (1..=w as u128).fold(1, |product, i| product * (n as u128 + 1).saturating_sub(i) / i) as u64
+}
+
+impl Piece {
+    /// The piece of `bits` slots from slot `shift` up.
+    fn new(n: usize, w: usize, shift: usize, bits: usize) -> Result<Self, Error> {
+        let rows = w.min(n - shift - bits) + 1;
+        let mut piece = Self {
+            bits,
+            starts: memory::zeroed(rows.next_power_of_two() << bits)?,
+            bucket_shifts: memory::zeroed(rows)?,
+            buckets: memory::zeroed(rows << (bits + BUCKET_BITS))?,
+        };
+        for above in 0..rows {
+            let masks_by_weight: [u64; END_BITS + 1] = std::array::from_fn(|weight| {
+                (w - above).checked_sub(weight).map_or(0, |below| binomial(shift, below))
+            });
+            let (starts, mut total) = (&mut piece.starts[above << bits..][..1 << bits], 0);
+            for (value, start) in starts.iter_mut().enumerate() {
+                *start = total;
+                total += masks_by_weight[value.count_ones() as usize];
+            }
+            let Some(last_rank) = total.checked_sub(1) else { continue };
+            let bucket_shift =
+                (u64::BITS - last_rank.leading_zeros()).saturating_sub((bits + BUCKET_BITS) as u32);
+            piece.bucket_shifts[above] = bucket_shift as u8;
+            let (buckets, mut first) = (&mut piece.buckets[above << (bits + BUCKET_BITS)..], 0);
+            for (index, bucket) in (0..=last_rank >> bucket_shift).zip(buckets) {
+                first = value_holding(starts, first, index << bucket_shift);
+                let last =
+                    value_holding(starts, first, last_rank.min(((index + 1) << bucket_shift) - 1));
+                let is_crowded = last > first && starts[first + 1] != starts[last];
+                *bucket = [first as u16, if is_crowded { CROWDED } else { last as u16 }];
+            }
+        }
+        Ok(piece)
+    }
+
+    /// Adds this piece to each of `masks`, which have the higher ones, and takes its term from each of
+    /// `ranks`. The masks so far lie at the bottom of their limbs.
+    #[inline(always)]
+    fn unrank(&self, ranks: &mut [u64], masks: &mut [Limb], bits: usize) {
+        let (starts, buckets, shifts) =
+            (&self.starts[..], &self.buckets[..], &self.bucket_shifts[..]);
+        for (rank, mask) in ranks.iter_mut().zip(masks) {
+            let higher = u64::from_ne_bytes(*mask);
+            let above = higher.count_ones() as usize;
+            let [first, last] =
+                buckets[(above << (bits + BUCKET_BITS)) + (*rank >> shifts[above]) as usize];
+            let row = above << bits;
+            let value = match last {
+                CROWDED => value_holding(&starts[row..][..1 << bits], first.into(), *rank),
+                _ => select_unpredictable(*rank < starts[row + usize::from(last)], first, last)
+                    .into(),
+            };
+            *rank -= starts[row + value];
+            *mask = (higher << bits | value as u64).to_ne_bytes();
+        }
+    }
+}
+
+/// The last value from `first` on whose term is at most `rank`.
+#[inline(never)]
+fn value_holding(starts: &[u64], first: usize, rank: u64) -> usize {
+    first + starts[first + 1..].iter().take_while(|&&start| start <= rank).count()
+}
+
+impl Lowest {
+    fn new(w: usize, bits: usize) -> Result<Self, Error> {
+        let mut next = [0; WHOLE_BITS + 1];
+        for weight in 1..=bits {
+            next[weight] = next[weight - 1] + binomial(bits, weight - 1) as u32;
+        }
+        let by_weight = next;
+        let firsts =
+            std::array::from_fn(|above| by_weight.get(w.wrapping_sub(above)).copied().unwrap_or(0));
+        let mut lowest = Self {
+            places: memory::zeroed(1 << bits)?,
+            in_order: memory::zeroed(1 << bits)?,
+            firsts,
+        };
+        for value in 0..1usize << bits {
+            let weight = value.count_ones() as usize;
+            lowest.places[value] = (next[weight] - by_weight[weight]) as u16;
+            lowest.in_order[next[weight] as usize] = value as u16;
+            next[weight] += 1;
+        }
+        Ok(lowest)
+    }
+}
+
+impl Pieces {
+    pub fn new(n: usize, w: usize) -> Result<Self, Error> {
+        let lowest_bits = if n <= WHOLE_BITS { n } else { END_BITS };
+        let middles = (n - lowest_bits).saturating_sub(END_BITS).div_ceil(MIDDLE_BITS);
+        let (top_shift, mut upper) =
+            (lowest_bits + middles * MIDDLE_BITS, memory::reserved(middles + 1)?);
+        if top_shift < n {
+            upper.push(Piece::new(n, w, top_shift, n - top_shift)?);
+        }
+        for middle in (0..middles).rev() {
+            upper.push(Piece::new(n, w, lowest_bits + middle * MIDDLE_BITS, MIDDLE_BITS)?);
+        }
+        Ok(Self { w, upper, lowest: Lowest::new(w, lowest_bits)? })
+    }
+
+    /// Fills `masks` from `ranks`. `rests` has room for as many.
+    #[inline(always)]
+    pub fn unrank(&self, ranks: &[Limb], rests: &mut [u64], masks: &mut [Limb]) {
+        let Lowest { in_order, firsts, .. } = &self.lowest;
+        let Some((top, middles)) = self.upper.split_first() else {
+            let of_weight = &in_order[firsts[0] as usize..];
+            for (mask, &rank) in masks.iter_mut().zip(ranks) {
+                *mask = u64::from(of_weight[u64::from_ne_bytes(rank) as usize]).to_ne_bytes();
+            }
+            return;
+        };
+        // Each block's pieces wait on one another, so a piece is done for all blocks before the next.
+        for ((rest, mask), &rank) in rests.iter_mut().zip(&mut *masks).zip(ranks) {
+            (*rest, *mask) = (u64::from_ne_bytes(rank), [0; 8]);
+        }
+        top.unrank(rests, masks, top.bits);
+        for piece in middles {
+            piece.unrank(rests, masks, MIDDLE_BITS);
+        }
+        let in_order = Wrapping::new(in_order);
+        for (mask, &rest) in masks.iter_mut().zip(&*rests) {
+            let higher = u64::from_ne_bytes(*mask);
+            let value = in_order.get(u64::from(firsts[higher.count_ones() as usize]) + rest);
+            *mask = (higher << END_BITS | u64::from(value)).to_ne_bytes();
+        }
+    }
+
+    /// Fills `ranks` from the low `n` bits of `masks`, and returns whether all have weight w. Any other
+    /// gets junk.
+    #[inline(always)]
+    pub fn rank(&self, n: usize, masks: &[Limb], ranks: &mut [Limb]) -> bool {
+        match self.upper.len() {
+            0 => self.rank_by::<0>(n, masks, ranks),
+            1 => self.rank_by::<1>(n, masks, ranks),
+            2 => self.rank_by::<2>(n, masks, ranks),
+            3 => self.rank_by::<3>(n, masks, ranks),
+            4 => self.rank_by::<4>(n, masks, ranks),
+            5 => self.rank_by::<5>(n, masks, ranks),
+            _ => self.rank_by::<6>(n, masks, ranks),
+        }
+    }
+
+    /// With the count of pieces as a constant, so are their shifts.
+    #[inline(always)]
+    fn rank_by<const UPPER: usize>(&self, n: usize, masks: &[Limb], ranks: &mut [Limb]) -> bool {
+        let starts: [_; UPPER] =
+            std::array::from_fn(|index| Wrapping::new(&self.upper[index].starts));
+        let (places, slots, w) = (Wrapping::new(&self.lowest.places), low_mask(n), self.w as u32);
+        let mut wrong_weights = 0;
+        let mut rank_of = |mask: Limb| {
+            let mask = u64::from_ne_bytes(mask) & slots;
+            wrong_weights |= mask.count_ones() ^ w;
+            let mut rank = u64::from(places.get(mask));
+            for (index, starts) in starts.iter().enumerate() {
+                let from_here = mask >> (END_BITS + MIDDLE_BITS * (UPPER - 1 - index));
+                let row = u64::from((from_here >> MIDDLE_BITS).count_ones()) << MIDDLE_BITS;
+                let entry =
+                    if index == 0 { from_here } else { row | from_here & low_mask(MIDDLE_BITS) };
+                rank = rank.wrapping_add(starts.get(entry));
+            }
+            rank.to_ne_bytes()
+        };
+        // The loop's own counting would otherwise be a third of the work on the shortest words.
+        let ((fours, rest), (ranked_fours, ranked_rest)) =
+            (masks.as_chunks::<4>(), ranks.as_chunks_mut::<4>());
+        for (ranks, masks) in ranked_fours.iter_mut().zip(fours) {
+            for (rank, &mask) in ranks.iter_mut().zip(masks) {
+                *rank = rank_of(mask);
+            }
+        }
+        for (rank, &mask) in ranked_rest.iter_mut().zip(rest) {
+            *rank = rank_of(mask);
+        }
+        wrong_weights == 0
+    }
+}
+
+/// A table whose length is a power of two. An index wraps around, which is cheaper than a check of it.
+#[derive(Clone, Copy)]
+struct Wrapping<'a, T> {
+    entries: &'a [T],
+    last: usize,
+}
+
+impl<'a, T: Copy> Wrapping<'a, T> {
+    #[inline(always)]
+    fn new(entries: &'a [T]) -> Self {
+        debug_assert!(entries.len().is_power_of_two());
+        let last = entries.len() - 1;
+        Self { entries: &entries[..=last], last }
+    }
+
+    #[inline(always)]
+    fn get(self, index: u64) -> T {
+        self.entries[index as usize & self.last]
+    }
+}
