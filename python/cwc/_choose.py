@@ -1,6 +1,7 @@
 """Choosing a code."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 from . import _core
 from ._inputs import count
@@ -18,6 +19,11 @@ class CodeInfo:
     """The most that any method could carry."""
     efficiency: float
     """k / n, as a share of the most that long words of this duty cycle can carry."""
+    # These follow from the others, so they take no part in comparisons.
+    method_efficiency: float = field(default=math.nan, compare=False)
+    """k, as a share of log2 C(n, w). This is what the method loses."""
+    length_efficiency: float = field(default=math.nan, compare=False)
+    """`efficiency` / `method_efficiency`. This is what any code so short loses."""
 
 
 def describe(n: int, w: int, method: str = "dissection") -> CodeInfo:

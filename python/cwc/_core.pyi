@@ -4,22 +4,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Bytes = NDArray[np.uint8]
-_Info = tuple[int, int, int, int, float]
+_Info = tuple[int, int, int, int, float, float, float]
 
 class Codec:
     def __init__(
-        self, n: int, w: int, method: str, threads: int, msb_first: bool, words: _Bytes | None
+        self,
+        n: int,
+        w: int,
+        method: str,
+        threads: int,
+        msb_first: bool,
+        book: tuple[_Bytes, bool] | None,
     ) -> None: ...
     def payload_bits(self) -> int: ...
     def backend(self) -> str: ...
     def rank_size(self) -> int: ...
     def coded_size(self, layout: str, blocks: int) -> int: ...
-    def encode(
-        self, as_ranks: bool, layout: str, blocks: int, numbers: _Bytes, coded: _Bytes
-    ) -> None: ...
-    def decode(
-        self, as_ranks: bool, layout: str, blocks: int, coded: _Bytes, numbers: _Bytes
-    ) -> _Bytes: ...
+    def rank_bits(self) -> int: ...
+    def encode(self, layout: str, blocks: int, payload: _Bytes, coded: _Bytes) -> None: ...
+    def decode(self, layout: str, blocks: int, coded: _Bytes, payload: _Bytes) -> _Bytes: ...
+    def rank(
+        self, are_packed: bool, layout: str, blocks: int, coded: _Bytes, ranks: _Bytes
+    ) -> int | None: ...
+    def unrank(
+        self, are_packed: bool, layout: str, blocks: int, ranks: _Bytes, coded: _Bytes
+    ) -> int | None: ...
     def decode_soft(
         self,
         smaller_is_one: bool,

@@ -2,15 +2,19 @@
 
 #![forbid(unsafe_code)]
 
-use cwc::{CodeInfo, Error, Layout, Method, Options, Polarity, SoftOptions, Verdict};
+mod parts;
+
+use cwc::{Backend, CodeInfo, Error, Layout, Method, Options, Polarity, SoftOptions, Verdict};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
+use parts::Sizes;
+
 type Input<'py> = PyReadonlyArray1<'py, u8>;
 type Output<'py> = PyReadwriteArray1<'py, u8>;
 type Verdicts<'py> = Bound<'py, PyArray1<u8>>;
-type Info = (u32, u32, u32, u32, f64);
+type Info = (u32, u32, u32, u32, f64, f64, f64);
 
 fn raise(error: Error) -> PyErr {
     match error {
@@ -40,24 +44,23 @@ fn layout_named(name: &str) -> PyResult<Layout> {
     named("layout", name, Layout::ALL, Layout::name)
 }
 
-/// Bad blocks get verdicts, not exceptions.
+/// Runs a call in which bad blocks get verdicts, not exceptions.
 fn with_verdicts<'py>(
     py: Python<'py>,
     blocks: usize,
-    call: impl FnOnce(&mut [Verdict]) -> Result<(), Error> + Send,
+    sizes: Sizes,
+    mut call: impl FnMut(usize, &mut [Verdict]) -> Result<(), Error> + Send,
 ) -> PyResult<Verdicts<'py>> {
-    let numbers = py.detach(|| {
-        let mut verdicts = Vec::new();
-        verdicts.try_reserve_exact(blocks).map_err(|_| Error::OutOfMemory)?;
-        verdicts.resize(blocks, Verdict::OK);
-        match call(&mut verdicts) {
-            Ok(()) | Err(Error::BadBlocks { .. }) => {
-                Ok(verdicts.into_iter().map(u8::from).collect())
-            }
-            Err(error) => Err(error),
+    let mut verdicts = Vec::new();
+    verdicts.try_reserve_exact(blocks).map_err(|_| raise(Error::OutOfMemory))?;
+    parts::run(py, blocks, sizes, |part| {
+        verdicts.resize(part.end, Verdict::OK);
+        match call(part.start, &mut verdicts[part]) {
+            Err(Error::BadBlocks { .. }) => Ok(()),
+            outcome => outcome,
         }
-    });
-    Ok(PyArray1::from_vec(py, numbers.map_err(raise)?))
+    })?;
+    Ok(PyArray1::from_vec(py, verdicts.into_iter().map(u8::from).collect()))
 }
 
 #[derive(FromPyObject)]
@@ -70,12 +73,36 @@ enum Samples<'py> {
     F64(PyReadonlyArray1<'py, f64>),
 }
 
+/// Evaluates `$body` with `$slice` bound to the samples, whatever their type.
+macro_rules! with_samples {
+    ($samples:expr, |$slice:ident| $body:expr) => {
+        with_samples!($samples, $slice, $body, U8, I8, U16, I16, F32, F64)
+    };
+    ($samples:expr, $slice:ident, $body:expr, $($kind:ident),*) => {
+        match $samples {$(Samples::$kind(array) => {
+            let $slice = array.as_slice()?;
+            $body
+        })*}
+    };
+}
+
 #[pyclass(frozen)]
 struct Codec(cwc::Codec);
 
+impl Codec {
+    fn sizes(&self) -> Sizes {
+        Sizes::even(self.0.length() as usize)
+    }
+
+    /// The bits of a rank in memory.
+    fn rank_stride(&self, are_packed: bool) -> PyResult<usize> {
+        Ok(if are_packed { self.rank_bits()? } else { 8 * self.rank_size()? })
+    }
+}
+
 #[pymethods]
 impl Codec {
-    /// `words` is a codebook, as slots.
+    /// `book` is a codebook's words as slots, and whether their count may be any.
     #[new]
     fn new(
         py: Python<'_>,
@@ -84,16 +111,18 @@ impl Codec {
         method: &str,
         threads: u32,
         msb_first: bool,
-        words: Option<Input<'_>>,
+        book: Option<(Input<'_>, bool)>,
     ) -> PyResult<Self> {
-        let options = Options::new().threads(threads).msb_first(msb_first);
-        let codec = match &words {
+        // Only the GIL keeps other threads from changing the environment while it is read.
+        let backend = Backend::from_environment().map_err(raise)?;
+        let options = Options::new().backend(backend).threads(threads).msb_first(msb_first);
+        let codec = match &book {
             None => {
                 let options = options.method(method_named(method)?);
                 py.detach(|| cwc::Codec::with_options(n, w, options))
             }
-            Some(words) => {
-                let words = words.as_slice()?;
+            Some((words, any_count)) => {
+                let (words, options) = (words.as_slice()?, options.any_count(*any_count));
                 let count = words.len() / n.max(1) as usize;
                 py.detach(|| cwc::Codec::from_words(n, w, Layout::Slots, count, words, options))
             }
@@ -117,35 +146,88 @@ impl Codec {
         self.0.coded_size(layout_named(layout)?, blocks).map_err(raise)
     }
 
+    fn rank_bits(&self) -> PyResult<usize> {
+        self.0.rank_bits().map(|bits| bits as usize).ok_or_else(|| raise(Error::NoRanks))
+    }
+
     fn encode(
         &self,
         py: Python<'_>,
-        as_ranks: bool,
         layout: &str,
         blocks: usize,
-        numbers: Input<'_>,
+        payload: Input<'_>,
         mut coded: Output<'_>,
     ) -> PyResult<()> {
-        let call = if as_ranks { cwc::Codec::unrank } else { cwc::Codec::encode };
-        let (layout, numbers, coded) =
-            (layout_named(layout)?, numbers.as_slice()?, coded.as_slice_mut()?);
-        py.detach(|| call(&self.0, layout, blocks, numbers, coded)).map_err(raise)
+        let (codec, layout) = (&self.0, layout_named(layout)?);
+        let (payload, coded) = (payload.as_slice()?, coded.as_slice_mut()?);
+        parts::run(py, blocks, self.sizes(), |part| {
+            let payload = &payload[codec.payload_size(part.start)?..];
+            codec.encode(
+                layout,
+                part.len(),
+                payload,
+                &mut coded[codec.coded_size(layout, part.start)?..],
+            )
+        })
+        .map(drop)
     }
 
     fn decode<'py>(
         &self,
         py: Python<'py>,
-        as_ranks: bool,
         layout: &str,
         blocks: usize,
         coded: Input<'_>,
-        mut numbers: Output<'_>,
+        mut payload: Output<'_>,
     ) -> PyResult<Verdicts<'py>> {
-        let call = if as_ranks { cwc::Codec::rank } else { cwc::Codec::decode };
-        let (layout, coded, numbers) =
-            (layout_named(layout)?, coded.as_slice()?, numbers.as_slice_mut()?);
-        with_verdicts(py, blocks, |verdicts| {
-            call(&self.0, layout, blocks, coded, numbers, Some(verdicts))
+        let (codec, layout) = (&self.0, layout_named(layout)?);
+        let (coded, payload) = (coded.as_slice()?, payload.as_slice_mut()?);
+        with_verdicts(py, blocks, self.sizes(), |first, verdicts| {
+            let (coded, payload) = (
+                &coded[codec.coded_size(layout, first)?..],
+                &mut payload[codec.payload_size(first)?..],
+            );
+            codec.decode(layout, verdicts.len(), coded, payload, Some(verdicts))
+        })
+    }
+
+    /// Returns the first block that has no rank.
+    fn rank(
+        &self,
+        py: Python<'_>,
+        are_packed: bool,
+        layout: &str,
+        blocks: usize,
+        coded: Input<'_>,
+        mut ranks: Output<'_>,
+    ) -> PyResult<Option<usize>> {
+        let call = if are_packed { cwc::Codec::rank_packed } else { cwc::Codec::rank };
+        let (codec, layout, stride) =
+            (&self.0, layout_named(layout)?, self.rank_stride(are_packed)?);
+        let (coded, ranks) = (coded.as_slice()?, ranks.as_slice_mut()?);
+        parts::run(py, blocks, self.sizes(), |part| {
+            let coded = &coded[codec.coded_size(layout, part.start)?..];
+            call(codec, layout, part.len(), coded, &mut ranks[part.start / 8 * stride..], None)
+        })
+    }
+
+    /// Returns the first rank that is too large.
+    fn unrank(
+        &self,
+        py: Python<'_>,
+        are_packed: bool,
+        layout: &str,
+        blocks: usize,
+        ranks: Input<'_>,
+        mut coded: Output<'_>,
+    ) -> PyResult<Option<usize>> {
+        let call = if are_packed { cwc::Codec::unrank_packed } else { cwc::Codec::unrank };
+        let (codec, layout, stride) =
+            (&self.0, layout_named(layout)?, self.rank_stride(are_packed)?);
+        let (ranks, coded) = (ranks.as_slice()?, coded.as_slice_mut()?);
+        parts::run(py, blocks, self.sizes(), |part| {
+            let coded = &mut coded[codec.coded_size(layout, part.start)?..];
+            call(codec, layout, part.len(), &ranks[part.start / 8 * stride..], coded)
         })
     }
 
@@ -159,26 +241,43 @@ impl Codec {
         mut margins: PyReadwriteArray1<'_, f32>,
     ) -> PyResult<Verdicts<'py>> {
         let polarity = if smaller_is_one { Polarity::SmallerIsOne } else { Polarity::LargerIsOne };
-        let options = SoftOptions::new(polarity).nearest(nearest);
+        let (codec, options) = (&self.0, SoftOptions::new(polarity).nearest(nearest));
         let (payload, margins) = (payload.as_slice_mut()?, margins.as_slice_mut()?);
-        let blocks = margins.len();
-        macro_rules! by_type {
-            ($($kind:ident),*) => {
-                match &samples {$(Samples::$kind(samples) => {
-                    let samples = samples.as_slice()?;
-                    with_verdicts(py, blocks, |verdicts| {
-                        self.0.decode_soft(options, blocks, samples, payload, Some(verdicts), Some(margins))
-                    })
-                })*}
-            };
-        }
-        by_type!(U8, I8, U16, I16, F32, F64)
+        let (n, k) = (codec.length() as usize, codec.payload_bits());
+        // The search tries every word of a short code, and a few of a longer one.
+        let sizes =
+            if nearest { Sizes::uneven(n << if k <= 16 { k } else { 4 }) } else { self.sizes() };
+        with_samples!(&samples, |samples| with_verdicts(
+            py,
+            margins.len(),
+            sizes,
+            |first, verdicts| {
+                let (samples, margins) = (&samples[first * n..], Some(&mut margins[first..]));
+                let payload = &mut payload[codec.payload_size(first)?..];
+                codec.decode_soft(
+                    options,
+                    verdicts.len(),
+                    samples,
+                    payload,
+                    Some(verdicts),
+                    margins,
+                )
+            }
+        ))
     }
 }
 
 fn fields(info: Result<CodeInfo, Error>) -> PyResult<Info> {
     let info = info.map_err(raise)?;
-    Ok((info.length, info.weight, info.payload_bits, info.best_payload_bits, info.efficiency))
+    Ok((
+        info.length,
+        info.weight,
+        info.payload_bits,
+        info.best_payload_bits,
+        info.efficiency,
+        info.method_efficiency,
+        info.length_efficiency,
+    ))
 }
 
 #[pymodule]

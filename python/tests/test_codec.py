@@ -101,6 +101,9 @@ def test_bytes_codebooks_and_bit_order() -> None:
 
 def test_describing_and_searching() -> None:
     assert (cwc.describe(64, 8).k, cwc.describe(64, 8).best_k) == (31, 32)
+    info = cwc.describe(64, 8)
+    assert info.method_efficiency == pytest.approx(31 / math.log2(math.comb(64, 8)))
+    assert info.efficiency == pytest.approx(info.method_efficiency * info.length_efficiency)
     assert cwc.search(0.25, 16) == cwc.describe(16, 4)
 
 
@@ -168,7 +171,7 @@ def test_calls_release_the_gil() -> None:
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1000)
     go.set()
-    codec._core.encode(False, "packed", 32000, payload, coded)
+    codec._core.encode("packed", 32000, payload, coded)
     order.append("caller")
     sys.setswitchinterval(interval)
     other.join()
