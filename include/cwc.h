@@ -70,19 +70,31 @@
 // way the block's margin is 0 or less. Other blocks cost no more than without the flag.
 #define CWC_SOFT_NEAREST 1
 
+// A flag of cwc_demapper_new(): sum over the codewords. Without it, the demapper takes the best
+// codeword on each side, which is called max-log.
+#define CWC_DEMAP_EXACT 1
+
+// A flag of cwc_demapper_new(): a positive prior or ratio means that the bit is 0. Without it,
+// positive means 1.
+#define CWC_DEMAP_POSITIVE_IS_ZERO 2
+
 // Room that is always enough for cwc_decoder_finish(), in bytes of payload and in verdicts.
 #define CWC_DECODER_FINISH_SIZE 8
 
 // One code, ready to use. It is immutable: any number of threads may share it.
 typedef struct cwc_codec cwc_codec;
 
-// Turns words, in chunks of any size, into bytes. Its memory does not grow, and one thread at a
+// Turns words or samples, in chunks of any size, into bytes. Its memory does not grow, and one thread at a
 // time may use it.
 //
 // The output is that of one batch over all the input, so it ends with the zero bits that filled
 // the last block. CWC_ERROR_BAD_BLOCKS and CWC_ERROR_TRUNCATED come from calls that did all their
 // work. A call that fails otherwise changes nothing.
 typedef struct cwc_decoder cwc_decoder;
+
+// Turns samples into a log-likelihood ratio for each payload bit, for an outer decoder. It is
+// immutable, so any number of threads may share it.
+typedef struct cwc_demapper cwc_demapper;
 
 // Turns bytes, in chunks of any size, into words. Its memory does not grow, and one thread at a
 // time may use it.
@@ -110,6 +122,10 @@ typedef struct cwc_options {
 // How words lie in memory. Slots count from 0.
 typedef uint32_t cwc_layout;
 
+// How payload becomes words. Each method is a wire format of its own: the words depend on the
+// method, n, w and the payload, and on nothing else.
+typedef uint32_t cwc_method;
+
 // Choices for cwc_decode_soft(). Fill it as you would cwc_options.
 typedef struct cwc_soft_options {
   // sizeof(cwc_soft_options), so that the struct can grow.
@@ -125,6 +141,9 @@ typedef struct cwc_soft_options {
 // Which samples stand for a one.
 typedef uint32_t cwc_polarity;
 
+// The type of a sample, in native byte order.
+typedef uint32_t cwc_sample;
+
 // What one step of a stream yields. This struct will not grow.
 typedef struct cwc_progress {
   // The index in the stream of the step's first block.
@@ -134,10 +153,6 @@ typedef struct cwc_progress {
   // The bytes of output.
   size_t bytes;
 } cwc_progress;
-
-// How payload becomes words. Each method is a wire format of its own: the words depend on the
-// method, n, w and the payload, and on nothing else.
-typedef uint32_t cwc_method;
 
 // What one method makes of one code. Set `size` before the call; the rest is filled in, with
 // zeros in any fields that this release lacks.
@@ -159,9 +174,6 @@ typedef struct cwc_code_info {
   // The paper's eta: the product of the other two.
   double efficiency;
 } cwc_code_info;
-
-// The type of a sample, in native byte order.
-typedef uint32_t cwc_sample;
 
 // Success.
 #define CWC_OK 0
@@ -283,6 +295,18 @@ typedef uint32_t cwc_sample;
 // A rank is C(n, w) or more, or past a codebook's end.
 #define CWC_ERROR_RANK_TOO_LARGE 38
 
+// A demapper scores all 2^k codewords, so it needs k <= 16.
+#define CWC_ERROR_TOO_MANY_CODEWORDS 39
+
+// A demapper's scale is infinite or NaN.
+#define CWC_ERROR_BAD_SCALE 40
+
+// There is room for fewer than k log-likelihood ratios for each block.
+#define CWC_ERROR_SHORT_RATIOS 41
+
+// Margins were asked of a decoder that was not made for samples.
+#define CWC_ERROR_NOT_FOR_THESE_SAMPLES 42
+
 // n bits a word, back to back, least significant bit first.
 #define CWC_LAYOUT_PACKED 0
 
@@ -336,6 +360,9 @@ typedef uint32_t cwc_sample;
 // nearly every code, and is never more than a bit under. It builds up to 32 MiB of tables.
 // Limit: n <= 24576.
 #define CWC_METHOD_TRELLIS 6
+
+// What cwc_codec_method() gives for a codec from cwc_codec_from_words(). It cannot be asked for.
+#define CWC_METHOD_CODEBOOK 255
 
 // Larger means one: photon counts, light levels, GNU Radio's soft bits.
 #define CWC_POLARITY_LARGER_IS_ONE 0
@@ -407,6 +434,19 @@ cwc_status cwc_codec_from_words(uint32_t n,
 
 // Frees a codec and joins its threads. Nothing may still be using it. NULL is fine.
 void cwc_codec_free(struct cwc_codec *codec);
+
+// n, the slots in a word. 0 if `codec` is NULL.
+uint32_t cwc_length(const struct cwc_codec *codec);
+
+// w, the ones in a word. 0 if `codec` is NULL.
+uint32_t cwc_weight(const struct cwc_codec *codec);
+
+// The codec's method, or CWC_METHOD_CODEBOOK. 0 if `codec` is NULL.
+cwc_method cwc_codec_method(const struct cwc_codec *codec);
+
+// The flags that the codec was made with. So its payload has the most significant bits first if this
+// has CWC_PAYLOAD_MSB_FIRST. 0 if `codec` is NULL.
+uint64_t cwc_codec_flags(const struct cwc_codec *codec);
 
 // k, the payload bits in a block. 0 if `codec` is NULL.
 uint32_t cwc_payload_bits(const struct cwc_codec *codec);
@@ -493,6 +533,39 @@ cwc_status cwc_decode_soft_u8(const struct cwc_codec *codec,
                               size_t payload_size,
                               uint8_t *verdicts);
 
+// Makes a demapper for a codec with k <= 16, which must outlive it. `flags` is 0, or CWC_DEMAP_
+// flags joined with `|`.
+cwc_status cwc_demapper_new(const struct cwc_codec *codec,
+                            cwc_sample sample,
+                            uint64_t flags,
+                            struct cwc_demapper **out);
+
+// Frees a demapper. NULL is fine.
+void cwc_demapper_free(struct cwc_demapper *demapper);
+
+// Writes k ratios for each of `blocks` blocks of n samples. llrs[b * k + i] belongs to payload bit
+// b * k + i. The two counts are of samples and of floats, not of bytes. `priors` is NULL, or has k
+// floats for each block, in the same order as `llrs`.
+//
+// `scale` times a sample is its slot's log-likelihood ratio for a one, up to a constant that the
+// block's slots share. Use a negative scale where smaller samples mean one. A codeword's score is
+// the sum of those ratios over its ones, plus the priors of the bits that are 1 in its number.
+//
+// A bit's ratio is the best score among the codewords where it is 1, less the best where it is 0,
+// less its own prior. With CWC_DEMAP_EXACT, the log of the sum of e^score stands for the best score.
+//
+// A ratio is right to 0.001 plus a thousandth of its size, and is never NaN or infinite. Infinite
+// samples and priors are certainties, and a certain bit gets FLT_MAX or -FLT_MAX. A block with a NaN
+// gets k zeros. The call never raises FE_INVALID, FE_OVERFLOW or FE_DIVBYZERO.
+cwc_status cwc_demap_batch(const struct cwc_demapper *demapper,
+                           size_t blocks,
+                           const void *samples,
+                           size_t sample_count,
+                           float scale,
+                           const float *priors,
+                           float *llrs,
+                           size_t llr_count);
+
 // The bytes of a rank: the least multiple of 8 that holds the greatest, which is C(n, w) - 1. It is 0
 // if `codec` is NULL or has no ranks. The enumerative, lexicographic and colexicographic methods have
 // them, and so do codebooks that were made with CWC_CODEBOOK_ANY_COUNT.
@@ -578,6 +651,13 @@ cwc_status cwc_decoder_new(const struct cwc_codec *codec,
                            cwc_layout layout,
                            struct cwc_decoder **out);
 
+// Makes a decoder that reads n samples a block, as cwc_decode_soft() does. `codec` must outlive it.
+//
+// The decoder's calls still count their input in bytes, so a chunk may even end inside a sample.
+cwc_status cwc_decoder_new_soft(const struct cwc_codec *codec,
+                                const struct cwc_soft_options *options,
+                                struct cwc_decoder **out);
+
 // Frees a decoder. NULL is fine.
 void cwc_decoder_free(struct cwc_decoder *decoder);
 
@@ -588,7 +668,7 @@ cwc_status cwc_decoder_preview(const struct cwc_decoder *decoder,
 
 // Makes the next word start `slots` later than it would have, whether the decoder holds those slots
 // already or has yet to get them. Use it to start in the middle of a capture, or after a slip.
-// For CWC_LAYOUT_PACKED, CWC_LAYOUT_PACKED_MSB and CWC_LAYOUT_SLOTS.
+// It serves samples, CWC_LAYOUT_PACKED, CWC_LAYOUT_PACKED_MSB and CWC_LAYOUT_SLOTS.
 cwc_status cwc_decoder_skip(struct cwc_decoder *decoder, uint64_t slots);
 
 // Takes all of `coded`, and writes the whole bytes of payload that it completes.
@@ -603,6 +683,19 @@ cwc_status cwc_decoder_push(struct cwc_decoder *decoder,
                             uint8_t *verdicts,
                             size_t verdicts_size,
                             struct cwc_progress *progress);
+
+// cwc_decoder_push() for a decoder from cwc_decoder_new_soft(). It also writes margins[i], as
+// cwc_decode_soft() defines it, for block progress->first_block + i. `margin_count` counts floats.
+cwc_status cwc_decoder_push_with_margins(struct cwc_decoder *decoder,
+                                         const void *samples,
+                                         size_t samples_size,
+                                         uint8_t *payload,
+                                         size_t payload_size,
+                                         uint8_t *verdicts,
+                                         size_t verdicts_size,
+                                         float *margins,
+                                         size_t margin_count,
+                                         struct cwc_progress *progress);
 
 // Writes what remains, as cwc_decoder_push() does. It returns CWC_ERROR_TRUNCATED if the input
 // ended a byte or more into a word. The decoder is then ready for a new stream.

@@ -47,6 +47,7 @@ enum class Method : cwc_method {
     lexicographic = CWC_METHOD_LEXICOGRAPHIC,
     colexicographic = CWC_METHOD_COLEXICOGRAPHIC,
     trellis = CWC_METHOD_TRELLIS,
+    codebook = CWC_METHOD_CODEBOOK,  // Only from Codec::method().
 };
 
 enum class Polarity : cwc_polarity {
@@ -72,6 +73,11 @@ struct Options {
 struct SoftOptions {
     Polarity polarity = Polarity::larger_is_one;
     bool nearest = false;  // CWC_SOFT_NEAREST
+};
+
+struct DemapOptions {
+    bool exact = false;             // CWC_DEMAP_EXACT
+    bool positive_is_zero = false;  // CWC_DEMAP_POSITIVE_IS_ZERO
 };
 
 // What a call would have thrown, or CWC_OK. After a failed constructor, the object's calls fail too.
@@ -184,6 +190,25 @@ Struct sized() {
     return value;
 }
 
+template <class Sample>
+cwc_soft_options soft_options(SoftOptions options) {
+    auto known = sized<cwc_soft_options>();
+    known.sample = sample_type<Sample>();
+    known.polarity = cwc_polarity(options.polarity);
+    known.flags = options.nearest ? CWC_SOFT_NEAREST : 0;
+    return known;
+}
+
+// A range whose items are exactly of type T.
+template <class T>
+struct Span {
+    template <class Range, class = Item<Range>>
+    Span(Range &&range) noexcept : data(std::data(range)), size(std::size(range)) {}
+
+    T *data;
+    std::size_t size;
+};
+
 }  // namespace detail
 
 // The bytes of a range, for the length of one call.
@@ -231,6 +256,10 @@ public:
     }
 
     const cwc_codec *get() const noexcept { return codec_.get(); }
+    std::uint32_t length() const noexcept { return cwc_length(get()); }
+    std::uint32_t weight() const noexcept { return cwc_weight(get()); }
+    Method method() const noexcept { return Method(cwc_codec_method(get())); }
+    bool is_msb_first() const noexcept { return cwc_codec_flags(get()) & CWC_PAYLOAD_MSB_FIRST; }
     std::uint32_t payload_bits() const noexcept { return cwc_payload_bits(get()); }
     std::string_view backend() const noexcept { return get() ? cwc_backend_name(get()) : ""; }
     std::size_t rank_size() const noexcept { return cwc_rank_size(get()); }
@@ -350,10 +379,7 @@ private:
     template <class Samples>
     cwc_status soft_to(SoftOptions options, std::size_t blocks, const Samples &samples, Output payload,
                        std::uint8_t *verdicts, float *margins = nullptr) const {
-        auto known = detail::sized<cwc_soft_options>();
-        known.sample = detail::sample_type<std::remove_const_t<detail::Item<const Samples>>>();
-        known.polarity = cwc_polarity(options.polarity);
-        known.flags = options.nearest ? CWC_SOFT_NEAREST : 0;
+        const auto known = detail::soft_options<std::remove_const_t<detail::Item<const Samples>>>(options);
         return cwc_decode_soft(get(), &known, blocks, std::data(samples), std::size(samples), payload.data,
                                payload.size, verdicts, margins);
     }
@@ -376,49 +402,100 @@ private:
 
 namespace detail {
 
-// A stream's deleter holds its codec, which so outlives it, in assignment as in destruction.
-struct StreamDeleter {
+// A deleter holds its codec, which so outlives the handle, in assignment as in destruction.
+struct Deleter {
     Codec codec;
     void operator()(cwc_encoder *encoder) const noexcept { cwc_encoder_free(encoder); }
     void operator()(cwc_decoder *decoder) const noexcept { cwc_decoder_free(decoder); }
+    void operator()(cwc_demapper *demapper) const noexcept { cwc_demapper_free(demapper); }
 };
 
-template <class Stream>
-std::unique_ptr<Stream, StreamDeleter> open(cwc_status (*make)(const cwc_codec *, cwc_layout, Stream **), Codec codec,
-                                            Layout layout, Status *status) {
-    Stream *stream = nullptr;
-    check(make(codec.get(), cwc_layout(layout), &stream), status);
-    return {stream, StreamDeleter{std::move(codec)}};
+template <class Handle>
+using Owner = std::unique_ptr<Handle, Deleter>;
+
+template <class Handle, class Make, class... Choices>
+Owner<Handle> open(Make make, Codec codec, Status *status, Choices... choices) {
+    Handle *handle = nullptr;
+    check(make(codec.get(), choices..., &handle), status);
+    return {handle, Deleter{std::move(codec)}};
 }
 
 }  // namespace detail
 
-// Each call returns the bytes of the words that it completes.
+// Turns samples into k log-likelihood ratios a block. See cwc_demap_batch().
+template <class Sample>
+class Demapper {
+public:
+    explicit Demapper(Codec codec, DemapOptions options = {}, Status *status = nullptr)
+        : demapper_(detail::open<cwc_demapper>(cwc_demapper_new, std::move(codec), status, detail::sample_type<Sample>(),
+                                               (options.exact ? CWC_DEMAP_EXACT : 0u) |
+                                                   (options.positive_is_zero ? CWC_DEMAP_POSITIVE_IS_ZERO : 0u))) {}
+
+    void demap(std::size_t blocks, detail::Span<const Sample> samples, float scale, detail::Span<float> llrs,
+               Status *status = nullptr) const {
+        detail::check(
+            cwc_demap_batch(demapper_.get(), blocks, samples.data, samples.size, scale, nullptr, llrs.data, llrs.size),
+            status);
+    }
+
+    void demap(std::size_t blocks, detail::Span<const Sample> samples, float scale, detail::Span<const float> priors,
+               detail::Span<float> llrs, Status *status = nullptr) const {
+        // The one count serves both ranges.
+        const std::size_t count = priors.size < llrs.size ? priors.size : llrs.size;
+        detail::check(
+            cwc_demap_batch(demapper_.get(), blocks, samples.data, samples.size, scale, priors.data, llrs.data, count),
+            status);
+    }
+
+private:
+    detail::Owner<cwc_demapper> demapper_;
+};
+
+// What one step of a stream yields: its first block, and how many blocks and bytes.
+using Progress = cwc_progress;
+
+// Each call gives the bytes of the words that it completes. Those that take a range for them do not allocate.
 class Encoder {
 public:
     Encoder(Codec codec, Layout layout, Status *status = nullptr)
-        : layout_(layout), encoder_(detail::open(cwc_encoder_new, std::move(codec), layout, status)) {}
+        : layout_(layout),
+          encoder_(detail::open<cwc_encoder>(cwc_encoder_new, std::move(codec), status, cwc_layout(layout))) {}
+
+    // What push() would yield for this many bytes, and so the room that it needs.
+    Progress preview(std::size_t payload_size, Status *status = nullptr) const {
+        Progress step{};
+        detail::check(cwc_encoder_preview(encoder_.get(), payload_size, &step), status);
+        return step;
+    }
+
+    [[nodiscard]] Progress push(Input payload, detail::Words<std::uint8_t> coded, Status *status = nullptr) {
+        Progress step{};
+        detail::check(cwc_encoder_push(encoder_.get(), payload.data, payload.size, coded.data, coded.size, &step), status);
+        return step;
+    }
+
+    // Room for one word and one byte is always enough.
+    [[nodiscard]] Progress finish(detail::Words<std::uint8_t> coded, Status *status = nullptr) {
+        Progress step{};
+        detail::check(cwc_encoder_finish(encoder_.get(), coded.data, coded.size, &step), status);
+        return step;
+    }
 
     std::vector<std::uint8_t> push(Input payload, Status *status = nullptr) {
-        cwc_progress step{};
-        if (!detail::check(cwc_encoder_preview(encoder_.get(), payload.size, &step), status)) return {};
-        std::vector<std::uint8_t> coded(step.bytes);
-        detail::check(cwc_encoder_push(encoder_.get(), payload.data, payload.size, coded.data(), coded.size(), &step),
-                      status);
+        std::vector<std::uint8_t> coded(preview(payload.size, status).bytes);
+        coded.resize(push(payload, coded, status).bytes);
         return coded;
     }
 
     std::vector<std::uint8_t> finish(Status *status = nullptr) {
-        cwc_progress step{};
         std::vector<std::uint8_t> coded(encoder_.get_deleter().codec.coded_size(layout_, 1) + 1);
-        detail::check(cwc_encoder_finish(encoder_.get(), coded.data(), coded.size(), &step), status);
-        coded.resize(step.bytes);
+        coded.resize(finish(coded, status).bytes);
         return coded;
     }
 
 private:
     Layout layout_;
-    std::unique_ptr<cwc_encoder, detail::StreamDeleter> encoder_;
+    detail::Owner<cwc_encoder> encoder_;
 };
 
 struct BadBlock {
@@ -426,52 +503,139 @@ struct BadBlock {
     Verdict verdict;
 };
 
-// One step of a Decoder. Damage is reported here, not thrown, so that decoding can go on.
+// One step of a decoder. Damage is reported here, not thrown, so that decoding can go on.
 struct [[nodiscard]] Decoded {
     std::vector<std::uint8_t> payload;
     std::vector<BadBlock> bad_blocks;
     bool truncated = false;
 };
 
-class Decoder {
+// The same for a step that wrote into your own ranges.
+struct [[nodiscard]] DecodedInPlace : Progress {
+    bool has_bad_blocks = false;
+    bool truncated = false;
+};
+
+namespace detail {
+
+// What the decoders of words and of samples share.
+class DecoderBase {
 public:
-    Decoder(Codec codec, Layout layout, Status *status = nullptr)
-        : decoder_(detail::open(cwc_decoder_new, std::move(codec), layout, status)) {}
-
     // The next word starts this many slots later than it would have.
-    void skip(std::uint64_t count, Status *status = nullptr) {
-        detail::check(cwc_decoder_skip(decoder_.get(), count), status);
-    }
+    void skip(std::uint64_t count, Status *status = nullptr) { check(cwc_decoder_skip(decoder_.get(), count), status); }
 
-    Decoded push(detail::Words<const std::uint8_t> coded, Status *status = nullptr) {
-        cwc_progress room{};
-        if (!detail::check(cwc_decoder_preview(decoder_.get(), coded.size, &room), status)) return {};
-        return run(room.bytes, room.blocks, status,
-                   [&](auto... rest) { return cwc_decoder_push(decoder_.get(), coded.data, coded.size, rest...); });
+    // Room for CWC_DECODER_FINISH_SIZE of each is always enough.
+    DecodedInPlace finish(Output payload, Verdicts verdicts, Status *status = nullptr) {
+        return step(payload, verdicts, status, [&](auto... rest) { return cwc_decoder_finish(decoder_.get(), rest...); });
     }
 
     Decoded finish(Status *status = nullptr) {
-        return run(CWC_DECODER_FINISH_SIZE, CWC_DECODER_FINISH_SIZE, status,
-                   [&](auto... rest) { return cwc_decoder_finish(decoder_.get(), rest...); });
+        return collect({0, CWC_DECODER_FINISH_SIZE, CWC_DECODER_FINISH_SIZE},
+                       [&](Output payload, Verdicts verdicts) { return finish(payload, verdicts, status); });
     }
+
+protected:
+    explicit DecoderBase(Owner<cwc_decoder> decoder) : decoder_(std::move(decoder)) {}
+
+    Progress preview_bytes(std::size_t size, Status *status) const {
+        Progress room{};
+        check(cwc_decoder_preview(decoder_.get(), size, &room), status);
+        return room;
+    }
+
+    DecodedInPlace push_bytes(const void *data, std::size_t size, Output payload, Verdicts verdicts, Status *status) {
+        return step(payload, verdicts, status,
+                    [&](auto... rest) { return cwc_decoder_push(decoder_.get(), data, size, rest...); });
+    }
+
+    Decoded push_bytes(const void *data, std::size_t size, Status *status) {
+        return collect(preview_bytes(size, status), [&](Output payload, Verdicts verdicts) {
+            return push_bytes(data, size, payload, verdicts, status);
+        });
+    }
+
+    template <class Call>
+    static DecodedInPlace step(Output payload, Verdicts verdicts, Status *status, Call call) {
+        DecodedInPlace done{};
+        // An empty range may have a null pointer, which in C would mean that no verdicts are wanted.
+        std::uint8_t none = 0, *const first = verdicts.data ? verdicts.data : &none;
+        const cwc_status code = call(payload.data, payload.size, first, verdicts.size, static_cast<Progress *>(&done));
+        done.truncated = code == CWC_ERROR_TRUNCATED;
+        done.has_bad_blocks = code == CWC_ERROR_BAD_BLOCKS;
+        check(done.truncated || done.has_bad_blocks ? CWC_OK : code, status);
+        return done;
+    }
+
+    Owner<cwc_decoder> decoder_;
 
 private:
     template <class Call>
-    static Decoded run(std::size_t bytes, std::size_t blocks, Status *status, Call call) {
+    static Decoded collect(Progress room, Call call) {
         Decoded decoded;
-        decoded.payload.resize(bytes);
-        std::vector<std::uint8_t> verdicts(blocks);
-        cwc_progress step{};
-        const cwc_status code = call(decoded.payload.data(), bytes, verdicts.data(), blocks, &step);
-        decoded.truncated = code == CWC_ERROR_TRUNCATED;
-        if (!detail::all_good(decoded.truncated ? CWC_OK : code, status))
-            for (std::size_t i = 0; i < step.blocks; i++)
-                if (verdicts[i] != CWC_VERDICT_OK) decoded.bad_blocks.push_back({step.first_block + i, Verdict(verdicts[i])});
-        decoded.payload.resize(step.bytes);
+        decoded.payload.resize(room.bytes);
+        std::vector<Verdict> verdicts(room.blocks);
+        const DecodedInPlace done = call(decoded.payload, verdicts);
+        for (std::size_t i = 0; done.has_bad_blocks && i < done.blocks; i++)
+            if (verdicts[i] != Verdict::ok) decoded.bad_blocks.push_back({done.first_block + i, verdicts[i]});
+        decoded.payload.resize(done.bytes);
+        decoded.truncated = done.truncated;
         return decoded;
     }
+};
 
-    std::unique_ptr<cwc_decoder, detail::StreamDeleter> decoder_;
+}  // namespace detail
+
+// Turns words into bytes. The calls that take ranges for the payload and the verdicts do not allocate.
+class Decoder : public detail::DecoderBase {
+    using WordsIn = detail::Words<const std::uint8_t>;
+
+public:
+    Decoder(Codec codec, Layout layout, Status *status = nullptr)
+        : DecoderBase(detail::open<cwc_decoder>(cwc_decoder_new, std::move(codec), status, cwc_layout(layout))) {}
+
+    // What push() would yield for this many bytes, and so the room that it needs.
+    Progress preview(std::size_t coded_size, Status *status = nullptr) const { return preview_bytes(coded_size, status); }
+
+    Decoded push(WordsIn coded, Status *status = nullptr) { return push_bytes(coded.data, coded.size, status); }
+
+    DecodedInPlace push(WordsIn coded, Output payload, detail::Verdicts verdicts, Status *status = nullptr) {
+        return push_bytes(coded.data, coded.size, payload, verdicts, status);
+    }
+};
+
+// The same from a receiver's samples, which it reads as Codec::decode_soft() does.
+template <class Sample>
+class SampleDecoder : public detail::DecoderBase {
+    using Samples = detail::Span<const Sample>;
+
+public:
+    explicit SampleDecoder(Codec codec, SoftOptions options = {}, Status *status = nullptr)
+        : DecoderBase(open(std::move(codec), detail::soft_options<Sample>(options), status)) {}
+
+    Progress preview(std::size_t sample_count, Status *status = nullptr) const {
+        return preview_bytes(sample_count > SIZE_MAX / sizeof(Sample) ? SIZE_MAX : sample_count * sizeof(Sample), status);
+    }
+
+    Decoded push(Samples samples, Status *status = nullptr) {
+        return push_bytes(samples.data, samples.size * sizeof(Sample), status);
+    }
+
+    DecodedInPlace push(Samples samples, Output payload, detail::Verdicts verdicts, Status *status = nullptr) {
+        return push_bytes(samples.data, samples.size * sizeof(Sample), payload, verdicts, status);
+    }
+
+    DecodedInPlace push(Samples samples, Output payload, detail::Verdicts verdicts, detail::Span<float> margins,
+                        Status *status = nullptr) {
+        return step(payload, verdicts, status, [&](auto bytes, auto size, auto first, auto count, auto done) {
+            return cwc_decoder_push_with_margins(decoder_.get(), samples.data, samples.size * sizeof(Sample), bytes, size,
+                                                 first, count, margins.data, margins.size, done);
+        });
+    }
+
+private:
+    static detail::Owner<cwc_decoder> open(Codec codec, cwc_soft_options options, Status *status) {
+        return detail::open<cwc_decoder>(cwc_decoder_new_soft, std::move(codec), status, &options);
+    }
 };
 
 }  // namespace cwc

@@ -27,7 +27,7 @@ pub struct Codec {
     pub(crate) plans: LayoutPlans,
     pub(crate) samples: SamplePlans,
     pub(crate) ranks: Option<Ranks>,
-    pub(crate) threads: Option<Threads>,
+    pub(crate) threads: Option<Arc<Threads>>,
 }
 
 /// What a method that has ranks adds.
@@ -114,7 +114,9 @@ impl Codec {
             packed: planner.ranks(PayloadFormat::new(cpu, bits::length(&last), msb_first)),
             last,
         });
-        let threads = (threads > 1).then(|| Threads::start(threads as usize - 1)).transpose()?;
+        let threads = (threads > 1)
+            .then(|| Threads::start(threads as usize - 1).map(Arc::new))
+            .transpose()?;
         Ok(Self { code, numbers, method, backend, plans, samples, ranks, threads })
     }
 

@@ -109,42 +109,54 @@ pub enum Error {
     MethodWithWords,
     /// [`Method::Codebook`](crate::Method::Codebook) or `any_count` was asked for without a list of words.
     NeedsWords,
+    /// A demapper scores all 2^k codewords, so it needs k ≤ 16.
+    TooManyCodewords,
+    /// A demapper's scale is infinite or NaN.
+    BadScale,
+    /// There are fewer than k log-likelihood ratios or priors for each block.
+    ShortRatios,
+    /// The decoder was not made for samples, or not for this type of them.
+    NotForTheseSamples,
 }
 
 impl Error {
     /// The message without its details, which is all that a C status can give.
     pub(crate) fn summary(self) -> &'static CStr {
         match self {
-Self::BadBlocks { .. } => c"some blocks are not codewords; the others were decoded",
-Self::ZeroLength => c"the length n is 0, so there are no words to carry a payload",
-Self::WeightExceedsLength => c"the weight w is greater than the length n",
-Self::NoPayload => c"the code carries no payload: the weight w is 0 or n, or n is too short for the method",
-Self::LengthPastLimit { .. } => c"the length n is past the method's limit",
-Self::WeightPastLimit { .. } => c"the weight, min(w, n - w), is past the method's limit",
-Self::NotBalanced => c"Knuth's method needs the weight w to be n / 2, rounded down",
-Self::BadDutyCycle => c"the duty cycle must be above 0 and below 1",
-Self::NoSuchCode => c"the method has no code that short with that duty cycle",
-Self::UnknownMethod => c"unknown method",
-Self::UnknownBackend => c"unknown back end: CWC_BACKEND takes scalar, portable, avx2 or avx512",
-Self::UnsupportedBackend => c"this CPU cannot run the back end that was asked for (see CWC_BACKEND)",
-Self::TooManyThreads => c"the thread count is past the limit of 256",
-Self::ThreadStart => c"the system refused to start a thread",
-Self::OutOfMemory => c"out of memory",
-Self::LayoutTooNarrow => c"16-bit positions need a length n of at most 65536, and 64-bit masks of at most 64",
-Self::SizeOverflow => c"the size of that many blocks overflows",
-Self::ShortPayload { .. } => c"the buffer of payload or ranks is too short for that many blocks",
-Self::ShortCoded { .. } => c"the coded buffer is too short for that many blocks",
-Self::ShortMargins => c"there is room for fewer margins than blocks",
-Self::CannotSkip => c"slots can be skipped only in packed words and in byte slots",
-Self::RepeatedWord { .. } => c"the codebook has the same word twice",
-Self::BadWordCount => c"a codebook must have from 2 to 65536 words, and a power of two of them unless CWC_CODEBOOK_ANY_COUNT (any_count) is set",
-Self::WordOfWrongWeight { .. } => c"a word of the codebook has the wrong weight",
-Self::MalformedWord { .. } => c"a word of the codebook has positions that do not ascend or are not below n",
-Self::MethodWithWords | Self::NeedsWords => c"a codebook needs a list of words, and cannot also have another method",
-Self::NoRanks => c"only the enumerative, lexicographic and colexicographic methods have ranks, and codebooks of any count",
-Self::RankTooLarge { .. } => c"a rank is C(n, w) or more, or past the codebook's end",
-Self::ShortVerdicts => c"there is room for fewer verdicts than blocks",
-}
+            Self::BadBlocks { .. } => c"some blocks are not codewords; the others were decoded",
+            Self::ZeroLength => c"the length n is 0, so there are no words to carry a payload",
+            Self::WeightExceedsLength => c"the weight w is greater than the length n",
+            Self::NoPayload => c"the code carries no payload: the weight w is 0 or n, or n is too short for the method",
+            Self::LengthPastLimit { .. } => c"the length n is past the method's limit",
+            Self::WeightPastLimit { .. } => c"the weight, min(w, n - w), is past the method's limit",
+            Self::NotBalanced => c"Knuth's method needs the weight w to be n / 2, rounded down",
+            Self::BadDutyCycle => c"the duty cycle must be above 0 and below 1",
+            Self::NoSuchCode => c"the method has no code that short with that duty cycle",
+            Self::UnknownMethod => c"unknown method",
+            Self::UnknownBackend => c"unknown back end: CWC_BACKEND takes scalar, portable, avx2 or avx512",
+            Self::UnsupportedBackend => c"this CPU cannot run the back end that was asked for (see CWC_BACKEND)",
+            Self::TooManyThreads => c"the thread count is past the limit of 256",
+            Self::ThreadStart => c"the system refused to start a thread",
+            Self::OutOfMemory => c"out of memory",
+            Self::LayoutTooNarrow => c"16-bit positions need a length n of at most 65536, and 64-bit masks of at most 64",
+            Self::SizeOverflow => c"the size of that many blocks overflows",
+            Self::ShortPayload { .. } => c"the buffer of payload or ranks is too short for that many blocks",
+            Self::ShortCoded { .. } => c"the coded buffer is too short for that many blocks",
+            Self::ShortMargins => c"there is room for fewer margins than blocks",
+            Self::CannotSkip => c"slots can be skipped only in packed words and in byte slots",
+            Self::RepeatedWord { .. } => c"the codebook has the same word twice",
+            Self::BadWordCount => c"a codebook must have from 2 to 65536 words, and a power of two of them unless CWC_CODEBOOK_ANY_COUNT (any_count) is set",
+            Self::WordOfWrongWeight { .. } => c"a word of the codebook has the wrong weight",
+            Self::MalformedWord { .. } => c"a word of the codebook has positions that do not ascend or are not below n",
+            Self::MethodWithWords | Self::NeedsWords => c"a codebook needs a list of words, and cannot also have another method",
+            Self::NoRanks => c"only the enumerative, lexicographic and colexicographic methods have ranks, and codebooks of any count",
+            Self::RankTooLarge { .. } => c"a rank is C(n, w) or more, or past the codebook's end",
+            Self::ShortVerdicts => c"there is room for fewer verdicts than blocks",
+            Self::TooManyCodewords => c"a demapper scores all 2^k codewords, so k must be at most 16",
+            Self::BadScale => c"the scale must be a finite number",
+            Self::ShortRatios => c"the buffer of ratios or priors must have k floats for each block",
+            Self::NotForTheseSamples => c"the decoder was not made for samples, or not for this type of them",
+        }
     }
 }
 

@@ -22,6 +22,7 @@
 //! | Choose a code or a [`Method`] | [`CodeInfo`] |
 //! | Bytes as they come | [`Encoder`], [`Decoder`] |
 //! | A receiver's samples | [`Codec::decode_soft`] |
+//! | A log-likelihood ratio for each bit | [`Demapper`] |
 //! | All C(n, w) words | [`Codec::rank`], [`Codec::unrank`] |
 //! | Your own table of words | [`Codec::from_words`] |
 //!
@@ -69,6 +70,6 @@ pub use options::Options;
 #[doc(hidden)]
 pub use plan::Route;
 pub use simd::Backend;
-pub use soft::{Polarity, Sample, SoftOptions};
+pub use soft::{DemapOptions, Demapper, Polarity, Sample, SoftOptions};
 pub use stream::{Decoder, Encoder, Progress};
 pub use verdict::Verdict;

@@ -48,8 +48,8 @@ fn the_first_c_program_works_with_its_own_header_and_with_todays() {
 
 #[test]
 fn released_cpp_programs_work() {
-    for program in ["tests/frozen/wrapper.cpp", "tests/frozen/wrapper-2.cpp"] {
-        assert_eq!(build_and_run(program, "include", &[]), "");
+    for name in ["wrapper", "wrapper-2", "wrapper-3"] {
+        assert_eq!(build_and_run(&format!("tests/frozen/{name}.cpp"), "include", &[]), "");
     }
 }
 

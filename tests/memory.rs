@@ -8,7 +8,10 @@ use std::alloc::{GlobalAlloc, Layout as Allocation, System};
 use std::cell::Cell;
 
 use common::*;
-use cwc::{Codec, Error, Layout, Method, Options, Polarity, Sample, SoftOptions, Verdict};
+use cwc::{
+    Codec, DemapOptions, Demapper, Error, Layout, Method, Options, Polarity, Sample, SoftOptions,
+    Verdict,
+};
 use fastrand::Rng;
 
 thread_local! {
@@ -155,6 +158,20 @@ fn check_fenced_samples<S: Sample>(
         let found_margins = bytemuck::cast_slice_mut(found_margins);
         let _ = codec.decode_soft(options, blocks, samples, found, None, Some(found_margins));
         assert!(*found == payload && *found_margins == margins, "{codec:?} {blocks}");
+
+        let (n, k) = (codec.length() as usize, codec.payload_bits() as usize);
+        if k <= 10 {
+            let demapper = Demapper::new(codec, DemapOptions::new().exact(side == 0)).unwrap();
+            let floats = bytemuck::cast_slice::<f32, u8>(&vec![0.5; blocks * k]).to_vec();
+            let (priors, llrs) = (third.place(&floats, side), output.place(&floats, side));
+            let (priors, llrs) =
+                (Some(bytemuck::cast_slice(priors)), bytemuck::cast_slice_mut(llrs));
+            demapper.demap(blocks, samples, 0.01, priors, llrs).unwrap();
+            assert!(
+                *llrs
+                    == demap::ratios(&demapper, n, k, demap::Case { samples, scale: 0.01, priors })
+            );
+        }
     }
 }
 
@@ -267,6 +284,31 @@ fn a_batch_allocates_nothing_and_fits_a_small_stack() {
                 });
                 assert_eq!(allocations, 0, "{codec:?} {layout:?}");
             }
+        }
+    }
+}
+
+#[test]
+fn so_does_a_batch_of_ratios() {
+    for (n, w) in [(16, 4), (1024, 1), (131_071, 1), (19, 9)] {
+        for codec in codecs(Method::Dissection, n, w) {
+            let demapper = Demapper::new(&codec, DemapOptions::new().exact(true)).unwrap();
+            let (mut samples, mut llrs) = (vec![0.0; 2 * n as usize], [0.0; 32]);
+            samples[1] = f32::INFINITY;
+            let call = || {
+                let before = ALLOCATIONS.get();
+                demapper.demap(2, &samples, 1.0, Some(&[1.0; 32]), &mut llrs).unwrap();
+                ALLOCATIONS.get() - before
+            };
+            let small = std::thread::Builder::new().stack_size(128 << 10);
+            assert_eq!(
+                std::thread::scope(|scope| small
+                    .spawn_scoped(scope, call)
+                    .unwrap()
+                    .join()
+                    .unwrap()),
+                0
+            );
         }
     }
 }

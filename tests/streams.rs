@@ -4,7 +4,7 @@ mod common;
 
 use common::streams::{check_decoder, check_encoder};
 use common::*;
-use cwc::{Codec, Decoder, Encoder, Error, Layout, Method};
+use cwc::{Codec, Decoder, Encoder, Error, Layout, Method, Polarity, Sample, SoftOptions, Verdict};
 use fastrand::Rng;
 
 #[test]
@@ -128,4 +128,65 @@ fn a_short_buffer_loses_nothing() {
     ));
     decoder.push(&coded, &mut payload, |_, _| ()).unwrap();
     assert_eq!(&payload, b"abc");
+}
+
+fn check_sample_stream<S: Sample>(codec: &Codec, blocks: usize, random: &mut Rng) {
+    let (n, skipped) = (codec.length() as usize, random.usize(..70));
+    let mut capture = vec![S::zeroed(); skipped + blocks * n + random.usize(..n)];
+    random.fill(bytemuck::cast_slice_mut(&mut capture));
+    let options = SoftOptions::new(Polarity::SmallerIsOne).nearest(blocks < 50);
+    let expected = soft::decode_soft(codec, options, &capture[skipped..][..blocks * n]);
+
+    let mut decoder = Decoder::for_samples::<S>(codec, options).unwrap();
+    decoder.skip(skipped as u64).unwrap();
+    let (mut payload, mut verdicts, mut margins) = (vec![], vec![Verdict::OK; blocks], vec![]);
+    let (mut rest, most) =
+        (bytemuck::cast_slice::<S, u8>(&capture), [9, 300, 1 << 20][random.usize(..3)]);
+    while let Some(chunk) = rest.split_off(..random.usize(..most).min(rest.len().max(1))) {
+        let step = decoder.preview(chunk.len()).unwrap();
+        let (mut bytes, mut floats) = (vec![0xa5; step.bytes], vec![0.0; step.blocks]);
+        let on_bad = |block, verdict| verdicts[block as usize] = verdict;
+        assert_eq!(decoder.push_with_margins(chunk, &mut bytes, &mut floats, on_bad), Ok(step));
+        payload.append(&mut bytes);
+        margins.append(&mut floats);
+    }
+    assert_eq!(decoder.is_inside_word(), capture.len() > skipped + blocks * n);
+    let last = &mut [0; 8];
+    let size = decoder.finish(last, |_, _| unreachable!()).unwrap().bytes;
+    payload.extend(&last[..size]);
+    assert!((payload, verdicts, margins) == expected, "{codec:?} {blocks}");
+}
+
+#[test]
+fn a_stream_of_samples_gives_what_one_batch_gives() {
+    let random = &mut Rng::with_seed(5);
+    for (n, w, blocks) in [(2, 1, 5000), (5, 2, 43), (61, 7, 300), (529, 23, 21), (40_000, 3, 9)] {
+        for msb_first in [false, true] {
+            let codec =
+                &Codec::with_options(n, w, cwc::Options::new().msb_first(msb_first)).unwrap();
+            check_sample_stream::<i8>(codec, blocks, random);
+            check_sample_stream::<u16>(codec, blocks, random);
+            check_sample_stream::<f32>(codec, blocks, random);
+            check_sample_stream::<f64>(codec, blocks, random);
+        }
+    }
+}
+
+#[test]
+fn a_stream_takes_only_its_own_type_of_sample() {
+    let (codec, options) = (Codec::new(2, 1).unwrap(), SoftOptions::new(Polarity::LargerIsOne));
+    let (mut words, ignore) = (Decoder::new(&codec, Layout::Slots).unwrap(), |_, _| ());
+    let mut samples = Decoder::for_samples::<i16>(&codec, options).unwrap();
+    assert_eq!(
+        samples.push_samples(&[1u16, 0], &mut [], None, ignore),
+        Err(Error::NotForTheseSamples)
+    );
+    assert_eq!(
+        samples.push_samples(&[1i16, 0], &mut [], Some(&mut []), ignore),
+        Err(Error::ShortMargins)
+    );
+    assert_eq!(
+        words.push_with_margins(&[1, 0], &mut [], &mut [0.0], ignore),
+        Err(Error::NotForTheseSamples)
+    );
 }

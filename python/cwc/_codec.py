@@ -18,7 +18,8 @@ Buffer = bytes | bytearray | memoryview | Bytes
 BitOrder = Literal["little", "big"]
 
 
-_OWN_ATTRIBUTES = {"_n", "_w", "_method", "_threads", "_bitorder", "_words", "_any_count", "_core"}
+_OWN_ATTRIBUTES = {"_n", "_w", "_method", "_threads", "_bitorder", "_words", "_any_count"}
+_OWN_ATTRIBUTES |= {"_core", "_demappers"}
 
 
 class Verdict(enum.IntEnum):
@@ -100,6 +101,7 @@ class Codec:
         self._words, self._any_count = words, any_count
         book = None if words is None else (words, any_count)
         self._core = _core.Codec(self._n, self._w, method, self._threads, bitorder == "big", book)
+        self._demappers: dict[tuple[bool, bool], _core.Demapper] = {}
         for name, value in added.items():
             object.__setattr__(self, name, value)
 
@@ -196,6 +198,30 @@ class Codec:
             bool(smaller_is_one), bool(nearest), flat, payload, margins
         )
         return *self._unpack(payload, verdicts, shape), margins.reshape(shape)
+
+    def demap(
+        self,
+        samples: ArrayLike,
+        scale: float = 1.0,
+        exact: bool = False,
+        priors: ArrayLike | None = None,
+        positive_is_zero: bool = False,
+    ) -> NDArray[np.float32]:
+        """Turn samples of shape (..., n) into a log-likelihood ratio for each bit, for k <= 16.
+
+        `scale * sample` is a slot's log-likelihood ratio for a one. `exact` sums over the codewords
+        instead of taking the best. `priors` are ratios that are known already, in a shape that
+        broadcasts to (..., k), and each is left out of its own bit's result. Positive means one,
+        unless `positive_is_zero`. A block with a NaN, or with a masked sample, gives zeros.
+        """
+        flat, shape = _inputs.samples(samples, self.n)
+        kind = bool(exact), bool(positive_is_zero)
+        if kind not in self._demappers:
+            self._demappers[kind] = _core.Demapper(self._core, *kind)
+        llrs = np.empty((*shape, self.k), np.float32)
+        known = None if priors is None else _inputs.priors(priors, llrs.shape)
+        self._demappers[kind].demap(flat, _inputs.scale(scale), known, llrs.reshape(-1))
+        return llrs
 
     def rank(self, words: ArrayLike) -> NDArray[Any]:
         """Find each word's place among all C(n, w), in the order that the method names.

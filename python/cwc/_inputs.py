@@ -73,6 +73,24 @@ def samples(values: ArrayLike, n: int) -> tuple[NDArray[Any], Shape]:
     return _flat(doubles, doubles.dtype), array.shape[:-1]
 
 
+def priors(values: ArrayLike, shape: Shape) -> NDArray[np.float32]:
+    array = _rows("priors", values, shape[-1])
+    try:
+        array = np.broadcast_to(array, shape)
+    except ValueError:
+        raise ValueError(f"priors must fit the shape {shape}, not be {array.shape}") from None
+    # One that is too large for a float32 becomes a certainty.
+    with np.errstate(over="ignore"):
+        return _flat(array, np.dtype("f4"))
+
+
+def scale(value: float) -> float:
+    limits = np.finfo(np.float32)
+    if value != 0 and not float(limits.tiny) <= abs(value) <= float(limits.max):
+        raise ValueError(f"scale is {value}, but it must be finite and within the range of float32")
+    return float(value)
+
+
 def integers(
     name: str, values: ArrayLike, size: int, too_large: str
 ) -> tuple[NDArray[np.uint8], Shape]:

@@ -4,7 +4,9 @@
 
 mod parts;
 
-use cwc::{Backend, CodeInfo, Error, Layout, Method, Options, Polarity, SoftOptions, Verdict};
+use cwc::{
+    Backend, CodeInfo, DemapOptions, Error, Layout, Method, Options, Polarity, SoftOptions, Verdict,
+};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -267,6 +269,46 @@ impl Codec {
     }
 }
 
+#[pyclass(frozen)]
+struct Demapper {
+    demapper: cwc::Demapper,
+    n: usize,
+    k: usize,
+    sizes: Sizes,
+}
+
+#[pymethods]
+impl Demapper {
+    #[new]
+    fn new(py: Python<'_>, codec: &Codec, exact: bool, positive_is_zero: bool) -> PyResult<Self> {
+        let (codec, options) =
+            (&codec.0, DemapOptions::new().exact(exact).positive_is_zero(positive_is_zero));
+        let demapper = py.detach(|| cwc::Demapper::new(codec, options)).map_err(raise)?;
+        let [n, w, k] = [codec.length(), codec.weight(), codec.payload_bits()].map(|x| x as usize);
+        // A block with infinities takes far longer than others.
+        Ok(Self { demapper, n, k, sizes: Sizes::uneven((w.min(n - w) + k) << k) })
+    }
+
+    fn demap(
+        &self,
+        py: Python<'_>,
+        samples: Samples<'_>,
+        scale: f32,
+        priors: Option<PyReadonlyArray1<'_, f32>>,
+        mut llrs: PyReadwriteArray1<'_, f32>,
+    ) -> PyResult<()> {
+        let &Self { ref demapper, n, k, sizes } = self;
+        let (priors, llrs) =
+            (priors.as_ref().map(|priors| priors.as_slice()).transpose()?, llrs.as_slice_mut()?);
+        with_samples!(&samples, |samples| parts::run(py, llrs.len() / k, sizes, |part| {
+            let (priors, llrs) =
+                (priors.map(|priors| &priors[part.start * k..]), &mut llrs[part.start * k..]);
+            demapper.demap(part.len(), &samples[part.start * n..], scale, priors, llrs)
+        }))
+        .map(drop)
+    }
+}
+
 fn fields(info: Result<CodeInfo, Error>) -> PyResult<Info> {
     let info = info.map_err(raise)?;
     Ok((
@@ -285,7 +327,7 @@ mod _core {
     use super::*;
 
     #[pymodule_export]
-    use super::Codec;
+    use super::{Codec, Demapper};
 
     #[pyfunction]
     fn describe(py: Python<'_>, method: &str, n: u32, w: u32) -> PyResult<Info> {

@@ -36,6 +36,9 @@ pub const CWC_METHOD_COLEXICOGRAPHIC: cwc_method = 5;
 /// Limit: n <= 24576.
 pub const CWC_METHOD_TRELLIS: cwc_method = 6;
 
+/// What cwc_codec_method() gives for a codec from cwc_codec_from_words(). It cannot be asked for.
+pub const CWC_METHOD_CODEBOOK: cwc_method = 255;
+
 /// A flag for a codec: payload bit i is bit 7 - i % 8 of byte i / 8, and a block's first bit is the
 /// most significant of its k-bit number. Each number gives the same word as without the flag. It
 /// holds for batches, streams and soft input.
@@ -163,6 +166,41 @@ pub unsafe extern "C" fn cwc_codec_from_words(
 #[unsafe(no_mangle)]
 pub extern "C" fn cwc_codec_free(codec: Option<Box<cwc_codec>>) {
     guard_or((), || required(codec).map(drop))
+}
+
+/// n, the slots in a word. 0 if `codec` is NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_length(codec: Option<&cwc_codec>) -> u32 {
+    guard_or(0, || Ok(required(codec)?.0.length()))
+}
+
+/// w, the ones in a word. 0 if `codec` is NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_weight(codec: Option<&cwc_codec>) -> u32 {
+    guard_or(0, || Ok(required(codec)?.0.weight()))
+}
+
+/// The codec's method, or CWC_METHOD_CODEBOOK. 0 if `codec` is NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_codec_method(codec: Option<&cwc_codec>) -> cwc_method {
+    guard_or(0, || {
+        let method = required(codec)?.0.method();
+        let number = Method::ALL.iter().position(|&listed| listed == method);
+        Ok(number.map_or(CWC_METHOD_CODEBOOK, |number| number as cwc_method))
+    })
+}
+
+/// The flags that the codec was made with. So its payload has the most significant bits first if this
+/// has CWC_PAYLOAD_MSB_FIRST. 0 if `codec` is NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_codec_flags(codec: Option<&cwc_codec>) -> u64 {
+    guard_or(0, || {
+        let codec = &required(codec)?.0;
+        let any_count = codec.method() == Method::Codebook && codec.ranks.is_some();
+        let flags =
+            [(codec.is_msb_first(), CWC_PAYLOAD_MSB_FIRST), (any_count, CWC_CODEBOOK_ANY_COUNT)];
+        Ok(flags.into_iter().map(|(is_set, flag)| if is_set { flag.into() } else { 0 }).sum())
+    })
 }
 
 /// k, the payload bits in a block. 0 if `codec` is NULL.

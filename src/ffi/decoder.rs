@@ -6,14 +6,16 @@ use std::mem::MaybeUninit;
 use super::boundary::{Buffer, Failure, guard, guard_or, required};
 use super::codec::cwc_codec;
 use super::encoder::cwc_progress;
+use super::growable;
 use super::layout::{cwc_layout, layout_from};
+use super::soft::{cwc_soft_options, samples_from};
 use super::status::{CWC_ERROR_BAD_BLOCKS, CWC_ERROR_TRUNCATED, cwc_status};
 use crate::{Decoder, Error, Progress, Verdict};
 
 /// Room that is always enough for cwc_decoder_finish(), in bytes of payload and in verdicts.
 pub const CWC_DECODER_FINISH_SIZE: u32 = 8;
 
-/// Turns words, in chunks of any size, into bytes. Its memory does not grow, and one thread at a
+/// Turns words or samples, in chunks of any size, into bytes. Its memory does not grow, and one thread at a
 /// time may use it.
 ///
 /// The output is that of one batch over all the input, so it ends with the zero bits that filled
@@ -31,6 +33,25 @@ pub extern "C" fn cwc_decoder_new(
     guard(|| {
         let out = required(out)?;
         let decoder = Decoder::new(&required(codec)?.0, layout_from(layout)?)?;
+        out.write(Box::into_raw(Box::new(cwc_decoder(decoder))));
+        Ok(())
+    })
+}
+
+/// Makes a decoder that reads n samples a block, as cwc_decode_soft() does. `codec` must outlive it.
+///
+/// The decoder's calls still count their input in bytes, so a chunk may even end inside a sample.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cwc_decoder_new_soft(
+    codec: Option<&'static cwc_codec>,
+    options: *const cwc_soft_options,
+    out: Option<&mut MaybeUninit<*mut cwc_decoder>>,
+) -> cwc_status {
+    guard(|| {
+        let (out, codec) = (required(out)?, &required(codec)?.0);
+        // SAFETY: the caller vouches for the options.
+        let options = required(unsafe { growable::read(options) }?)?;
+        let decoder = Decoder::for_format(codec, samples_from(&options)?)?;
         out.write(Box::into_raw(Box::new(cwc_decoder(decoder))));
         Ok(())
     })
@@ -57,7 +78,7 @@ pub extern "C" fn cwc_decoder_preview(
 
 /// Makes the next word start `slots` later than it would have, whether the decoder holds those slots
 /// already or has yet to get them. Use it to start in the middle of a capture, or after a slip.
-/// For CWC_LAYOUT_PACKED, CWC_LAYOUT_PACKED_MSB and CWC_LAYOUT_SLOTS.
+/// It serves samples, CWC_LAYOUT_PACKED, CWC_LAYOUT_PACKED_MSB and CWC_LAYOUT_SLOTS.
 #[unsafe(no_mangle)]
 pub extern "C" fn cwc_decoder_skip(decoder: Option<&mut cwc_decoder>, slots: u64) -> cwc_status {
     guard(|| Ok(required(decoder)?.0.skip(slots)?))
@@ -122,6 +143,48 @@ pub unsafe extern "C" fn cwc_decoder_push(
         unsafe {
             run_step(expected, buffers, progress, |coded, payload, on_bad| {
                 decoder.push(coded, payload, on_bad)
+            })
+        }
+    })
+}
+
+/// cwc_decoder_push() for a decoder from cwc_decoder_new_soft(). It also writes margins[i], as
+/// cwc_decode_soft() defines it, for block progress->first_block + i. `margin_count` counts floats.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cwc_decoder_push_with_margins(
+    decoder: Option<&mut cwc_decoder>,
+    samples: *const c_void,
+    samples_size: usize,
+    payload: *mut u8,
+    payload_size: usize,
+    verdicts: *mut u8,
+    verdicts_size: usize,
+    margins: *mut f32,
+    margin_count: usize,
+    progress: Option<&mut MaybeUninit<cwc_progress>>,
+) -> cwc_status {
+    guard(|| {
+        let (decoder, progress) = (&mut required(decoder)?.0, required(progress)?);
+        let buffers @ [samples, payload, verdicts] = [
+            Buffer::new(samples, samples_size)?,
+            Buffer::new(payload, payload_size)?,
+            Buffer::new(verdicts, verdicts_size)?,
+        ];
+        let expected = decoder.preview(samples_size)?;
+        let margins = Buffer::new(
+            margins,
+            margin_count.min(expected.blocks).saturating_mul(size_of::<f32>()),
+        )?;
+        Buffer::all_apart(&[
+            samples,
+            payload.first(expected.bytes),
+            verdicts.first(expected.blocks),
+            margins,
+        ])?;
+        // SAFETY: the caller vouches for the buffers, and the margins overlap no other.
+        unsafe {
+            run_step(expected, buffers, progress, |samples, payload, on_bad| {
+                decoder.push_any(samples, payload, Some(margins.write()), on_bad)
             })
         }
     })

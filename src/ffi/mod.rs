@@ -21,6 +21,8 @@ mod batch;
 
 mod soft;
 
+mod demap;
+
 mod ranks;
 
 mod encoder;

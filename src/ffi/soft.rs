@@ -69,10 +69,14 @@ unsafe impl Growable for cwc_soft_options {
     const FIRST_SIZE: usize = std::mem::offset_of!(Self, flags) + size_of::<u64>();
 }
 
-fn samples_from(options: &cwc_soft_options) -> Result<SampleFormat, Failure> {
+pub(super) fn sample_from(sample: cwc_sample) -> Result<SampleType, Failure> {
     use SampleType::*;
-    let kind = [U8, I8, U16, I16, F32, F64].get(options.sample as usize).copied();
-    let kind = kind.ok_or(Failure(CWC_ERROR_UNKNOWN_SAMPLE))?;
+    let kind = [U8, I8, U16, I16, F32, F64].get(sample as usize).copied();
+    kind.ok_or(Failure(CWC_ERROR_UNKNOWN_SAMPLE))
+}
+
+pub(super) fn samples_from(options: &cwc_soft_options) -> Result<SampleFormat, Failure> {
+    let kind = sample_from(options.sample)?;
     let plain = SoftOptions::new(polarity_from(options.polarity)?);
     let [nearest] = flags_of(options.flags, [CWC_SOFT_NEAREST])?;
     Ok(plain.nearest(nearest).samples(kind))

@@ -86,6 +86,14 @@ pub const CWC_ERROR_CODEBOOK_METHOD: cwc_status = 36;
 pub const CWC_ERROR_NO_RANKS: cwc_status = 37;
 /// A rank is C(n, w) or more, or past a codebook's end.
 pub const CWC_ERROR_RANK_TOO_LARGE: cwc_status = 38;
+/// A demapper scores all 2^k codewords, so it needs k <= 16.
+pub const CWC_ERROR_TOO_MANY_CODEWORDS: cwc_status = 39;
+/// A demapper's scale is infinite or NaN.
+pub const CWC_ERROR_BAD_SCALE: cwc_status = 40;
+/// There is room for fewer than k log-likelihood ratios for each block.
+pub const CWC_ERROR_SHORT_RATIOS: cwc_status = 41;
+/// Margins were asked of a decoder that was not made for samples.
+pub const CWC_ERROR_NOT_FOR_THESE_SAMPLES: cwc_status = 42;
 
 /// The block decoded.
 pub const CWC_VERDICT_OK: u8 = 0;
@@ -154,4 +162,8 @@ errors! {
     RankTooLarge { index } => CWC_ERROR_RANK_TOO_LARGE,
     ShortVerdicts => CWC_ERROR_SHORT_VERDICTS,
     NeedsWords => CWC_ERROR_CODEBOOK_METHOD,
+    TooManyCodewords => CWC_ERROR_TOO_MANY_CODEWORDS,
+    BadScale => CWC_ERROR_BAD_SCALE,
+    ShortRatios => CWC_ERROR_SHORT_RATIOS,
+    NotForTheseSamples => CWC_ERROR_NOT_FOR_THESE_SAMPLES,
 }

@@ -3,7 +3,7 @@
 mod staged;
 mod tiled;
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::batch::{Decoded, Encoding, Rejections, Source};
 use crate::layout::{WordFormat, masks};
@@ -15,7 +15,7 @@ use crate::threads::Threads;
 #[inline(always)]
 pub(crate) fn encode(
     plan: &LayoutPlan,
-    threads: &Option<Threads>,
+    threads: &Option<Arc<Threads>>,
     blocks: usize,
     payload: &[u8],
     coded: &mut [u8],
@@ -37,7 +37,7 @@ pub(crate) fn encode(
 #[inline(always)]
 pub(crate) fn decode(
     plan: &LayoutPlan,
-    threads: &Option<Threads>,
+    threads: &Option<Arc<Threads>>,
     coded: &[u8],
     out: &mut Decoded<'_>,
 ) {
@@ -59,20 +59,20 @@ pub(crate) fn decode(
 
 /// The threads and the blocks of each piece, if the batch is to be shared.
 #[inline(always)]
-fn helpers(
+pub(crate) fn helpers(
     sharing: Sharing,
-    threads: &Option<Threads>,
+    threads: &Option<Arc<Threads>>,
     blocks: usize,
 ) -> Option<(&Threads, usize)> {
     let piece = sharing.piece(blocks)?;
-    threads.as_ref().filter(|threads| threads.are_running()).map(|threads| (threads, piece))
+    threads.as_deref().filter(|threads| threads.are_running()).map(|threads| (threads, piece))
 }
 
 /// Gives `work` the whole batch, or each piece of it with the index of its first block.
 #[inline(always)]
 pub(crate) fn share_decoding(
     sharing: Sharing,
-    threads: &Option<Threads>,
+    threads: &Option<Arc<Threads>>,
     out: &mut Decoded<'_>,
     work: impl Fn(usize, &mut Decoded<'_>) + Sync + Copy,
 ) {

@@ -61,6 +61,7 @@ pub(crate) struct SamplePlans {
 #[derive(Clone, Copy)]
 pub(crate) struct SamplePlan {
     pub sharing: Sharing,
+    pub demapping_sharing: Sharing,
     lanes: Option<Route>,
 }
 
@@ -150,10 +151,16 @@ impl Planner {
     pub(super) fn samples(&self, numbers: PayloadFormat, tables: &Tables) -> SamplePlans {
         let bitmaps = |unit| WordFormat::bitmaps(self.cpu, self.code, unit);
         let by_threshold = self.decoding(numbers, bitmaps(32), tables);
-        let by_size = [1, 2, 4, 8].map(|size: usize| SamplePlan {
-            sharing: self
-                .sharing(by_threshold.picoseconds, (8 * size).saturating_mul(self.code.n as usize)),
-            lanes: self.sample_lanes(size),
+        // The demapper scores every codeword, with an addition for each mark.
+        let demapping =
+            (40 + 15 * self.code.marks() as usize) << numbers.bits().min(MAX_FIELD_BITS);
+        let by_size = [1, 2, 4, 8].map(|size: usize| {
+            let bits = (8 * size).saturating_mul(self.code.n as usize);
+            SamplePlan {
+                sharing: self.sharing(by_threshold.picoseconds, bits),
+                demapping_sharing: self.sharing(demapping, bits),
+                lanes: self.sample_lanes(size),
+            }
         });
         SamplePlans {
             stage: self.stage().filter(|_| !self.bias.forced.has(Route::SamplesUnstaged)),

@@ -9,6 +9,7 @@ mod avx2;
 mod avx512;
 mod backend;
 mod bitwise;
+pub(crate) mod floats;
 mod item;
 mod ones;
 mod pair;

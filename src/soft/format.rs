@@ -1,6 +1,5 @@
 //! How samples lie in memory, and what they are worth.
 
-use crate::batch::Margin;
 use crate::code::Code;
 use crate::simd::Cpu;
 
@@ -14,7 +13,7 @@ pub enum Polarity {
 }
 
 /// It is `pub` only so that the public `Sample` trait can name it.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SampleType {
     U8,
     I8,
@@ -24,9 +23,20 @@ pub enum SampleType {
     F64,
 }
 
+impl SampleType {
+    pub(crate) fn size(self) -> usize {
+        match self {
+            Self::U8 | Self::I8 => 1,
+            Self::U16 | Self::I16 => 2,
+            Self::F32 => 4,
+            Self::F64 => 8,
+        }
+    }
+}
+
 /// How to read samples. Each has a *key*, an integer that orders them from zero to one. Only keys
 /// are compared, so the floating-point mode cannot matter and no sample raises an exception.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct SampleFormat {
     pub kind: SampleType,
     pub polarity: Polarity,
@@ -86,12 +96,7 @@ impl SampleBlocks<'_> {
 
 impl SampleFormat {
     pub fn size(self) -> usize {
-        match self.kind {
-            SampleType::U8 | SampleType::I8 => 1,
-            SampleType::U16 | SampleType::I16 => 2,
-            SampleType::F32 => 4,
-            SampleType::F64 => 8,
-        }
+        self.kind.size()
     }
 
     /// The bits that a block takes in memory.
@@ -113,6 +118,7 @@ impl SampleFormat {
         i64::MIN >> (64 - 8 * self.size())
     }
 
+    #[inline(always)]
     pub fn strength(self, key: i64) -> Strength {
         let Some(bits) = self.fraction_bits() else {
             return Strength::Finite { mantissa: key, exponent: 0 };
@@ -131,26 +137,12 @@ impl SampleFormat {
         }
     }
 
-    /// How much stronger the key `one` is than `zero`, in the samples' own unit.
-    #[inline]
-    pub fn margin(self, one: i64, zero: i64) -> Margin {
-        // The compiler may compute what it does not need, unless it cannot see the operand.
-        let size = |key: i64| std::hint::black_box(key.unsigned_abs());
-        let signed = |key: i64, size: f64| if key < 0 { -size } else { size };
-        let margin = match self.kind {
-            _ if one == zero => 0.0,
-            SampleType::F32 | SampleType::F64 if zero == self.least_key() => f32::INFINITY,
-            SampleType::F32 | SampleType::F64 if one == self.least_key() => f32::NEG_INFINITY,
-            SampleType::F32 => {
-                let value = |key| signed(key, f32::from_bits(size(key) as u32).into());
-                (value(one) - value(zero)) as f32
-            }
-            SampleType::F64 => {
-                let value = |key| signed(key, f64::from_bits(size(key)));
-                (value(one) - value(zero)) as f32
-            }
-            _ => (one - zero) as f32,
-        };
-        margin.to_ne_bytes()
+    /// A [`Strength`] with this exponent counts in the samples' own unit.
+    pub(super) fn exponent_of_one(self) -> i32 {
+        match self.kind {
+            SampleType::F32 => f32::MAX_EXP + f32::MANTISSA_DIGITS as i32 - 2,
+            SampleType::F64 => f64::MAX_EXP + f64::MANTISSA_DIGITS as i32 - 2,
+            _ => 0,
+        }
     }
 }

@@ -2,11 +2,15 @@
 //!
 //! A block's w strongest samples are its ones. [`stage`] makes bitmaps of many blocks, which the
 //! pipeline then decodes like any others, and [`nearest`] looks further if one is not a codeword.
+//! [`demap`] gives a log-likelihood ratio for each bit instead.
 
+mod codewords;
 mod decode;
+mod demap;
 mod format;
 mod keys;
 mod lanes;
+mod margin;
 mod nearest;
 mod passes;
 mod stage;
@@ -14,6 +18,8 @@ mod threshold;
 mod totals;
 
 use decode::Receiver;
+pub(crate) use demap::Counts;
+pub use demap::{DemapOptions, Demapper};
 use format::SampleBlocks;
 pub(crate) use format::SampleFormat;
 pub use format::{Polarity, SampleType};
@@ -21,7 +27,7 @@ pub use format::{Polarity, SampleType};
 use crate::batch::{Decoded, Sizes};
 use crate::{Codec, Error, Verdict, pipeline};
 
-mod sealed {
+pub(crate) mod sealed {
     pub trait Sealed: bytemuck::Pod {
         const TYPE: super::SampleType;
     }

@@ -2,6 +2,8 @@
 //!
 //! A NaN outweighs any number of infinities, and an infinity any number of finite samples.
 
+use std::ops::{Add, Sub};
+
 use super::format::{SampleFormat, Strength};
 
 /// The most terms that a sum has.
@@ -10,6 +12,8 @@ const MAX_TERMS: i128 = 1 << 10;
 const ROUGH_BITS: u32 = 80;
 const INFINITY: i128 = (4 * MAX_TERMS) << ROUGH_BITS;
 const NAN: i128 = -4 * MAX_TERMS * INFINITY;
+/// Doubles are *shrunk* by this many bits, so that no sum of them overflows.
+const SHRINK_BITS: i32 = 16;
 
 /// The scale of one block's *rough* strengths: integers whose sums settle nearly every comparison.
 pub(super) struct Totals {
@@ -18,6 +22,54 @@ pub(super) struct Totals {
     unit: u32,
     /// Whether some sample has bits under that.
     is_rounded: bool,
+}
+
+/// A sum of strengths. A huge one that two sums share cancels exactly, and leaves the small ones.
+#[derive(Clone, Copy)]
+pub(super) struct Total {
+    /// The positive ones, less the negative.
+    pub infinities: i64,
+    rough: i128,
+    /// What the rough strengths leave out, shrunk.
+    rest: f64,
+}
+
+impl Total {
+    pub const ZERO: Self = Self { infinities: 0, rough: 0, rest: 0.0 };
+}
+
+impl Add for Total {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self {
+            infinities: self.infinities + other.infinities,
+            rough: self.rough + other.rough,
+            rest: self.rest + other.rest,
+        }
+    }
+}
+
+impl Sub for Total {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self {
+            infinities: self.infinities - other.infinities,
+            rough: self.rough - other.rough,
+            rest: self.rest - other.rest,
+        }
+    }
+}
+
+/// Zero for one that would be subnormal.
+#[inline(always)]
+fn power_of_two(exponent: i32) -> f64 {
+    f64::from_bits(
+        u64::try_from(exponent + f64::MAX_EXP - 1).unwrap_or(0) << (f64::MANTISSA_DIGITS - 1),
+    )
 }
 
 impl Totals {
@@ -35,11 +87,16 @@ impl Totals {
         Self { samples, unit, is_rounded: lowest < unit }
     }
 
+    /// It is rounded towards zero.
+    #[inline(always)]
     pub fn rough(&self, key: i64) -> i128 {
         match self.samples.strength(key) {
             Strength::Finite { mantissa, exponent } => match exponent.checked_sub(self.unit) {
                 Some(shift) => i128::from(mantissa) << shift,
-                None => i128::from(mantissa) >> (self.unit - exponent).min(127),
+                None => {
+                    let size = mantissa.unsigned_abs().unbounded_shr(self.unit - exponent);
+                    i128::from(mantissa.signum()) * i128::from(size)
+                }
             },
             Strength::Infinite { is_positive } => {
                 if is_positive {
@@ -50,6 +107,38 @@ impl Totals {
             }
             Strength::NotANumber => NAN,
         }
+    }
+
+    /// A strength with nothing left out. It must not be NaN.
+    #[inline(always)]
+    pub fn whole(&self, key: i64) -> Total {
+        match self.samples.strength(key) {
+            Strength::Finite { mantissa, exponent } if exponent < self.unit => {
+                let dropped = mantissa % (1 << (self.unit - exponent).min(62));
+                Total {
+                    infinities: 0,
+                    rough: self.rough(key),
+                    rest: dropped as f64 * self.shrunk(exponent),
+                }
+            }
+            Strength::Finite { .. } => Total { rough: self.rough(key), ..Total::ZERO },
+            _ => Total { infinities: key.signum(), ..Total::ZERO },
+        }
+    }
+
+    /// The finite part of a total, in the samples' own unit, though never past 2^500.
+    #[inline(always)]
+    pub fn value(&self, total: Total) -> f64 {
+        let (shrunk, most) = (
+            total.rough as f64 * self.shrunk(self.unit) + total.rest,
+            power_of_two(500 - SHRINK_BITS),
+        );
+        shrunk.clamp(-most, most) * power_of_two(SHRINK_BITS)
+    }
+
+    #[inline(always)]
+    fn shrunk(&self, exponent: u32) -> f64 {
+        power_of_two(exponent.cast_signed() - self.samples.exponent_of_one() - SHRINK_BITS)
     }
 
     /// Whether one sum is greater than another. Each is its rough total, and its keys, less any

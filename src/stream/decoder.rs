@@ -1,10 +1,12 @@
 //! The decoding stream.
 
-use super::pump::Pump;
+use super::pump::{Pump, Side};
 use super::{Progress, records};
-use crate::{Codec, Error, Layout, Verdict};
+use crate::batch::{Decoded, Margin};
+use crate::soft::SampleFormat;
+use crate::{Codec, Error, Layout, Sample, SoftOptions, Verdict};
 
-/// Turns words, in chunks of any size, into bytes. Its memory does not grow.
+/// Turns words or samples, in chunks of any size, into bytes. Its memory does not grow.
 ///
 /// The output is that of one batch over all the input, so it ends with the zero bits that filled
 /// the last block. A bad block yields k zero bits and a call to `on_bad`, with its index in the
@@ -12,15 +14,49 @@ use crate::{Codec, Error, Layout, Verdict};
 #[derive(Debug)]
 pub struct Decoder<'a> {
     codec: &'a Codec,
-    layout: Layout,
+    input: Input,
     pump: Pump,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Input {
+    Words(Layout),
+    Samples(SampleFormat),
 }
 
 impl<'a> Decoder<'a> {
     /// A stream that reads words in `layout`.
     pub fn new(codec: &'a Codec, layout: Layout) -> Result<Self, Error> {
         let (payload, words) = records(codec, layout)?;
-        Ok(Self { codec, layout, pump: Pump::new(words, payload)? })
+        Ok(Self { codec, input: Input::Words(layout), pump: Pump::new(words, payload)? })
+    }
+
+    /// A stream that reads n samples a block, as [`Codec::decode_soft`] does. Give them to
+    /// [`push_samples`](Self::push_samples). The calls that take bytes read them as samples in the
+    /// machine's byte order, and a chunk may then end inside a sample.
+    ///
+    /// ```
+    /// use cwc::{Codec, Decoder, Polarity, SoftOptions};
+    ///
+    /// let codec = Codec::new(16, 1)?;
+    /// let mut decoder = Decoder::for_samples::<f32>(&codec, SoftOptions::new(Polarity::LargerIsOne))?;
+    /// let mut capture = [0.0f32; 35];
+    /// (capture[3 + 5], capture[3 + 16 + 10]) = (1.0, 0.5);
+    /// let (mut payload, mut margins) = ([0], [0.0; 2]);
+    /// decoder.skip(3)?;
+    /// decoder.push_samples(&capture[..7], &mut payload, None, |_, _| ())?;
+    /// decoder.push_samples(&capture[7..], &mut payload, Some(&mut margins), |_, _| ())?;
+    /// assert_eq!((payload, margins), ([0xa5], [1.0, 0.5]));
+    /// # Ok::<(), cwc::Error>(())
+    /// ```
+    pub fn for_samples<S: Sample>(codec: &'a Codec, options: SoftOptions) -> Result<Self, Error> {
+        Self::for_format(codec, options.samples(S::TYPE))
+    }
+
+    pub(crate) fn for_format(codec: &'a Codec, format: SampleFormat) -> Result<Self, Error> {
+        let (payload, _) = records(codec, Layout::Slots)?;
+        let samples = Side { bits: format.block_bits(codec.code), msb_first: false };
+        Ok(Self { codec, input: Input::Samples(format), pump: Pump::new(samples, payload)? })
     }
 
     /// What [`push`](Self::push) would yield for this many bytes, and so the room that it needs.
@@ -48,12 +84,13 @@ impl<'a> Decoder<'a> {
     /// Makes the next word start `slots` later than it would have, whether those slots have come
     /// or not. Use it to start in the middle of a capture, or after a slip.
     ///
-    /// Only the two packed layouts and [`Layout::Slots`] can start at any slot.
+    /// Only samples, the two packed layouts and [`Layout::Slots`] can start at any slot.
     pub fn skip(&mut self, slots: u64) -> Result<(), Error> {
-        let bits_a_slot = match self.layout {
-            Layout::Packed | Layout::PackedMsb => 1,
-            Layout::Slots => 8,
-            _ => return Err(Error::CannotSkip),
+        let bits_a_slot = match self.input {
+            Input::Words(Layout::Packed | Layout::PackedMsb) => 1,
+            Input::Words(Layout::Slots) => 8,
+            Input::Words(_) => return Err(Error::CannotSkip),
+            Input::Samples(format) => 8 * format.size() as u128,
         };
         self.pump.skip(u128::from(slots) * bits_a_slot);
         Ok(())
@@ -66,13 +103,65 @@ impl<'a> Decoder<'a> {
         payload: &mut [u8],
         on_bad: impl FnMut(u64, Verdict),
     ) -> Result<Progress, Error> {
-        let progress = checked(self.preview(coded.len())?, payload)?;
-        self.pump.run(
-            progress.blocks,
-            coded,
+        self.push_any(coded, payload, None, on_bad)
+    }
+
+    /// [`push`](Self::push) for a stream of samples. It also writes the margin of each block that it
+    /// completes.
+    pub fn push_with_margins(
+        &mut self,
+        samples: &[u8],
+        payload: &mut [u8],
+        margins: &mut [f32],
+        on_bad: impl FnMut(u64, Verdict),
+    ) -> Result<Progress, Error> {
+        self.push_any(samples, payload, Some(bytemuck::cast_slice_mut(margins)), on_bad)
+    }
+
+    /// The same from whole samples, of the type that the stream was made for.
+    pub fn push_samples<S: Sample>(
+        &mut self,
+        samples: &[S],
+        payload: &mut [u8],
+        margins: Option<&mut [f32]>,
+        on_bad: impl FnMut(u64, Verdict),
+    ) -> Result<Progress, Error> {
+        if !matches!(self.input, Input::Samples(format) if format.kind == S::TYPE) {
+            return Err(Error::NotForTheseSamples);
+        }
+        self.push_any(
+            bytemuck::cast_slice(samples),
             payload,
-            &mut batch(self.codec, self.layout, progress.first_block, on_bad),
-        );
+            margins.map(bytemuck::cast_slice_mut),
+            on_bad,
+        )
+    }
+
+    pub(crate) fn push_any(
+        &mut self,
+        coded: &[u8],
+        payload: &mut [u8],
+        margins: Option<&mut [Margin]>,
+        mut on_bad: impl FnMut(u64, Verdict),
+    ) -> Result<Progress, Error> {
+        let progress = checked(self.preview(coded.len())?, payload)?;
+        match (&margins, self.input) {
+            (Some(_), Input::Words(_)) => return Err(Error::NotForTheseSamples),
+            (Some(margins), _) if margins.len() < progress.blocks => {
+                return Err(Error::ShortMargins);
+            }
+            _ => {}
+        }
+        let mut step = Step {
+            codec: self.codec,
+            input: self.input,
+            next_block: progress.first_block,
+            margins,
+            on_bad: &mut on_bad,
+        };
+        self.pump.run(progress.blocks, coded, payload, &mut |blocks, coded, payload| {
+            step.decode(blocks, coded, payload)
+        });
         Ok(progress)
     }
 
@@ -81,14 +170,19 @@ impl<'a> Decoder<'a> {
     pub fn finish(
         &mut self,
         payload: &mut [u8],
-        on_bad: impl FnMut(u64, Verdict),
+        mut on_bad: impl FnMut(u64, Verdict),
     ) -> Result<Progress, Error> {
         let progress = checked(self.preview_finish()?, payload)?;
-        self.pump.finish(
-            progress.blocks,
-            payload,
-            &mut batch(self.codec, self.layout, progress.first_block, on_bad),
-        );
+        let mut step = Step {
+            codec: self.codec,
+            input: self.input,
+            next_block: progress.first_block,
+            margins: None,
+            on_bad: &mut on_bad,
+        };
+        self.pump.finish(progress.blocks, payload, &mut |blocks, coded, payload| {
+            step.decode(blocks, coded, payload)
+        });
         Ok(progress)
     }
 }
@@ -101,34 +195,72 @@ fn checked(progress: Progress, payload: &[u8]) -> Result<Progress, Error> {
     }
 }
 
-fn batch(
-    codec: &Codec,
-    layout: Layout,
-    mut next_block: u64,
-    mut on_bad: impl FnMut(u64, Verdict),
-) -> impl FnMut(usize, &[u8], &mut [u8]) {
+/// Decodes the batches that one call to the pump makes.
+struct Step<'a> {
+    codec: &'a Codec,
+    input: Input,
+    next_block: u64,
+    /// Those of the blocks to come.
+    margins: Option<&'a mut [Margin]>,
+    on_bad: &'a mut dyn FnMut(u64, Verdict),
+}
+
+impl Step<'_> {
+    /// The verdicts of this many blocks lie on the stack.
     const PART: usize = 2048;
-    move |blocks, coded, payload| {
-        // Bad blocks are rare, and room for their verdicts is small, so those get a second pass.
-        if codec.decode(layout, blocks, coded, payload, None).is_err() {
-            let start = |size: Result<usize, Error>| size.expect("the sizes were checked");
-            for first in (0..blocks).step_by(PART) {
-                let verdicts = &mut [Verdict::OK; PART][..PART.min(blocks - first)];
-                let (coded, payload) = (
-                    &coded[start(codec.coded_size(layout, first))..],
-                    &mut payload[start(codec.payload_size(first))..],
-                );
-                let result = codec.decode(layout, verdicts.len(), coded, payload, Some(verdicts));
-                assert!(
-                    matches!(result, Ok(()) | Err(Error::BadBlocks { .. })),
-                    "the sizes were checked"
-                );
-                let numbered = (next_block + first as u64..).zip(verdicts.iter());
-                numbered
-                    .filter(|(_, verdict)| !verdict.is_ok())
-                    .for_each(|(block, &verdict)| on_bad(block, verdict));
+
+    fn decode(&mut self, blocks: usize, coded: &[u8], payload: &mut [u8]) {
+        // Bad words are rare, so words are first tried as one batch, which threads share best.
+        if let Input::Words(layout) = self.input
+            && self.codec.decode(layout, blocks, coded, payload, None).is_ok()
+        {
+            self.next_block += blocks as u64;
+            return;
+        }
+        for first in (0..blocks).step_by(Self::PART) {
+            let verdicts = &mut [Verdict::OK; Self::PART][..Self::PART.min(blocks - first)];
+            let result = self.decode_part(first, coded, payload, verdicts);
+            assert!(
+                matches!(result, Ok(()) | Err(Error::BadBlocks { .. })),
+                "the sizes were checked"
+            );
+            for (block, &verdict) in (self.next_block..).zip(&*verdicts) {
+                if !verdict.is_ok() {
+                    (self.on_bad)(block, verdict);
+                }
+            }
+            self.next_block += verdicts.len() as u64;
+        }
+    }
+
+    /// Decodes a block for each of `verdicts`, from block `first` of the buffers on.
+    fn decode_part(
+        &mut self,
+        first: usize,
+        coded: &[u8],
+        payload: &mut [u8],
+        verdicts: &mut [Verdict],
+    ) -> Result<(), Error> {
+        let (codec, blocks) = (self.codec, verdicts.len());
+        let payload =
+            &mut payload[codec.payload_size(first)?..codec.payload_size(first + blocks)?];
+        match self.input {
+            Input::Words(layout) => codec.decode(
+                layout,
+                blocks,
+                &coded[codec.coded_size(layout, first)?..],
+                payload,
+                Some(verdicts),
+            ),
+            Input::Samples(format) => {
+                let size = format.block_bits(codec.code) / 8;
+                let margins =
+                    self.margins.as_mut().and_then(|margins| margins.split_off_mut(..blocks));
+                let out =
+                    &mut Decoded::new(blocks, &codec.numbers, payload, Some(verdicts), margins);
+                codec.decode_samples(format, &coded[first * size..][..blocks * size], out);
+                out.outcome()
             }
         }
-        next_block += blocks as u64;
     }
 }

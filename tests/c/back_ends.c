@@ -2,6 +2,7 @@
  * name. The Rust tests hold the scalar one to the reference. This is small enough for emulators. */
 #define _POSIX_C_SOURCE 200112L
 #include <fenv.h>
+#include <math.h>
 #include <string.h>
 
 #include <cwc.h>
@@ -155,14 +156,35 @@ static void check_samples(struct code code, cwc_codec *const codecs[2], cwc_samp
         set_unusual_mode(run == 2);
         CHECK(cwc_decode_soft(codecs[run > 0], &options, blocks, samples, count, back[run], size, verdicts[run],
                               (void *)margins[run]) <= CWC_ERROR_BAD_BLOCKS);
-        CHECK(!fetestexcept(FE_INVALID));
+        CHECK(!fetestexcept(FE_INVALID | FE_OVERFLOW | FE_DIVBYZERO));
         CHECK(memcmp(back[0], back[run], size) == 0 && memcmp(verdicts[0], verdicts[run], blocks) == 0);
     }
     set_unusual_mode(0);
-    CHECK(memcmp(margins[0], margins[1], 4 * blocks) == 0);
+    CHECK(memcmp(margins[0], margins[1], 4 * blocks) == 0 && memcmp(margins[0], margins[2], 4 * blocks) == 0);
     for (size_t block = 0; block < blocks; block++) verdicts_seen |= 1u << verdicts[0][block];
     for (int run = 0; run < 3; run++) free(back[run]), free(verdicts[run]), free(margins[run]);
     free(samples);
+}
+
+/* The ratios are the same to the bit, are numbers, and raise nothing, whatever the input. */
+static void check_ratios(struct code code, cwc_codec *const codecs[2], cwc_sample type, size_t blocks) {
+    static const float SCALES[] = {0.01f, -3, 1e-30f, 3e38f, 0};
+    const size_t k = cwc_payload_bits(codecs[0]), count = blocks * k;
+    if (k > 10 || (k > 7 && blocks > 20)) return;
+    uint8_t *samples = random_samples(type, code.n, blocks * code.n), *priors = random_samples(CWC_SAMPLE_F32, k, count);
+    uint8_t *llrs[2] = {random_bytes(4 * count), random_bytes(4 * count)};
+    const float scale = SCALES[random_below(COUNT(SCALES))], *given = random_below(3) ? NULL : (const void *)priors;
+    const uint64_t flags = random_below(4);
+    CHECK(feclearexcept(FE_ALL_EXCEPT) == 0);
+    for (int side = 0; side < 2; side++) {
+        cwc_demapper *demapper;
+        CHECK(cwc_demapper_new(codecs[side], type, flags, &demapper) == CWC_OK);
+        CHECK(cwc_demap_batch(demapper, blocks, samples, blocks * code.n, scale, given, (void *)llrs[side], count) == CWC_OK);
+        cwc_demapper_free(demapper);
+    }
+    CHECK(!fetestexcept(FE_INVALID | FE_OVERFLOW | FE_DIVBYZERO) && memcmp(llrs[0], llrs[1], 4 * count) == 0);
+    for (size_t at = 0; at < count; at++) CHECK(isfinite(((const float *)(void *)llrs[0])[at]));
+    free(samples), free(priors), free(llrs[0]), free(llrs[1]);
 }
 
 static void check_threads(void) {
@@ -186,8 +208,10 @@ int main(void) {
         for (size_t batch = 0; batch < COUNT(BATCHES); batch++) {
             for (cwc_layout layout = 0; layout <= (flags ? CWC_LAYOUT_PACKED : CWC_LAYOUT_MASKS_U64); layout++)
                 check_batch(code, codecs, layout, BATCHES[batch]);
-            for (cwc_sample type = at % 2; type <= CWC_SAMPLE_F64; type += 2)
+            for (cwc_sample type = at % 2; type <= CWC_SAMPLE_F64; type += 2) {
                 check_samples(code, codecs, type, BATCHES[batch]);
+                check_ratios(code, codecs, type, BATCHES[batch]);
+            }
             for (int are_packed = 0; are_packed < 2; are_packed++) {
                 check_ranks(codecs, CWC_LAYOUT_PACKED, are_packed, BATCHES[batch]);
                 check_ranks(codecs, CWC_LAYOUT_MASKS_U64, are_packed, BATCHES[batch]);

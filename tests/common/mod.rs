@@ -2,6 +2,7 @@
 
 #![allow(dead_code)] // Each file uses its own few.
 
+pub mod demap;
 #[path = "../reference/mod.rs"]
 pub mod reference;
 pub mod soft;

@@ -1,6 +1,7 @@
 //! Every back end decodes as the reference does, and whatever decodes encodes to the same word.
 
 use super::Choices;
+use super::common::demap::{Case, check_demapping};
 use super::common::reference::{Reference, layout};
 use super::common::soft::check_soft;
 use super::common::{codecs, decode, encode};
@@ -50,6 +51,9 @@ pub fn check(input: &[u8]) {
 fn check_samples(codecs: &[cwc::Codec], count: usize, choices: &mut Choices<'_>) {
     let (kind, mut samples) = (choices.byte() % 6, vec![0u64; count]);
     bytemuck::cast_slice_mut(&mut samples).copy_from_slice(&choices.repeated(8 * count));
+    if codecs[0].payload_bits() <= 8 {
+        check_ratios(codecs, count, choices);
+    }
     match kind {
         0 => check_soft::<u8>(codecs, &bytemuck::cast_slice(&samples)[..count]),
         1 => check_soft::<i8>(codecs, &bytemuck::cast_slice(&samples)[..count]),
@@ -58,4 +62,17 @@ fn check_samples(codecs: &[cwc::Codec], count: usize, choices: &mut Choices<'_>)
         4 => check_soft::<f32>(codecs, &bytemuck::cast_slice(&samples)[..count]),
         _ => check_soft::<f64>(codecs, bytemuck::cast_slice(&samples)),
     }
+}
+
+/// The values are any that a definition in doubles can add up.
+fn check_ratios(codecs: &[cwc::Codec], count: usize, choices: &mut Choices<'_>) {
+    let (scale, has_priors) = (choices.one_of(&[1.0, -0.01, 37.5, 0.0]), choices.byte() > 99);
+    let priors = count / codecs[0].length() as usize * codecs[0].payload_bits() as usize;
+    let bytes = choices.repeated(2 * (count + priors));
+    let values = Vec::from_iter(bytes.as_chunks().0.iter().map(|&[digits, size]| match size {
+        255 => [f32::INFINITY, f32::NEG_INFINITY, f32::NAN][usize::from(digits) % 3],
+        _ => f32::from(digits.cast_signed()) * 1.07f32.powi(i32::from(size) - 140),
+    }));
+    let (samples, priors) = values.split_at(count);
+    check_demapping(codecs, Case { samples, scale, priors: has_priors.then_some(priors) });
 }

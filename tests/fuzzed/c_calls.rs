@@ -85,6 +85,32 @@ unsafe extern "C" {
         verdicts: *mut u8,
         margins: *mut u8,
     ) -> i32;
+    fn cwc_demapper_new(codec: Handle, sample: u32, flags: u64, out: *mut Handle) -> i32;
+    fn cwc_demap_batch(
+        demapper: Handle,
+        blocks: usize,
+        a: *mut u8,
+        a_count: usize,
+        scale: f32,
+        priors: *mut u8,
+        b: *mut u8,
+        b_count: usize,
+    ) -> i32;
+    fn cwc_demapper_free(demapper: Handle);
+    fn cwc_decoder_new_soft(codec: Handle, options: *const SoftOptions, out: *mut Handle) -> i32;
+    fn cwc_decoder_push_with_margins(
+        decoder: Handle,
+        a: *mut u8,
+        a_size: usize,
+        b: *mut u8,
+        b_size: usize,
+        verdicts: *mut u8,
+        size: usize,
+        margins: *mut u8,
+        count: usize,
+        step: *mut Progress,
+    ) -> i32;
+    fn cwc_payload_bits(codec: Handle) -> u32;
     fn cwc_decoder_skip(decoder: Handle, slots: u64) -> i32;
     fn cwc_codec_free(codec: Handle);
     fn cwc_payload_size(codec: Handle, blocks: usize) -> usize;
@@ -206,7 +232,18 @@ pub fn check(input: &[u8]) {
             cwc_code_search(method, duty, n % 500, &mut [size; 16].map(|size| size.max(64))),
             cwc_codec_new_with_flags(n, w, &options, flags, &mut codec),
             cwc_encoder_new(if n < 1 << 17 { codec } else { null_mut() }, layout, &mut encoder),
-            cwc_decoder_new(if n < 1 << 17 { codec } else { null_mut() }, layout, &mut decoder),
+            match layout {
+                8 => cwc_decoder_new_soft(
+                    if n < 1 << 17 { codec } else { null_mut() },
+                    &SoftOptions(size_of::<SoftOptions>(), w % 7, 0, flags),
+                    &mut decoder,
+                ),
+                _ => cwc_decoder_new(
+                    if n < 1 << 17 { codec } else { null_mut() },
+                    layout,
+                    &mut decoder,
+                ),
+            },
         ]
     };
     assert!(!statuses.contains(&INTERNAL) && (statuses[2] == 0) != codec.is_null(), "{statuses:?}");
@@ -218,7 +255,7 @@ pub fn check(input: &[u8]) {
             (choices.byte() < 240, start..ARENA.min(start + choices.number() as usize % 4000))
         };
         let spans = [span(), span(), span()];
-        let (few, call) = (usize::from(choices.byte()), choices.byte() % 18);
+        let (few, call) = (usize::from(choices.byte()), choices.byte() % 20);
         let blocks = choices.one_of(&[few % 4, few % 40, few, usize::MAX >> (few % 8)]);
         let (before, base) = (arena.clone(), arena.as_mut_ptr());
         let [a, b, c] =
@@ -230,7 +267,7 @@ pub fn check(input: &[u8]) {
         let margins = if blocks <= c_size / 4 { c } else { null_mut() };
         let soft = SoftOptions(size_of::<SoftOptions>(), few as u32 % 7, layout % 3, flags);
         let a_count = a_size >> [0, 0, 1, 1, 2, 3, 0][few % 7];
-        let (step, mut book) = (&mut Progress(0, 0, 0), null_mut());
+        let (step, mut book, mut demapper) = (&mut Progress(0, 0, 0), null_mut(), null_mut());
         // SAFETY: each buffer is NULL or lies in the arena, and each handle is NULL or live.
         let status = unsafe {
             match call {
@@ -257,6 +294,37 @@ pub fn check(input: &[u8]) {
                 ),
                 10 => cwc_unrank_batch(codec, layout, blocks, a, a_size, b, b_size),
                 11 => cwc_rank_batch(codec, layout, blocks, a, a_size, b, b_size, verdicts),
+                18 => {
+                    cwc_demapper_new(
+                        if n < 3000 { codec } else { null_mut() },
+                        soft.1,
+                        flags,
+                        &mut demapper,
+                    );
+                    let scale = f32::from_bits(choices.number() << 16);
+                    cwc_demap_batch(
+                        demapper,
+                        blocks,
+                        a,
+                        a_count,
+                        scale,
+                        c,
+                        b,
+                        b_size.min(c_size) / 4,
+                    )
+                }
+                19 => cwc_decoder_push_with_margins(
+                    decoder,
+                    a,
+                    a_size,
+                    b,
+                    b_size,
+                    null_mut(),
+                    0,
+                    c,
+                    c_size / 4,
+                    step,
+                ),
                 16 => cwc_unrank_packed_batch(codec, layout, blocks, a, a_size, b, b_size),
                 17 => cwc_rank_packed_batch(codec, layout, blocks, a, a_size, b, b_size, verdicts),
                 12 | 13 => cwc_decode_soft(
@@ -287,7 +355,9 @@ pub fn check(input: &[u8]) {
         // SAFETY: the handles are NULL or live.
         let written = unsafe {
             cwc_codec_free(book);
+            cwc_demapper_free(demapper);
             match call {
+                18 => (4 * cwc_payload_bits(codec) as usize).saturating_mul(blocks),
                 17 => (cwc_rank_bits(codec) as usize).saturating_mul(blocks).div_ceil(8),
                 0 | 10 | 16 => cwc_coded_size(codec, layout, blocks),
                 11 => cwc_rank_size(codec).saturating_mul(blocks),

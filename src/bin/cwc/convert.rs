@@ -5,11 +5,10 @@ use std::io::{Read, Write};
 use anyhow::{Result, anyhow, ensure};
 use cwc::{Codec, Decoder, Encoder, Layout, Method, Options, Polarity, SoftOptions};
 
-use crate::arguments::{Code, Decode, Encode, Files, Format, Mapping};
+use crate::arguments::{Code, Decode, Encode, Files, Format, Mapping, SampleType};
 use crate::file::{self, OnDamage, header};
 use crate::input::Input;
 use crate::output::Output;
-use crate::receiver::{self, Receiver};
 use crate::text::{Reader, Text, Words};
 use crate::{codebook, complain};
 
@@ -159,15 +158,20 @@ impl Source<'_> {
     }
 }
 
-fn receiver_for<'a>(codec: &'a Codec, arguments: &Decode) -> Result<Box<dyn Receiver + 'a>> {
-    if let Some(kind) = arguments.samples {
-        let options = SoftOptions::new(arguments.polarity.unwrap_or(Polarity::LargerIsOne))
-            .nearest(arguments.nearest);
-        return Ok(receiver::for_samples(codec, kind, options, arguments.skip.unwrap_or(0)));
-    }
-    let mut decoder = Decoder::new(codec, arguments.format.layout())?;
+fn decoder_for<'a>(codec: &'a Codec, arguments: &Decode) -> Result<Decoder<'a>> {
+    let options = SoftOptions::new(arguments.polarity.unwrap_or(Polarity::LargerIsOne))
+        .nearest(arguments.nearest);
+    let mut decoder = match arguments.samples {
+        None => Decoder::new(codec, arguments.format.layout()),
+        Some(SampleType::U8) => Decoder::for_samples::<u8>(codec, options),
+        Some(SampleType::I8) => Decoder::for_samples::<i8>(codec, options),
+        Some(SampleType::U16) => Decoder::for_samples::<u16>(codec, options),
+        Some(SampleType::I16) => Decoder::for_samples::<i16>(codec, options),
+        Some(SampleType::F32) => Decoder::for_samples::<f32>(codec, options),
+        Some(SampleType::F64) => Decoder::for_samples::<f64>(codec, options),
+    }?;
     arguments.skip.map(|slots| decoder.skip(slots)).transpose()?;
-    Ok(Box::new(decoder))
+    Ok(decoder)
 }
 
 fn decode_bare(
@@ -177,7 +181,7 @@ fn decode_bare(
     output: &mut Output,
     on_damage: OnDamage<'_>,
 ) -> Result<()> {
-    let (mut receiver, size) = (receiver_for(codec, arguments)?, arguments.size);
+    let (mut decoder, size) = (decoder_for(codec, arguments)?, arguments.size);
     let mut source = match text_of(codec, arguments.format, &arguments.mapping) {
         Some(text) => Source::Text(Box::new(Reader::new(
             Text { has_header: arguments.header, ..text },
@@ -189,8 +193,18 @@ fn decode_bare(
     let (mut blocks, mut wanted) = (0, size.unwrap_or(u64::MAX));
     loop {
         source.read(&mut words)?;
-        let is_cut = words.bytes.is_empty() && receiver.is_inside_word();
-        let count = receiver.receive(&words.bytes, &mut payload, &mut bad)?;
+        let is_cut = words.bytes.is_empty() && decoder.is_inside_word();
+        let is_last = words.bytes.is_empty();
+        let step =
+            if is_last { decoder.preview_finish() } else { decoder.preview(words.bytes.len()) }?;
+        let on_bad = |block: u64, verdict| bad.push(((block - step.first_block) as usize, verdict));
+        payload.resize(step.bytes, 0);
+        let count = if is_last {
+            decoder.finish(&mut payload, on_bad)
+        } else {
+            decoder.push(&words.bytes, &mut payload, on_bad)
+        }?
+        .blocks;
         for (index, verdict) in bad.drain(..) {
             on_damage(match words.places.get(index) {
                 Some((line, Some(fault))) => anyhow!("line {line}: {fault}"),

@@ -13,7 +13,6 @@ mod file;
 mod info;
 mod input;
 mod output;
-mod receiver;
 mod system;
 mod text;
 

@@ -1,0 +1,57 @@
+"""Log-likelihood ratios, against komm's."""
+
+import math
+import pickle
+from collections.abc import Callable
+
+import komm
+import numpy as np
+import pytest
+
+import cwc
+
+RANDOM = np.random.default_rng(3)
+CODEC = cwc.Codec(8, 2)
+
+
+@pytest.mark.parametrize(
+    "codec",
+    [
+        CODEC,
+        cwc.Codec(16, 12, "trellis"),
+        cwc.Codec(32, 1, bitorder="big"),
+        cwc.Codec.from_words(1 - np.eye(8)),
+    ],
+)
+def test_exact_ratios_are_those_of_komm(codec: cwc.Codec) -> None:
+    labels = np.arange(2**codec.k)[:, None] >> np.arange(codec.k) & 1
+    samples, priors = RANDOM.normal(size=(3, 70, codec.n)), RANDOM.normal(size=(3, 70, codec.k))
+    scores, labeling = 1.5 * samples @ codec.encode(labels).T, komm.Labeling(labels)
+    found = codec.demap(samples, 1.5, exact=True, positive_is_zero=True)
+    assert found.dtype == np.float32
+    np.testing.assert_allclose(found, labeling.marginalize(np.exp(scores)), 1e-3, 1e-3)
+    expected = -labeling.marginalize(np.exp(scores + priors @ labels.T)) - priors
+    np.testing.assert_allclose(codec.demap(samples, 1.5, True, priors), expected, 1e-3, 1e-3)
+
+
+def test_a_long_batch_gives_what_its_blocks_give_alone() -> None:
+    codec = cwc.Codec(16, 4)
+    samples, priors = RANDOM.integers(0, 99, (20_000, 16), np.uint8), RANDOM.normal(size=10)
+    llrs = codec.demap(samples, 0.1, priors=priors)
+    copy = pickle.loads(pickle.dumps(codec))
+    assert (llrs[-1] == copy.demap(samples[-1], 0.1, priors=priors)).all()
+    assert codec.demap(np.empty((0, 16))).shape == (0, 10)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: cwc.Codec(64, 8).demap(np.ones(64)), "at most 16"),
+        (lambda: CODEC.demap(np.ones(8), math.nan), "finite"),
+        (lambda: CODEC.demap(np.ones(8), 1e-60), "range of float32"),
+        (lambda: CODEC.demap(np.ones((2, 8)), priors=np.ones((3, 4))), r"shape \(2, 4\)"),
+    ],
+)
+def test_wrong_input_names_its_cause(call: Callable[[], object], cause: str) -> None:
+    with pytest.raises(ValueError, match=cause):
+        call()
