@@ -498,8 +498,8 @@ cwc_status cwc_decode_batch(const struct cwc_codec *codec,
 //
 // Of equal samples, the one in the lower slot is the stronger. The two zeros are equal, and NaN
 // is weaker than every number in either polarity. A block with fewer than w numbers, or with n
-// equal samples, gets CWC_VERDICT_NO_SIGNAL and a margin of 0. No sample raises FE_INVALID, and
-// the floating-point mode does not affect which word is chosen.
+// equal samples, gets CWC_VERDICT_NO_SIGNAL and a margin of 0. No sample raises a floating-point
+// exception, and the floating-point mode affects neither the words nor the margins.
 //
 // `margins` is NULL, or has room for one float a block: how much stronger the word's weakest one
 // is than its strongest zero, in the samples' own unit. Erase the blocks with the least.

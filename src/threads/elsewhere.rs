@@ -18,6 +18,10 @@ impl Worker {
     }
 }
 
+pub(super) fn without_cancellation<T>(wait: impl FnOnce() -> T) -> T {
+    wait()
+}
+
 pub(super) struct Process;
 
 impl Process {

@@ -38,7 +38,7 @@ pub(super) fn run_with_help(pool: &rayon::ThreadPool, helpers: usize, work: Work
         }
         work();
     }));
-    let others = loan.recall();
+    let others = super::without_cancellation(|| loan.recall());
     if let Some(panic) = own.err().or(others) {
         resume_unwind(panic);
     }

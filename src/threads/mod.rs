@@ -5,9 +5,9 @@ mod loan;
 #[cfg_attr(not(unix), path = "elsewhere.rs")]
 mod system;
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Barrier, Mutex, PoisonError};
 
-use system::{Process, Worker};
+use system::{Process, Worker, without_cancellation};
 
 use crate::Error;
 
@@ -32,7 +32,15 @@ impl Threads {
             .num_threads(helpers)
             .spawn_handler(|task| Worker::start(task).map(|worker| threads.workers.push(worker)))
             .build();
-        threads.pool = Some(pool.map_err(|_| Error::ThreadStart)?);
+        let pool = threads.pool.insert(pool.map_err(|_| Error::ThreadStart)?);
+        // A worker's first job makes globals under locks, which a child of `fork()` would find held for
+        // ever. So each worker has had one before this returns.
+        let started = Arc::new(Barrier::new(helpers + 1));
+        let workers_started = started.clone();
+        pool.spawn_broadcast(move |_| {
+            workers_started.wait();
+        });
+        without_cancellation(|| started.wait());
         Ok(threads)
     }
 
@@ -69,6 +77,6 @@ impl Drop for Threads {
         }
         // Dropping the pool only asks its threads to stop. They must be gone before `dlclose`.
         drop(pool);
-        workers.into_iter().for_each(Worker::join);
+        without_cancellation(|| workers.into_iter().for_each(Worker::join));
     }
 }

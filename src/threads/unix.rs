@@ -47,6 +47,29 @@ fn with_signals_blocked<T>(start: impl FnOnce() -> T) -> T {
     }
 }
 
+/// Waiting for a thread can be a cancellation point. A cancel would unwind through frames that cannot
+/// take it, so it stays pending until the host's next one.
+pub(super) fn without_cancellation<T>(wait: impl FnOnce() -> T) -> T {
+    const DISABLE: libc::c_int = if cfg!(target_vendor = "apple") { 0 } else { 1 };
+    #[cfg(not(target_os = "android"))]
+    unsafe extern "C" {
+        fn pthread_setcancelstate(state: libc::c_int, before: *mut libc::c_int) -> libc::c_int;
+    }
+    let set = |state| {
+        let mut before = state;
+        #[cfg(not(target_os = "android"))]
+        // SAFETY: the state is a valid one, and the pointer is to a local.
+        unsafe {
+            pthread_setcancelstate(state, &mut before)
+        };
+        before
+    };
+    let before = set(DISABLE);
+    let waited = wait();
+    set(before);
+    waited
+}
+
 /// glibc takes the whole process's thread-local data out of each thread's stack.
 fn thread_local_size() -> usize {
     #[cfg(target_os = "linux")]

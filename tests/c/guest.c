@@ -96,6 +96,41 @@ static void a_child_may_have_its_parents_id(void) {
     cwc_codec_free(codec);
 }
 
+/* Each trial is a new process, in which no pool has run yet. */
+static void a_fork_may_follow_at_once(void) {
+    for (int trial = 0; trial < 600; trial++) {
+        const pid_t host = fork();
+        if (host == 0) {
+            make();
+            for (volatile int spin = 0; spin < trial % 30 * 1500; spin++) {}
+            const pid_t child = fork();
+            if (child == 0) alarm(20), cwc_codec_free(make()), _exit(0);
+            _exit(wait_for(child) != 0);
+        }
+        CHECK(wait_for(host) == 0);
+    }
+}
+
+static void *use_with_a_cancel_pending(void *is_done) {
+    CHECK(pthread_cancel(pthread_self()) == 0);
+    cwc_codec *codec = make();
+    use(codec);
+    cwc_codec_free(codec);
+    *(int *)is_done = 1;
+    pthread_testcancel();
+    return NULL;
+}
+
+static void no_call_is_a_cancellation_point(void) {
+    for (int trial = 0; trial < 5; trial++) {
+        pthread_t thread;
+        void *result;
+        int is_done = 0;
+        CHECK(pthread_create(&thread, NULL, use_with_a_cancel_pending, &is_done) == 0);
+        CHECK(pthread_join(thread, &result) == 0 && result == PTHREAD_CANCELED && is_done);
+    }
+}
+
 static void workers_have_room(void) { use(make()); }
 
 /* Runs a test in a child, where a hang ends with a signal. Returns whether it failed. */
@@ -113,5 +148,6 @@ int main(int argc, char **argv) {
     CHECK(argc == 2);
     shared_library = argv[1];
     if (THREAD_LOCAL_SIZE > 1) return FAILS(workers_have_room);
-    return FAILS(signals_stay_with_the_host) + FAILS(the_library_really_unloads) + FAILS(a_child_may_have_its_parents_id);
+    return FAILS(signals_stay_with_the_host) + FAILS(the_library_really_unloads) + FAILS(a_child_may_have_its_parents_id) +
+           FAILS(a_fork_may_follow_at_once) + FAILS(no_call_is_a_cancellation_point);
 }
