@@ -34,13 +34,17 @@ elseif(WIN32)
   set(cwc_system_libraries ntdll userenv ws2_32 dbghelp)
 else()
   set(cwc_shared_file libcwc${CMAKE_SHARED_LIBRARY_SUFFIX})
+  if(APPLE)
+    # Otherwise its install name would be its path in the build folder.
+    set(cwc_soname @rpath/${cwc_shared_file})
+  endif()
 endif()
 
 set(cwc_files ${cwc_shared_file} ${cwc_static_file} ${cwc_import_file})
 list(TRANSFORM cwc_files PREPEND "${cwc_out}/" OUTPUT_VARIABLE cwc_staged)
-if(cwc_soname)
+if(CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
   set(cwc_stage "-DBUILT=${cwc_built}" "-DOUT=${cwc_out}" -DSHARED_FILE=${cwc_shared_file} -DSONAME=${cwc_soname}
-      "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}" "-DAR=${CMAKE_AR}" "-DNM=${CMAKE_NM}"
+      "-DLINKER=${cwc_LINKER}" "-DOBJCOPY=${cwc_OBJCOPY}" "-DAR=${cwc_AR}" "-DNM=${cwc_NM}" -DCPU=${cwc_cpu}
       -P cmake/stage-elf.cmake)
 else()
   list(TRANSFORM cwc_files PREPEND "${cwc_built}/")
@@ -53,8 +57,11 @@ else()
 endif()
 
 # cargo knows what is out of date, so this always runs; it touches only the files that change.
+list(JOIN cwc_link_flags "|" cwc_link_flags)
 add_custom_target(cwc_build ALL
-  COMMAND "${CMAKE_COMMAND}" -E env CWC_SONAME=${cwc_soname} "${CWC_CARGO}" build --release --locked
+  COMMAND "${CMAKE_COMMAND}" "-DCOPY=${CWC_CARGO_TARGET_DIR}/crate" -P cmake/copy-sources.cmake
+  COMMAND "${CMAKE_COMMAND}" -E env CWC_SONAME=${cwc_soname} "CWC_LINK_FLAGS=${cwc_link_flags}"
+          "${CWC_CARGO}" build --release --locked --manifest-path "${CWC_CARGO_TARGET_DIR}/crate/Cargo.toml"
           --target-dir "${CWC_CARGO_TARGET_DIR}" ${cwc_target_flags} ${cwc_cargo_flags}
   COMMAND "${CMAKE_COMMAND}" -E make_directory "${cwc_out}"
   COMMAND "${CMAKE_COMMAND}" ${cwc_stage}

@@ -1,4 +1,5 @@
-//! Generates the C header into `OUT_DIR`. A test holds `include/cwc.h` equal to it.
+//! Passes on what the CMake build asks of the linker, and generates the C header into `OUT_DIR`. A test
+//! holds `include/cwc.h` equal to it.
 
 use std::env;
 use std::error::Error;
@@ -7,7 +8,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     // Only an installed library has the link that a SONAME needs, so the CMake build asks for it.
     println!("cargo::rerun-if-env-changed=CWC_SONAME");
     if let Some(soname) = env::var("CWC_SONAME").ok().filter(|soname| !soname.is_empty()) {
-        println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,{soname}");
+        let is_apple = env::var("CARGO_CFG_TARGET_VENDOR")? == "apple";
+        let option = if is_apple { "-install_name" } else { "-soname" };
+        println!("cargo::rustc-cdylib-link-arg=-Wl,{option},{soname}");
+    }
+
+    // Unlike flags in cargo's configuration, these are not lost when RUSTFLAGS is set.
+    println!("cargo::rerun-if-env-changed=CWC_LINK_FLAGS");
+    for flag in env::var("CWC_LINK_FLAGS").unwrap_or_default().split_terminator('|') {
+        println!("cargo::rustc-link-arg={flag}");
     }
 
     #[cfg(feature = "header")]

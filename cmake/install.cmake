@@ -8,20 +8,19 @@ else()
   set(cwc_shared_destination "${CMAKE_INSTALL_LIBDIR}")
 endif()
 set(cwc_package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/cwc")
-configure_package_config_file(cmake/cwc-config.cmake.in cwc-config.cmake
-  INSTALL_DESTINATION "${cwc_package_dir}"
-  PATH_VARS CMAKE_INSTALL_LIBDIR CMAKE_INSTALL_INCLUDEDIR cwc_shared_destination)
 write_basic_package_version_file(cwc-config-version.cmake COMPATIBILITY AnyNewerVersion)
 
-file(RELATIVE_PATH cwc_library_to_include "${CMAKE_INSTALL_FULL_LIBDIR}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
 list(JOIN cwc_system_libraries " -l" cwc_private_flags)
-configure_file(cmake/cwc.pc.in cwc.pc @ONLY)
+# If the folder for libraries is absolute, the way from it to the headers depends on the prefix, which
+# `cmake --install --prefix` can still change.
+configure_file(cmake/locate.cmake.in locate.cmake @ONLY)
+install(SCRIPT "${PROJECT_BINARY_DIR}/locate.cmake")
 
 install(FILES include/cwc.h include/cwc.hpp TYPE INCLUDE)
 list(POP_FRONT cwc_staged cwc_shared)
 install(FILES "${cwc_shared}" DESTINATION "${cwc_shared_destination}")
 install(FILES ${cwc_staged} TYPE LIB)
-if(cwc_soname)
+if(CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
   install(FILES "${cwc_out}/${cwc_soname}" "${cwc_out}/libcwc.so" TYPE LIB)
 endif()
 install(FILES "${PROJECT_BINARY_DIR}/cwc.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")

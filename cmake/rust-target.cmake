@@ -1,37 +1,82 @@
-# Sets cwc_target to Rust's name for the system that CMake builds for, and cwc_target_flags to what
-# cargo needs to link for it.
+# Sets cwc_target to Rust's name for the system that the C compiler builds for, with the flags that it
+# is given. Sets cwc_target_flags and cwc_link_flags to what cargo needs to link for that system.
 set(CWC_RUST_TARGET "" CACHE STRING "Rust's name for the target, if it cannot be told from the toolchain")
 
-string(TOLOWER "${CMAKE_SYSTEM_PROCESSOR}" cwc_cpu)
-string(REGEX REPLACE "^(amd64|x64)$" x86_64 cwc_cpu "${cwc_cpu}")
-string(REGEX REPLACE "^arm64$" aarch64 cwc_cpu "${cwc_cpu}")
+# The C flags that choose a system.
+set(cwc_link_flags "")
+if(CMAKE_SYSROOT)
+  list(APPEND cwc_link_flags "--sysroot=${CMAKE_SYSROOT}")
+endif()
+if(CMAKE_C_COMPILER_TARGET AND CMAKE_C_COMPILER_ID MATCHES Clang)
+  list(APPEND cwc_link_flags "--target=${CMAKE_C_COMPILER_TARGET}")
+endif()
+string(REGEX REPLACE " --?(target|sysroot) +" " --\\1=" cwc_c_flags " ${CMAKE_C_COMPILER_ARG1} ${CMAKE_C_FLAGS}")
+separate_arguments(cwc_c_flags NATIVE_COMMAND "${cwc_c_flags}")
+list(FILTER cwc_c_flags INCLUDE REGEX "^(--(target|sysroot|gcc-toolchain)=|-m(32|64|x32)$|-m(abi|float-abi)=|-B.)")
+list(APPEND cwc_link_flags ${cwc_c_flags})
+
+execute_process(COMMAND "${CWC_CARGO}" -vV OUTPUT_VARIABLE cwc_host COMMAND_ERROR_IS_FATAL ANY)
+string(REGEX REPLACE ".*host: ([^\n]+).*" "\\1" cwc_host "${cwc_host}")
+
+# CMake's own name for the processor ignores those flags, so the compiler's macros are asked instead.
+set(cwc_cpu "")
+set(cwc_macros "")
+if(NOT MSVC)
+  file(WRITE "${PROJECT_BINARY_DIR}/probe.c" "#include <limits.h>\n")
+  execute_process(COMMAND "${CMAKE_C_COMPILER}" ${cwc_link_flags} -dM -E "${PROJECT_BINARY_DIR}/probe.c"
+                  OUTPUT_VARIABLE cwc_macros ERROR_QUIET)
+endif()
+if(cwc_macros MATCHES "define __x86_64__ " AND CMAKE_SIZEOF_VOID_P EQUAL 8)
+  set(cwc_cpu x86_64)
+elseif(cwc_macros MATCHES "define __i386__ ")
+  set(cwc_cpu i686)
+elseif(cwc_macros MATCHES "define __AARCH64EL__ " AND CMAKE_SIZEOF_VOID_P EQUAL 8)
+  set(cwc_cpu aarch64)
+endif()
+
 if(CWC_RUST_TARGET)
   set(cwc_target "${CWC_RUST_TARGET}")
 elseif(MINGW AND cwc_cpu STREQUAL "x86_64")
   set(cwc_target x86_64-pc-windows-gnu)
-elseif(NOT CMAKE_CROSSCOMPILING)
-  execute_process(COMMAND "${CWC_CARGO}" -vV OUTPUT_VARIABLE cwc_target COMMAND_ERROR_IS_FATAL ANY)
-  string(REGEX REPLACE ".*host: ([^\n]+).*" "\\1" cwc_target "${cwc_target}")
-elseif(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND cwc_cpu MATCHES "^(aarch64|x86_64)$"
-       AND NOT "${CMAKE_C_COMPILER}${CMAKE_C_COMPILER_TARGET}" MATCHES musl)
+elseif(cwc_cpu AND cwc_macros MATCHES "define __linux__ " AND cwc_macros MATCHES "define __GLIBC__ ")
   set(cwc_target ${cwc_cpu}-unknown-linux-gnu)
+elseif(cwc_cpu AND cwc_macros MATCHES "define __linux__ " AND NOT cwc_macros MATCHES "define __ANDROID__ "
+       AND NOT cwc_host MATCHES "^${cwc_cpu}-.*musl")
+  set(cwc_target ${cwc_cpu}-unknown-linux-musl)
+elseif(NOT CMAKE_CROSSCOMPILING AND NOT cwc_link_flags MATCHES "--target=")
+  set(cwc_target "${cwc_host}")
 else()
-  message(FATAL_ERROR "Set CWC_RUST_TARGET to Rust's name for ${CMAKE_SYSTEM_NAME} on ${CMAKE_SYSTEM_PROCESSOR}. "
+  message(FATAL_ERROR "Set CWC_RUST_TARGET to Rust's name for the system that the C compiler builds for. "
                       "`rustc --print target-list` lists the names.")
+endif()
+
+set(cwc_pointer_size 4)
+if(cwc_target MATCHES "^([^-]*64|s390x|sparcv9)" AND NOT cwc_target MATCHES "(x32|ilp32)$")
+  set(cwc_pointer_size 8)
+endif()
+string(REGEX REPLACE "^i[3-6]86" i686 cwc_target_cpu "${cwc_target}")
+if(NOT CMAKE_SIZEOF_VOID_P EQUAL cwc_pointer_size OR NOT cwc_target_cpu MATCHES "^${cwc_cpu}")
+  message(FATAL_ERROR "Rust would build for ${cwc_target}, but the C compiler builds for another processor, with "
+                      "${CMAKE_SIZEOF_VOID_P}-byte pointers. Set CWC_RUST_TARGET to Rust's name for that system.")
+endif()
+if(cwc_target MATCHES "-unknown-linux-musl" AND NOT "$ENV{RUSTFLAGS}" MATCHES "-crt-static")
+  message(FATAL_ERROR "For musl, Rust links statically and makes no shared library, which this build needs. To get "
+                      "libcwc.a alone, run: cargo build --release --locked --lib --no-default-features --target ${cwc_target}")
 endif()
 
 # Naming the target also overrides a cargo config's build.target.
 set(cwc_target_flags --target ${cwc_target})
-if(CMAKE_CROSSCOMPILING)
+if(CMAKE_CROSSCOMPILING OR NOT cwc_target STREQUAL cwc_host)
   list(APPEND cwc_target_flags --config "target.${cwc_target}.linker='${CMAKE_C_COMPILER}'")
-  set(cwc_link_flags "")
-  if(CMAKE_SYSROOT)
-    string(APPEND cwc_link_flags "'-Clink-arg=--sysroot=${CMAKE_SYSROOT}',")
-  endif()
-  if(CMAKE_C_COMPILER_TARGET AND CMAKE_C_COMPILER_ID MATCHES Clang)
-    string(APPEND cwc_link_flags "'-Clink-arg=--target=${CMAKE_C_COMPILER_TARGET}',")
-  endif()
-  if(cwc_link_flags)
-    list(APPEND cwc_target_flags --config "target.${cwc_target}.rustflags=[${cwc_link_flags}]")
-  endif()
 endif()
+
+# CMake finds this machine's own binary tools when only the C flags name another.
+foreach(tool LINKER OBJCOPY AR NM)
+  set(cwc_${tool} "${CMAKE_${tool}}")
+  if(cwc_c_flags MATCHES "--target=")
+    string(TOLOWER ${tool} cwc_tool_name)
+    string(REPLACE linker ld cwc_tool_name ${cwc_tool_name})
+    execute_process(COMMAND "${CMAKE_C_COMPILER}" ${cwc_link_flags} -print-prog-name=${cwc_tool_name}
+                    OUTPUT_VARIABLE cwc_${tool} OUTPUT_STRIP_TRAILING_WHITESPACE)
+  endif()
+endforeach()

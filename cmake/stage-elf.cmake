@@ -24,6 +24,10 @@ run("${AR}" t "${BUILT}/libcwc.a")
 string(REGEX MATCH "[^\n]+" member "${output}")
 run("${AR}" x "${BUILT}/libcwc.a" ${member})
 set(link "${LINKER}" -r ${roots} ${member} "${BUILT}/libcwc.a" -o cwc.o)
+if(CPU STREQUAL "i686")
+  # With -m32 the linker is the 64-bit one, which does not tell the machine from its input.
+  list(APPEND link -m elf_i386)
+endif()
 execute_process(COMMAND ${link} --gc-sections WORKING_DIRECTORY "${OUT}" RESULT_VARIABLE failed ERROR_QUIET)
 if(failed)
   # gold cannot drop unused sections from an object. The final link still can.
