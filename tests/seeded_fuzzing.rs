@@ -43,3 +43,13 @@ fn the_text_reader() {
         *random.choice(b"000111000111  ,, ;\n\n\r\n0192.e-[]()/*#@_x\"'").unwrap()
     });
 }
+
+#[test]
+fn the_capture_reader() {
+    run(20_000, fuzzed::readers::check_capture, any);
+}
+
+#[test]
+fn the_codebook_reader() {
+    run(50_000, fuzzed::readers::check_codebook, any);
+}

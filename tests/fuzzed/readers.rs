@@ -1,11 +1,15 @@
 //! The program's readers refuse or decode any bytes, and never pass off damage as the original.
 
+#[path = "../../src/bin/cwc/capture/mod.rs"]
+mod capture;
+#[path = "../../src/bin/cwc/codebook/mod.rs"]
+mod codebook;
 #[path = "../../src/bin/cwc/file/mod.rs"]
 mod file;
 #[path = "../../src/bin/cwc/text/mod.rs"]
 mod text;
 
-use cwc::{Codec, Options};
+use cwc::{Codec, Layout, Options};
 
 use self::file::header::HEADER_SIZE;
 use super::Choices;
@@ -78,7 +82,8 @@ struct Trickle<'a>(&'a [u8]);
 
 impl std::io::Read for Trickle<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        self.0.read(&mut buffer[..1])
+        let size = buffer.len().min(1);
+        self.0.read(&mut buffer[..size])
     }
 }
 
@@ -118,4 +123,77 @@ pub fn check_text(input: &[u8]) {
     let (good, mut written) = (Vec::from_iter(found.into_iter().filter(Result::is_ok)), Vec::new());
     good.iter().flatten().for_each(|word| text.write(word, &mut written).unwrap());
     assert_eq!(read_text(text::Text { has_header: None, ..text }, &written[..]), good);
+}
+
+/// The samples, and what was wrong with the header or the end.
+fn read_capture(
+    input: impl std::io::Read,
+    expected: capture::Expected,
+) -> (Vec<u8>, Option<String>) {
+    let mut capture = match capture::Capture::open(input, expected) {
+        Ok(capture) => capture,
+        Err(error) => return (vec![], Some(format!("{error:#}"))),
+    };
+    let (mut all, mut chunk) = (Vec::new(), vec![0]);
+    while !chunk.is_empty() {
+        capture.read(&mut chunk, 64).unwrap();
+        all.extend(&chunk);
+    }
+    (all, capture.finish().unwrap())
+}
+
+/// Damages a good header, since bytes at random would never pass for one.
+pub fn check_capture(input: &[u8]) {
+    let mut choices = Choices(input);
+    let mut bytes = choices.one_of::<&[u8]>(&[
+        b"\x93NUMPY\x01\x00\x39\x00{'descr': '>i2', 'fortran_order': False, 'shape': (2, 4)}",
+        b"RIFF\x34\0\0\0WAVEfmt \x10\0\0\0\x01\0\x01\0\0\0\0\0\0\0\0\0\x02\0\x10\0data\x10\0\0\0",
+        b"RF64\0\0\0\0WAVEds64\x10\0\0\0\x4c\0\0\0\0\0\0\0\x10\0\0\0\0\0\0\0fmt \x10\0\0\0\x03\0\x01\0\0\0\0\0\0\0\0\0\x04\0\x20\0data\0\0\0\0",
+    ]).to_vec();
+    let edits = choices.byte() % 4;
+    for _ in 0..edits {
+        let at = usize::from(choices.byte()) % bytes.len();
+        bytes[at] = choices.byte();
+    }
+    let kind = choices.one_of(&[None, None, Some(capture::SampleType::I16)]);
+    let expected = capture::Expected { kind, order: None, has_header: None, n: 4 };
+    bytes.extend(choices.0);
+    let found = read_capture(&bytes[..], expected);
+    assert_eq!(found, read_capture(Trickle(&bytes), expected));
+    if edits == 0 && kind.is_none() {
+        assert_eq!(
+            (found.0.len(), found.1.is_none()),
+            (choices.0.len().min(16), choices.0.len() == 16)
+        );
+    }
+}
+
+/// Any text is read or refused. And if it is plain words to the reader of words, it is that table.
+pub fn check_codebook(input: &[u8]) {
+    const PIECES: [&str; 28] = [
+        "001", "010", "100", "0 0 1", "0,1,0", "[1 0 0]", "3'b100", "0b010", "\n", "\n", "\n",
+        "\r\n", "\n", " ", " ", ",", ";", "[", "]", "=", "0", "1", "2", "name", "/* */", "// 1\n",
+        "@1 ", "0x",
+    ];
+    let piece = |&byte: &u8| {
+        PIECES.get(usize::from(byte) % 32).map_or(vec![byte], |piece| piece.as_bytes().to_vec())
+    };
+    let table_of = |text: &[u8]| {
+        let codec = codebook::read(text, 3, 1, codebook::Hints::default(), Options::new()).ok()?;
+        let mut words = vec![0; 6];
+        codec.encode(Layout::Slots, 2, &[2], &mut words).unwrap();
+        Some(words)
+    };
+    table_of(input);
+    let text = Vec::from_iter(input.iter().take(3 + input.len() % 9).flat_map(piece));
+    let (table, plain) =
+        (table_of(&text), read_text(text::Text { n: 3, w: 1, ..text::Text::default() }, &text[..]));
+    if let (Some(table), [Ok(first), Ok(second)]) = (table, &plain[..]) {
+        let has_labels = text.contains(&b'=') || text.starts_with(b",") || text.starts_with(b";");
+        assert!(
+            has_labels || table == [&first[..], second].concat(),
+            "{:?}",
+            String::from_utf8_lossy(&text)
+        );
+    }
 }

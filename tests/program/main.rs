@@ -2,6 +2,8 @@
 
 #![cfg(all(unix, feature = "cli"))]
 
+mod captures;
+mod codebooks;
 #[path = "../common/mod.rs"]
 mod common;
 mod files;

@@ -121,3 +121,66 @@ fn a_signal_removes_the_draft_unless_it_is_ignored() {
     assert_eq!(interrupt("INT", "trap '' INT;"), "0\ndata\nin\nout\n");
     assert_eq!(interrupt("HUP", "trap '' HUP;"), "0\ndata\nin\nout\n");
 }
+
+#[test]
+fn a_signal_that_comes_with_the_end_of_the_input_stops_the_commit() {
+    let folder = Folder::with_data(0);
+    // On one processor and in memory, the main thread is done before the signal's thread wakes.
+    let script = "cd $(mktemp -d -p /dev/shm || mktemp -d); mkfifo in; for _ in $(seq 30); do echo old > out; \
+        taskset -c 0 \"$CWC\" encode -n 16 -w 4 in -o out & exec 3> in; \
+        until ls -A | grep -q '^.cwc-'; do sleep 0.01; done; sleep 0.01; \
+        kill -STOP $!; kill -TERM $!; exec 3>&-; kill -CONT $!; wait $!; echo $? $(cat out) $(ls -A); done | sort -u; rm -r $PWD";
+    assert_eq!(String::from_utf8_lossy(&folder.run(script).1), "143 old in out\n");
+}
+
+#[test]
+fn the_output_keeps_its_access_list_and_attributes() {
+    // The owner may write, user 12 may too, and the group and others may do nothing.
+    let entries = [
+        (1u16, 6u16, u32::MAX),
+        (2, 6, 12),
+        (4, 0, u32::MAX),
+        (0x10, 6, u32::MAX),
+        (0x20, 0, u32::MAX),
+    ];
+    let entry = |(tag, rights, id): (u16, u16, u32)| {
+        [&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat()
+    };
+    let list = [vec![2, 0, 0, 0], entries.map(entry).concat()].concat();
+    let (folder, access) = (Folder::with_data(9), "system.posix_acl_access");
+    let [listed, plain] = ["listed", "plain"].map(|name| folder.path.path().join(name));
+    folder.succeeds("touch listed plain; chmod 644 data");
+    if xattr::set(&listed, access, &list).and(xattr::set(&listed, "user.note", b"kept")).is_err() {
+        return eprintln!("skipped: this file system has no access lists");
+    }
+    xattr::set(folder.path.path(), "system.posix_acl_default", &list).unwrap();
+    folder.succeeds("for name in listed plain; do cwc encode -n 16 -w 4 data -o $name; done");
+    assert_eq!(xattr::get(&listed, access).unwrap(), Some(list));
+    assert_eq!(xattr::get(&listed, "user.note").unwrap().unwrap(), b"kept");
+    assert_eq!(xattr::get(&plain, access).unwrap(), None);
+}
+
+#[test]
+fn a_file_is_written_through_where_it_cannot_be_replaced() {
+    let folder = Folder::with_data(100_000);
+    folder.succeeds(
+        "cwc encode -n 16 -w 4 data -o coded; chmod 644 coded; chmod 755 .; cp \"$CWC\" program",
+    );
+    // Root may write anywhere, so it first becomes nobody.
+    let unprivileged =
+        "$(test $UID = 0 && echo setpriv --reuid 65534 --regid 65534 --clear-groups)";
+    folder.succeeds(&format!(
+        "mkdir shut; touch shut/out; chmod 666 shut/out; chmod 555 shut; \
+         {unprivileged} ./program decode coded -o shut/out && chmod 755 shut && cmp shut/out data"
+    ));
+    folder.succeeds("in=$(mktemp -d -p /dev/shm || mktemp -d); mkdir $in/fd; cwc decode coded -o $in/fd/1 && cmp $in/fd/1 data && rm -r $in");
+
+    if folder.run("unshare -rm mount -t tmpfs none shut").0 != 0 {
+        return eprintln!("skipped the rest: nothing may be mounted here");
+    }
+    folder.succeeds("touch host guest; unshare -rm sh -c 'mount --bind host guest && ./program decode coded -o guest' && cmp host data");
+    let full = "mount -t tmpfs -o size=160k none shut; echo old > shut/a; truncate -s 100000 shut/a; ln shut/a shut/b; \
+        ./program decode coded -o shut/a; head -c 4 shut/b; stat -c %s shut/b";
+    let (_, kept, errors) = folder.run(&format!("unshare -rm sh -c '{full}'"));
+    assert!(kept == b"old\n100000\n" && errors.contains("No space left"), "{errors}");
+}

@@ -1,4 +1,4 @@
-//! Words and codebooks as text.
+//! Words as text.
 
 use crate::Folder;
 
@@ -146,30 +146,4 @@ fn a_spoilt_line_costs_its_own_block() {
             folder.run(&format!("echo '{text}' | cwc decode --salvage --format {options}"));
         assert_eq!((status, output), (3, vec![0b10_11_00_01]));
     }
-}
-
-#[test]
-fn a_codebook_is_a_text_file() {
-    let folder = Folder::with_data(999);
-    folder.write("book", b"0011\r\n0101\r\n\r\n1,0,1,0\r\n1100");
-    let code = "-n 4 -w 2 --codebook book --format text";
-    assert_eq!(
-        folder.prints(&format!("printf '\\x1b' | cwc encode {code} --msb-first")),
-        "0011\n0101\n1010\n1100\n"
-    );
-    assert!(folder.succeeds(&format!("cwc encode {code} data | cwc decode {code}")) == folder.data);
-    folder.is_misused("cwc encode -n 4 -w 2 --codebook book data", "cannot record a codebook");
-    for (book, reason) in [
-        ("0011\n\n0011\n", "line 3 repeats line 1"),
-        ("0011\n0111\n", "line 2: the word's weight is not 2"),
-        ("0011\n0101\n0110\n", "it has 3 words"),
-        ("", "it has 0 words"),
-    ] {
-        folder.write("book", book.as_bytes());
-        folder.fails(&format!("cwc encode {code} data"), reason);
-    }
-    folder.fails(
-        "yes 0011 | cwc encode -n 4 -w 2 --codebook /dev/stdin --format text data",
-        "limit of 65536",
-    );
 }

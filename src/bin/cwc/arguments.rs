@@ -7,6 +7,9 @@ use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, ValueEnum};
 use cwc::{Codec, Layout, Method, Options, Polarity};
 
+use crate::capture::{ByteOrder, SampleType};
+use crate::codebook::Spelling;
+
 /// Turns bytes into words of n bits with exactly w ones, and back.
 #[derive(Parser)]
 #[command(name = "cwc", version)]
@@ -46,7 +49,9 @@ impl Mapping {
         if self.codebook.is_some() && format == Some(Format::File) {
             Some("a cwc file cannot record a codebook: give --format too")
         } else if self.one_based && format != Some(Format::TextPositions) {
-            Some("--one-based is for --format text-positions")
+            Some(
+                "--one-based is for --format text-positions; for a codebook, give --codebook-format positions-from-1",
+            )
         } else {
             None
         }
@@ -67,8 +72,12 @@ impl Decode {
             Some("bare words do not record their code: give -n and -w")
         } else if self.skip.is_some() && !can_skip && self.samples.is_none() {
             Some("--skip needs --samples, or --format packed, packed-msb or slots")
-        } else if self.header.is_some() && !self.format.is_text() {
-            Some("--header is for --format text and text-positions")
+        } else if self.header.is_some() && !self.format.is_text() && self.samples.is_none() {
+            Some("--header is for --samples, and for --format text and text-positions")
+        } else if self.margins.is_some()
+            && self.margins.as_deref() == Some(self.files.output.as_deref().unwrap_or("-".as_ref()))
+        {
+            Some("--margins and the payload need a file each")
         } else {
             self.mapping.clash(self.samples.is_none().then_some(self.format))
         }
@@ -108,9 +117,15 @@ pub struct Mapping {
     /// Take each byte's and each block's most significant bit first. A `file` records this.
     #[arg(long)]
     pub msb_first: bool,
-    /// A text file of the 2^k words, in the order of their numbers. For bare words only.
+    /// A text file that lists the code's words, in order or with their numbers. For bare words only.
     #[arg(long, value_name = "FILE", conflicts_with = "method")]
     pub codebook: Option<PathBuf>,
+    /// How the codebook writes a word [default: the only way that fits]
+    #[arg(long, value_name = "FORMAT", requires = "codebook")]
+    pub codebook_format: Option<Spelling>,
+    /// Whether the codebook's first row is a header [default: tell from the row]
+    #[arg(long, value_name = "yes|no", requires = "codebook", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub codebook_header: Option<bool>,
     /// Count the slots of `text-positions` from 1, as MATLAB does.
     #[arg(long)]
     pub one_based: bool,
@@ -149,12 +164,23 @@ pub struct Decode {
     /// What to read: see `cwc encode --help`.
     #[arg(long, default_value = "file", value_parser = formats())]
     pub format: Format,
-    /// Whether a text's first row names its columns [default: tell from the row]
+    /// Whether a text's first row names its columns, or samples start with a .npy or WAV header
+    /// [default: tell from the input]
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub header: Option<bool>,
-    /// Read raw samples of this type instead, n a word, in this machine's byte order.
-    #[arg(long, value_name = "TYPE", conflicts_with = "format")]
-    pub samples: Option<SampleType>,
+    /// Read a receiver's samples instead, n a word: raw, or in a .npy or WAV file. With `auto`, the
+    /// file's header gives their type.
+    #[arg(long, value_name = "TYPE", conflicts_with = "format", value_parser = samples())]
+    pub samples: Option<Samples>,
+    /// The byte order of raw samples [default: this machine's]
+    #[arg(long, requires = "samples")]
+    pub byte_order: Option<ByteOrder>,
+    /// Count a block as damaged if its weakest one is not this much stronger than its strongest zero.
+    #[arg(long, value_name = "MARGIN", requires = "samples", allow_negative_numbers = true, value_parser = margin)]
+    pub min_margin: Option<f32>,
+    /// Write each block's margin to this file, one a line.
+    #[arg(long, value_name = "FILE", requires = "samples")]
+    pub margins: Option<PathBuf>,
     /// Which samples are the ones [default: larger-is-one]
     #[arg(long, requires = "samples", value_parser = polarities())]
     pub polarity: Option<Polarity>,
@@ -230,15 +256,9 @@ pub enum Format {
     Raw(Layout),
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum SampleType {
-    U8,
-    I8,
-    U16,
-    I16,
-    F32,
-    F64,
-}
+/// The type that --samples names, or none for `auto`.
+#[derive(Clone, Copy)]
+pub struct Samples(pub Option<SampleType>);
 
 impl Format {
     /// The layout of the words on their way to or from this format.
@@ -279,6 +299,16 @@ fn formats() -> impl TypedValueParser<Value = Format> {
         own.into_iter()
             .chain(Layout::ALL.iter().map(|&layout| (layout.name(), Format::Raw(layout)))),
     )
+}
+
+fn samples() -> impl TypedValueParser<Value = Samples> {
+    let types = SampleType::value_variants().iter().filter_map(ValueEnum::to_possible_value);
+    PossibleValuesParser::new(types.chain(["auto".into()]))
+        .map(|name| Samples(SampleType::from_str(&name, false).ok()))
+}
+
+fn margin(text: &str) -> Result<f32, &'static str> {
+    text.parse().ok().filter(|margin: &f32| !margin.is_nan()).ok_or("it must be a number")
 }
 
 fn polarities() -> impl TypedValueParser<Value = Polarity> {

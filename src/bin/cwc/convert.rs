@@ -1,19 +1,21 @@
 //! `cwc encode` and `cwc decode`.
 
+use std::fs::File;
 use std::io::{Read, Write};
+use std::path::Path;
 
-use anyhow::{Result, anyhow, ensure};
-use cwc::{Codec, Decoder, Encoder, Layout, Method, Options, Polarity, SoftOptions};
+use anyhow::{Context, Result, ensure};
+use cwc::{Codec, Encoder, Layout, Method, Options};
 
-use crate::arguments::{Code, Decode, Encode, Files, Format, Mapping, SampleType};
-use crate::file::{self, OnDamage, header};
+use crate::arguments::{Code, Decode, Encode, Files, Format, Mapping};
+use crate::file::{self, header};
 use crate::input::Input;
 use crate::output::Output;
-use crate::text::{Reader, Text, Words};
-use crate::{codebook, complain};
+use crate::text::Text;
+use crate::{bare, codebook, complain};
 
 /// About how many bytes of words to work on at a time.
-const CHUNK_SIZE: usize = 256 << 10;
+pub const CHUNK_SIZE: usize = 256 << 10;
 /// A noisy capture should not bury the terminal.
 const MAX_COMPLAINTS: u64 = 20;
 
@@ -29,9 +31,30 @@ fn open(files: &Files) -> Result<(Input, Output)> {
 fn codec_for(code: Code, method: Method, mapping: &Mapping) -> Result<Codec> {
     let options = Options::new().method(method).msb_first(mapping.msb_first);
     match &mapping.codebook {
-        Some(path) => codebook::read(path, code, options),
+        Some(path) => read_codebook(path, code, mapping, options).with_context(|| {
+            format!("cannot use {} as a codebook for ({},{})", path.display(), code.n, code.w)
+        }),
         None => code.codec(options),
     }
+}
+
+fn read_codebook(
+    path: &Path,
+    Code { n, w }: Code,
+    mapping: &Mapping,
+    options: Options,
+) -> Result<Codec> {
+    let hints =
+        codebook::Hints { spelling: mapping.codebook_format, has_header: mapping.codebook_header };
+    let codec = codebook::read(File::open(path)?, n, w, hints, options)?;
+    // A table that has lost a line would otherwise lose a bit of each block in silence.
+    if codec.rank_bits() != Some(codec.payload_bits()) {
+        complain(format_args!(
+            "warning: the codebook's size is no power of two, so only its first {} words carry payload",
+            1 << codec.payload_bits()
+        ));
+    }
+    Ok(codec)
 }
 
 fn text_of(codec: &Codec, format: Format, mapping: &Mapping) -> Option<Text> {
@@ -128,105 +151,15 @@ pub fn decode(arguments: &Decode) -> Result<bool> {
     let (mut input, mut output) = open(&arguments.files)?;
     match codec {
         None => file::read(&mut input, &mut output, &check_code, &mut on_damage)?,
-        Some(codec) => decode_bare(&codec, arguments, &mut input, &mut output, &mut on_damage)?,
+        Some(codec) => {
+            let text = text_of(&codec, arguments.format, mapping)
+                .map(|text| Text { has_header: arguments.header, ..text });
+            bare::decode(&codec, arguments, text, &mut input, &mut output, &mut on_damage)?
+        }
     }
     output.commit()?;
     if faults > 0 {
         complain(format_args!("the output is salvaged, not whole (faults: {faults})"));
     }
     Ok(faults == 0)
-}
-
-/// Bare words from the input, a chunk at a time.
-enum Source<'a> {
-    Raw(&'a mut Input),
-    Text(Box<Reader<&'a mut Input>>),
-}
-
-impl Source<'_> {
-    /// Leaves `words` empty at the end.
-    fn read(&mut self, words: &mut Words) -> Result<()> {
-        match self {
-            Self::Raw(input) => {
-                words.bytes.resize(CHUNK_SIZE, 0);
-                let size = input.read(&mut words.bytes)?;
-                words.bytes.truncate(size);
-                Ok(())
-            }
-            Self::Text(reader) => reader.read(words),
-        }
-    }
-}
-
-fn decoder_for<'a>(codec: &'a Codec, arguments: &Decode) -> Result<Decoder<'a>> {
-    let options = SoftOptions::new(arguments.polarity.unwrap_or(Polarity::LargerIsOne))
-        .nearest(arguments.nearest);
-    let mut decoder = match arguments.samples {
-        None => Decoder::new(codec, arguments.format.layout()),
-        Some(SampleType::U8) => Decoder::for_samples::<u8>(codec, options),
-        Some(SampleType::I8) => Decoder::for_samples::<i8>(codec, options),
-        Some(SampleType::U16) => Decoder::for_samples::<u16>(codec, options),
-        Some(SampleType::I16) => Decoder::for_samples::<i16>(codec, options),
-        Some(SampleType::F32) => Decoder::for_samples::<f32>(codec, options),
-        Some(SampleType::F64) => Decoder::for_samples::<f64>(codec, options),
-    }?;
-    arguments.skip.map(|slots| decoder.skip(slots)).transpose()?;
-    Ok(decoder)
-}
-
-fn decode_bare(
-    codec: &Codec,
-    arguments: &Decode,
-    input: &mut Input,
-    output: &mut Output,
-    on_damage: OnDamage<'_>,
-) -> Result<()> {
-    let (mut decoder, size) = (decoder_for(codec, arguments)?, arguments.size);
-    let mut source = match text_of(codec, arguments.format, &arguments.mapping) {
-        Some(text) => Source::Text(Box::new(Reader::new(
-            Text { has_header: arguments.header, ..text },
-            input,
-        )?)),
-        None => Source::Raw(input),
-    };
-    let (mut words, mut payload, mut bad) = (Words::default(), vec![], vec![]);
-    let (mut blocks, mut wanted) = (0, size.unwrap_or(u64::MAX));
-    loop {
-        source.read(&mut words)?;
-        let is_cut = words.bytes.is_empty() && decoder.is_inside_word();
-        let is_last = words.bytes.is_empty();
-        let step =
-            if is_last { decoder.preview_finish() } else { decoder.preview(words.bytes.len()) }?;
-        let on_bad = |block: u64, verdict| bad.push(((block - step.first_block) as usize, verdict));
-        payload.resize(step.bytes, 0);
-        let count = if is_last {
-            decoder.finish(&mut payload, on_bad)
-        } else {
-            decoder.push(&words.bytes, &mut payload, on_bad)
-        }?
-        .blocks;
-        for (index, verdict) in bad.drain(..) {
-            on_damage(match words.places.get(index) {
-                Some((line, Some(fault))) => anyhow!("line {line}: {fault}"),
-                Some((line, None)) => anyhow!("line {line}: {verdict}"),
-                None => anyhow!("block {}: {verdict}", blocks + index as u64),
-            })?;
-        }
-        let kept = wanted.min(payload.len() as u64);
-        output.write_all(&payload[..kept as usize])?;
-        (blocks, wanted) = (blocks + count as u64, wanted - kept);
-        if is_cut {
-            on_damage(anyhow!("the input is truncated: it ends inside block {blocks}"))?;
-        }
-        if words.bytes.is_empty() {
-            break;
-        }
-    }
-    if let Some(size) = size {
-        let needed = (8 * u128::from(size)).div_ceil(codec.payload_bits().into());
-        if needed != u128::from(blocks) {
-            on_damage(anyhow!("--size {size} takes {needed} words, but the input has {blocks}"))?;
-        }
-    }
-    Ok(())
 }

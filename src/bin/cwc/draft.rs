@@ -1,29 +1,28 @@
 //! A file that is written beside its destination, and takes its place only when the run succeeds.
 
-use std::fs::{self, File, Metadata, Permissions};
-use std::io::{self, Read, Seek, SeekFrom};
+use std::fs::{File, Metadata, Permissions};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result};
-use signal_hook::consts::signal::*;
-use signal_hook::iterator::Signals;
-use tempfile::TempPath;
+use tempfile::{NamedTempFile, TempPath};
+use xattr::FileExt;
 
-use crate::system;
+use crate::signals;
 
-const ENDING_SIGNALS: [i32; 9] =
-    [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ];
-
-/// A signal waits for this, so that it never leaves the destination half replaced.
-static REPLACING: Mutex<()> = Mutex::new(());
+const ACCESS_LIST: &str = "system.posix_acl_access";
+/// Like a setuid bit, these vouch for the old contents only.
+const DROPPED_ATTRIBUTES: [&str; 3] = ["security.capability", "security.ima", "security.evm"];
 
 pub struct Draft {
     path: TempPath,
     destination: PathBuf,
-    /// The old file and its new mode, if renaming would change its owner or split its links.
-    kept: Option<(File, u32)>,
+    mode: u32,
+    /// The file that is there now.
+    old: Option<File>,
+    /// Whether the draft is like it in every way but its contents. If not, they are copied into it.
+    can_rename: bool,
 }
 
 /// `mode`, for a file of `group`, less any access for those who cannot read the input.
@@ -33,74 +32,140 @@ fn as_private_as(input: &Metadata, mode: u32, group: u32) -> u32 {
     mode & (0o700 | (0o070 * u32::from(for_group)) | (0o007 * u32::from(for_others)))
 }
 
-impl Draft {
-    pub fn create(
-        destination: PathBuf,
-        old: Option<Metadata>,
-        input: &Metadata,
-    ) -> Result<(File, Self)> {
-        let mut signals =
-            Signals::new(ENDING_SIGNALS.into_iter().filter(|&signal| !system::is_ignored(signal)))?;
-        let folder = destination.parent().unwrap_or(Path::new("."));
-        let create = |mode| {
-            tempfile::Builder::new()
-                .prefix(".cwc-")
-                .permissions(Permissions::from_mode(mode))
-                .tempfile_in(folder)
-        };
-        // Only a new file tells what the umask and the folder allow, so this one stays empty.
-        let usual = create(0o666)?.as_file().metadata()?;
-        let (file, path) = create(0o600)?.into_parts();
-        let leftover = path.to_path_buf();
-        std::thread::Builder::new().spawn(move || {
-            // With SIGXFSZ caught, the write fails and is reported like a full disk.
-            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-                let _replacing = REPLACING.lock();
-                let _ = fs::remove_file(leftover);
-                let _ = signal_hook::low_level::emulate_default_handler(signal);
-            }
-        })?;
+fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new("."))
+}
 
-        let model = old.as_ref().unwrap_or(&usual);
-        let mode = as_private_as(input, model.mode(), model.gid());
+fn temporary_in(folder: &Path, mode: u32) -> io::Result<NamedTempFile> {
+    tempfile::Builder::new()
+        .prefix(".cwc-")
+        .permissions(Permissions::from_mode(mode))
+        .tempfile_in(folder)
+}
+
+impl Draft {
+    pub fn create(destination: PathBuf, exists: bool, input: &Metadata) -> Result<(File, Self)> {
+        let mut watch = signals::hold()?;
+        let folder = folder_of(&destination);
+        let old = exists.then(|| File::options().write(true).open(&destination)).transpose()?;
+        let model = match &old {
+            Some(old) => old.metadata()?,
+            // Only a new file tells what the umask and the folder allow, so this one stays empty.
+            None => temporary_in(folder, 0o666)?.as_file().metadata()?,
+        };
+        let (draft, is_beside) = match temporary_in(folder, 0o600) {
+            Err(error)
+                if exists
+                    && matches!(
+                        error.kind(),
+                        ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem
+                    ) =>
+            {
+                let elsewhere = temporary_in(&std::env::temp_dir(), 0o600);
+                (elsewhere.context("neither its folder nor TMPDIR can take a draft")?, false)
+            }
+            draft => (draft?, true),
+        };
+        let (file, path) = draft.into_parts();
+        watch.drafts.push(path.to_path_buf());
+
         let can_rename = old.as_ref().is_none_or(|old| {
-            old.nlink() == 1 && fchown(&file, Some(old.uid()), Some(old.gid())).is_ok()
+            is_beside
+                && model.nlink() == 1
+                && fchown(&file, Some(model.uid()), Some(model.gid())).is_ok()
+                && copy_attributes(old, &file).is_ok()
         });
-        let mut kept = None;
-        if can_rename {
-            // A file system without modes may refuse, which is harmless.
-            let _ = file.set_permissions(Permissions::from_mode(mode));
-        } else {
-            kept = Some((File::options().write(true).open(&destination)?, mode));
-        }
-        Ok((file, Self { path, destination, kept }))
+        let mode = as_private_as(input, model.mode(), model.gid());
+        // A file system without modes may refuse, which is harmless.
+        let _ = file.set_permissions(Permissions::from_mode(if can_rename { mode } else { 0o600 }));
+        Ok((file, Self { path, destination, mode, old, can_rename }))
     }
 
     pub fn commit(self, written: File) -> Result<()> {
         // Some file systems report a full disk only here.
         written.sync_all()?;
-        let _replacing = REPLACING.lock().unwrap_or_else(PoisonError::into_inner);
-        let Some((old, mode)) = self.kept else {
-            return Ok(self.path.persist(self.destination).map_err(io::Error::from)?);
+        let _held = signals::hold()?;
+        let old = match (self.old, self.can_rename) {
+            (Some(old), false) => old,
+            (old, _) => match (self.path.persist(&self.destination), old) {
+                (Ok(()), _) => return Ok(sync_folder(folder_of(&self.destination))?),
+                // A mount point cannot be renamed over.
+                (Err(failure), Some(old))
+                    if matches!(
+                        failure.error.kind(),
+                        ErrorKind::ResourceBusy | ErrorKind::CrossesDevices
+                    ) =>
+                {
+                    old
+                }
+                (Err(failure), _) => return Err(failure.error.into()),
+            },
         };
-        if old.metadata()?.mode() & 0o7777 != mode {
-            old.set_permissions(Permissions::from_mode(mode))
+        if old.metadata()?.mode() & 0o7777 != self.mode {
+            old.set_permissions(Permissions::from_mode(self.mode))
                 .context("its mode is too open, and cannot be changed")?;
         }
         Ok(write_through(&written, &old)?)
     }
 }
 
-/// What lies past the old end goes first, so that a full disk leaves the old bytes as they were.
+/// Gives `new` the extended attributes of `old`, and so its access control list or lack of one.
+fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
+    let names = match old.list_xattr() {
+        Err(error) if error.kind() == ErrorKind::Unsupported => return Ok(()),
+        names => names?,
+    };
+    // The folder's default list may have given it one.
+    if new.list_xattr()?.any(|name| name == ACCESS_LIST) {
+        new.remove_xattr(ACCESS_LIST)?;
+    }
+    for name in names.filter(|name| DROPPED_ATTRIBUTES.iter().all(|dropped| name != dropped)) {
+        if let Some(value) = old.get_xattr(&name)? {
+            new.set_xattr(&name, &value)?;
+        }
+    }
+    Ok(())
+}
+
+/// Makes a rename last through a power cut, if the folder can be read and its file system can sync it.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
+        Err(error)
+            if matches!(
+                error.kind(),
+                ErrorKind::PermissionDenied | ErrorKind::InvalidInput | ErrorKind::Unsupported
+            ) =>
+        {
+            Ok(())
+        }
+        synced => synced,
+    }
+}
+
+/// Takes the room for a file's first `size` bytes, holes and all, where the system can.
+fn reserve(file: &File, size: u64) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    if size > 0 {
+        match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::KEEP_SIZE, 0, size) {
+            Err(rustix::io::Errno::OPNOTSUPP | rustix::io::Errno::NOSYS) => {}
+            reserved => reserved?,
+        }
+    }
+    Ok(())
+}
+
+/// The room is reserved, and what lies past the old end goes first. So a full disk leaves the old bytes
+/// as they were.
 fn write_through(mut new: &File, mut old: &File) -> io::Result<()> {
     let (new_size, old_size) = (new.metadata()?.len(), old.metadata()?.len());
+    let reserved = reserve(old, new_size);
     let mut copy = |from: u64, size: u64| {
         new.seek(SeekFrom::Start(from))?;
         old.seek(SeekFrom::Start(from))?;
         io::copy(&mut new.take(size), &mut old)?;
         old.sync_all()
     };
-    if let Err(error) = copy(old_size, u64::MAX) {
+    if let Err(error) = reserved.and_then(|()| copy(old_size, u64::MAX)) {
         return old.set_len(old_size).and(Err(error));
     }
     copy(0, old_size)?;

@@ -4,7 +4,9 @@
 
 mod advice;
 mod arguments;
+mod bare;
 mod bench;
+mod capture;
 mod codebook;
 mod convert;
 mod draft;
@@ -12,7 +14,9 @@ mod explain;
 mod file;
 mod info;
 mod input;
+mod margins;
 mod output;
+mod signals;
 mod system;
 mod text;
 

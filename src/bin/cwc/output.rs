@@ -43,7 +43,8 @@ fn follow_links(path: &Path) -> io::Result<Option<PathBuf>> {
     let mut path = Path::new(".").join(path);
     loop {
         let folder = fs::canonicalize(path.parent().unwrap_or(&path))?;
-        if folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev")) {
+        if folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"))
+        {
             return Ok(None);
         }
         match fs::read_link(&path) {
@@ -81,9 +82,8 @@ fn open(path: Option<&Path>, input: &Metadata) -> anyhow::Result<(File, Option<D
         .transpose()?
         .flatten()
     {
-        Some(destination) => {
-            Draft::create(destination, old, input).map(|(file, draft)| (file, Some(draft)))
-        }
+        Some(destination) => Draft::create(destination, old.is_some(), input)
+            .map(|(file, draft)| (file, Some(draft))),
         None => Ok((existing.context("it is not an open descriptor")?, None)),
     }
 }

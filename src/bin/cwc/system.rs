@@ -1,4 +1,4 @@
-//! The two things that the program needs from Unix and the standard library lacks.
+//! What the program needs from Unix, and the standard library lacks.
 
 #![allow(unsafe_code)]
 
@@ -18,5 +18,21 @@ pub fn is_ignored(signal: libc::c_int) -> bool {
         let mut action: libc::sigaction = std::mem::zeroed();
         libc::sigaction(signal, std::ptr::null(), &mut action) == 0
             && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// A thread that `start` makes keeps these signals blocked.
+pub fn with_blocked<T>(signals: &[libc::c_int], start: impl FnOnce() -> T) -> T {
+    // SAFETY: zeros are a valid set, and each pointer is to a local or is null.
+    unsafe {
+        let (mut blocked, mut before) = std::mem::zeroed();
+        libc::sigemptyset(&mut blocked);
+        for &signal in signals {
+            libc::sigaddset(&mut blocked, signal);
+        }
+        libc::pthread_sigmask(libc::SIG_BLOCK, &blocked, &mut before);
+        let started = start();
+        libc::pthread_sigmask(libc::SIG_SETMASK, &before, std::ptr::null_mut());
+        started
     }
 }

@@ -7,7 +7,7 @@ mod row;
 use std::io::{self, BufRead, BufReader, Read, Write};
 
 use anyhow::{Context, Result};
-use characters::Characters;
+pub use characters::Characters;
 use parser::Parser;
 
 /// About how many bytes of text or words to work on at a time.

@@ -1,0 +1,90 @@
+//! The chunks of a WAV file, up to its samples.
+
+use std::io::{self, Read};
+
+use anyhow::{Context, Result, bail};
+
+use super::{ByteOrder, Header, SampleType, read_bytes};
+
+const INTEGERS: u64 = 1;
+const FLOATS: u64 = 3;
+/// The real format then stands further on in the chunk.
+const EXTENSIBLE: u64 = 0xfffe;
+/// No chunk that is parsed has anything of use after this many bytes.
+const PARSED_BYTES: u64 = 40;
+
+/// A program that writes to a pipe cannot go back to fill in the size, and leaves about 2^31 or 2^32.
+fn is_placeholder(size: u64) -> bool {
+    (0x7fff_0000..=0x8000_0000).contains(&size) || size >= 0xffff_ff00
+}
+
+fn number(order: ByteOrder, bytes: &[u8], at: usize, size: usize) -> Result<u64> {
+    let bytes = bytes.get(at..at + size).context("a chunk of its header is too short")?;
+    let append = |high: u64, &byte: &u8| high << 8 | u64::from(byte);
+    Ok(if order == ByteOrder::Big {
+        bytes.iter().fold(0, append)
+    } else {
+        bytes.iter().rev().fold(0, append)
+    })
+}
+
+/// Reads what follows the first twelve bytes, which are `start`.
+pub(super) fn read_header(input: &mut impl Read, start: &[u8]) -> Result<Header> {
+    let order = if start.starts_with(b"RIFX") { ByteOrder::Big } else { ByteOrder::Little };
+    // What the file has after the chunks so far.
+    let mut rest = number(order, start, 4, 4)?.saturating_sub(4);
+    let (mut kind, mut long_size) = (None, None);
+    loop {
+        let chunk = read_bytes(input, 8)?;
+        let (name, size) = (&chunk[..4], number(order, &chunk, 4, 4)?);
+        rest = rest.saturating_sub(8);
+        if name == b"data" {
+            let is_known =
+                !is_placeholder(size) && (size > 0 || (rest > 0 && !is_placeholder(rest)));
+            let size = long_size.or(is_known.then_some(size));
+            let trailer = size.map_or(0, |size| rest.saturating_sub(size).max(size % 2));
+            return Ok(Header {
+                kind: kind.context("its samples come before their format")?,
+                order,
+                size,
+                trailer,
+            });
+        }
+        // Each chunk is padded to an even size.
+        let (padded, body) =
+            (size.next_multiple_of(2), read_bytes(input, size.min(PARSED_BYTES) as usize)?);
+        io::copy(&mut input.by_ref().take(padded - body.len() as u64), &mut io::sink())?;
+        match name {
+            b"fmt " => kind = Some(type_of(order, &body)?),
+            // RF64 has its sizes here, in 64 bits.
+            b"ds64" => {
+                rest = number(order, &body, 0, 8)?.saturating_sub(12);
+                long_size = Some(number(order, &body, 8, 8)?).filter(|&size| size > 0);
+            }
+            _ => {}
+        }
+        rest = rest.saturating_sub(padded);
+    }
+}
+
+fn type_of(order: ByteOrder, chunk: &[u8]) -> Result<SampleType> {
+    let field = |at, size| number(order, chunk, at, size);
+    let format = if field(0, 2)? == EXTENSIBLE { field(24, 4)? } else { field(0, 2)? };
+    match field(2, 2)? {
+        1 => {}
+        2 => bail!("it is stereo: save one of its two channels"),
+        channels => bail!("it has {channels} channels: save one of them"),
+    }
+    Ok(match (format, 8 * field(12, 2)?) {
+        (INTEGERS, 8) => SampleType::U8,
+        (INTEGERS, 16) => SampleType::I16,
+        (FLOATS, 32) => SampleType::F32,
+        (FLOATS, 64) => SampleType::F64,
+        (INTEGERS, bits) => {
+            bail!("its samples are {bits}-bit integers: save them as 16-bit ones, or as floats")
+        }
+        _ => bail!(
+            "its samples are compressed, in format {format}: save them as 16-bit integers, or as floats"
+        ),
+    })
+}

@@ -1,0 +1,119 @@
+//! A codebook as a text file, in any of the ways that tables are published.
+//!
+//! [`rows`] cuts the text into cells, and every [`Spelling`] of a word is then tried on them. A wrong one
+//! nearly always gives a wrong weight or a repeat. If two give different tables, the user must choose.
+
+mod labels;
+mod rows;
+mod spelling;
+mod table;
+
+use std::io::Read;
+
+use anyhow::{Result, anyhow, bail, ensure};
+use clap::ValueEnum;
+use cwc::{Codec, Error, Layout, Options};
+use rows::Row;
+pub use spelling::Spelling;
+use spelling::{Shape, Word};
+use table::Fault;
+
+use super::text::Characters;
+
+const MAX_WORDS: usize = 1 << 16;
+const MAX_MEBIBYTES: usize = 256;
+
+/// What the command line says of the file.
+#[derive(Clone, Copy, Default)]
+pub struct Hints {
+    pub spelling: Option<Spelling>,
+    pub has_header: Option<bool>,
+}
+
+pub fn read(input: impl Read, n: u32, w: u32, hints: Hints, options: Options) -> Result<Codec> {
+    let make = |count, words: &[u8]| {
+        Codec::from_words(n, w, Layout::Slots, count, words, options.any_count(true))
+    };
+    // With no words, it is refused for the code first, if that is at fault.
+    if let Err(error) = make(2, &[])
+        && !matches!(error, Error::ShortCoded { .. })
+    {
+        return Err(error.into());
+    }
+    let mut text = Vec::new();
+    Characters::new(input)?.take((MAX_MEBIBYTES << 20) as u64 + 1).read_to_end(&mut text)?;
+    let rows = rows::of(&text)?;
+    ensure!(text.len() <= MAX_MEBIBYTES << 20, "it is past the limit of {MAX_MEBIBYTES} MiB");
+    let words = words_of(&rows, Shape { n: n as usize, w: w as usize }, hints)?;
+    ensure!(words.len() <= MAX_WORDS, "it has more than the limit of {MAX_WORDS} words");
+    ensure!(words.len() >= 2, "it has {} words, and needs two or more", words.len());
+    Ok(make(words.len(), &words.concat())?)
+}
+
+/// Settles which rows are the table.
+fn words_of(all: &[Row<'_>], shape: Shape, hints: Hints) -> Result<Vec<Word>> {
+    let first = usize::from(hints.has_header == Some(true)).min(all.len());
+    let titles = all[first..].iter().take_while(|row| row.is_prose()).count();
+    let mut rows = &all[first + titles..];
+    // Verilog and VHDL close a table with `endcase` and the like.
+    while let [table @ .., last] = rows
+        && last.is_prose()
+        && last.cells[0].to_ascii_lowercase().starts_with(b"end")
+    {
+        rows = table;
+    }
+    let plain = readings(rows, shape, hints.spelling, first + titles > 0);
+    let headed = match rows {
+        [first, rest @ ..] if hints.has_header.is_none() && first.may_be_header() => {
+            readings(rest, shape, hints.spelling, true)
+        }
+        _ => return the_only(plain),
+    };
+    match (plain, headed) {
+        // pandas numbers its columns, which looks just like the first word of most tables of positions.
+        (Ok(_), Ok(headed))
+            if rows[0].is_punctuated
+                && rows[0].is_numbered()
+                && headed[0].1.len().is_power_of_two()
+                && headed[0].1.len() > 1 =>
+        {
+            bail!(
+                "line {} could be a word, or a header that numbers the columns: \
+             give --codebook-header yes or --codebook-header no",
+                rows[0].line
+            )
+        }
+        (Err(plain), Err(headed)) => the_only(Err(plain.or_further(headed))),
+        (plain, headed) => the_only(plain.or(headed)),
+    }
+}
+
+/// The different tables that the rows can be read as, or else the fault of the reading that got furthest.
+type Readings = Result<Vec<(Spelling, Vec<Word>)>, Fault>;
+
+fn readings(rows: &[Row<'_>], shape: Shape, only: Option<Spelling>, has_header: bool) -> Readings {
+    let (mut found, mut furthest) = (Vec::new(), Fault::default());
+    for &spelling in Spelling::value_variants()
+        .iter()
+        .filter(|&&spelling| only.is_none_or(|only| only == spelling))
+    {
+        match table::read(rows, shape, spelling, has_header) {
+            // Nobody writes a number with just n digits, each 0 or 1, and does not mean bits.
+            Ok(words) if spelling == Spelling::Bits => return Ok(vec![(spelling, words)]),
+            Ok(words) if found.iter().all(|(_, other)| *other != words) => {
+                found.push((spelling, words))
+            }
+            Ok(_) => {}
+            Err(fault) => furthest = furthest.or_further(fault),
+        }
+    }
+    if found.is_empty() { Err(furthest) } else { Ok(found) }
+}
+
+fn the_only(readings: Readings) -> Result<Vec<Word>> {
+    let mut found = readings.map_err(|fault| anyhow!(fault.message))?;
+    let options =
+        Vec::from_iter(found.iter().map(|(spelling, _)| format!("--codebook-format {spelling}")));
+    ensure!(found.len() == 1, "it can be read in more than one way: give {}", options.join(" or "));
+    Ok(found.remove(0).1)
+}

@@ -1,0 +1,83 @@
+//! What the program does with the margins of a capture's blocks.
+
+use std::fmt::Write as _;
+use std::fs::Metadata;
+use std::io::Write;
+
+use anyhow::{Result, anyhow};
+use cwc::Codec;
+
+use crate::arguments::Decode;
+use crate::bare::Step;
+use crate::complain;
+use crate::file::OnDamage;
+use crate::output::Output;
+
+pub struct Margins<'a> {
+    codec: &'a Codec,
+    least: Option<f32>,
+    listing: Option<Output>,
+    /// The first block that a tie decided, and how many there were.
+    ties: Option<(u64, u64)>,
+    /// The bits of weak blocks in the byte that the decoder has not yet given.
+    weak_bits: u8,
+}
+
+impl<'a> Margins<'a> {
+    pub fn new(codec: &'a Codec, arguments: &Decode, input: &Metadata) -> Result<Self> {
+        let listing = arguments
+            .margins
+            .as_deref()
+            .map(|path| Output::create(Some(path), input))
+            .transpose()?;
+        Ok(Self { codec, least: arguments.min_margin, listing, ties: None, weak_bits: 0 })
+    }
+
+    /// Blocks whose margins are too small become zeros, like any other damage.
+    pub fn review(&mut self, step: &mut Step, on_damage: OnDamage<'_>) -> Result<()> {
+        if let Some(first) = step.payload.first_mut() {
+            *first &= !std::mem::take(&mut self.weak_bits);
+        }
+        for (block, (&margin, verdict)) in
+            (step.first_block..).zip(step.margins.iter().zip(&step.verdicts))
+        {
+            match self.least {
+                _ if !verdict.is_ok() => {}
+                Some(least) if margin < least => {
+                    on_damage(anyhow!("block {block}: its margin of {margin} is under {least}"))?;
+                    self.clear(block, step.first_block, &mut step.payload);
+                }
+                _ if margin == 0.0 => self.ties.get_or_insert((block, 0)).1 += 1,
+                _ => {}
+            }
+        }
+        if let Some(listing) = &mut self.listing {
+            let mut lines = String::new();
+            step.margins.iter().try_for_each(|margin| writeln!(lines, "{margin}"))?;
+            listing.write_all(lines.as_bytes())?;
+        }
+        Ok(())
+    }
+
+    /// `payload` starts with the byte in which `first_block` starts.
+    fn clear(&mut self, block: u64, first_block: u64, payload: &mut [u8]) {
+        let k = u64::from(self.codec.payload_bits());
+        for bit in block * k..(block + 1) * k {
+            let mask = if self.codec.is_msb_first() { 0x80 >> (bit % 8) } else { 1 << (bit % 8) };
+            match payload.get_mut((bit / 8 - first_block * k / 8) as usize) {
+                Some(byte) => *byte &= !mask,
+                None => self.weak_bits |= mask,
+            }
+        }
+    }
+
+    pub fn finish(self) -> Result<()> {
+        if let Some((first, count)) = self.ties {
+            complain(format_args!(
+                "warning: a tie between samples decided {count} of the blocks, first block {first}, so \
+                 their bits may be wrong; a --min-margin above 0 refuses them"
+            ));
+        }
+        self.listing.map_or(Ok(()), Output::commit)
+    }
+}
