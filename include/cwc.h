@@ -11,6 +11,10 @@
  *     status = cwc_decode_batch(codec, CWC_LAYOUT_PACKED, blocks, coded, out, payload, in, NULL);
  *     cwc_codec_free(codec);
  *
+ * A word has n slots, of which w are ones. A block is the k bits of payload that one word carries. A
+ * batch is any number of blocks, and a layout says how their words lie in memory. Decoding gives each
+ * block a verdict, which is CWC_VERDICT_OK or the reason that its word was refused.
+ *
  * Payload is one bit stream: block b is bits b*k to (b+1)*k - 1, and bit i is bit i % 8 of byte
  * i / 8. Spare bits in a last byte, of payload or of words, are written as zero and ignored on
  * reading. Buffers need no padding, alignment or clearing.
@@ -32,8 +36,8 @@
 
 #define CWC_VERSION_MAJOR 0
 #define CWC_VERSION_MINOR 1
-#define CWC_VERSION_PATCH 0
-#define CWC_VERSION_STRING "0.1.0"
+#define CWC_VERSION_PATCH 3
+#define CWC_VERSION_STRING "0.1.3"
 
 // The block decoded.
 #define CWC_VERDICT_OK 0
@@ -107,8 +111,8 @@ typedef struct cwc_encoder cwc_encoder;
 // CWC_OK, or why a call failed. Later releases may add values.
 typedef int32_t cwc_status;
 
-// Choices for cwc_codec_new(). Zero is every field's default. This form goes on compiling if the
-// struct grows: `cwc_options options = {0};` (in C++, `= {}`), then `options.size = sizeof options;`.
+// Choices for cwc_codec_new(). Zero is every field's default. Later releases may add fields, so
+// start with `cwc_options options = {0};` (in C++, `= {}`), and then set `options.size = sizeof options;`.
 typedef struct cwc_options {
   // sizeof(cwc_options), so that the struct can grow.
   size_t size;
@@ -178,8 +182,8 @@ typedef struct cwc_code_info {
 // Success.
 #define CWC_OK 0
 
-// Some blocks did not decode. They yield zeros, and all others were decoded. Only after
-// this and CWC_ERROR_TRUNCATED has a failed call written to your buffers.
+// Some blocks did not decode. They yield zeros, and all others were decoded. A call that fails with
+// any status but this one and CWC_ERROR_TRUNCATED has written nothing.
 #define CWC_ERROR_BAD_BLOCKS 1
 
 // A pointer that must not be NULL is NULL. A buffer may be NULL if its size is 0.
@@ -336,7 +340,8 @@ typedef struct cwc_code_info {
 // Limits: n <= 16777216 and min(w, n - w) <= 4096.
 #define CWC_METHOD_DISSECTION 0
 
-// The word's place in dictionary order: the full rate. It builds up to 64 MiB of tables, and is
+// The payload is the word's place in dictionary order. This has the full rate: no method carries
+// more bits in a word. It builds up to 64 MiB of tables, and is
 // slow for long, dense words. Limits: n <= 65536 and min(w, n - w) <= 8192.
 #define CWC_METHOD_ENUMERATIVE 1
 
@@ -574,8 +579,8 @@ size_t cwc_rank_size(const struct cwc_codec *codec);
 // Like cwc_decode_batch(), but for all C(n, w) words: each gives its rank in the method's order, as
 // a little-endian number of cwc_rank_size() bytes, whatever the payload's order.
 //
-// What is not a word of weight w gets its verdict and a rank of 0. `ranks` stands for the payload
-// in statuses.
+// A word that does not have weight w gets its verdict and a rank of 0. If `ranks` is too short, the
+// status is CWC_ERROR_SHORT_PAYLOAD.
 cwc_status cwc_rank_batch(const struct cwc_codec *codec,
                           cwc_layout layout,
                           size_t blocks,
@@ -626,7 +631,7 @@ cwc_status cwc_encoder_new(const struct cwc_codec *codec,
 // Frees an encoder. NULL is fine.
 void cwc_encoder_free(struct cwc_encoder *encoder);
 
-// Tells what cwc_encoder_push() would yield for this many bytes, and so the room that it needs.
+// Tells how many blocks and bytes cwc_encoder_push() would write for this many bytes of payload.
 cwc_status cwc_encoder_preview(const struct cwc_encoder *encoder,
                                size_t payload_size,
                                struct cwc_progress *progress);
@@ -661,7 +666,7 @@ cwc_status cwc_decoder_new_soft(const struct cwc_codec *codec,
 // Frees a decoder. NULL is fine.
 void cwc_decoder_free(struct cwc_decoder *decoder);
 
-// Tells what cwc_decoder_push() would yield for this many bytes, and so the room that it needs.
+// Tells how many blocks and bytes cwc_decoder_push() would write for this many bytes of input.
 cwc_status cwc_decoder_preview(const struct cwc_decoder *decoder,
                                size_t coded_size,
                                struct cwc_progress *progress);

@@ -37,7 +37,10 @@ pub struct CodeInfo {
 }
 
 impl CodeInfo {
-    /// Fails as making the codec would, if the method does not serve the code.
+    /// Describes the code (n,w) by this method.
+    ///
+    /// # Errors
+    /// As for [`Method::payload_bits`].
     pub fn new(method: Method, n: u32, w: u32) -> Result<Self, Error> {
         let payload_bits = method.payload_bits(n, w)?;
         let duty = f64::from(w) / f64::from(n);
@@ -60,6 +63,9 @@ impl CodeInfo {
     ///
     /// It considers each count of the rarer symbol, at the shortest length that puts w/n no nearer
     /// to one half than `duty` is.
+    ///
+    /// # Errors
+    /// [`Error::BadDutyCycle`], or [`Error::NoSuchCode`] if the method has no such code that short.
     pub fn search(method: Method, duty: f64, max_length: u32) -> Result<Self, Error> {
         if !(duty > 0.0 && duty < 1.0) {
             return Err(Error::BadDutyCycle);

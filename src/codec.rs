@@ -41,11 +41,19 @@ pub(crate) struct Ranks {
 
 impl Codec {
     /// A codec for words of `n` bits with `w` ones, with the default [`Options`].
+    ///
+    /// # Errors
+    /// As for [`with_options`](Self::with_options).
     pub fn new(n: u32, w: u32) -> Result<Self, Error> {
         Self::with_options(n, w, Options::new())
     }
 
     /// A codec for words of `n` bits with `w` ones.
+    ///
+    /// # Errors
+    /// Those of [`Method::payload_bits`] if the method does not serve the code. Otherwise the options
+    /// or `CWC_BACKEND` ask for too many threads or for a back end that is not there, or the system
+    /// refuses memory or a thread.
     pub fn with_options(n: u32, w: u32, options: Options) -> Result<Self, Error> {
         if options.any_count {
             return Err(Error::NeedsWords);
@@ -70,6 +78,11 @@ impl Codec {
     /// assert_eq!(slots, [1, 0, 0, 1, 0, 1]);
     /// # Ok::<(), cwc::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// [`Error::BadWordCount`], [`Error::ShortCoded`], or an error that gives the index of a word that
+    /// is repeated, malformed or of the wrong weight. Otherwise as for
+    /// [`with_options`](Self::with_options).
     pub fn from_words(
         n: u32,
         w: u32,
@@ -151,27 +164,43 @@ impl Codec {
     }
 
     /// The bytes of payload in `blocks` blocks.
+    ///
+    /// # Errors
+    /// [`Error::SizeOverflow`] if their bits do not fit an `isize`.
     pub fn payload_size(&self, blocks: usize) -> Result<usize, Error> {
         size_of_blocks(blocks, self.numbers.bits())
     }
 
     /// The bytes that `blocks` words take in `layout`.
+    ///
+    /// # Errors
+    /// [`Error::LayoutTooNarrow`] if the layout cannot hold words so long, or [`Error::SizeOverflow`].
     pub fn coded_size(&self, layout: Layout, blocks: usize) -> Result<usize, Error> {
         size_of_blocks(blocks, self.plans.get(layout)?.bits().coded)
     }
 
     /// The route that [`encode`](Self::encode) takes for this many blocks, in words. They are meant
     /// for people, and may change.
+    ///
+    /// # Errors
+    /// [`Error::LayoutTooNarrow`] if the layout cannot hold words so long.
     pub fn encoding_route(&self, layout: Layout, blocks: usize) -> Result<String, Error> {
         Ok(self.plans.get(layout)?.describe_encoding(blocks))
     }
 
     /// The same for [`decode`](Self::decode).
+    ///
+    /// # Errors
+    /// [`Error::LayoutTooNarrow`] if the layout cannot hold words so long.
     pub fn decoding_route(&self, layout: Layout, blocks: usize) -> Result<String, Error> {
         Ok(self.plans.get(layout)?.describe_decoding(blocks))
     }
 
     /// Encodes `blocks` blocks of `payload` into `coded`.
+    ///
+    /// # Errors
+    /// [`Error::ShortPayload`] or [`Error::ShortCoded`] if a buffer is too short, or an error of
+    /// [`coded_size`](Self::coded_size). Nothing is then written.
     pub fn encode(
         &self,
         layout: Layout,
@@ -196,6 +225,10 @@ impl Codec {
     ///
     /// Exactly the 2^k words that encoding can produce are accepted. Any other yields k zero bits
     /// and makes the call return [`Error::BadBlocks`], after the rest of the batch is decoded.
+    ///
+    /// # Errors
+    /// [`Error::BadBlocks`], as above. The others write nothing: [`Error::ShortVerdicts`], and those of
+    /// [`encode`](Self::encode).
     pub fn decode(
         &self,
         layout: Layout,

@@ -117,6 +117,8 @@ pub enum Error {
     ShortRatios,
     /// The decoder was not made for samples, or not for this type of them.
     NotForTheseSamples,
+    /// No layout has that name.
+    UnknownLayout,
 }
 
 impl Error {
@@ -133,6 +135,7 @@ impl Error {
             Self::BadDutyCycle => c"the duty cycle must be above 0 and below 1",
             Self::NoSuchCode => c"the method has no code that short with that duty cycle",
             Self::UnknownMethod => c"unknown method",
+            Self::UnknownLayout => c"unknown layout",
             Self::UnknownBackend => c"unknown back end: CWC_BACKEND takes scalar, portable, avx2 or avx512",
             Self::UnsupportedBackend => c"this CPU cannot run the back end that was asked for (see CWC_BACKEND)",
             Self::TooManyThreads => c"the thread count is past the limit of 256",

@@ -73,3 +73,8 @@ pub use simd::Backend;
 pub use soft::{DemapOptions, Demapper, Polarity, Sample, SoftOptions};
 pub use stream::{Decoder, Encoder, Progress};
 pub use verdict::Verdict;
+
+/// Runs the manual's Rust examples with the other tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

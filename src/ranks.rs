@@ -40,6 +40,9 @@ impl Codec {
     /// assert_eq!(u64::from_le_bytes(rank), 9);
     /// # Ok::<(), cwc::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// [`Error::NoRanks`], or as for [`decode`](Self::decode).
     pub fn rank(
         &self,
         layout: Layout,
@@ -52,6 +55,9 @@ impl Codec {
     }
 
     /// The inverse of [`rank`](Self::rank). If any rank is too large, nothing is written.
+    ///
+    /// # Errors
+    /// [`Error::NoRanks`], [`Error::RankTooLarge`], or as for [`encode`](Self::encode).
     pub fn unrank(
         &self,
         layout: Layout,
@@ -76,6 +82,9 @@ impl Codec {
     /// assert_eq!(back, masks.as_flattened());
     /// # Ok::<(), cwc::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// [`Error::NoRanks`], or as for [`decode`](Self::decode).
     pub fn rank_packed(
         &self,
         layout: Layout,
@@ -88,6 +97,9 @@ impl Codec {
     }
 
     /// The inverse of [`rank_packed`](Self::rank_packed). If any rank is too large, nothing is written.
+    ///
+    /// # Errors
+    /// [`Error::NoRanks`], [`Error::RankTooLarge`], or as for [`encode`](Self::encode).
     pub fn unrank_packed(
         &self,
         layout: Layout,

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// Whether a block decoded, and if not, why. A block that did not yields k zero bits.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Verdict(pub(crate) u8);
 
@@ -46,5 +46,13 @@ impl From<Verdict> for u8 {
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&self.message().to_string_lossy())
+    }
+}
+
+/// The name of its constant.
+impl fmt::Debug for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = ["OK", "WRONG_WEIGHT", "MALFORMED_POSITIONS", "NOT_A_CODEWORD", "NO_SIGNAL"];
+        f.pad(names.get(usize::from(self.0)).unwrap_or(&"UNKNOWN"))
     }
 }

@@ -8,6 +8,8 @@ mod c;
 mod rust_api;
 #[path = "frozen/rust_api_2.rs"]
 mod rust_api_2;
+#[path = "frozen/rust_api_3.rs"]
+mod rust_api_3;
 
 use std::fs;
 
@@ -27,8 +29,12 @@ fn the_exports_are_those_listed() {
 #[test]
 fn every_constant_keeps_its_value() {
     let read = |path| fs::read_to_string(path).unwrap();
-    let (frozen, current) =
-        (read("tests/frozen/cwc.h") + &read("tests/frozen/constants-2.h"), read("include/cwc.h"));
+    let (frozen, current) = (
+        ["tests/frozen/cwc.h", "tests/frozen/constants-2.h", "tests/frozen/constants-3.h"]
+            .map(read)
+            .concat(),
+        read("include/cwc.h"),
+    );
     let constants: Vec<&str> = frozen
         .lines()
         .filter(|line| line.starts_with("#define") && !line.contains("CWC_VERSION"))
@@ -66,6 +72,7 @@ fn released_files_decode() {
         "lexicographic",
         "colexicographic",
         "msb-first",
+        "trellis",
     ] {
         let mut decode = std::process::Command::new(env!("CARGO_BIN_EXE_cwc"));
         assert_eq!(
@@ -78,7 +85,7 @@ fn released_files_decode() {
 #[test]
 #[cfg(feature = "cli")]
 fn files_are_written_as_they_were() {
-    for method in ["dissection", "enumerative", "arithmetic", "knuth"] {
+    for method in ["dissection", "enumerative", "arithmetic", "knuth", "trellis"] {
         let file = fs::read(format!("tests/frozen/files/{method}.cwc")).unwrap();
         let [n, w] =
             [8, 12].map(|at| u32::from_le_bytes(file[at..at + 4].try_into().unwrap()).to_string());

@@ -1,11 +1,13 @@
-//! Measures the library beside its rivals in one run, and rewrites the docs' tables and chart.
+//! Measures the library beside its rivals in one run, and rewrites the docs' tables and map.
 //!
 //! `cargo run --release --example compare`, with Debian's libsdsl-dev installed.
 
-mod chart;
+mod map;
+mod masks;
 mod pages;
 mod payloads;
 mod race;
+mod ratios;
 #[allow(dead_code)] // The tests use the rest.
 #[path = "../../tests/reference/mod.rs"]
 mod reference;
@@ -45,7 +47,7 @@ fn code_names(codes: &[(u32, u32)]) -> impl Iterator<Item = String> {
 
 fn against_rivals(sdsl: &'static rivals::Sdsl) {
     let (usual, positions, packed) = (Options::new(), Layout::PositionsU16, Layout::Packed);
-    let coders: [(&str, Maker<'_>); 16] = [
+    let coders: [(&str, Maker<'_>); 17] = [
         ("**cwc dissection**, positions", &|n, w| library(usual, positions, n, w)),
         ("the same on `avx2`", &|n, w| {
             library(usual.backend(Backend::Avx2), positions, n, w)
@@ -62,68 +64,68 @@ fn against_rivals(sdsl: &'static rivals::Sdsl) {
         ("`memcpy` of the positions", &|_, w| rivals::memcpy(w, 2 * w as usize)),
         ("**cwc dissection**, packed", &|n, w| library(usual, packed, n, w)),
         ("cwc enumerative", &|n, w| library(usual.method(Method::Enumerative), packed, n, w)),
+        ("cwc trellis", &|n, w| library(usual.method(Method::Trellis), packed, n, w)),
         ("cwc arithmetic", &|n, w| library(usual.method(Method::Arithmetic), packed, n, w)),
         ("cwc Knuth", &|n, w| library(usual.method(Method::Knuth), packed, n, w)),
         ("SDSL `rrr_helper`", &|n, w| sdsl.entry(n, w)),
         ("a lookup table", &rivals::lookup_packed),
         ("`memcpy` of the words", &|n, w| rivals::memcpy(w, n.div_ceil(8) as usize)),
     ];
-    let times = GRID.map(|(n, w)| race_entries(coders.iter().map(|(_, entry)| entry(n, w))));
-    let mut rows = vec![row("", code_names(&GRID))];
-    rows.extend(
-        coders
-            .iter()
-            .enumerate()
-            .filter(|&(index, _)| times.iter().any(|code| code[index].is_some()))
-            .map(|(index, (name, _))| row(name, times.iter().map(|code| pair(code[index])))),
-    );
-    fill(PERFORMANCE, "rivals", &table(&rows));
+    let times = by_code("rivals", &GRID, &coders);
 
-    let rates = |index: usize| {
-        let bits = GRID.map(|(n, w)| f64::from(Method::Dissection.payload_bits(n, w).unwrap()));
-        (0..GRID.len() - 1)
-            .map(|code| pair(times[code][index].map(|pair| pair.map(|time| bits[code] / time))))
-            .collect::<Vec<_>>()
-    };
-    let heading = row("Gbit/s of payload, encode / decode", code_names(&GRID[..GRID.len() - 1]));
-    fill(
-        "README.md",
-        "headline",
-        &table(&[heading, row("as positions", rates(0)), row("as packed bits", rates(9))]),
+    // The README's example is of packed words, by the dissection.
+    let times = times[GRID.iter().position(|&code| code == (529, 23)).unwrap()][9].unwrap();
+    let [encode, decode] = times
+        .map(|time| figure(f64::from(Method::Dissection.payload_bits(529, 23).unwrap()) / time));
+    let headline = format!(
+        "With n = 529 and w = 23, one core **encodes {encode} Gbit/s** of payload to packed words, and **decodes {decode} Gbit/s**."
     );
+    fill("README.md", "headline", &headline);
 }
 
-fn as_weight_grows(machine: &str) {
-    const N: u32 = 1024;
-    let weights = [2, 4, 8, 16, 32, 64, 128, 256, 512];
-    let mut names: Vec<String> = DISTINCT.iter().map(Method::to_string).collect();
-    names.insert(1, "dissection, worst payload".into());
-    let times = weights.map(|w| {
-        let mut entries: Vec<Entry> = DISTINCT
-            .iter()
-            .map(|&method| library(Options::new().method(method), Layout::Packed, N, w))
-            .collect();
-        let codec = Codec::new(N, w).unwrap();
-        let worst = payloads::with_long_scans(&codec, 1024);
-        entries.insert(1, Some(Library::with_payload(codec, Layout::Packed, 1024, worst)));
-        race_entries(entries)
-    });
-    let mut rows = vec![row("w", &names)];
-    rows.extend(
-        weights
-            .iter()
-            .zip(&times)
-            .map(|(w, times)| row(&w.to_string(), times.iter().copied().map(pair))),
+/// Fills a table with a row for each coder and a column for each code, and returns its columns.
+fn by_code(name: &str, codes: &[(u32, u32)], coders: &[(&str, Maker<'_>)]) -> Vec<Vec<Times>> {
+    let times = Vec::from_iter(
+        codes.iter().map(|&(n, w)| race_entries(coders.iter().map(|(_, entry)| entry(n, w)))),
     );
-    fill(PERFORMANCE, "weights", &table(&rows));
+    let mut rows = vec![row("", code_names(codes))];
+    for (index, (name, _)) in coders.iter().enumerate() {
+        if times.iter().any(|code| code[index].is_some()) {
+            rows.push(row(name, times.iter().map(|code| pair(code[index]))));
+        }
+    }
+    fill(PERFORMANCE, name, &table(&rows));
+    times
+}
 
-    let total = |index: usize| {
-        times.iter().map(|times| times[index].map(|[encode, decode]| encode + decode)).collect()
+fn other_jobs() {
+    by_code(
+        "ranks",
+        &[(16, 8), (24, 12), (32, 16), (40, 20), (64, 32), (64, 6)],
+        &[
+            ("**cwc**", &masks::library),
+            ("a walk / Lin's two tables", &masks::two_tables),
+            ("a walk / a sum of binomials", &masks::sum_of_binomials),
+        ],
+    );
+    by_code(
+        "ratios",
+        &[(4, 2), (8, 2), (16, 2), (256, 1), (16, 4)],
+        &[("**cwc**", &ratios::library), ("a plain loop", &ratios::plain)],
+    );
+    let worst = |n, w| {
+        let codec = Codec::new(n, w).ok()?;
+        let payload = payloads::with_long_scans(&codec, 1024);
+        Some(Library::with_payload(codec, Layout::Packed, 1024, payload))
     };
-    let lines: Vec<_> =
-        names.into_iter().enumerate().map(|(index, name)| (name, total(index))).collect();
-    let title = format!("Encode plus decode, one packed word of n = {N}. {machine}");
-    pages::write("docs/performance.svg", &chart::draw(&title, N, &weights, &lines).unwrap());
+    by_code(
+        "worst",
+        &[(1024, 32), (1024, 128), (1024, 512)],
+        &[
+            ("random payload", &|n, w| library(Options::new(), Layout::Packed, n, w)),
+            ("the worst known", &worst),
+        ],
+    );
 }
 
 /// A row of times for each name, with a column for each of `columns`.
@@ -170,12 +172,6 @@ fn scaling() {
             ("two threads", &|batch| batches(529, 23, 2, batch)),
         ],
     );
-    sweep(
-        "lengths",
-        "n",
-        &[256, 4096, 65_535, 65_536, 1 << 20, 1 << 24],
-        &[("w = 16", &|n| library(Options::new(), Layout::PositionsU32, n, 16))],
-    );
 }
 
 /// Decodes samples that are a pulse of 1 plus noise of up to 0.2 either way.
@@ -199,8 +195,10 @@ fn soft<T: Clone + Default + 'static>(
 }
 
 fn layouts() {
+    let layouts =
+        Vec::from_iter(Layout::ALL.iter().copied().filter(|&layout| layout != Layout::MasksU64));
     let mut entries: Vec<Entry> =
-        Layout::ALL.iter().map(|&layout| library(Options::new(), layout, 529, 23)).collect();
+        layouts.iter().map(|&layout| library(Options::new(), layout, 529, 23)).collect();
     entries.push(soft(
         |level| (64.0 + 128.0 * level) as u8,
         |codec, blocks, samples, payload| {
@@ -216,12 +214,10 @@ fn layouts() {
     let times = race_entries(entries);
     let mut rows = vec![row("Layout", ["(529,23)"])];
     rows.extend(
-        Layout::ALL
-            .iter()
-            .zip(&times)
-            .map(|(layout, &times)| row(&format!("{layout:?}"), [pair(times)])),
+        layouts.iter().zip(&times).map(|(layout, &times)| row(layout.name(), [pair(times)])),
     );
-    let soft_times = ["soft, bytes", "soft, floats"].into_iter().zip(&times[Layout::ALL.len()..]);
+    let soft_times =
+        ["samples, as bytes", "samples, as floats"].into_iter().zip(&times[layouts.len()..]);
     rows.extend(
         soft_times.map(|(name, times)| row(name, [format!("– / {}", figure(times.unwrap()[1]))])),
     );
@@ -291,11 +287,10 @@ fn on_a_link() {
 fn main() {
     let sdsl = Box::leak(Box::new(rivals::Sdsl::build()));
     let machine = format!("{}, {}", pages::cpu(), Codec::new(529, 23).unwrap().backend());
-    for page in [PERFORMANCE, "README.md"] {
-        fill(page, "machine", &format!("Measured on one core: {machine}."));
-    }
+    fill(PERFORMANCE, "machine", &format!("Measured on one core: {machine}."));
+    pages::write("docs/speed-map.svg", &map::draw(&machine).unwrap());
     against_rivals(sdsl);
-    as_weight_grows(&machine);
+    other_jobs();
     scaling();
     layouts();
     which_method();

@@ -16,7 +16,8 @@ pub type cwc_method = u32;
 /// The dissection of Tian, Vaishampayan and Sloane: the default, and the fastest for low weights.
 /// Limits: n <= 16777216 and min(w, n - w) <= 4096.
 pub const CWC_METHOD_DISSECTION: cwc_method = 0;
-/// The word's place in dictionary order: the full rate. It builds up to 64 MiB of tables, and is
+/// The payload is the word's place in dictionary order. This has the full rate: no method carries
+/// more bits in a word. It builds up to 64 MiB of tables, and is
 /// slow for long, dense words. Limits: n <= 65536 and min(w, n - w) <= 8192.
 pub const CWC_METHOD_ENUMERATIVE: cwc_method = 1;
 /// Arithmetic coding: at most one bit below the full rate, in time that grows with n alone.
@@ -56,8 +57,8 @@ const _: () = assert!(CWC_MAX_THREADS == Options::MAX_THREADS);
 /// One code, ready to use. It is immutable: any number of threads may share it.
 pub struct cwc_codec(pub(super) Codec);
 
-/// Choices for cwc_codec_new(). Zero is every field's default. This form goes on compiling if the
-/// struct grows: `cwc_options options = {0};` (in C++, `= {}`), then `options.size = sizeof options;`.
+/// Choices for cwc_codec_new(). Zero is every field's default. Later releases may add fields, so
+/// start with `cwc_options options = {0};` (in C++, `= {}`), and then set `options.size = sizeof options;`.
 #[repr(C)]
 pub struct cwc_options {
     /// sizeof(cwc_options), so that the struct can grow.

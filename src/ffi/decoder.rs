@@ -63,7 +63,7 @@ pub extern "C" fn cwc_decoder_free(decoder: Option<Box<cwc_decoder>>) {
     guard_or((), || required(decoder).map(drop))
 }
 
-/// Tells what cwc_decoder_push() would yield for this many bytes, and so the room that it needs.
+/// Tells how many blocks and bytes cwc_decoder_push() would write for this many bytes of input.
 #[unsafe(no_mangle)]
 pub extern "C" fn cwc_decoder_preview(
     decoder: Option<&cwc_decoder>,

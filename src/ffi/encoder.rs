@@ -55,7 +55,7 @@ pub extern "C" fn cwc_encoder_free(encoder: Option<Box<cwc_encoder>>) {
     guard_or((), || required(encoder).map(drop))
 }
 
-/// Tells what cwc_encoder_push() would yield for this many bytes, and so the room that it needs.
+/// Tells how many blocks and bytes cwc_encoder_push() would write for this many bytes of payload.
 #[unsafe(no_mangle)]
 pub extern "C" fn cwc_encoder_preview(
     encoder: Option<&cwc_encoder>,

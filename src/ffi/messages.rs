@@ -11,7 +11,6 @@ fn message(status: cwc_status) -> &'static CStr {
         CWC_OK => c"success",
         CWC_ERROR_NULL_POINTER => c"a required pointer is NULL",
         CWC_ERROR_OVERLAP => c"two buffers overlap",
-        CWC_ERROR_UNKNOWN_LAYOUT => c"unknown layout",
         CWC_ERROR_STRUCT_SIZE => {
             c"the size field of the options or report is wrong, or an unknown option is set"
         }

@@ -21,8 +21,8 @@ pub extern "C" fn cwc_rank_size(codec: Option<&cwc_codec>) -> usize {
 /// Like cwc_decode_batch(), but for all C(n, w) words: each gives its rank in the method's order, as
 /// a little-endian number of cwc_rank_size() bytes, whatever the payload's order.
 ///
-/// What is not a word of weight w gets its verdict and a rank of 0. `ranks` stands for the payload
-/// in statuses.
+/// A word that does not have weight w gets its verdict and a rank of 0. If `ranks` is too short, the
+/// status is CWC_ERROR_SHORT_PAYLOAD.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cwc_rank_batch(
     codec: Option<&cwc_codec>,

@@ -7,8 +7,8 @@ pub type cwc_status = i32;
 
 /// Success.
 pub const CWC_OK: cwc_status = 0;
-/// Some blocks did not decode. They yield zeros, and all others were decoded. Only after
-/// this and CWC_ERROR_TRUNCATED has a failed call written to your buffers.
+/// Some blocks did not decode. They yield zeros, and all others were decoded. A call that fails with
+/// any status but this one and CWC_ERROR_TRUNCATED has written nothing.
 pub const CWC_ERROR_BAD_BLOCKS: cwc_status = 1;
 /// A pointer that must not be NULL is NULL. A buffer may be NULL if its size is 0.
 pub const CWC_ERROR_NULL_POINTER: cwc_status = 2;
@@ -141,6 +141,7 @@ errors! {
     NotBalanced => CWC_ERROR_NOT_BALANCED,
     BadDutyCycle => CWC_ERROR_BAD_DUTY_CYCLE,
     NoSuchCode => CWC_ERROR_NO_SUCH_CODE,
+    UnknownLayout => CWC_ERROR_UNKNOWN_LAYOUT,
     UnknownMethod => CWC_ERROR_UNKNOWN_METHOD,
     UnknownBackend => CWC_ERROR_UNKNOWN_BACKEND,
     UnsupportedBackend => CWC_ERROR_UNSUPPORTED_BACKEND,

@@ -12,7 +12,12 @@ pub(crate) mod masks;
 pub(crate) mod slots;
 pub(crate) mod tiles;
 
+use std::fmt;
+use std::str::FromStr;
+
 pub(crate) use format::{Form, WordFormat};
+
+use crate::Error;
 
 /// How words lie in memory. Slots count from 0, and nothing needs alignment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -62,5 +67,20 @@ impl Layout {
             "positions-u32",
             "masks-u64",
         ][self as usize]
+    }
+}
+
+impl FromStr for Layout {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = Self::ALL.iter().find(|layout| layout.name() == name);
+        found.copied().ok_or(Error::UnknownLayout)
+    }
+}
+
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
     }
 }

@@ -80,6 +80,10 @@ impl Method {
     }
 
     /// The payload bits, k, that a block of this code carries. It builds no tables.
+    ///
+    /// # Errors
+    /// The code is impossible, carries no bit or is past the method's limits, or the method needs a
+    /// balanced code or a list of words. Each of those has its own [`Error`].
     pub fn payload_bits(self, n: u32, w: u32) -> Result<u32, Error> {
         match (self.recipe().payload_bits)(self.code(n, w)?)? {
             0 => Err(Error::NoPayload),

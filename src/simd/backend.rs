@@ -48,6 +48,9 @@ impl Backend {
     /// The one that `CWC_BACKEND` names, or else the fastest that this CPU has. A codec that is given
     /// its [back end](crate::Options::backend) does not read the environment, so call this first if
     /// other threads may change the environment later.
+    ///
+    /// # Errors
+    /// [`Error::UnknownBackend`] if `CWC_BACKEND` names none.
     pub fn from_environment() -> Result<Self, Error> {
         match std::env::var_os("CWC_BACKEND").filter(|name| !name.is_empty()) {
             Some(name) => name.to_string_lossy().parse(),

@@ -98,6 +98,9 @@ impl Codec {
     /// assert_eq!((payload, margins), ([2], [65.0]));
     /// # Ok::<(), cwc::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// [`Error::ShortMargins`], or as for [`decode`](Self::decode).
     pub fn decode_soft<S: Sample>(
         &self,
         options: SoftOptions,
@@ -112,6 +115,9 @@ impl Codec {
 
     /// Like [`decode_soft`](Self::decode_soft) with no options, except that it takes any block as
     /// a signal.
+    ///
+    /// # Errors
+    /// As for [`decode`](Self::decode).
     pub fn decode_soft_f32(
         &self,
         polarity: Polarity,
@@ -131,6 +137,9 @@ impl Codec {
     }
 
     /// Like [`decode_soft_f32`](Self::decode_soft_f32), from one unsigned byte a sample.
+    ///
+    /// # Errors
+    /// As for [`decode`](Self::decode).
     pub fn decode_soft_u8(
         &self,
         polarity: Polarity,

@@ -26,6 +26,9 @@ enum Input {
 
 impl<'a> Decoder<'a> {
     /// A stream that reads words in `layout`.
+    ///
+    /// # Errors
+    /// [`Error::LayoutTooNarrow`] if the layout cannot hold words so long, or [`Error::OutOfMemory`].
     pub fn new(codec: &'a Codec, layout: Layout) -> Result<Self, Error> {
         let (payload, words) = records(codec, layout)?;
         Ok(Self { codec, input: Input::Words(layout), pump: Pump::new(words, payload)? })
@@ -49,6 +52,9 @@ impl<'a> Decoder<'a> {
     /// assert_eq!((payload, margins), ([0xa5], [1.0, 0.5]));
     /// # Ok::<(), cwc::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// [`Error::OutOfMemory`].
     pub fn for_samples<S: Sample>(codec: &'a Codec, options: SoftOptions) -> Result<Self, Error> {
         Self::for_format(codec, options.samples(S::TYPE))
     }
@@ -60,6 +66,9 @@ impl<'a> Decoder<'a> {
     }
 
     /// What [`push`](Self::push) would yield for this many bytes, and so the room that it needs.
+    ///
+    /// # Errors
+    /// [`Error::SizeOverflow`] if the bits in or out do not fit an `isize`.
     pub fn preview(&self, coded_size: usize) -> Result<Progress, Error> {
         // A word shorter than a byte waits until it is known not to be a last byte's spare bits.
         let undecided = if self.pump.record_bits() < 8 { 7 } else { 0 };
@@ -68,6 +77,9 @@ impl<'a> Decoder<'a> {
     }
 
     /// What [`finish`](Self::finish) would yield.
+    ///
+    /// # Errors
+    /// None in practice, since what remains is at most a few blocks.
     pub fn preview_finish(&self) -> Result<Progress, Error> {
         let (bits, word) = (self.pump.waiting_bits(0)?, self.pump.record_bits());
         let is_word = |start: &usize| bits - start >= 8 || self.pump.has_ones_from(*start);
@@ -85,6 +97,9 @@ impl<'a> Decoder<'a> {
     /// or not. Use it to start in the middle of a capture, or after a slip.
     ///
     /// Only samples, the two packed layouts and [`Layout::Slots`] can start at any slot.
+    ///
+    /// # Errors
+    /// [`Error::CannotSkip`] for any other layout.
     pub fn skip(&mut self, slots: u64) -> Result<(), Error> {
         let bits_a_slot = match self.input {
             Input::Words(Layout::Packed | Layout::PackedMsb) => 1,
@@ -97,6 +112,10 @@ impl<'a> Decoder<'a> {
     }
 
     /// Takes all of `coded`, and writes the whole bytes of payload that it completes.
+    ///
+    /// # Errors
+    /// [`Error::ShortPayload`] if `payload` has less room than [`preview`](Self::preview) gives, or an
+    /// error of that call. Bad blocks are not errors here.
     pub fn push(
         &mut self,
         coded: &[u8],
@@ -108,6 +127,10 @@ impl<'a> Decoder<'a> {
 
     /// [`push`](Self::push) for a stream of samples. It also writes the margin of each block that it
     /// completes.
+    ///
+    /// # Errors
+    /// [`Error::NotForTheseSamples`] for a stream of words, [`Error::ShortMargins`], or as for
+    /// [`push`](Self::push).
     pub fn push_with_margins(
         &mut self,
         samples: &[u8],
@@ -119,6 +142,10 @@ impl<'a> Decoder<'a> {
     }
 
     /// The same from whole samples, of the type that the stream was made for.
+    ///
+    /// # Errors
+    /// As for [`push_with_margins`](Self::push_with_margins), and [`Error::NotForTheseSamples`] for
+    /// another type.
     pub fn push_samples<S: Sample>(
         &mut self,
         samples: &[S],
@@ -167,6 +194,10 @@ impl<'a> Decoder<'a> {
 
     /// Writes what remains, and drops any part of a word: see [`Self::is_inside_word`]. The
     /// decoder is then ready for a new stream.
+    ///
+    /// # Errors
+    /// [`Error::ShortPayload`] if `payload` has less room than [`preview_finish`](Self::preview_finish)
+    /// gives.
     pub fn finish(
         &mut self,
         payload: &mut [u8],

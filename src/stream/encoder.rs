@@ -29,22 +29,35 @@ pub struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     /// A stream that writes words in `layout`.
+    ///
+    /// # Errors
+    /// [`Error::LayoutTooNarrow`] if the layout cannot hold words so long, or [`Error::OutOfMemory`].
     pub fn new(codec: &'a Codec, layout: Layout) -> Result<Self, Error> {
         let (payload, words) = records(codec, layout)?;
         Ok(Self { codec, layout, pump: Pump::new(payload, words)? })
     }
 
     /// What [`push`](Self::push) would yield for this many bytes, and so the room that it needs.
+    ///
+    /// # Errors
+    /// [`Error::SizeOverflow`] if the bits in or out do not fit an `isize`.
     pub fn preview(&self, payload_size: usize) -> Result<Progress, Error> {
         self.pump.progress(self.pump.waiting_bits(payload_size)? / self.pump.record_bits(), false)
     }
 
     /// What [`finish`](Self::finish) would yield.
+    ///
+    /// # Errors
+    /// None in practice, since what remains is at most one block.
     pub fn preview_finish(&self) -> Result<Progress, Error> {
         self.pump.progress(self.pump.waiting_bits(0)?.div_ceil(self.pump.record_bits()), true)
     }
 
     /// Takes all of `payload`, and writes the words that it completes.
+    ///
+    /// # Errors
+    /// [`Error::ShortCoded`] if `coded` has less room than [`preview`](Self::preview) gives, or an
+    /// error of that call.
     pub fn push(&mut self, payload: &[u8], coded: &mut [u8]) -> Result<Progress, Error> {
         let progress = checked(self.preview(payload.len())?, coded)?;
         self.pump.run(progress.blocks, payload, coded, &mut batch(self.codec, self.layout));
@@ -52,6 +65,10 @@ impl<'a> Encoder<'a> {
     }
 
     /// Writes what remains. The encoder is then ready for a new stream.
+    ///
+    /// # Errors
+    /// [`Error::ShortCoded`] if `coded` has less room than [`preview_finish`](Self::preview_finish)
+    /// gives.
     pub fn finish(&mut self, coded: &mut [u8]) -> Result<Progress, Error> {
         let progress = checked(self.preview_finish()?, coded)?;
         self.pump.finish(progress.blocks, coded, &mut batch(self.codec, self.layout));

@@ -37,6 +37,7 @@ fn info_says_which_method_to_take() {
         (16, 8, "enumerative"),
         (529, 23, "dissection"),
         (1024, 256, "trellis"),
+        (32, 16, "enumerative"),
         (64, 32, "trellis"),
         (1024, 512, "knuth"),
         (40_000, 10_000, "arithmetic"),

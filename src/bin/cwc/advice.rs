@@ -34,6 +34,11 @@ pub fn best_method(n: u32, w: u32) -> Option<(Method, &'static str)> {
             is_sparse,
             "the words are sparse, where it is the fastest and loses under 3% of the bits",
         ),
+        (
+            Method::Enumerative,
+            n <= 32,
+            "its tables are the fastest for such short words, and it carries every bit",
+        ),
         (Method::Trellis, true, "it is the fastest here of those within 3% of the full rate"),
         (
             Method::Dissection,
