@@ -210,8 +210,16 @@ fn read_single_limbs(bytes: &[u8], start: usize, stride: usize, count: usize, li
         let mut rest = &bytes[start / 8..];
         for eight in limbs.as_chunks_mut::<8>().0 {
             let Some(window) = rest.first_chunk::<64>() else { break };
-            for (at, limb) in eight.iter_mut().enumerate() {
-                *limb = read_bytes(window, at * stride / 8) >> (at * stride % 8) & mask;
+            if stride < 16 {
+                // Four records take a single load too, and a vector shifts each out of it.
+                for (four, at) in eight.as_chunks_mut::<4>().0.iter_mut().zip([0, 4 * stride]) {
+                    let all = read_bytes(window, at / 8) >> (at % 8);
+                    *four = [0, stride, 2 * stride, 3 * stride].map(|shift| all >> shift & mask);
+                }
+            } else {
+                for (at, limb) in eight.iter_mut().enumerate() {
+                    *limb = read_bytes(window, at * stride / 8) >> (at * stride % 8) & mask;
+                }
             }
             rest = &rest[stride..];
             done += 8;

@@ -64,10 +64,15 @@ impl ShortWords {
 
     /// Returns whether every mask has the right weight, and a rank of at most `number_bits`.
     fn rank(&self, masks: &[Limb], ranks: &mut [Limb], number_bits: usize) -> bool {
-        up_to_avx2!(self.cpu, |_simd| {
-            let are_words = self.pieces.rank(self.n, masks, ranks);
+        up_to_avx2!(self.cpu, |_simd| self.pieces.rank(self.n, masks, ranks));
+        // The checks are loops of their own, so that vectors do them.
+        with_simd!(self.cpu, |_simd| {
+            let (slots, w) = (low_mask(self.n), u64::from(self.w));
+            let wrong_weight =
+                |mask| u64::from((u64::from_ne_bytes(mask) & slots).count_ones()) ^ w;
             let all_bits = || ranks.iter().fold(0, |all, &rank| all | u64::from_ne_bytes(rank));
-            are_words && (number_bits >= self.rank_bits || all_bits() >> number_bits == 0)
+            masks.iter().fold(0, |any, &mask| any | wrong_weight(mask)) == 0
+                && (number_bits >= self.rank_bits || all_bits() >> number_bits == 0)
         })
     }
 

@@ -20,7 +20,6 @@ const BUCKET_BITS: usize = 2;
 const CROWDED: u16 = u16::MAX;
 
 pub(super) struct Pieces {
-    w: usize,
     /// All but the lowest, from the top down.
     upper: Vec<Piece>,
     lowest: Lowest,
@@ -150,7 +149,7 @@ impl Pieces {
         for middle in (0..middles).rev() {
             upper.push(Piece::new(n, w, lowest_bits + middle * MIDDLE_BITS, MIDDLE_BITS)?);
         }
-        Ok(Self { w, upper, lowest: Lowest::new(w, lowest_bits)? })
+        Ok(Self { upper, lowest: Lowest::new(w, lowest_bits)? })
     }
 
     /// Fills `masks` from `ranks`. `rests` has room for as many.
@@ -180,10 +179,9 @@ impl Pieces {
         }
     }
 
-    /// Fills `ranks` from the low `n` bits of `masks`, and returns whether all have weight w. Any other
-    /// gets junk.
+    /// Fills `ranks` from the low `n` bits of `masks`. One that does not have weight w gets junk.
     #[inline(always)]
-    pub fn rank(&self, n: usize, masks: &[Limb], ranks: &mut [Limb]) -> bool {
+    pub fn rank(&self, n: usize, masks: &[Limb], ranks: &mut [Limb]) {
         match self.upper.len() {
             0 => self.rank_by::<0>(n, masks, ranks),
             1 => self.rank_by::<1>(n, masks, ranks),
@@ -197,14 +195,15 @@ impl Pieces {
 
     /// With the count of pieces as a constant, so are their shifts.
     #[inline(always)]
-    fn rank_by<const UPPER: usize>(&self, n: usize, masks: &[Limb], ranks: &mut [Limb]) -> bool {
+    fn rank_by<const UPPER: usize>(&self, n: usize, masks: &[Limb], ranks: &mut [Limb]) {
         let starts: [_; UPPER] =
             std::array::from_fn(|index| Wrapping::new(&self.upper[index].starts));
-        let (places, slots, w) = (Wrapping::new(&self.lowest.places), low_mask(n), self.w as u32);
-        let mut wrong_weights = 0;
-        let mut rank_of = |mask: Limb| {
+        let places = Wrapping::new(&self.lowest.places);
+        // The highest piece's table drops the bits past n, but a middle piece would count them.
+        let slots = if UPPER > 1 { low_mask(n) } else { u64::MAX };
+        let rank_of = |mask: Limb| {
             let mask = u64::from_ne_bytes(mask) & slots;
-            wrong_weights |= mask.count_ones() ^ w;
+
             let mut rank = u64::from(places.get(mask));
             for (index, starts) in starts.iter().enumerate() {
                 let from_here = mask >> (END_BITS + MIDDLE_BITS * (UPPER - 1 - index));
@@ -226,7 +225,6 @@ impl Pieces {
         for (rank, &mask) in ranked_rest.iter_mut().zip(rest) {
             *rank = rank_of(mask);
         }
-        wrong_weights == 0
     }
 }
 
