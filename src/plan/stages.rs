@@ -63,21 +63,21 @@ pub(crate) struct SamplePlan {
     pub sharing: Sharing,
     pub demapping_sharing: Sharing,
     lanes: Option<Route>,
+    /// With this many of a trial's blocks missed, searching for thresholds is slower than the lanes.
+    noisy_misses: usize,
 }
 
 impl SamplePlan {
     /// How many blocks are tried against a threshold, to tell whether a part is noisy. No fewer
     /// than that would be worth a tile.
     pub const TRIAL_BLOCKS: usize = 8;
-    /// With this many of those missed, searching for thresholds is slower than the lanes.
-    const NOISY_MISSES: usize = 6;
 
     /// Whether some staged blocks go on the lanes. `misses` runs the trial, and counts the blocks
     /// whose threshold was not the one before.
     pub fn takes_lanes(self, blocks: usize, misses: impl FnOnce() -> usize) -> bool {
         blocks >= Self::TRIAL_BLOCKS
             && self.lanes.is_some_and(|route| {
-                route == Route::SamplesOnLanes || misses() >= Self::NOISY_MISSES
+                route == Route::SamplesOnLanes || misses() >= self.noisy_misses
             })
     }
 }
@@ -160,6 +160,8 @@ impl Planner {
                 sharing: self.sharing(by_threshold.picoseconds, bits),
                 demapping_sharing: self.sharing(demapping, bits),
                 lanes: self.sample_lanes(size),
+                // On short blocks the lanes lose only a fifth if the signal is clean, and gain 4 if not.
+                noisy_misses: if bits <= 8 * 128 { 3 } else { 6 },
             }
         });
         SamplePlans {
