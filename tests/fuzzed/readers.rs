@@ -188,10 +188,13 @@ pub fn check_codebook(input: &[u8]) {
     let text = Vec::from_iter(input.iter().take(3 + input.len() % 9).flat_map(piece));
     let (table, plain) =
         (table_of(&text), read_text(text::Text { n: 3, w: 1, ..text::Text::default() }, &text[..]));
-    if let (Some(table), [Ok(first), Ok(second)]) = (table, &plain[..]) {
+    if let [Ok(first), Ok(second)] = &plain[..]
+        && first != second
+        && [first, second].iter().all(|word| word.iter().sum::<u8>() == 1)
+    {
         let has_labels = text.contains(&b'=') || text.starts_with(b",") || text.starts_with(b";");
         assert!(
-            has_labels || table == [&first[..], second].concat(),
+            has_labels || table == Some([&first[..], second].concat()),
             "{:?}",
             String::from_utf8_lossy(&text)
         );

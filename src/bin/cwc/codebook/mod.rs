@@ -18,7 +18,7 @@ pub use spelling::Spelling;
 use spelling::{Shape, Word};
 use table::Fault;
 
-use super::text::Characters;
+use super::text::{Characters, Reader, Text, Words};
 
 const MAX_WORDS: usize = 1 << 16;
 const MAX_MEBIBYTES: usize = 256;
@@ -42,12 +42,40 @@ pub fn read(input: impl Read, n: u32, w: u32, hints: Hints, options: Options) ->
     }
     let mut text = Vec::new();
     Characters::new(input)?.take((MAX_MEBIBYTES << 20) as u64 + 1).read_to_end(&mut text)?;
-    let rows = rows::of(&text)?;
-    ensure!(text.len() <= MAX_MEBIBYTES << 20, "it is past the limit of {MAX_MEBIBYTES} MiB");
-    let words = words_of(&rows, Shape { n: n as usize, w: w as usize }, hints)?;
+    let rows = rows::of(&text);
+    if text.len() > MAX_MEBIBYTES << 20 {
+        // The limit on words is the likelier cause.
+        rows?;
+        bail!("it is past the limit of {MAX_MEBIBYTES} MiB");
+    }
+    let shape = Shape { n: n as usize, w: w as usize };
+    let may_be_words = hints.spelling.is_none_or(|spelling| spelling == Spelling::Bits);
+    let words = rows.and_then(|rows| words_of(&rows, shape, hints)).or_else(|error| {
+        may_be_words.then(|| as_text_of_words(&text, shape, hints)).flatten().ok_or(error)
+    })?;
     ensure!(words.len() <= MAX_WORDS, "it has more than the limit of {MAX_WORDS} words");
     ensure!(words.len() >= 2, "it has {} words, and needs two or more", words.len());
     Ok(make(words.len(), &words.concat())?)
+}
+
+/// Whatever `--format text` reads is a table too, even if its rows are not all written alike.
+fn as_text_of_words(text: &[u8], shape: Shape, hints: Hints) -> Option<Vec<Word>> {
+    let format = Text { n: shape.n, w: shape.w, has_header: hints.has_header, ..Text::default() };
+    let (mut reader, mut more) = (Reader::new(format, text).ok()?, Words::default());
+    let (mut digits, mut labels) = (Vec::new(), Vec::new());
+    while reader.read(&mut more).map(|()| !more.places.is_empty()).ok()? {
+        digits.extend(more.bytes.iter().map(|bit| b'0' + bit));
+        labels.append(&mut more.labels);
+    }
+    let mut rows = Vec::from_iter(digits.chunks(shape.n).map(|word| Row::of(vec![word])));
+    if labels.len() == rows.len() {
+        rows.iter_mut().zip(&labels).for_each(|(row, label)| row.cells.insert(0, label));
+    } else if labels.iter().any(|label| rows::starts_with_digit(label)) {
+        return None;
+    }
+    // Labels with no `=` are an index column, which comes under a header.
+    let has_index = !text.contains(&b'=');
+    table::read(&rows, shape, Spelling::Bits, has_index).ok()
 }
 
 /// Settles which rows are the table.
@@ -79,7 +107,7 @@ fn words_of(all: &[Row<'_>], shape: Shape, hints: Hints) -> Result<Vec<Word>> {
         {
             bail!(
                 "line {} could be a word, or a header that numbers the columns: \
-             give --codebook-header yes or --codebook-header no",
+                 give --codebook-header yes or --codebook-header no",
                 rows[0].line
             )
         }

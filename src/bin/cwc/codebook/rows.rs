@@ -20,7 +20,7 @@ pub struct Row<'a> {
 }
 
 pub fn starts_with_digit(cell: &[u8]) -> bool {
-    cell[0].is_ascii_digit()
+    cell.first().is_some_and(u8::is_ascii_digit)
 }
 
 /// Whether a cell is neither a number in any base, nor what stands for a spoilt or missing one.
@@ -35,7 +35,11 @@ fn is_name(cell: &[u8]) -> bool {
         && !cell.iter().all(is_like_digit)
 }
 
-impl Row<'_> {
+impl<'a> Row<'a> {
+    pub fn of(cells: Vec<&'a [u8]>) -> Self {
+        Self { cells, ..Self::default() }
+    }
+
     /// Whether it is surely no word: a title, or the names of columns.
     pub fn is_prose(&self) -> bool {
         self.cells.iter().any(|cell| is_name(cell))

@@ -61,6 +61,8 @@ pub struct Words {
     pub bytes: Vec<u8>,
     /// Each word's line, and what is wrong with its text. A faulty one is there, but cannot decode.
     pub places: Vec<(u64, Option<String>)>,
+    /// The label or index of each word that had one. Only a codebook heeds them.
+    pub labels: Vec<Vec<u8>>,
 }
 
 pub struct Reader<R> {
@@ -80,6 +82,7 @@ impl<R: Read> Reader<R> {
     pub fn read(&mut self, words: &mut Words) -> Result<()> {
         words.bytes.clear();
         words.places.clear();
+        words.labels.clear();
         while words.places.is_empty() && self.end.is_none() {
             match self.characters.fill_buf()? {
                 [] => self.end = Some(self.parser.finish(words)),

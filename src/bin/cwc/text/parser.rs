@@ -143,7 +143,7 @@ impl Parser {
         }
         self.end_field(words)?;
         if self.row.fields == 1 && self.row.is_faulty() {
-            self.row.clear();
+            self.row.start_after_label();
         } else {
             self.field.push(b'=');
         }
@@ -222,6 +222,7 @@ impl Parser {
     #[inline(always)]
     fn add_value(&mut self, value: &[u8], words: &mut Words) -> Result<()> {
         if self.has_index && !mem::replace(&mut self.row.has_index, true) {
+            self.row.label = Some(value.to_vec());
             return Ok(());
         }
         self.row.add(self.text, value);
@@ -244,6 +245,7 @@ impl Parser {
                     *fault += " (for a header, give --header yes)";
                 }
                 words.places.push((self.line, fault));
+                words.labels.extend(self.row.label.take());
                 self.rows = Some(self.rows.unwrap_or(0) + 1);
             }
             self.length = 0;

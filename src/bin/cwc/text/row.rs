@@ -13,8 +13,12 @@ pub struct Row {
     /// Bits or positions.
     pub count: usize,
     pub fields: usize,
-    /// Whether a label came before the fields.
+    /// Whether an index came before the fields.
     pub has_index: bool,
+    /// That index, or the name before an `=`.
+    pub label: Option<Vec<u8>>,
+    /// The field that the fault is in.
+    faulty_field: Vec<u8>,
     /// Whether more than spaces part its fields.
     pub is_punctuated: bool,
     /// Whether a separator comes first, as over an index column.
@@ -124,7 +128,17 @@ impl Row {
     fn note_fault(&mut self, field: &[u8], fault: &str) {
         let show = |&letter: &u8| if letter.is_ascii_graphic() { char::from(letter) } else { '?' };
         let shown = field.iter().take(40).map(show);
-        self.fault.get_or_insert_with(|| format!("'{}' {fault}", String::from_iter(shown)));
+        if self.fault.is_none() {
+            self.fault = Some(format!("'{}' {fault}", String::from_iter(shown)));
+            self.faulty_field = field.to_vec();
+        }
+    }
+
+    /// Takes the one field so far, which is no value, as the label of what follows.
+    pub fn start_after_label(&mut self) {
+        let label = std::mem::take(&mut self.faulty_field);
+        self.clear();
+        self.label = Some(label);
     }
 
     pub fn is_faulty(&self) -> bool {
