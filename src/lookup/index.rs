@@ -112,7 +112,8 @@ pub(crate) fn index_of_list(list: &[[u8; 2]], n: u32) -> u32 {
     } else {
         let mut ascends = slot(list.len() - 1) < n;
         for at in 0..list.len() {
-            index |= 1u32.wrapping_shl(slot(at));
+            // For SSE2, the compiler shifts left by way of floats, which raises FE_INVALID for slot 31.
+            index |= (1u32 << 31).wrapping_shr(!slot(at));
             ascends &= at == 0 || slot(at - 1) < slot(at);
         }
         if ascends { index } else { 0 }

@@ -128,7 +128,10 @@ impl Simd for Portable {
     }
     #[inline(always)]
     fn shl_each(self, a: u8x16, counts: u8x16) -> u8x16 {
-        lane_by_lane(a, counts, u32::unbounded_shl)
+        // For SSE2, the compiler shifts left by way of floats, which raises FE_INVALID for a count of 31.
+        lane_by_lane(a, counts, |lane, count| {
+            (u64::from(lane) << 32 >> 32u32.saturating_sub(count)) as u32
+        })
     }
     #[inline(always)]
     fn shr_each(self, a: u8x16, counts: u8x16) -> u8x16 {

@@ -24,7 +24,7 @@ static const struct code {
     {CWC_METHOD_ARITHMETIC, 33, 16},     {CWC_METHOD_ARITHMETIC, 130, 40},   {CWC_METHOD_KNUTH, 32, 16},
     {CWC_METHOD_KNUTH, 63, 31},          {CWC_METHOD_KNUTH, 1023, 511},      {CWC_METHOD_LEXICOGRAPHIC, 12, 3},
     {CWC_METHOD_LEXICOGRAPHIC, 70, 35},  {CWC_METHOD_COLEXICOGRAPHIC, 45, 39}, {CWC_METHOD_TRELLIS, 130, 40},
-    {CWC_METHOD_TRELLIS, 1000, 600},    {CWC_METHOD_COLEXICOGRAPHIC, 16, 8},
+    {CWC_METHOD_TRELLIS, 1000, 600},    {CWC_METHOD_COLEXICOGRAPHIC, 16, 8}, {CWC_METHOD_LEXICOGRAPHIC, 32, 4},
 };
 
 /* A lone block, a narrower tile, and whole tiles with a short tail and with a long one. */
@@ -55,7 +55,8 @@ static cwc_codec *make(struct code code, uint64_t flags, const char *backend) {
     const cwc_options options = {sizeof options, code.method, 1};
     cwc_codec *codec;
     set_variable("CWC_BACKEND", backend);
-    CHECK(cwc_codec_new_with_flags(code.n, code.w, &options, flags, &codec) == CWC_OK);
+    CHECK(feclearexcept(FE_ALL_EXCEPT) == 0);
+    CHECK(cwc_codec_new_with_flags(code.n, code.w, &options, flags, &codec) == CWC_OK && !fetestexcept(FE_INVALID));
     return codec;
 }
 
@@ -74,6 +75,7 @@ static unsigned verdicts_seen;
 static void check_batch(struct code code, cwc_codec *const codecs[2], cwc_layout layout, size_t blocks) {
     const size_t in = cwc_payload_size(codecs[0], blocks), out = cwc_coded_size(codecs[0], layout, blocks);
     if (out == 0 || out > 1 << 20) return;
+    CHECK(feclearexcept(FE_ALL_EXCEPT) == 0);
     uint8_t *payload = random_bytes(in), *coded[2], *back[2], *verdicts[2];
     for (int side = 0; side < 2; side++) {
         coded[side] = malloc(out), back[side] = random_bytes(in), verdicts[side] = random_bytes(blocks);
@@ -87,6 +89,7 @@ static void check_batch(struct code code, cwc_codec *const codecs[2], cwc_layout
         CHECK(cwc_decode_batch(codecs[side], layout, blocks, coded[0], out, back[side], in, verdicts[side]) <=
               CWC_ERROR_BAD_BLOCKS);
     CHECK(memcmp(back[0], back[1], in) == 0 && memcmp(verdicts[0], verdicts[1], blocks) == 0);
+    CHECK(!fetestexcept(FE_INVALID)); /* A compiler may shift integers by way of floats. */
     for (size_t block = 0; block < blocks; block++) verdicts_seen |= 1u << verdicts[0][block];
     for (int side = 0; side < 2; side++) free(coded[side]), free(back[side]), free(verdicts[side]);
     free(payload);
