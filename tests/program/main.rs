@@ -13,6 +13,7 @@ mod text;
 mod usage;
 
 use std::fs;
+use std::os::unix::process::CommandExt;
 use std::process::Command;
 
 use common::random_bytes;
@@ -22,6 +23,15 @@ use fastrand::Rng;
 struct Folder {
     path: tempfile::TempDir,
     data: Vec<u8>,
+}
+
+/// Under `nohup` and the like, the tests inherit ignored signals, and a shell cannot undo that.
+fn heed_signals() -> std::io::Result<()> {
+    for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
+        // SAFETY: the default action needs no handler.
+        unsafe { libc::signal(signal, libc::SIG_DFL) };
+    }
+    Ok(())
 }
 
 impl Folder {
@@ -45,7 +55,10 @@ impl Folder {
     /// Returns the exit status, standard output and standard error.
     fn run(&self, script: &str) -> (i32, Vec<u8>, String) {
         let script = format!("set -o pipefail; cwc() {{ \"$CWC\" \"$@\"; }}; {script}");
-        let output = Command::new("bash")
+        let mut shell = Command::new("bash");
+        // SAFETY: `signal` is async-signal-safe, and the closure calls nothing else.
+        unsafe { shell.pre_exec(heed_signals) };
+        let output = shell
             .args(["-c", &script])
             .env("CWC", env!("CARGO_BIN_EXE_cwc"))
             .current_dir(&self.path)
