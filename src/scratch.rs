@@ -7,6 +7,9 @@ use std::mem::MaybeUninit;
 pub(crate) const MAX_BYTES: usize = 88 << 10;
 
 const ALIGNMENT: usize = 64;
+/// For more than this, glibc's `memset` takes a string instruction that is slow to start. On Zen 3 that
+/// costs a call on one tile a twentieth of its time.
+const CLEARED_BYTES: usize = 2048;
 
 /// Memory to carve buffers from. It starts as zeros.
 pub(crate) struct Scratch<'a>(&'a mut [u8]);
@@ -52,7 +55,10 @@ fn in_frame<const FRAME: usize>(bytes: usize, work: &mut dyn FnMut(Scratch<'_>))
 
     let mut frame = Aligned([MaybeUninit::uninit(); FRAME]);
     let used = &mut frame.0[..bytes];
-    used.fill(MaybeUninit::new(0));
+    for piece in used.chunks_mut(CLEARED_BYTES) {
+        // The compiler would otherwise join the pieces again.
+        std::hint::black_box(piece).fill(MaybeUninit::new(0));
+    }
     // SAFETY: each of these bytes has just been written.
     work(Scratch(unsafe { std::slice::from_raw_parts_mut(used.as_mut_ptr().cast(), bytes) }));
 }

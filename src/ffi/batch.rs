@@ -69,7 +69,7 @@ pub(super) unsafe fn borrow_for_encoding<'a>(
 ) -> Result<(&'a [u8], &'a mut [u8]), Failure> {
     let used = bits.of_batch(blocks, Sizes { payload: payload.size, coded: coded.size })?;
     let (payload, coded) = (payload.first(used.payload), coded.first(used.coded));
-    Buffer::all_apart(&[payload, coded])?;
+    Buffer::all_apart([payload, coded])?;
     // SAFETY: the buffers are valid, and do not overlap.
     Ok(unsafe { (payload.read(), coded.write()) })
 }
@@ -146,7 +146,7 @@ impl DecodingBuffers {
         let (payload, coded) = (self.payload.first(used.payload), self.coded.first(used.coded));
         let verdicts = Buffer::optional(self.verdicts, blocks)?;
         let margins = Buffer::optional(self.margins, blocks)?;
-        Buffer::all_apart(&[payload, coded, verdicts, margins])?;
+        Buffer::all_apart([payload, coded, verdicts, margins])?;
         // SAFETY: the buffers are valid and do not overlap, and any bytes are a `Verdict` or a `Margin`.
         unsafe {
             let verdicts = (!verdicts.is_null()).then(|| verdicts.write());

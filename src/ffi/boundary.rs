@@ -69,23 +69,21 @@ impl Buffer {
         Self { size: size.min(self.size), ..self }
     }
 
+    /// The address after the last byte.
     #[inline(always)]
-    pub(super) fn all_apart(buffers: &[Self]) -> Result<(), Failure> {
-        let end = |buffer: &Self| {
-            buffer
-                .start
-                .addr()
-                .checked_add(buffer.size)
-                .filter(|_| isize::try_from(buffer.size).is_ok())
-                .ok_or(Error::SizeOverflow)
-        };
-        for (index, a) in buffers.iter().enumerate() {
-            if a.size == 0 {
-                continue;
-            }
-            let a_end = end(a)?;
-            for b in &buffers[..index] {
-                if a.start.addr().max(b.start.addr()) < a_end.min(end(b)?) {
+    fn end(self) -> Result<usize, Error> {
+        let size = isize::try_from(self.size).ok();
+        size.and_then(|size| self.start.addr().checked_add_signed(size)).ok_or(Error::SizeOverflow)
+    }
+
+    /// With a constant count, the loops unroll. That is a quarter of a lone table lookup's time.
+    #[inline(always)]
+    pub(super) fn all_apart<const N: usize>(buffers: [Self; N]) -> Result<(), Failure> {
+        let (starts, mut ends) = (buffers.map(|buffer| buffer.start.addr()), [0; N]);
+        for a in 0..N {
+            ends[a] = buffers[a].end()?;
+            for b in 0..a {
+                if starts[a].max(starts[b]) < ends[a].min(ends[b]) {
                     return Err(Failure(CWC_ERROR_OVERLAP));
                 }
             }

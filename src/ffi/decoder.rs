@@ -101,7 +101,7 @@ unsafe fn run_step(
         return Err(Error::ShortVerdicts.into());
     }
     let (payload, verdicts) = (payload.first(expected.bytes), verdicts.first(expected.blocks));
-    Buffer::all_apart(&[coded, payload, verdicts])?;
+    Buffer::all_apart([coded, payload, verdicts])?;
     // SAFETY: the buffers are valid and do not overlap, and any byte is a valid `Verdict`.
     let (coded, payload, verdicts) = unsafe { (coded.read(), payload.write(), verdicts.write()) };
     verdicts.fill(Verdict::OK);
@@ -175,7 +175,7 @@ pub unsafe extern "C" fn cwc_decoder_push_with_margins(
             margins,
             margin_count.min(expected.blocks).saturating_mul(size_of::<f32>()),
         )?;
-        Buffer::all_apart(&[
+        Buffer::all_apart([
             samples,
             payload.first(expected.bytes),
             verdicts.first(expected.blocks),

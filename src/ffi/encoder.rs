@@ -82,7 +82,7 @@ pub unsafe extern "C" fn cwc_encoder_push(
         let (encoder, progress) = (&mut required(encoder)?.0, required(progress)?);
         let payload = Buffer::new(payload, payload_size)?;
         let coded = Buffer::new(coded, coded_size)?.first(encoder.preview(payload_size)?.bytes);
-        Buffer::all_apart(&[payload, coded])?;
+        Buffer::all_apart([payload, coded])?;
         // SAFETY: the caller vouches for the buffers, and they do not overlap.
         let (payload, coded) = unsafe { (payload.read(), coded.write()) };
         progress.write(encoder.push(payload, coded)?.into());

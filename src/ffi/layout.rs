@@ -1,8 +1,7 @@
 //! Layouts.
 
 use super::boundary::Failure;
-use super::status::CWC_ERROR_UNKNOWN_LAYOUT;
-use crate::Layout;
+use crate::{Error, Layout};
 
 /// How words lie in memory. Slots count from 0.
 pub type cwc_layout = u32;
@@ -26,9 +25,5 @@ pub const CWC_LAYOUT_POSITIONS_U32: cwc_layout = 6;
 pub const CWC_LAYOUT_MASKS_U64: cwc_layout = 7;
 
 pub(super) fn layout_from(layout: cwc_layout) -> Result<Layout, Failure> {
-    Layout::ALL
-        .iter()
-        .copied()
-        .find(|&known| known as cwc_layout == layout)
-        .ok_or(Failure(CWC_ERROR_UNKNOWN_LAYOUT))
+    Ok(*Layout::ALL.get(layout as usize).ok_or(Error::UnknownLayout)?)
 }
