@@ -23,7 +23,9 @@ pub(crate) fn size_bits(float: f32) -> u32 {
 /// Brings any float, even a NaN, within `limit` of zero, and raises no exception.
 #[inline(always)]
 pub(crate) fn limited(float: f32, limit: f32) -> f32 {
-    f32::from_bits(float.to_bits() & 1 << 31 | size_bits(float).min(limit.to_bits()))
+    // As signed integers the positive floats are the greatest, and as unsigned ones the negative.
+    let not_above = float.to_bits().cast_signed().min(limit.to_bits().cast_signed());
+    f32::from_bits(not_above.cast_unsigned().min((-limit).to_bits()))
 }
 
 /// Rounds towards zero, and stops at ±2^30. The compiler would not make vectors of an `as` cast.

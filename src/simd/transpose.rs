@@ -7,7 +7,7 @@
 // Without it, the compiler keeps a pointer for every lane, and spills them.
 use std::hint::black_box as opaque;
 
-use super::{Item, Row, Simd, Strip, compiled};
+use super::{Item, Registers, Row, Simd, Strip, Vector, compiled};
 use crate::scratch::Scratch;
 
 const STRIP: usize = size_of::<Strip>();
@@ -44,11 +44,15 @@ fn transpose_strips<S: Simd, T: Item>(simd: S, mut registers: [S::Raw; STRIP]) -
 
 /// Checks that a transpose stays within `bytes`, and returns where each record starts.
 #[inline(always)]
-fn starts<S: Simd, T: Item>(stride: usize, rows: usize, bytes: usize) -> impl Fn(usize) -> usize {
+fn starts<R: Registers, T: Item>(
+    stride: usize,
+    rows: &[Vector<R, T>],
+    bytes: usize,
+) -> impl Fn(usize) -> usize + use<R, T> {
     assert!(
         stride <= usize::MAX >> 8
-            && rows.is_multiple_of(band::<T>())
-            && reach::<T>(S::LANES, stride, rows) <= bytes
+            && rows.len().is_multiple_of(band::<T>())
+            && reach::<T>(Vector::<R, T>::LANES, stride, rows.len()) <= bytes
     );
     // Eight records take a whole number of bytes, so eight registers serve every lane.
     #[inline(always)]
@@ -72,18 +76,18 @@ pub(crate) fn gather<'a, S: Simd, T: Item>(
     gather_within::<S, T>(simd, bytes, stride, rows);
 }
 
-/// [`gather`], where `bytes` goes on far enough.
+/// [`gather`], where `bytes` goes on far enough. A row may be any whole number of registers.
 #[inline(always)]
 pub(crate) fn gather_within<S: Simd, T: Item>(
     simd: S,
     bytes: &[u8],
     stride: usize,
-    rows: &mut [Row<S, T>],
+    rows: &mut [Vector<impl Registers, T>],
 ) {
     compiled!(simd, {
-        let start_of = starts::<S, T>(stride, rows.len(), bytes.len());
+        let start_of = starts(stride, rows, bytes.len());
         for (index, rows) in rows.chunks_exact_mut(band::<T>()).enumerate() {
-            for part in 0..size_of::<T>() {
+            for part in 0..parts::<S, _, T>(rows) {
                 let first = opaque(bytes[index * STRIP..].as_ptr());
                 let mut registers = [simd.repeat::<T>(0); STRIP];
                 for (record, register) in registers.iter_mut().enumerate().take(band::<T>()) {
@@ -99,7 +103,8 @@ pub(crate) fn gather_within<S: Simd, T: Item>(
                 for (row, register) in
                     rows.iter_mut().zip(transpose_strips::<S, T>(simd, registers))
                 {
-                    bytemuck::cast_slice_mut(std::slice::from_mut(&mut row.raw))[part] = register;
+                    bytemuck::bytes_of_mut(&mut row.raw)[part * S::LANES..][..S::LANES]
+                        .copy_from_slice(bytemuck::bytes_of(&register));
                 }
             }
         }
@@ -129,18 +134,18 @@ pub(crate) fn scatter<S: Simd, T: Item>(
 #[inline(always)]
 pub(crate) fn scatter_within<S: Simd, T: Item>(
     simd: S,
-    rows: &[Row<S, T>],
+    rows: &[Vector<impl Registers, T>],
     stride: usize,
     bytes: &mut [u8],
 ) {
     compiled!(simd, {
-        let start_of = starts::<S, T>(stride, rows.len(), bytes.len());
+        let start_of = starts(stride, rows, bytes.len());
         for (index, rows) in rows.chunks_exact(band::<T>()).enumerate().rev() {
-            for part in 0..size_of::<T>() {
+            for part in 0..parts::<S, _, T>(rows) {
                 let first = opaque(bytes[index * STRIP..].as_mut_ptr());
                 let mut registers = [simd.repeat::<T>(0); STRIP];
                 for (register, row) in registers.iter_mut().zip(rows) {
-                    *register = bytemuck::cast_slice(std::slice::from_ref(&row.raw))[part];
+                    *register = simd.load::<T>(&row.items()[part * Vector::<S, T>::LANES..]).raw;
                 }
                 let registers = transpose_strips::<S, T>(simd, registers);
                 for strip in 0..S::LANES / STRIP {
@@ -156,7 +161,13 @@ pub(crate) fn scatter_within<S: Simd, T: Item>(
     })
 }
 
-/// A row has a register, or part, for each byte of its items.
+/// How many of the back end's registers each of these rows takes. They are its *parts*.
+#[inline(always)]
+fn parts<S: Simd, R: Registers, T>(_rows: &[Vector<R, T>]) -> usize {
+    const { assert!(size_of::<R::Raw>().is_multiple_of(S::LANES)) };
+    size_of::<R::Raw>() / S::LANES
+}
+
 #[inline(always)]
 fn lane_of<S: Simd, T: Item>(part: usize, strip: usize, item: usize) -> usize {
     part * (S::LANES / size_of::<T>()) + strip * band::<T>() + item

@@ -109,7 +109,6 @@ pub(super) fn demap(demapper: &Demapper, evidence: &Evidence<'_>, llrs: &mut [Fl
     let columns = &mut [EMPTY; MAX_COLUMNS][..1 << table.column_bits];
     let sides = &mut [[EMPTY; 2]; MAX_BITS][..table.k];
     tally::by_bits(
-        EMPTY,
         |a, b| scales.merge(a, b),
         columns,
         sides,

@@ -10,7 +10,7 @@ use super::{Demapper, Evidence, Float, careful};
 use crate::bits::ones_of;
 use crate::scratch::{self, Scratch};
 use crate::simd::floats::{LANES, Lanes, each_lane};
-use crate::simd::{Cpu, Item, Portable, Vector, transpose, with_simd};
+use crate::simd::{Cpu, Item, Portable, Simd, Vector, transpose, with_simd};
 use crate::soft::SampleType;
 
 /// Each term is under a unit off, and two scores meet in a ratio. So a score of 1 must have this many units
@@ -32,6 +32,16 @@ struct Tile<'a> {
     column_priors: &'a mut [Lanes<i32>],
     llrs: &'a mut [Lanes<f32>],
     buffer: &'a mut [Lanes<u32>],
+}
+
+/// A row of the table of codewords.
+#[derive(Clone, Copy)]
+struct Row<'a> {
+    words: &'a [u16],
+    /// The sum of its bits' priors.
+    prior: Lanes<i32>,
+    /// Its codewords start the columns' tallies.
+    is_first: bool,
 }
 
 pub(super) fn demap(demapper: &Demapper, evidence: &Evidence<'_>, llrs: &mut [Float]) {
@@ -69,7 +79,7 @@ fn demap_tiles<T: LaneTally>(
     llrs: &mut [Float],
 ) {
     let k = demapper.table.k;
-    with_simd!(demapper.cpu, |_simd| {
+    with_simd!(demapper.cpu, |simd| {
         let columns = &mut [T::EMPTY; MAX_COLUMNS][..1 << demapper.table.column_bits];
         let sides = &mut [[T::EMPTY; 2]; MAX_BITS][..k];
         for first in (0..llrs.len() / k).step_by(LANES) {
@@ -80,7 +90,7 @@ fn demap_tiles<T: LaneTally>(
                 prior_bound[lane] + mark_bound[lane] * demapper.table.marks as f32
             });
             let doubtful = tile.find_ratios(demapper, point, sides, bound);
-            tile.write_ratios(demapper, llrs);
+            tile.write_ratios(simd, demapper, llrs);
             if doubtful.iter().fold(0, |any, &lane| any | lane) != 0 {
                 redo(demapper, evidence, std::hint::black_box(doubtful), llrs);
             }
@@ -151,7 +161,6 @@ impl Tile<'_> {
         };
         let (mut terms, mut window) = (Terms::new(evidence.scale / point.unit, true), None);
         tally::by_bits(
-            T::EMPTY,
             #[inline(always)]
             |a, b| a.merge(b),
             columns,
@@ -168,11 +177,12 @@ impl Tile<'_> {
                         plus(row_prior, self.priors[demapper.place_of(table.column_bits + bit)]);
                 }
                 // With a constant count of marks, their loop unrolls.
+                let row = Row { words, prior: row_prior, is_first: row == 0 };
                 match table.marks {
-                    1 => self.add_row(words, 1, row_prior, point, columns),
-                    2 => self.add_row(words, 2, row_prior, point, columns),
-                    4 => self.add_row(words, 4, row_prior, point, columns),
-                    marks => self.add_row(words, marks, row_prior, point, columns),
+                    1 => self.add_row(row, 1, point, columns),
+                    2 => self.add_row(row, 2, point, columns),
+                    4 => self.add_row(row, 4, point, columns),
+                    marks => self.add_row(row, marks, point, columns),
                 }
             },
         );
@@ -182,24 +192,24 @@ impl Tile<'_> {
     #[inline(always)]
     fn add_row<T: LaneTally>(
         &self,
-        words: &[u16],
+        row: Row<'_>,
         marks: usize,
-        row_prior: Lanes<i32>,
         point: Point,
         columns: &mut [T],
     ) -> T {
-        let (slots, mut row) = (&*self.slots, T::EMPTY);
+        let (slots, mut tally) = (&*self.slots, T::EMPTY);
         for ((column, word), &column_prior) in
-            columns.iter_mut().zip(words.chunks_exact(marks)).zip(&*self.column_priors)
+            columns.iter_mut().zip(row.words.chunks_exact(marks)).zip(&*self.column_priors)
         {
-            let mut scores = plus(row_prior, column_prior);
+            let mut scores = plus(row.prior, column_prior);
             for &mark in word {
                 scores = plus(scores, slots[usize::from(mark)]);
             }
             let codeword = T::of(scores, point);
-            (row, *column) = (row.merge(codeword), column.merge(codeword));
+            tally = tally.merge(codeword);
+            *column = if row.is_first { codeword } else { column.merge(codeword) };
         }
-        row
+        tally
     }
 
     /// Returns 1 for each lane whose ratios may be too far off, given that no score is past `bound`.
@@ -228,12 +238,12 @@ impl Tile<'_> {
 
     /// It may write junk to the blocks after the tile's.
     #[inline(always)]
-    fn write_ratios(&mut self, demapper: &Demapper, llrs: &mut [Float]) {
+    fn write_ratios(&mut self, simd: impl Simd, demapper: &Demapper, llrs: &mut [Float]) {
         let k = demapper.table.k;
         if !matches!(demapper.cpu, Cpu::Scalar) && llrs.len() >= (LANES - 1) * k + self.llrs.len() {
             let rows = Vector::view(u32::across(Portable), bytemuck::cast_slice_mut(self.llrs));
             return transpose::scatter_within::<_, u32>(
-                Portable,
+                simd,
                 rows,
                 32 * k,
                 llrs.as_flattened_mut(),

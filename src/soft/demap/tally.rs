@@ -7,46 +7,46 @@
 use crate::simd::floats::{Lanes, each_lane};
 
 /// Fills `sides` with each bit's tallies of the codewords in which it is 0 and 1. `add_row` adds a row's
-/// codewords to their `columns`, and returns the tally of the row.
+/// codewords to their `columns`, or starts those if it is the first. It returns the tally of the row.
 #[inline(always)]
 pub(super) fn by_bits<T: Copy>(
-    empty: T,
     merge: impl Fn(T, T) -> T,
     columns: &mut [T],
     sides: &mut [[T; 2]],
     mut add_row: impl FnMut(usize, &mut [T]) -> T,
 ) {
-    columns.fill(empty);
-    sides.fill([empty; 2]);
     let (low_bits, high_bits) = sides.split_at_mut(columns.len().ilog2() as usize);
     for row in 0..1 << high_bits.len() {
-        let tally = add_row(row, columns);
-        for (bit, sides) in high_bits.iter_mut().enumerate() {
-            sides[row >> bit & 1] = merge(sides[row >> bit & 1], tally);
-        }
+        add_to_sides(&merge, high_bits, row, add_row(row, columns));
     }
     for (column, &tally) in columns.iter().enumerate() {
-        for (bit, sides) in low_bits.iter_mut().enumerate() {
-            sides[column >> bit & 1] = merge(sides[column >> bit & 1], tally);
-        }
+        add_to_sides(&merge, low_bits, column, tally);
+    }
+}
+
+/// Adds the `tally` of a row or a column to the side that its `index` has of each bit. Indices come in
+/// order, so the first on a side has no other bit set.
+#[inline(always)]
+fn add_to_sides<T: Copy>(merge: &impl Fn(T, T) -> T, sides: &mut [[T; 2]], index: usize, tally: T) {
+    for (bit, sides) in sides.iter_mut().enumerate() {
+        let (side, is_first) = (&mut sides[index >> bit & 1], index & !(1 << bit) == 0);
+        *side = if is_first { tally } else { merge(*side, tally) };
     }
 }
 
 /// On the lanes, scores are binary logarithms in fixed point.
 #[derive(Clone, Copy)]
 pub(super) struct Point {
-    /// How many come after the point.
+    /// How many bits come after the point. A float's fraction holds them all.
     bits: u32,
-    /// The value of the lowest.
-    step: f32,
-    /// The same as a natural log.
+    /// The value of the lowest, as a natural log.
     pub unit: f32,
 }
 
 impl Point {
     pub fn new(bits: u32) -> Self {
-        let step = 1.0 / (1 << bits) as f32;
-        Self { bits, step, unit: std::f32::consts::LN_2 * step }
+        debug_assert!(bits <= FRACTION_BITS);
+        Self { bits, unit: std::f32::consts::LN_2 / (1 << bits) as f32 }
     }
 }
 
@@ -61,6 +61,7 @@ pub(super) trait LaneTally: Copy {
 }
 
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 pub(super) struct Best(Lanes<i32>);
 
 impl LaneTally for Best {
@@ -86,6 +87,7 @@ impl LaneTally for Best {
 
 /// `mantissa · 2^exponent`. With an exponent of its own, it cannot underflow on a strong signal.
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 pub(super) struct Sum {
     /// From about 1 to 2^17.
     mantissas: Lanes<f32>,
@@ -93,6 +95,12 @@ pub(super) struct Sum {
 }
 
 const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;
+
+/// The float from 1 to 2 whose fraction is the low bits of `bits`.
+#[inline(always)]
+fn one_point(bits: u32) -> f32 {
+    f32::from_bits((bits % (1 << FRACTION_BITS)) | 1f32.to_bits())
+}
 
 impl Sum {
     /// A lane's mantissa for a greater exponent. One that is far under it need only be negligible.
@@ -106,8 +114,7 @@ impl Sum {
     #[inline(always)]
     fn normalised(&self, lane: usize) -> (f32, i32) {
         let bits = self.mantissas[lane].to_bits();
-        let mantissa = f32::from_bits((bits % (1 << FRACTION_BITS)) | 1f32.to_bits());
-        (mantissa, self.exponents[lane].wrapping_add((bits >> FRACTION_BITS).cast_signed()))
+        (one_point(bits), self.exponents[lane].wrapping_add((bits >> FRACTION_BITS).cast_signed()))
     }
 }
 
@@ -116,11 +123,11 @@ impl LaneTally for Sum {
 
     #[inline(always)]
     fn of(scores: Lanes<i32>, point: Point) -> Self {
-        let fraction_mask = (1 << point.bits) - 1;
         let mantissas = each_lane(|lane| {
-            // The cubic that is nearest to 2^x from 0 to 1. It is within 0.00008.
-            let x = (scores[lane] & fraction_mask) as f32 * point.step;
-            0.999_925_2 + x * (0.695_833_56 + x * (0.226_067_16 + x * 0.078_024_52))
+            // `x` is 1 plus the score's fraction. The cubic is the nearest to 2^(x − 1), and within 0.00008.
+            // Its two halves do not wait for each other.
+            let x = one_point(scores[lane].cast_unsigned() << (FRACTION_BITS - point.bits));
+            (0.452_134_28 + 0.477_772_8 * x) + x * x * (0.078_024_52 * x - 0.008_006_4)
         });
         Self { mantissas, exponents: each_lane(|lane| scores[lane] >> point.bits) }
     }

@@ -6,7 +6,7 @@ use bytemuck::Pod;
 
 use crate::bits::pieces;
 use crate::simd::floats::{LANES, Lanes, each_lane, limited, size_bits, truncated};
-use crate::simd::{Cpu, Item, Portable, Vector, transpose, with_simd};
+use crate::simd::{Cpu, Item, Portable, Simd, Vector, transpose, with_simd};
 use crate::soft::SampleType;
 
 /// No difference of two floats under this, times a third, overflows.
@@ -56,14 +56,14 @@ impl Terms {
         rows: &mut [Lanes<i32>],
         buffer: &mut [Lanes<u32>],
     ) {
-        with_simd!(records.cpu, |_simd| {
+        with_simd!(records.cpu, |simd| {
             let (count, floats) = (places.len(), bytemuck::cast_slice_mut(rows));
             match records.kind {
-                SampleType::U8 => records.read::<u8, u8>(places, floats, buffer),
-                SampleType::I8 => records.read::<i8, u8>(places, floats, buffer),
-                SampleType::U16 => records.read::<u16, u16>(places, floats, buffer),
-                SampleType::I16 => records.read::<i16, u16>(places, floats, buffer),
-                SampleType::F32 => records.read::<f32, u32>(places, floats, buffer),
+                SampleType::U8 => records.read::<u8, u8>(Portable, places, floats, buffer),
+                SampleType::I8 => records.read::<i8, u8>(Portable, places, floats, buffer),
+                SampleType::U16 => records.read::<u16, u16>(Portable, places, floats, buffer),
+                SampleType::I16 => records.read::<i16, u16>(Portable, places, floats, buffer),
+                SampleType::F32 => records.read::<f32, u32>(simd, places, floats, buffer),
                 SampleType::F64 => records.read_doubles(places, floats),
             }
             if std::mem::take(&mut self.wants_baseline) {
@@ -94,10 +94,11 @@ impl Terms {
 }
 
 impl Records<'_> {
-    /// `I` is the unsigned item as large as `T`.
+    /// `I` is the unsigned item as large as `T`. A row of those must fill a register of `simd`.
     #[inline(always)]
     fn read<T: Pod + Into<f32>, I: Item>(
         &self,
+        simd: impl Simd,
         places: Range<usize>,
         rows: &mut [Lanes<f32>],
         buffer: &mut [Lanes<u32>],
@@ -111,7 +112,7 @@ impl Records<'_> {
         let gather = |first: usize, items: &mut [u8]| {
             let (bytes, rows) =
                 (&self.bytes[first * size..], Vector::view(I::across(Portable), items));
-            transpose::gather_within::<_, I>(Portable, bytes, 8 * size * self.length, rows)
+            transpose::gather_within::<_, I>(simd, bytes, 8 * size * self.length, rows)
         };
         if size == size_of::<f32>() {
             return gather(places.start, bytemuck::cast_slice_mut(rows));
