@@ -155,6 +155,7 @@ impl Source<'_> {
             _ => None,
         }
     }
+
     #[inline(always)]
     pub fn read_marks<T: Item>(&self, block: usize, marks: &mut [T]) -> bool {
         match *self {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use crate::batch::{Decoded, Sizes, size_of_blocks};
 use crate::code::Code;
-
 use crate::method::codebook::Codebook;
 use crate::payload::PayloadFormat;
 use crate::plan::{Coder, LayoutPlan, LayoutPlans, Planner, SamplePlans};
@@ -66,8 +65,8 @@ impl Codec {
 
     /// A codec in which the number `v` encodes to the `v`th of `count` words, which it copies.
     ///
-    /// `count` is 2^k, with 1 ≤ k ≤ 16, unless [`Options::any_count`] is set. The words are distinct and of weight `w`, and `n` is at most
-    /// 1024. The options must not name another method.
+    /// `count` is 2^k, with 1 ≤ k ≤ 16, unless [`Options::any_count`] is set. The words are distinct
+    /// and of weight `w`, and `n` is at most 1024. The options must not name another method.
     ///
     /// ```
     /// use cwc::{Codec, Layout, Options};

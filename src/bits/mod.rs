@@ -3,13 +3,11 @@
 //! A *limb* is 64 bits of a long number or word, and the lowest limb comes first.
 
 mod records;
-
 mod writer;
 
 use std::ops::Range;
 
 pub(crate) use records::{Limb, Order, Records, STRETCH_LIMBS, stretches};
-
 pub(crate) use writer::{BigEndianWriter, Writer};
 
 use crate::simd::{Cpu, Registers, Simd, Vector, up_to_avx2};
@@ -110,6 +108,13 @@ pub(crate) fn write_up_to_eight(eight: [u8; 8], bytes: &mut [u8]) {
         }
         0 => {}
     }
+}
+
+/// The bytes of eight records of `count` bits, from 1 to 16, which are packed as two fours. Zeros follow.
+#[inline(always)]
+pub(crate) fn join_fours([first, second]: [u64; 2], count: usize) -> [u8; 16] {
+    let halves = [first | second.unbounded_shl(4 * count as u32), second >> (64 - 4 * count)];
+    bytemuck::cast(halves.map(u64::to_le_bytes))
 }
 
 /// Mirrors each byte, which turns one bit order into the other.

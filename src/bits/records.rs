@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::writer::BigEndianWriter;
-use super::{Writer, low_mask, read, read_big_endian, read_bytes, read_ordered};
+use super::{Writer, join_fours, low_mask, read, read_big_endian, read_bytes, read_ordered};
 use crate::simd::{Cpu, up_to_avx2};
 
 /// A record that is too long for a buffer goes in stretches of this many limbs.
@@ -168,7 +168,11 @@ impl Records {
         let is_one_record = limbs.len() == count.div_ceil(64);
         let padded = if is_one_record { count } else { self.stride };
         up_to_avx2!(self.cpu, |_simd| match self.order {
-            Order::LsbFirst => write_slots(limbs, padded, Writer::<false>::at(bytes, start)),
+            Order::LsbFirst => {
+                let done = write_eights(limbs, start, padded, bytes);
+                let writer = Writer::<false>::at(bytes, start + done * padded);
+                write_slots(&limbs[done..], padded, writer)
+            }
             Order::MsbFirst => write_slots(limbs, padded, Writer::<true>::at(bytes, start)),
             Order::BigEndian => write_numbers(limbs, count, BigEndianWriter::at(bytes, start)),
         })
@@ -208,13 +212,15 @@ fn read_single_limbs(bytes: &[u8], start: usize, stride: usize, count: usize, li
     // Eight records are `stride` whole bytes, and up to 56 bits take a single load.
     if start.is_multiple_of(8) && stride <= 56 {
         let mut rest = &bytes[start / 8..];
+        // The compiler makes a vector of these only if it cannot see where they come from.
+        let shifts = std::hint::black_box([0, 1, 2, 3].map(|index| index * stride as u64));
         for eight in limbs.as_chunks_mut::<8>().0 {
             let Some(window) = rest.first_chunk::<64>() else { break };
             if stride < 16 {
                 // Four records take a single load too, and a vector shifts each out of it.
                 for (four, at) in eight.as_chunks_mut::<4>().0.iter_mut().zip([0, 4 * stride]) {
                     let all = read_bytes(window, at / 8) >> (at % 8);
-                    *four = [0, stride, 2 * stride, 3 * stride].map(|shift| all >> shift & mask);
+                    *four = shifts.map(|shift| all >> shift & mask);
                 }
             } else {
                 for (at, limb) in eight.iter_mut().enumerate() {
@@ -266,6 +272,22 @@ fn read_number(bytes: &[u8], at: usize, count: usize, limbs: &mut [u64]) {
     for (from_top, limb) in whole.iter_mut().rev().enumerate() {
         *limb = read_big_endian(bytes, at + top_bits + 64 * from_top);
     }
+}
+
+/// Eight records of up to 16 bits are `count` whole bytes, which one store writes. Returns how many
+/// records that served. It leaves the last eight or more, which overwrite the last store's excess.
+#[inline(always)]
+fn write_eights(limbs: &[u64], start: usize, count: usize, bytes: &mut [u8]) -> usize {
+    if !(8..=16).contains(&count) || !start.is_multiple_of(8) {
+        return 0;
+    }
+    let eights = limbs[..limbs.len().saturating_sub(8)].as_chunks::<8>().0;
+    for (index, eight) in eights.iter().enumerate() {
+        let four = |first: usize| (0..4).fold(0, |all, at| all | eight[first + at] << (at * count));
+        bytes[start / 8 + index * count..][..16]
+            .copy_from_slice(&join_fours([four(0), four(4)], count));
+    }
+    8 * eights.len()
 }
 
 /// Appends records of `count` bits, first bit lowest.

@@ -77,7 +77,8 @@ pub(super) fn read_sparse_marks<T: Item>(
 }
 
 /// Notes which of a word's limbs are not zero, and then lists the ones of each. These limbs start at
-/// the word's first byte, so the first and the last may also hold bits of other words. Returns how many ones there are.
+/// the word's first byte, so the first and the last may also hold bits of other words. Returns how many
+/// ones there are.
 #[inline(always)]
 fn list_sparse_word<S: Simd, T: Item>(
     simd: S,

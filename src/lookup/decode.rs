@@ -290,17 +290,15 @@ fn pack(fields: &mut [u16], k: usize, mut payload: &mut [u8]) {
         let pairs = apart & even | (apart & !even) >> (16 - k);
         *four = pairs & 0xffff_ffff | pairs >> 32 << (2 * k);
     }
-    let joined = |&[first, second]: &[u64; 2]| {
-        [first | second.unbounded_shl(4 * k as u32), second >> (64 - 4 * k)].map(u64::to_le_bytes)
-    };
+    let joined = |&fours: &[u64; 2]| bits::join_fours(fours, k);
     let mut eights = fours.as_chunks().0.iter();
     while let Some(room) = payload.first_chunk_mut::<16>()
         && let Some(eight) = eights.next()
     {
-        *room = bytemuck::cast(joined(eight));
+        *room = joined(eight);
         payload = &mut payload[k..];
     }
-    for [low, high] in eights.map(joined) {
+    for [low, high] in eights.map(joined).map(bytemuck::cast::<_, [[u8; 8]; 2]>) {
         bits::write_up_to_eight(low, payload);
         bits::write_up_to_eight(high, payload.get_mut(8..).unwrap_or_default());
         payload = &mut payload[k..];

@@ -127,7 +127,6 @@ fn copy<const ENTRY: usize, const K: usize>(
     let entry = |field: u64| &entries[field as usize & (entries.len() - 1)];
 
     // Eight fields are k whole bytes, and four fit one read.
-
     while coded.len() >= 8 * ENTRY {
         let fours = match payload.first_chunk::<16>() {
             Some(bytes) => {

@@ -8,7 +8,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 use crate::batch::{Decoded, Encoding, Rejections, Source};
 use crate::layout::{WordFormat, masks};
 use crate::plan::{DecodingPlan, EncodingPlan, How, Kernels, LayoutPlan, Sharing, Stage, Work};
-
 use crate::threads::Threads;
 
 /// Encodes a batch whose buffers have exactly its size.

@@ -42,7 +42,6 @@ routes! {
     FieldsByPositions => "lists looked up by their positions",
     FieldsByListedBits => "lists looked up by their bits",
 
-
     Tiles64 => "tiles of 64 blocks",
     Tiles32 => "tiles of 32 blocks",
     Tiles16 => "tiles of 16 blocks",

@@ -110,6 +110,12 @@ impl Table {
                 (&mut blocks.ranks[..count * width], &mut blocks.marks[index * lanes..][..count]);
             let last_slot = self.n - (self.rows.len() - index);
             match &row.index {
+                // The last row's entries are 0, 1, 2 and so on, so it needs no search.
+                _ if index + 1 == self.rows.len() => {
+                    for (block, mark) in marks.iter_mut().enumerate() {
+                        *mark = (last_slot - ranks[block * width] as usize) as u16;
+                    }
+                }
                 Index::Narrow(narrow) => up_to_avx2!(cpu, |_simd| narrow.subtract_greatest(
                     &row.entries,
                     ranks,

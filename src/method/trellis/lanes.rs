@@ -6,7 +6,6 @@
 use super::patterns::{COUNTS, FIRSTS, RECIPROCALS};
 use super::table::{FRESH_MASK, LAST_END, START_SHIFT, WEIGHT_SHIFT};
 use super::{MAX_GROUP, SLOTS, Trellis, WEIGHTS};
-
 use crate::simd::{Cpu, Item, Simd, Vector, with_simd};
 
 /// The steps of a limb of a word.

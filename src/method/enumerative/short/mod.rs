@@ -71,6 +71,9 @@ impl ShortWords {
             let wrong_weight =
                 |mask| u64::from((u64::from_ne_bytes(mask) & slots).count_ones()) ^ w;
             let all_bits = || ranks.iter().fold(0, |all, &rank| all | u64::from_ne_bytes(rank));
+            if self.pieces.shows_wrong_weights() {
+                return all_bits() >> number_bits.min(self.rank_bits) == 0;
+            }
             masks.iter().fold(0, |any, &mask| any | wrong_weight(mask)) == 0
                 && (number_bits >= self.rank_bits || all_bits() >> number_bits == 0)
         })

@@ -149,7 +149,20 @@ impl Pieces {
         for middle in (0..middles).rev() {
             upper.push(Piece::new(n, w, lowest_bits + middle * MIDDLE_BITS, MIDDLE_BITS)?);
         }
-        Ok(Self { upper, lowest: Lowest::new(w, lowest_bits)? })
+        let mut lowest = Lowest::new(w, lowest_bits)?;
+        if upper.is_empty() {
+            let places = (0u32..).zip(&mut lowest.places);
+            places
+                .filter(|(mask, _)| mask.count_ones() as usize != w)
+                .for_each(|(_, place)| *place = u16::MAX);
+        }
+        Ok(Self { upper, lowest })
+    }
+
+    /// Whether a mask that does not have weight w gets more bits than any rank has. That is so if it is
+    /// a single piece, and it saves counting its ones, which takes a fifth of the time at (16,8).
+    pub fn shows_wrong_weights(&self) -> bool {
+        self.upper.is_empty()
     }
 
     /// Fills `masks` from `ranks`. `rests` has room for as many.
@@ -203,7 +216,6 @@ impl Pieces {
         let slots = if UPPER > 1 { low_mask(n) } else { u64::MAX };
         let rank_of = |mask: Limb| {
             let mask = u64::from_ne_bytes(mask) & slots;
-
             let mut rank = u64::from(places.get(mask));
             for (index, starts) in starts.iter().enumerate() {
                 let from_here = mask >> (END_BITS + MIDDLE_BITS * (UPPER - 1 - index));
