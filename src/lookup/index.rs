@@ -103,12 +103,17 @@ pub(crate) fn index_of_list(list: &[[u8; 2]], n: u32) -> u32 {
     let slot = |at: usize| u32::from(u16::from_ne_bytes(list[at]));
     let (mut index, width) = (0, position_bits(n, list.len()));
     if list.len() <= MAX_SIDE_BY_SIDE {
+        // Vectors take two positions as one lane, where picking each out would need many shuffles.
         let mut all = 0;
-        for at in 0..list.len() {
-            index |= slot(at).wrapping_shl(at as u32 * width);
-            all |= slot(at);
+        for at in 0..list.len().div_ceil(2) {
+            let pair = match list[2 * at..].first_chunk::<2>() {
+                Some(&pair) => u32::from_ne_bytes(bytemuck::cast(pair)),
+                None => slot(2 * at),
+            };
+            index |= (pair & 0xffff | pair >> 16 << width).wrapping_shl(2 * at as u32 * width);
+            all |= pair;
         }
-        if all >> width == 0 { index } else { 0 }
+        if (all & 0xffff | all >> 16) >> width == 0 { index } else { 0 }
     } else {
         let mut ascends = slot(list.len() - 1) < n;
         for at in 0..list.len() {

@@ -161,7 +161,7 @@ impl Planner {
                 demapping_sharing: self.sharing(demapping, bits),
                 lanes: self.sample_lanes(size),
                 // On short blocks the lanes lose only a fifth if the signal is clean, and gain 4 if not.
-                noisy_misses: if bits <= 8 * 128 { 3 } else { 6 },
+                noisy_misses: if bits <= 8 * 128 { 4 } else { 6 },
             }
         });
         SamplePlans {

@@ -4,10 +4,12 @@ use super::format::SampleBlocks;
 use super::keys::CHUNK;
 use super::threshold::Tracker;
 use crate::batch::Margin;
+use crate::bits::{low_mask, ones_of};
 use crate::plan::{SamplePlan, SamplePlans};
 
 /// A group of blocks should still be in the first-level cache when it is searched.
 const GROUP_BYTES: usize = 8 << 10;
+/// A limb has a bit for each block of a group.
 const MAX_GROUP: usize = 64;
 /// The bytes that a stage must have after its words.
 pub(super) const SLACK: usize = 16;
@@ -60,16 +62,22 @@ pub(super) fn fill(
         let (guess, is_cold) = (tracker.guess, !tracker.has_guess());
         let weights = &mut weights[..if is_cold { 1 } else { most.min(count - first) }];
         blocks.run(first).above_in_each(guess, &mut stage[first * chunks..], weights);
-        for (block, &weight) in (first..).zip(&*weights) {
-            let mut threshold = Some(guess);
-            if is_cold || weight != blocks.code.w {
-                let (probe, ones) = ((guess, weight as usize), &mut stage[block * chunks..]);
-                let choice = blocks.run(block).search(blocks.weight(), tracker, probe, ones);
-                silent.add(block, choice.is_none().into());
-                threshold = choice.and_then(|choice| choice.clean_threshold());
-            }
+        let mut missed = u64::from(is_cold);
+        for (index, &weight) in weights.iter().enumerate() {
+            missed |= u64::from(weight != blocks.code.w) << index;
+        }
+        for index in ones_of(missed) {
+            let (block, probe) = (first + index, (guess, weights[index] as usize));
+            let (run, ones) = (blocks.run(block), &mut stage[block * chunks..]);
+            let choice = run.search(blocks.weight(), tracker, probe, ones);
+            silent.add(block, choice.is_none().into());
             if let Some(margins) = &mut margins {
-                margins[block] = blocks.run(block).margin(threshold);
+                margins[block] = run.margin(choice.and_then(|choice| choice.clean_threshold()));
+            }
+        }
+        if let Some(margins) = &mut margins {
+            for block in ones_of(!missed & low_mask(weights.len())).map(|index| first + index) {
+                margins[block] = blocks.run(block).margin(Some(guess));
             }
         }
         first += weights.len();
