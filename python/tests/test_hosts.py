@@ -119,14 +119,16 @@ def test_a_signal_stops_a_batch_before_its_end() -> None:
 def test_another_thread_may_change_the_environment() -> None:
     program = """
 import os, sys, threading, cwc
-sys.setswitchinterval(1e-6)
-def churn():
-    for number in range(20_000):
-        os.environ[f"CWC_TEST_{number}"] = "x"
-thread = threading.Thread(target=churn)
-thread.start()
-while thread.is_alive():
-    cwc.Codec(4, 2)
+sys.setswitchinterval(1e-5)
+done = threading.Event()
+def make_codecs():
+    while not done.is_set():
+        cwc.Codec(2, 1)
+for _ in range(4):
+    threading.Thread(target=make_codecs).start()
+for number in range(12_000):
+    os.environ[f"MORE_{number}"] = "x" * (number % 200)
+done.set()
 """
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
 
