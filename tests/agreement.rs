@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::reference::{self, Reference};
+use common::reference;
 use common::*;
 use cwc::geometry::{Piece, tuples};
 use cwc::{Layout, Method, Verdict};
@@ -143,7 +143,8 @@ fn words_of_the_right_weight_decode_only_if_they_are_codewords() {
         codes.extend(KERNEL_CODES.iter().filter(|&&(n, w)| method.payload_bits(n, w).is_ok()));
         let mut seen = std::collections::HashSet::new();
         for (n, w) in codes {
-            let reference = Reference::new(method, n, w);
+            let decoders = Decoders::new(method, n, w);
+            let reference = &decoders.reference;
             let mut words = reference
                 .words(70, &random_bytes(&mut random, 9 * reference.format.payload_bits()));
             for (block, word) in words.iter_mut().enumerate() {
@@ -156,19 +157,22 @@ fn words_of_the_right_weight_decode_only_if_they_are_codewords() {
                     word.sort_unstable();
                 }
             }
-            for layout in [Layout::PositionsU32, Layout::PositionsU16, Layout::Packed] {
-                if n <= 65_536 || layout != Layout::PositionsU16 {
-                    let coded = reference::layout::write(layout, n, &words);
-                    seen.extend(check_decoding(method, n, w, layout, words.len(), &coded).1);
-                }
+            let written = |layout| reference::layout::write(layout, n, &words);
+            let expected =
+                decoders.check(Layout::PositionsU32, words.len(), &written(Layout::PositionsU32));
+            decoders.expect(Layout::Packed, &written(Layout::Packed), &expected);
+            if n <= 65_536 {
+                decoders.expect(Layout::PositionsU16, &written(Layout::PositionsU16), &expected);
             }
+            seen.extend(expected.1);
         }
         assert_eq!(seen, [Verdict::OK, Verdict::NOT_A_CODEWORD].into(), "{method}");
     }
 }
 
 fn check_damaged_bytes(method: Method, n: u32, w: u32, blocks: usize, random: &mut Rng) {
-    let codec = &codecs(method, n, w)[0];
+    let decoders = Decoders::new(method, n, w);
+    let codec = &decoders.codecs[0];
     let payload = random_bytes(random, codec.payload_size(blocks).unwrap());
     for layout in layouts(codec, blocks) {
         let mut coded = encode(codec, layout, blocks, &payload);
@@ -178,7 +182,7 @@ fn check_damaged_bytes(method: Method, n: u32, w: u32, blocks: usize, random: &m
         }
         let size = coded.len();
         for coded in [coded, random_bytes(random, size), vec![0; size], vec![0xff; size]] {
-            check_decoding(method, n, w, layout, blocks, &coded);
+            decoders.check(layout, blocks, &coded);
         }
     }
 }

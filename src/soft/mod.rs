@@ -18,6 +18,7 @@ mod threshold;
 mod totals;
 
 use decode::Receiver;
+#[cfg(not(test))] // Only the C exports need it.
 pub(crate) use demap::Counts;
 pub use demap::{DemapOptions, Demapper};
 use format::SampleBlocks;

@@ -104,7 +104,35 @@ pub fn check_random_payload(method: Method, n: u32, w: u32, blocks: usize, rando
     check_payload(method, n, w, blocks, &random_bytes(random, bits.div_ceil(8)));
 }
 
-/// Every back end must make of `coded` what the reference makes of it, which is returned.
+/// One code's reference and its codecs, which can take longer to make than to use.
+pub struct Decoders {
+    pub reference: Reference,
+    pub codecs: Vec<Codec>,
+}
+
+impl Decoders {
+    pub fn new(method: Method, n: u32, w: u32) -> Self {
+        Self { reference: Reference::new(method, n, w), codecs: codecs(method, n, w) }
+    }
+
+    /// Every back end must make of `coded` what the reference makes of it, which is returned.
+    pub fn check(&self, layout: Layout, blocks: usize, coded: &[u8]) -> (Vec<u8>, Vec<Verdict>) {
+        let expected = self.reference.decode(layout, blocks, coded);
+        self.expect(layout, coded, &expected);
+        expected
+    }
+
+    pub fn expect(&self, layout: Layout, coded: &[u8], expected: &(Vec<u8>, Vec<Verdict>)) {
+        let blocks = expected.1.len();
+        for codec in &self.codecs {
+            let found = decode(codec, layout, blocks, coded);
+            assert!(found.1 == expected.1, "verdicts of {blocks} {layout:?} {codec:?}");
+            assert!(found.0 == expected.0, "payload of {blocks} {layout:?} {codec:?}");
+        }
+    }
+}
+
+/// [`Decoders::check`], for a single batch.
 pub fn check_decoding(
     method: Method,
     n: u32,
@@ -113,13 +141,7 @@ pub fn check_decoding(
     blocks: usize,
     coded: &[u8],
 ) -> (Vec<u8>, Vec<Verdict>) {
-    let expected = Reference::new(method, n, w).decode(layout, blocks, coded);
-    for codec in codecs(method, n, w) {
-        let found = decode(&codec, layout, blocks, coded);
-        assert!(found.1 == expected.1, "verdicts of {blocks} {layout:?} {codec:?}");
-        assert!(found.0 == expected.0, "payload of {blocks} {layout:?} {codec:?}");
-    }
-    expected
+    Decoders::new(method, n, w).check(layout, blocks, coded)
 }
 
 /// A random code that `method` serves. Lengths and weights are spread over their orders of size.
