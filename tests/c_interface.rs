@@ -72,7 +72,7 @@ fn the_library_behaves_in_a_host_process() {
 #[test]
 fn the_whole_body_of_every_export_is_inside_a_panic_guard() {
     let mut guarded = Vec::new();
-    for file in std::fs::read_dir("src/ffi").unwrap() {
+    for file in std::fs::read_dir("src/ffi/exports").unwrap() {
         for item in
             syn::parse_file(&std::fs::read_to_string(file.unwrap().path()).unwrap()).unwrap().items
         {

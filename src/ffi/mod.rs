@@ -7,37 +7,8 @@
 
 mod boundary;
 mod growable;
-
-// The header follows this order, and the blank lines keep rustfmt from sorting it.
 mod status;
 
 // The unit tests leave the exports out, which would make them compile every kernel a second time.
 #[cfg(not(test))]
-mod messages;
-
-#[cfg(not(test))]
-mod layout;
-
-#[cfg(not(test))]
-mod codec;
-
-#[cfg(not(test))]
-mod batch;
-
-#[cfg(not(test))]
-mod soft;
-
-#[cfg(not(test))]
-mod demap;
-
-#[cfg(not(test))]
-mod ranks;
-
-#[cfg(not(test))]
-mod encoder;
-
-#[cfg(not(test))]
-mod decoder;
-
-#[cfg(not(test))]
-mod choose;
+mod exports;

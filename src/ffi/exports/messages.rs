@@ -2,8 +2,8 @@
 
 use std::ffi::{CStr, c_char};
 
-use super::boundary::guard_or;
-use super::status::*;
+use crate::ffi::boundary::guard_or;
+use crate::ffi::status::*;
 use crate::{Error, Verdict};
 
 fn message(status: cwc_status) -> &'static CStr {

@@ -4,10 +4,10 @@ use std::ffi::c_void;
 use std::ptr::null_mut;
 
 use super::batch::DecodingBuffers;
-use super::boundary::{Buffer, Failure, flags_of, guard, required};
 use super::codec::cwc_codec;
-use super::growable::{self, Growable};
-use super::status::{CWC_ERROR_UNKNOWN_POLARITY, CWC_ERROR_UNKNOWN_SAMPLE, cwc_status};
+use crate::ffi::boundary::{Buffer, Failure, flags_of, guard, required};
+use crate::ffi::growable::{self, Growable};
+use crate::ffi::status::{CWC_ERROR_UNKNOWN_POLARITY, CWC_ERROR_UNKNOWN_SAMPLE, cwc_status};
 use crate::soft::trusted_samples;
 use crate::soft::{SampleFormat, SampleType};
 use crate::{Codec, Error, Polarity, SoftOptions};

@@ -1,9 +1,9 @@
 //! Choosing a code.
 
-use super::boundary::{Failure, guard, required};
 use super::codec::{cwc_method, method_from};
-use super::growable::{self, Growable};
-use super::status::cwc_status;
+use crate::ffi::boundary::{Failure, guard, required};
+use crate::ffi::growable::{self, Growable};
+use crate::ffi::status::cwc_status;
 use crate::{CodeInfo, Error};
 
 /// What one method makes of one code. Set `size` before the call; the rest is filled in, with

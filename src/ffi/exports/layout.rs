@@ -1,6 +1,6 @@
 //! Layouts.
 
-use super::boundary::Failure;
+use crate::ffi::boundary::Failure;
 use crate::{Error, Layout};
 
 /// How words lie in memory. Slots count from 0.

@@ -3,11 +3,11 @@
 use std::ffi::c_void;
 
 use super::batch::{borrow_for_encoding, decode};
-use super::boundary::{Buffer, Failure, guard, guard_or, required};
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
-use super::status::cwc_status;
 use crate::codec::Ranks;
+use crate::ffi::boundary::{Buffer, Failure, guard, guard_or, required};
+use crate::ffi::status::cwc_status;
 use crate::plan::LayoutPlans;
 
 /// The bytes of a rank: the least multiple of 8 that holds the greatest, which is C(n, w) - 1. It is 0

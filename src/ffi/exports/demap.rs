@@ -3,10 +3,10 @@
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-use super::boundary::{Buffer, flags_of, guard, guard_or, required};
 use super::codec::cwc_codec;
 use super::soft::{cwc_sample, sample_from};
-use super::status::cwc_status;
+use crate::ffi::boundary::{Buffer, flags_of, guard, guard_or, required};
+use crate::ffi::status::cwc_status;
 use crate::soft::{Counts, SampleType};
 use crate::{DemapOptions, Demapper};
 

@@ -3,10 +3,10 @@
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-use super::boundary::{Buffer, guard, guard_or, required};
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
-use super::status::cwc_status;
+use crate::ffi::boundary::{Buffer, guard, guard_or, required};
+use crate::ffi::status::cwc_status;
 use crate::{Encoder, Progress};
 
 /// What one step of a stream yields. This struct will not grow.

@@ -3,11 +3,11 @@
 use std::ffi::c_void;
 use std::ptr::null_mut;
 
-use super::boundary::{Buffer, Failure, guard, guard_or, required};
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
-use super::status::cwc_status;
 use crate::batch::{Decoded, Sizes};
+use crate::ffi::boundary::{Buffer, Failure, guard, guard_or, required};
+use crate::ffi::status::cwc_status;
 use crate::payload::PayloadFormat;
 use crate::plan::LayoutPlan;
 use crate::{Codec, pipeline};

@@ -3,10 +3,10 @@
 use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
 
-use super::boundary::{Buffer, Failure, flags_of, guard, guard_or, required};
-use super::growable::{self, Growable};
 use super::layout::{cwc_layout, layout_from};
-use super::status::cwc_status;
+use crate::ffi::boundary::{Buffer, Failure, flags_of, guard, guard_or, required};
+use crate::ffi::growable::{self, Growable};
+use crate::ffi::status::cwc_status;
 use crate::{Codec, Error, Method, Options};
 
 /// How payload becomes words. Each method is a wire format of its own: the words depend on the
