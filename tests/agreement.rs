@@ -1,9 +1,7 @@
 //! Seeded property tests: every method, back end, kernel and layout agrees with the reference.
 
-mod common;
-
-use common::reference;
-use common::*;
+use crate::common::reference;
+use crate::common::*;
 use cwc::geometry::{Piece, tuples};
 use cwc::{Layout, Method, Verdict};
 use fastrand::Rng;

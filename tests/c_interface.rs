@@ -2,12 +2,9 @@
 
 #![cfg(target_os = "linux")]
 
-#[path = "common/c.rs"]
-mod c;
-
 use std::process::Command;
 
-use c::{build_and_run, library, run};
+use crate::common::c::{build_and_run, library, run};
 
 fn run_example(name: &str, arguments: &[&str]) -> String {
     let folder = tempfile::tempdir().unwrap();
@@ -64,7 +61,14 @@ fn the_library_behaves_in_a_host_process() {
     assert_eq!(build_and_run("tests/c/processes.c", "include", &[]), "");
     for size in [1, 1_030_000, 5_000_000] {
         let flags = ["-Iinclude", &format!("-DTHREAD_LOCAL_SIZE={size}")];
-        assert_eq!(c::build_with_and_run("tests/c/guest.c", &flags, &[&library("libcwc.so")]), "");
+        assert_eq!(
+            crate::common::c::build_with_and_run(
+                "tests/c/guest.c",
+                &flags,
+                &[&library("libcwc.so")]
+            ),
+            ""
+        );
     }
 }
 
@@ -85,7 +89,7 @@ fn the_whole_body_of_every_export_is_inside_a_panic_guard() {
             }
         }
     }
-    let exports = c::exports();
+    let exports = crate::common::c::exports();
     assert!(
         exports.len() >= 25 && exports.iter().all(|name| guarded.contains(name)),
         "{exports:?} {guarded:?}"
@@ -130,7 +134,11 @@ fn the_wireless_m_bus_example_reads_its_telegram() {
 #[test]
 fn the_cpp_wrapper_works_without_exceptions_and_frees_in_order() {
     assert_eq!(
-        c::build_with_and_run("tests/c/no_exceptions.cpp", &["-Iinclude", "-fno-exceptions"], &[]),
+        crate::common::c::build_with_and_run(
+            "tests/c/no_exceptions.cpp",
+            &["-Iinclude", "-fno-exceptions"],
+            &[]
+        ),
         ""
     );
 }

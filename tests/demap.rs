@@ -1,9 +1,7 @@
 //! Log-likelihood ratios, against their definition in doubles.
 
-mod common;
-
-use common::demap::{Case, check_demapping, ratios};
-use common::*;
+use crate::common::demap::{Case, check_demapping, ratios};
+use crate::common::*;
 use cwc::{Codec, DemapOptions, Demapper, Error, Layout, Method, Options, Sample};
 use fastrand::Rng;
 

@@ -1,8 +1,6 @@
 //! Rates, limits and the edges where coders tend to fail.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use cwc::geometry::tuples;
 use cwc::{Codec, Error, Layout, Method, Options, Verdict};
 use fastrand::Rng;

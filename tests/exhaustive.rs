@@ -1,11 +1,9 @@
 //! Small codes, in full: every payload and every word.
 
-mod common;
-
 use std::collections::HashSet;
 
-use common::reference::layout;
-use common::*;
+use crate::common::reference::layout;
+use crate::common::*;
 use cwc::{Layout, Method};
 
 fn stream(values: std::ops::Range<u32>, bits: u32) -> Vec<u8> {

@@ -1,9 +1,7 @@
 //! The committed vectors, which pin the wire formats. `docs/format.md` describes the files.
 
-mod common;
-
-use common::reference::Reference;
-use common::*;
+use crate::common::reference::Reference;
+use crate::common::*;
 use cwc::Method;
 
 #[test]

@@ -2,10 +2,6 @@
 
 #![cfg(all(target_os = "linux", feature = "cli"))]
 
-#[allow(dead_code)]
-#[path = "common/c.rs"]
-mod c;
-
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -38,7 +34,7 @@ fn the_c_and_cpp_examples_run() {
             let source =
                 tempfile::Builder::new().suffix(&format!(".{language}")).tempfile().unwrap();
             fs::write(&source, example).unwrap();
-            c::build_and_run(source.path().to_str().unwrap(), "include", &[]);
+            crate::common::c::build_and_run(source.path().to_str().unwrap(), "include", &[]);
         }
     }
 }
@@ -51,7 +47,9 @@ fn the_shell_examples_print_what_they_show() {
         for step in format!("\n{example}").split("\n$ ").skip(1) {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
             let script = format!("set -o pipefail; PATH={programs}:$PATH; {command}");
-            let printed = c::run(Command::new("bash").args(["-c", &script]).current_dir(&folder));
+            let printed = crate::common::c::run(
+                Command::new("bash").args(["-c", &script]).current_dir(&folder),
+            );
             assert_eq!(printed.trim_end(), shown.trim_end(), "{command}");
         }
     }

@@ -1,12 +1,10 @@
 //! The mappings that others fix: orders and ranks, the payload's order, and codebooks.
 
-mod common;
-
-use common::reference::orders::Order;
-use common::reference::{classical::binomial, layout};
-use common::soft::decode_soft;
-use common::streams::{check_decoder, check_encoder};
-use common::*;
+use crate::common::reference::orders::Order;
+use crate::common::reference::{classical::binomial, layout};
+use crate::common::soft::decode_soft;
+use crate::common::streams::{check_decoder, check_encoder};
+use crate::common::*;
 use cwc::{Backend, Codec, Error, Layout, Method, Options, Polarity, SoftOptions, Verdict};
 use fastrand::Rng;
 use num_bigint::BigUint;

@@ -2,12 +2,10 @@
 
 #![cfg(unix)]
 
-mod common;
-
 use std::alloc::{GlobalAlloc, Layout as Allocation, System};
 use std::cell::Cell;
 
-use common::*;
+use crate::common::*;
 use cwc::{
     Codec, DemapOptions, Demapper, Error, Layout, Method, Options, Polarity, Sample, SoftOptions,
     Verdict,

@@ -1,9 +1,7 @@
 //! What the enumerative, arithmetic and Knuth methods each promise, and choosing among codes.
 
-mod common;
-
-use common::reference::classical::binomial;
-use common::*;
+use crate::common::reference::classical::binomial;
+use crate::common::*;
 use cwc::{CodeInfo, Codec, Error, Layout, Method, Options};
 use fastrand::Rng;
 use num_bigint::BigUint;

@@ -1,12 +1,10 @@
 //! Every route gives the reference's bytes, whether the plan chose it or it was forced, and the plan
 //! chooses each of them for some code.
 
-mod common;
-
 use std::collections::HashSet;
 
-use common::reference::{self, Reference};
-use common::*;
+use crate::common::reference::{self, Reference};
+use crate::common::*;
 use cwc::{Backend, Codec, Layout, Method, Options, Route};
 use fastrand::Rng;
 

@@ -2,9 +2,9 @@
 
 #![cfg(feature = "cli")]
 
-mod fuzzed;
-
 use fastrand::Rng;
+
+use crate::fuzzed;
 
 fn run(rounds: usize, check: fn(&[u8]), mut byte: impl FnMut(&mut Rng) -> u8) {
     let mut random = Rng::with_seed(1);

@@ -1,10 +1,8 @@
 //! Soft decoding picks what sorting the samples picks.
 
-mod common;
-
-use common::reference::{Reference, layout};
-use common::soft::*;
-use common::*;
+use crate::common::reference::{Reference, layout};
+use crate::common::soft::*;
+use crate::common::*;
 use cwc::{Codec, Error, Layout, Method, Options, Polarity, SoftOptions, Verdict};
 use fastrand::Rng;
 

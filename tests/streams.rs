@@ -1,9 +1,7 @@
 //! Streams give what one batch gives, however the input is cut.
 
-mod common;
-
-use common::streams::{check_decoder, check_encoder};
-use common::*;
+use crate::common::streams::{check_decoder, check_encoder};
+use crate::common::*;
 use cwc::{Codec, Decoder, Encoder, Error, Layout, Method, Polarity, Sample, SoftOptions, Verdict};
 use fastrand::Rng;
 

@@ -1,11 +1,9 @@
 //! The trellis method's rate, and its strictness where its counts are rounded or cut off.
 
-mod common;
-
-use common::reference::classical::binomial;
-use common::reference::layout;
-use common::reference::trellis::Trellis;
-use common::*;
+use crate::common::reference::classical::binomial;
+use crate::common::reference::layout;
+use crate::common::reference::trellis::Trellis;
+use crate::common::*;
 use cwc::{CodeInfo, Error, Layout, Method, Verdict};
 use fastrand::Rng;
 

@@ -1,6 +1,6 @@
 //! Measures the library beside its rivals in one run, and rewrites the docs' tables and map.
 //!
-//! `cargo run --release --example compare`, with Debian's libsdsl-dev installed.
+//! `cargo bench --bench compare`, with Debian's libsdsl-dev installed.
 
 mod map;
 mod masks;

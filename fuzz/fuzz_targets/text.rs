@@ -1,5 +1,7 @@
 #![no_main]
 
+#[path = "../../tests/common/mod.rs"]
+mod common;
 #[path = "../../tests/fuzzed/mod.rs"]
 mod fuzzed;
 

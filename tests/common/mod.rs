@@ -1,7 +1,9 @@
 //! Helpers that several test files share.
 
-#![allow(dead_code)] // Each file uses its own few.
+#![allow(dead_code)] // The fuzzers, and builds without the program, use only some.
 
+#[cfg(all(test, target_os = "linux"))]
+pub mod c;
 pub mod demap;
 #[path = "../reference/mod.rs"]
 pub mod reference;

@@ -1,10 +1,10 @@
 //! Every back end decodes as the reference does, and whatever decodes encodes to the same word.
 
 use super::Choices;
-use super::common::demap::{Case, check_demapping};
-use super::common::reference::{Reference, layout};
-use super::common::soft::check_soft;
-use super::common::{codecs, decode, encode};
+use crate::common::demap::{Case, check_demapping};
+use crate::common::reference::{Reference, layout};
+use crate::common::soft::check_soft;
+use crate::common::{codecs, decode, encode};
 
 pub fn check(input: &[u8]) {
     let mut choices = Choices(input);

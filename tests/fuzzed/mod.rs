@@ -4,8 +4,6 @@
 
 pub mod batch;
 pub mod c_calls;
-#[path = "../common/mod.rs"]
-mod common;
 pub mod readers;
 pub mod streams;
 

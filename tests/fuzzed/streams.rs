@@ -3,7 +3,7 @@
 use cwc::{Codec, Options};
 
 use super::Choices;
-use super::common::streams::{check_decoder, check_encoder};
+use crate::common::streams::{check_decoder, check_encoder};
 
 pub fn check(input: &[u8]) {
     let mut choices = Choices(input);

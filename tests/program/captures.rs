@@ -1,6 +1,6 @@
 //! Samples in .npy and WAV files, and their margins.
 
-use crate::Folder;
+use super::Folder;
 
 const DECODE: &str = "cwc decode -n 16 -w 1";
 

@@ -1,6 +1,6 @@
 //! Tables of words, as people write and publish them.
 
-use crate::Folder;
+use super::Folder;
 
 const CODE: &str = "-n 4 -w 2 --codebook book --format text";
 const IN_ORDER: &str = "1010\n1001\n0110\n0101\n";

@@ -2,7 +2,7 @@
 
 use cwc::Method;
 
-use crate::Folder;
+use super::Folder;
 
 #[test]
 fn files_and_pipes_come_back_exactly() {

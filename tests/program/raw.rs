@@ -2,7 +2,7 @@
 
 use cwc::{Codec, Layout};
 
-use crate::Folder;
+use super::Folder;
 use crate::common::*;
 
 #[test]

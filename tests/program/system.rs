@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
-use crate::Folder;
+use super::Folder;
 
 #[test]
 fn a_closed_pipe_ends_the_run_quietly() {

@@ -1,6 +1,6 @@
 //! Words as text.
 
-use crate::Folder;
+use super::Folder;
 
 #[test]
 fn text_is_read_as_people_save_it() {

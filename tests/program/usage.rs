@@ -1,6 +1,6 @@
 //! The options, and the commands that only report.
 
-use crate::Folder;
+use super::Folder;
 
 #[test]
 fn info_explain_and_bench_report_on_a_code() {

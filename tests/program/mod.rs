@@ -4,8 +4,6 @@
 
 mod captures;
 mod codebooks;
-#[path = "../common/mod.rs"]
-mod common;
 mod files;
 mod raw;
 mod system;
@@ -16,7 +14,7 @@ use std::fs;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
-use common::random_bytes;
+use crate::common::random_bytes;
 use fastrand::Rng;
 
 /// A folder in which shell commands find `cwc`, and a file called `data`.
