@@ -33,7 +33,7 @@ fn random_codes_and_batch_sizes() {
     for &method in Method::ALL {
         let (rounds, max_n) =
             if method == Method::Dissection { (250, 200_000) } else { (100, 3000) };
-        for _ in 0..rounds {
+        for _ in one_in(7, 0..rounds) {
             let (n, w) = random_code(&mut random, method, max_n, 300);
             let blocks = random.usize(1..=if n < 2000 { 300 } else { 40 });
             check_random_payload(method, n, w, blocks, &mut random);
@@ -44,7 +44,7 @@ fn random_codes_and_batch_sizes() {
 #[test]
 fn every_tail_length() {
     let mut random = Rng::with_seed(2);
-    for blocks in (0..=70).chain(250..=260) {
+    for blocks in one_in(3, (0..=70).chain(250..=260)) {
         for (n, w) in [(5, 2), (16, 4), (61, 7), (529, 23), (301, 35)] {
             check_random_payload(Method::Dissection, n, w, blocks, &mut random);
         }
@@ -54,13 +54,13 @@ fn every_tail_length() {
 #[test]
 fn every_step_in_both_lane_widths() {
     let mut random = Rng::with_seed(3);
-    for w in 1..=40 {
+    for w in one_in(7, 1..=40) {
         for n in [2 * w, 2 * w + 1, 3 * w + 2, w * w + 7, 65_535, 65_537] {
             check_random_payload(Method::Dissection, n, w, 37, &mut random);
         }
     }
     // Where the scans' bytes are fullest, and where the window kernel takes over.
-    for w in (79..=82).chain(125..=130) {
+    for w in one_in(7, (79..=82).chain(125..=130)) {
         for n in [2 * w, 3 * w - 1, 40 * w - 1, 32_767, 32_768, 65_535, 65_537] {
             check_random_payload(Method::Dissection, n, w, 37, &mut random);
         }
@@ -69,12 +69,10 @@ fn every_step_in_both_lane_widths() {
 
 #[test]
 fn payloads_of_all_zeros_and_all_ones() {
-    for &method in Method::ALL {
-        for (n, w) in KERNEL_CODES {
-            let Ok(k) = method.payload_bits(n, w) else { continue };
-            for byte in [0x00, 0xff] {
-                check_payload(method, n, w, 33, &vec![byte; 5 * k as usize]);
-            }
+    for (method, n, w) in one_in(9, each_method_with(&KERNEL_CODES)) {
+        let k = method.payload_bits(n, w).unwrap();
+        for byte in [0x00, 0xff] {
+            check_payload(method, n, w, 33, &vec![byte; 5 * k as usize]);
         }
     }
 }
@@ -140,7 +138,8 @@ fn words_of_the_right_weight_decode_only_if_they_are_codewords() {
             (0..60).map(|_| random_code(&mut random, method, 3000, 200)).collect();
         codes.extend(KERNEL_CODES.iter().filter(|&&(n, w)| method.payload_bits(n, w).is_ok()));
         let mut seen = std::collections::HashSet::new();
-        for (n, w) in codes {
+        // Only the dissection has kernels that no short code reaches.
+        for (n, w) in one_in(if method == Method::Dissection { 1 } else { 11 }, codes) {
             let decoders = Decoders::new(method, n, w);
             let reference = &decoders.reference;
             let mut words = reference
@@ -189,7 +188,7 @@ fn check_damaged_bytes(method: Method, n: u32, w: u32, blocks: usize, random: &m
 fn damaged_and_random_bytes_get_the_reference_verdicts() {
     let mut random = Rng::with_seed(6);
     for &method in Method::ALL {
-        for _ in 0..60 {
+        for _ in one_in(7, 0..60) {
             let (n, w) = random_code(&mut random, method, 2000, 100);
             check_damaged_bytes(method, n, w, random.usize(1..100), &mut random);
         }
@@ -200,9 +199,9 @@ fn damaged_and_random_bytes_get_the_reference_verdicts() {
 #[test]
 fn words_that_end_anywhere_in_a_cell() {
     let mut random = Rng::with_seed(7);
-    for n in
-        (40..=104).chain(2040..=2050).chain(4065..=4100).chain(8200..8265).chain(16_383..=16_385)
-    {
+    let lengths =
+        (40..=104).chain(2040..=2050).chain(4065..=4100).chain(8200..8265).chain(16_383..=16_385);
+    for n in one_in(7, lengths) {
         for w in if n < 200 { [4, 9, n - 5] } else { [2, 4, 20] } {
             check_random_payload(Method::Dissection, n, w, 67, &mut random);
             if n < 3000 || n % 8 == 1 {

@@ -4,7 +4,8 @@
 
 use std::process::Command;
 
-use crate::common::c::{build_and_run, library, run};
+use crate::common::c::{build_and_run, build_with_and_run, exports, library, run};
+use crate::common::one_in;
 
 fn run_example(name: &str, arguments: &[&str]) -> String {
     let folder = tempfile::tempdir().unwrap();
@@ -61,14 +62,7 @@ fn the_library_behaves_in_a_host_process() {
     assert_eq!(build_and_run("tests/c/processes.c", "include", &[]), "");
     for size in [1, 1_030_000, 5_000_000] {
         let flags = ["-Iinclude", &format!("-DTHREAD_LOCAL_SIZE={size}")];
-        assert_eq!(
-            crate::common::c::build_with_and_run(
-                "tests/c/guest.c",
-                &flags,
-                &[&library("libcwc.so")]
-            ),
-            ""
-        );
+        assert_eq!(build_with_and_run("tests/c/guest.c", &flags, &[&library("libcwc.so")]), "");
     }
 }
 
@@ -89,7 +83,7 @@ fn the_whole_body_of_every_export_is_inside_a_panic_guard() {
             }
         }
     }
-    let exports = crate::common::c::exports();
+    let exports = exports();
     assert!(
         exports.len() >= 25 && exports.iter().all(|name| guarded.contains(name)),
         "{exports:?} {guarded:?}"
@@ -134,18 +128,14 @@ fn the_wireless_m_bus_example_reads_its_telegram() {
 #[test]
 fn the_cpp_wrapper_works_without_exceptions_and_frees_in_order() {
     assert_eq!(
-        crate::common::c::build_with_and_run(
-            "tests/c/no_exceptions.cpp",
-            &["-Iinclude", "-fno-exceptions"],
-            &[]
-        ),
+        build_with_and_run("tests/c/no_exceptions.cpp", &["-Iinclude", "-fno-exceptions"], &[]),
         ""
     );
 }
 
 #[test]
 fn the_cpp_wrapper_refuses_wrong_element_types() {
-    for (call, reason) in [
+    let calls = [
         ("codec.encode(rows, 1, std::string_view(\"ab\"))", ""),
         ("codec.encode(rows, 1, \"ab\")", "terminator"),
         ("cwc::Encoder(codec, rows).push(L\"ab\")", "terminator"),
@@ -155,7 +145,8 @@ fn the_cpp_wrapper_refuses_wrong_element_types() {
         ("codec.decode_soft(cwc::SoftOptions{}, 1, ints, bytes)", "a sample is"),
         ("codec.decode_soft(cwc::Polarity{}, 1, doubles, bytes)", "needs SoftOptions"),
         ("codec.decode_soft(cwc::SoftOptions{}, 1, bytes, bytes, bytes, doubles)", "a margin is"),
-    ] {
+    ];
+    for (call, reason) in one_in(3, calls) {
         let source = tempfile::Builder::new().suffix(".cpp").tempfile().unwrap();
         let locals = "std::uint8_t bytes[9]; int ints[9]; bool bools[9]; double doubles[9];";
         let start = "cwc::Codec codec(4, 2); auto rows = cwc::Layout::rows;";

@@ -11,14 +11,14 @@ mod rust_api_3;
 
 use std::fs;
 
-use crate::common::c::build_and_run;
+use crate::common::c::{build_and_run, exports, run};
 
 #[test]
 fn the_exports_are_those_listed() {
     let lists = ["exports.txt", "exports-2.txt", "exports-3.txt"]
         .map(|name| fs::read_to_string(format!("tests/frozen/{name}")).unwrap());
     let (mut found, mut listed) =
-        (crate::common::c::exports(), Vec::from_iter(lists.iter().flat_map(|list| list.lines())));
+        (exports(), Vec::from_iter(lists.iter().flat_map(|list| list.lines())));
     found.sort();
     listed.sort();
     assert_eq!(found, listed);
@@ -74,9 +74,7 @@ fn released_files_decode() {
     ] {
         let mut decode = std::process::Command::new(env!("CARGO_BIN_EXE_cwc"));
         assert_eq!(
-            crate::common::c::run(
-                decode.args(["decode", &format!("tests/frozen/files/{method}.cwc")])
-            ),
+            run(decode.args(["decode", &format!("tests/frozen/files/{method}.cwc")])),
             payload
         );
     }

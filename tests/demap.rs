@@ -23,9 +23,8 @@ fn noise(random: &mut Rng, count: usize, size: f32) -> Vec<f32> {
 fn every_method_and_type_of_sample_gives_the_defined_ratios() {
     let random = &mut Rng::with_seed(1);
     let codes = [(2, 1), (4, 2), (8, 2), (9, 3), (12, 6), (13, 9), (70, 69), (300, 1), (19, 9)];
-    for (&method, (n, w)) in Method::ALL.iter().flat_map(|method| codes.map(|code| (method, code)))
-    {
-        let Ok(k) = method.payload_bits(n, w) else { continue };
+    for (method, n, w) in one_in(7, each_method_with(&codes)) {
+        let k = method.payload_bits(n, w).unwrap();
         let blocks = if k > 10 { 2 } else { random.usize(30..90) };
         let (count, priors) = (blocks * n as usize, noise(random, blocks * k as usize, 6.0));
         let priors = random.bool().then_some(&priors[..]);
@@ -54,14 +53,15 @@ fn every_method_and_type_of_sample_gives_the_defined_ratios() {
 #[test]
 fn long_words_and_dense_codebooks_do_too() {
     let random = &mut Rng::with_seed(2);
-    for (method, n, w) in [
+    let long = [
         (Method::Dissection, 131_071, 1),
         (Method::Enumerative, 1024, 1),
         (Method::Enumerative, 5000, 4999),
         (Method::Colexicographic, 1025, 1),
         (Method::Arithmetic, 4500, 1),
         (Method::Trellis, 4500, 1),
-    ] {
+    ];
+    for (method, n, w) in one_in(3, long) {
         let samples = noise(random, n as usize * if n > 9000 { 1 } else { 18 }, 9.0);
         check(method, n, w, Case { samples: &samples, scale: 1.0, priors: None });
     }
@@ -83,7 +83,7 @@ fn strong_signals_neither_underflow_nor_lose_their_close_calls() {
     let random = &mut Rng::with_seed(3);
     for (n, w) in [(8, 2), (16, 4), (12, 9)] {
         let (blocks, k) = (200, Method::Dissection.payload_bits(n, w).unwrap() as usize);
-        for power in 0..24 {
+        for power in one_in(11, 0..24) {
             // Pulses of one height, too many or too few, so that the noise decides among them.
             let height = 2f32.powi(power);
             let mut samples = noise(random, blocks * n as usize, 1.0);
@@ -114,7 +114,8 @@ fn infinities_are_certainties_and_a_nan_gives_zeros() {
             }
             values
         };
-        let (samples, priors) = (odd(9000 * n as usize), odd(9000 * k));
+        let blocks = if sweeps_are_full() { 9000 } else { 900 };
+        let (samples, priors) = (odd(blocks * n as usize), odd(blocks * k));
         for scale in [0.7, -2.0, 0.0, 1e20] {
             let priors = (scale < 1.0).then_some(&priors[..]);
             check(Method::Dissection, n, w, Case { samples: &samples, scale, priors });

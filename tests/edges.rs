@@ -87,7 +87,8 @@ fn the_rate_is_the_bricks() {
 fn the_word_that_fools_the_papers_inverse_is_refused() {
     for blocks in [1, 64] {
         let coded = reference::layout::write(Layout::Rows, 7, &vec![vec![0, 1, 4]; blocks]);
-        let (_, verdicts) = check_decoding(Method::Dissection, 7, 3, Layout::Rows, blocks, &coded);
+        let (_, verdicts) =
+            Decoders::all(Method::Dissection, 7, 3).check(Layout::Rows, blocks, &coded);
         assert_eq!(verdicts, vec![Verdict::NOT_A_CODEWORD; blocks]);
     }
 }
@@ -143,7 +144,7 @@ fn short_buffers_are_refused_and_long_ones_are_left_alone() {
 #[test]
 fn threads_give_the_bytes_of_one_thread() {
     let mut random = Rng::with_seed(5);
-    for &method in Method::ALL {
+    for &method in one_in(3, Method::ALL) {
         for (n, w, blocks) in [(15, 7, 300_001), (529, 23, 20_003), (1025, 512, 4001)] {
             let Ok(one) = Codec::with_options(n, w, Options::new().method(method)) else {
                 continue;

@@ -2,7 +2,7 @@
 
 use crate::common::reference::Reference;
 use crate::common::*;
-use cwc::Method;
+use cwc::{Codec, Layout, Method, Options};
 
 #[test]
 fn the_reference_and_every_back_end_give_the_committed_words() {
@@ -10,7 +10,7 @@ fn the_reference_and_every_back_end_give_the_committed_words() {
         let vectors = std::fs::read_to_string(format!("tests/vectors/{method}.txt")).unwrap();
         let lines: Vec<&str> = vectors.lines().filter(|line| !line.starts_with('#')).collect();
         assert!(lines.len() >= 30, "{method}");
-        for line in lines {
+        for (index, line) in lines.into_iter().enumerate() {
             let [n, w, k, payload, ones] = line.split(' ').collect::<Vec<_>>()[..] else {
                 panic!("{line}")
             };
@@ -22,6 +22,13 @@ fn the_reference_and_every_back_end_give_the_committed_words() {
             let ones: Vec<u32> = ones.split(',').map(|slot| slot.parse().unwrap()).collect();
 
             assert_eq!(method.payload_bits(n, w), Ok(k), "{method} ({n},{w})");
+            let codec = Codec::with_options(n, w, Options::new().method(method)).unwrap();
+            let word = reference::layout::write(Layout::Rows, n, std::slice::from_ref(&ones));
+            assert!(encode(&codec, Layout::Rows, 1, &payload) == word, "{codec:?}");
+            assert!(decode(&codec, Layout::Rows, 1, &word).0 == payload, "{codec:?}");
+            if index % 7 != 0 && !sweeps_are_full() {
+                continue;
+            }
             assert_eq!(
                 Reference::new(method, n, w).words(1, &payload),
                 [ones],

@@ -6,6 +6,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use crate::common::c::{build_and_run, run};
+
 fn pages() -> Vec<(PathBuf, String)> {
     let paths = fs::read_dir("docs")
         .unwrap()
@@ -34,7 +36,7 @@ fn the_c_and_cpp_examples_run() {
             let source =
                 tempfile::Builder::new().suffix(&format!(".{language}")).tempfile().unwrap();
             fs::write(&source, example).unwrap();
-            crate::common::c::build_and_run(source.path().to_str().unwrap(), "include", &[]);
+            build_and_run(source.path().to_str().unwrap(), "include", &[]);
         }
     }
 }
@@ -47,9 +49,7 @@ fn the_shell_examples_print_what_they_show() {
         for step in format!("\n{example}").split("\n$ ").skip(1) {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
             let script = format!("set -o pipefail; PATH={programs}:$PATH; {command}");
-            let printed = crate::common::c::run(
-                Command::new("bash").args(["-c", &script]).current_dir(&folder),
-            );
+            let printed = run(Command::new("bash").args(["-c", &script]).current_dir(&folder));
             assert_eq!(printed.trim_end(), shown.trim_end(), "{command}");
         }
     }

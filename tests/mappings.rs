@@ -5,18 +5,11 @@ use crate::common::reference::{classical::binomial, layout};
 use crate::common::soft::decode_soft;
 use crate::common::streams::{check_decoder, check_encoder};
 use crate::common::*;
-use cwc::{Backend, Codec, Error, Layout, Method, Options, Polarity, SoftOptions, Verdict};
+use cwc::{Codec, Error, Layout, Method, Options, Polarity, SoftOptions, Verdict};
 use fastrand::Rng;
 use num_bigint::BigUint;
 
 const ORDERS: [Method; 3] = [Method::Enumerative, Method::Lexicographic, Method::Colexicographic];
-
-fn backends() -> impl Iterator<Item = Options> {
-    Backend::ALL
-        .iter()
-        .filter(|backend| backend.is_supported())
-        .map(|&backend| Options::new().backend(backend))
-}
 
 fn check_ranks(codec: &Codec, ranks: &[BigUint], words: &[Vec<u32>]) {
     let (size, blocks) = (codec.rank_size().unwrap(), words.len());
@@ -105,7 +98,7 @@ fn ranks_are_right_on_both_sides_of_each_limb() {
     ];
     assert_eq!(crossing.map(|(n, w)| binomial(n, w).bits().div_ceil(64)), [1, 2, 2, 3, 1, 2, 1, 2]);
     for method in ORDERS {
-        for (n, w) in crossing.into_iter().chain(others) {
+        for (n, w) in crossing.into_iter().chain(one_in(6, others)) {
             let order = Order { method, n, w };
             let last = order.last_rank();
             let size = 8 * last.bits().div_ceil(64) as usize;
@@ -148,7 +141,7 @@ fn ranks_are_right_on_both_sides_of_each_limb() {
 #[test]
 fn every_short_code_has_the_right_ranks() {
     let mut random = Rng::with_seed(5);
-    for (n, w) in (2..=64).flat_map(|n| (1..n).map(move |w| (n, w))) {
+    for (n, w) in one_in(5, (2..=64).flat_map(|n| (1..n).map(move |w| (n, w)))) {
         let order = Order { method: ORDERS[(n + w) as usize % 3], n, w };
         let last = u64::try_from(order.last_rank()).unwrap();
         let spread = (0..40).map(|shift| random.u64(..=last) >> (shift % 2 * shift));
@@ -282,7 +275,7 @@ fn check_msb_first(usual: &Codec, codec: &Codec, blocks: usize, random: &mut Rng
 fn msb_first_gives_each_number_the_same_word() {
     let mut random = Rng::with_seed(2);
     for &method in Method::ALL {
-        for round in 0..48 {
+        for round in one_in(7, 0..48) {
             let (n, w) = match round {
                 0 if method == Method::Dissection => (140_000, 40),
                 0 if method == Method::Knuth => (140_000, 70_000),
@@ -305,7 +298,7 @@ fn msb_first_gives_each_number_the_same_word() {
 #[test]
 fn a_codebook_gives_its_own_words_and_accepts_no_others() {
     let mut random = Rng::with_seed(3);
-    for (n, w, k) in [
+    let shapes = [
         (2, 1, 1),
         (6, 3, 4),
         (16, 4, 9),
@@ -315,7 +308,8 @@ fn a_codebook_gives_its_own_words_and_accepts_no_others() {
         (65, 5, 3),
         (1024, 500, 8),
         (1024, 3, 16),
-    ] {
+    ];
+    for (n, w, k) in one_in(3, shapes) {
         let mut numbers = std::collections::HashMap::new();
         let mut book = Vec::new();
         while book.len() < 1 << k {

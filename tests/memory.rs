@@ -84,6 +84,12 @@ impl Fenced {
     }
 }
 
+/// Every size up to a tile and a few blocks more, or else a sample, which is smaller for long words.
+fn batch_sizes(n: u32, random: &mut Rng) -> impl Iterator<Item = usize> + use<> {
+    let step = if n < 1000 { 13 } else { 67 };
+    one_in(step, if sweeps_are_full() { 1 } else { random.usize(1..=13) }..=67)
+}
+
 #[test]
 fn no_call_touches_a_byte_outside_its_buffers() {
     let mut random = Rng::with_seed(1);
@@ -100,13 +106,9 @@ fn no_call_touches_a_byte_outside_its_buffers() {
         (70_001, 3),
         (70_001, 17),
     ];
-    for (&method, (n, w)) in Method::ALL.iter().flat_map(|method| codes.map(|code| (method, code)))
-    {
-        if method.payload_bits(n, w).is_err() {
-            continue;
-        }
+    for (method, n, w) in each_method_with(&codes) {
         for codec in codecs(method, n, w) {
-            for blocks in 1..=67 {
+            for blocks in batch_sizes(n, &mut random) {
                 let payload = random_bytes(&mut random, codec.payload_size(blocks).unwrap());
                 for &layout in Layout::ALL {
                     let Some(size) =
@@ -182,7 +184,9 @@ fn nor_does_a_call_on_samples_or_ranks() {
         let options = Options::new().method(Method::Colexicographic).msb_first(true);
         let turned = Codec::with_options(n, w, options).unwrap();
         for codec in codecs(Method::Lexicographic, n, w).into_iter().chain([turned]) {
-            for blocks in (1..=67).filter(|blocks| 8 * blocks * n as usize <= Fenced::SIZE) {
+            for blocks in
+                batch_sizes(n, random).filter(|blocks| 8 * blocks * n as usize <= Fenced::SIZE)
+            {
                 check_fenced_samples::<u8>(&codec, blocks, fences, random);
                 check_fenced_samples::<i8>(&codec, blocks, fences, random);
                 check_fenced_samples::<u16>(&codec, blocks, fences, random);
@@ -240,7 +244,7 @@ const LARGE: [(Method, u32, u32, usize); 17] = [
 
 #[test]
 fn a_batch_allocates_nothing_and_fits_a_small_stack() {
-    for (method, n, w, blocks) in LARGE {
+    for (method, n, w, blocks) in one_in(3, LARGE) {
         for codec in codecs(method, n, w) {
             for layout in layouts(&codec, blocks) {
                 let payload =

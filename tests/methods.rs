@@ -36,7 +36,7 @@ fn the_enumerative_payload_is_the_dictionary_index() {
                 .flat_map(|c| [(n, w, binomial(c, w)), (n, w, binomial(c, w) - 1u8)]),
         );
     }
-    for (n, w, payload) in cases {
+    for (n, w, payload) in one_in(3, cases) {
         assert!(
             enumerative_indices(n, w, &payload).iter().all(|index| *index == payload),
             "({n},{w}) {payload}"
@@ -76,7 +76,7 @@ fn the_largest_codes_of_each_method_round_trip() {
     let arithmetic = [(65_536, 32_768), (65_536, 1), (65_536, 65_535), (65_536, 50_000)]
         .map(|code| (Method::Arithmetic, code));
     let knuth = [1 << 20, (1 << 20) - 1, 65_537, 1025, 1024].map(|n| (Method::Knuth, (n, n / 2)));
-    for (method, (n, w)) in enumerative.into_iter().chain(arithmetic).chain(knuth) {
+    for (method, (n, w)) in one_in(4, enumerative.into_iter().chain(arithmetic).chain(knuth)) {
         // A random block, then one of zeros and one of ones.
         let k = method.payload_bits(n, w).unwrap() as usize;
         let bits: Vec<bool> =

@@ -44,13 +44,13 @@ fn routes_in(description: &str) -> impl Iterator<Item = Route> {
 }
 
 /// Each back end as it is, and then with each route forced and avoided.
-fn variants(method: Method) -> Vec<(Options, bool)> {
-    let mut all = Vec::new();
-    for &backend in Backend::ALL.iter().filter(|backend| backend.is_supported()) {
-        let plain = Options::new().method(method).backend(backend);
+fn variants(method: Method, random: &mut Rng) -> Vec<(Options, bool)> {
+    let (mut all, mut routes) = (Vec::new(), Route::ALL.to_vec());
+    for plain in backends().map(|options| options.method(method)) {
         all.push((plain, true));
         all.push((plain.threads(2).force(Route::Threads), false));
-        for &route in Route::ALL {
+        random.shuffle(&mut routes);
+        for &route in one_in(10, &routes) {
             all.extend([(plain.force(route), false), (plain.avoid(route), false)]);
         }
     }
@@ -99,7 +99,9 @@ fn every_route_is_chosen_somewhere_and_agrees_with_the_reference() {
         let mut seen = HashSet::new();
         // The longest codes take too long to build in every variant.
         let is_tried = |&(_, is_plain): &(Options, bool)| is_plain || (n < 20_000 && w < 1200);
-        for (options, is_plain) in variants(method).into_iter().filter(is_tried) {
+        for (options, is_plain) in
+            variants(method, &mut random.clone()).into_iter().filter(is_tried)
+        {
             let codec = Codec::with_options(n, w, options).unwrap();
             let mut is_new = |job: usize, route: &str| {
                 chosen.extend(routes_in(route).filter(|_| is_plain));

@@ -4,11 +4,12 @@
 
 use fastrand::Rng;
 
+use crate::common::one_in;
 use crate::fuzzed;
 
 fn run(rounds: usize, check: fn(&[u8]), mut byte: impl FnMut(&mut Rng) -> u8) {
     let mut random = Rng::with_seed(1);
-    for _ in 0..rounds {
+    for _ in one_in(7, 0..rounds) {
         check(&(0..random.usize(..200)).map(|_| byte(&mut random)).collect::<Vec<_>>());
     }
 }

@@ -164,19 +164,18 @@ fn total(block: &[f64], word: &[u32]) -> f64 {
 #[test]
 fn the_nearest_codeword_of_a_short_code_is_the_best_of_all() {
     let mut random = Rng::with_seed(4);
-    for &method in Method::ALL {
-        for (n, w) in [(4, 2), (8, 2), (12, 6), (16, 4), (16, 8), (20, 17), (70, 2), (700, 1)] {
-            let Ok(k) = method.payload_bits(n, w) else { continue };
-            let (format, codecs) = (Reference::new(method, n, w).format, codecs(method, n, w));
-            let bits = |number: u32| Vec::from_iter((0..k).map(|bit| number >> bit & 1 == 1));
-            let all = Vec::from_iter((0..1 << k).map(|number| format.encode(&bits(number))));
-            let best = |block: &[f64]| all.iter().map(|word| total(block, word)).reduce(f64::max);
-            let mut samples = noisy(&codecs[0], 150, 2.0, &mut random);
-            // A slope puts the strongest words where there are no codewords.
-            samples.extend((0..n as i16).chain((0..n as i16).rev()));
-            let mended = check_nearest(&codecs, &samples, best);
-            assert!(mended > 0, "{method} ({n},{w})");
-        }
+    let codes = [(4, 2), (8, 2), (12, 6), (16, 4), (16, 8), (20, 17), (70, 2), (700, 1)];
+    for (method, n, w) in one_in(5, each_method_with(&codes)) {
+        let k = method.payload_bits(n, w).unwrap();
+        let (format, codecs) = (Reference::new(method, n, w).format, codecs(method, n, w));
+        let bits = |number: u32| Vec::from_iter((0..k).map(|bit| number >> bit & 1 == 1));
+        let all = Vec::from_iter((0..1 << k).map(|number| format.encode(&bits(number))));
+        let best = |block: &[f64]| all.iter().map(|word| total(block, word)).reduce(f64::max);
+        let mut samples = noisy(&codecs[0], 150, 2.0, &mut random);
+        // A slope puts the strongest words where there are no codewords.
+        samples.extend((0..n as i16).chain((0..n as i16).rev()));
+        let mended = check_nearest(&codecs, &samples, best);
+        assert!(mended > 0, "{method} ({n},{w})");
     }
 }
 

@@ -9,7 +9,7 @@ use fastrand::Rng;
 fn the_output_does_not_depend_on_the_chunks() {
     let mut random = Rng::with_seed(1);
     for &method in Method::ALL {
-        for round in 0..120 {
+        for round in one_in(7, 0..120) {
             let (n, w) = random_code(&mut random, method, [12, 100, 3000][round % 3], 100);
             let codec = codecs(method, n, w).pop().unwrap();
             let size = random.usize(..40 * codec.payload_bits() as usize / 8);

@@ -53,6 +53,17 @@ fn each_module_uses_only_those_below_it() {
 }
 
 #[test]
+fn every_file_of_tests_is_in_the_test_program() {
+    let main = fs::read_to_string("tests/main.rs").unwrap();
+    for entry in fs::read_dir("tests").unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        if let Some(module) = name.strip_suffix(".rs").filter(|&module| module != "main") {
+            assert!(main.contains(&format!("mod {module};")), "{name}");
+        }
+    }
+}
+
+#[test]
 fn only_its_own_module_can_make_the_proof_of_a_cpu_feature() {
     for (file, token) in [("src/simd/avx2.rs", "Avx2"), ("src/simd/avx512.rs", "Avx512")] {
         let items = syn::parse_file(&fs::read_to_string(file).unwrap()).unwrap().items;

@@ -12,7 +12,7 @@ fn the_rate_is_full_for_nearly_every_code_and_never_two_bits_under() {
     let mut random = Rng::with_seed(1);
     for (longest, codes, most_short) in [(1024, 2000, 15), (24_576, 150, 15)] {
         let mut short = 0;
-        for _ in 0..codes {
+        for _ in one_in(5, 0..codes) {
             let n = random.u32(2..=longest);
             let w = random.u32(1..n);
             let info = CodeInfo::new(Method::Trellis, n, w).unwrap();
@@ -33,7 +33,7 @@ fn the_rate_is_full_for_nearly_every_code_and_never_two_bits_under() {
 /// These have too many words for a range to count exactly, and few enough to try them all.
 #[test]
 fn exactly_two_to_the_k_words_decode_where_counts_are_rounded() {
-    for (n, w) in [(23, 11), (49, 5), (130, 3), (1500, 2)] {
+    for (n, w) in one_in(2, [(23, 11), (49, 5), (130, 3), (1500, 2)]) {
         let all = cwc::Codec::with_options(n, w, cwc::Options::new().method(Method::Lexicographic))
             .unwrap();
         let count = usize::try_from(binomial(n, w)).unwrap();
@@ -77,7 +77,7 @@ fn word_off_the_line(n: u32, w: u32, offset: i32, random: &mut Rng) -> Vec<u32> 
 #[test]
 fn words_at_the_edge_of_the_band_decode_and_those_past_it_do_not() {
     let mut random = Rng::with_seed(2);
-    for (n, w) in [(1024, 256), (1000, 500), (4099, 300), (16_384, 4096)] {
+    for (n, w) in one_in(2, [(1024, 256), (1000, 500), (4099, 300), (16_384, 4096)]) {
         let reach = Trellis::new(n, w).band(0).1.cast_signed();
         let offsets = [-reach - 1, -reach, reach, reach + 1].map(|offset| [offset; 12]).concat();
         let words = Vec::from_iter(
@@ -123,7 +123,7 @@ fn the_heaviest_steps_get_the_reference_verdicts() {
 #[test]
 fn the_longest_codes_round_trip() {
     let mut random = Rng::with_seed(4);
-    for (n, w) in [(24_576, 12_288), (24_575, 24_000), (16_383, 1)] {
+    for (n, w) in one_in(2, [(24_576, 12_288), (24_575, 24_000), (16_383, 1)]) {
         check_random_payload(Method::Trellis, n, w, 9, &mut random);
     }
 }

@@ -10,18 +10,63 @@ pub mod reference;
 pub mod soft;
 pub mod streams;
 
-use cwc::{Backend, Codec, Error, Layout, Method, Options, Verdict};
+use cwc::{Backend, Codec, Error, Layout, Method, Options, Route, Verdict};
 use fastrand::Rng;
 use reference::Reference;
 
-/// The same code on each back end that this CPU has.
+/// Whether `CWC_FULL_SWEEPS` asks for every case of the long sweeps, as `.ci/run` does.
+pub fn sweeps_are_full() -> bool {
+    std::env::var_os("CWC_FULL_SWEEPS").is_some()
+}
+
+/// Every `step`th case of a long sweep, or all of them if [`sweeps_are_full`].
+pub fn one_in<T>(step: usize, cases: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+    cases.into_iter().step_by(if sweeps_are_full() { 1 } else { step })
+}
+
+/// Each method with each of the `codes` that it serves.
+pub fn each_method_with(codes: &[(u32, u32)]) -> impl Iterator<Item = (Method, u32, u32)> {
+    let all =
+        Method::ALL.iter().flat_map(|&method| codes.iter().map(move |&(n, w)| (method, n, w)));
+    all.filter(|&(method, n, w)| method.payload_bits(n, w).is_ok())
+}
+
+/// Options for each back end that this CPU has.
+pub fn backends() -> impl Iterator<Item = Options> {
+    let supported = Backend::ALL.iter().filter(|backend| backend.is_supported());
+    supported.map(|&backend| Options::new().backend(backend))
+}
+
+/// The same code on each back end.
 pub fn codecs(method: Method, n: u32, w: u32) -> Vec<Codec> {
-    let backends = Backend::ALL.iter().filter(|backend| backend.is_supported());
-    backends
-        .map(|&backend| {
-            Codec::with_options(n, w, Options::new().method(method).backend(backend)).unwrap()
-        })
-        .collect()
+    backends().map(|options| Codec::with_options(n, w, options.method(method)).unwrap()).collect()
+}
+
+/// The same code by each of its decoders. A short code's own plan only looks words up in a table that
+/// the encoder filled, so each further codec avoids more routes, down to the plainest kernel.
+pub fn decoders(method: Method, n: u32, w: u32) -> Vec<Codec> {
+    use Route::*;
+    let avoided: [&[Route]; 6] = [
+        &[],
+        &[FieldsInPlace, FieldsByBits, FieldsByHalves, FieldsByPositions, FieldsByListedBits],
+        &[ShortWords],
+        &[Tiles64, Tiles32, Tiles16, Groups],
+        &[Binomials],
+        &[SpacedBinomials],
+    ];
+    let (mut all, mut seen) = (Vec::new(), std::collections::HashSet::new());
+    for mut options in backends().map(|options| options.method(method)) {
+        for (index, routes) in avoided.into_iter().enumerate() {
+            options = routes.iter().copied().fold(options, Options::avoid);
+            let codec = Codec::with_options(n, w, options).unwrap();
+            let route = codec.decoding_route(Layout::Packed, 64).unwrap();
+            assert!(index == 0 || !route.contains("looked up"), "{codec:?}: {route}");
+            if seen.insert((codec.backend(), route)) {
+                all.push(codec);
+            }
+        }
+    }
+    all
 }
 
 /// The layouts that suit a code, less those that would make this batch huge.
@@ -117,7 +162,12 @@ impl Decoders {
         Self { reference: Reference::new(method, n, w), codecs: codecs(method, n, w) }
     }
 
-    /// Every back end must make of `coded` what the reference makes of it, which is returned.
+    /// With all of the code's [`decoders`].
+    pub fn all(method: Method, n: u32, w: u32) -> Self {
+        Self { reference: Reference::new(method, n, w), codecs: decoders(method, n, w) }
+    }
+
+    /// Every codec must make of `coded` what the reference makes of it, which is returned.
     pub fn check(&self, layout: Layout, blocks: usize, coded: &[u8]) -> (Vec<u8>, Vec<Verdict>) {
         let expected = self.reference.decode(layout, blocks, coded);
         self.expect(layout, coded, &expected);
