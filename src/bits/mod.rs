@@ -10,7 +10,7 @@ use std::ops::Range;
 pub(crate) use records::{Limb, Order, Records, STRETCH_LIMBS, stretches};
 pub(crate) use writer::{BigEndianWriter, Writer};
 
-use crate::simd::{Cpu, Registers, Simd, Vector, up_to_avx2};
+use crate::simd::{Cpu, Registers, Simd, Vector, with_narrow_simd};
 
 /// The lowest `count` bits set, for `count` up to 64.
 #[inline(always)]
@@ -130,7 +130,7 @@ pub(crate) fn mirror(cpu: Cpu, from: &[u8], to: &mut [u8]) {
 }
 
 pub(crate) fn mirror_in_place(cpu: Cpu, bytes: &mut [u8]) {
-    up_to_avx2!(cpu, |simd| {
+    with_narrow_simd!(cpu, |simd| {
         let mut registers = bytes.chunks_exact_mut(simd.splat::<u8>(0).items().len());
         for bytes in &mut registers {
             Vector::mirror_bytes(simd.load(bytes)).store(bytes);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::writer::BigEndianWriter;
 use super::{Writer, join_fours, low_mask, read, read_big_endian, read_bytes, read_ordered};
-use crate::simd::{Cpu, up_to_avx2};
+use crate::simd::{Cpu, with_narrow_simd};
 
 /// A record that is too long for a buffer goes in stretches of this many limbs.
 pub(crate) const STRETCH_LIMBS: usize = 64;
@@ -86,7 +86,7 @@ impl Records {
                 .copy_from_slice(&bytes[start / 8..][..8 * records * width]);
         }
         // With the width as a constant, a short record's loop unrolls.
-        up_to_avx2!(self.cpu, |_simd| match (self.order, width) {
+        with_narrow_simd!(self.cpu, |_simd| match (self.order, width) {
             (Order::LsbFirst, 1) => read_single_limbs(bytes, start, stride, count, limbs),
             (Order::LsbFirst, 2) => read_short_records::<2>(bytes, start, stride, count, limbs),
             (Order::LsbFirst, 3) => read_short_records::<3>(bytes, start, stride, count, limbs),
@@ -167,7 +167,7 @@ impl Records {
         }
         let is_one_record = limbs.len() == count.div_ceil(64);
         let padded = if is_one_record { count } else { self.stride };
-        up_to_avx2!(self.cpu, |_simd| match self.order {
+        with_narrow_simd!(self.cpu, |_simd| match self.order {
             Order::LsbFirst => {
                 let done = write_eights(limbs, start, padded, bytes);
                 let writer = Writer::<false>::at(bytes, start + done * padded);

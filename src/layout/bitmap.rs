@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::WordFormat;
 use super::marks::List;
 use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
-use crate::simd::{Item, Simd, list_few_ones, up_to_avx2};
+use crate::simd::{Item, Simd, list_few_ones, with_narrow_simd};
 
 /// How many limbs are noted before their ones are listed. The more there are, the fewer loops end,
 /// and each end is a mispredicted branch.
@@ -65,7 +65,7 @@ pub(super) fn read_sparse_marks<T: Item>(
     marks: &mut [T],
 ) -> u64 {
     debug_assert!(words.length() > 64 && !words.code.is_inverted());
-    up_to_avx2!(words.cpu, |simd| {
+    with_narrow_simd!(words.cpu, |simd| {
         let (count, noted, mut good) = (words.mark_count(), &mut [0; NOTED_LIMBS + 64], 0);
         for (index, block) in blocks.enumerate() {
             let found =

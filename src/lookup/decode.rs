@@ -11,7 +11,7 @@ use crate::batch::Decoded;
 use crate::bits::{self, Writer, low_mask};
 use crate::layout::WordFormat;
 use crate::scratch::{self, Scratch};
-use crate::simd::{Simd, up_to_avx2};
+use crate::simd::{Simd, with_narrow_simd};
 
 /// The words that are looked up before their fields are packed.
 const PART: usize = 1024;
@@ -121,7 +121,7 @@ impl FieldLookup {
         let count = out.blocks / 8 * 8;
         self.find(words, coded, fields[..count].as_chunks_mut().0, spare);
         let groups = &mut fields[..count.next_multiple_of(GROUP)];
-        if !up_to_avx2!(words.cpu, |simd| write_all(simd, groups, count, out)) {
+        if !with_narrow_simd!(words.cpu, |simd| write_all(simd, groups, count, out)) {
             bits::pieces(0..count, 64)
                 .for_each(|blocks| self.decode_each(words, coded, out, blocks));
         }
@@ -200,7 +200,7 @@ fn find_in_bitmaps(
     eights: &mut [[u16; 8]],
     index_of: impl Fn(u64) -> usize,
 ) {
-    up_to_avx2!(words.cpu, |_simd| {
+    with_narrow_simd!(words.cpu, |_simd| {
         // Copies stay in registers, and with the cap the compiler can drop its bounds checks.
         let (table, coded, index_of) = (table, coded, index_of);
         let (stride, mask) = (words.stride.min(MAX_STRIDE), low_mask(words.length()));
@@ -233,7 +233,7 @@ const LIST_INDEXERS: [ListIndexer; MAX_LISTED] = [
 ];
 
 fn index_lists<const W: usize>(words: &WordFormat, coded: &[u8], indices: &mut [u32]) {
-    up_to_avx2!(words.cpu, |_simd| {
+    with_narrow_simd!(words.cpu, |_simd| {
         let (n, lists) = (words.code.n, coded.as_chunks().0.as_chunks::<W>().0);
         for (index, list) in indices.iter_mut().zip(lists) {
             *index = index_of_list(list, n);

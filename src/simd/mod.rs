@@ -9,21 +9,21 @@ mod avx2;
 mod avx512;
 mod backend;
 mod bitwise;
+mod entry;
 pub(crate) mod floats;
 mod item;
 mod ones;
 mod pair;
 mod portable;
-mod stage;
 pub(crate) mod transpose;
 mod vector;
 
 pub use backend::Backend;
 pub(crate) use backend::Cpu;
+pub(crate) use entry::{Entries, compiled, with_narrow_simd, with_simd};
 pub(crate) use item::Item;
 pub(crate) use ones::list_few_ones;
 pub(crate) use portable::Portable;
-pub(crate) use stage::{Entries, compiled, up_to_avx2, with_simd};
 pub(crate) use vector::{Bytes, Mask, Row, RowMask, Vector};
 
 use bytemuck::Pod;

@@ -7,7 +7,7 @@ use crate::batch::Margin;
 use crate::bits::{low_mask, pieces};
 use crate::plan::SamplePlans;
 use crate::scratch::{self, Scratch};
-use crate::simd::{Item, Row, Simd, compiled, transpose, up_to_avx2};
+use crate::simd::{Item, Row, Simd, compiled, transpose, with_narrow_simd};
 
 /// Counts are signed bytes, which stop at their greatest.
 const MAX_COUNT: usize = i8::MAX as usize;
@@ -51,7 +51,7 @@ fn fill<T: Item>(
     let size = 2 * Scratch::size_of::<T>(lanes * sample_rows);
     let mut silent = Silent::default();
     scratch::with(size, &mut |mut work| {
-        up_to_avx2!(blocks.cpu, |simd| {
+        with_narrow_simd!(blocks.cpu, |simd| {
             let rows = simd.take_rows::<T>(&mut work, sample_rows);
             for tile in pieces(0..count, lanes) {
                 let samples = blocks.starting_at(tile.start).bytes;

@@ -2,7 +2,7 @@
 
 use super::SampleFormat;
 use super::keys::{CHUNK, Doubles, Width};
-use crate::simd::{Cpu, up_to_avx2};
+use crate::simd::{Cpu, with_narrow_simd};
 
 /// A chunk's bits, little-endian, so that chunks in a row are a packed word.
 pub(super) type ChunkBits = [u8; CHUNK / 8];
@@ -25,7 +25,7 @@ macro_rules! pass {
         match $run.samples.size() {
             $($size => {
                 type $width = $type;
-                up_to_avx2!($run.cpu, |$simd| $body)
+                with_narrow_simd!($run.cpu, |$simd| $body)
             })*
         }
     };

@@ -23,7 +23,7 @@ use crate::batch::{Decoded, Encoding, Source};
 use crate::code::Code;
 use crate::layout::marks;
 use crate::scratch::{self, Scratch};
-use crate::simd::{Cpu, up_to_avx2};
+use crate::simd::{Cpu, with_narrow_simd};
 use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe = Recipe {
@@ -76,7 +76,7 @@ impl Dissection {
         let marks = self.steps.len();
         if marks <= FEW_MARKS {
             for block in blocks {
-                up_to_avx2!(self.cpu, |_simd| {
+                with_narrow_simd!(self.cpu, |_simd| {
                     // No digit has more than 24 bits.
                     let (number, digits) = (&mut [0; 24 * FEW_MARKS / 64 + 2], &mut [0; FEW_MARKS]);
                     work(block, Buffers { number, digits, ring: &mut [0; PLACES] });
@@ -93,7 +93,7 @@ impl Dissection {
             let (number, digits, ring) =
                 (scratch.take(limbs), scratch.take(marks), scratch.take(places));
             for block in blocks.clone() {
-                up_to_avx2!(self.cpu, |_simd| work(block, Buffers { number, digits, ring }));
+                with_narrow_simd!(self.cpu, |_simd| work(block, Buffers { number, digits, ring }));
             }
         });
     }

@@ -6,7 +6,7 @@ use super::window::{self, Windows};
 use super::{Dissection, Step, lanes};
 use crate::method::TileKernel;
 use crate::scratch::Scratch;
-use crate::simd::{Cpu, Item, up_to_avx2, with_simd};
+use crate::simd::{Cpu, Item, with_narrow_simd, with_simd};
 use crate::tile::Round;
 
 pub(crate) struct Tiled {
@@ -26,7 +26,7 @@ macro_rules! with_windows {
                 let $simd = crate::simd::Portable;
                 crate::simd::compiled!($wide, $body)
             }
-            _ => up_to_avx2!($tile_cpu, |$simd| {
+            _ => with_narrow_simd!($tile_cpu, |$simd| {
                 let $wide = $simd;
                 $body
             }),

@@ -8,7 +8,7 @@ use super::narrow::NarrowIndex;
 use super::spaced::{SpacedRow, column_of};
 use crate::binomial::log2_binomial;
 use crate::code::Code;
-use crate::simd::{Cpu, Item, Portable, Registers, up_to_avx2};
+use crate::simd::{Cpu, Item, Portable, Registers, with_narrow_simd};
 use crate::{Error, memory};
 
 /// How many keys a search compares at once.
@@ -116,14 +116,14 @@ impl Table {
                         *mark = (last_slot - ranks[block * width] as usize) as u16;
                     }
                 }
-                Index::Narrow(narrow) => up_to_avx2!(cpu, |_simd| narrow.subtract_greatest(
+                Index::Narrow(narrow) => with_narrow_simd!(cpu, |_simd| narrow.subtract_greatest(
                     &row.entries,
                     ranks,
                     width,
                     last_slot,
                     marks
                 )),
-                Index::Wide(wide) if self.spacing > 1 => up_to_avx2!(cpu, |_simd| {
+                Index::Wide(wide) if self.spacing > 1 => with_narrow_simd!(cpu, |_simd| {
                     let (view, spaced, gaps) =
                         (wide.view(row), self.spaced(index), self.n - self.rows.len());
                     let used = width.min(row.limbs);
@@ -145,7 +145,7 @@ impl Table {
                     if used > 1 && (0..count).all(|block| ranks[block * width + used - 1] == 0) {
                         used -= 1;
                     }
-                    up_to_avx2!(cpu, |_simd| {
+                    with_narrow_simd!(cpu, |_simd| {
                         let (view, width, last_slot) = (wide.view(row), width, last_slot);
                         with_constant_limbs!(used, |used| for (block, mark) in
                             marks.iter_mut().enumerate()
@@ -174,12 +174,11 @@ impl Table {
                 let columns =
                     marks.iter().map(|&mark| last_slot.wrapping_sub(mark.into()).min(gaps));
                 spaced.fetch(columns.clone().map(|column| column.div_ceil(self.spacing)));
-                up_to_avx2!(
-                    cpu,
-                    |_simd| for (rank, column) in ranks.chunks_mut(width).zip(columns) {
-                        limbs::add(rank, spaced.binomial(column, binomial));
-                    }
-                );
+                with_narrow_simd!(cpu, |_simd| for (rank, column) in
+                    ranks.chunks_mut(width).zip(columns)
+                {
+                    limbs::add(rank, spaced.binomial(column, binomial));
+                });
                 continue;
             } else if limbs == 1 && width == 1 {
                 for (rank, &mark) in ranks.iter_mut().zip(marks) {

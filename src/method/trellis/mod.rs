@@ -19,7 +19,7 @@ use crate::Error;
 use crate::bits::low_mask;
 use crate::code::Code;
 use crate::scratch::Scratch;
-use crate::simd::{Cpu, up_to_avx2};
+use crate::simd::{Cpu, with_narrow_simd};
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "trellis",
@@ -98,7 +98,7 @@ impl LimbKernel for Trellis {
     fn encode(&self, Group { cpu, count, numbers, words, .. }: Group<'_>) {
         match cpu {
             Some(cpu) => lanes::encode(self, cpu, count, numbers, words),
-            None => up_to_avx2!(self.cpu, |simd| alone::encode(simd, self, numbers, words)),
+            None => with_narrow_simd!(self.cpu, |simd| alone::encode(simd, self, numbers, words)),
         }
         self.invert_if_needed(words, count);
     }
@@ -112,7 +112,7 @@ impl LimbKernel for Trellis {
         self.invert_if_needed(words, count);
         good & match cpu {
             Some(cpu) => lanes::decode(self, cpu, count, words, numbers),
-            None => up_to_avx2!(self.cpu, |_simd| alone::decode(self, words, numbers)).into(),
+            None => with_narrow_simd!(self.cpu, |_simd| alone::decode(self, words, numbers)).into(),
         }
     }
 }

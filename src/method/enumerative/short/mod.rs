@@ -11,7 +11,7 @@ use crate::bits::{self, Limb, low_mask};
 use crate::code::Code;
 use crate::method::BlockKernel;
 use crate::scratch::{self, Scratch};
-use crate::simd::{Cpu, up_to_avx2, with_simd};
+use crate::simd::{Cpu, with_narrow_simd, with_simd};
 use crate::{Error, Method, Verdict};
 
 /// The blocks that are coded together.
@@ -56,7 +56,7 @@ impl ShortWords {
     }
 
     fn unrank(&self, ranks: &[Limb], rests: &mut [u64], words: &mut [Limb]) {
-        up_to_avx2!(self.cpu, |_simd| self.pieces.unrank(ranks, rests, words));
+        with_narrow_simd!(self.cpu, |_simd| self.pieces.unrank(ranks, rests, words));
         if self.is_reflected {
             self.reflect(words);
         }
@@ -64,7 +64,7 @@ impl ShortWords {
 
     /// Returns whether every mask has the right weight, and a rank of at most `number_bits`.
     fn rank(&self, masks: &[Limb], ranks: &mut [Limb], number_bits: usize) -> bool {
-        up_to_avx2!(self.cpu, |_simd| self.pieces.rank(self.n, masks, ranks));
+        with_narrow_simd!(self.cpu, |_simd| self.pieces.rank(self.n, masks, ranks));
         // The checks are loops of their own, so that vectors do them.
         with_simd!(self.cpu, |_simd| {
             let (slots, w) = (low_mask(self.n), u64::from(self.w));
@@ -108,7 +108,7 @@ impl ShortWords {
         for (bad, group) in bad.iter_mut().zip(bits::pieces(blocks, 64)) {
             *bad = !source.well_formed(group.clone()) & low_mask(group.len());
         }
-        up_to_avx2!(self.cpu, |_simd| for (index, (&mask, rank)) in
+        with_narrow_simd!(self.cpu, |_simd| for (index, (&mask, rank)) in
             masks.iter().zip(ranks).enumerate()
         {
             let has_weight = (u64::from_ne_bytes(mask) & low_mask(self.n)).count_ones() == self.w;

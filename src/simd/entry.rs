@@ -1,7 +1,7 @@
 //! Entering code that is compiled for a back end.
 //!
 //! Each use of [`compiled!`] declares functions of its own, so a profile names them after the
-//! function that they stand in, as in `<cwc::tile::records::read::Stage as …>::avx2`.
+//! function that they stand in, as in `<cwc::tile::records::read::Entry as …>::avx2`.
 
 /// One function for each back end. Each only calls `kernel`, which is inlined into it and so gets
 /// its instructions.
@@ -23,9 +23,9 @@ pub(crate) trait Entries {
 /// calls must be `#[inline(always)]`, or it is compiled for the baseline CPU.
 macro_rules! compiled {
     ($simd:expr, $body:expr) => {{
-        struct Stage;
+        struct Entry;
         #[allow(unsafe_code)]
-        impl $crate::simd::Entries for Stage {
+        impl $crate::simd::Entries for Entry {
             #[inline(never)]
             fn portable<R>(kernel: impl FnOnce() -> R) -> R {
                 kernel()
@@ -47,7 +47,7 @@ macro_rules! compiled {
         }
         $crate::simd::Simd::enter(
             $simd,
-            Stage,
+            Entry,
             #[inline(always)]
             || $body,
         )
@@ -72,7 +72,7 @@ macro_rules! with_simd {
 }
 
 /// [`with_simd!`] for code that AVX-512 would make larger but no faster. It runs as AVX2 there.
-macro_rules! up_to_avx2 {
+macro_rules! with_narrow_simd {
     ($cpu:expr, |$simd:ident| $body:expr) => {
         match $cpu.avx2() {
             #[cfg(target_arch = "x86_64")]
@@ -85,4 +85,4 @@ macro_rules! up_to_avx2 {
     };
 }
 
-pub(crate) use {compiled, up_to_avx2, with_simd};
+pub(crate) use {compiled, with_narrow_simd, with_simd};
