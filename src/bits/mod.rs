@@ -131,7 +131,7 @@ pub(crate) fn mirror(cpu: Cpu, from: &[u8], to: &mut [u8]) {
 
 pub(crate) fn mirror_in_place(cpu: Cpu, bytes: &mut [u8]) {
     with_narrow_simd!(cpu, |simd| {
-        let mut registers = bytes.chunks_exact_mut(simd.splat::<u8>(0).items().len());
+        let mut registers = bytes.chunks_exact_mut(simd.lanes::<u8>());
         for bytes in &mut registers {
             Vector::mirror_bytes(simd.load(bytes)).store(bytes);
         }

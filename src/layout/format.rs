@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Layout, bitmap, list, marks, slots};
-use crate::bits::{self, Order, Records, low_mask};
+use crate::bits::{self, Order, Records, STRETCH_LIMBS, low_mask};
 use crate::code::Code;
 use crate::simd::{Cpu, Item};
 use crate::{Error, Verdict};
@@ -196,7 +196,7 @@ impl WordFormat {
     pub fn diagnose(&self, coded: &[u8], block: usize) -> Verdict {
         if !self.is_well_formed(coded, block) {
             Verdict::MALFORMED_POSITIONS
-        } else if self.is_list() || self.weight(coded, block) == self.code.w {
+        } else if self.is_list() || self.weight(coded, block) == self.code.w as usize {
             Verdict::NOT_A_CODEWORD
         } else {
             Verdict::WRONG_WEIGHT
@@ -204,11 +204,13 @@ impl WordFormat {
     }
 
     /// The ones of a bitmap, or of byte slots.
-    fn weight(&self, coded: &[u8], block: usize) -> u32 {
+    fn weight(&self, coded: &[u8], block: usize) -> usize {
+        let limbs = &mut [0; STRETCH_LIMBS];
         let ones = |slots: Range<usize>| {
-            let limb = marks::limb_at(crate::simd::Portable, self, coded, block, slots.start);
-            (limb & low_mask(slots.len())).count_ones()
+            let limbs = &mut limbs[..slots.len().div_ceil(64)];
+            self.read_bits(coded, block..block + 1, slots, limbs);
+            bits::count_ones(limbs)
         };
-        bits::pieces(0..self.length(), 64).map(ones).sum()
+        bits::stretches(self.length()).map(ones).sum()
     }
 }

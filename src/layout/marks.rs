@@ -46,13 +46,7 @@ impl<'a, T: Item> List<'a, T> {
 
 /// The 64 slots from `first` of a bitmap or of byte slots, with junk past the word's end.
 #[inline(always)]
-pub(super) fn limb_at<S: Simd>(
-    simd: S,
-    words: &WordFormat,
-    coded: &[u8],
-    block: usize,
-    first: usize,
-) -> u64 {
+fn limb_at<S: Simd>(simd: S, words: &WordFormat, coded: &[u8], block: usize, first: usize) -> u64 {
     match words.form {
         Form::Bitmap { msb_first } => {
             bits::read_ordered(coded, block * words.stride + first, msb_first)

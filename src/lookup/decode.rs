@@ -261,7 +261,7 @@ fn write_all<S: Simd>(simd: S, groups: &mut [u16], count: usize, out: &mut Decod
     for fields in groups.chunks_exact(lanes) {
         greatest = greatest.max_unsigned(simd.load(fields));
     }
-    if greatest.equals(u32::from(UNKNOWN)).bits() != 0 {
+    if greatest.equals(u32::from(UNKNOWN)).any() {
         if k == MAX_FIELD_BITS {
             return false;
         }

@@ -195,9 +195,10 @@ impl Planner {
         self.widest_tiles(fewest_blocks, |cpu, choices| {
             choices.take(Route::DissectionLanes);
             let lane_steps = lane_steps(marks, cpu.lanes(), choices)?;
-            // Heavy tiles fit the stack only in the portable lanes, but their windows can use AVX2.
+            // Heavy tiles fit the stack only in the narrowest lanes, but their windows can use wider ones.
             // That gains 1.2 at (2000,700), and 1.7 at (81946,264).
-            let can_widen = lane_steps < marks && cpu.avx2().is_none() && self.cpu.avx2().is_some();
+            let can_widen =
+                lane_steps < marks && cpu.narrower().is_none() && self.cpu.narrower().is_some();
             let window_cpu =
                 if can_widen && choices.takes(Route::WideWindows, true) { self.cpu } else { cpu };
             let kernel = Arc::new(dissection::Tiled { code: code.clone(), lane_steps, window_cpu });

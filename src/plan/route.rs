@@ -50,7 +50,7 @@ routes! {
 
     DissectionLanes => "the dissection's lane kernel",
     DissectionWindows => "sliding windows for its later steps",
-    WideWindows => "windows scanned by AVX2",
+    WideWindows => "windows scanned by wider vectors",
     DissectionRing => "the dissection's ring",
     ShortWords => "a table for each piece of a short word",
     Binomials => "a table of binomials",

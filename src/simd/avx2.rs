@@ -4,7 +4,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Entries, Item, Registers, Simd, Strip, by_width};
+use super::pair::Pair;
+use super::{Entries, Item, Registers, Simd, Strip, by_width, on_floats};
 
 /// Proof that the CPU has AVX2. Its field is private, so no other module can make one.
 #[derive(Clone, Copy)]
@@ -59,6 +60,15 @@ impl Registers for Avx2 {
         min_unsigned -> __m256i: 8 => _mm256_min_epu8, 16 => _mm256_min_epu16, 32 => _mm256_min_epu32;
         max_unsigned -> __m256i: 8 => _mm256_max_epu8, 16 => _mm256_max_epu16, 32 => _mm256_max_epu32;
         equal -> __m256i: 8 => _mm256_cmpeq_epi8, 16 => _mm256_cmpeq_epi16, 32 => _mm256_cmpeq_epi32;
+    }
+
+    on_floats! {
+        add_floats(a, b) => _mm256_add_ps;
+        sub_floats(a, b) => _mm256_sub_ps;
+        mul_floats(a, b) => _mm256_mul_ps;
+        div_floats(a, b) => _mm256_div_ps;
+        floats_of(integers) => _mm256_cvtepi32_ps;
+        integers_of(floats) => _mm256_cvttps_epi32;
     }
 
     #[inline(always)]
@@ -130,9 +140,61 @@ impl Registers for Avx2 {
         };
         u64::from(bits as u32)
     }
+    #[inline(always)]
+    fn mask_or(self, a: __m256i, b: __m256i) -> __m256i {
+        self.or::<u8>(a, b)
+    }
+    #[inline(always)]
+    fn mask_any(self, mask: __m256i) -> bool {
+        self.mask_bits::<u8>(mask) != 0
+    }
+    #[inline(always)]
+    fn shl_each(self, a: __m256i, counts: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_sllv_epi32(a, counts) }
+    }
+    #[inline(always)]
+    fn shr_each(self, a: __m256i, counts: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_srlv_epi32(a, counts) }
+    }
+    #[inline(always)]
+    fn pick(self, table: &[u32; 16], indices: __m256i) -> __m256i {
+        let [low, high]: [__m256; 2] = cast(*table);
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let (low, high) =
+                (_mm256_permutevar8x32_ps(low, indices), _mm256_permutevar8x32_ps(high, indices));
+            cast(_mm256_blendv_ps(low, high, cast(_mm256_slli_epi32::<28>(indices))))
+        }
+    }
+    #[inline(always)]
+    fn unzip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+        let (a, b) = (cast(a), cast(b));
+        // SAFETY: `self` proves AVX2.
+        let (even, odd) = unsafe {
+            (_mm256_shuffle_ps::<0b10_00_10_00>(a, b), _mm256_shuffle_ps::<0b11_01_11_01>(a, b))
+        };
+        [self.deal(cast(even)), self.deal(cast(odd))]
+    }
 }
 
 impl Simd for Avx2 {
+    type Sixteen = Pair<Self>;
+
+    #[inline(always)]
+    fn sixteen(self) -> Pair<Self> {
+        Pair(self)
+    }
+
+    #[inline(always)]
+    fn mask_flags<T: Item>(self, mask: __m256i) -> (u64, u32) {
+        match T::BITS {
+            16 => (self.mask_bits::<u8>(mask), 2),
+            _ => (self.mask_bits::<T>(mask), 1),
+        }
+    }
+
     #[inline(always)]
     fn enter<E: Entries, R>(self, _: E, kernel: impl FnOnce() -> R) -> R {
         // SAFETY: only `detect` makes `self`.
@@ -146,11 +208,17 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn count_below(self, items: &[u32; 16], limit: u32) -> usize {
-        let ([low, high], limit) = (cast(*items), self.repeat::<u32>(limit));
-        // Packed to 16 bits, each answer gives two bits of one mask.
-        let both = self.pack::<u32>(self.less::<u32>(low, limit), self.less::<u32>(high, limit));
-        self.mask_bits::<u8>(both).count_ones() as usize / 2
+    fn count_below<const N: usize>(self, items: &[u32; N], limit: u32) -> usize {
+        let (low, high) = items.split_at(8);
+        let low = self.load(low).less_signed(limit);
+        match N {
+            8 => low.count(),
+            // Packed to 16 bits, both registers' answers are one mask.
+            16 => self.mask_count::<u16>(
+                self.pack::<u32>(low.raw, self.load(high).less_signed(limit).raw),
+            ),
+            _ => unreachable!("no kernel counts so many"),
+        }
     }
 
     #[inline(always)]
@@ -163,39 +231,6 @@ impl Simd for Avx2 {
             low | high << 4
         };
         (!zeros as u8).into()
-    }
-
-    #[inline(always)]
-    fn shl_each(self, a: __m256i, counts: __m256i) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_sllv_epi32(a, counts) }
-    }
-
-    #[inline(always)]
-    fn shr_each(self, a: __m256i, counts: __m256i) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_srlv_epi32(a, counts) }
-    }
-
-    #[inline(always)]
-    fn pick(self, table: &[u32; 16], indices: __m256i) -> __m256i {
-        let [low, high]: [__m256; 2] = cast(*table);
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            let (low, high) =
-                (_mm256_permutevar8x32_ps(low, indices), _mm256_permutevar8x32_ps(high, indices));
-            cast(_mm256_blendv_ps(low, high, cast(_mm256_slli_epi32::<28>(indices))))
-        }
-    }
-
-    #[inline(always)]
-    fn unzip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
-        let (a, b) = (cast(a), cast(b));
-        // SAFETY: `self` proves AVX2.
-        let (even, odd) = unsafe {
-            (_mm256_shuffle_ps::<0b10_00_10_00>(a, b), _mm256_shuffle_ps::<0b11_01_11_01>(a, b))
-        };
-        [self.deal(cast(even)), self.deal(cast(odd))]
     }
 
     #[inline(always)]

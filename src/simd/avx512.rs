@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::avx2::Avx2;
-use super::{Entries, Item, Registers, Simd, Strip, Vector, by_width};
+use super::{Entries, Item, Registers, Simd, Strip, Vector, by_width, on_floats};
 
 /// Proof that the CPU has AVX-512. Its field is private, so no other module can make one.
 #[derive(Clone, Copy)]
@@ -19,7 +19,9 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512vbmi")
             && is_x86_feature_detected!("avx512vbmi2")
+            && is_x86_feature_detected!("avx512bitalg")
             && is_x86_feature_detected!("avx512vpopcntdq")
             && is_x86_feature_detected!("fma")
             && is_x86_feature_detected!("f16c");
@@ -86,6 +88,15 @@ impl Registers for Avx512 {
             8 => _mm512_cmpeq_epi8_mask, 16 => _mm512_cmpeq_epi16_mask, 32 => _mm512_cmpeq_epi32_mask;
     }
 
+    on_floats! {
+        add_floats(a, b) => _mm512_add_ps;
+        sub_floats(a, b) => _mm512_sub_ps;
+        mul_floats(a, b) => _mm512_mul_ps;
+        div_floats(a, b) => _mm512_div_ps;
+        floats_of(integers) => _mm512_cvtepi32_ps;
+        integers_of(floats) => _mm512_cvttps_epi32;
+    }
+
     #[inline(always)]
     fn repeat<T: Item>(self, value: u32) -> __m512i {
         // SAFETY: `self` proves AVX-512 F and BW.
@@ -141,9 +152,60 @@ impl Registers for Avx512 {
     fn mask_bits<T: Item>(self, mask: u64) -> u64 {
         mask
     }
+    #[inline(always)]
+    fn mask_or(self, a: u64, b: u64) -> u64 {
+        a | b
+    }
+    #[inline(always)]
+    fn mask_any(self, mask: u64) -> bool {
+        mask != 0
+    }
+    #[inline(always)]
+    fn count_ones(self, bytes: __m512i) -> Option<__m512i> {
+        // SAFETY: `self` proves AVX-512 BITALG.
+        Some(unsafe { _mm512_popcnt_epi8(bytes) })
+    }
+    #[inline(always)]
+    fn shl_each(self, a: __m512i, counts: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_sllv_epi32(a, counts) }
+    }
+    #[inline(always)]
+    fn shr_each(self, a: __m512i, counts: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_srlv_epi32(a, counts) }
+    }
+    #[inline(always)]
+    fn pick(self, table: &[u32; 16], indices: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_permutexvar_epi32(indices, cast(*table)) }
+    }
+    #[inline(always)]
+    fn unzip(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
+        let even = self.indices::<u32>() << 1;
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe {
+            [
+                _mm512_permutex2var_epi32(a, even.raw, b),
+                _mm512_permutex2var_epi32(a, (even + 1).raw, b),
+            ]
+        }
+    }
 }
 
 impl Simd for Avx512 {
+    type Sixteen = Self;
+
+    #[inline(always)]
+    fn sixteen(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    fn mask_flags<T: Item>(self, mask: u64) -> (u64, u32) {
+        (mask, 1)
+    }
+
     #[inline(always)]
     fn enter<E: Entries, R>(self, _: E, kernel: impl FnOnce() -> R) -> R {
         // SAFETY: only `detect` makes `self`.
@@ -179,36 +241,6 @@ impl Simd for Avx512 {
             let low = _mm256_set_m128i(cast(strip(1)), cast(strip(0)));
             let high = _mm256_set_m128i(cast(strip(3)), cast(strip(2)));
             _mm512_inserti64x4::<1>(_mm512_castsi256_si512(low), high)
-        }
-    }
-
-    #[inline(always)]
-    fn shl_each(self, a: __m512i, counts: __m512i) -> __m512i {
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe { _mm512_sllv_epi32(a, counts) }
-    }
-
-    #[inline(always)]
-    fn shr_each(self, a: __m512i, counts: __m512i) -> __m512i {
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe { _mm512_srlv_epi32(a, counts) }
-    }
-
-    #[inline(always)]
-    fn pick(self, table: &[u32; 16], indices: __m512i) -> __m512i {
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe { _mm512_permutexvar_epi32(indices, cast(*table)) }
-    }
-
-    #[inline(always)]
-    fn unzip(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
-        let even = self.indices::<u32>() << 1;
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe {
-            [
-                _mm512_permutex2var_epi32(a, even.raw, b),
-                _mm512_permutex2var_epi32(a, (even + 1).raw, b),
-            ]
         }
     }
 

@@ -18,7 +18,7 @@ pub enum Backend {
     Portable,
     /// AVX2, with BMI1, BMI2, LZCNT and POPCNT.
     Avx2,
-    /// AVX-512 F, BW, DQ, VL, VBMI2 and VPOPCNTDQ.
+    /// AVX-512 F, BW, DQ, VL, VBMI, VBMI2, BITALG and VPOPCNTDQ.
     Avx512,
 }
 

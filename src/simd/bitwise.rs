@@ -1,5 +1,5 @@
-//! Work on the bits within lanes: by a table of nibbles where the back end has one, and otherwise
-//! by arithmetic.
+//! Work on the bits within lanes: by one instruction where the back end has it, or else by a table
+//! of nibbles, or else by arithmetic.
 
 use super::{Item, Registers, Strip, Vector};
 
@@ -20,6 +20,9 @@ impl<R: Registers, T: Item> Vector<R, T> {
     #[inline(always)]
     pub(crate) fn count_ones(self) -> Self {
         const COUNTS: Strip = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
+        if let Some(raw) = self.registers.count_ones(self.raw) {
+            return Self::new(self.registers, raw);
+        }
         let [low, high] = self.nibbles();
         if let (Some(low), Some(high)) = (low.look_up(COUNTS), high.look_up(COUNTS)) {
             return low + high;
@@ -33,6 +36,9 @@ impl<R: Registers, T: Item> Vector<R, T> {
     #[inline(always)]
     pub(crate) fn mirror_bytes(self) -> Self {
         const MIRRORED: Strip = [0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15];
+        if let Some(raw) = self.registers.mirror_bytes(self.raw) {
+            return Self::new(self.registers, raw);
+        }
         let [low, high] = self.nibbles();
         if let (Some(low), Some(high)) = (low.look_up(MIRRORED), high.look_up(MIRRORED)) {
             return low << 4 | high;

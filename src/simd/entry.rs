@@ -40,7 +40,7 @@ macro_rules! compiled {
             #[inline(never)]
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
             #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
-            #[target_feature(enable = "avx512vbmi2,avx512vpopcntdq")]
+            #[target_feature(enable = "avx512vbmi,avx512vbmi2,avx512bitalg,avx512vpopcntdq")]
             unsafe fn avx512<R>(kernel: impl FnOnce() -> R) -> R {
                 kernel()
             }
@@ -71,7 +71,8 @@ macro_rules! with_simd {
     };
 }
 
-/// [`with_simd!`] for code that AVX-512 would make larger but no faster. It runs as AVX2 there.
+/// [`with_simd!`] for code that registers of more than 32 bytes make larger but no faster. That is
+/// mostly scalar code, which only wants the instructions that count and find bits.
 macro_rules! with_narrow_simd {
     ($cpu:expr, |$simd:ident| $body:expr) => {
         match $cpu.avx2() {

@@ -1,36 +1,67 @@
-//! Sixteen lanes as a plain array, for work in floats. The compiler makes vectors of the loops, and
-//! never fuses or reorders float operations, so every back end gives the same bits.
+//! Floats in lanes of 32 bits. No operation is fused with another, so every back end gives the same bits.
 
-pub(crate) const LANES: usize = 16;
+use std::ops::{Add, Div, Mul, Sub};
 
-pub(crate) type Lanes<T> = [T; LANES];
+use super::{Registers, Vector};
 
-#[inline(always)]
-pub(crate) fn each_lane<T: Copy + Default>(value: impl Fn(usize) -> T) -> Lanes<T> {
-    let mut lanes = [T::default(); LANES];
-    for (lane, item) in lanes.iter_mut().enumerate() {
-        *item = value(lane);
+/// A float in each lane. Those of one sign are compared by their bits, which raises no exception.
+#[derive(Clone, Copy)]
+pub(crate) struct Floats<R: Registers> {
+    pub bits: Vector<R, u32>,
+}
+
+macro_rules! operators {
+    ($($trait:ident::$name:ident => $raw:ident,)*) => {$(
+        impl<R: Registers> $trait for Floats<R> {
+            type Output = Self;
+            #[inline(always)]
+            fn $name(self, other: Self) -> Self {
+                let Vector { registers, raw, .. } = self.bits;
+                Self { bits: Vector::new(registers, registers.$raw(raw, other.bits.raw)) }
+            }
+        }
+
+        impl<R: Registers> $trait<f32> for Floats<R> {
+            type Output = Self;
+            #[inline(always)]
+            fn $name(self, other: f32) -> Self {
+                self.$name(Self { bits: self.bits.registers.splat(other.to_bits()) })
+            }
+        }
+    )*};
+}
+operators! {
+    Add::add => add_floats,
+    Sub::sub => sub_floats,
+    Mul::mul => mul_floats,
+    Div::div => div_floats,
+}
+
+impl<R: Registers> Floats<R> {
+    /// The nearest to each signed integer.
+    #[inline(always)]
+    pub(crate) fn of(integers: Vector<R, u32>) -> Self {
+        let Vector { registers, raw, .. } = integers;
+        Self { bits: Vector::new(registers, registers.floats_of(raw)) }
     }
-    lanes
-}
 
-/// The bits of a float less its sign, which order sizes as integers. Those of NaN are the greatest.
-#[inline(always)]
-pub(crate) fn size_bits(float: f32) -> u32 {
-    float.to_bits() & !(1 << 31)
-}
+    /// The bits of a NaN's size are greater than those of any number's.
+    #[inline(always)]
+    pub(crate) fn abs(self) -> Self {
+        Self { bits: self.bits & (u32::MAX >> 1) }
+    }
 
-/// Brings any float, even a NaN, within `limit` of zero, and raises no exception.
-#[inline(always)]
-pub(crate) fn limited(float: f32, limit: f32) -> f32 {
-    // As signed integers the positive floats are the greatest, and as unsigned ones the negative.
-    let not_above = float.to_bits().cast_signed().min(limit.to_bits().cast_signed());
-    f32::from_bits(not_above.cast_unsigned().min((-limit).to_bits()))
-}
+    /// Brings any float, even a NaN, within `limit` of zero.
+    #[inline(always)]
+    pub(crate) fn limited(self, limit: f32) -> Self {
+        // As signed integers the positive floats are the greatest, and as unsigned ones the negative.
+        Self { bits: self.bits.min(limit.to_bits()).min_unsigned((-limit).to_bits()) }
+    }
 
-/// Rounds towards zero, and stops at ±2^30. The compiler would not make vectors of an `as` cast.
-#[inline(always)]
-pub(crate) fn truncated(float: f32) -> i32 {
-    // SAFETY: the value is a number that an `i32` holds.
-    unsafe { limited(float, (1 << 30) as f32).to_int_unchecked() }
+    /// Rounds towards zero, to signed integers that stop at ±2^30.
+    #[inline(always)]
+    pub(crate) fn truncated(self) -> Vector<R, u32> {
+        let Vector { registers, raw, .. } = self.limited((1 << 30) as f32).bits;
+        Vector::new(registers, registers.integers_of(raw))
+    }
 }

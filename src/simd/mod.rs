@@ -10,21 +10,28 @@ mod avx512;
 mod backend;
 mod bitwise;
 mod entry;
-pub(crate) mod floats;
+mod floats;
 mod item;
+mod mask;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
 mod ones;
 mod pair;
 mod portable;
+#[cfg(test)]
+mod tests;
 pub(crate) mod transpose;
 mod vector;
 
 pub use backend::Backend;
 pub(crate) use backend::Cpu;
 pub(crate) use entry::{Entries, compiled, with_narrow_simd, with_simd};
+pub(crate) use floats::Floats;
 pub(crate) use item::Item;
+pub(crate) use mask::Mask;
 pub(crate) use ones::list_few_ones;
 pub(crate) use portable::Portable;
-pub(crate) use vector::{Bytes, Mask, Row, RowMask, Vector};
+pub(crate) use vector::{Bytes, Row, RowMask, Sixteen, Vector};
 
 use bytemuck::Pod;
 
@@ -64,9 +71,33 @@ pub(crate) trait Registers: Copy + 'static {
     fn select<T: Item>(self, mask: Self::RawMask, yes: Self::Raw, no: Self::Raw) -> Self::Raw;
     fn mask_ones<T: Item>(self, mask: Self::RawMask) -> Self::Raw;
     fn mask_bits<T: Item>(self, mask: Self::RawMask) -> u64;
+    fn mask_or(self, a: Self::RawMask, b: Self::RawMask) -> Self::RawMask;
+    fn mask_any(self, mask: Self::RawMask) -> bool;
+    fn add_floats(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn sub_floats(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn mul_floats(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn div_floats(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    fn floats_of(self, integers: Self::Raw) -> Self::Raw;
+    fn integers_of(self, floats: Self::Raw) -> Self::Raw;
+    fn shl_each(self, a: Self::Raw, counts: Self::Raw) -> Self::Raw;
+    fn shr_each(self, a: Self::Raw, counts: Self::Raw) -> Self::Raw;
+    fn pick(self, table: &[u32; 16], indices: Self::Raw) -> Self::Raw;
+    /// The even 32-bit lanes of `a` and then of `b`, and likewise the odd ones.
+    fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
 
-    /// `None` on a back end that has no byte shuffle.
-    fn look_up(self, table: Strip, indices: Self::Raw) -> Option<Self::Raw>;
+    /// These three are `None` on a back end that has no instruction for them.
+    #[inline(always)]
+    fn look_up(self, _table: Strip, _indices: Self::Raw) -> Option<Self::Raw> {
+        None
+    }
+    #[inline(always)]
+    fn count_ones(self, _bytes: Self::Raw) -> Option<Self::Raw> {
+        None
+    }
+    #[inline(always)]
+    fn mirror_bytes(self, _bytes: Self::Raw) -> Option<Self::Raw> {
+        None
+    }
 
     /// Every lane holds `value`, wrapped to the lane's width.
     #[inline(always)]
@@ -98,6 +129,17 @@ pub(crate) trait Simd: Registers {
     /// The lanes of a [`Row`]: one for each byte of a register.
     const LANES: usize = size_of::<Self::Raw>();
 
+    /// The registers that hold sixteen lanes of 32 bits.
+    type Sixteen: Registers;
+    fn sixteen(self) -> Self::Sixteen;
+
+    /// The back end whose register is one strip, for work that fills no more. Its code may be
+    /// inlined into this one's.
+    #[inline(always)]
+    fn narrowest(self) -> impl Simd {
+        Portable
+    }
+
     /// Runs `kernel` through this back end's one of the `entries`. See [`compiled!`].
     fn enter<E: Entries, R>(self, entries: E, kernel: impl FnOnce() -> R) -> R;
 
@@ -109,6 +151,21 @@ pub(crate) trait Simd: Registers {
     fn pack<T: Item>(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     /// Deals the register's first half to the strips' low halves, and its second to their high.
     fn deal(self, a: Self::Raw) -> Self::Raw;
+
+    /// Some equal bits for each lane, and how many: whatever is cheapest to take from a mask.
+    fn mask_flags<T: Item>(self, mask: Self::RawMask) -> (u64, u32);
+
+    #[inline(always)]
+    fn mask_count<T: Item>(self, mask: Self::RawMask) -> usize {
+        let (flags, width) = self.mask_flags::<T>(mask);
+        (flags.count_ones() / width) as usize
+    }
+
+    /// How many items of `T` a register holds.
+    #[inline(always)]
+    fn lanes<T: Item>(self) -> usize {
+        Self::LANES / size_of::<T>()
+    }
 
     /// Every lane of a row holds `value`.
     #[inline(always)]
@@ -146,23 +203,15 @@ pub(crate) trait Simd: Registers {
         !zeros
     }
 
-    /// Shifts of 32-bit lanes, each by its own count. A count of 32 or more gives zero.
-    fn shl_each(self, a: Self::Raw, counts: Self::Raw) -> Self::Raw;
-    fn shr_each(self, a: Self::Raw, counts: Self::Raw) -> Self::Raw;
-    /// Each 32-bit lane's entry of `table`, by the lane's low four bits.
-    fn pick(self, table: &[u32; 16], indices: Self::Raw) -> Self::Raw;
-
-    /// The even 32-bit lanes of `a` and then of `b`, and likewise the odd ones.
-    fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
-
-    /// How many of `items` are less than `limit`, as signed numbers.
+    /// How many of `items`, which fill whole registers, are less than `limit` as signed numbers.
     #[inline(always)]
-    fn count_below(self, items: &[u32; 16], limit: u32) -> usize {
-        let (lanes, mut below) = (Vector::<Self, u32>::LANES, 0);
-        for first in (0..16 / lanes).map(|register| register * lanes) {
-            below += self.load(&items[first..]).less_signed(limit).bits().count_ones();
+    fn count_below<const N: usize>(self, items: &[u32; N], limit: u32) -> usize {
+        const { assert!((4 * N).is_multiple_of(Self::LANES)) };
+        let mut below = 0;
+        for register in items.chunks_exact(self.lanes::<u32>()) {
+            below += self.load(register).less_signed(limit).count();
         }
-        below as usize
+        below
     }
 
     /// Bit `i` tells whether the `i`th eight bytes have one that is non-zero.
@@ -195,5 +244,17 @@ macro_rules! by_width {
         }
     )*};
 }
+
+/// Implements the operations on floats by these intrinsics.
 #[cfg(target_arch = "x86_64")]
-use by_width;
+macro_rules! on_floats {
+    ($($name:ident($($operand:ident),*) => $intrinsic:ident;)*) => {$(
+        #[inline(always)]
+        fn $name(self, $($operand: Self::Raw),*) -> Self::Raw {
+            // SAFETY: `self` proves that the CPU has this back end's features.
+            bytemuck::cast(unsafe { $intrinsic($(bytemuck::cast($operand)),*) })
+        }
+    )*};
+}
+#[cfg(target_arch = "x86_64")]
+use {by_width, on_floats};

@@ -1,12 +1,12 @@
 //! 128-bit registers on `wide`, which picks its instructions at build time: SSE2 or NEON.
 
 use bytemuck::cast;
-use wide::{i8x16, i16x8, i32x4, u8x16, u16x8, u32x4};
+use wide::{f32x4, i8x16, i16x8, i32x4, u8x16, u16x8, u32x4};
 
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+use super::neon;
+use super::pair::Pair;
 use super::{Entries, Item, Registers, Simd, Strip};
-
-/// SSE2 has no byte shuffle.
-const CAN_LOOK_UP: bool = cfg!(all(target_arch = "aarch64", target_feature = "neon"));
 
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
@@ -33,6 +33,25 @@ macro_rules! on_wide {
     )*};
 }
 
+macro_rules! on_floats {
+    ($($name:ident: $operator:tt;)*) => {$(
+        #[inline(always)]
+        fn $name(self, a: u8x16, b: u8x16) -> u8x16 {
+            cast(cast::<_, f32x4>(a) $operator cast::<_, f32x4>(b))
+        }
+    )*};
+}
+
+/// Returns `$neon` on a target that has NEON, and otherwise goes on to what any target can do.
+macro_rules! with_neon {
+    ($neon:expr) => {
+        #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+        if true {
+            return $neon;
+        }
+    };
+}
+
 impl Registers for Portable {
     type Raw = u8x16;
     type RawMask = u8x16;
@@ -54,6 +73,21 @@ impl Registers for Portable {
         equal: [i8x16, i16x8, i32x4] |a, b| a.simd_eq(b);
     }
 
+    on_floats! {
+        add_floats: +;
+        sub_floats: -;
+        mul_floats: *;
+        div_floats: /;
+    }
+
+    #[inline(always)]
+    fn floats_of(self, integers: u8x16) -> u8x16 {
+        cast(f32x4::from_i32x4(cast(integers)))
+    }
+    #[inline(always)]
+    fn integers_of(self, floats: u8x16) -> u8x16 {
+        cast(cast::<_, f32x4>(floats).fast_trunc_int())
+    }
     #[inline(always)]
     fn repeat<T: Item>(self, value: u32) -> u8x16 {
         match T::BITS {
@@ -85,8 +119,27 @@ impl Registers for Portable {
         mask
     }
     #[inline(always)]
-    fn look_up(self, table: Strip, indices: u8x16) -> Option<u8x16> {
-        CAN_LOOK_UP.then(|| u8x16::from_array(table).shuffle_zeroing(indices))
+    fn look_up(self, _table: Strip, _indices: u8x16) -> Option<u8x16> {
+        with_neon!(Some(u8x16::from_array(_table).shuffle_zeroing(_indices)));
+        None
+    }
+    #[inline(always)]
+    fn count_ones(self, _bytes: u8x16) -> Option<u8x16> {
+        with_neon!(Some(neon::count_ones(_bytes)));
+        None
+    }
+    #[inline(always)]
+    fn mirror_bytes(self, _bytes: u8x16) -> Option<u8x16> {
+        with_neon!(Some(neon::mirror_bytes(_bytes)));
+        None
+    }
+    #[inline(always)]
+    fn mask_or(self, a: u8x16, b: u8x16) -> u8x16 {
+        a | b
+    }
+    #[inline(always)]
+    fn mask_any(self, mask: u8x16) -> bool {
+        self.mask_flags::<u8>(mask).0 != 0
     }
     #[inline(always)]
     fn mask_bits<T: Item>(self, mask: u8x16) -> u64 {
@@ -95,6 +148,29 @@ impl Registers for Portable {
             16 => cast::<_, i16x8>(mask).to_bitmask(),
             _ => cast::<_, i32x4>(mask).to_bitmask(),
         })
+    }
+    #[inline(always)]
+    fn shl_each(self, a: u8x16, counts: u8x16) -> u8x16 {
+        with_neon!(neon::shift_each(a, counts));
+        // For SSE2, the compiler shifts left by way of floats, which raises FE_INVALID for a count of 31.
+        lane_by_lane(a, counts, |lane, count| {
+            (u64::from(lane) << 32 >> 32u32.saturating_sub(count)) as u32
+        })
+    }
+    #[inline(always)]
+    fn shr_each(self, a: u8x16, counts: u8x16) -> u8x16 {
+        with_neon!(neon::shift_each(a, self.sub::<u32>(u8x16::ZERO, counts)));
+        lane_by_lane(a, counts, u32::unbounded_shr)
+    }
+    #[inline(always)]
+    fn pick(self, table: &[u32; 16], indices: u8x16) -> u8x16 {
+        with_neon!(neon::pick(table, indices));
+        lane_by_lane(indices, indices, |index, _| table[index as usize % 16])
+    }
+    #[inline(always)]
+    fn unzip(self, a: u8x16, b: u8x16) -> [u8x16; 2] {
+        let [low, high] = self.zip::<u32>(a, b);
+        self.zip::<u32>(low, high)
     }
 }
 
@@ -106,6 +182,31 @@ fn lane_by_lane(a: u8x16, b: u8x16, operation: impl Fn(u32, u32) -> u32) -> u8x1
 }
 
 impl Simd for Portable {
+    type Sixteen = Pair<Pair<Self>>;
+
+    #[inline(always)]
+    fn sixteen(self) -> Self::Sixteen {
+        Pair(Pair(self))
+    }
+    #[inline(always)]
+    fn mask_flags<T: Item>(self, mask: u8x16) -> (u64, u32) {
+        with_neon!((neon::nibbles(mask), T::BITS / 2));
+        (self.mask_bits::<u8>(mask), T::BITS / 8)
+    }
+    /// Neither SSE2 nor NEON can count a mask's bits, so both add its lanes up.
+    #[inline(always)]
+    fn mask_count<T: Item>(self, mask: u8x16) -> usize {
+        let halves: [u64; 2] = cast(mask & self.repeat::<T>(1));
+        ((halves[0] + halves[1]).wrapping_mul(0x0101_0101_0101_0101) >> 56) as usize
+    }
+    #[inline(always)]
+    fn count_below<const N: usize>(self, items: &[u32; N], limit: u32) -> usize {
+        let mut below = self.splat::<u32>(0);
+        for register in items.as_chunks::<4>().0 {
+            below = below.increment_where(self.load(register).less_signed(limit));
+        }
+        cast::<_, i32x4>(below.raw).reduce_add() as usize
+    }
     #[inline(always)]
     fn enter<E: Entries, R>(self, _: E, kernel: impl FnOnce() -> R) -> R {
         E::portable(kernel)
@@ -125,26 +226,6 @@ impl Simd for Portable {
             16 => cast(i8x16::from_i16x16_saturate(cast([a, b]))),
             _ => cast(i16x8::from_i32x8_saturate(cast([a, b]))),
         }
-    }
-    #[inline(always)]
-    fn shl_each(self, a: u8x16, counts: u8x16) -> u8x16 {
-        // For SSE2, the compiler shifts left by way of floats, which raises FE_INVALID for a count of 31.
-        lane_by_lane(a, counts, |lane, count| {
-            (u64::from(lane) << 32 >> 32u32.saturating_sub(count)) as u32
-        })
-    }
-    #[inline(always)]
-    fn shr_each(self, a: u8x16, counts: u8x16) -> u8x16 {
-        lane_by_lane(a, counts, u32::unbounded_shr)
-    }
-    #[inline(always)]
-    fn pick(self, table: &[u32; 16], indices: u8x16) -> u8x16 {
-        lane_by_lane(indices, indices, |index, _| table[index as usize % 16])
-    }
-    #[inline(always)]
-    fn unzip(self, a: u8x16, b: u8x16) -> [u8x16; 2] {
-        let [low, high] = self.zip::<u32>(a, b);
-        self.zip::<u32>(low, high)
     }
     #[inline(always)]
     fn deal(self, a: u8x16) -> u8x16 {

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Shl, Shr, Sub};
 
-use super::{Item, Registers, Simd};
+use super::{Item, Mask, Registers, Simd};
 
 /// One `T` in each lane. Arithmetic wraps. Bytes have no multiplication.
 #[derive(Clone, Copy)]
@@ -19,16 +19,11 @@ pub(crate) type Row<S, T> = Vector<<T as Item>::Across<S>, T>;
 
 pub(crate) type RowMask<S, T> = Mask<<T as Item>::Across<S>, T>;
 
+/// Sixteen lanes of 32 bits, whatever the back end.
+pub(crate) type Sixteen<S> = Vector<<S as Simd>::Sixteen, u32>;
+
 /// A row of bytes, which is one register.
 pub(crate) type Bytes<S> = Vector<S, u8>;
-
-/// A yes or no for each lane.
-#[derive(Clone, Copy)]
-pub(crate) struct Mask<R: Registers, T> {
-    raw: R::RawMask,
-    registers: R,
-    item: PhantomData<T>,
-}
 
 /// A vector, or a number that stands for itself in every lane.
 pub(crate) trait Operand<R: Registers, T>: Copy {
@@ -104,7 +99,7 @@ macro_rules! methods {
         #[inline(always)]
         pub(crate) fn $name(self, other: impl Operand<R, T>) -> $out<R, T> {
             let raw = self.registers.$raw::<T>(self.raw, other.raw(self.registers));
-            $out { raw, registers: self.registers, item: PhantomData }
+            $out::new(self.registers, raw)
         }
     )*};
 }
@@ -243,8 +238,8 @@ impl<S: Simd> Bytes<S> {
     }
 }
 
-impl<S: Simd> Vector<S, u32> {
-    /// Shifts each lane by its own count. A count of 32 or more gives zero.
+impl<R: Registers> Vector<R, u32> {
+    /// Shifts each lane by its own count. No count is over 32, which gives zero.
     #[inline(always)]
     pub(crate) fn shl_each(self, counts: Self) -> Self {
         self.with(self.registers.shl_each(self.raw, counts.raw))
@@ -261,55 +256,11 @@ impl<S: Simd> Vector<S, u32> {
         self.with(self.registers.pick(table, self.raw))
     }
 
-    /// The first and the second items of pairs that fill two registers.
+    /// The first and the second items of a pair for each lane.
     #[inline(always)]
-    pub(crate) fn unzip(simd: S, pairs: &[[u32; 2]]) -> [Self; 2] {
-        let items = pairs[..Self::LANES].as_flattened();
-        let [first, second] =
-            simd.unzip(simd.load(items).raw, simd.load(&items[Self::LANES..]).raw);
-        [Self::new(simd, first), Self::new(simd, second)]
-    }
-}
-
-impl<R: Registers, T: Item> Mask<R, T> {
-    /// Lane `i` is bit `i`.
-    #[inline(always)]
-    pub(crate) fn from_bits(registers: R, bits: u64) -> Self {
-        let mut flags = registers.splat(0);
-        for (lane, flag) in flags.items_mut().iter_mut().enumerate() {
-            *flag = T::wrap((bits >> lane) as u32 & 1);
-        }
-        flags.greater_signed(0)
-    }
-
-    #[inline(always)]
-    pub(crate) fn select(self, yes: impl Operand<R, T>, no: impl Operand<R, T>) -> Vector<R, T> {
-        let registers = self.registers;
-        let raw = registers.select::<T>(self.raw, yes.raw(registers), no.raw(registers));
-        Vector::new(registers, raw)
-    }
-
-    /// All ones in the lanes that are set, and zero in the others.
-    #[inline(always)]
-    pub(crate) fn ones(self) -> Vector<R, T> {
-        Vector::new(self.registers, self.registers.mask_ones::<T>(self.raw))
-    }
-
-    /// Bit `i` is lane `i`.
-    #[inline(always)]
-    pub(crate) fn bits(self) -> u64 {
-        self.registers.mask_bits::<T>(self.raw)
-    }
-
-    /// How many lanes in a row are set, from the first lane up.
-    #[inline(always)]
-    pub(crate) fn first_run(self) -> usize {
-        self.bits().trailing_ones() as usize
-    }
-
-    /// How many lanes in a row are set, from the last lane down.
-    #[inline(always)]
-    pub(crate) fn last_run(self) -> usize {
-        (self.bits() << (64 - Vector::<R, T>::LANES)).leading_ones() as usize
+    pub(crate) fn unzip(registers: R, pairs: &[[u32; 2]]) -> [Self; 2] {
+        let (low, high) = pairs[..Self::LANES].as_flattened().split_at(Self::LANES);
+        let [first, second] = registers.unzip(registers.load(low).raw, registers.load(high).raw);
+        [Self::new(registers, first), Self::new(registers, second)]
     }
 }

@@ -96,7 +96,7 @@ fn choose<S: Simd, T: Item>(
             margins,
         );
     }
-    let (has_ties, mut no_signal) = (strongest_zero.equals(weakest_one).bits() != 0, 0);
+    let (has_ties, mut no_signal) = (strongest_zero.equals(weakest_one).any(), 0);
     if has_ties && blocks.format.needs_signal {
         let mut differences = zero;
         for &key in &rows[..n] {

@@ -77,11 +77,11 @@ fn fill_rows<S: Simd>(simd: S, places: &Rows<S>, values: &Rows<S>, bits: &mut Ro
     for (index, rows) in bits.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
         let first = (GROUP * index) as u32;
         while start < places.len()
-            && places[start][GROUP - 1].greater_signed(first.wrapping_sub(1)).bits() == 0
+            && !places[start][GROUP - 1].greater_signed(first.wrapping_sub(1)).any()
         {
             start += 1;
         }
-        while end < places.len() && places[end][0].less_signed(first + GROUP as u32).bits() != 0 {
+        while end < places.len() && places[end][0].less_signed(first + GROUP as u32).any() {
             end += 1;
         }
         let span = start..end.max(start);

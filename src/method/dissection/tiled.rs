@@ -6,7 +6,7 @@ use super::window::{self, Windows};
 use super::{Dissection, Step, lanes};
 use crate::method::TileKernel;
 use crate::scratch::Scratch;
-use crate::simd::{Cpu, Item, with_narrow_simd, with_simd};
+use crate::simd::{Cpu, Item, Simd, with_narrow_simd, with_simd};
 use crate::tile::Round;
 
 pub(crate) struct Tiled {
@@ -17,20 +17,22 @@ pub(crate) struct Tiled {
     pub window_cpu: Cpu,
 }
 
-/// Evaluates `$body` with `$simd` as the back end of the tiles, and `$wide` as that of the windows.
+/// Evaluates `$body` with `$wide` as the back end of the windows, and `$simd` as that of the tiles,
+/// which is either the same or the narrowest.
 macro_rules! with_windows {
     ($tile_cpu:expr, $window_cpu:expr, |$simd:ident, $wide:ident| $body:expr) => {
-        match ($tile_cpu, $window_cpu.avx2()) {
-            #[cfg(target_arch = "x86_64")]
-            (Cpu::Portable, Some($wide)) => {
-                let $simd = crate::simd::Portable;
-                crate::simd::compiled!($wide, $body)
-            }
-            _ => with_narrow_simd!($tile_cpu, |$simd| {
-                let $wide = $simd;
+        with_narrow_simd!($window_cpu, |$wide| {
+            let narrowest = $wide.narrowest();
+            if $wide.lanes::<u8>() > narrowest.lanes::<u8>()
+                && $wide.lanes::<u8>() == $tile_cpu.lanes()
+            {
+                let $simd = $wide;
                 $body
-            }),
-        }
+            } else {
+                let $simd = narrowest;
+                $body
+            }
+        })
     };
 }
 

@@ -8,7 +8,7 @@ use super::narrow::NarrowIndex;
 use super::spaced::{SpacedRow, column_of};
 use crate::binomial::log2_binomial;
 use crate::code::Code;
-use crate::simd::{Cpu, Item, Portable, Registers, with_narrow_simd};
+use crate::simd::{Cpu, Simd, with_narrow_simd};
 use crate::{Error, memory};
 
 /// How many keys a search compares at once.
@@ -123,13 +123,13 @@ impl Table {
                     last_slot,
                     marks
                 )),
-                Index::Wide(wide) if self.spacing > 1 => with_narrow_simd!(cpu, |_simd| {
+                Index::Wide(wide) if self.spacing > 1 => with_narrow_simd!(cpu, |simd| {
                     let (view, spaced, gaps) =
                         (wide.view(row), self.spaced(index), self.n - self.rows.len());
                     let used = width.min(row.limbs);
                     // Each mark holds its entry for a while.
                     for (rank, mark) in ranks.chunks(width).zip(&mut *marks) {
-                        *mark = view.by_key(&rank[..used]) as u16;
+                        *mark = view.by_key(simd, &rank[..used]) as u16;
                     }
                     spaced.fetch(marks.iter().map(|&entry| entry.into()));
                     for (rank, mark) in ranks.chunks_mut(width).zip(marks) {
@@ -145,13 +145,13 @@ impl Table {
                     if used > 1 && (0..count).all(|block| ranks[block * width + used - 1] == 0) {
                         used -= 1;
                     }
-                    with_narrow_simd!(cpu, |_simd| {
+                    with_narrow_simd!(cpu, |simd| {
                         let (view, width, last_slot) = (wide.view(row), width, last_slot);
                         with_constant_limbs!(used, |used| for (block, mark) in
                             marks.iter_mut().enumerate()
                         {
                             *mark = (last_slot
-                                - view.subtract_greatest(&mut ranks[block * width..][..used]))
+                                - view.subtract_greatest(simd, &mut ranks[block * width..][..used]))
                                 as u16;
                         })
                     });
@@ -265,15 +265,13 @@ impl<'a> RowView<'a> {
 
     /// The greatest entry whose key is at most that of `rank`. With an equal key, it may be too great.
     #[inline(always)]
-    fn by_key(self, rank: &[u64]) -> usize {
-        let (key, eight) = (limbs::key(rank), u16::across(Portable));
+    fn by_key(self, simd: impl Simd, rank: &[u64]) -> usize {
+        let key = limbs::key(rank);
         let mut index = usize::from(self.hints[(key >> self.hint_shift) as usize]);
         loop {
             // Counting a few keys at once keeps this loop's length predictable.
-            let passed = eight
-                .load(&self.keys[index + 1..index + 1 + SCAN])
-                .less_signed(key + 1)
-                .first_run();
+            let next = self.keys[index + 1..index + 1 + SCAN].first_chunk::<SCAN>();
+            let passed = simd.count_below(next.expect("the keys are padded"), key + 1);
             index += passed;
             if passed < SCAN {
                 return index;
@@ -292,8 +290,8 @@ impl<'a> RowView<'a> {
 
     /// Subtracts the greatest entry that `rank` holds, and returns its index.
     #[inline(always)]
-    fn subtract_greatest(self, rank: &mut [u64]) -> usize {
-        let mut index = self.by_key(rank);
+    fn subtract_greatest(self, simd: impl Simd, rank: &mut [u64]) -> usize {
+        let mut index = self.by_key(simd, rank);
         while limbs::subtract(rank, self.entry(index, rank.len())) {
             limbs::add(rank, self.entry(index, rank.len()));
             index -= 1;

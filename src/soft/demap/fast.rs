@@ -5,12 +5,11 @@
 
 use super::table::{MAX_BITS, MAX_COLUMNS};
 use super::tally::{self, Best, LaneTally, Point, Sum};
-use super::terms::{BUFFER_ROWS, MAX_FLOAT, Records, Terms};
+use super::terms::{BUFFER_ROWS, LANES, MAX_FLOAT, Terms, Values};
 use super::{Demapper, Evidence, Float, careful};
 use crate::bits::ones_of;
 use crate::scratch::{self, Scratch};
-use crate::simd::floats::{LANES, Lanes, each_lane};
-use crate::simd::{Cpu, Item, Portable, Simd, Vector, transpose, with_simd};
+use crate::simd::{Cpu, Floats, Registers, Simd, Sixteen, Vector, compiled, transpose, with_simd};
 use crate::soft::SampleType;
 
 /// Each term is under a unit off, and two scores meet in a ratio. So a score of 1 must have this many units
@@ -23,25 +22,27 @@ const MAX_SCORE: f32 = (1 << 29) as f32;
 const SAFE_SCORE: f32 = 800.0;
 
 /// A tile's buffers, with a block in each lane. Those that are transposed have a whole number of bands.
-struct Tile<'a> {
-    /// The terms of the slots of one window.
-    slots: &'a mut [Lanes<i32>],
+struct Tile<'a, S: Simd> {
+    simd: S,
+    /// The terms of the slots of one span.
+    slots: &'a mut [Sixteen<S>],
     /// In the payload's order.
-    priors: &'a mut [Lanes<i32>],
+    priors: &'a mut [Sixteen<S>],
     /// For each column, the sum of its bits' priors.
-    column_priors: &'a mut [Lanes<i32>],
-    llrs: &'a mut [Lanes<f32>],
-    buffer: &'a mut [Lanes<u32>],
+    column_priors: &'a mut [Sixteen<S>],
+    /// The bits of floats.
+    llrs: &'a mut [Sixteen<S>],
+    buffer: &'a mut [u8],
 }
 
-/// A row of the table of codewords.
+/// The codewords of one row of the table.
 #[derive(Clone, Copy)]
-struct Row<'a> {
-    words: &'a [u16],
-    /// The sum of its bits' priors.
-    prior: Lanes<i32>,
-    /// Its codewords start the columns' tallies.
-    is_first: bool,
+struct Codewords<'a, S: Simd> {
+    marks: &'a [u16],
+    /// The sum of the priors of the bits that they share.
+    prior: Sixteen<S>,
+    /// They start the columns' tallies.
+    are_first: bool,
 }
 
 pub(super) fn demap(demapper: &Demapper, evidence: &Evidence<'_>, llrs: &mut [Float]) {
@@ -55,64 +56,62 @@ pub(super) fn demap(demapper: &Demapper, evidence: &Evidence<'_>, llrs: &mut [Fl
         return;
     }
     let padded = |rows: usize| rows.next_multiple_of(transpose::band::<u32>());
-    let rows = padded(table.window) + 2 * padded(k) + (1 << table.column_bits) + BUFFER_ROWS;
-    scratch::with(Scratch::size_of::<Lanes<i32>>(rows), &mut |mut scratch| {
-        let tile = &mut Tile {
-            slots: scratch.take(padded(table.window)),
-            priors: scratch.take(padded(k)),
-            column_priors: scratch.take(1 << table.column_bits),
-            llrs: scratch.take(padded(k)),
-            buffer: scratch.take(BUFFER_ROWS),
-        };
-        match demapper.options.exact {
-            true => demap_tiles::<Sum>(demapper, evidence, point, tile, llrs),
-            false => demap_tiles::<Best>(demapper, evidence, point, tile, llrs),
-        }
+    let heights = [padded(table.span), padded(k), 1 << table.column_bits, padded(k), BUFFER_ROWS];
+    let sizes = heights.map(|rows| Scratch::size_of::<u32>(LANES * rows));
+    scratch::with(sizes.iter().sum(), &mut |mut scratch| {
+        let [slots, priors, column_priors, ratios, buffer] = sizes.map(|size| scratch.take(size));
+        with_simd!(demapper.cpu, |simd| {
+            let [slots, priors, column_priors, ratios] = [slots, priors, column_priors, ratios]
+                .map(|rows| Vector::view(simd.sixteen(), rows));
+            let tile = &mut Tile { simd, slots, priors, column_priors, llrs: ratios, buffer };
+            match demapper.options.exact {
+                true => compiled!(simd, tile.demap_all::<Sum<_>>(demapper, evidence, point, llrs)),
+                false => {
+                    compiled!(simd, tile.demap_all::<Best<_>>(demapper, evidence, point, llrs))
+                }
+            }
+        })
     });
 }
 
-fn demap_tiles<T: LaneTally>(
-    demapper: &Demapper,
-    evidence: &Evidence<'_>,
-    point: Point,
-    tile: &mut Tile<'_>,
-    llrs: &mut [Float],
-) {
-    let k = demapper.table.k;
-    with_simd!(demapper.cpu, |simd| {
-        let columns = &mut [T::EMPTY; MAX_COLUMNS][..1 << demapper.table.column_bits];
-        let sides = &mut [[T::EMPTY; 2]; MAX_BITS][..k];
-        for first in (0..llrs.len() / k).step_by(LANES) {
-            let (evidence, llrs) = (&evidence.starting_at(first, k), &mut llrs[first * k..]);
-            let prior_bound = tile.read_priors(demapper, evidence, point);
-            let mark_bound = tile.tally(demapper, evidence, point, columns, sides);
-            let bound = each_lane(|lane| {
-                prior_bound[lane] + mark_bound[lane] * demapper.table.marks as f32
-            });
-            let doubtful = tile.find_ratios(demapper, point, sides, bound);
-            tile.write_ratios(simd, demapper, llrs);
-            if doubtful.iter().fold(0, |any, &lane| any | lane) != 0 {
-                redo(demapper, evidence, std::hint::black_box(doubtful), llrs);
-            }
-        }
-    })
-}
-
+/// Takes the careful way for each block that has a one in `doubtful`.
 #[cold]
-fn redo(demapper: &Demapper, evidence: &Evidence<'_>, doubtful: Lanes<u32>, llrs: &mut [Float]) {
-    let k = demapper.table.k;
-    for (lane, llrs) in (0..LANES).zip(llrs.chunks_mut(k)).filter(|&(lane, _)| doubtful[lane] != 0)
-    {
-        careful::demap(demapper, &evidence.starting_at(lane, k), llrs);
+fn redo(demapper: &Demapper, evidence: &Evidence<'_>, doubtful: u64, llrs: &mut [Float]) {
+    let (k, blocks) = (demapper.table.k, llrs.len() / demapper.table.k);
+    for lane in ones_of(doubtful).take_while(|&lane| lane < blocks) {
+        careful::demap(demapper, &evidence.starting_at(lane, k), &mut llrs[lane * k..][..k]);
     }
 }
 
-#[inline(always)]
-fn plus(a: Lanes<i32>, b: Lanes<i32>) -> Lanes<i32> {
-    each_lane(|lane| a[lane].wrapping_add(b[lane]))
-}
+impl<S: Simd> Tile<'_, S> {
+    #[inline(always)]
+    fn demap_all<T: LaneTally<S::Sixteen>>(
+        &mut self,
+        demapper: &Demapper,
+        evidence: &Evidence<'_>,
+        point: Point,
+        llrs: &mut [Float],
+    ) {
+        let (table, k, empty) = (&demapper.table, demapper.table.k, T::empty(self.simd.sixteen()));
+        let columns = &mut [empty; MAX_COLUMNS][..1 << table.column_bits];
+        let sides = &mut [[empty; 2]; MAX_BITS][..k];
+        for first in (0..llrs.len() / k).step_by(LANES) {
+            let (evidence, llrs) = (&evidence.starting_at(first, k), &mut llrs[first * k..]);
+            let prior_bound = self.read_priors(demapper, evidence, point);
+            let mark_bound = self.tally(demapper, evidence, point, columns, sides);
+            let bound = prior_bound + mark_bound * table.marks as f32;
+            let least = self.find_ratios(demapper, point, sides);
+            self.write_ratios(demapper, llrs);
+            // None of these floats is negative, so their bits have their order.
+            let allowed = least * 1000.0 + SAFE_SCORE;
+            let most = (allowed / point.unit).bits.min(MAX_SCORE.to_bits() - 1);
+            let doubtful = bound.bits.greater_signed(most);
+            if doubtful.any() {
+                redo(demapper, evidence, doubtful.bits(), llrs);
+            }
+        }
+    }
 
-impl Tile<'_> {
     /// Returns a bound on any sum of them. Without priors, the buffers keep their zeros.
     #[inline(always)]
     fn read_priors(
@@ -120,46 +119,47 @@ impl Tile<'_> {
         demapper: &Demapper,
         evidence: &Evidence<'_>,
         point: Point,
-    ) -> Lanes<f32> {
-        let (Some(priors), k) = (evidence.priors, demapper.table.k) else { return [0.0; _] };
-        let records = Records {
+    ) -> Floats<S::Sixteen> {
+        let mut bound = Floats { bits: self.simd.sixteen().splat(0) };
+        let (Some(priors), k) = (evidence.priors, demapper.table.k) else { return bound };
+        let values = Values {
             cpu: demapper.cpu,
             kind: SampleType::F32,
             length: k,
             bytes: priors.as_flattened(),
         };
-        let mut terms = Terms::new(demapper.sign() / point.unit, false);
-        terms.read(&records, 0..k, self.priors, self.buffer);
+        let mut terms = Terms::new(self.simd, demapper.sign() / point.unit, false);
+        terms.read(&values, 0..k, self.priors, self.buffer);
         for column in 1..self.column_priors.len() {
             let lowest = self.priors[demapper.place_of(column.trailing_zeros() as usize)];
-            self.column_priors[column] = plus(self.column_priors[column & (column - 1)], lowest);
+            self.column_priors[column] = self.column_priors[column & (column - 1)] + lowest;
         }
         // A prior that had to be limited gives a term that is too large for any score.
-        let mut bound = [0.0; LANES];
-        for prior in &self.priors[..k] {
-            bound = each_lane(|lane| bound[lane] + (prior[lane] as f32).abs());
+        for &prior in &self.priors[..k] {
+            bound = bound + Floats::of(prior).abs();
         }
         bound
     }
 
     /// Scores every codeword into `sides`, and returns a bound on the terms of the samples.
     #[inline(always)]
-    fn tally<T: LaneTally>(
+    fn tally<T: LaneTally<S::Sixteen>>(
         &mut self,
         demapper: &Demapper,
         evidence: &Evidence<'_>,
         point: Point,
         columns: &mut [T],
         sides: &mut [[T; 2]],
-    ) -> Lanes<f32> {
+    ) -> Floats<S::Sixteen> {
         let (table, samples) = (&demapper.table, &evidence.samples);
-        let records = Records {
+        let values = Values {
             cpu: demapper.cpu,
             kind: samples.format.kind,
             length: samples.length(),
             bytes: samples.bytes,
         };
-        let (mut terms, mut window) = (Terms::new(evidence.scale / point.unit, true), None);
+        let mut terms = Terms::new(self.simd, evidence.scale / point.unit, true);
+        let mut span_in_hand = None;
         tally::by_bits(
             #[inline(always)]
             |a, b| a.merge(b),
@@ -167,22 +167,21 @@ impl Tile<'_> {
             sides,
             #[inline(always)]
             |row, columns| {
-                let (start, words) = table.row(row);
-                if window.replace(start) != Some(start) {
-                    terms.read(&records, start..start + table.window, self.slots, self.buffer);
+                let (start, marks) = table.row(row);
+                if span_in_hand.replace(start) != Some(start) {
+                    terms.read(&values, start..start + table.span, self.slots, self.buffer);
                 }
-                let mut row_prior = [0; LANES];
+                let mut prior = self.simd.sixteen().splat(0);
                 for bit in ones_of(evidence.priors.map_or(0, |_| row as u64)) {
-                    row_prior =
-                        plus(row_prior, self.priors[demapper.place_of(table.column_bits + bit)]);
+                    prior = prior + self.priors[demapper.place_of(table.column_bits + bit)];
                 }
                 // With a constant count of marks, their loop unrolls.
-                let row = Row { words, prior: row_prior, is_first: row == 0 };
+                let words = Codewords { marks, prior, are_first: row == 0 };
                 match table.marks {
-                    1 => self.add_row(row, 1, point, columns),
-                    2 => self.add_row(row, 2, point, columns),
-                    4 => self.add_row(row, 4, point, columns),
-                    marks => self.add_row(row, marks, point, columns),
+                    1 => self.add_row(words, 1, point, columns),
+                    2 => self.add_row(words, 2, point, columns),
+                    4 => self.add_row(words, 4, point, columns),
+                    marks => self.add_row(words, marks, point, columns),
                 }
             },
         );
@@ -190,68 +189,61 @@ impl Tile<'_> {
     }
 
     #[inline(always)]
-    fn add_row<T: LaneTally>(
+    fn add_row<T: LaneTally<S::Sixteen>>(
         &self,
-        row: Row<'_>,
+        words: Codewords<'_, S>,
         marks: usize,
         point: Point,
         columns: &mut [T],
     ) -> T {
-        let (slots, mut tally) = (&*self.slots, T::EMPTY);
+        let (slots, mut tally) = (&*self.slots, T::empty(self.simd.sixteen()));
         for ((column, word), &column_prior) in
-            columns.iter_mut().zip(row.words.chunks_exact(marks)).zip(&*self.column_priors)
+            columns.iter_mut().zip(words.marks.chunks_exact(marks)).zip(&*self.column_priors)
         {
-            let mut scores = plus(row.prior, column_prior);
+            let mut scores = words.prior + column_prior;
             for &mark in word {
-                scores = plus(scores, slots[usize::from(mark)]);
+                scores = scores + slots[usize::from(mark)];
             }
             let codeword = T::of(scores, point);
             tally = tally.merge(codeword);
-            *column = if row.is_first { codeword } else { column.merge(codeword) };
+            *column = if words.are_first { codeword } else { column.merge(codeword) };
         }
         tally
     }
 
-    /// Returns 1 for each lane whose ratios may be too far off, given that no score is past `bound`.
+    /// Returns the size of each lane's least ratio.
     #[inline(always)]
-    fn find_ratios<T: LaneTally>(
+    fn find_ratios<T: LaneTally<S::Sixteen>>(
         &mut self,
         demapper: &Demapper,
         point: Point,
         sides: &[[T; 2]],
-        bound: Lanes<f32>,
-    ) -> Lanes<u32> {
-        let (sign, mut least) = (demapper.sign(), [MAX_SCORE; LANES]);
+    ) -> Floats<S::Sixteen> {
+        let (sign, mut least) = (demapper.sign(), self.simd.sixteen().splat(MAX_SCORE.to_bits()));
         for (bit, &[zero, one]) in sides.iter().enumerate() {
             let place = demapper.place_of(bit);
             let llrs = one.log_ratio(zero, self.priors[place], point);
-            self.llrs[place] = each_lane(|lane| sign * llrs[lane]);
-            least = each_lane(|lane| {
-                if llrs[lane].abs() < least[lane] { llrs[lane].abs() } else { least[lane] }
-            });
+            self.llrs[place] = (llrs * sign).bits;
+            least = least.min(llrs.abs().bits);
         }
-        each_lane(|lane| {
-            let allowed = SAFE_SCORE + 1000.0 * least[lane];
-            u32::from((bound[lane] >= MAX_SCORE) | (bound[lane] * point.unit > allowed))
-        })
+        Floats { bits: least }
     }
 
     /// It may write junk to the blocks after the tile's.
     #[inline(always)]
-    fn write_ratios(&mut self, simd: impl Simd, demapper: &Demapper, llrs: &mut [Float]) {
+    fn write_ratios(&self, demapper: &Demapper, llrs: &mut [Float]) {
         let k = demapper.table.k;
         if !matches!(demapper.cpu, Cpu::Scalar) && llrs.len() >= (LANES - 1) * k + self.llrs.len() {
-            let rows = Vector::view(u32::across(Portable), bytemuck::cast_slice_mut(self.llrs));
-            return transpose::scatter_within::<_, u32>(
-                simd,
-                rows,
+            return transpose::scatter_within(
+                self.simd,
+                self.llrs,
                 32 * k,
                 llrs.as_flattened_mut(),
             );
         }
         for (lane, llrs) in (0..LANES).zip(llrs.chunks_mut(k)) {
             for (llr, row) in llrs.iter_mut().zip(&*self.llrs) {
-                *llr = row[lane].to_ne_bytes();
+                *llr = row.items()[lane].to_ne_bytes();
             }
         }
     }

@@ -20,7 +20,6 @@ use crate::batch::size_of_blocks;
 use crate::code::Code;
 use crate::plan::Sharing;
 use crate::simd::Cpu;
-use crate::simd::floats::size_bits;
 use crate::threads::Threads;
 use crate::{Codec, Error, pipeline};
 
@@ -162,7 +161,7 @@ impl Demapper {
         room: Counts,
     ) -> Result<Counts, Error> {
         // Comparing floats would trap on a signalling NaN.
-        if std::hint::black_box(size_bits(scale)) >= f32::INFINITY.to_bits() {
+        if std::hint::black_box(scale.abs().to_bits()) >= f32::INFINITY.to_bits() {
             return Err(Error::BadScale);
         }
         let needed = size_of_blocks(blocks, format_of(kind).block_bits(self.code))?;

@@ -10,19 +10,19 @@ pub(super) const MAX_COLUMNS: usize = 64;
 /// The samples of so long a word still fit the stack, for all the lanes.
 const MAX_WHOLE_WORD: usize = 1024;
 /// A longer word has a single mark, and neighbouring numbers have theirs close together. So its samples
-/// are taken a *window* at a time.
-const WINDOW: usize = 256;
+/// are taken a *span* at a time.
+const SPAN: usize = 256;
 
 pub(super) struct Table {
     pub k: usize,
     pub column_bits: usize,
     /// The marks of a word.
     pub marks: usize,
-    /// The slots of a window.
-    pub window: usize,
-    /// For each row, the first slot of a window that has all its marks.
+    /// The slots of a span.
+    pub span: usize,
+    /// For each row, the first slot of a span that has all its marks.
     starts: Vec<u32>,
-    /// Each number's marks, counted from the start of its row's window.
+    /// Each number's marks, counted from the start of its row's span.
     offsets: Vec<u16>,
 }
 
@@ -30,22 +30,22 @@ impl Table {
     pub fn new(code: Code, codewords: &EncodingPlan) -> Result<Self, Error> {
         let (k, n, marks) = (codewords.numbers.bits(), code.n as usize, code.marks() as usize);
         let column_bits = k.div_ceil(2).min(MAX_COLUMNS.ilog2() as usize);
-        let window = if n <= MAX_WHOLE_WORD { n } else { WINDOW };
+        let span = if n <= MAX_WHOLE_WORD { n } else { SPAN };
         let (mut starts, mut offsets) =
             (memory::reserved(1 << (k - column_bits))?, memory::reserved(marks << k)?);
         let mut row: Vec<u32> = memory::reserved(marks << column_bits)?;
         for_each_codeword(codewords, &mut |_, word| {
             row.extend_from_slice(word);
             if row.len() == marks << column_bits {
-                let start = window_for(&row, starts.last().copied(), window as u32, code.n);
+                let start = span_for(&row, starts.last().copied(), span as u32, code.n);
                 offsets.extend(row.drain(..).map(|slot| (slot - start) as u16));
                 starts.push(start);
             }
         });
-        Ok(Self { k, column_bits, marks, window, starts, offsets })
+        Ok(Self { k, column_bits, marks, span, starts, offsets })
     }
 
-    /// The first slot of a row's window, and its words' marks from there.
+    /// The first slot of a row's span, and its words' marks from there.
     #[inline(always)]
     pub fn row(&self, row: usize) -> (usize, &[u16]) {
         let size = self.marks << self.column_bits;
@@ -53,14 +53,14 @@ impl Table {
     }
 }
 
-/// Keeps the window `before` if it has all of `slots`, and otherwise moves it as far on as it can go.
-fn window_for(slots: &[u32], before: Option<u32>, window: u32, n: u32) -> u32 {
+/// Keeps the span `before` if it has all of `slots`, and otherwise moves it as far on as it can go.
+fn span_for(slots: &[u32], before: Option<u32>, span: u32, n: u32) -> u32 {
     let (lowest, highest) =
         slots.iter().fold((n, 0), |(low, high), &slot| (slot.min(low), slot.max(high)));
-    assert!(highest - lowest < window, "a row's marks lie close together");
+    assert!(highest - lowest < span, "a row's marks lie close together");
     match before {
-        Some(start) if start <= lowest && highest < start + window => start,
-        Some(start) if start > lowest => (highest + 1).saturating_sub(window),
-        _ => lowest.min(n - window),
+        Some(start) if start <= lowest && highest < start + span => start,
+        Some(start) if start > lowest => (highest + 1).saturating_sub(span),
+        _ => lowest.min(n - span),
     }
 }

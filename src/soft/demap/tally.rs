@@ -4,7 +4,7 @@
 //! joins the tallies of its row and of its column, and only those join the tallies of the bits. That
 //! takes about 2·2^k steps, and not k·2^k.
 
-use crate::simd::floats::{Lanes, each_lane};
+use crate::simd::{Floats, Registers, Vector};
 
 /// Fills `sides` with each bit's tallies of the codewords in which it is 0 and 1. `add_row` adds a row's
 /// codewords to their `columns`, or starts those if it is the first. It returns the tally of the row.
@@ -50,109 +50,100 @@ impl Point {
     }
 }
 
-/// A tally for each lane.
-pub(super) trait LaneTally: Copy {
-    const EMPTY: Self;
-
-    fn of(scores: Lanes<i32>, point: Point) -> Self;
+/// A tally for each lane. Scores are signed.
+pub(super) trait LaneTally<R: Registers>: Copy {
+    fn empty(lanes: R) -> Self;
+    fn of(scores: Vector<R, u32>, point: Point) -> Self;
     fn merge(self, other: Self) -> Self;
     /// The natural log of the ratio of this tally to `other`, less the score `prior`.
-    fn log_ratio(self, other: Self, prior: Lanes<i32>, point: Point) -> Lanes<f32>;
+    fn log_ratio(self, other: Self, prior: Vector<R, u32>, point: Point) -> Floats<R>;
 }
 
 #[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Best(Lanes<i32>);
+pub(super) struct Best<R: Registers>(Vector<R, u32>);
 
-impl LaneTally for Best {
-    const EMPTY: Self = Self([i32::MIN; _]);
+impl<R: Registers> LaneTally<R> for Best<R> {
+    #[inline(always)]
+    fn empty(lanes: R) -> Self {
+        Self(lanes.splat(i32::MIN.cast_unsigned()))
+    }
 
     #[inline(always)]
-    fn of(scores: Lanes<i32>, _: Point) -> Self {
+    fn of(scores: Vector<R, u32>, _: Point) -> Self {
         Self(scores)
     }
 
     #[inline(always)]
     fn merge(self, other: Self) -> Self {
-        Self(each_lane(|lane| self.0[lane].max(other.0[lane])))
+        Self(self.0.max(other.0))
     }
 
     #[inline(always)]
-    fn log_ratio(self, other: Self, prior: Lanes<i32>, point: Point) -> Lanes<f32> {
-        each_lane(|lane| {
-            self.0[lane].wrapping_sub(other.0[lane]).wrapping_sub(prior[lane]) as f32 * point.unit
-        })
+    fn log_ratio(self, other: Self, prior: Vector<R, u32>, point: Point) -> Floats<R> {
+        Floats::of(self.0 - other.0 - prior) * point.unit
     }
 }
 
 /// `mantissa · 2^exponent`. With an exponent of its own, it cannot underflow on a strong signal.
 #[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Sum {
+pub(super) struct Sum<R: Registers> {
     /// From about 1 to 2^17.
-    mantissas: Lanes<f32>,
-    exponents: Lanes<i32>,
+    mantissa: Floats<R>,
+    /// Only differences of these matter, so they have a bias that keeps them positive.
+    exponent: Vector<R, u32>,
 }
 
 const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;
 
 /// The float from 1 to 2 whose fraction is the low bits of `bits`.
 #[inline(always)]
-fn one_point(bits: u32) -> f32 {
-    f32::from_bits((bits % (1 << FRACTION_BITS)) | 1f32.to_bits())
+fn one_point<R: Registers>(bits: Vector<R, u32>) -> Floats<R> {
+    Floats { bits: bits & ((1 << FRACTION_BITS) - 1) | 1f32.to_bits() }
 }
 
-impl Sum {
-    /// A lane's mantissa for a greater exponent. One that is far under it need only be negligible.
+impl<R: Registers> Sum<R> {
+    /// The mantissa for a greater exponent. One that is far under it need only be negligible.
     #[inline(always)]
-    fn aligned(&self, lane: usize, exponent: i32) -> f32 {
-        let shift = exponent.wrapping_sub(self.exponents[lane]).min(60).cast_unsigned();
-        f32::from_bits(self.mantissas[lane].to_bits().wrapping_sub(shift << FRACTION_BITS))
+    fn aligned(self, exponent: Vector<R, u32>) -> Floats<R> {
+        Floats { bits: self.mantissa.bits - ((exponent - self.exponent).min(60) << FRACTION_BITS) }
     }
 
-    /// A lane with its mantissa from 1 to 2. The exponent has a float's bias.
+    /// A mantissa from 1 to 2, and the exponent that goes with it.
     #[inline(always)]
-    fn normalised(&self, lane: usize) -> (f32, i32) {
-        let bits = self.mantissas[lane].to_bits();
-        (one_point(bits), self.exponents[lane].wrapping_add((bits >> FRACTION_BITS).cast_signed()))
+    fn normalised(self) -> (Floats<R>, Vector<R, u32>) {
+        (one_point(self.mantissa.bits), self.exponent + (self.mantissa.bits >> FRACTION_BITS))
     }
 }
 
-impl LaneTally for Sum {
-    const EMPTY: Self = Self { mantissas: [1.0; _], exponents: [i32::MIN / 2; _] };
+impl<R: Registers> LaneTally<R> for Sum<R> {
+    #[inline(always)]
+    fn empty(lanes: R) -> Self {
+        Self { mantissa: one_point(lanes.splat(0)), exponent: lanes.splat(0) }
+    }
 
     #[inline(always)]
-    fn of(scores: Lanes<i32>, point: Point) -> Self {
-        let mantissas = each_lane(|lane| {
-            // `x` is 1 plus the score's fraction. The cubic is the nearest to 2^(x − 1), and within 0.00008.
-            // Its two halves do not wait for each other.
-            let x = one_point(scores[lane].cast_unsigned() << (FRACTION_BITS - point.bits));
-            (0.452_134_28 + 0.477_772_8 * x) + x * x * (0.078_024_52 * x - 0.008_006_4)
-        });
-        Self { mantissas, exponents: each_lane(|lane| scores[lane] >> point.bits) }
+    fn of(scores: Vector<R, u32>, point: Point) -> Self {
+        // `x` is 1 plus the score's fraction. The cubic is the nearest to 2^(x − 1), and within 0.00008.
+        // Its two halves do not wait for each other.
+        let x = one_point(scores << (FRACTION_BITS - point.bits));
+        let mantissa = (x * 0.477_772_8 + 0.452_134_28) + x * x * (x * 0.078_024_52 - 0.008_006_4);
+        Self { mantissa, exponent: (scores ^ 1 << 31) >> point.bits }
     }
 
     #[inline(always)]
     fn merge(self, other: Self) -> Self {
-        let exponents = each_lane(|lane| self.exponents[lane].max(other.exponents[lane]));
-        let mantissas = each_lane(|lane| {
-            self.aligned(lane, exponents[lane]) + other.aligned(lane, exponents[lane])
-        });
-        Self { mantissas, exponents }
+        let exponent = self.exponent.max(other.exponent);
+        Self { mantissa: self.aligned(exponent) + other.aligned(exponent), exponent }
     }
 
     #[inline(always)]
-    fn log_ratio(self, other: Self, prior: Lanes<i32>, point: Point) -> Lanes<f32> {
-        each_lane(|lane| {
-            let ((a, a_exponent), (b, b_exponent)) =
-                (self.normalised(lane), other.normalised(lane));
-            let whole =
-                (a_exponent.wrapping_sub(b_exponent) << point.bits).wrapping_sub(prior[lane]);
-            // ln(a / b) = 2·atanh z, and with |z| < 1/3 four terms of the series are within 0.00002.
-            let z = (a - b) / (a + b);
-            let square = z * z;
-            whole as f32 * point.unit
-                + z * (2.0 + square * (2.0 / 3.0 + square * (2.0 / 5.0 + square * (2.0 / 7.0))))
-        })
+    fn log_ratio(self, other: Self, prior: Vector<R, u32>, point: Point) -> Floats<R> {
+        let ((a, a_exponent), (b, b_exponent)) = (self.normalised(), other.normalised());
+        let whole = ((a_exponent - b_exponent) << point.bits) - prior;
+        // ln(a / b) = 2·atanh z, and with |z| < 1/3 four terms of the series are within 0.00002.
+        let z = (a - b) / (a + b);
+        let square = z * z;
+        let series = ((square * (2.0 / 7.0) + 2.0 / 5.0) * square + 2.0 / 3.0) * square + 2.0;
+        Floats::of(whole) * point.unit + z * series
     }
 }

@@ -5,18 +5,19 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use crate::bits::pieces;
-use crate::simd::floats::{LANES, Lanes, each_lane, limited, size_bits, truncated};
-use crate::simd::{Cpu, Item, Portable, Simd, Vector, transpose, with_simd};
+use crate::simd::{Cpu, Floats, Item, Registers, Simd, Sixteen, Vector, compiled, transpose};
 use crate::soft::SampleType;
 
+/// The blocks of a tile.
+pub(super) const LANES: usize = 16;
 /// No difference of two floats under this, times a third, overflows.
 pub(super) const MAX_FLOAT: f32 = (1u64 << 60) as f32;
-/// Integers are transposed this many to a record at a time, by way of a buffer with a row for each.
+/// Integers are transposed this many to a block at a time, by way of a buffer with a row for each.
 pub(super) const BUFFER_ROWS: usize = 32;
 
-/// Records of `length` values each, back to back. The first few go to the lanes.
+/// The samples or the priors of some blocks, `length` each, back to back. The first few go to the lanes.
 #[derive(Clone, Copy)]
-pub(super) struct Records<'a> {
+pub(super) struct Values<'a> {
     pub cpu: Cpu,
     pub kind: SampleType,
     pub length: usize,
@@ -24,60 +25,52 @@ pub(super) struct Records<'a> {
 }
 
 /// Makes the terms of one tile, and keeps track of their sizes.
-#[repr(align(64))]
-pub(super) struct Terms {
+pub(super) struct Terms<S: Simd> {
+    simd: S,
     /// From a value to a term. It is at most [`MAX_FLOAT`].
     factor: f32,
-    /// What is taken from each value first.
-    baseline: Lanes<f32>,
-    /// The next row that is read becomes the baseline.
-    wants_baseline: bool,
-    greatest_value: Lanes<u32>,
-    greatest_term: Lanes<i32>,
+    /// What is taken from each value first. If there is none yet, the next row that is read becomes it.
+    baseline: Option<Floats<S::Sixteen>>,
+    /// The bits of a float.
+    greatest_value: Sixteen<S>,
+    greatest_term: Sixteen<S>,
 }
 
-impl Terms {
+impl<S: Simd> Terms<S> {
     #[inline(always)]
-    pub fn new(factor: f32, wants_baseline: bool) -> Self {
-        Self {
-            factor,
-            baseline: [0.0; _],
-            wants_baseline,
-            greatest_value: [0; _],
-            greatest_term: [0; _],
-        }
+    pub fn new(simd: S, factor: f32, wants_baseline: bool) -> Self {
+        let zero = simd.sixteen().splat(0);
+        let baseline = (!wants_baseline).then_some(Floats { bits: zero });
+        Self { simd, factor, baseline, greatest_value: zero, greatest_term: zero }
     }
 
     /// Fills a row for each of `places`. The rows are a whole number of bands, and any others get junk.
     pub fn read(
         &mut self,
-        records: &Records<'_>,
+        values: &Values<'_>,
         places: Range<usize>,
-        rows: &mut [Lanes<i32>],
-        buffer: &mut [Lanes<u32>],
+        rows: &mut [Sixteen<S>],
+        buffer: &mut [u8],
     ) {
-        with_simd!(records.cpu, |simd| {
-            let (count, floats) = (places.len(), bytemuck::cast_slice_mut(rows));
-            match records.kind {
-                SampleType::U8 => records.read::<u8, u8>(Portable, places, floats, buffer),
-                SampleType::I8 => records.read::<i8, u8>(Portable, places, floats, buffer),
-                SampleType::U16 => records.read::<u16, u16>(Portable, places, floats, buffer),
-                SampleType::I16 => records.read::<i16, u16>(Portable, places, floats, buffer),
-                SampleType::F32 => records.read::<f32, u32>(simd, places, floats, buffer),
-                SampleType::F64 => records.read_doubles(places, floats),
+        let (simd, count) = (self.simd, places.len());
+        compiled!(simd, {
+            match values.kind {
+                SampleType::U8 => values.read::<S, u8, u8>(simd, places, rows, buffer),
+                SampleType::I8 => values.read::<S, i8, u8>(simd, places, rows, buffer),
+                SampleType::U16 => values.read::<S, u16, u16>(simd, places, rows, buffer),
+                SampleType::I16 => values.read::<S, i16, u16>(simd, places, rows, buffer),
+                SampleType::F32 => values.read::<S, f32, u32>(simd, places, rows, buffer),
+                SampleType::F64 => values.read_doubles::<S>(places, rows),
             }
-            if std::mem::take(&mut self.wants_baseline) {
-                self.baseline = each_lane(|lane| limited(floats[0][lane], MAX_FLOAT));
-            }
-            let Self { factor, baseline, mut greatest_value, mut greatest_term, .. } = *self;
+            let baseline =
+                *self.baseline.get_or_insert(Floats { bits: rows[0] }.limited(MAX_FLOAT));
+            let Self { factor, mut greatest_value, mut greatest_term, .. } = *self;
             for row in &mut rows[..count] {
-                let values: Lanes<f32> = bytemuck::cast(*row);
-                *row = each_lane(|lane| {
-                    truncated((limited(values[lane], MAX_FLOAT) - baseline[lane]) * factor)
-                });
-                greatest_value =
-                    each_lane(|lane| greatest_value[lane].max(size_bits(values[lane])));
-                greatest_term = each_lane(|lane| greatest_term[lane].max(row[lane].wrapping_abs()));
+                let value = Floats { bits: *row };
+                let term = ((value.limited(MAX_FLOAT) - baseline) * factor).truncated();
+                greatest_value = greatest_value.max(value.abs().bits);
+                greatest_term = greatest_term.max(term.max(!term + 1));
+                *row = term;
             }
             (self.greatest_value, self.greatest_term) = (greatest_value, greatest_term);
         })
@@ -85,77 +78,75 @@ impl Terms {
 
     /// No term so far is larger. If a value had to be limited, this is too large for any score.
     #[inline(always)]
-    pub fn bound(&self) -> Lanes<f32> {
-        each_lane(|lane| match self.greatest_value[lane] < MAX_FLOAT.to_bits() {
-            true => self.greatest_term[lane] as f32,
-            false => MAX_FLOAT,
-        })
+    pub fn bound(&self) -> Floats<S::Sixteen> {
+        let (limit, bound) = (MAX_FLOAT.to_bits(), Floats::of(self.greatest_term));
+        Floats { bits: self.greatest_value.less_signed(limit).select(bound.bits, limit) }
     }
 }
 
-impl Records<'_> {
-    /// `I` is the unsigned item as large as `T`. A row of those must fill a register of `simd`.
+impl Values<'_> {
+    /// Fills `rows` with the bits of floats. `I` is the unsigned item as large as `T`.
     #[inline(always)]
-    fn read<T: Pod + Into<f32>, I: Item>(
+    fn read<S: Simd, T: Pod + Into<f32>, I: Item>(
         &self,
-        simd: impl Simd,
+        simd: S,
         places: Range<usize>,
-        rows: &mut [Lanes<f32>],
-        buffer: &mut [Lanes<u32>],
+        rows: &mut [Sixteen<S>],
+        buffer: &mut [u8],
     ) {
         let (size, band) = (size_of::<T>(), transpose::band::<I>());
         let reach =
             ((LANES - 1) * self.length + places.start + places.len().next_multiple_of(band)) * size;
+        let (from, stride) = (|first: usize| &self.bytes[first * size..], 8 * size * self.length);
         if matches!(self.cpu, Cpu::Scalar) || self.bytes.len() < reach {
-            return self.read_one_by_one(places, rows, |value: T, _| value.into());
+            return self.read_one_by_one::<S, T>(places, rows, |value, _| value.into());
+        } else if size == size_of::<f32>() {
+            return transpose::gather_within(simd, from(places.start), stride, rows);
         }
-        let gather = |first: usize, items: &mut [u8]| {
-            let (bytes, rows) =
-                (&self.bytes[first * size..], Vector::view(I::across(Portable), items));
-            transpose::gather_within::<_, I>(simd, bytes, 8 * size * self.length, rows)
-        };
-        if size == size_of::<f32>() {
-            return gather(places.start, bytemuck::cast_slice_mut(rows));
-        }
+        // A row of the narrowest back end has as many lanes as a tile here.
+        let narrowest = simd.narrowest();
         for (places, rows) in pieces(places, BUFFER_ROWS).zip(rows.chunks_mut(BUFFER_ROWS)) {
-            let bytes = LANES * size * places.len().next_multiple_of(band);
-            gather(places.start, &mut bytemuck::cast_slice_mut(buffer)[..bytes]);
-            for (row, values) in rows.iter_mut().zip(bytemuck::cast_slice::<_, Lanes<T>>(buffer)) {
-                *row = each_lane(|lane| values[lane].into());
+            let items = &mut buffer[..LANES * size * places.len().next_multiple_of(band)];
+            let item_rows = Vector::<_, I>::view(I::across(narrowest), items);
+            transpose::gather_within(narrowest, from(places.start), stride, item_rows);
+            for (row, values) in rows.iter_mut().zip(bytemuck::cast_slice::<_, [T; LANES]>(items)) {
+                for (bits, &value) in row.items_mut().iter_mut().zip(values) {
+                    *bits = value.into().to_bits();
+                }
             }
         }
     }
 
-    /// A float could not hold a high baseline, so each record's first value is taken off beforehand.
+    /// A float could not hold a high baseline, so each block's first value is taken off beforehand.
     #[inline(always)]
-    fn read_doubles(&self, places: Range<usize>, rows: &mut [Lanes<f32>]) {
+    fn read_doubles<S: Simd>(&self, places: Range<usize>, rows: &mut [Sixteen<S>]) {
         let size_of = |bits: u64| bits & !(1 << 63);
         let limit = f64::from(MAX_FLOAT).to_bits();
         let limited = |bits: u64| f64::from_bits(bits & 1 << 63 | size_of(bits).min(limit));
-        self.read_one_by_one(places, rows, |value: u64, first| {
+        self.read_one_by_one::<S, u64>(places, rows, |value, first| {
             let is_within = size_of(value).max(size_of(first)) < limit;
             if is_within { (limited(value) - limited(first)) as f32 } else { MAX_FLOAT }
         });
     }
 
-    /// `convert` gets each value with its record's first. Lanes that have no record get zeros.
+    /// `convert` gets each value with its block's first. Lanes that have no block get zeros.
     #[inline(never)]
-    fn read_one_by_one<T: Pod>(
+    fn read_one_by_one<S: Simd, T: Pod>(
         &self,
         places: Range<usize>,
-        rows: &mut [Lanes<f32>],
+        rows: &mut [Sixteen<S>],
         convert: impl Fn(T, T) -> f32,
     ) {
         let size = size_of::<T>();
         if self.bytes.len() < LANES * size * self.length {
-            rows.fill([0.0; _]);
+            rows.iter_mut().for_each(|row| row.items_mut().fill(0));
         }
-        for (lane, record) in (0..LANES).zip(self.bytes.chunks_exact(size * self.length)) {
-            let first = bytemuck::pod_read_unaligned(&record[..size]);
-            for (row, value) in
-                rows.iter_mut().zip(record[places.start * size..].chunks_exact(size))
+        for (lane, block) in (0..LANES).zip(self.bytes.chunks_exact(size * self.length)) {
+            let first = bytemuck::pod_read_unaligned(&block[..size]);
+            for (row, value) in rows.iter_mut().zip(block[places.start * size..].chunks_exact(size))
             {
-                row[lane] = convert(bytemuck::pod_read_unaligned(value), first);
+                row.items_mut()[lane] =
+                    convert(bytemuck::pod_read_unaligned(value), first).to_bits();
             }
         }
     }

@@ -12,10 +12,10 @@ mod tile;
 pub(super) use tile::{Windows, work_size};
 
 use super::step::Step;
-use crate::simd::{Item, Portable, Registers, Simd, Vector};
+use crate::simd::{Item, MAX_LANES, Simd, Vector, compiled};
 
 /// The most marks that any register holds.
-const WIDEST: usize = 32;
+const WIDEST: usize = MAX_LANES / size_of::<u16>();
 
 /// Room at each end of a buffer for a vector that hangs over the marks.
 const MARGIN: usize = 2 * WIDEST;
@@ -28,10 +28,6 @@ pub(super) const fn capacity(marks: usize) -> usize {
 /// Where a window of `marks` starts when decoding, which slides it towards the front.
 const fn decoding_start(marks: usize) -> usize {
     capacity(marks) - marks - MARGIN
-}
-
-const fn lanes<S: Simd, T: Item>() -> usize {
-    Vector::<S, T>::LANES
 }
 
 /// One block's marks, somewhere in a buffer.
@@ -55,12 +51,15 @@ impl<T: Item> Window<'_, T> {
     }
 
     /// Moves the first `count` marks to the front of the buffer, as plain slots.
-    #[inline(never)]
-    fn settle(&mut self, count: usize) {
-        for index in (0..count).step_by(lanes::<Portable, T>()) {
-            (Portable.load(&self.buffer[self.head + index..]) - self.origin)
-                .store(&mut self.buffer[index..]);
-        }
+    #[inline(always)]
+    fn settle(&mut self, simd: impl Simd, count: usize) {
+        compiled!(
+            simd,
+            for index in (0..count).step_by(simd.lanes::<T>()) {
+                (simd.load(&self.buffer[self.head + index..]) - self.origin)
+                    .store(&mut self.buffer[index..]);
+            }
+        )
     }
 
     /// A stored mark less this is ready to compare as a signed number.
@@ -83,20 +82,20 @@ impl<T: Item> Window<'_, T> {
     /// start by `last_head` to leave room for the marks of later steps.
     #[inline(always)]
     fn encode<S: Simd>(&mut self, simd: S, step: &Step, slot: u32, last_head: usize) {
-        let mut t = self.insert(step.i - 1, slot);
+        let mut t = self.insert(simd.narrowest(), step.i - 1, slot);
         let origin = self.biased_origin();
         loop {
             let front = simd.load(&self.buffer[self.head..]);
             let counts = simd.indices::<T>() + t as u32;
             let turns = counts * step.p + (counts - step.knee()).max(0);
-            let wrapped = (front - origin).less_signed(turns + T::SIGN).first_run();
+            let wrapped = (front - origin).less_signed(turns + T::SIGN).first_clear();
             (front + step.m).store(&mut self.buffer[self.head + step.i..]);
             self.head += wrapped;
             t += wrapped;
             if self.head > last_head {
                 self.slide_to(0, step.i);
             }
-            if wrapped < lanes::<S, T>() {
+            if wrapped < simd.lanes::<T>() {
                 break;
             }
         }
@@ -105,16 +104,15 @@ impl<T: Item> Window<'_, T> {
 
     /// Sorts `slot` in among `count` marks, moving those that it passes up. Returns how many.
     #[inline(always)]
-    fn insert(&mut self, count: usize, slot: u32) -> usize {
-        let few = lanes::<Portable, T>();
+    fn insert(&mut self, simd: impl Simd, count: usize, slot: u32) -> usize {
+        let few = simd.lanes::<T>();
         if count >= few {
             let (origin, new) = (self.biased_origin(), slot ^ T::SIGN);
             let top = &mut self.buffer[self.head + count - few..self.head + count + 1];
-            let (old, above) = (Portable.load(top) - origin, Portable.load(&top[1..]) - origin);
-            let kept = old.less_signed(new).first_run();
+            let (old, above) = (simd.load(top) - origin, simd.load(&top[1..]) - origin);
+            let kept = old.less_signed(new).first_clear();
             if kept > 0 {
-                let above =
-                    Portable.indices().less_signed(few as u32 - 1).select(above, T::SIGN - 1);
+                let above = simd.indices().less_signed(few as u32 - 1).select(above, T::SIGN - 1);
                 (above.min((old + 1).max(new)) + origin).store(&mut top[1..]);
                 return few - kept;
             }
@@ -158,7 +156,7 @@ impl<T: Item> Window<'_, T> {
         self.copy_back_to_front(simd, step);
         let mut wrapped = t - self.remove(simd, step, t, step.m - turn);
         loop {
-            let moved = wrapped.min(lanes::<S, T>());
+            let moved = wrapped.min(simd.lanes::<T>());
             self.head -= moved;
             wrapped -= moved;
             if self.head <= WIDEST {
@@ -183,11 +181,12 @@ impl<T: Item> Window<'_, T> {
     ) -> usize {
         let mut count = 0;
         loop {
-            let back = simd.load(&self.buffer[self.head + step.i - count - lanes::<S, T>()..]);
-            let index = simd.indices::<T>() + (step.i - count).wrapping_sub(lanes::<S, T>()) as u32;
+            let back = simd.load(&self.buffer[self.head + step.i - count - simd.lanes::<T>()..]);
+            let index =
+                simd.indices::<T>() + (step.i - count).wrapping_sub(simd.lanes::<T>()) as u32;
             let run = (back - self.biased_origin()).less_signed(limit(index) + T::SIGN).last_run();
             count += run;
-            if run < lanes::<S, T>() || count >= step.i {
+            if run < simd.lanes::<T>() || count >= step.i {
                 return count;
             }
         }
@@ -195,23 +194,23 @@ impl<T: Item> Window<'_, T> {
 
     #[inline(always)]
     fn copy_back_to_front<S: Simd>(&mut self, simd: S, step: &Step) {
-        let back = simd.load(&self.buffer[self.head + step.i - lanes::<S, T>()..]);
-        (back - step.m).store(&mut self.buffer[self.head - lanes::<S, T>()..]);
+        let back = simd.load(&self.buffer[self.head + step.i - simd.lanes::<T>()..]);
+        (back - step.m).store(&mut self.buffer[self.head - simd.lanes::<T>()..]);
     }
 
     /// Takes out the mark before the last `t`, by moving down those of them that lie under `cut`.
     /// Returns how many they are.
     #[inline(always)]
     fn remove<S: Simd>(&mut self, simd: S, step: &Step, t: usize, cut: u32) -> usize {
-        if t < lanes::<S, T>() {
+        if t < simd.lanes::<T>() {
             let origin = self.biased_origin();
-            let top =
-                &mut self.buffer[self.head + step.i - lanes::<S, T>() - 1..][..=lanes::<S, T>()];
+            let top = &mut self.buffer[self.head + step.i - simd.lanes::<T>() - 1..]
+                [..=simd.lanes::<T>()];
             let (under, back) = (simd.load(top), simd.load(&top[1..]));
-            let follows = simd.indices().greater_signed((lanes::<S, T>() - 1 - t) as u32);
+            let follows = simd.indices().greater_signed((simd.lanes::<T>() - 1 - t) as u32);
             let moves = (back - origin).less_signed(follows.select(cut ^ T::SIGN, T::SIGN));
             moves.select(back - 1, under).store(top);
-            return moves.bits().count_ones() as usize;
+            return moves.count();
         }
         let (index, mut passed) = (step.i - 1 - t, 0);
         while passed < t && self.slot(index + passed + 1) < cut {

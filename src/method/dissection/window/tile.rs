@@ -96,7 +96,7 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
     fn drain(&mut self, count: usize, rows: &mut [Row<S, T>]) {
         let simd = self.simd;
         for lane in 0..S::LANES {
-            self.window(lane).settle(count);
+            self.window(lane).settle(simd.narrowest(), count);
         }
         let bytes = bytemuck::cast_slice(self.buffers);
         transpose::gather_within::<S, T>(simd, bytes, self.pitch * T::BITS as usize, rows);
