@@ -65,7 +65,7 @@ fn every_file_of_tests_is_in_the_test_program() {
 
 #[test]
 fn only_its_own_module_can_make_the_proof_of_a_cpu_feature() {
-    for (file, token) in [("src/simd/avx2.rs", "Avx2"), ("src/simd/avx512.rs", "Avx512")] {
+    for (file, token) in [("src/simd/avx2.rs", "Avx2"), ("src/simd/avx512/mod.rs", "Avx512")] {
         let items = syn::parse_file(&fs::read_to_string(file).unwrap()).unwrap().items;
         let is_sealed = |item: &syn::Item| {
             matches!(item, syn::Item::Struct(found) if found.ident == token

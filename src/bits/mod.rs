@@ -48,12 +48,6 @@ pub(crate) fn window<'a, const N: usize>(
     }
 }
 
-/// [`window`], by value.
-#[inline(always)]
-pub(crate) fn padded<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
-    *window(bytes, start, &mut None)
-}
-
 /// Which of the 64 bytes from `start` are non-zero.
 #[inline(always)]
 pub(crate) fn nonzero_bytes<S: Simd>(simd: S, bytes: &[u8], start: usize) -> u64 {

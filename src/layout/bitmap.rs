@@ -1,52 +1,42 @@
-//! Marks to and from bitmaps, a word at a time.
+//! Marks to and from bitmaps that have few of them.
 
 use std::ops::Range;
 
 use super::WordFormat;
-use super::marks::List;
-use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
-use crate::simd::{Item, Simd, list_few_ones, with_narrow_simd};
+use crate::bits::{STRETCH_LIMBS, low_mask, stretches};
+use crate::simd::{BitRun, Item, List, Simd, with_simd};
 
-/// How many limbs are noted before their ones are listed. The more there are, the fewer loops end,
-/// and each end is a mispredicted branch.
-const NOTED_LIMBS: usize = 192;
-/// A limb is noted by its distance from the first, in 16 bits.
-const MAX_DISTANCE: usize = 1 << 15;
+/// With this many slots for each mark, about one in a hundred limbs that have a one has three.
+const THIN_SLOTS_A_MARK: usize = 256;
 
-/// Fills the words with their commoner symbol, and then toggles their marks.
+/// Fills the words with their commoner symbol, so that toggling their marks writes them.
+pub(super) fn fill_blank(words: &WordFormat, blocks: Range<usize>, coded: &mut [u8]) {
+    if words.code.is_inverted() {
+        return blocks.for_each(|block| fill_with_ones(words, block, coded));
+    }
+    // A byte shared with the word before was cleared together with that word.
+    coded[(blocks.start * words.stride).div_ceil(8)..(blocks.end * words.stride).div_ceil(8)]
+        .fill(0);
+}
+
+/// [`WordFormat::write_marks`] for bitmaps.
 pub(super) fn write_marks<T: Item>(
     words: &WordFormat,
     marks: &[T],
     blocks: Range<usize>,
     coded: &mut [u8],
 ) {
-    let (count, stride) = (words.mark_count(), words.stride);
-    if words.code.is_inverted() {
-        blocks.clone().for_each(|block| fill_with_ones(words, block, coded));
-    } else {
-        // A byte shared with the word before was cleared together with that word.
-        coded[(blocks.start * stride).div_ceil(8)..(blocks.end * stride).div_ceil(8)].fill(0);
-    }
-    let mirror = if words.is_msb_first() { 7 } else { 0 };
-    let mut toggle = |start: usize, mark: T| {
+    fill_blank(words, blocks.clone(), coded);
+    let (count, mirror) = (words.mark_count(), if words.is_msb_first() { 7 } else { 0 });
+    let (mut start, mut left) = (blocks.start * words.stride, count);
+    for mark in marks {
         let bit = start + mark.get() as usize;
         coded[bit / 8] ^= 1u8.rotate_left(bit as u32 ^ mirror);
-    };
-    // Neighbouring marks often share a byte, so the first half of all the marks takes turns with
-    // the second.
-    let (mut start, pairs) = (blocks.start * stride, blocks.len() / 2);
-    let (first_words, rest) = marks.split_at(pairs * count);
-    let (second_words, odd_word) = rest.split_at(pairs * count);
-    let mut left = count;
-    for (&first, &second) in first_words.iter().zip(second_words) {
-        toggle(start, first);
-        toggle(start + pairs * stride, second);
         left -= 1;
         if left == 0 {
-            (start, left) = (start + stride, count);
+            (start, left) = (start + words.stride, count);
         }
     }
-    odd_word.iter().for_each(|&mark| toggle((blocks.end - 1) * stride, mark));
 }
 
 fn fill_with_ones(words: &WordFormat, block: usize, coded: &mut [u8]) {
@@ -57,88 +47,77 @@ fn fill_with_ones(words: &WordFormat, block: usize, coded: &mut [u8]) {
     }
 }
 
-/// [`WordFormat::read_marks`] for long words whose marks are a few ones.
+/// [`WordFormat::read_marks`] for words whose marks are a few ones.
+///
+/// Several words are listed as one run of bits. If each has weight w, the `b`th has the entries from
+/// `b·w` on, and they lie within its slots. Otherwise the words go one by one.
 pub(super) fn read_sparse_marks<T: Item>(
     words: &WordFormat,
     coded: &[u8],
     blocks: Range<usize>,
     marks: &mut [T],
 ) -> u64 {
-    debug_assert!(words.length() > 64 && !words.code.is_inverted());
-    with_narrow_simd!(words.cpu, |simd| {
-        let (count, noted, mut good) = (words.mark_count(), &mut [0; NOTED_LIMBS + 64], 0);
-        for (index, block) in blocks.enumerate() {
-            let found =
-                list_sparse_word(simd, words, coded, block, List::new(marks, index, count), noted);
-            good |= u64::from(found == count) << index;
+    debug_assert!(!words.code.is_inverted());
+    let (n, count, stride) = (words.length(), words.mark_count(), words.stride);
+    // The places of a run's ones must fit `T`.
+    let mut together = (low_mask(T::BITS as usize) as usize / stride).clamp(1, 64);
+    with_simd!(words.cpu, |simd| {
+        let (mut done, mut good) = (0, 0);
+        while done < blocks.len() {
+            let (start, taken) =
+                ((blocks.start + done) * stride, together.min(blocks.len() - done));
+            let run = BitRun {
+                bytes: &coded[start / 8..],
+                skipped: start % 8,
+                length: (taken - 1) * stride + n,
+                msb_first: words.is_msb_first(),
+                is_thin: count == 1 || n >= THIN_SLOTS_A_MARK * count,
+            };
+            let marks = &mut marks[done * count..];
+            if simd.list_sparse(run, List::new(marks, taken * count)) == taken * count
+                && (taken == 1 || count_from_own_starts(simd, words, taken, marks))
+            {
+                good |= low_mask(taken) << done;
+            } else if taken > 1 {
+                together = 1;
+                continue;
+            }
+            done += taken;
         }
         good
     })
 }
 
-/// Notes which of a word's limbs are not zero, and then lists the ones of each. These limbs start at
-/// the word's first byte, so the first and the last may also hold bits of other words. Returns how many
-/// ones there are.
+/// Turns places in a run of `taken` words into slots. Returns whether each lies in its own word.
 #[inline(always)]
-fn list_sparse_word<S: Simd, T: Item>(
-    simd: S,
+fn count_from_own_starts<T: Item>(
+    simd: impl Simd,
     words: &WordFormat,
-    coded: &[u8],
-    block: usize,
-    mut list: List<'_, T>,
-    noted: &mut [u16; NOTED_LIMBS + 64],
-) -> usize {
-    let (bytes, skipped) = (&coded[block * words.stride / 8..], block * words.stride % 8);
-    let (end, msb_first) = (skipped + words.length(), words.is_msb_first());
-    let ordered = |limb| match u64::from_le_bytes(limb) {
-        limb if msb_first => bits::mirror_bytes(limb),
-        limb => limb,
-    };
-    let first_slot = |limb: usize| (64 * limb - skipped) as u32;
-    let last = (end - 1) / 64;
-    let limbs = &bytes.as_chunks().0[..last];
-
-    list.found += list_one_by_one(ordered(limbs[0]) >> skipped, 0, list.room());
-    let mut next = 1;
-    while next < last {
-        let (first, mut count) = (next, 0);
-        while next < last.min(first + MAX_DISTANCE) && count < NOTED_LIMBS {
-            let nonzero = nonzero_limbs(simd, &bytes[8 * next..], (last - next).min(64));
-            let room = noted[count..].first_chunk_mut().expect("there is slack");
-            count += simd.list_ones(nonzero, (next - first) as u32, room);
-            next += 64;
-        }
-        // A load that follows a store can wait for its address, so loads run a limb ahead.
-        let fetch =
-            |distance: u16| (first + usize::from(distance), limbs[first + usize::from(distance)]);
-        noted[count] = 0;
-        let mut held = fetch(noted[0]);
-        for &distance in &noted[1..=count] {
-            let (index, limb) = std::mem::replace(&mut held, fetch(distance));
-            list.found += list_few_ones(ordered(limb), first_slot(index), list.room());
-        }
+    taken: usize,
+    marks: &mut [T],
+) -> bool {
+    let (count, stride, lanes) = (words.code.w, words.stride as u32, simd.lanes::<T>() as u32);
+    // Each lane's index among its word's marks, and where that word starts.
+    let (mut index, mut start) = (simd.indices::<T>(), simd.splat::<T>(0));
+    for words in (0..lanes.ilog2()).rev().map(|power| 1 << power) {
+        let is_past = index.greater_signed((words * count).min(lanes) - 1);
+        (index, start) = (
+            index - (is_past.ones() & (words * count)),
+            start.add_where(is_past, words.wrapping_mul(stride)),
+        );
     }
-    let tail = ordered(bits::padded(bytes, 8 * last)) & low_mask(end - 64 * last);
-    list.found += list_one_by_one(tail, first_slot(last), list.room());
-    list.found
-}
-
-#[inline(never)]
-fn list_one_by_one<T: Item>(limb: u64, first: u32, out: &mut [T; 64]) -> usize {
-    let mut count = 0;
-    for bit in bits::ones_of(limb) {
-        out[count % 64] = T::wrap(first + bit as u32);
-        count += 1;
+    let (total, mut greatest) = (taken * count as usize, simd.splat::<T>(0));
+    for first in (0..total).step_by(lanes as usize) {
+        let slots = simd.load(&marks[first..]) - start;
+        slots.store(&mut marks[first..]);
+        let is_mark = simd.indices::<T>().less_signed((total - first).min(64) as u32);
+        greatest = greatest.max_unsigned(slots.only(is_mark));
+        index = index + lanes % count;
+        let is_past = index.greater_signed(count - 1);
+        (index, start) = (
+            index.min_unsigned(index - count),
+            (start + (lanes / count).wrapping_mul(stride)).add_where(is_past, stride),
+        );
     }
-    count
-}
-
-/// Which of the first `count` limbs, at most 64, are not zero.
-#[inline(always)]
-fn nonzero_limbs<S: Simd>(simd: S, bytes: &[u8], count: usize) -> u64 {
-    let mut nonzero = 0;
-    for eight in 0..count.div_ceil(8) {
-        nonzero |= simd.nonzero_limbs(bits::window(bytes, 64 * eight, &mut None)) << (8 * eight);
-    }
-    nonzero & low_mask(count)
+    !greatest.at_least_unsigned(words.code.n).any()
 }

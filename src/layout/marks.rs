@@ -5,42 +5,20 @@ use std::ops::Range;
 use super::{Form, WordFormat};
 use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
 use crate::code::Code;
-use crate::simd::{Cpu, Item, Simd, with_simd};
+use crate::simd::{Cpu, Item, List, Simd, with_simd};
 
-/// Listing may write this many items of junk after the last mark.
-pub(crate) const SLACK: usize = 64;
+pub(crate) use crate::simd::SLACK;
 
 /// Fills limbs with some slots of one word.
 pub(crate) type ReadBits<'a> = &'a dyn Fn(Range<usize>, &mut [u64]);
 
-/// Gathers one word's marks. Of a word with too many, it only counts the rest.
-pub(super) struct List<'a, T> {
-    marks: &'a mut [T],
-    pub found: usize,
-}
-
-impl<'a, T: Item> List<'a, T> {
-    /// For the `index`th of some words of `count` marks.
-    #[inline(always)]
-    pub fn new(all: &'a mut [T], index: usize, count: usize) -> Self {
-        Self { marks: &mut all[index * count..][..count + SLACK], found: 0 }
-    }
-
-    /// Where the next marks go.
-    #[inline(always)]
-    pub fn room(&mut self) -> &mut [T; SLACK] {
-        let limit = self.marks.len().checked_sub(SLACK).expect("there is slack");
-        self.marks[self.found.min(limit)..].first_chunk_mut().expect("there is slack")
-    }
-
-    /// Adds the marks among the 64 slots from `first`, which are `limb`.
-    #[inline(always)]
-    fn add<S: Simd>(&mut self, simd: S, code: Code, first: usize, limb: u64) {
-        let marked = if code.is_inverted() { !limb } else { limb };
-        let marked = marked & low_mask((code.n as usize - first).min(64));
-        if marked != 0 {
-            self.found += simd.list_ones(marked, first as u32, self.room());
-        }
+/// Adds the marks among the 64 slots from `first`, which are `limb`.
+#[inline(always)]
+fn add<S: Simd, T: Item>(simd: S, list: &mut List<'_, T>, code: Code, first: usize, limb: u64) {
+    let marked = if code.is_inverted() { !limb } else { limb };
+    let marked = marked & low_mask((code.n as usize - first).min(64));
+    if marked != 0 {
+        list.found += simd.list_ones(marked, first as u32, list.room());
     }
 }
 
@@ -65,9 +43,9 @@ pub(super) fn read<T: Item>(
     with_simd!(words.cpu, |simd| {
         let (words, count, mut good) = (*words, words.mark_count(), 0);
         for (index, block) in blocks.enumerate() {
-            let mut list = List::new(marks, index, count);
+            let mut list = List::new(&mut marks[index * count..], count);
             for first in (0..words.length().div_ceil(64)).map(|limb| 64 * limb) {
-                list.add(simd, words.code, first, limb_at(simd, &words, coded, block, first));
+                add(simd, &mut list, words.code, first, limb_at(simd, &words, coded, block, first));
             }
             good |= u64::from(list.found == count) << index;
         }
@@ -83,12 +61,12 @@ pub(crate) fn compute<T: Item>(
     marks: &mut [T],
 ) -> bool {
     let count = code.marks() as usize;
-    let (mut list, limbs) = (List::new(marks, 0, count), &mut [0; STRETCH_LIMBS]);
+    let (mut list, limbs) = (List::new(marks, count), &mut [0; STRETCH_LIMBS]);
     for slots in stretches(code.n as usize) {
         let limbs = &mut limbs[..slots.len().div_ceil(64)];
         read_bits(slots.clone(), limbs);
         with_simd!(cpu, |simd| for (index, &limb) in limbs.iter().enumerate() {
-            list.add(simd, code, slots.start + 64 * index, limb);
+            add(simd, &mut list, code, slots.start + 64 * index, limb);
         });
     }
     list.found == count

@@ -60,7 +60,7 @@ pub(super) fn of_bits(task: &Task, choices: &mut Choices) -> &'static dyn Conver
 
 /// Whether reading one word's marks should first find its limbs that are not zero.
 pub(super) fn skips_zeros(words: &WordFormat, choices: &mut Choices) -> bool {
-    let can = words.is_bitmap() && !words.code.is_inverted() && words.length() > 64;
+    let can = words.is_bitmap() && !words.code.is_inverted();
     let least_length = LEAST_LENGTH_TO_SKIP.max(LEAST_SLOTS_A_MARK_TO_SKIP * words.mark_count());
     can && choices.takes(Route::SkipsZeros, words.length() >= least_length)
 }

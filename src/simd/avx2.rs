@@ -21,6 +21,14 @@ impl Avx2 {
             && is_x86_feature_detected!("popcnt");
         present.then_some(Self(()))
     }
+
+    /// Asks for the memory that a scan of `bytes` comes to soon. The CPU's own prefetching stops at the
+    /// end of each page.
+    #[inline(always)]
+    pub(super) fn prefetch(self, bytes: &[u8]) {
+        // SAFETY: a prefetch is only a hint, and any address will do.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(2048).cast()) }
+    }
 }
 
 /// The intrinsic is a widening multiply to the compiler, which in a loop it fails to narrow again.
@@ -223,6 +231,7 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn nonzero_limbs(self, bytes: &[u8; 64]) -> u64 {
+        self.prefetch(bytes);
         let [low, high]: [__m256i; 2] = bytemuck::pod_read_unaligned(bytes);
         // SAFETY: `self` proves AVX2.
         let zeros = unsafe {

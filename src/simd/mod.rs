@@ -18,6 +18,7 @@ mod neon;
 mod ones;
 mod pair;
 mod portable;
+mod sparse;
 #[cfg(test)]
 mod tests;
 pub(crate) mod transpose;
@@ -29,8 +30,8 @@ pub(crate) use entry::{Entries, compiled, with_narrow_simd, with_simd};
 pub(crate) use floats::Floats;
 pub(crate) use item::Item;
 pub(crate) use mask::Mask;
-pub(crate) use ones::list_few_ones;
 pub(crate) use portable::Portable;
+pub(crate) use sparse::{BitRun, List, SLACK};
 pub(crate) use vector::{Bytes, Row, RowMask, Sixteen, Vector};
 
 use bytemuck::Pod;
@@ -226,6 +227,13 @@ pub(crate) trait Simd: Registers {
     #[inline(always)]
     fn list_ones<T: Item>(self, word: u64, first: u32, out: &mut [T; 64]) -> usize {
         ones::list_ones(word, first, out)
+    }
+
+    /// Fills `list` with the places of the run's ones, wrapped to `T`, and returns how many there are.
+    /// It is quick if they are few.
+    #[inline(always)]
+    fn list_sparse<T: Item>(self, run: BitRun<'_>, list: List<'_, T>) -> usize {
+        sparse::list_by_limbs(self, run, list)
     }
 }
 

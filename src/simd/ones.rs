@@ -32,21 +32,3 @@ pub(super) fn list_ones<T: Item>(word: u64, first: u32, out: &mut [T; 64]) -> us
     }
     (totals >> 56) as usize
 }
-
-/// [`list_ones`] for a word that seldom has more than four. It lists that many in any case.
-#[inline(always)]
-pub(crate) fn list_few_ones<T: Item>(word: u64, first: u32, out: &mut [T; 64]) -> usize {
-    let (mut rest, mut listed) = (word, 0);
-    loop {
-        for slot in &mut out[listed % 64..][..4] {
-            *slot = T::wrap(first + rest.trailing_zeros());
-            rest &= rest.wrapping_sub(1);
-        }
-        if rest == 0 {
-            break;
-        }
-        // The compiler would otherwise unroll all sixteen rounds.
-        listed = std::hint::black_box(listed + 4);
-    }
-    word.count_ones() as usize
-}

@@ -4,6 +4,7 @@ mod bitmaps_to_mark_rows;
 mod marks_to_bit_rows;
 mod of_bits;
 mod of_marks;
+mod toggled_marks;
 
 pub(crate) use of_bits::{BitsByWord, TransposedBitmaps};
 pub(crate) use of_marks::{MarksByBitRows, MarksByWord, TransposedLists};

@@ -1,6 +1,6 @@
 //! Words as tiles of marks.
 
-use super::{Conversion, bitmaps_to_mark_rows, marks_to_bit_rows};
+use super::{Conversion, bitmaps_to_mark_rows, marks_to_bit_rows, toggled_marks};
 use crate::bits::low_mask;
 use crate::layout::{Form, WordFormat, marks};
 use crate::scratch::Scratch;
@@ -138,7 +138,7 @@ impl Conversion<u16> for MarksByBitRows {
     }
 }
 
-/// Any layout goes a word at a time, by way of lists of marks.
+/// Any layout goes by way of lists of marks, but bitmaps are written straight from the rows.
 pub(crate) struct MarksByWord;
 
 fn lists_size(words: &WordFormat, lanes: usize) -> usize {
@@ -161,6 +161,18 @@ impl<T: Item> Conversion<T> for MarksByWord {
         coded: &mut [u8],
         mut work: Scratch<'_>,
     ) {
+        if words.is_bitmap() {
+            let blocks = tiles.blocks_of_each();
+            return with_simd!(tiles.cpu, |simd| for (rows, blocks) in
+                tiles.tiles(simd).each().zip(blocks)
+            {
+                let (marks, bitmaps) = (
+                    &mut rows[..words.mark_count()],
+                    &mut coded[blocks.start / 8 * words.stride..],
+                );
+                toggled_marks::write::<_, T>(simd, words, marks, blocks.len(), bitmaps);
+            });
+        }
         let lists = work.take::<T>(lists_size(words, tiles.cpu.lanes()));
         let stride = words.mark_count() * T::BITS as usize;
         for (tile, blocks) in tiles.blocks_of_each().enumerate() {

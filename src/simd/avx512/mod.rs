@@ -1,11 +1,13 @@
 //! 512-bit registers with masks, from Ice Lake and Zen 4 on.
 
+mod ones;
+
 use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
 use super::avx2::Avx2;
-use super::{Entries, Item, Registers, Simd, Strip, Vector, by_width, on_floats};
+use super::{BitRun, Entries, Item, List, Registers, Simd, Strip, by_width, on_floats};
 
 /// Proof that the CPU has AVX-512. Its field is private, so no other module can make one.
 #[derive(Clone, Copy)]
@@ -32,18 +34,6 @@ impl Avx512 {
     pub(crate) fn avx2(self) -> Avx2 {
         self.0
     }
-}
-
-/// Moves the bytes that `keep` selects to the front.
-#[inline]
-#[target_feature(enable = "avx512f,avx512bw,avx512vbmi2")]
-fn compress(keep: u64, bytes: __m512i) -> __m512i {
-    // The emulator that `.ci/avx512` uses gets a full mask wrong.
-    #[cfg(cwc_under_bochs)]
-    if keep == u64::MAX {
-        return bytes;
-    }
-    _mm512_maskz_compress_epi8(keep, bytes)
 }
 
 /// The intrinsic is a widening multiply to the compiler, which in a loop it fails to narrow again.
@@ -214,24 +204,12 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     fn list_ones<T: Item>(self, word: u64, first: u32, out: &mut [T; 64]) -> usize {
-        let (count, lanes) = (word.count_ones() as usize, Vector::<Self, T>::LANES);
-        // SAFETY: `self` proves AVX-512 VBMI2.
-        let ones = unsafe { compress(word, cast(u8::INDICES)) };
-        for (part, out) in out.chunks_exact_mut(lanes).enumerate() {
-            // SAFETY: `self` proves AVX-512 F and BW.
-            let widened = unsafe {
-                match T::BITS {
-                    16 => _mm512_cvtepu8_epi16(cast::<_, [__m256i; 2]>(ones)[part]),
-                    _ => _mm512_cvtepu8_epi32(cast::<_, [__m128i; 4]>(ones)[part]),
-                }
-            };
-            (Vector::<_, T>::new(self, widened) + first).store(out);
-            // A margin keeps this predictable for balanced words, whose count hovers at 32.
-            if count + lanes / 4 <= (part + 1) * lanes {
-                break;
-            }
-        }
-        count
+        ones::list_ones(self, word, first, out)
+    }
+
+    #[inline(always)]
+    fn list_sparse<T: Item>(self, run: BitRun<'_>, list: List<'_, T>) -> usize {
+        ones::list_by_bytes(self, run, list)
     }
 
     #[inline(always)]

@@ -1,0 +1,134 @@
+//! Listing the few ones of a long run of bits.
+//!
+//! A first pass notes the parts that are not zero, and a second lists the ones of those. The longer
+//! the run, the fewer loops end, and each end is a mispredicted branch.
+
+use super::{Item, Simd};
+
+/// Listing may write this many items of junk after the last one.
+pub(crate) const SLACK: usize = 64;
+
+/// How many limbs are noted before their ones are listed.
+const NOTED_LIMBS: usize = 192;
+/// A limb is noted by its distance from the first, in 16 bits.
+const MAX_DISTANCE: usize = 1 << 15;
+
+/// `length` bits, after the first `skipped` of `bytes`. That is under 8.
+#[derive(Clone, Copy)]
+pub(crate) struct BitRun<'a> {
+    pub bytes: &'a [u8],
+    pub skipped: usize,
+    pub length: usize,
+    pub msb_first: bool,
+    /// Whether hardly any 64 bits have more than two ones.
+    pub is_thin: bool,
+}
+
+/// Gathers ones. Once there are more than it has room for, it only counts them.
+pub(crate) struct List<'a, T> {
+    items: &'a mut [T],
+    pub found: usize,
+}
+
+impl<'a, T: Item> List<'a, T> {
+    /// It has room for `count` at the start of `items`, which go on for [`SLACK`] more.
+    #[inline(always)]
+    pub fn new(items: &'a mut [T], count: usize) -> Self {
+        Self { items: &mut items[..count + SLACK], found: 0 }
+    }
+
+    /// Where the next ones go.
+    #[inline(always)]
+    pub fn room(&mut self) -> &mut [T; SLACK] {
+        let limit = self.items.len().checked_sub(SLACK).expect("there is slack");
+        self.items[self.found.min(limit)..].first_chunk_mut().expect("there is slack")
+    }
+
+    /// For a limb that seldom has more than `FEW` ones. It lists that many in any case.
+    #[inline(always)]
+    fn add_few<const FEW: usize>(&mut self, limb: u64, first: u32) {
+        let (room, mut rest, mut listed) = (self.room(), limb, 0);
+        loop {
+            for slot in &mut room[listed % 64..][..FEW] {
+                *slot = T::wrap(first.wrapping_add(rest.trailing_zeros()));
+                rest &= rest.wrapping_sub(1);
+            }
+            if rest == 0 {
+                break;
+            }
+            // The compiler would otherwise unroll every round.
+            listed = std::hint::black_box(listed + FEW);
+        }
+        self.found += limb.count_ones() as usize;
+    }
+}
+
+/// The bits of eight bytes, with the first lowest.
+#[inline(always)]
+pub(super) fn ordered(bytes: [u8; 8], msb_first: bool) -> u64 {
+    if msb_first { u64::from_be_bytes(bytes).reverse_bits() } else { u64::from_le_bytes(bytes) }
+}
+
+/// The `N` bytes from `start`, with zeros past the end.
+#[inline(always)]
+fn padded<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
+    #[cold]
+    fn copy<const N: usize>(rest: &[u8]) -> [u8; N] {
+        let mut padded = [0; N];
+        padded[..rest.len()].copy_from_slice(rest);
+        padded
+    }
+    bytes[start..].first_chunk().map_or_else(|| copy(&bytes[start..]), |&whole| whole)
+}
+
+/// [`Simd::list_sparse`] by limbs of eight bytes. The first and the last may hold other bits too.
+#[inline(always)]
+pub(super) fn list_by_limbs<S: Simd, T: Item>(
+    simd: S,
+    run: BitRun<'_>,
+    mut list: List<'_, T>,
+) -> usize {
+    let BitRun { bytes, skipped, length, msb_first, is_thin } = run;
+    let ordered = |limb| ordered(limb, msb_first);
+    let first_of = |limb: usize| (64 * limb).wrapping_sub(skipped) as u32;
+    let last = (skipped + length - 1) / 64;
+    let (limbs, mut inside) = (&bytes.as_chunks().0[..last], u64::MAX << skipped);
+    if let Some(&first) = limbs.first() {
+        list.add_few::<2>(ordered(first) & std::mem::replace(&mut inside, u64::MAX), first_of(0));
+    }
+
+    let (noted, mut next) = (&mut [0u16; NOTED_LIMBS + SLACK], 1);
+    while next < last {
+        let (first, mut count) = (next, 0);
+        while next < last.min(first + MAX_DISTANCE) && count < NOTED_LIMBS {
+            let (wanted, mut nonzero) = ((last - next).min(64), 0);
+            for eight in 0..wanted.div_ceil(8) {
+                let start = 8 * next + 64 * eight;
+                let found = match bytes[start..].first_chunk() {
+                    Some(whole) => simd.nonzero_limbs(whole),
+                    None => simd.nonzero_limbs(&padded(bytes, start)),
+                };
+                nonzero |= found << (8 * eight);
+            }
+            let room = noted[count..].first_chunk_mut().expect("there is slack");
+            count +=
+                simd.list_ones(nonzero & u64::MAX >> (64 - wanted), (next - first) as u32, room);
+            next += 64;
+        }
+        // A load that follows a store can wait for its address, so loads run a limb ahead.
+        let fetch =
+            |distance: u16| (first + usize::from(distance), limbs[first + usize::from(distance)]);
+        noted[count] = 0;
+        let mut held = fetch(noted[0]);
+        for &distance in &noted[1..=count] {
+            let (index, limb) = std::mem::replace(&mut held, fetch(distance));
+            match is_thin {
+                true => list.add_few::<2>(ordered(limb), first_of(index)),
+                false => list.add_few::<4>(ordered(limb), first_of(index)),
+            }
+        }
+    }
+    inside &= u64::MAX >> (64 * (last + 1) - skipped - length);
+    list.add_few::<2>(ordered(padded(bytes, 8 * last)) & inside, first_of(last));
+    list.found
+}
