@@ -47,6 +47,7 @@ mod lookup;
 mod memory;
 mod method;
 mod options;
+mod patterns;
 mod payload;
 mod pipeline;
 mod plan;

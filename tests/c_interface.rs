@@ -28,14 +28,14 @@ fn the_committed_header_is_the_generated_one() {
 
 #[test]
 #[cfg(target_arch = "x86_64")]
-fn a_profile_can_name_each_stage() {
+fn a_profile_can_name_each_kernel() {
     let symbols = run(Command::new("nm").arg("--demangle").arg(library("libcwc.so")));
-    for stage in
+    for kernel in
         ["records::read", "split_digits", "encode_on_lanes", "decode_in_windows", "MarksByBitRows"]
     {
         assert!(
-            symbols.lines().any(|line| line.contains(stage) && line.ends_with("avx2")),
-            "{stage}"
+            symbols.lines().any(|line| line.contains(kernel) && line.ends_with("avx2")),
+            "{kernel}"
         );
     }
 }

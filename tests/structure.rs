@@ -4,9 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// A module may use only those before it.
-const LAYERS: [&str; 25] = [
-    "error", "verdict", "memory", "scratch", "binomial", "code", "geometry", "threads", "simd",
-    "bits", "tile", "payload", "layout", "batch", "method", "lookup", "plan", "pipeline",
+const LAYERS: [&str; 26] = [
+    "error", "verdict", "memory", "scratch", "binomial", "patterns", "code", "geometry", "threads",
+    "simd", "bits", "tile", "payload", "layout", "batch", "method", "lookup", "plan", "pipeline",
     "options", "codec", "ranks", "soft", "stream", "choose", "ffi",
 ];
 

@@ -31,7 +31,7 @@ pub(crate) fn pieces(range: Range<usize>, size: usize) -> impl Iterator<Item = R
 
 /// The `N` bytes from `start`, with zeros past the end. They are copied to `spare` only if need be.
 #[inline(always)]
-pub(crate) fn window<'a, const N: usize>(
+pub(crate) fn padded<'a, const N: usize>(
     bytes: &'a [u8],
     start: usize,
     spare: &'a mut Option<[u8; N]>,
@@ -51,7 +51,7 @@ pub(crate) fn window<'a, const N: usize>(
 /// Which of the 64 bytes from `start` are non-zero.
 #[inline(always)]
 pub(crate) fn nonzero_bytes<S: Simd>(simd: S, bytes: &[u8], start: usize) -> u64 {
-    simd.nonzero_bytes(window(bytes, start, &mut None))
+    simd.nonzero_bytes(padded(bytes, start, &mut None))
 }
 
 /// The eight bytes from `start` and from the byte after it, as little-endian numbers. Together

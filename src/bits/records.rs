@@ -215,16 +215,16 @@ fn read_single_limbs(bytes: &[u8], start: usize, stride: usize, count: usize, li
         // The compiler makes a vector of these only if it cannot see where they come from.
         let shifts = std::hint::black_box([0, 1, 2, 3].map(|index| index * stride as u64));
         for eight in limbs.as_chunks_mut::<8>().0 {
-            let Some(window) = rest.first_chunk::<64>() else { break };
+            let Some(bytes) = rest.first_chunk::<64>() else { break };
             if stride < 16 {
                 // Four records take a single load too, and a vector shifts each out of it.
                 for (four, at) in eight.as_chunks_mut::<4>().0.iter_mut().zip([0, 4 * stride]) {
-                    let all = read_bytes(window, at / 8) >> (at % 8);
+                    let all = read_bytes(bytes, at / 8) >> (at % 8);
                     *four = shifts.map(|shift| all >> shift & mask);
                 }
             } else {
                 for (at, limb) in eight.iter_mut().enumerate() {
-                    *limb = read_bytes(window, at * stride / 8) >> (at * stride % 8) & mask;
+                    *limb = read_bytes(bytes, at * stride / 8) >> (at * stride % 8) & mask;
                 }
             }
             rest = &rest[stride..];

@@ -18,13 +18,13 @@ const PART: usize = 1024;
 /// The fields that are checked together.
 const GROUP: usize = 32;
 /// The bytes that eight bitmaps are read from, with room for a last load of eight bytes.
-const WINDOW: usize = MAX_STRIDE + 8;
+const EIGHT_WORDS: usize = MAX_STRIDE + 8;
 /// That of masks.
 const MAX_STRIDE: usize = 64;
 
 /// The 32-bit items of spare room for this many words: their indices, or their mirrored bytes.
 const fn spare_size(words: usize) -> usize {
-    words + WINDOW / 4
+    words + EIGHT_WORDS / 4
 }
 
 /// A table of fields, and how the words of one layout index it.
@@ -207,9 +207,10 @@ fn find_in_bitmaps(
         // Eight words are `stride` whole bytes.
         for (index, fields) in eights.iter_mut().enumerate() {
             let mut spare = None;
-            let window = bits::window::<WINDOW>(coded, index * stride, &mut spare);
+            let eight_words = bits::padded::<EIGHT_WORDS>(coded, index * stride, &mut spare);
             for (at, field) in fields.iter_mut().enumerate() {
-                let word = bits::read_bytes(window, at * stride / 8) >> (at * stride % 8) & mask;
+                let word =
+                    bits::read_bytes(eight_words, at * stride / 8) >> (at * stride % 8) & mask;
                 *field = table[index_of(word)];
             }
         }

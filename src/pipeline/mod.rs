@@ -1,7 +1,10 @@
 //! Runs a plan on a batch. It chooses nothing.
 
+mod codewords;
 mod staged;
 mod tiled;
+
+pub(crate) use codewords::for_each_codeword;
 
 use std::sync::{Arc, Mutex, PoisonError};
 

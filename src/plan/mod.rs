@@ -5,8 +5,8 @@
 //! one says where each *pays*. The gains in its comments are over the next simplest route, as
 //! `cargo bench --bench routes` measures them on AVX2.
 
+mod coders;
 mod conversions;
-mod kernels;
 mod route;
 mod stages;
 mod tables;
@@ -14,7 +14,7 @@ mod together;
 
 use std::sync::Arc;
 
-pub(crate) use kernels::Coder;
+pub(crate) use coders::Coder;
 pub use route::Route;
 pub(crate) use route::{Bias, Routes};
 pub(crate) use stages::{SamplePlan, SamplePlans, Sharing};

@@ -54,7 +54,7 @@ routes! {
     DissectionRing => "the dissection's ring",
     ShortWords => "a table for each piece of a short word",
     Binomials => "a table of binomials",
-    NarrowIndex => "a fine index into its short rows",
+    NarrowIndex => "a fine index into its short diagonals",
     SpacedBinomials => "a table of every few binomials",
     Walk => "a walk across Pascal's triangle",
     Intervals => "arithmetic intervals",

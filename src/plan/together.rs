@@ -44,7 +44,7 @@ impl Together {
     }
 }
 
-/// The stages of a round of tiles, and the scratch that they need.
+/// The parts of a round of tiles, and the scratch that they need.
 pub(crate) struct Tiling<T: 'static> {
     pub cpu: Cpu,
     pub kernel: Arc<dyn TileKernel<T>>,
@@ -71,7 +71,7 @@ impl<T: Item> Tiling<T> {
         let (number_rows, word_rows) = (records::height::<T>(bits), conversion.height(&task.words));
         let tile_bytes =
             Scratch::size_of::<T>(lanes * number_rows) + Scratch::size_of::<T>(lanes * word_rows);
-        // The stages take turns, so they share their working memory.
+        // The parts take turns, so they share their working memory.
         let work =
             records::work_size::<T>(bits, lanes).max(conversion.work_size(&task.words, lanes));
         let bytes = |tiles: usize| tiles * tile_bytes + work.max(kernel.work_size(lanes, tiles));

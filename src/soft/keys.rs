@@ -121,7 +121,7 @@ fn with_chunk<W: Width, R>(bytes: &[u8], read: impl FnOnce(&[u8]) -> R) -> R {
     let mut spare = None;
     read(match bytes.get(..CHUNK * W::SIZE) {
         Some(whole) => whole,
-        None => &bits::window::<{ 8 * CHUNK }>(bytes, 0, &mut spare)[..CHUNK * W::SIZE],
+        None => &bits::padded::<{ 8 * CHUNK }>(bytes, 0, &mut spare)[..CHUNK * W::SIZE],
     })
 }
 
@@ -168,7 +168,7 @@ impl<T: Item> Width for T {
         for first in (0..count).step_by(lanes) {
             let rest = &bytes[first * Self::SIZE..];
             let mut keys =
-                keys_of(simd.load_bytes::<T>(bits::window::<32>(rest, 0, &mut None)), key_xor);
+                keys_of(simd.load_bytes::<T>(bits::padded::<32>(rest, 0, &mut None)), key_xor);
             if count - first < lanes {
                 keys = simd.indices().less_signed((count - first) as u32).select(keys, least);
             }

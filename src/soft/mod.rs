@@ -4,7 +4,6 @@
 //! pipeline then decodes like any others, and [`nearest`] looks further if one is not a codeword.
 //! [`demap`] gives a log-likelihood ratio for each bit instead.
 
-mod codewords;
 mod decode;
 mod demap;
 mod format;

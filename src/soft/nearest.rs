@@ -1,12 +1,12 @@
 //! The likeliest codeword, for a block whose w strongest samples are not one.
 
-use super::codewords::for_each_codeword;
 use super::decode::Receiver;
 use super::format::SampleBlocks;
 use super::threshold::{Choice, MAX_TOGGLES};
 use super::totals::Totals;
 use crate::batch::Decoded;
 use crate::bits::{self, low_mask};
+use crate::pipeline::for_each_codeword;
 use crate::plan::EncodingPlan;
 use crate::scratch::{self, Scratch};
 

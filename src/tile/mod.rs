@@ -1,4 +1,4 @@
-//! Tiles, which the stages hand to one another.
+//! Tiles, which the parts of the pipeline hand to one another.
 //!
 //! A tile has one block in each lane, and a row for each quantity. In a *tile of marks*, row `j`
 //! holds each block's `j`th mark. In a *tile of bits*, the rows together hold each block's number
@@ -26,8 +26,8 @@ pub(crate) const MAX_TILES: usize = 8;
 /// A byte of room, which lets lanes shift their blocks into place.
 pub(crate) const FIRST_BIT: u32 = 8;
 
-/// The few tiles that go through the stages together. Its type does not name their back end, so
-/// the pipeline is compiled only once, and each stage picks its own code once a round.
+/// The few tiles that go through the pipeline together. Its type does not name their back end, so
+/// the pipeline is compiled only once, and each part picks its own code once a round.
 pub(crate) struct Round<'a, T> {
     pub cpu: Cpu,
     /// How many lanes, over all the tiles, hold a block.

@@ -1,4 +1,4 @@
-//! An index into a row of binomials that fit one limb. It is so fine that a rank's leading bits
+//! An index into a diagonal of binomials that fit one limb. It is so fine that a rank's leading bits
 //! leave only two entries to choose from, which takes no branch.
 
 use crate::{Error, memory};

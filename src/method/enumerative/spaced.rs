@@ -1,11 +1,11 @@
-//! Rows of binomials that keep only every few columns. Any other is worked out from the kept one
-//! before it: column `e + 1` of the row for `i` marks is column `e` times `(i + e) / e`.
+//! Diagonals of binomials that keep only every few columns. Any other is worked out from the kept one
+//! before it: column `e + 1` of the diagonal for `i` marks is column `e` times `(i + e) / e`.
 
 use super::limbs;
 
-/// A row's kept entries are its column 0, which is zero, and then columns 1, 1 + spacing and so on.
+/// A diagonal's kept entries are its column 0, which is zero, and then columns 1, 1 + spacing and so on.
 #[derive(Clone, Copy)]
-pub(super) struct SpacedRow<'a> {
+pub(super) struct SpacedDiagonal<'a> {
     pub i: usize,
     pub spacing: usize,
     pub limbs: usize,
@@ -16,7 +16,7 @@ pub(super) fn column_of(entry: usize, spacing: usize) -> usize {
     entry.checked_sub(1).map_or(0, |earlier| 1 + earlier * spacing)
 }
 
-impl<'a> SpacedRow<'a> {
+impl<'a> SpacedDiagonal<'a> {
     /// Reads both ends of some entries. The table is far larger than the caches, and in so short a loop
     /// the waits for memory overlap.
     #[inline(always)]

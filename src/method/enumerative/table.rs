@@ -1,11 +1,11 @@
-//! The table path: a row of binomials for each mark, and an index into each row.
+//! The table path: a diagonal of Pascal's triangle for each mark, and an index into each.
 //!
-//! A row is done for all blocks of a tile before the next row, so that its look-ups overlap.
+//! A diagonal is done for all blocks of a tile before the next diagonal, so that its look-ups overlap.
 
 use super::Blocks;
 use super::limbs::{self, KEY_MANTISSA_BITS};
 use super::narrow::NarrowIndex;
-use super::spaced::{SpacedRow, column_of};
+use super::spaced::{SpacedDiagonal, column_of};
 use crate::binomial::log2_binomial;
 use crate::code::Code;
 use crate::simd::{Cpu, Simd, with_narrow_simd};
@@ -17,22 +17,22 @@ const SCAN: usize = 8;
 /// What a table keeps.
 #[derive(Clone, Copy)]
 pub(crate) struct Shape {
-    /// Rows keep one column in this many.
+    /// Diagonals keep one column in this many.
     pub spacing: usize,
-    /// Rows of one limb get a [`NarrowIndex`]. It needs every column.
+    /// Diagonals of one limb get a [`NarrowIndex`]. It needs every column.
     pub is_narrow: bool,
 }
 
 pub(crate) struct Table {
     n: usize,
     spacing: usize,
-    /// From the first mark's row, whose `i` is the number of marks, to the last mark's.
-    rows: Vec<Row>,
+    /// From the first mark's diagonal, whose `i` is the number of marks, to the last mark's.
+    diagonals: Vec<Diagonal>,
 }
 
 /// Column `e` is C(i - 1 + e, i), for `e` from 0 to the number of slots without a mark. After the
 /// columns that are kept comes a number that no rank reaches.
-struct Row {
+struct Diagonal {
     limbs: usize,
     entries: Vec<u64>,
     index: Index,
@@ -64,12 +64,12 @@ macro_rules! with_constant_limbs {
     };
 }
 
-/// The bits of the row for `i` marks, which holds ranks up to C(gaps + i, i).
+/// The bits of the diagonal for `i` marks, which holds ranks up to C(gaps + i, i).
 fn bits_of(gaps: usize, i: usize) -> usize {
     (log2_binomial((gaps + i) as u32, i as u32) + 0.001) as usize + 1
 }
 
-/// The columns that a row keeps.
+/// The columns that a diagonal keeps.
 fn kept(gaps: usize, spacing: usize) -> usize {
     gaps.div_ceil(spacing) + 1
 }
@@ -78,46 +78,51 @@ impl Table {
     /// An upper bound on its bytes.
     pub fn size(code: Code, Shape { spacing, is_narrow }: Shape) -> u64 {
         let gaps = (code.n - code.marks()) as usize;
-        let row = |i| match bits_of(gaps, i).div_ceil(64) {
+        let diagonal = |i| match bits_of(gaps, i).div_ceil(64) {
             1 if is_narrow => 8 * (gaps + 2) + NarrowIndex::size(gaps, i),
             // An entry, its key, and up to four hints.
             limbs => (kept(gaps, spacing) + SCAN) * (8 * limbs + 4 + 4 * 2),
         };
-        (1..=code.marks() as usize).map(|i| (row(i) + size_of::<Row>()) as u64).sum()
+        (1..=code.marks() as usize).map(|i| (diagonal(i) + size_of::<Diagonal>()) as u64).sum()
     }
 
     pub fn new(code: Code, shape: Shape) -> Result<Self, Error> {
         let (n, marks) = (code.n as usize, code.marks() as usize);
-        let mut rows: Vec<Row> = memory::reserved(marks)?;
+        let mut diagonals: Vec<Diagonal> = memory::reserved(marks)?;
         for i in 1..=marks {
-            rows.push(Row::new(n - marks, i, shape, rows.last())?);
+            diagonals.push(Diagonal::new(n - marks, i, shape, diagonals.last())?);
         }
-        rows.reverse();
-        Ok(Self { n, spacing: shape.spacing, rows })
+        diagonals.reverse();
+        Ok(Self { n, spacing: shape.spacing, diagonals })
     }
 
-    fn spaced(&self, index: usize) -> SpacedRow<'_> {
-        let Row { limbs, entries, .. } = &self.rows[index];
-        SpacedRow { i: self.rows.len() - index, spacing: self.spacing, limbs: *limbs, entries }
+    fn spaced(&self, index: usize) -> SpacedDiagonal<'_> {
+        let Diagonal { limbs, entries, .. } = &self.diagonals[index];
+        SpacedDiagonal {
+            i: self.diagonals.len() - index,
+            spacing: self.spacing,
+            limbs: *limbs,
+            entries,
+        }
     }
 
     /// Finds each block's marks from its rank, which it uses up.
     pub(super) fn unrank(&self, cpu: Cpu, blocks: &mut Blocks<'_>, binomial: &mut [u64]) {
         let Blocks { count, width, lanes, .. } = *blocks;
         let mut used = width;
-        for (index, row) in self.rows.iter().enumerate() {
+        for (index, diagonal) in self.diagonals.iter().enumerate() {
             let (ranks, marks) =
                 (&mut blocks.ranks[..count * width], &mut blocks.marks[index * lanes..][..count]);
-            let last_slot = self.n - (self.rows.len() - index);
-            match &row.index {
-                // The last row's entries are 0, 1, 2 and so on, so it needs no search.
-                _ if index + 1 == self.rows.len() => {
+            let last_slot = self.n - (self.diagonals.len() - index);
+            match &diagonal.index {
+                // The last diagonal's entries are 0, 1, 2 and so on, so it needs no search.
+                _ if index + 1 == self.diagonals.len() => {
                     for (block, mark) in marks.iter_mut().enumerate() {
                         *mark = (last_slot - ranks[block * width] as usize) as u16;
                     }
                 }
                 Index::Narrow(narrow) => with_narrow_simd!(cpu, |_simd| narrow.subtract_greatest(
-                    &row.entries,
+                    &diagonal.entries,
                     ranks,
                     width,
                     last_slot,
@@ -125,8 +130,8 @@ impl Table {
                 )),
                 Index::Wide(wide) if self.spacing > 1 => with_narrow_simd!(cpu, |simd| {
                     let (view, spaced, gaps) =
-                        (wide.view(row), self.spaced(index), self.n - self.rows.len());
-                    let used = width.min(row.limbs);
+                        (wide.view(diagonal), self.spaced(index), self.n - self.diagonals.len());
+                    let used = width.min(diagonal.limbs);
                     // Each mark holds its entry for a while.
                     for (rank, mark) in ranks.chunks(width).zip(&mut *marks) {
                         *mark = view.by_key(simd, &rank[..used]) as u16;
@@ -140,13 +145,13 @@ impl Table {
                     }
                 }),
                 Index::Wide(wide) => {
-                    // Ranks shrink, in a dense code much faster than the rows do.
-                    used = used.min(row.limbs);
+                    // Ranks shrink, in a dense code much faster than the diagonals do.
+                    used = used.min(diagonal.limbs);
                     if used > 1 && (0..count).all(|block| ranks[block * width + used - 1] == 0) {
                         used -= 1;
                     }
                     with_narrow_simd!(cpu, |simd| {
-                        let (view, width, last_slot) = (wide.view(row), width, last_slot);
+                        let (view, width, last_slot) = (wide.view(diagonal), width, last_slot);
                         with_constant_limbs!(used, |used| for (block, mark) in
                             marks.iter_mut().enumerate()
                         {
@@ -163,12 +168,12 @@ impl Table {
     /// The inverse of [`Self::unrank`]. Junk marks give a junk rank.
     pub(super) fn rank(&self, cpu: Cpu, blocks: &mut Blocks<'_>, binomial: &mut [u64]) {
         let Blocks { count, width, lanes, .. } = *blocks;
-        let (ranks, gaps) = (&mut blocks.ranks[..count * width], self.n - self.rows.len());
+        let (ranks, gaps) = (&mut blocks.ranks[..count * width], self.n - self.diagonals.len());
         ranks.fill(0);
-        // From the last mark back, the sum always fits the row's own limbs.
-        for (index, row) in self.rows.iter().enumerate().rev() {
+        // From the last mark back, the sum always fits the diagonal's own limbs.
+        for (index, diagonal) in self.diagonals.iter().enumerate().rev() {
             let (last_slot, marks) = (gaps + index, &blocks.marks[index * lanes..][..count]);
-            let (entries, limbs) = (&row.entries[..], row.limbs);
+            let (entries, limbs) = (&diagonal.entries[..], diagonal.limbs);
             if self.spacing > 1 {
                 let spaced = self.spaced(index);
                 let columns =
@@ -197,15 +202,16 @@ impl Table {
     }
 }
 
-impl Row {
+impl Diagonal {
     /// Each entry is the one for a mark fewer, times `(i - 1 + e) / i`.
     fn new(gaps: usize, i: usize, shape: Shape, previous: Option<&Self>) -> Result<Self, Error> {
         let (bits, kept) = (bits_of(gaps, i), kept(gaps, shape.spacing));
         let limbs = bits.div_ceil(64);
         let mut entries = memory::zeroed((kept + 1) * limbs)?;
         for index in 1..kept {
-            let before =
-                previous.map_or(&[1][..], |row| &row.entries[index * row.limbs..][..row.limbs]);
+            let before = previous.map_or(&[1][..], |diagonal| {
+                &diagonal.entries[index * diagonal.limbs..][..diagonal.limbs]
+            });
             // The product may need a limb of the next entry, which it leaves as zero.
             let entry = &mut entries[index * limbs..][..=limbs];
             entry[..before.len()].copy_from_slice(before);
@@ -241,15 +247,21 @@ impl WideIndex {
     }
 
     #[inline(always)]
-    fn view<'a>(&'a self, row: &'a Row) -> RowView<'a> {
+    fn view<'a>(&'a self, diagonal: &'a Diagonal) -> DiagonalView<'a> {
         let Self { keys, hints, hint_shift } = self;
-        RowView { limbs: row.limbs, entries: &row.entries, keys, hints, hint_shift: *hint_shift }
+        DiagonalView {
+            limbs: diagonal.limbs,
+            entries: &diagonal.entries,
+            keys,
+            hints,
+            hint_shift: *hint_shift,
+        }
     }
 }
 
-/// A copy of a row's pointers, which the compiler can keep in registers across stores.
+/// A copy of a diagonal's pointers, which the compiler can keep in registers across stores.
 #[derive(Clone, Copy)]
-struct RowView<'a> {
+struct DiagonalView<'a> {
     limbs: usize,
     entries: &'a [u64],
     keys: &'a [u32],
@@ -257,7 +269,7 @@ struct RowView<'a> {
     hint_shift: u32,
 }
 
-impl<'a> RowView<'a> {
+impl<'a> DiagonalView<'a> {
     #[inline(always)]
     fn entry(self, index: usize, used: usize) -> &'a [u64] {
         &self.entries[index * self.limbs..index * self.limbs + used]

@@ -1,9 +1,9 @@
 //! One block at a time.
 
-use super::patterns::{COUNTS, FIRSTS};
 use super::table::{FRESH_MASK, LAST_END, START_SHIFT};
 use super::{SLOTS, Trellis, WEIGHTS};
 use crate::bits;
+use crate::patterns::{COUNTS, FIRSTS};
 use crate::simd::Simd;
 
 #[inline(always)]

@@ -1,8 +1,8 @@
 //! The rounded count of the words that can follow each state.
 
-use super::{SLOTS, WEIGHTS, patterns};
+use super::{SLOTS, WEIGHTS};
 use crate::code::Code;
-use crate::{Error, memory};
+use crate::{Error, memory, patterns};
 
 /// A range is below 2 to this power. Its product with a count of patterns then fits 32 bits.
 pub(super) const RANGE_BITS: u32 = 18;

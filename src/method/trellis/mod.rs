@@ -8,16 +8,15 @@
 mod alone;
 mod counts;
 mod lanes;
-mod patterns;
 mod table;
 
-use patterns::Patterns;
 use table::Table;
 
 use super::{Group, LimbKernel, Recipe};
 use crate::Error;
 use crate::bits::low_mask;
 use crate::code::Code;
+use crate::patterns::{Patterns, SLOTS, WEIGHTS};
 use crate::scratch::Scratch;
 use crate::simd::{Cpu, with_narrow_simd};
 
@@ -28,11 +27,6 @@ pub(super) const RECIPE: Recipe = Recipe {
     max_marks: 12_288,
     payload_bits: |code| Ok(counts::of_whole_word(code, |_, _, _| ())?.payload_bits()),
 };
-
-/// The slots of a step.
-const SLOTS: usize = 16;
-/// A step has from 0 to 15 marks.
-const WEIGHTS: usize = 16;
 
 /// The most blocks that go through a word together.
 const MAX_GROUP: usize = 64;

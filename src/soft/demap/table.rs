@@ -1,8 +1,8 @@
 //! The codewords as a matrix: a number's high bits give its row, and its low bits its column.
 
 use crate::code::Code;
+use crate::pipeline::for_each_codeword;
 use crate::plan::EncodingPlan;
-use crate::soft::codewords::for_each_codeword;
 use crate::{Error, memory};
 
 pub(super) const MAX_BITS: usize = 16;

@@ -116,7 +116,7 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
         let (origin, count) = (self.origin, rows.len());
         let marks_before =
             self.marks_before.min_unsigned(self.marks_before - count as u32).widen::<T>();
-        let stages = count.next_power_of_two().ilog2();
+        let shifts = count.next_power_of_two().ilog2();
 
         // The first shift is by one row, which can be done in place.
         let (stays, first) = (
@@ -126,12 +126,12 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
         let mut next = first;
         for (row, spare) in rows.iter_mut().zip(&mut *spare).rev() {
             let slot = slot_before::<_, T, UNSIGNED_SLOTS>(*row, origin, last.m);
-            *(if stages % 2 == 1 { row } else { spare }) = stays.select(slot, next);
+            *(if shifts % 2 == 1 { row } else { spare }) = stays.select(slot, next);
             next = slot;
         }
         // The others go from one buffer to the other, and the last must end in `rows`.
-        let (mut from, mut to) = if stages % 2 == 1 { (rows, spare) } else { (spare, rows) };
-        for by in (1..stages).map(|stage| 1 << stage) {
+        let (mut from, mut to) = if shifts % 2 == 1 { (rows, spare) } else { (spare, rows) };
+        for by in (1..shifts).map(|shift| 1 << shift) {
             let (stays, mut source) = ((marks_before & by as u32).equals(0), by);
             for (to, &kept) in to.iter_mut().zip(&*from) {
                 *to = stays.select(kept, from[source]);

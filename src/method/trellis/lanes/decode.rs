@@ -1,9 +1,9 @@
 //! Words to numbers, on the lanes.
 
-use super::super::patterns::COUNTS;
 use super::super::table::{FRESH_MASK, LAST_END, START_SHIFT, Table};
 use super::super::{SLOTS, Trellis, WEIGHTS};
 use super::{LANES, MAX_SIXTEENS, STEPS, each_block, first_bits};
+use crate::patterns::COUNTS;
 use crate::simd::{Cpu, Registers, Simd, Sixteen, Vector, with_simd};
 
 #[derive(Clone, Copy)]

@@ -1,9 +1,9 @@
 //! Numbers to words, on the lanes.
 
-use super::super::patterns::{COUNTS, FIRSTS, RECIPROCALS};
 use super::super::table::{FRESH_MASK, START_SHIFT, State, WEIGHT_SHIFT};
 use super::super::{SLOTS, Trellis, WEIGHTS};
 use super::{LANES, MAX_SIXTEENS, STEPS, each_block, first_bits};
+use crate::patterns::{COUNTS, FIRSTS, RECIPROCALS};
 use crate::simd::{Cpu, Registers, Simd, Sixteen, Vector, with_simd};
 
 #[derive(Clone, Copy)]

@@ -1,12 +1,14 @@
 //! The sixteen slots of a step, as a number whose lowest bit is the first.
 
-use super::{SLOTS, WEIGHTS};
 use crate::{Error, memory};
 
+pub(crate) const SLOTS: usize = 16;
+/// The weights from 0 to 15. The one pattern of 16 ones is left out of the tables by weight.
+pub(crate) const WEIGHTS: usize = 16;
 const PATTERNS: usize = 1 << SLOTS;
 
 /// C(slots, weight) for each weight.
-pub(super) const fn counts(slots: usize) -> [u32; WEIGHTS] {
+pub(crate) const fn counts(slots: usize) -> [u32; WEIGHTS] {
     let (mut counts, mut weight) = ([1; WEIGHTS], 1);
     while weight < WEIGHTS {
         counts[weight] =
@@ -17,10 +19,10 @@ pub(super) const fn counts(slots: usize) -> [u32; WEIGHTS] {
 }
 
 /// The patterns of each weight. A shorter step has the first ones of each.
-pub(super) const COUNTS: [u32; WEIGHTS] = counts(SLOTS);
+pub(crate) const COUNTS: [u32; WEIGHTS] = counts(SLOTS);
 
 /// The patterns of all lower weights.
-pub(super) const FIRSTS: [u32; WEIGHTS] = {
+pub(crate) const FIRSTS: [u32; WEIGHTS] = {
     let (mut firsts, mut weight) = ([0; WEIGHTS], 1);
     while weight < WEIGHTS {
         firsts[weight] = firsts[weight - 1] + COUNTS[weight - 1];
@@ -30,7 +32,7 @@ pub(super) const FIRSTS: [u32; WEIGHTS] = {
 };
 
 /// The high half of a product with one of these is the quotient by that count, or one less.
-pub(super) const RECIPROCALS: [u32; WEIGHTS] = {
+pub(crate) const RECIPROCALS: [u32; WEIGHTS] = {
     let (mut reciprocals, mut weight) = ([0; WEIGHTS], 0);
     while weight < WEIGHTS {
         reciprocals[weight] = u32::MAX / COUNTS[weight];
@@ -39,7 +41,7 @@ pub(super) const RECIPROCALS: [u32; WEIGHTS] = {
     reciprocals
 };
 
-pub(super) struct Patterns {
+pub(crate) struct Patterns {
     /// By weight, and ascending within each.
     pub in_order: Box<[u16; PATTERNS]>,
     /// For each pattern, its weight in the high half, and its index among that weight's in the low.

@@ -12,7 +12,7 @@ const GROUP: usize = 64;
 const GROUP_BYTES: usize = 4096;
 
 /// Shows `visit` each number in turn, with the marks of its word.
-pub(super) fn for_each_codeword(plan: &EncodingPlan, visit: &mut dyn FnMut(u64, &[u32])) {
+pub(crate) fn for_each_codeword(plan: &EncodingPlan, visit: &mut dyn FnMut(u64, &[u32])) {
     let (k, count, word_size) =
         (plan.numbers.bits(), plan.words.mark_count(), plan.words.stride / 8);
     let most = (GROUP_BYTES / word_size.max(4 * count)).clamp(1, GROUP);
