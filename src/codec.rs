@@ -7,7 +7,7 @@ use crate::batch::{Decoded, Sizes, size_of_blocks};
 use crate::code::Code;
 use crate::method::codebook::Codebook;
 use crate::payload::PayloadFormat;
-use crate::plan::{Coder, LayoutPlan, LayoutPlans, Planner, SamplePlans};
+use crate::plan::{Coder, LayoutPlan, LayoutPlans, Listed, Planner, SamplePlans, coder_for};
 use crate::simd::Cpu;
 use crate::threads::Threads;
 use crate::{Backend, Error, Layout, Method, Options, Verdict, bits, memory, pipeline};
@@ -59,7 +59,7 @@ impl Codec {
         }
         let (code, k) = (Code::new(n, w)?, options.method.payload_bits(n, w)? as usize);
         Self::assemble(code, k, options, &|cpu| {
-            Coder::new(options.method, code, k, cpu, options.bias)
+            coder_for(options.method, code, k, cpu, options.bias)
         })
     }
 
@@ -97,7 +97,10 @@ impl Codec {
             (Method::Codebook.code(n, w)?, Codebook::payload_bits(count, options.any_count)?);
         Self::assemble(code, k, options.method(Method::Codebook), &|cpu| {
             let book = Arc::new(Codebook::new(cpu, code, layout, count, words)?);
-            Ok(Coder::Codebook { book, last_rank: options.any_count.then_some([count as u64 - 1]) })
+            Ok(Box::new(Listed {
+                book,
+                last_rank: options.any_count.then_some([count as u64 - 1]),
+            }))
         })
     }
 
@@ -106,7 +109,7 @@ impl Codec {
         code: Code,
         k: usize,
         options: Options,
-        build: &dyn Fn(Cpu) -> Result<Coder, Error>,
+        build: &dyn Fn(Cpu) -> Result<Box<dyn Coder>, Error>,
     ) -> Result<Self, Error> {
         let Options { method, threads, msb_first, backend, bias, .. } = options;
         if threads > Options::MAX_THREADS {
@@ -120,7 +123,8 @@ impl Codec {
             coder.last_rank().map(|last| memory::collected(last.iter().copied())).transpose()?;
         let planner = Planner::new(code, cpu, bias, threads > 1, coder);
         let numbers = PayloadFormat::new(cpu, k, msb_first);
-        let (plans, samples) = planner.payload(numbers, pipeline::encode_words)?;
+        let (plans, samples) =
+            planner.payload(numbers, pipeline::list_codewords(planner.listing(numbers)?)?)?;
         let ranks = last_rank.map(|last| Ranks {
             whole: planner.ranks(PayloadFormat::new(cpu, 64 * last.len(), false)),
             packed: planner.ranks(PayloadFormat::new(cpu, bits::length(&last), msb_first)),
@@ -207,7 +211,18 @@ impl Codec {
         payload: &[u8],
         coded: &mut [u8],
     ) -> Result<(), Error> {
-        let plan = self.plans.get(layout)?;
+        self.encode_by(self.plans.get(layout)?, blocks, payload, coded)
+    }
+
+    /// What every call that encodes comes to, from Rust and from C.
+    #[inline(always)]
+    pub(crate) fn encode_by(
+        &self,
+        plan: &LayoutPlan,
+        blocks: usize,
+        payload: &[u8],
+        coded: &mut [u8],
+    ) -> Result<(), Error> {
         let used =
             plan.bits().of_batch(blocks, Sizes { payload: payload.len(), coded: coded.len() })?;
         pipeline::encode(
@@ -239,6 +254,8 @@ impl Codec {
         self.decode_by(self.plans.get(layout)?, blocks, coded, payload, verdicts)
     }
 
+    /// What every call that decodes words comes to.
+    #[inline(always)]
     pub(crate) fn decode_by(
         &self,
         plan: &LayoutPlan,

@@ -15,11 +15,6 @@ pub(crate) fn zeroed<T: Clone + Default>(count: usize) -> Result<Vec<T>, Error> 
     Ok(items)
 }
 
-/// Its size is known to the compiler, which can so drop bounds checks.
-pub(crate) fn zeroed_array<T: Clone + Default, const N: usize>() -> Result<Box<[T; N]>, Error> {
-    zeroed(N)?.try_into().map_err(|_| Error::OutOfMemory)
-}
-
 pub(crate) fn collected<T>(source: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>, Error> {
     let mut items = reserved(source.len())?;
     items.extend(source);

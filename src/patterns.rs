@@ -1,6 +1,7 @@
-//! The sixteen slots of a step, as a number whose lowest bit is the first.
-
-use crate::{Error, memory};
+//! Every pattern of sixteen slots, as a number whose lowest bit is the first slot, and its place among
+//! the patterns of its weight. Those of fewer slots are the first ones of each weight.
+//!
+//! The tables are constants, so all codecs share them with no lock, and they are safe across `fork`.
 
 pub(crate) const SLOTS: usize = 16;
 /// The weights from 0 to 15. The one pattern of 16 ones is left out of the tables by weight.
@@ -18,7 +19,7 @@ pub(crate) const fn counts(slots: usize) -> [u32; WEIGHTS] {
     counts
 }
 
-/// The patterns of each weight. A shorter step has the first ones of each.
+/// The patterns of each weight.
 pub(crate) const COUNTS: [u32; WEIGHTS] = counts(SLOTS);
 
 /// The patterns of all lower weights.
@@ -31,36 +32,25 @@ pub(crate) const FIRSTS: [u32; WEIGHTS] = {
     firsts
 };
 
-/// The high half of a product with one of these is the quotient by that count, or one less.
-pub(crate) const RECIPROCALS: [u32; WEIGHTS] = {
-    let (mut reciprocals, mut weight) = ([0; WEIGHTS], 0);
-    while weight < WEIGHTS {
-        reciprocals[weight] = u32::MAX / COUNTS[weight];
-        weight += 1;
+/// For each pattern, how many smaller ones have its weight.
+pub(crate) static PLACES: [u16; PATTERNS] = {
+    let (mut places, mut seen, mut pattern) = ([0; PATTERNS], [0; SLOTS + 1], 0);
+    while pattern < PATTERNS {
+        let weight = pattern.count_ones() as usize;
+        places[pattern] = seen[weight];
+        seen[weight] += 1;
+        pattern += 1;
     }
-    reciprocals
+    places
 };
 
-pub(crate) struct Patterns {
-    /// By weight, and ascending within each.
-    pub in_order: Box<[u16; PATTERNS]>,
-    /// For each pattern, its weight in the high half, and its index among that weight's in the low.
-    pub places: Box<[u32; PATTERNS]>,
-}
-
-impl Patterns {
-    pub fn new() -> Result<Self, Error> {
-        let (mut in_order, mut places) = (memory::zeroed_array()?, memory::zeroed_array()?);
-        let mut seen = [0; SLOTS + 1];
-        for pattern in 0..=u16::MAX {
-            let weight = pattern.count_ones();
-            let index = seen[weight as usize];
-            seen[weight as usize] += 1;
-            places[usize::from(pattern)] = weight << 16 | index;
-            if let Some(first) = FIRSTS.get(weight as usize) {
-                in_order[(first + index) as usize] = pattern;
-            }
-        }
-        Ok(Self { in_order, places })
+/// The patterns by weight, and ascending within each.
+pub(crate) static IN_ORDER: [u16; PATTERNS] = {
+    let (mut in_order, mut pattern) = ([u16::MAX; PATTERNS], 0);
+    while pattern < PATTERNS - 1 {
+        let first = FIRSTS[pattern.count_ones() as usize] as usize;
+        in_order[first + PLACES[pattern] as usize] = pattern as u16;
+        pattern += 1;
     }
-}
+    in_order
+};

@@ -6,7 +6,7 @@ use crate::codec::Ranks;
 use crate::plan::LayoutPlan;
 use crate::scratch::{self, Scratch};
 use crate::simd::with_simd;
-use crate::{Codec, Error, Layout, Verdict, pipeline};
+use crate::{Codec, Error, Layout, Verdict};
 
 impl Codec {
     /// The bytes of a rank: the least multiple of 8 that holds the greatest, which is C(n, w) − 1. Only
@@ -123,8 +123,7 @@ impl Codec {
         if let Some(index) = first_above(last, &plan.encoding.numbers.records, blocks, ranks) {
             return Err(Error::RankTooLarge { index });
         }
-        pipeline::encode(plan, &self.threads, blocks, ranks, &mut coded[..used.coded]);
-        Ok(())
+        self.encode_by(plan, blocks, ranks, coded)
     }
 }
 

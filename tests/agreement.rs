@@ -238,6 +238,46 @@ fn ones_that_lie_side_by_side_or_at_the_ends() {
     }
 }
 
+/// Sparse words are listed in runs, whose count of ones is right if one word has taken another's.
+#[test]
+fn a_one_that_strays_into_another_word_spoils_both_and_no_more() {
+    let mut random = Rng::with_seed(8);
+    for (n, w) in [(64, 1), (101, 1), (300, 2), (1027, 4), (5000, 33), (70_001, 3)] {
+        let decoders = Decoders::new(Method::Dissection, n, w);
+        let payload = random_bytes(&mut random, decoders.codecs[0].payload_size(70).unwrap());
+        for (from, to) in [(0, 1), (5, 4), (9, 62), (63, 64), (69, 0)] {
+            let mut words = decoders.reference.words(70, &payload);
+            words[from].pop();
+            let free = (0..n).rfind(|slot| !words[to].contains(slot)).unwrap();
+            words[to].push(free);
+            for layout in [Layout::Packed, Layout::RowsMsb] {
+                let (_, verdicts) =
+                    decoders.check(layout, 70, &reference::layout::write(layout, n, &words));
+                assert_eq!(verdicts.iter().filter(|verdict| !verdict.is_ok()).count(), 2);
+            }
+        }
+    }
+}
+
+/// Two methods fill their tables for these by a shortcut.
+#[test]
+fn every_payload_of_a_code_with_one_mark() {
+    for method in [Method::Arithmetic, Method::Trellis] {
+        for n in one_in(5, (3..=70).chain([255, 256, 257, 1000, 4096, 24_576, 65_535, 65_536])) {
+            for w in [1, n - 1] {
+                let Ok(k) = method.payload_bits(n, w) else { continue };
+                // The longest codes would take too long on every number.
+                let numbers =
+                    Vec::from_iter((0..1u32 << k).rev().step_by(1 + (n as usize).pow(2) / 400_000));
+                let bits =
+                    numbers.iter().flat_map(|number| (0..k).map(move |bit| number >> bit & 1 == 1));
+                let payload = reference::layout::bytes_of(&Vec::from_iter(bits), false);
+                check_payload(method, n, w, numbers.len(), &payload);
+            }
+        }
+    }
+}
+
 /// Slots that fill a lane leave no room for a mark's distance from its bound.
 #[test]
 fn marks_as_far_from_their_bounds_as_they_can_be() {

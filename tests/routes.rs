@@ -8,10 +8,11 @@ use crate::common::*;
 use cwc::{Backend, Codec, Layout, Method, Options, Route};
 use fastrand::Rng;
 
-const CODES: [(Method, u32, u32); 24] = [
+const CODES: [(Method, u32, u32); 27] = [
     (Method::Dissection, 12, 6),
     (Method::Dissection, 16, 4),
     (Method::Dissection, 23, 3),
+    (Method::Dissection, 25, 5),
     (Method::Dissection, 61, 7),
     (Method::Dissection, 100, 93),
     (Method::Dissection, 301, 70),
@@ -27,7 +28,9 @@ const CODES: [(Method, u32, u32); 24] = [
     (Method::Colexicographic, 3100, 1500),
     (Method::Arithmetic, 9, 7),
     (Method::Arithmetic, 130, 40),
+    (Method::Arithmetic, 301, 300),
     (Method::Trellis, 18, 4),
+    (Method::Trellis, 333, 2),
     (Method::Trellis, 333, 250),
     (Method::Knuth, 14, 7),
     (Method::Knuth, 63, 31),
@@ -132,7 +135,9 @@ fn every_route_is_chosen_somewhere_and_agrees_with_the_reference() {
     // Other tests hold these two to their references.
     let threaded = Codec::with_options(64, 8, Options::new().threads(2)).unwrap();
     chosen.extend(routes_in(&threaded.encoding_route(Layout::Packed, 1 << 20).unwrap()));
-    let book = Codec::from_words(2, 1, Layout::Slots, 2, &[1, 0, 0, 1], Options::new()).unwrap();
+    let book =
+        Codec::from_words(64, 8, Layout::Rows, 2, &[[1; 8], [2; 8]].concat(), Options::new())
+            .unwrap();
     chosen.extend(routes_in(&book.decoding_route(Layout::PositionsU32, 1).unwrap()));
 
     let is_possible = |route| match route {
@@ -149,7 +154,7 @@ fn every_route_is_chosen_somewhere_and_agrees_with_the_reference() {
 fn a_layout_that_no_table_serves_is_shared_by_the_methods_own_speed() {
     // It has tables for encoding, but its words are too long to be looked up.
     let codec =
-        Codec::with_options(64, 3, Options::new().method(Method::Arithmetic).threads(2)).unwrap();
+        Codec::with_options(35, 4, Options::new().method(Method::Arithmetic).threads(2)).unwrap();
     let is_shared = |route: String| routes_in(&route).any(|route| route == Route::Threads);
     assert!(is_shared(codec.decoding_route(Layout::Packed, 10_000).unwrap()));
     assert!(!is_shared(codec.encoding_route(Layout::Packed, 10_000).unwrap()));

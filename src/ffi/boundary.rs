@@ -55,10 +55,10 @@ impl Buffer {
         Ok(Self { start: start.cast_mut().cast(), size })
     }
 
-    /// Empty if `start` is NULL.
-    pub(super) fn optional<T>(start: *mut T, count: usize) -> Result<Self, Failure> {
-        let size = if start.is_null() { Some(0) } else { count.checked_mul(size_of::<T>()) };
-        Self::new(start, size.ok_or(Error::SizeOverflow)?)
+    /// Empty if `start` is NULL. A size that overflows is one that [`Self::all_apart`] refuses.
+    pub(super) fn optional<T>(start: *mut T, count: usize) -> Self {
+        let size = if start.is_null() { 0 } else { count.saturating_mul(size_of::<T>()) };
+        Self { start: start.cast(), size }
     }
 
     pub(super) fn is_null(self) -> bool {

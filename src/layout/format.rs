@@ -52,6 +52,13 @@ impl WordFormat {
         Self { cpu, form: Form::Bitmap { msb_first: false }, code, stride, skips_zeros: false }
     }
 
+    /// Lists of the marks, in 32 bits each. A word and its complement have the same marks, and the
+    /// sparser one lists just those.
+    pub fn marks(cpu: Cpu, code: Code) -> Self {
+        let (code, stride) = (Code { n: code.n, w: code.marks() }, 32 * code.marks() as usize);
+        Self { cpu, form: Form::List32, code, stride, skips_zeros: false }
+    }
+
     pub fn length(&self) -> usize {
         self.code.n as usize
     }

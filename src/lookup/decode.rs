@@ -4,12 +4,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::MAX_FIELD_BITS;
-use super::index::{FieldTable, Halves, MAX_LISTED, UNKNOWN, index_of_list};
+use super::index::{FieldTable, Halves, MAX_SIDE_BY_SIDE, UNKNOWN, side_by_side};
+use super::{MAX_FIELD_BITS, lists};
 use crate::Verdict;
 use crate::batch::Decoded;
 use crate::bits::{self, Writer, low_mask};
-use crate::layout::WordFormat;
+use crate::layout::{Form, WordFormat};
 use crate::scratch::{self, Scratch};
 use crate::simd::{Simd, with_narrow_simd};
 
@@ -36,11 +36,11 @@ pub(crate) struct FieldLookup {
 pub(crate) enum Index {
     /// Words of exactly 16 bits are indices as they lie.
     InPlace,
-    /// Other bitmaps are shifted into place first.
+    /// Other bitmaps are shifted into place first, and lists are made bitmaps.
     Bits,
     Halves(Arc<Halves>),
-    /// See [`index_of_list`].
-    Lists,
+    /// See [`side_by_side`].
+    Marks,
 }
 
 impl FieldLookup {
@@ -68,18 +68,51 @@ impl FieldLookup {
         blocks: Range<usize>,
     ) {
         let table = &*self.table;
-        match &self.index {
-            Index::InPlace | Index::Bits => {
+        match (&self.index, words.form) {
+            (Index::InPlace | Index::Bits, Form::Bitmap { .. }) => {
                 write_each(table, out, blocks, move |block| bitmap(words, coded, block) as usize)
             }
-            Index::Halves(halves) => write_each(table, out, blocks, move |block| {
-                halves.indexer()(bitmap(words, coded, block))
-            }),
-            Index::Lists => write_each(table, out, blocks, move |block| {
-                let list = coded[words.bytes(block)].as_chunks().0;
-                // With a known limit, the compiler does not set up vectors for so short a list.
-                index_of_list(&list[..list.len().min(MAX_LISTED)], words.code.n) as usize
-            }),
+            (Index::Halves(halves), Form::Bitmap { .. }) => {
+                write_each(table, out, blocks, move |block| {
+                    halves.indexer()(bitmap(words, coded, block))
+                })
+            }
+            (Index::Marks, Form::List16) if !words.code.is_inverted() => {
+                write_each(table, out, blocks, move |block| {
+                    // With a known limit, the compiler does not set up vectors for so short a list.
+                    let list = &coded[words.bytes(block)];
+                    side_by_side::<u16>(&list[..list.len().min(2 * MAX_SIDE_BY_SIDE)], words.code.n)
+                        as usize
+                })
+            }
+            _ => self.decode_by_indices(words, coded, out, blocks),
+        }
+    }
+
+    #[inline(never)]
+    fn decode_by_indices(
+        &self,
+        words: &WordFormat,
+        coded: &[u8],
+        out: &mut Decoded<'_>,
+        blocks: Range<usize>,
+    ) {
+        let (indices, first) = (&mut [0; 64][..blocks.len()], blocks.start);
+        self.find_indices(words, coded, first, indices);
+        write_each(&self.table, out, blocks, |block| indices[block - first] as usize)
+    }
+
+    /// For the words from `first` on, unless they are bitmaps that are looked up by their bits.
+    fn find_indices(&self, words: &WordFormat, coded: &[u8], first: usize, indices: &mut [u32]) {
+        if let Index::Marks = self.index {
+            return lists::read_side_by_side(words, coded, first, indices);
+        }
+        lists::read_bits(words, coded, first, indices);
+        if let Index::Halves(halves) = &self.index {
+            with_narrow_simd!(words.cpu, |_simd| {
+                let index_of = halves.indexer();
+                indices.iter_mut().for_each(|bits| *bits = index_of((*bits).into()) as u32);
+            })
         }
     }
 
@@ -131,6 +164,11 @@ impl FieldLookup {
     #[inline(always)]
     fn find(&self, words: &WordFormat, coded: &[u8], eights: &mut [[u16; 8]], spare: &mut [u32]) {
         let table = &self.table.fields[..];
+        if words.is_list() || matches!(self.index, Index::Marks) {
+            let indices = &mut spare[..8 * eights.len()];
+            self.find_indices(words, coded, 0, indices);
+            return find_by_indices(table, indices, eights);
+        }
         let bitmaps = if words.is_msb_first() {
             let mirrored = bytemuck::cast_slice_mut(spare);
             bits::mirror(words.cpu, &coded[..eights.len() * words.stride], mirrored);
@@ -140,15 +178,10 @@ impl FieldLookup {
         };
         match &self.index {
             Index::InPlace => find_in_place(table, bitmaps, eights),
-            Index::Bits => find_in_bitmaps(table, words, bitmaps, eights, |word| word as usize),
             Index::Halves(halves) => {
                 find_in_bitmaps(table, words, bitmaps, eights, halves.indexer())
             }
-            Index::Lists => {
-                let indices = &mut spare[..8 * eights.len()];
-                LIST_INDEXERS[words.code.w as usize - 1](words, coded, indices);
-                find_by_indices(table, indices, eights);
-            }
+            _ => find_in_bitmaps(table, words, bitmaps, eights, |word| word as usize),
         }
     }
 }
@@ -217,38 +250,11 @@ fn find_in_bitmaps(
     })
 }
 
-type ListIndexer = fn(&WordFormat, &[u8], &mut [u32]);
-
-/// By weight. With that as a constant, the compiler vectorises the loop.
-const LIST_INDEXERS: [ListIndexer; MAX_LISTED] = [
-    index_lists::<1>,
-    index_lists::<2>,
-    index_lists::<3>,
-    index_lists::<4>,
-    index_lists::<5>,
-    index_lists::<6>,
-    index_lists::<7>,
-    index_lists::<8>,
-    index_lists::<9>,
-    index_lists::<10>,
-];
-
-fn index_lists<const W: usize>(words: &WordFormat, coded: &[u8], indices: &mut [u32]) {
-    with_narrow_simd!(words.cpu, |_simd| {
-        let (n, lists) = (words.code.n, coded.as_chunks().0.as_chunks::<W>().0);
-        for (index, list) in indices.iter_mut().zip(lists) {
-            *index = index_of_list(list, n);
-        }
-    })
-}
-
-/// The size of `table` is a power of two, and a mask is cheaper than a bounds check.
 #[inline(never)]
 fn find_by_indices(table: &[u16], indices: &[u32], eights: &mut [[u16; 8]]) {
-    let last = table.len() - 1;
     for (fields, indices) in eights.iter_mut().zip(indices.as_chunks::<8>().0) {
         for (field, &index) in fields.iter_mut().zip(indices) {
-            *field = table[..=last][index as usize & last];
+            *field = table[index as usize];
         }
     }
 }

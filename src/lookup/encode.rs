@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::MAX_FIELD_BITS;
+use super::{MAX_FIELD_BITS, MAX_SIDE_BY_SIDE};
 use crate::batch::Encoding;
 use crate::bits::{self, Writer};
+use crate::layout::WordFormat;
 use crate::scratch::{self, Scratch};
 use crate::{Error, memory};
 
@@ -24,7 +25,9 @@ impl WordTable {
     }
 
     /// `words` has the word of each field, in order.
-    pub fn new(words: &[u8], word_size: usize, entry_size: usize) -> Result<Self, Error> {
+    pub fn new(words: &[u8], word_size: usize) -> Result<Self, Error> {
+        let entry_size =
+            Self::entry_size(word_size).expect("the plan asks only for words that fit");
         let mut entries = memory::zeroed(words.len() / word_size * entry_size)?;
         for (entry, word) in entries.chunks_mut(entry_size).zip(words.chunks(word_size)) {
             entry[..word_size].copy_from_slice(word);
@@ -43,6 +46,8 @@ pub(crate) struct WordLookup {
     /// Bits from one word's start to the next's.
     stride: usize,
     run: Loop,
+    /// If the table has only marks, the words that are written from them.
+    marked: Option<WordFormat>,
 }
 
 /// The loop for entries of this size that has `$k` as a constant, if it is one of those listed.
@@ -73,7 +78,7 @@ impl WordLookup {
             16 => copy::<16, 0>,
             _ => copy::<32, 0>,
         };
-        Self { table, k, stride, run }
+        Self { table, k, stride, run, marked: None }
     }
 
     /// For packed words of up to 64 bits, from a table of rows.
@@ -86,7 +91,13 @@ impl WordLookup {
             (_, false) => pack::<8, 1, false>,
             (_, true) => pack::<8, 1, true>,
         };
-        Self { table: rows, k, stride, run }
+        Self { table: rows, k, stride, run, marked: None }
+    }
+
+    /// For any `words`, from a table of their marks in 32 bits each.
+    pub fn marking(marks: Arc<WordTable>, k: usize, words: WordFormat) -> Self {
+        let run: Loop = if marks.entry_size == 8 { mark::<8> } else { mark::<16> };
+        Self { table: marks, k, stride: 32 * words.mark_count(), run, marked: Some(words) }
     }
 
     #[inline(always)]
@@ -169,6 +180,18 @@ fn copy_last<const ENTRY: usize>(
             None => coded[..size].copy_from_slice(&entry[..size]),
         }
         (at, fields, coded) = (at + 1, fields >> k, &mut coded[size..]);
+    }
+}
+
+/// Copies the marks of 64 words at a time, and writes the words from those.
+fn mark<const ENTRY: usize>(lookup: &WordLookup, blocks: usize, payload: &[u8], coded: &mut [u8]) {
+    let (words, room) =
+        (lookup.marked.as_ref().expect("it is for marks"), &mut [0u32; 64 * MAX_SIDE_BY_SIDE]);
+    for group in bits::pieces(0..blocks, 64) {
+        let (fields, marks) =
+            (&payload[group.start / 8 * lookup.k..], &mut room[..group.len() * words.mark_count()]);
+        copy::<ENTRY, 0>(lookup, group.len(), fields, bytemuck::cast_slice_mut(marks));
+        words.write_marks(marks, group, coded);
     }
 }
 

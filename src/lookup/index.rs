@@ -1,7 +1,8 @@
 //! Tables from words to their fields, and the ways in which a word becomes an index into one.
 
 use crate::code::Code;
-use crate::{Error, memory};
+use crate::simd::Item;
+use crate::{Error, memory, patterns};
 
 /// The entry of an index that no codeword has. When k is 16 it is also the last field.
 pub(super) const UNKNOWN: u16 = u16::MAX;
@@ -39,8 +40,6 @@ pub(crate) struct Halves {
     low_bits: usize,
     /// By high half: where its group starts. Those of no codeword share the first group.
     groups: Vec<u32>,
-    /// By low half.
-    places: Vec<u16>,
     /// The entries of all the groups.
     pub size: usize,
 }
@@ -51,30 +50,27 @@ impl Halves {
 
     pub fn new(code: Code, codewords: impl Iterator<Item = u64>) -> Result<Self, Error> {
         let (n, low_bits) = (code.n as usize, code.n as usize / 2);
-        let mut count_by_weight = [0u16; 17];
-        let places = memory::collected((0..1u32 << low_bits).map(|low| {
-            let count = &mut count_by_weight[low.count_ones() as usize];
-            *count += 1;
-            *count - 1
-        }))?;
+        let count_by_weight = patterns::counts(low_bits);
         let mut groups: Vec<u32> = memory::zeroed(1 << (n - low_bits))?;
         // The first group is as large as any.
-        let mut size = usize::from(count_by_weight[(code.w as usize).min(low_bits / 2)]);
+        let mut size = count_by_weight[(code.w as usize).min(low_bits / 2)] as usize;
         for word in codewords {
             let high = word >> low_bits;
             if groups[high as usize] == 0 {
                 groups[high as usize] = size as u32;
-                size += usize::from(count_by_weight[(code.w - high.count_ones()) as usize]);
+                size += count_by_weight
+                    .get((code.w - high.count_ones()) as usize)
+                    .map_or(1, |&count| count as usize);
             }
         }
-        Ok(Self { w: code.w, low_bits, groups, places, size })
+        Ok(Self { w: code.w, low_bits, groups, size })
     }
 
     /// A function from a word to its index, which is in the first group if the weight is wrong.
     #[inline(always)]
     pub fn indexer(&self) -> impl Fn(u64) -> usize {
         let Self { w, low_bits, .. } = *self;
-        let (groups, places) = (&self.groups[..], &self.places[..]);
+        let (groups, places) = (&self.groups[..], &patterns::PLACES[..1 << low_bits]);
         #[inline(always)]
         move |word| match word.count_ones() == w {
             true => {
@@ -86,41 +82,54 @@ impl Halves {
     }
 }
 
-/// Up to this many positions lie side by side in an index. More become the word's bits.
+/// Up to this many positions lie side by side in an index.
 pub(crate) const MAX_SIDE_BY_SIDE: usize = 4;
-/// The most positions that have an index.
-pub(crate) const MAX_LISTED: usize = 10;
 
-/// The bits that each of `w` positions has when they lie side by side. A lone one has all 16.
-#[inline(always)]
-pub(crate) fn position_bits(n: u32, w: usize) -> u32 {
-    if w == 1 { u16::BITS } else { (n - 1).ilog2() + 1 }
+/// How many indices the lists of `count` positions have, when those lie side by side.
+pub(crate) fn side_by_side_size(n: u32, count: usize) -> u64 {
+    let lone = (u64::from(n) + 1).next_power_of_two();
+    if count == 1 { lone } else { u64::from(n).next_power_of_two().saturating_pow(count as u32) }
 }
 
-/// The index of a list of 16-bit positions. A malformed one gets an index that no codeword has.
+/// The `at`th of a list of native positions.
 #[inline(always)]
-pub(crate) fn index_of_list(list: &[[u8; 2]], n: u32) -> u32 {
-    let slot = |at: usize| u32::from(u16::from_ne_bytes(list[at]));
-    let (mut index, width) = (0, position_bits(n, list.len()));
-    if list.len() <= MAX_SIDE_BY_SIDE {
-        // Vectors take two positions as one lane, where picking each out would need many shuffles.
-        let mut all = 0;
-        for at in 0..list.len().div_ceil(2) {
-            let pair = match list[2 * at..].first_chunk::<2>() {
-                Some(&pair) => u32::from_ne_bytes(bytemuck::cast(pair)),
-                None => slot(2 * at),
-            };
-            index |= (pair & 0xffff | pair >> 16 << width).wrapping_shl(2 * at as u32 * width);
-            all |= pair;
-        }
-        if (all & 0xffff | all >> 16) >> width == 0 { index } else { 0 }
-    } else {
-        let mut ascends = slot(list.len() - 1) < n;
-        for at in 0..list.len() {
-            // For SSE2, the compiler shifts left by way of floats, which raises FE_INVALID for slot 31.
-            index |= (1u32 << 31).wrapping_shr(!slot(at));
-            ascends &= at == 0 || slot(at - 1) < slot(at);
-        }
-        if ascends { index } else { 0 }
+fn position<P: Item>(list: &[u8], at: usize) -> u32 {
+    bytemuck::pod_read_unaligned::<P>(&list[at * size_of::<P>()..][..size_of::<P>()]).get()
+}
+
+/// The index in which a list's positions lie side by side. No codeword has index 0, which a position
+/// that is too large gives.
+#[inline(always)]
+pub(crate) fn side_by_side<P: Item>(list: &[u8], n: u32) -> u32 {
+    let (count, width) = (list.len() / size_of::<P>(), (n - 1).ilog2() + 1);
+    if count == 1 {
+        return if position::<P>(list, 0) < n { position::<P>(list, 0) + 1 } else { 0 };
     }
+    let (mut index, mut all) = (0, 0);
+    // Vectors take two short positions as one lane, where picking each out would need many shuffles.
+    let pairs = if P::BITS == 16 && cfg!(target_endian = "little") { count / 2 } else { 0 };
+    for at in 0..pairs {
+        let pair = position::<u32>(list, at);
+        index |= (pair & 0xffff | pair >> 16 << width).wrapping_shl(2 * at as u32 * width);
+        all |= pair;
+    }
+    all = all & 0xffff | all >> 16;
+    for at in 2 * pairs..count {
+        index |= position::<P>(list, at).wrapping_shl(at as u32 * width);
+        all |= position::<P>(list, at);
+    }
+    if all >> width == 0 { index } else { 0 }
+}
+
+/// The bits of a listed word of up to 32 slots. A malformed list gives none.
+#[inline(always)]
+pub(super) fn listed_bits<P: Item>(list: &[u8], n: u32) -> u32 {
+    let count = list.len() / size_of::<P>();
+    let (mut bits, mut ascends) = (0, position::<P>(list, count - 1) < n);
+    for at in 0..count {
+        // For SSE2, the compiler shifts left by way of floats, which raises FE_INVALID for slot 31.
+        bits |= (1u32 << 31).wrapping_shr(!position::<P>(list, at));
+        ascends &= at == 0 || position::<P>(list, at - 1) < position::<P>(list, at);
+    }
+    if ascends { bits } else { 0 }
 }

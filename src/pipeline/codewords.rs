@@ -1,15 +1,27 @@
 //! Listing the words of a code that is short enough to score them all.
 
 use crate::batch::Encoding;
-use crate::bits::{self, Writer};
+use crate::bits;
 use crate::layout::marks;
-use crate::pipeline;
-use crate::plan::EncodingPlan;
+use crate::plan::{EncodingPlan, Listing};
 use crate::scratch::{self, Scratch};
+use crate::{Error, memory};
 
 /// Codewords are made this many at a time, or as many as fit these bytes.
 const GROUP: usize = 64;
 const GROUP_BYTES: usize = 4096;
+
+/// The marks of each number's word, if they are wanted.
+pub(crate) fn list_codewords(listing: Listing) -> Result<Option<Vec<u32>>, Error> {
+    let plan = match listing {
+        Listing::None => return Ok(None),
+        Listing::Given(marks) => return Ok(Some(marks)),
+        Listing::By(plan) => plan,
+    };
+    let mut all = memory::reserved(plan.words.mark_count() << plan.numbers.bits())?;
+    for_each_codeword(&plan, &mut |_, marks| all.extend_from_slice(marks));
+    Ok(Some(all))
+}
 
 /// Shows `visit` each number in turn, with the marks of its word.
 pub(crate) fn for_each_codeword(plan: &EncodingPlan, visit: &mut dyn FnMut(u64, &[u32])) {
@@ -22,11 +34,10 @@ pub(crate) fn for_each_codeword(plan: &EncodingPlan, visit: &mut dyn FnMut(u64, 
         let (coded, marks) = (scratch.take(coded_size), scratch.take(marks_size));
         for numbers in bits::pieces(0..1 << k, most) {
             let (blocks, payload) = (numbers.len(), &mut [0; 2 * GROUP]);
-            let mut writer: Writer<'_> = Writer::at(payload, 0);
-            numbers.clone().for_each(|number| writer.push(number as u64, k));
-            writer.finish();
+            let limbs: [u64; GROUP] = std::array::from_fn(|index| (numbers.start + index) as u64);
+            plan.numbers.records.write(&limbs, 0..blocks, 0..k, payload);
             let coded = &mut coded[..blocks * word_size];
-            pipeline::encode_words(
+            super::encode_words(
                 plan,
                 &mut Encoding::new(blocks, &plan.numbers, payload, &plan.words, coded),
             );

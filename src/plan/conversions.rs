@@ -1,15 +1,11 @@
 //! How a layout's words get into tiles and out of them.
 
-use super::{Choices, Direction, Route, Task};
+use super::{Choices, Direction, Route, Task, Tuning};
 use crate::layout::WordFormat;
 use crate::layout::tiles::{
     BitsByWord, Conversion, MarksByBitRows, MarksByWord, TransposedBitmaps, TransposedLists,
 };
-use crate::simd::Item;
-
-/// Writing rows of bits costs by the slot, and toggling marks by the mark. The rows gain 1.7 at
-/// (64,8), 1.1 at (1024,32), and 0.9 at (3488,64).
-const MAX_SLOTS_A_MARK_FOR_BIT_ROWS: usize = 40;
+use crate::simd::{Cpu, Item};
 
 /// With this many slots for each mark, few limbs have more than four ones and many have none.
 /// Skipping gains 1.0 at (4200,300), 1.8 at (8192,128), and 3.2 at (17669,66).
@@ -18,16 +14,27 @@ const LEAST_SLOTS_A_MARK_TO_SKIP: usize = 24;
 /// 0.9 at (256,16), 1.1 at (1024,32), and 1.5 at (2048,4).
 const LEAST_LENGTH_TO_SKIP: usize = 256;
 
+/// Whether tiles should read these words by way of rows of bits.
+pub(super) fn reads_bit_rows(words: &WordFormat) -> bool {
+    let most_slots =
+        Tuning::of(words.cpu).read_slots_a_mark * words.mark_count() + LEAST_LENGTH_TO_SKIP;
+    MarksByBitRows::can_read(words) && (words.length() <= most_slots || words.code.is_inverted())
+}
+
 /// For a tile of marks in 16-bit lanes.
-pub(super) fn of_narrow_marks(task: &Task, choices: &mut Choices) -> &'static dyn Conversion<u16> {
-    let words = &task.words;
+pub(super) fn of_narrow_marks(
+    cpu: Cpu,
+    task: &Task,
+    choices: &mut Choices,
+) -> &'static dyn Conversion<u16> {
+    let (words, slots_a_mark) = (&task.words, task.words.length() / task.words.mark_count());
     let (can, pays) = match task.direction {
         Direction::Encode => {
-            let is_dense = words.length() <= MAX_SLOTS_A_MARK_FOR_BIT_ROWS * words.mark_count();
+            let is_dense = slots_a_mark <= Tuning::of(cpu).written_slots_a_mark;
             (MarksByBitRows::can_write(words), is_dense || words.code.is_inverted())
         }
         // Reading gains 2.0 at (64,8), and still 1.2 at (3488,64).
-        Direction::Decode => (MarksByBitRows::can_read(words), true),
+        Direction::Decode => (MarksByBitRows::can_read(words), reads_bit_rows(words)),
     };
     if can && choices.takes(Route::MarksByBitRows, pays) {
         return &MarksByBitRows;
@@ -59,8 +66,8 @@ pub(super) fn of_bits(task: &Task, choices: &mut Choices) -> &'static dyn Conver
 }
 
 /// Whether reading one word's marks should first find its limbs that are not zero.
-pub(super) fn skips_zeros(words: &WordFormat, choices: &mut Choices) -> bool {
+pub(super) fn skips_zeros(words: &WordFormat, is_looked_up: bool, choices: &mut Choices) -> bool {
     let can = words.is_bitmap() && !words.code.is_inverted();
     let least_length = LEAST_LENGTH_TO_SKIP.max(LEAST_SLOTS_A_MARK_TO_SKIP * words.mark_count());
-    can && choices.takes(Route::SkipsZeros, words.length() >= least_length)
+    can && choices.takes(Route::SkipsZeros, is_looked_up || words.length() >= least_length)
 }

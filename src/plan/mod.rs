@@ -11,19 +11,22 @@ mod route;
 mod stages;
 mod tables;
 mod together;
+mod tuning;
 
 use std::sync::Arc;
 
-pub(crate) use coders::Coder;
+pub(crate) use coders::{Coder, Listed, coder_for};
 pub use route::Route;
 pub(crate) use route::{Bias, Routes};
 pub(crate) use stages::{SamplePlan, SamplePlans, Sharing};
+pub(crate) use tables::Listing;
 pub(crate) use together::{How, Tiling, Together};
 
 use route::Choices;
 use tables::Tables;
+use tuning::Tuning;
 
-use crate::batch::{Encoding, Sizes};
+use crate::batch::Sizes;
 use crate::code::Code;
 use crate::layout::WordFormat;
 use crate::lookup::{FieldLookup, WordLookup};
@@ -146,7 +149,7 @@ enum Direction {
 
 /// What a plan is wanted for.
 #[derive(Clone, Copy)]
-struct Task {
+pub(crate) struct Task {
     numbers: PayloadFormat,
     words: WordFormat,
     direction: Direction,
@@ -158,24 +161,24 @@ pub(crate) struct Planner {
     cpu: Cpu,
     bias: Bias,
     has_threads: bool,
-    coder: Coder,
+    coder: Box<dyn Coder>,
 }
 
-/// Runs a plan, which is how tables are filled.
-pub(crate) type Encode = fn(&EncodingPlan, &mut Encoding<'_>);
-
 impl Planner {
-    pub fn new(code: Code, cpu: Cpu, bias: Bias, has_threads: bool, coder: Coder) -> Self {
+    pub fn new(code: Code, cpu: Cpu, bias: Bias, has_threads: bool, coder: Box<dyn Coder>) -> Self {
         Self { code, cpu, bias, has_threads, coder }
     }
 
-    /// The plans for payload, in each layout and from samples.
+    /// The plans for payload, in each layout and from samples. `codewords` is what [`Self::listing`] led to.
     pub fn payload(
         &self,
         numbers: PayloadFormat,
-        encode: Encode,
+        codewords: Option<Vec<u32>>,
     ) -> Result<(LayoutPlans, SamplePlans), Error> {
-        let tables = Tables::new(self, numbers, encode)?;
+        let tables = codewords
+            .map(|marks| Tables::new(self, numbers, marks))
+            .transpose()?
+            .unwrap_or_default();
         Ok((self.layouts(numbers, &tables), self.samples(numbers, &tables)))
     }
 
@@ -208,22 +211,24 @@ impl Planner {
 
     fn encoding(&self, numbers: PayloadFormat, words: WordFormat, tables: &Tables) -> EncodingPlan {
         let task = Task { numbers, words, direction: Direction::Encode };
-        self.plan(task, |choices| tables.word_lookup(&task, choices))
+        self.plan(task, |task, choices| tables.word_lookup(task, choices))
     }
 
     fn decoding(&self, numbers: PayloadFormat, words: WordFormat, tables: &Tables) -> DecodingPlan {
         let task = Task { numbers, words, direction: Direction::Decode };
-        self.plan(task, |choices| tables.field_lookup(&words, choices))
+        self.plan(task, |task, choices| {
+            tables.field_lookup(&mut task.words, self.coder.works_in_marks(), choices)
+        })
     }
 
     /// A lookup table if there is one, and otherwise the method.
     fn plan<Lookup>(
         &self,
         mut task: Task,
-        lookup: impl FnOnce(&mut Choices) -> Option<Lookup>,
+        lookup: impl FnOnce(&mut Task, &mut Choices) -> Option<Lookup>,
     ) -> Plan<Lookup> {
         let mut choices = Choices::new(self.bias);
-        let (work, picoseconds) = match lookup(&mut choices) {
+        let (work, picoseconds) = match lookup(&mut task, &mut choices) {
             Some(lookup) => (Work::Lookup(lookup), tables::PICOSECONDS),
             None => (Work::Kernels(self.kernels(&mut task)), self.coder.picoseconds(self.code)),
         };

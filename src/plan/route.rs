@@ -36,11 +36,11 @@ routes! {
     CopiedWords => "words copied from a table",
     ConstantFields => "a loop compiled for this k",
     PackedWords => "words packed from a table",
+    MarkedWords => "words written from a table of marks",
     FieldsInPlace => "words looked up as they lie",
     FieldsByBits => "words looked up by their bits",
     FieldsByHalves => "words looked up by halves",
-    FieldsByPositions => "lists looked up by their positions",
-    FieldsByListedBits => "lists looked up by their bits",
+    FieldsByMarks => "words looked up by their marks",
 
     Tiles64 => "tiles of 64 blocks",
     Tiles32 => "tiles of 32 blocks",
@@ -126,7 +126,7 @@ impl Bias {
 
 /// Makes a plan's choices, and remembers them.
 #[derive(Clone, Copy)]
-pub(super) struct Choices {
+pub(crate) struct Choices {
     pub bias: Bias,
     pub taken: Routes,
 }

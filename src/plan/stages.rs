@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Choices, DecodingPlan, EncodingPlan, Planner, Route, Routes, Stage, Tables};
+use super::{Choices, DecodingPlan, EncodingPlan, Planner, Route, Routes, Stage, Tables, Work};
 use crate::Layout;
-use crate::code::Code;
-use crate::layout::{Form, WordFormat};
+use crate::layout::WordFormat;
 use crate::lookup::MAX_FIELD_BITS;
 use crate::method::BlockKernel;
 use crate::method::enumerative::ShortWords;
@@ -168,8 +167,8 @@ impl Planner {
             stage: self.stage().filter(|_| !self.bias.forced.has(Route::SamplesUnstaged)),
             by_threshold,
             by_lanes: self.decoding(numbers, bitmaps(8), tables),
-            alone: self.lone_kernel(),
-            codewords: (numbers.bits() <= MAX_FIELD_BITS).then(|| self.codewords(numbers.bits())),
+            alone: self.coder.alone(self.code, &mut Choices::new(self.bias)),
+            codewords: (numbers.bits() <= MAX_FIELD_BITS).then(|| self.codewords(numbers, tables)),
             by_size,
         }
     }
@@ -199,17 +198,17 @@ impl Planner {
             .find_map(|(route, pays)| choices.takes(route, pays).then_some(route))
     }
 
-    fn codewords(&self, k: usize) -> EncodingPlan {
+    /// Encodes numbers to words that give their marks cheaply.
+    pub(super) fn codewords(&self, numbers: PayloadFormat, tables: &Tables) -> EncodingPlan {
+        let marks = self.encoding(numbers, WordFormat::marks(self.cpu, self.code), tables);
         // The short-word kernel gives bits, and so short a bitmap is as quick to read as a list.
-        let words = if self.coder.works_in_marks() && self.code.n as usize > ShortWords::MAX_LENGTH
-        {
-            // A word and its complement have the same marks, and the sparser one lists just those.
-            let code = Code { n: self.code.n, w: self.code.marks() };
-            let stride = 32 * code.w as usize;
-            WordFormat { cpu: self.cpu, form: Form::List32, code, stride, skips_zeros: false }
-        } else {
-            WordFormat::bitmaps(self.cpu, self.code, 8)
-        };
-        self.encoding(PayloadFormat::new(self.cpu, k, false), words, &Tables::default())
+        let gives_marks =
+            self.coder.works_in_marks() && self.code.n as usize > ShortWords::MAX_LENGTH;
+        match marks.work {
+            Work::Kernels(_) if !gives_marks => {
+                self.encoding(numbers, WordFormat::bitmaps(self.cpu, self.code, 8), tables)
+            }
+            _ => marks,
+        }
     }
 }

@@ -12,8 +12,7 @@
 
 use std::sync::Arc;
 
-use super::{Choices, Encode, Planner, Route, Task};
-use crate::batch::Encoding;
+use super::{Choices, EncodingPlan, Planner, Route, Task, Tuning, conversions};
 use crate::bits::{self, low_mask};
 use crate::layout::{Form, WordFormat};
 use crate::lookup::{self, FieldLookup, FieldTable, Halves, Index, WordLookup, WordTable};
@@ -36,43 +35,83 @@ pub(super) struct Tables {
     words: Vec<(WordFormat, Arc<WordTable>)>,
     by_bits: Option<Arc<FieldTable>>,
     by_halves: Option<(Arc<FieldTable>, Arc<Halves>)>,
-    by_positions: Option<Arc<FieldTable>>,
+    by_marks: Option<Arc<FieldTable>>,
+}
+
+/// Where the marks of every codeword come from, which the tables are made of.
+pub(crate) enum Listing {
+    /// They are not wanted.
+    None,
+    /// The method has given them, in the order of their numbers.
+    Given(Vec<u32>),
+    /// This plan must encode every number.
+    By(EncodingPlan),
+}
+
+impl Planner {
+    pub fn listing(&self, numbers: PayloadFormat) -> Result<Listing, Error> {
+        let k = numbers.bits();
+        if k > lookup::MAX_FIELD_BITS || self.table_formats(k).next().is_none() {
+            return Ok(Listing::None);
+        }
+        let single_marks = (self.code.marks() == 1).then(|| self.coder.single_marks()).flatten();
+        Ok(match single_marks {
+            Some(marks) => Listing::Given(marks?),
+            None if self.coder.picoseconds(self.code) > MAX_FILLING_PICOSECONDS >> k => {
+                Listing::None
+            }
+            None => Listing::By(self.codewords(numbers, &Tables::default())),
+        })
+    }
+
+    /// The formats whose words have a table: each layout of whole bytes, and the marks, if they are short.
+    fn table_formats(&self, k: usize) -> impl Iterator<Item = WordFormat> {
+        use Layout::*;
+        let layouts = [Rows, RowsMsb, Slots, PositionsU16, PositionsU32, MasksU64].into_iter();
+        let has_own_marks =
+            self.code.is_inverted() && self.code.marks() as usize <= lookup::MAX_SIDE_BY_SIDE;
+        let marks = has_own_marks.then(|| WordFormat::marks(self.cpu, self.code));
+        let formats =
+            layouts.filter_map(|layout| WordFormat::new(self.cpu, layout, self.code).ok());
+        formats.chain(marks).filter(move |words| {
+            WordTable::entry_size(words.stride / 8)
+                .is_some_and(|size| size << k <= MAX_WORD_TABLE_BYTES)
+        })
+    }
 }
 
 impl Tables {
-    pub fn new(planner: &Planner, numbers: PayloadFormat, encode: Encode) -> Result<Self, Error> {
-        let (code, k, mut tables) = (planner.code, numbers.bits(), Self::default());
-        if k > lookup::MAX_FIELD_BITS
-            || planner.coder.picoseconds(code) > MAX_FILLING_PICOSECONDS >> k
-        {
-            return Ok(tables);
+    /// `marks` has those of each number's word.
+    pub fn new(
+        planner: &Planner,
+        numbers: PayloadFormat,
+        mut marks: Vec<u32>,
+    ) -> Result<Self, Error> {
+        let (k, count, mut tables) =
+            (numbers.bits(), planner.code.marks() as usize, Self::default());
+        if numbers.is_msb_first() {
+            // A field is then its number backwards.
+            for number in 0..1usize << k {
+                let field = number.reverse_bits() >> (usize::BITS - k as u32);
+                if number < field {
+                    (0..count).for_each(|at| marks.swap(number * count + at, field * count + at));
+                }
+            }
         }
-        let payload = lookup::all_fields(&numbers)?;
-        let whole_bytes = [
-            Layout::Rows,
-            Layout::RowsMsb,
-            Layout::Slots,
-            Layout::PositionsU16,
-            Layout::PositionsU32,
-            Layout::MasksU64,
-        ];
-        for layout in whole_bytes {
-            let Ok(words) = WordFormat::new(planner.cpu, layout, code) else { continue };
-            let size = words.stride / 8;
-            let Some(entry_size) = WordTable::entry_size(size) else { continue };
-            if entry_size << k > MAX_WORD_TABLE_BYTES {
-                continue;
+        for words in planner.table_formats(k) {
+            let (size, mut coded) = (words.stride / 8, memory::zeroed((words.stride / 8) << k)?);
+            words.write_marks(&marks, 0..1 << k, &mut coded);
+            if words.is_bitmap() && tables.words.is_empty() {
+                tables.index_bitmaps(&words, &coded)?;
             }
-            let mut coded = memory::zeroed(size << k)?;
-            let plan = planner.encoding(numbers, words, &Self::default());
-            encode(&plan, &mut Encoding::new(1 << k, &numbers, &payload, &words, &mut coded));
-            tables.words.push((words, Arc::new(WordTable::new(&coded, size, entry_size)?)));
-            // Words that are short enough to be looked up always get a table of their own.
-            match layout {
-                Layout::Rows => tables.index_bitmaps(&words, &coded)?,
-                Layout::PositionsU16 => tables.index_lists(&words, &coded)?,
-                _ => {}
-            }
+            tables.words.push((words, Arc::new(WordTable::new(&coded, size)?)));
+        }
+        let (n, size) = (planner.code.n, lookup::side_by_side_size(planner.code.n, count));
+        if count <= lookup::MAX_SIDE_BY_SIDE && size <= 1 << MAX_FIELD_TABLE_BITS {
+            let index_of =
+                |word| lookup::side_by_side::<u32>(bytemuck::cast_slice(word), n) as usize;
+            let table = FieldTable::new(size as usize, marks.chunks(count).map(index_of))?;
+            tables.by_marks = Some(Arc::new(table));
         }
         Ok(tables)
     }
@@ -95,18 +134,6 @@ impl Tables {
         Ok(())
     }
 
-    /// `lists` has the word of each field.
-    fn index_lists(&mut self, words: &WordFormat, lists: &[u8]) -> Result<(), Error> {
-        let (n, w) = (words.code.n, words.code.w);
-        let index_bits = w * lookup::position_bits(n, w as usize);
-        if w as usize <= lookup::MAX_SIDE_BY_SIDE && index_bits <= MAX_FIELD_TABLE_BITS {
-            let lists = lists.as_chunks().0.chunks(w as usize);
-            let indices = lists.map(|list| lookup::index_of_list(list, n) as usize);
-            self.by_positions = Some(Arc::new(FieldTable::new(1 << index_bits, indices)?));
-        }
-        Ok(())
-    }
-
     fn word_table(&self, form: Form, stride: usize) -> Option<Arc<WordTable>> {
         let found =
             self.words.iter().find(|(words, _)| words.form == form && words.stride == stride);
@@ -115,46 +142,59 @@ impl Tables {
 
     pub fn word_lookup(&self, task: &Task, choices: &mut Choices) -> Option<WordLookup> {
         let (words, k) = (&task.words, task.numbers.bits());
-        if words.stride.is_multiple_of(8) {
-            let table = self.word_table(words.form, words.stride)?;
-            return choices.takes(Route::CopiedWords, true).then(|| {
-                let is_constant = WordLookup::has_loop_for(&table, k)
-                    && choices.takes(Route::ConstantFields, true);
-                WordLookup::copying(table, k, words.stride, is_constant)
-            });
+        if let Some(table) = self.word_table(words.form, words.stride)
+            && choices.takes(Route::CopiedWords, true)
+        {
+            let is_constant =
+                WordLookup::has_loop_for(&table, k) && choices.takes(Route::ConstantFields, true);
+            return Some(WordLookup::copying(table, k, words.stride, is_constant));
         }
-        let rows =
-            self.word_table(Form::Bitmap { msb_first: false }, words.stride.next_multiple_of(8))?;
-        (words.stride <= 64 && choices.takes(Route::PackedWords, true))
-            .then(|| WordLookup::packing(rows, k, words.stride, words.is_msb_first()))
+        if let Some(rows) =
+            self.word_table(Form::Bitmap { msb_first: false }, words.stride.next_multiple_of(8))
+            && !words.stride.is_multiple_of(8)
+            && words.stride <= 64
+            && choices.takes(Route::PackedWords, true)
+        {
+            return Some(WordLookup::packing(rows, k, words.stride, words.is_msb_first()));
+        }
+        let marks = self.word_table(Form::List32, 32 * words.mark_count())?;
+        (words.mark_count() <= lookup::MAX_SIDE_BY_SIDE && choices.takes(Route::MarkedWords, true))
+            .then(|| WordLookup::marking(marks, k, *words))
     }
 
-    pub fn field_lookup(&self, words: &WordFormat, choices: &mut Choices) -> Option<FieldLookup> {
-        let w = words.code.w as usize;
+    pub fn field_lookup(
+        &self,
+        words: &mut WordFormat,
+        works_in_marks: bool,
+        choices: &mut Choices,
+    ) -> Option<FieldLookup> {
         let mut offer = |route, table: Option<&Arc<FieldTable>>, index| {
             let table = table.filter(|_| choices.takes(route, true))?.clone();
             Some(FieldLookup { table, index })
         };
-        match (words.form, &self.by_halves) {
-            (Form::Bitmap { .. }, Some((table, halves))) => {
+        let (by_bits, by_marks) = (self.by_bits.as_ref(), self.by_marks.as_ref());
+        let lists_marks = words.is_list() && !words.code.is_inverted();
+        let fills_16_bits = words.is_bitmap() && words.length() == 16 && words.stride == 16;
+        let has_bits = words.form != Form::Slots;
+        let found = offer(Route::FieldsByMarks, by_marks.filter(|_| lists_marks), Index::Marks)
+            .or_else(|| {
+                offer(Route::FieldsInPlace, by_bits.filter(|_| fills_16_bits), Index::InPlace)
+            })
+            .or_else(|| offer(Route::FieldsByBits, by_bits.filter(|_| has_bits), Index::Bits))
+            .or_else(|| {
+                let (table, halves) = self.by_halves.as_ref().filter(|_| has_bits)?;
                 offer(Route::FieldsByHalves, Some(table), Index::Halves(halves.clone()))
-            }
-            (Form::Bitmap { .. }, None) => {
-                let fills_16_bits = words.length() == 16 && words.stride == 16;
-                offer(
-                    Route::FieldsInPlace,
-                    self.by_bits.as_ref().filter(|_| fills_16_bits),
-                    Index::InPlace,
-                )
-                .or_else(|| offer(Route::FieldsByBits, self.by_bits.as_ref(), Index::Bits))
-            }
-            (Form::List16, _) if w <= lookup::MAX_SIDE_BY_SIDE => {
-                offer(Route::FieldsByPositions, self.by_positions.as_ref(), Index::Lists)
-            }
-            (Form::List16, _) if w <= lookup::MAX_LISTED => {
-                offer(Route::FieldsByListedBits, self.by_bits.as_ref(), Index::Lists)
-            }
-            _ => None,
+            });
+        if found.is_some() {
+            return found;
         }
+        // A method that works in marks is quicker than a table if its tiles read them from rows of bits.
+        let pays = lookup::is_read_in_place(words)
+            || Tuning::of(words.cpu).looks_up_runs && !words.code.is_inverted()
+            || !(works_in_marks && conversions::reads_bit_rows(words));
+        let table = by_marks.filter(|_| choices.takes(Route::FieldsByMarks, pays))?.clone();
+        words.skips_zeros =
+            !lookup::is_read_in_place(words) && conversions::skips_zeros(words, true, choices);
+        Some(FieldLookup { table, index: Index::Marks })
     }
 }

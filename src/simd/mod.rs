@@ -86,6 +86,27 @@ pub(crate) trait Registers: Copy + 'static {
     /// The even 32-bit lanes of `a` and then of `b`, and likewise the odd ones.
     fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
 
+    #[inline(always)]
+    fn less_unsigned<T: Item>(self, a: Self::Raw, b: Self::Raw) -> Self::RawMask {
+        let sign = self.repeat::<T>(T::SIGN);
+        self.less::<T>(self.xor::<T>(a, sign), self.xor::<T>(b, sign))
+    }
+    /// `by` is 1 or -1, and so is a set lane of a mask or its negation.
+    #[inline(always)]
+    fn step_where<T: Item>(self, mask: Self::RawMask, a: Self::Raw, by: i32) -> Self::Raw {
+        let ones = self.mask_ones::<T>(mask);
+        if by > 0 { self.sub::<T>(a, ones) } else { self.add::<T>(a, ones) }
+    }
+    #[inline(always)]
+    fn min_unsigned_unless<T: Item>(
+        self,
+        mask: Self::RawMask,
+        a: Self::Raw,
+        b: Self::Raw,
+    ) -> Self::Raw {
+        self.min_unsigned::<T>(a, self.or::<T>(b, self.mask_ones::<T>(mask)))
+    }
+
     /// These three are `None` on a back end that has no instruction for them.
     #[inline(always)]
     fn look_up(self, _table: Strip, _indices: Self::Raw) -> Option<Self::Raw> {

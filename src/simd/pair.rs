@@ -28,7 +28,7 @@ impl<R: Registers> Registers for Pair<R> {
     type RawMask = [R::RawMask; 2];
 
     on_both!(add sub add_saturating mul mul_high and or xor min max min_unsigned max_unsigned -> Raw);
-    on_both!(less equal -> RawMask);
+    on_both!(less less_unsigned equal -> RawMask);
     on_both_untyped!(add_floats(a, b) sub_floats(a, b) mul_floats(a, b) div_floats(a, b): Raw);
     on_both_untyped!(floats_of(integers) integers_of(floats) shl_each(a, counts) shr_each(a, counts): Raw);
     on_both_untyped!(mask_or(a, b): RawMask);
@@ -49,6 +49,10 @@ impl<R: Registers> Registers for Pair<R> {
     #[inline(always)]
     fn select<T: Item>(self, mask: Self::RawMask, yes: Self::Raw, no: Self::Raw) -> Self::Raw {
         [self.0.select::<T>(mask[0], yes[0], no[0]), self.0.select::<T>(mask[1], yes[1], no[1])]
+    }
+    #[inline(always)]
+    fn step_where<T: Item>(self, mask: Self::RawMask, a: Self::Raw, by: i32) -> Self::Raw {
+        [self.0.step_where::<T>(mask[0], a[0], by), self.0.step_where::<T>(mask[1], a[1], by)]
     }
     #[inline(always)]
     fn mask_ones<T: Item>(self, mask: Self::RawMask) -> Self::Raw {

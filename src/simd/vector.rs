@@ -159,6 +159,7 @@ impl<R: Registers, T: Item> Vector<R, T> {
         max_unsigned => max_unsigned -> Vector,
         /// Signed `<`.
         less_signed => less -> Mask,
+        less_unsigned => less_unsigned -> Mask,
         equals => equal -> Mask,
     }
 
@@ -166,12 +167,6 @@ impl<R: Registers, T: Item> Vector<R, T> {
     #[inline(always)]
     pub(crate) fn greater_signed(self, other: impl Operand<R, T>) -> Mask<R, T> {
         self.like(other).less_signed(self)
-    }
-
-    /// Unsigned `<`. The compiler makes it one comparison where there is one.
-    #[inline(always)]
-    pub(crate) fn less_unsigned(self, other: impl Operand<R, T>) -> Mask<R, T> {
-        (self ^ T::SIGN).less_signed(self.like(other) ^ T::SIGN)
     }
 
     /// Unsigned `>=`.
@@ -197,10 +192,20 @@ impl<R: Registers, T: Item> Vector<R, T> {
         self + (mask.ones() & other)
     }
 
-    /// Adds one in the lanes of `mask`, whose set lanes are -1.
     #[inline(always)]
     pub(crate) fn increment_where(self, mask: Mask<R, T>) -> Self {
-        self - mask.ones()
+        self.with(self.registers.step_where::<T>(mask.raw, self.raw, 1))
+    }
+
+    #[inline(always)]
+    pub(crate) fn decrement_where(self, mask: Mask<R, T>) -> Self {
+        self.with(self.registers.step_where::<T>(mask.raw, self.raw, -1))
+    }
+
+    /// [`Self::min_unsigned`], but unchanged in the lanes of `mask`.
+    #[inline(always)]
+    pub(crate) fn min_unsigned_unless(self, mask: Mask<R, T>, other: Self) -> Self {
+        self.with(self.registers.min_unsigned_unless::<T>(mask.raw, self.raw, other.raw))
     }
 
     /// Zero in the lanes outside `mask`.

@@ -2,9 +2,9 @@
 
 use super::format::SampleBlocks;
 use super::stage::{self, Silent};
-use super::threshold::{Choice, Tracker};
+use super::threshold::Tracker;
 use super::{lanes, nearest};
-use crate::batch::{Decoded, Source};
+use crate::batch::Decoded;
 use crate::plan::{DecodingPlan, SamplePlans};
 use crate::scratch::{self, Scratch};
 use crate::{Verdict, pipeline};
@@ -72,10 +72,11 @@ impl Receiver<'_> {
                 }
                 out.reject(1, block, Verdict::NO_SIGNAL);
             } else if !verdict.is_ok() {
-                let one = self.starting_at(block);
-                let choice =
-                    self.blocks.format.nearest.then(|| one.blocks.strongest(tracker, None));
-                if !choice.flatten().is_some_and(|choice| nearest::decode(&one, choice, out, block))
+                let one = self.blocks.starting_at(block);
+                let choice = self.blocks.format.nearest.then(|| one.strongest(tracker, None));
+                if !choice
+                    .flatten()
+                    .is_some_and(|choice| nearest::decode(self.plans, &one, choice, out, block))
                 {
                     out.reject(1, block, Verdict::NOT_A_CODEWORD);
                 }
@@ -88,28 +89,18 @@ impl Receiver<'_> {
         // Each block is then rewritten, which reads the bytes that it shares with its neighbours.
         out.payload.fill(0);
         for block in 0..out.blocks {
-            let one = self.starting_at(block);
+            let one = self.blocks.starting_at(block);
             let margin = out.margins.as_deref_mut().map(|all| &mut all[block]);
-            let Some(choice) = one.blocks.strongest(tracker, margin) else {
+            let Some(choice) = one.strongest(tracker, margin) else {
                 out.reject(1, block, Verdict::NO_SIGNAL);
                 continue;
             };
-            let is_decoded = one.decode_choice(&choice, out, block)
-                || (self.blocks.format.nearest && nearest::decode(&one, choice, out, block));
+            let is_decoded = one.decode_choice(self.plans, &choice, out, block)
+                || (self.blocks.format.nearest
+                    && nearest::decode(self.plans, &one, choice, out, block));
             if !is_decoded {
                 out.reject(1, block, Verdict::NOT_A_CODEWORD);
             }
         }
-    }
-
-    /// Rewrites `block` from the word that `choice` makes of this receiver's first block of samples.
-    /// Returns whether that is a codeword.
-    pub fn decode_choice(&self, choice: &Choice, out: &mut Decoded<'_>, block: usize) -> bool {
-        let SampleBlocks { cpu, code, .. } = self.blocks;
-        let read_bits = &|slots, limbs: &mut [u64]| self.blocks.read_choice(choice, slots, limbs);
-        out.rewrite(block, |one| {
-            self.plans.alone.decode(&Source::Computed { cpu, code, read_bits }, one, 0..1);
-            one.rejections.count == 0
-        })
     }
 }

@@ -24,7 +24,7 @@ use format::SampleBlocks;
 pub(crate) use format::SampleFormat;
 pub use format::{Polarity, SampleType};
 
-use crate::batch::{Decoded, Sizes};
+use crate::batch::{Decoded, Margin, Sizes};
 use crate::{Codec, Error, Verdict, pipeline};
 
 pub(crate) mod sealed {
@@ -110,7 +110,16 @@ impl Codec {
         verdicts: Option<&mut [Verdict]>,
         margins: Option<&mut [f32]>,
     ) -> Result<(), Error> {
-        self.decode_typed(options.samples(S::TYPE), blocks, samples, payload, verdicts, margins)
+        let (samples, margins) =
+            (bytemuck::cast_slice(samples), margins.map(bytemuck::cast_slice_mut));
+        self.decode_sample_bytes(
+            options.samples(S::TYPE),
+            blocks,
+            samples,
+            payload,
+            verdicts,
+            margins,
+        )
     }
 
     /// Like [`decode_soft`](Self::decode_soft) with no options, except that it takes any block as
@@ -126,14 +135,9 @@ impl Codec {
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        self.decode_typed(
-            trusted_samples(SampleType::F32, polarity),
-            blocks,
-            samples,
-            payload,
-            verdicts,
-            None,
-        )
+        let (format, samples) =
+            (trusted_samples(SampleType::F32, polarity), bytemuck::cast_slice(samples));
+        self.decode_sample_bytes(format, blocks, samples, payload, verdicts, None)
     }
 
     /// Like [`decode_soft_f32`](Self::decode_soft_f32), from one unsigned byte a sample.
@@ -148,14 +152,8 @@ impl Codec {
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        self.decode_typed(
-            trusted_samples(SampleType::U8, polarity),
-            blocks,
-            samples,
-            payload,
-            verdicts,
-            None,
-        )
+        let format = trusted_samples(SampleType::U8, polarity);
+        self.decode_sample_bytes(format, blocks, samples, payload, verdicts, None)
     }
 
     /// Like [`decoding_route`](Self::decoding_route). It is for the crate's own tests.
@@ -164,18 +162,22 @@ impl Codec {
         self.samples.describe(size_of::<S>(), blocks)
     }
 
-    fn decode_typed<S: Sample>(
+    /// The bits of a block on each side.
+    pub(crate) fn sample_bits(&self, format: SampleFormat) -> Sizes {
+        Sizes { payload: self.numbers.bits(), coded: format.block_bits(self.code) }
+    }
+
+    /// What every call on samples comes to, from Rust and from C.
+    pub(crate) fn decode_sample_bytes(
         &self,
         format: SampleFormat,
         blocks: usize,
-        samples: &[S],
+        samples: &[u8],
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
-        margins: Option<&mut [f32]>,
+        margins: Option<&mut [Margin]>,
     ) -> Result<(), Error> {
-        let (samples, margins) =
-            (bytemuck::cast_slice(samples), margins.map(bytemuck::cast_slice_mut));
-        let bits = Sizes { payload: self.numbers.bits(), coded: format.block_bits(self.code) };
+        let bits = self.sample_bits(format);
         let used = bits.of_batch(blocks, Sizes { payload: payload.len(), coded: samples.len() })?;
         let out = &mut Decoded::within(
             blocks,
@@ -184,22 +186,13 @@ impl Codec {
             verdicts,
             margins,
         )?;
-        self.decode_samples(format, &samples[..used.coded], out);
-        out.outcome()
-    }
-
-    /// Decodes a batch whose sizes have been checked.
-    pub(crate) fn decode_samples(
-        &self,
-        format: SampleFormat,
-        samples: &[u8],
-        out: &mut Decoded<'_>,
-    ) {
+        let samples = &samples[..used.coded];
         let blocks =
             SampleBlocks { cpu: self.numbers.records.cpu, code: self.code, format, bytes: samples };
         let sharing = self.samples.for_size(format.size()).sharing;
         pipeline::share_decoding(sharing, &self.threads, out, |first, out| {
             Receiver { plans: &self.samples, blocks: blocks.starting_at(first) }.decode(out);
         });
+        out.outcome()
     }
 }

@@ -1,13 +1,12 @@
 //! The likeliest codeword, for a block whose w strongest samples are not one.
 
-use super::decode::Receiver;
 use super::format::SampleBlocks;
 use super::threshold::{Choice, MAX_TOGGLES};
 use super::totals::Totals;
 use crate::batch::Decoded;
 use crate::bits::{self, low_mask};
 use crate::pipeline::for_each_codeword;
-use crate::plan::EncodingPlan;
+use crate::plan::{EncodingPlan, SamplePlans};
 use crate::scratch::{self, Scratch};
 
 /// How many further words are tried, in order of their ones' total strength. They differ from the
@@ -66,18 +65,18 @@ impl Border {
     }
 }
 
-/// Rewrites `block` as the nearest codeword to the receiver's first block of samples, whose w
+/// Rewrites `block` as the nearest codeword to the first block of `samples`, whose w
 /// strongest are `choice`, and sets its margin. Returns whether one was found.
 pub(super) fn decode(
-    receiver: &Receiver<'_>,
+    plans: &SamplePlans,
+    samples: &SampleBlocks<'_>,
     choice: Choice,
     out: &mut Decoded<'_>,
     block: usize,
 ) -> bool {
-    let samples = &receiver.blocks;
     let mut found =
-        try_in_order(samples, choice, |choice| receiver.decode_choice(choice, out, block));
-    if let (None, Some(codewords)) = (found, &receiver.plans.codewords) {
+        try_in_order(samples, choice, |choice| samples.decode_choice(plans, choice, out, block));
+    if let (None, Some(codewords)) = (found, &plans.codewords) {
         let (number, extremes) = compare_all(samples, codewords);
         out.rewrite(block, |one| one.write_numbers(&[number], 0..1, 0..one.numbers.bits()));
         found = Some(extremes);

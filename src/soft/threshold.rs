@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use super::format::SampleBlocks;
 use super::passes::{ChunkBits, Run};
-use crate::batch::Margin;
+use crate::batch::{Decoded, Margin, Source};
+use crate::plan::SamplePlans;
 
 /// The most slots in which a [`Choice`] can differ from the w strongest.
 pub(crate) const MAX_TOGGLES: usize = 8;
@@ -79,8 +80,25 @@ impl<'a> SampleBlocks<'a> {
         choice
     }
 
-    /// Fills `limbs` with some `slots` of the word that `choice` makes of the first block.
-    pub fn read_choice(&self, choice: &Choice, slots: Range<usize>, limbs: &mut [u64]) {
+    /// Rewrites `block` from the word that `choice` makes of the first block of samples. Returns whether
+    /// that is a codeword.
+    pub fn decode_choice(
+        &self,
+        plans: &SamplePlans,
+        choice: &Choice,
+        out: &mut Decoded<'_>,
+        block: usize,
+    ) -> bool {
+        let read_bits = &|slots, limbs: &mut [u64]| self.read_choice(choice, slots, limbs);
+        let word = &Source::Computed { cpu: self.cpu, code: self.code, read_bits };
+        out.rewrite(block, |one| {
+            plans.alone.decode(word, one, 0..1);
+            one.rejections.count == 0
+        })
+    }
+
+    /// Fills `limbs` with some `slots` of that word.
+    fn read_choice(&self, choice: &Choice, slots: Range<usize>, limbs: &mut [u64]) {
         let bytes = &self.bytes[slots.start * self.format.size()..];
         let run = Run { bytes, count: slots.len(), ..self.run(0) };
         let until = (choice.ties_until as usize).saturating_sub(slots.start);

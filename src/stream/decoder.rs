@@ -2,7 +2,7 @@
 
 use super::pump::{Pump, Side};
 use super::{Progress, records};
-use crate::batch::{Decoded, Margin};
+use crate::batch::Margin;
 use crate::soft::SampleFormat;
 use crate::{Codec, Error, Layout, Sample, SoftOptions, Verdict};
 
@@ -287,10 +287,8 @@ impl Step<'_> {
                 let size = format.block_bits(codec.code) / 8;
                 let margins =
                     self.margins.as_mut().and_then(|margins| margins.split_off_mut(..blocks));
-                let out =
-                    &mut Decoded::new(blocks, &codec.numbers, payload, Some(verdicts), margins);
-                codec.decode_samples(format, &coded[first * size..][..blocks * size], out);
-                out.outcome()
+                let samples = &coded[first * size..];
+                codec.decode_sample_bytes(format, blocks, samples, payload, Some(verdicts), margins)
             }
         }
     }

@@ -48,7 +48,7 @@ pub fn decoders(method: Method, n: u32, w: u32) -> Vec<Codec> {
     use Route::*;
     let avoided: [&[Route]; 6] = [
         &[],
-        &[FieldsInPlace, FieldsByBits, FieldsByHalves, FieldsByPositions, FieldsByListedBits],
+        &[FieldsInPlace, FieldsByBits, FieldsByHalves, FieldsByMarks],
         &[ShortWords],
         &[Tiles64, Tiles32, Tiles16, Groups],
         &[Binomials],

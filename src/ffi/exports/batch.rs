@@ -5,12 +5,10 @@ use std::ptr::null_mut;
 
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
-use crate::batch::{Decoded, Sizes};
+use crate::Verdict;
+use crate::batch::{Margin, Sizes};
 use crate::ffi::boundary::{Buffer, Failure, guard, guard_or, required};
 use crate::ffi::status::cwc_status;
-use crate::payload::PayloadFormat;
-use crate::plan::LayoutPlan;
-use crate::{Codec, pipeline};
 
 /// The bytes of payload in `blocks` blocks. 0 if `codec` is NULL or the size overflows.
 #[unsafe(no_mangle)]
@@ -51,12 +49,32 @@ pub unsafe extern "C" fn cwc_encode_batch(
         let plan = codec.plans.get(layout)?;
         // SAFETY: the caller vouches for the buffers.
         let (payload, coded) = unsafe { borrow_for_encoding(plan.bits(), blocks, payload, coded) }?;
-        pipeline::encode(plan, &codec.threads, blocks, payload, coded);
-        Ok(())
+        Ok(codec.encode_by(plan, blocks, payload, coded)?)
     })
 }
 
-/// Borrows the parts of two buffers that a batch uses. A block has these `bits` in each.
+/// The parts of two buffers that a batch uses, since the rest may overlap. A block has these `bits` in
+/// each. If the sizes are wrong this is any part, and the codec will refuse them.
+#[inline(always)]
+fn used_parts(bits: Sizes, blocks: usize, payload: Buffer, coded: Buffer) -> [Buffer; 2] {
+    let part = |buffer: Buffer, bits| buffer.first(blocks.wrapping_mul(bits).div_ceil(8));
+    [part(payload, bits.payload), part(coded, bits.coded)]
+}
+
+/// A wrong count of blocks can make buffers seem to overlap, so wrong sizes are reported first.
+#[cold]
+fn first_fault(
+    overlap: Failure,
+    bits: Sizes,
+    blocks: usize,
+    payload: Buffer,
+    coded: Buffer,
+) -> Failure {
+    let room = Sizes { payload: payload.size, coded: coded.size };
+    bits.of_batch(blocks, room).map_or_else(Failure::from, |_| overlap)
+}
+
+/// Borrows the parts that a batch uses.
 ///
 /// # Safety
 /// `payload` is readable, and `coded` is writable.
@@ -67,9 +85,9 @@ pub(super) unsafe fn borrow_for_encoding<'a>(
     payload: Buffer,
     coded: Buffer,
 ) -> Result<(&'a [u8], &'a mut [u8]), Failure> {
-    let used = bits.of_batch(blocks, Sizes { payload: payload.size, coded: coded.size })?;
-    let (payload, coded) = (payload.first(used.payload), coded.first(used.coded));
-    Buffer::all_apart([payload, coded])?;
+    let [payload, coded] = used_parts(bits, blocks, payload, coded);
+    Buffer::all_apart([payload, coded])
+        .map_err(|overlap| first_fault(overlap, bits, blocks, payload, coded))?;
     // SAFETY: the buffers are valid, and do not overlap.
     Ok(unsafe { (payload.read(), coded.write()) })
 }
@@ -92,33 +110,19 @@ pub unsafe extern "C" fn cwc_decode_batch(
     verdicts: *mut u8,
 ) -> cwc_status {
     guard(|| {
-        let codec = &required(codec)?.0;
-        let plan = codec.plans.get(layout_from(layout)?)?;
+        let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
+        let plan = codec.plans.get(layout)?;
         let (coded, payload) =
             (Buffer::new(coded, coded_size)?, Buffer::new(payload, payload_size)?);
+        let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
         // SAFETY: the caller vouches for the buffers.
-        unsafe { decode(codec, plan, blocks, coded, payload, verdicts) }
+        let (coded, payload, verdicts, _) = unsafe { buffers.borrow(plan.bits(), blocks) }?;
+        Ok(codec.decode_by(plan, blocks, coded, payload, verdicts)?)
     })
 }
 
-/// # Safety
-/// As for [`DecodingBuffers::borrow`].
-#[inline(always)]
-pub(super) unsafe fn decode(
-    codec: &Codec,
-    plan: &LayoutPlan,
-    blocks: usize,
-    coded: Buffer,
-    payload: Buffer,
-    verdicts: *mut u8,
-) -> Result<(), Failure> {
-    let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
-    // SAFETY: the caller vouches for the buffers.
-    let (coded, mut out) =
-        unsafe { buffers.borrow(&plan.decoding.numbers, plan.bits().coded, blocks) }?;
-    pipeline::decode(plan, &codec.threads, coded, &mut out);
-    Ok(out.outcome()?)
-}
+/// [`DecodingBuffers`], in that order, once they are borrowed.
+type Borrowed<'a> = (&'a [u8], &'a mut [u8], Option<&'a mut [Verdict]>, Option<&'a mut [Margin]>);
 
 pub(super) struct DecodingBuffers {
     pub coded: Buffer,
@@ -134,24 +138,21 @@ impl DecodingBuffers {
     /// `coded` is readable and `payload` is writable. `verdicts` and `margins` are each NULL, or
     /// have room for `blocks`.
     #[inline(always)]
-    pub(super) unsafe fn borrow(
+    pub(super) unsafe fn borrow<'a>(
         self,
-        numbers: &PayloadFormat,
-        coded_bits: usize,
+        bits: Sizes,
         blocks: usize,
-    ) -> Result<(&[u8], Decoded<'_>), Failure> {
-        let bits = Sizes { payload: numbers.bits(), coded: coded_bits };
-        let used =
-            bits.of_batch(blocks, Sizes { payload: self.payload.size, coded: self.coded.size })?;
-        let (payload, coded) = (self.payload.first(used.payload), self.coded.first(used.coded));
-        let verdicts = Buffer::optional(self.verdicts, blocks)?;
-        let margins = Buffer::optional(self.margins, blocks)?;
-        Buffer::all_apart([payload, coded, verdicts, margins])?;
+    ) -> Result<Borrowed<'a>, Failure> {
+        let [payload, coded] = used_parts(bits, blocks, self.payload, self.coded);
+        let (verdicts, margins) =
+            (Buffer::optional(self.verdicts, blocks), Buffer::optional(self.margins, blocks));
+        Buffer::all_apart([payload, coded, verdicts, margins])
+            .map_err(|overlap| first_fault(overlap, bits, blocks, payload, coded))?;
         // SAFETY: the buffers are valid and do not overlap, and any bytes are a `Verdict` or a `Margin`.
         unsafe {
             let verdicts = (!verdicts.is_null()).then(|| verdicts.write());
             let margins = (!margins.is_null()).then(|| margins.write());
-            Ok((coded.read(), Decoded::new(blocks, numbers, payload.write(), verdicts, margins)))
+            Ok((coded.read(), payload.write(), verdicts, margins))
         }
     }
 }

@@ -81,7 +81,7 @@ pub unsafe extern "C" fn cwc_demap_batch(
         let used = demapper.check(kind, blocks, scale, room)?;
         let samples = Buffer::new(samples, used.samples * kind.size())?;
         let (priors, llrs) =
-            (Buffer::optional(priors.cast_mut(), used.llrs)?, Buffer::optional(llrs, used.llrs)?);
+            (Buffer::optional(priors.cast_mut(), used.llrs), Buffer::optional(llrs, used.llrs));
         Buffer::all_apart([samples, llrs]).and(Buffer::all_apart([priors, llrs]))?;
         // SAFETY: the caller vouches for the buffers, and the one that is written overlaps no other.
         let (samples, priors, llrs) = unsafe {

@@ -1,8 +1,9 @@
 //! Ranks.
 
 use std::ffi::c_void;
+use std::ptr::null_mut;
 
-use super::batch::{borrow_for_encoding, decode};
+use super::batch::{DecodingBuffers, borrow_for_encoding};
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
 use crate::codec::Ranks;
@@ -134,7 +135,7 @@ pub unsafe extern "C" fn cwc_unrank_packed_batch(
 type Form = fn(&Ranks) -> &LayoutPlans;
 
 /// # Safety
-/// As for [`decode`].
+/// As for [`DecodingBuffers::borrow`].
 unsafe fn rank(
     codec: Option<&cwc_codec>,
     form: Form,
@@ -145,9 +146,12 @@ unsafe fn rank(
     verdicts: *mut u8,
 ) -> Result<(), Failure> {
     let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
-    let (coded, ranks) = (Buffer::new(coded.0, coded.1)?, Buffer::new(ranks.0, ranks.1)?);
+    let (coded, payload) = (Buffer::new(coded.0, coded.1)?, Buffer::new(ranks.0, ranks.1)?);
+    let plan = form(codec.ranks()?).get(layout)?;
+    let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
     // SAFETY: the caller vouches for the buffers.
-    unsafe { decode(codec, form(codec.ranks()?).get(layout)?, blocks, coded, ranks, verdicts) }
+    let (coded, ranks, verdicts, _) = unsafe { buffers.borrow(plan.bits(), blocks) }?;
+    Ok(codec.decode_by(plan, blocks, coded, ranks, verdicts)?)
 }
 
 /// # Safety

@@ -131,10 +131,9 @@ unsafe fn decode_samples(
     buffers: DecodingBuffers,
 ) -> Result<(), Failure> {
     // SAFETY: the caller vouches for the buffers.
-    let (samples, mut out) =
-        unsafe { buffers.borrow(&codec.numbers, format.block_bits(codec.code), blocks) }?;
-    codec.decode_samples(format, samples, &mut out);
-    Ok(out.outcome()?)
+    let (samples, payload, verdicts, margins) =
+        unsafe { buffers.borrow(codec.sample_bits(format), blocks) }?;
+    Ok(codec.decode_sample_bytes(format, blocks, samples, payload, verdicts, margins)?)
 }
 
 /// Like cwc_decode_soft() on floats with no flags, except that it takes any block as a signal.

@@ -149,8 +149,11 @@ impl<S: Simd> Found<S> {
         let low = same.select(self.cell[0], next.cell[0]);
         let high = same.select(self.cell[1], next.cell[1]);
         let in_high = low.equals(0);
-        // `x & (x - 1)` clears the lowest one, and a set mask is -1.
-        *self = Self { cell: [low & (low - 1), high & (high + in_high.ones())], index: next.index };
+        // `x & (x - 1)` clears the lowest one.
+        *self = Self {
+            cell: [low & (low - 1), high & high.decrement_where(in_high)],
+            index: next.index,
+        };
         let byte = low | high.only(in_high);
         let trailing_zeros = ((byte - 1) & !byte).count_ones();
         trailing_zeros.add_where(in_high, 8)

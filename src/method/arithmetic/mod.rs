@@ -56,6 +56,31 @@ impl Arithmetic {
         (GROUP_LIMBS / self.n.div_ceil(64)).min(GROUP)
     }
 
+    /// The mark of each number, for a code that has a single one. The interval of the words that have had
+    /// no mark yet then never needs widening, so one pass over the slots finds them all.
+    pub fn single_marks(&self) -> Result<Vec<u32>, Error> {
+        let (mut marks, shift) = (memory::zeroed(1 << self.k)?, START_BITS - self.k);
+        let numbers = |from: u64, to: u64| {
+            from.div_ceil(1 << shift) as usize..to.div_ceil(1 << shift) as usize
+        };
+        let (mut low, mut high) = (0, 1u64 << START_BITS);
+        for (slot, &reciprocal) in (0..).zip(&self.reciprocals) {
+            let left = self.n as u64 - u64::from(slot);
+            let ones = if self.w == 1 { 1 } else { left - 1 };
+            let split = if ones == left {
+                low
+            } else {
+                high - (high - low).carrying_mul(ones * reciprocal, 0).1
+            };
+            let marked = match self.w {
+                1 => numbers(split, std::mem::replace(&mut high, split)),
+                _ => numbers(std::mem::replace(&mut low, split), split),
+            };
+            marks[marked].fill(slot);
+        }
+        Ok(marks)
+    }
+
     /// `count` bits of a number's point, from `depth` bits below its top. Zeros follow the payload.
     #[inline(always)]
     fn point_bits(&self, number: &[u64], depth: usize, count: usize) -> u64 {

@@ -71,7 +71,8 @@ impl LongDivisor {
         let remainder = low - quotient * normal;
 
         let over = fraction.less_unsigned(remainder);
-        let (quotient, remainder) = (quotient + over.ones(), remainder.add_where(over, normal));
+        let (quotient, remainder) =
+            (quotient.decrement_where(over), remainder.add_where(over, normal));
         let under = remainder.at_least_unsigned(normal);
         (quotient.increment_where(under), remainder.min_unsigned(remainder - normal) >> shift)
     }

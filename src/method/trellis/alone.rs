@@ -3,12 +3,12 @@
 use super::table::{FRESH_MASK, LAST_END, START_SHIFT};
 use super::{SLOTS, Trellis, WEIGHTS};
 use crate::bits;
-use crate::patterns::{COUNTS, FIRSTS};
+use crate::patterns::{COUNTS, FIRSTS, IN_ORDER, PLACES};
 use crate::simd::Simd;
 
 #[inline(always)]
 pub(super) fn encode<S: Simd>(simd: S, trellis: &Trellis, number: &[u64], word: &mut [u64]) {
-    let (table, states, patterns) = (&trellis.table, trellis.table.states(), &trellis.patterns);
+    let (table, states) = (&trellis.table, trellis.table.states());
     let mut unread = trellis.unread();
     let mut carry = bits::field(number, unread, trellis.lead() as usize) as u32;
     let mut marks = trellis.code.marks();
@@ -20,7 +20,7 @@ pub(super) fn encode<S: Simd>(simd: S, trellis: &Trellis, number: &[u64], word: 
 
         unread -= fresh as usize;
         let value = (carry - start) << fresh | bits::field(number, unread, fresh as usize) as u32;
-        let pattern = patterns.in_order[(FIRSTS[weight] + value % COUNTS[weight]) as usize];
+        let pattern = IN_ORDER[(FIRSTS[weight] + value % COUNTS[weight]) as usize];
         word[step / 4] |= u64::from(pattern) << (step % 4 * SLOTS);
         carry = value / COUNTS[weight];
         marks -= weight as u32;
@@ -30,12 +30,13 @@ pub(super) fn encode<S: Simd>(simd: S, trellis: &Trellis, number: &[u64], word: 
 /// Returns whether the word is a codeword.
 #[inline(always)]
 pub(super) fn decode(trellis: &Trellis, word: &[u64], number: &mut [u64]) -> bool {
-    let (table, states, patterns) = (&trellis.table, trellis.table.states(), &trellis.patterns);
+    let (table, states) = (&trellis.table, trellis.table.states());
     let (mut carry, mut marks) = (0, 0);
     let mut bits = Appender { limbs: number, pending: 0, count: 0 };
     for step in (0..table.band.steps()).rev() {
-        let place = patterns.places[usize::from((word[step / 4] >> (step % 4 * SLOTS)) as u16)];
-        let (weight, index) = ((place >> 16) as usize, place & 0xffff);
+        let pattern = (word[step / 4] >> (step % 4 * SLOTS)) as u16;
+        let (weight, index) =
+            (pattern.count_ones() as usize, u32::from(PLACES[usize::from(pattern)]));
         marks += weight as i32;
         let column = (marks - table.lowest[step]) as usize;
         if weight >= WEIGHTS || column >= table.band.width() {

@@ -16,7 +16,7 @@ use super::{Group, LimbKernel, Recipe};
 use crate::Error;
 use crate::bits::low_mask;
 use crate::code::Code;
-use crate::patterns::{Patterns, SLOTS, WEIGHTS};
+use crate::patterns::{SLOTS, WEIGHTS};
 use crate::scratch::Scratch;
 use crate::simd::{Cpu, with_narrow_simd};
 
@@ -38,24 +38,28 @@ pub(crate) struct Trellis {
     code: Code,
     k: usize,
     table: Table,
-    patterns: Patterns,
 }
 
 impl Trellis {
     pub fn new(code: Code, cpu: Cpu) -> Result<Self, Error> {
         let table = Table::new(code)?;
-        Ok(Self {
-            cpu,
-            code,
-            k: table.whole_word.payload_bits() as usize,
-            table,
-            patterns: Patterns::new()?,
-        })
+        Ok(Self { cpu, code, k: table.whole_word.payload_bits() as usize, table })
     }
 
     /// The most blocks that a group can have: a multiple of eight, which is at least 8.
     pub fn largest_group(&self) -> usize {
         (GROUP_LIMBS / (self.number_limbs() + self.word_limbs())).min(MAX_GROUP) / 8 * 8
+    }
+
+    /// The mark of each number, for a code that has a single one. No count is rounded then, and the
+    /// words whose mark is in a later step come first.
+    pub fn single_marks(&self) -> impl ExactSizeIterator<Item = u32> + use<> {
+        let last_step = ((self.table.band.steps() - 1) * SLOTS) as u32;
+        let (last_slots, step) = (self.code.n - last_step, SLOTS as u32);
+        (0..1u32 << self.k).map(move |number| match number.checked_sub(last_slots) {
+            None => last_step + number,
+            Some(earlier) => last_step - step * (earlier / step + 1) + earlier % step,
+        })
     }
 
     fn number_limbs(&self) -> usize {

@@ -55,6 +55,15 @@ fn mul_high_u32(a: __m512i, b: __m512i) -> __m512i {
     _mm512_mask_shuffle_epi32::<0b11_11_01_01>(odd, 0x5555, even)
 }
 
+/// Hides a value from the compiler, which would otherwise turn one masked instruction into two.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn opaque(mut a: __m512i) -> __m512i {
+    // SAFETY: there is no instruction.
+    unsafe { std::arch::asm!("/* {0} */", inout(zmm_reg) a, options(pure, nomem, nostack)) };
+    a
+}
+
 impl Registers for Avx512 {
     type Raw = __m512i;
     type RawMask = u64;
@@ -74,6 +83,8 @@ impl Registers for Avx512 {
         max_unsigned -> __m512i: 8 => _mm512_max_epu8, 16 => _mm512_max_epu16, 32 => _mm512_max_epu32;
         less -> u64:
             8 => _mm512_cmplt_epi8_mask, 16 => _mm512_cmplt_epi16_mask, 32 => _mm512_cmplt_epi32_mask;
+        less_unsigned -> u64:
+            8 => _mm512_cmplt_epu8_mask, 16 => _mm512_cmplt_epu16_mask, 32 => _mm512_cmplt_epu32_mask;
         equal -> u64:
             8 => _mm512_cmpeq_epi8_mask, 16 => _mm512_cmpeq_epi16_mask, 32 => _mm512_cmpeq_epi32_mask;
     }
@@ -128,6 +139,16 @@ impl Registers for Avx512 {
                 _ => _mm512_mask_blend_epi32(mask as u16, no, yes),
             }
         }
+    }
+    #[inline(always)]
+    fn step_where<T: Item>(self, mask: u64, a: __m512i, by: i32) -> __m512i {
+        // SAFETY: `self` proves AVX-512 F.
+        let by = unsafe { opaque(self.repeat::<T>(by.cast_unsigned())) };
+        self.select::<T>(mask, self.add::<T>(a, by), a)
+    }
+    #[inline(always)]
+    fn min_unsigned_unless<T: Item>(self, mask: u64, a: __m512i, b: __m512i) -> __m512i {
+        self.select::<T>(mask, a, self.min_unsigned::<T>(a, b))
     }
     #[inline(always)]
     fn mask_ones<T: Item>(self, mask: u64) -> __m512i {

@@ -132,10 +132,10 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
         let slot = self.sum - sum + new_row - (step.i as u32 - 1);
         let before_end = slot_less::<_, T, UNSIGNED_SLOTS>(slot, end);
         rows[rows.len() - 1] = (slot - end - step.base()).add_where(before_end, step.m);
-        // A set mask is -1: taking a slot out before the end moves that down.
-        self.origin = end + before_end.ones();
+        // Taking a slot out before the end moves that down.
+        self.origin = end.decrement_where(before_end);
         self.sum = sum;
-        self.marks_before = Bytes::narrow::<T>(simd, marks_before + before_end.ones());
+        self.marks_before = Bytes::narrow::<T>(simd, marks_before.decrement_where(before_end));
     }
 
     /// The second step has nothing to scan. Returns the lanes in which no step had a fault.

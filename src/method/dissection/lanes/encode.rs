@@ -132,10 +132,15 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
         // The others go from one buffer to the other, and the last must end in `rows`.
         let (mut from, mut to) = if shifts % 2 == 1 { (rows, spare) } else { (spare, rows) };
         for by in (1..shifts).map(|shift| 1 << shift) {
-            let (stays, mut source) = ((marks_before & by as u32).equals(0), by);
-            for (to, &kept) in to.iter_mut().zip(&*from) {
-                *to = stays.select(kept, from[source]);
-                source = if source + 1 == count { 0 } else { source + 1 };
+            let (stays, (front, back)) = ((marks_before & by as u32).equals(0), from.split_at(by));
+            let (unwrapped, wrapped) = to.split_at_mut(count - by);
+            for (to, (&kept, &moved)) in unwrapped.iter_mut().zip(from.iter().zip(back)) {
+                *to = stays.select(kept, moved);
+            }
+            for (to, (&kept, &moved)) in
+                wrapped.iter_mut().zip(from[count - by..].iter().zip(front))
+            {
+                *to = stays.select(kept, moved);
             }
             (from, to) = (to, from);
         }

@@ -83,10 +83,13 @@ impl<S: Simd, const MIRRORED: bool> Scan<S, MIRRORED> {
     pub fn visit(&mut self, height: Bytes<S>) {
         self.distance = self.distance + 1;
         let bends = self.straight_until.less_unsigned(self.distance);
-        self.bend =
-            if MIRRORED { self.bend + bends.ones() } else { self.bend.increment_where(bends) };
+        self.bend = if MIRRORED {
+            self.bend.decrement_where(bends)
+        } else {
+            self.bend.increment_where(bends)
+        };
         self.first_stop =
-            self.first_stop.min_unsigned(self.distance | height.less_signed(self.bend).ones());
+            self.first_stop.min_unsigned_unless(height.less_signed(self.bend), self.distance);
     }
 
     /// How many rows come before the first stop.

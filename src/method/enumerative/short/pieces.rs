@@ -7,6 +7,7 @@
 use std::hint::select_unpredictable;
 
 use crate::bits::{Limb, low_mask};
+use crate::patterns::{FIRSTS, IN_ORDER, PLACES};
 use crate::{Error, memory};
 
 /// The lowest and the highest piece have a single row each, so they can be wider than the others.
@@ -22,7 +23,11 @@ const CROWDED: u16 = u16::MAX;
 pub(super) struct Pieces {
     /// All but the lowest, from the top down.
     upper: Vec<Piece>,
-    lowest: Lowest,
+    /// The lowest piece's term is its place among the patterns of its weight. By the count of ones
+    /// above it, this is where those start.
+    firsts: [u32; 128],
+    /// If the mask is a single piece: its places, but the greatest number for any other weight.
+    whole_places: Vec<u16>,
 }
 
 /// It has a row for each count of ones above it.
@@ -34,15 +39,6 @@ struct Piece {
     bucket_shifts: Vec<u8>,
     /// By row and bucket: the values of the bucket's first rank and of its last.
     buckets: Vec<[u16; 2]>,
-}
-
-/// Its term is its place among the values of its weight.
-struct Lowest {
-    places: Vec<u16>,
-    /// By weight, and ascending within each.
-    in_order: Vec<u16>,
-    /// By the count of ones above: where the values of the weight that is left start.
-    firsts: [u32; 128],
 }
 
 pub(super) fn binomial(n: usize, w: usize) -> u64 {
@@ -113,30 +109,6 @@ fn value_holding(starts: &[u64], first: usize, rank: u64) -> usize {
     first + starts[first + 1..].iter().take_while(|&&start| start <= rank).count()
 }
 
-impl Lowest {
-    fn new(w: usize, bits: usize) -> Result<Self, Error> {
-        let mut next = [0; WHOLE_BITS + 1];
-        for weight in 1..=bits {
-            next[weight] = next[weight - 1] + binomial(bits, weight - 1) as u32;
-        }
-        let by_weight = next;
-        let firsts =
-            std::array::from_fn(|above| by_weight.get(w.wrapping_sub(above)).copied().unwrap_or(0));
-        let mut lowest = Self {
-            places: memory::zeroed(1 << bits)?,
-            in_order: memory::zeroed(1 << bits)?,
-            firsts,
-        };
-        for value in 0..1usize << bits {
-            let weight = value.count_ones() as usize;
-            lowest.places[value] = (next[weight] - by_weight[weight]) as u16;
-            lowest.in_order[next[weight] as usize] = value as u16;
-            next[weight] += 1;
-        }
-        Ok(lowest)
-    }
-}
-
 impl Pieces {
     pub fn new(n: usize, w: usize) -> Result<Self, Error> {
         let lowest_bits = if n <= WHOLE_BITS { n } else { END_BITS };
@@ -149,14 +121,13 @@ impl Pieces {
         for middle in (0..middles).rev() {
             upper.push(Piece::new(n, w, lowest_bits + middle * MIDDLE_BITS, MIDDLE_BITS)?);
         }
-        let mut lowest = Lowest::new(w, lowest_bits)?;
-        if upper.is_empty() {
-            let places = (0u32..).zip(&mut lowest.places);
-            places
-                .filter(|(mask, _)| mask.count_ones() as usize != w)
-                .for_each(|(_, place)| *place = u16::MAX);
-        }
-        Ok(Self { upper, lowest })
+        let firsts =
+            std::array::from_fn(|above| FIRSTS.get(w.wrapping_sub(above)).copied().unwrap_or(0));
+        let place =
+            |mask: usize| if mask.count_ones() as usize == w { PLACES[mask] } else { u16::MAX };
+        let whole_places =
+            memory::collected((0..if upper.is_empty() { 1 << n } else { 0 }).map(place))?;
+        Ok(Self { upper, firsts, whole_places })
     }
 
     /// Whether a mask that does not have weight w gets more bits than any rank has. That is so if it is
@@ -168,9 +139,9 @@ impl Pieces {
     /// Fills `masks` from `ranks`. `rests` has room for as many.
     #[inline(always)]
     pub fn unrank(&self, ranks: &[Limb], rests: &mut [u64], masks: &mut [Limb]) {
-        let Lowest { in_order, firsts, .. } = &self.lowest;
+        let firsts = &self.firsts;
         let Some((top, middles)) = self.upper.split_first() else {
-            let of_weight = &in_order[firsts[0] as usize..];
+            let of_weight = &IN_ORDER[firsts[0] as usize..];
             for (mask, &rank) in masks.iter_mut().zip(ranks) {
                 *mask = u64::from(of_weight[u64::from_ne_bytes(rank) as usize]).to_ne_bytes();
             }
@@ -184,7 +155,7 @@ impl Pieces {
         for piece in middles {
             piece.unrank(rests, masks, MIDDLE_BITS);
         }
-        let in_order = Wrapping::new(in_order);
+        let in_order = Wrapping::new(&IN_ORDER);
         for (mask, &rest) in masks.iter_mut().zip(&*rests) {
             let higher = u64::from_ne_bytes(*mask);
             let value = in_order.get(u64::from(firsts[higher.count_ones() as usize]) + rest);
@@ -211,7 +182,8 @@ impl Pieces {
     fn rank_by<const UPPER: usize>(&self, n: usize, masks: &[Limb], ranks: &mut [Limb]) {
         let starts: [_; UPPER] =
             std::array::from_fn(|index| Wrapping::new(&self.upper[index].starts));
-        let places = Wrapping::new(&self.lowest.places);
+        let places =
+            Wrapping::new(if UPPER == 0 { &self.whole_places } else { &PLACES[..1 << END_BITS] });
         // The highest piece's table drops the bits past n, but a middle piece would count them.
         let slots = if UPPER > 1 { low_mask(n) } else { u64::MAX };
         let rank_of = |mask: Limb| {

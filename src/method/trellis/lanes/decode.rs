@@ -3,7 +3,7 @@
 use super::super::table::{FRESH_MASK, LAST_END, START_SHIFT, Table};
 use super::super::{SLOTS, Trellis, WEIGHTS};
 use super::{LANES, MAX_SIXTEENS, STEPS, each_block, first_bits};
-use crate::patterns::COUNTS;
+use crate::patterns::{COUNTS, PLACES};
 use crate::simd::{Cpu, Registers, Simd, Sixteen, Vector, with_simd};
 
 #[derive(Clone, Copy)]
@@ -18,14 +18,17 @@ struct Decoder<S: Simd> {
     limit: Sixteen<S>,
     /// The digit that `written` is in, so far.
     pending: Sixteen<S>,
+    /// The two halves of each word's limb in hand.
+    limbs: [[u32; 2]; LANES],
     steps: [Step<S>; STEPS],
 }
 
 /// What the passes hand to one another for a step.
 #[derive(Clone, Copy)]
 struct Step<S: Simd> {
-    /// The pattern's weight and index.
+    /// The pattern's place among those of its weight.
     place: Sixteen<S>,
+    weight: Sixteen<S>,
     entry_index: Sixteen<S>,
     /// The interval's entry, and the next.
     entries: [[u32; 2]; LANES],
@@ -47,20 +50,17 @@ pub(crate) fn decode(
         for (index, sixteen) in all.iter_mut().enumerate() {
             sixteen.start(trellis, first_bits(simd, trellis, index));
         }
-        let (entries, places) = (table.states().as_flattened(), &*trellis.patterns.places);
-        let pitch = trellis.word_limbs();
+        let (entries, pitch) = (table.states().as_flattened(), trellis.word_limbs());
         for limb in (0..pitch).rev() {
             let steps = (table.band.steps() - STEPS * limb).min(STEPS);
             each_block(
                 all,
                 count,
                 #[inline(always)]
-                |block, sixteen, lane| {
-                    sixteen.find_places(lane, places, words[block * pitch + limb])
-                },
+                |block, sixteen, lane| sixteen.find_places(lane, words[block * pitch + limb]),
             );
             for sixteen in &mut *all {
-                sixteen.find_states(table, STEPS * limb, steps);
+                sixteen.find_states(simd, table, STEPS * limb, steps);
             }
             each_block(
                 all,
@@ -93,10 +93,20 @@ pub(crate) fn decode(
 impl<S: Simd> Decoder<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
-        let [place, entry_index, digit_index, digit] = [simd.sixteen().splat(0); _];
-        let step = Step { place, entry_index, entries: [[0; 2]; LANES], digit_index, digit };
+        let [place, weight, entry_index, digit_index, digit] = [simd.sixteen().splat(0); _];
+        let step =
+            Step { place, weight, entry_index, entries: [[0; 2]; LANES], digit_index, digit };
         let [marks, carry, faults, written, limit, pending] = [place; _];
-        Self { marks, carry, faults, written, limit, pending, steps: [step; STEPS] }
+        Self {
+            marks,
+            carry,
+            faults,
+            written,
+            limit,
+            pending,
+            limbs: step.entries,
+            steps: [step; STEPS],
+        }
     }
 
     #[inline(always)]
@@ -109,18 +119,26 @@ impl<S: Simd> Decoder<S> {
 
     /// Looks up the patterns of a limb of a lane's word.
     #[inline(always)]
-    fn find_places(&mut self, lane: usize, places: &[u32; 1 << SLOTS], limb: u64) {
+    fn find_places(&mut self, lane: usize, limb: u64) {
+        self.limbs[lane] = [limb as u32, (limb >> 32) as u32];
         for (at, step) in self.steps.iter_mut().enumerate() {
-            step.place.items_mut()[lane] = places[usize::from((limb >> (SLOTS * at)) as u16)];
+            step.place.items_mut()[lane] =
+                PLACES[usize::from((limb >> (SLOTS * at)) as u16)].into();
         }
     }
 
     /// The states follow from the weights alone, so these need not wait for any carry.
     #[inline(always)]
-    fn find_states(&mut self, table: &Table, first_step: usize, steps: usize) {
+    fn find_states(&mut self, simd: S, table: &Table, first_step: usize, steps: usize) {
+        let halves = Vector::unzip(simd.sixteen(), &self.limbs);
+        for (half, [low, high]) in halves.into_iter().zip(self.steps.as_chunks_mut().0) {
+            let ones = half.count_ones();
+            let ones = ones + (ones >> 8);
+            (low.weight, high.weight) = (ones & 0xff, ones >> 16 & 0xff);
+        }
         let width = table.band.width() as u32;
         for (at, step) in self.steps[..steps].iter_mut().enumerate().rev() {
-            let weight = step.place >> 16;
+            let weight = step.weight;
             self.marks = self.marks + weight;
             // A word that leaves the band, or has a step of 16 marks, goes on inside the table.
             let wanted = self.marks - table.lowest[first_step + at].cast_unsigned();
@@ -144,9 +162,9 @@ impl<S: Simd> Decoder<S> {
         let Self { mut carry, mut faults, mut written, mut pending, limit, .. } = *self;
         for step in self.steps[..steps].iter_mut().rev() {
             let [entry, next] = Vector::unzip(simd.sixteen(), &step.entries);
-            let (weight, fresh) = (step.place >> 16, entry & FRESH_MASK);
+            let (weight, fresh) = (step.weight, entry & FRESH_MASK);
 
-            let value = carry * weight.pick(&COUNTS) + (step.place & 0xffff);
+            let value = carry * weight.pick(&COUNTS) + step.place;
             let within = value.shr_each(fresh);
             let end = weight.equals(WEIGHTS as u32 - 1).select(LAST_END, next >> START_SHIFT);
             carry = within + (entry >> START_SHIFT);

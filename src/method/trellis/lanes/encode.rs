@@ -3,8 +3,18 @@
 use super::super::table::{FRESH_MASK, START_SHIFT, State, WEIGHT_SHIFT};
 use super::super::{SLOTS, Trellis, WEIGHTS};
 use super::{LANES, MAX_SIXTEENS, STEPS, each_block, first_bits};
-use crate::patterns::{COUNTS, FIRSTS, RECIPROCALS};
+use crate::patterns::{COUNTS, FIRSTS, IN_ORDER};
 use crate::simd::{Cpu, Registers, Simd, Sixteen, Vector, with_simd};
+
+/// The high half of a product with one of these is the quotient by that weight's count, or one less.
+const RECIPROCALS: [u32; WEIGHTS] = {
+    let (mut reciprocals, mut weight) = ([0; WEIGHTS], 0);
+    while weight < WEIGHTS {
+        reciprocals[weight] = u32::MAX / COUNTS[weight];
+        weight += 1;
+    }
+    reciprocals
+};
 
 #[derive(Clone, Copy)]
 struct Encoder<S: Simd> {
@@ -38,8 +48,7 @@ pub(crate) fn encode(
         for (index, sixteen) in all.iter_mut().enumerate() {
             sixteen.start(simd, trellis, index, count, digits);
         }
-        let (entries, in_order) = (table.entries_after_one(), &*trellis.patterns.in_order);
-        let pitch = trellis.word_limbs();
+        let (entries, pitch) = (table.entries_after_one(), trellis.word_limbs());
         for limb in 0..pitch {
             for (at, step) in (STEPS * limb..STEPS * (limb + 1)).enumerate() {
                 if step >= table.band.steps() {
@@ -63,7 +72,7 @@ pub(crate) fn encode(
                 #[inline(always)]
                 |block, sixteen, lane| {
                     let place = |at: usize| usize::from(sixteen.places[at].items()[lane] as u16);
-                    let pattern = |at: usize| u64::from(in_order[place(at)]) << (SLOTS * at);
+                    let pattern = |at: usize| u64::from(IN_ORDER[place(at)]) << (SLOTS * at);
                     words[block * pitch + limb] = (0..STEPS).fold(0, |all, at| all | pattern(at));
                 },
             );
@@ -129,7 +138,7 @@ impl<S: Simd> Encoder<S> {
         let (patterns, estimate) =
             (weight.pick(&COUNTS), value.mul_high(weight.pick(&RECIPROCALS)));
         let rest = value - estimate * patterns;
-        let carry_plus_one = (estimate + 2) + rest.less_signed(patterns).ones();
+        let carry_plus_one = (estimate + 2).decrement_where(rest.less_signed(patterns));
         self.key = carry_plus_one << START_SHIFT;
         weight.pick(&FIRSTS) + rest.min_unsigned(rest - patterns)
     }
