@@ -1,5 +1,6 @@
 //! Times each route against the next simplest that can serve, on codes to either side of its
 //! crossover. `cargo bench --bench routes -- Tiles` runs those whose names have that word.
+//! `CWC_BACKEND` picks the back end.
 
 #[allow(dead_code)]
 #[path = "compare/race.rs"]
@@ -25,7 +26,8 @@ use Job::*;
 /// The routes are forced together, and then avoided together.
 type Trial = (&'static [Route], Method, Job, &'static [(u32, u32)]);
 
-const TILES: &[Route] = &[Tiles32, Tiles16];
+/// Forcing these takes the widest that the back end has, for any batch.
+const TILES: &[Route] = &[Tiles64, Tiles32, Tiles16];
 const SAMPLES: &[Route] = &[SamplesOnLanes, SamplesOnLanesIfNoisy];
 
 const TRIALS: &[Trial] = &[
@@ -37,6 +39,13 @@ const TRIALS: &[Trial] = &[
     ),
     (&[ConstantFields], Dissection, Words(Packed), &[(16, 1), (16, 4), (64, 2)]),
     (&[PackedWords], Dissection, Words(Packed), &[(6, 3), (12, 3), (31, 4)]),
+    (&[MarkedWords], Dissection, Words(Packed), &[(100, 1), (1024, 1), (300, 2)]),
+    (
+        &[FieldsByMarks],
+        Dissection,
+        Words(Packed),
+        &[(64, 1), (100, 1), (1024, 1), (40, 3), (128, 2)],
+    ),
     (&[FieldsInPlace], Dissection, Words(Packed), &[(16, 4), (16, 8)]),
     (&[FieldsByHalves], Dissection, Words(Packed), &[(24, 4), (32, 1), (32, 4)]),
     (&[FieldsByMarks], Dissection, Words(PositionsU16), &[(16, 4), (256, 1)]),
@@ -76,7 +85,7 @@ const TRIALS: &[Trial] = &[
         &[MarksByBitRows],
         Dissection,
         Words(Packed),
-        &[(64, 8), (529, 23), (1024, 32), (3488, 64), (2048, 4)],
+        &[(64, 8), (256, 8), (529, 23), (1024, 32), (1024, 16), (1024, 4), (2048, 4)],
     ),
     (&[TransposedBitmaps], Knuth, Words(Packed), &[(64, 32), (1024, 512)]),
     (&[SkipsZeros], Dissection, Words(Packed), &[(4200, 300), (8192, 128), (17_669, 66)]),
@@ -144,10 +153,12 @@ fn contender(codec: Codec, job: Job) -> Box<dyn Contender> {
 
 fn main() {
     let wanted = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
-    println!("Each code has the times that the routes are faster, to encode / to decode.");
+    let backend = Backend::from_environment().unwrap();
+    println!(
+        "On {backend}, each code has the times that the routes are faster, to encode / to decode."
+    );
     for &(routes, method, job, codes) in TRIALS {
-        let backend = if routes == [Tiles64] { Backend::Avx512 } else { Backend::Avx2 };
-        if !format!("{routes:?}").contains(&wanted) || !backend.is_supported() {
+        if !format!("{routes:?}").contains(&wanted) {
             continue;
         }
         let plain = Options::new().method(method).backend(backend);

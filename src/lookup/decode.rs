@@ -11,12 +11,12 @@ use crate::batch::Decoded;
 use crate::bits::{self, Writer, low_mask};
 use crate::layout::{Form, WordFormat};
 use crate::scratch::{self, Scratch};
-use crate::simd::{Simd, with_narrow_simd};
+use crate::simd::{MAX_LANES, Simd, with_narrow_simd, with_simd};
 
 /// The words that are looked up before their fields are packed.
 const PART: usize = 1024;
 /// The fields that are checked together.
-const GROUP: usize = 32;
+const GROUP: usize = MAX_LANES / 2;
 /// The bytes that eight bitmaps are read from, with room for a last load of eight bytes.
 const EIGHT_WORDS: usize = MAX_STRIDE + 8;
 /// That of masks.
@@ -117,7 +117,7 @@ impl FieldLookup {
     }
 
     fn decode_eights(&self, words: &WordFormat, coded: &[u8], out: &mut Decoded<'_>) {
-        #[repr(align(32))]
+        #[repr(align(64))]
         struct Aligned([u16; GROUP]);
         // A call on one group would feel the cost of scratch memory.
         if out.blocks <= GROUP {
@@ -154,7 +154,7 @@ impl FieldLookup {
         let count = out.blocks / 8 * 8;
         self.find(words, coded, fields[..count].as_chunks_mut().0, spare);
         let groups = &mut fields[..count.next_multiple_of(GROUP)];
-        if !with_narrow_simd!(words.cpu, |simd| write_all(simd, groups, count, out)) {
+        if !with_simd!(words.cpu, |simd| write_all(simd, groups, count, out)) {
             bits::pieces(0..count, 64)
                 .for_each(|blocks| self.decode_each(words, coded, out, blocks));
         }
@@ -263,7 +263,7 @@ fn find_by_indices(table: &[u16], indices: &[u32], eights: &mut [[u16; 8]]) {
 /// Returns false, having done nothing, if those cannot be told from the last field.
 #[inline(always)]
 fn write_all<S: Simd>(simd: S, groups: &mut [u16], count: usize, out: &mut Decoded<'_>) -> bool {
-    let (k, lanes) = (out.numbers.bits().min(MAX_FIELD_BITS), S::LANES / 2);
+    let (k, lanes) = (out.numbers.bits().min(MAX_FIELD_BITS), simd.lanes::<u16>());
     let mut greatest = simd.splat::<u16>(0);
     for fields in groups.chunks_exact(lanes) {
         greatest = greatest.max_unsigned(simd.load(fields));

@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use super::index::{MAX_SIDE_BY_SIDE, listed_bits, side_by_side};
 use crate::bits::{self, low_mask, ones_of, pieces};
 use crate::layout::{Form, WordFormat, marks};
-use crate::simd::{Cpu, Item, with_narrow_simd, with_simd};
+use crate::simd::{Cpu, Item, Simd, with_simd};
 
 /// Fills `keys` with each word's marks side by side, or with 0 if it is not a word of weight w.
 pub(super) fn read_side_by_side(words: &WordFormat, coded: &[u8], first: usize, keys: &mut [u32]) {
@@ -19,12 +19,14 @@ pub(super) fn read_side_by_side(words: &WordFormat, coded: &[u8], first: usize, 
     }
     if is_read_in_place(words) {
         let bitmaps = &coded[words.bytes(first).start..];
-        return match (words.are_limbs(), count) {
-            (true, 1) => each_limb::<1>(cpu, n, bitmaps, keys),
-            (true, 2) => each_limb::<2>(cpu, n, bitmaps, keys),
-            (true, 3) => each_limb::<3>(cpu, n, bitmaps, keys),
-            (true, _) => each_limb::<4>(cpu, n, bitmaps, keys),
-            (false, _) => each_single_mark(words, bitmaps, keys),
+        return match (count, words.stride) {
+            (1, 64) => each_single_mark::<1>(words, bitmaps, keys),
+            (1, 128) => each_single_mark::<2>(words, bitmaps, keys),
+            (1, 256) => each_single_mark::<4>(words, bitmaps, keys),
+            (1, _) => each_distant_mark(words, bitmaps, keys),
+            (2, _) => each_limb::<2>(cpu, n, bitmaps, keys),
+            (3, _) => each_limb::<3>(cpu, n, bitmaps, keys),
+            _ => each_limb::<4>(cpu, n, bitmaps, keys),
         };
     }
     let marks = &mut [0u32; 64 * MAX_SIDE_BY_SIDE + marks::SLACK];
@@ -37,22 +39,24 @@ pub(super) fn read_side_by_side(words: &WordFormat, coded: &[u8], first: usize, 
 
 /// Whether these are bitmaps whose marks are found where they lie, with no branch on the data.
 pub(crate) fn is_read_in_place(words: &WordFormat) -> bool {
-    let is_single_in_bytes = words.is_bitmap()
-        && words.code.w == 1
-        && words.stride == words.length()
-        && words.stride.is_multiple_of(8);
-    !words.code.is_inverted() && (words.are_limbs() || is_single_in_bytes)
+    let (n, stride) = (words.length(), words.stride);
+    match words.code.w {
+        _ if !words.is_bitmap() || words.code.is_inverted() => false,
+        1 => stride == n && (matches!(n, 64 | 128 | 256) || n >= 512 && n.is_multiple_of(8)),
+        _ => words.are_limbs(),
+    }
 }
 
 /// [`side_by_side`] for bitmaps of one limb that have `W` ones.
 fn each_limb<const W: u32>(cpu: Cpu, n: u32, bitmaps: &[u8], keys: &mut [u32]) {
-    with_simd!(cpu, |_simd| {
+    with_simd!(cpu, |simd| {
         let (slots, width) = (low_mask(n as usize), (n - 1).ilog2() + 1);
         for (key, &limb) in keys.iter_mut().zip(bitmaps.as_chunks().0) {
+            simd.keep_counts_scalar_if_quicker();
             let word = u64::from_ne_bytes(limb) & slots;
-            let (mut rest, mut index) = (word, u32::from(W == 1));
+            let (mut rest, mut index) = (word, 0);
             for at in 0..W {
-                index += rest.trailing_zeros() << (at * width);
+                index |= rest.trailing_zeros() << (at * width);
                 rest &= rest.wrapping_sub(1);
             }
             *key = select_unpredictable(word.count_ones() == W, index, 0);
@@ -60,8 +64,29 @@ fn each_limb<const W: u32>(cpu: Cpu, n: u32, bitmaps: &[u8], keys: &mut [u32]) {
     })
 }
 
-/// [`side_by_side`] for bitmaps of whole bytes that have a single one. Vectors find its byte.
-fn each_single_mark(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
+/// [`side_by_side`] for bitmaps of so many whole limbs that have a single one.
+fn each_single_mark<const LIMBS: usize>(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
+    with_simd!(words.cpu, |simd| {
+        let mirror = if words.is_msb_first() { 7 } else { 0 };
+        for (key, word) in keys.iter_mut().zip(bitmaps.as_chunks().0.as_chunks::<LIMBS>().0) {
+            simd.keep_counts_scalar_if_quicker();
+            // If there is a single one, the ones above each limb add up to its own limb's index.
+            let (mut all, mut weight, mut limbs) = (0, 0, 0);
+            for limb in word.map(u64::from_le_bytes).into_iter().rev() {
+                (all, limbs) = (all | limb, limbs + weight);
+                weight += limb.count_ones();
+            }
+            *key = select_unpredictable(
+                weight == 1,
+                64 * limbs + (all.trailing_zeros() ^ mirror) + 1,
+                0,
+            );
+        }
+    })
+}
+
+/// The same for long bitmaps of whole bytes, in which vectors find the one's byte.
+fn each_distant_mark(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
     with_simd!(words.cpu, |simd| {
         let (size, mirror) = (words.stride / 8, if words.is_msb_first() { 7 } else { 0 });
         let (last, last_bytes) = ((size - 1) / 64 * 64, low_mask((size - 1) % 64 + 1));
@@ -108,7 +133,7 @@ macro_rules! each_list {
         }
     };
     (@ $key_of:ident, $cpu:ident, $n:ident, $count:expr, $lists:ident, $keys:ident) => {
-        with_narrow_simd!($cpu, |_simd| {
+        with_simd!($cpu, |_simd| {
             // A copy stays in a register.
             let n = $n;
             for (key, list) in $keys.iter_mut().zip($lists.chunks_exact($count * size_of::<P>())) {

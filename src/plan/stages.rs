@@ -62,6 +62,8 @@ pub(crate) struct SamplePlan {
     pub sharing: Sharing,
     pub demapping_sharing: Sharing,
     lanes: Option<Route>,
+    /// The widest back end whose tile of these samples stays in the cache.
+    widest: Cpu,
     /// With this many of a trial's blocks missed, searching for thresholds is slower than the lanes.
     noisy_misses: usize,
 }
@@ -71,20 +73,20 @@ impl SamplePlan {
     /// than that would be worth a tile.
     pub const TRIAL_BLOCKS: usize = 8;
 
-    /// Whether some staged blocks go on the lanes. `misses` runs the trial, and counts the blocks
-    /// whose threshold was not the one before.
-    pub fn takes_lanes(self, blocks: usize, misses: impl FnOnce() -> usize) -> bool {
-        blocks >= Self::TRIAL_BLOCKS
-            && self.lanes.is_some_and(|route| {
-                route == Route::SamplesOnLanes || misses() >= self.noisy_misses
-            })
+    /// The back end on whose lanes some staged blocks go, if they do. `misses` runs the trial, and counts
+    /// the blocks whose threshold was not the one before.
+    pub fn lanes(self, blocks: usize, misses: impl FnOnce() -> usize) -> Option<Cpu> {
+        let route = self.lanes.filter(|_| blocks >= Self::TRIAL_BLOCKS)?;
+        let half_empty = 2 * blocks <= self.widest.lanes();
+        (route == Route::SamplesOnLanes || misses() >= self.noisy_misses)
+            .then(|| if half_empty { self.widest.narrow() } else { self.widest })
     }
 }
 
 impl SamplePlans {
     /// The most blocks on a stage.
     pub const MAX_STAGED: usize = 1024;
-    /// A longer tile of samples would leave the first-level cache.
+    /// With longer blocks, a tile of 32 would leave the first-level cache.
     pub const MAX_BYTES_ON_LANES: usize = 640;
     /// The lanes count ones in signed bytes, which stop at 127.
     pub const MAX_WEIGHT_ON_LANES: usize = 126;
@@ -159,6 +161,12 @@ impl Planner {
                 sharing: self.sharing(by_threshold.picoseconds, bits),
                 demapping_sharing: self.sharing(demapping, bits),
                 lanes: self.sample_lanes(size),
+                // At (16,4), 64 lanes gain 1.2 on bytes and 1.4 on floats.
+                widest: if bits <= 4 * SamplePlans::MAX_BYTES_ON_LANES {
+                    self.cpu
+                } else {
+                    self.cpu.narrow()
+                },
                 // On short blocks the lanes lose only a fifth if the signal is clean, and gain 4 if not.
                 noisy_misses: if bits <= 8 * 128 { 4 } else { 6 },
             }

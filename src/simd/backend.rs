@@ -104,18 +104,14 @@ impl Cpu {
         }
     }
 
-    #[cfg(target_arch = "x86_64")]
-    pub(crate) fn avx2(self) -> Option<Avx2> {
+    /// The widest back end whose registers have at most 32 bytes.
+    #[inline(always)]
+    pub(crate) fn narrow(self) -> Self {
         match self {
-            Self::Scalar | Self::Portable => None,
-            Self::Avx2(simd) => Some(simd),
-            Self::Avx512(simd) => Some(simd.avx2()),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(simd) => Self::Avx2(simd.avx2()),
+            narrow => narrow,
         }
-    }
-
-    #[cfg(not(target_arch = "x86_64"))]
-    pub(crate) fn avx2(self) -> Option<std::convert::Infallible> {
-        None
     }
 
     /// The lanes of a tile.

@@ -75,9 +75,9 @@ macro_rules! with_simd {
 /// mostly scalar code, which only wants the instructions that count and find bits.
 macro_rules! with_narrow_simd {
     ($cpu:expr, |$simd:ident| $body:expr) => {
-        match $cpu.avx2() {
+        match $cpu.narrow() {
             #[cfg(target_arch = "x86_64")]
-            Some($simd) => $crate::simd::compiled!($simd, $body),
+            $crate::simd::Cpu::Avx2($simd) => $crate::simd::compiled!($simd, $body),
             _ => {
                 let $simd = $crate::simd::Portable;
                 $crate::simd::compiled!($simd, $body)

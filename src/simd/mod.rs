@@ -183,6 +183,13 @@ pub(crate) trait Simd: Registers {
         (flags.count_ones() / width) as usize
     }
 
+    /// For a loop that counts the ones of limbs. The compiler would make vectors of it even where those
+    /// have no instruction for that, and take twice as long.
+    #[inline(always)]
+    fn keep_counts_scalar_if_quicker(self) {
+        std::hint::black_box(());
+    }
+
     /// How many items of `T` a register holds.
     #[inline(always)]
     fn lanes<T: Item>(self) -> usize {

@@ -37,7 +37,8 @@ impl Receiver<'_> {
         let (blocks, margins) = (&self.blocks, out.margins.as_deref_mut());
         let plan = self.plans.for_size(blocks.format.size());
         let (bitmaps, silent) =
-            if plan.takes_lanes(out.blocks, || stage::count_misses(blocks, tracker)) {
+            if let Some(cpu) = plan.lanes(out.blocks, || stage::count_misses(blocks, tracker)) {
+                let blocks = &SampleBlocks { cpu, ..*blocks };
                 (&self.plans.by_lanes, lanes::fill_stage(blocks, out.blocks, stage, margins))
             } else {
                 (&self.plans.by_threshold, stage::fill(blocks, out.blocks, tracker, stage, margins))

@@ -2,7 +2,7 @@
 
 use super::{Polarity, SampleFormat, SampleType};
 use crate::bits;
-use crate::simd::{Item, Registers, Simd, Vector};
+use crate::simd::{Item, MAX_LANES, Registers, Simd, Vector};
 
 pub(super) const CHUNK: usize = 32;
 
@@ -130,6 +130,7 @@ impl<T: Item> Width for T {
 
     #[inline(always)]
     fn above<S: Simd>(simd: S, bytes: &[u8], key_xor: i64, threshold: i64) -> u32 {
+        const { assert!(Vector::<S, T>::LANES <= CHUNK) };
         let (lanes, test) =
             (Vector::<S, T>::LANES, FloatTest::new(key_xor, threshold, LEAST_F32, FRACTION_F32));
         with_chunk::<T, _>(
@@ -167,8 +168,10 @@ impl<T: Item> Width for T {
         let (mut under, mut over) = (simd.splat::<T>(least), simd.splat::<T>(greatest));
         for first in (0..count).step_by(lanes) {
             let rest = &bytes[first * Self::SIZE..];
-            let mut keys =
-                keys_of(simd.load_bytes::<T>(bits::padded::<32>(rest, 0, &mut None)), key_xor);
+            let mut keys = keys_of(
+                simd.load_bytes::<T>(bits::padded::<MAX_LANES>(rest, 0, &mut None)),
+                key_xor,
+            );
             if count - first < lanes {
                 keys = simd.indices().less_signed((count - first) as u32).select(keys, least);
             }

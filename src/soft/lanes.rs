@@ -7,7 +7,7 @@ use crate::batch::Margin;
 use crate::bits::{low_mask, pieces};
 use crate::plan::SamplePlans;
 use crate::scratch::{self, Scratch};
-use crate::simd::{Item, Row, Simd, compiled, transpose, with_narrow_simd};
+use crate::simd::{Item, Row, Simd, compiled, transpose, with_simd};
 
 /// Counts are signed bytes, which stop at their greatest.
 const MAX_COUNT: usize = i8::MAX as usize;
@@ -22,7 +22,7 @@ struct Border<S: Simd, T: Item> {
     tied_ones: Row<S, T>,
 }
 
-/// Fills `stage` with `count` bitmaps of whole bytes.
+/// Fills `stage` with `count` bitmaps of whole bytes, in tiles of the blocks' back end.
 pub(super) fn fill_stage(
     blocks: &SampleBlocks<'_>,
     count: usize,
@@ -43,7 +43,7 @@ fn fill<T: Item>(
     stage: &mut [u8],
     mut margins: Option<&mut [Margin]>,
 ) -> Silent {
-    let (n, lanes) = (blocks.length(), blocks.cpu.lanes().min(32));
+    let (n, lanes) = (blocks.length(), blocks.cpu.lanes());
     let sample_rows = n.next_multiple_of(transpose::band::<T>());
     let word_size = n.div_ceil(8);
     let word_rows = word_size.div_ceil(size_of::<T>()).next_multiple_of(transpose::band::<T>());
@@ -51,7 +51,7 @@ fn fill<T: Item>(
     let size = 2 * Scratch::size_of::<T>(lanes * sample_rows);
     let mut silent = Silent::default();
     scratch::with(size, &mut |mut work| {
-        with_narrow_simd!(blocks.cpu, |simd| {
+        with_simd!(blocks.cpu, |simd| {
             let rows = simd.take_rows::<T>(&mut work, sample_rows);
             for tile in pieces(0..count, lanes) {
                 let samples = blocks.starting_at(tile.start).bytes;

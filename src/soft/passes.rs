@@ -2,7 +2,7 @@
 
 use super::SampleFormat;
 use super::keys::{CHUNK, Doubles, Width};
-use crate::simd::{Cpu, with_narrow_simd};
+use crate::simd::{Cpu, with_narrow_simd, with_simd};
 
 /// A chunk's bits, little-endian, so that chunks in a row are a packed word.
 pub(super) type ChunkBits = [u8; CHUNK / 8];
@@ -19,13 +19,15 @@ pub(super) struct Run<'a> {
 /// Evaluates `$body` with `$width` and `$simd` as those of `$run`.
 macro_rules! pass {
     ($run:ident, |$simd:ident, $width:ident| $body:expr) => {
-        pass!(@ $run, $simd, $width, $body; 1 => u8, 2 => u16, 4 => u32, _ => Doubles)
+        // A chunk of bytes does not fill the widest register.
+        pass!(@ $run, $simd, $width, $body;
+            1 => u8 with_narrow_simd, 2 => u16 with_simd, 4 => u32 with_simd, _ => Doubles with_simd)
     };
-    (@ $run:ident, $simd:ident, $width:ident, $body:expr; $($size:pat => $type:ty),*) => {
+    (@ $run:ident, $simd:ident, $width:ident, $body:expr; $($size:pat => $type:ident $with:ident),*) => {
         match $run.samples.size() {
             $($size => {
                 type $width = $type;
-                with_narrow_simd!($run.cpu, |$simd| $body)
+                $with!($run.cpu, |$simd| $body)
             })*
         }
     };

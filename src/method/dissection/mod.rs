@@ -16,7 +16,7 @@ use chain::Chain;
 use digits::Digits;
 pub(crate) use lanes::MAX_STEPS as MAX_LANE_STEPS;
 use step::Step;
-pub(crate) use tiled::Tiled;
+pub(crate) use tiled::{MAX_WINDOWS, Tiled};
 
 use super::{BlockKernel, Recipe};
 use crate::batch::{Decoded, Encoding, Source};

@@ -6,8 +6,11 @@ use super::window::{self, Windows};
 use super::{Dissection, Step, lanes};
 use crate::method::TileKernel;
 use crate::scratch::Scratch;
-use crate::simd::{Cpu, Item, Simd, with_narrow_simd, with_simd};
+use crate::simd::{Cpu, Item, Simd, with_simd};
 use crate::tile::Round;
+
+/// The most lanes of a tile that has windows. Those are scanned a block at a time, so more gain nothing.
+pub(crate) const MAX_WINDOWS: usize = 32;
 
 pub(crate) struct Tiled {
     pub code: Arc<Dissection>,
@@ -21,11 +24,11 @@ pub(crate) struct Tiled {
 /// which is either the same or the narrowest.
 macro_rules! with_windows {
     ($tile_cpu:expr, $window_cpu:expr, |$simd:ident, $wide:ident| $body:expr) => {
-        with_narrow_simd!($window_cpu, |$wide| {
-            let narrowest = $wide.narrowest();
-            if $wide.lanes::<u8>() > narrowest.lanes::<u8>()
-                && $wide.lanes::<u8>() == $tile_cpu.lanes()
-            {
+        with_simd!($window_cpu, |$wide| {
+            let (lanes, narrowest) = ($wide.lanes::<u8>(), $wide.narrowest());
+            // The constant tests keep the compiler from making copies that no plan uses.
+            let can_be_the_same = lanes > narrowest.lanes::<u8>() && lanes <= MAX_WINDOWS;
+            if can_be_the_same && lanes == $tile_cpu.lanes() {
                 let $simd = $wide;
                 $body
             } else {

@@ -14,7 +14,7 @@ use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
 use crate::code::Code;
 
 use crate::scratch::{self, Scratch};
-use crate::simd::{Cpu, with_narrow_simd};
+use crate::simd::{Cpu, with_simd};
 use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe =
@@ -230,7 +230,7 @@ impl Knuth {
 impl BlockKernel for Knuth {
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
         self.with_buffers(|limbs, totals| {
-            with_narrow_simd!(self.cpu, |_simd| for block in blocks.clone() {
+            with_simd!(self.cpu, |_simd| for block in blocks.clone() {
                 self.encode_block(batch, block, limbs, totals);
             })
         });
@@ -238,7 +238,7 @@ impl BlockKernel for Knuth {
 
     fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
         self.with_buffers(|limbs, totals| {
-            with_narrow_simd!(self.cpu, |_simd| for block in blocks.clone() {
+            with_simd!(self.cpu, |_simd| for block in blocks.clone() {
                 let is_word = source.well_formed(block..block + 1) == 1;
                 if !(is_word && self.decode_block(source, out, block, limbs, totals)) {
                     out.write_zero(block);

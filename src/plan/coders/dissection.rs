@@ -63,8 +63,7 @@ fn lane_steps(marks: usize, lanes: usize, choices: &mut Choices) -> Option<usize
     // gain 0.9 at (4096,80) and 1.0 at (8192,128). At (1024,256) they gain 2.7 on lone blocks.
     let windows_pay = marks > 5 * lanes;
     let fits_lanes = marks <= dissection::MAX_LANE_STEPS;
-    // Windows are scanned a block at a time, so they gain nothing from the widest tiles.
-    let can_use_windows = lanes <= 32 && marks > break_even;
+    let can_use_windows = lanes <= dissection::MAX_WINDOWS && marks > break_even;
     if can_use_windows && choices.takes(Route::DissectionWindows, windows_pay || !fits_lanes) {
         return Some(break_even);
     }

@@ -31,7 +31,7 @@ impl Avx512 {
     }
 
     #[inline(always)]
-    pub(crate) fn avx2(self) -> Avx2 {
+    pub(super) fn avx2(self) -> Avx2 {
         self.0
     }
 }
@@ -211,6 +211,9 @@ impl Simd for Avx512 {
     fn sixteen(self) -> Self {
         self
     }
+
+    #[inline(always)]
+    fn keep_counts_scalar_if_quicker(self) {}
 
     #[inline(always)]
     fn mask_flags<T: Item>(self, mask: u64) -> (u64, u32) {
