@@ -211,27 +211,8 @@ impl Codec {
         payload: &[u8],
         coded: &mut [u8],
     ) -> Result<(), Error> {
-        self.encode_by(self.plans.get(layout)?, blocks, payload, coded)
-    }
-
-    /// What every call that encodes comes to, from Rust and from C.
-    #[inline(always)]
-    pub(crate) fn encode_by(
-        &self,
-        plan: &LayoutPlan,
-        blocks: usize,
-        payload: &[u8],
-        coded: &mut [u8],
-    ) -> Result<(), Error> {
-        let used =
-            plan.bits().of_batch(blocks, Sizes { payload: payload.len(), coded: coded.len() })?;
-        pipeline::encode(
-            plan,
-            &self.threads,
-            blocks,
-            &payload[..used.payload],
-            &mut coded[..used.coded],
-        );
+        let room = Sizes { payload: payload.len(), coded: coded.len() };
+        self.check(self.plans.get(layout)?, blocks, room)?.encode(payload, coded);
         Ok(())
     }
 
@@ -254,8 +235,6 @@ impl Codec {
         self.decode_by(self.plans.get(layout)?, blocks, coded, payload, verdicts)
     }
 
-    /// What every call that decodes words comes to.
-    #[inline(always)]
     pub(crate) fn decode_by(
         &self,
         plan: &LayoutPlan,
@@ -264,16 +243,54 @@ impl Codec {
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        let used =
-            plan.bits().of_batch(blocks, Sizes { payload: payload.len(), coded: coded.len() })?;
-        let out = &mut Decoded::within(
+        let room = Sizes { payload: payload.len(), coded: coded.len() };
+        self.check(plan, blocks, room)?.decode(coded, payload, verdicts)
+    }
+
+    /// The only way to run a plan, from Rust or from C. The buffers have `room` bytes.
+    #[inline(always)]
+    pub(crate) fn check<'a>(
+        &'a self,
+        plan: &'a LayoutPlan,
+        blocks: usize,
+        room: Sizes,
+    ) -> Result<Checked<'a>, Error> {
+        Ok(Checked { codec: self, plan, blocks, used: plan.bits().of_batch(blocks, room)? })
+    }
+}
+
+/// A batch whose buffers are long enough. C borrows the parts that it uses before it runs.
+pub(crate) struct Checked<'a> {
+    pub codec: &'a Codec,
+    pub plan: &'a LayoutPlan,
+    pub blocks: usize,
+    pub used: Sizes,
+}
+
+impl Checked<'_> {
+    #[inline(always)]
+    pub fn encode(&self, payload: &[u8], coded: &mut [u8]) {
+        let Self { codec, plan, blocks, used } = *self;
+        pipeline::encode(
+            plan,
+            &codec.threads,
             blocks,
-            &plan.decoding.numbers,
-            &mut payload[..used.payload],
-            verdicts,
-            None,
-        )?;
-        pipeline::decode(plan, &self.threads, &coded[..used.coded], out);
+            &payload[..used.payload],
+            &mut coded[..used.coded],
+        );
+    }
+
+    #[inline(always)]
+    pub fn decode(
+        &self,
+        coded: &[u8],
+        payload: &mut [u8],
+        verdicts: Option<&mut [Verdict]>,
+    ) -> Result<(), Error> {
+        let Self { codec, plan, blocks, used } = *self;
+        let (numbers, payload) = (&plan.decoding.numbers, &mut payload[..used.payload]);
+        let out = &mut Decoded::within(blocks, numbers, payload, verdicts, None)?;
+        pipeline::decode(plan, &codec.threads, &coded[..used.coded], out);
         out.outcome()
     }
 }

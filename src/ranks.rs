@@ -2,7 +2,7 @@
 
 use crate::batch::Sizes;
 use crate::bits::{self, Limb, Records};
-use crate::codec::Ranks;
+use crate::codec::{Checked, Ranks};
 use crate::plan::LayoutPlan;
 use crate::scratch::{self, Scratch};
 use crate::simd::with_simd;
@@ -110,20 +110,26 @@ impl Codec {
         self.unrank_by(self.ranks()?.packed.get(layout)?, blocks, ranks, coded)
     }
 
-    pub(crate) fn unrank_by(
+    fn unrank_by(
         &self,
         plan: &LayoutPlan,
         blocks: usize,
         ranks: &[u8],
         coded: &mut [u8],
     ) -> Result<(), Error> {
-        let used =
-            plan.bits().of_batch(blocks, Sizes { payload: ranks.len(), coded: coded.len() })?;
-        let (ranks, last) = (&ranks[..used.payload], &self.ranks()?.last);
-        if let Some(index) = first_above(last, &plan.encoding.numbers.records, blocks, ranks) {
+        let room = Sizes { payload: ranks.len(), coded: coded.len() };
+        self.check(plan, blocks, room)?.unrank(ranks, coded)
+    }
+}
+
+impl Checked<'_> {
+    pub fn unrank(&self, ranks: &[u8], coded: &mut [u8]) -> Result<(), Error> {
+        let (last, records) = (&self.codec.ranks()?.last, &self.plan.encoding.numbers.records);
+        if let Some(index) = first_above(last, records, self.blocks, &ranks[..self.used.payload]) {
             return Err(Error::RankTooLarge { index });
         }
-        self.encode_by(plan, blocks, ranks, coded)
+        self.encode(ranks, coded);
+        Ok(())
     }
 }
 

@@ -211,7 +211,9 @@ impl Planner {
 
     fn encoding(&self, numbers: PayloadFormat, words: WordFormat, tables: &Tables) -> EncodingPlan {
         let task = Task { numbers, words, direction: Direction::Encode };
-        self.plan(task, |task, choices| tables.word_lookup(task, choices))
+        self.plan(task, |task, choices| {
+            tables.word_lookup(task, self.coder.picoseconds(self.code), choices)
+        })
     }
 
     fn decoding(&self, numbers: PayloadFormat, words: WordFormat, tables: &Tables) -> DecodingPlan {

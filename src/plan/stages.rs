@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Choices, DecodingPlan, EncodingPlan, Planner, Route, Routes, Stage, Tables, Work};
+use super::{
+    Choices, DecodingPlan, EncodingPlan, Planner, Route, Routes, Stage, Tables, Tuning, Work,
+};
 use crate::Layout;
 use crate::layout::WordFormat;
 use crate::lookup::MAX_FIELD_BITS;
@@ -191,13 +193,11 @@ impl Planner {
         if !fits || matches!(self.cpu, Cpu::Scalar) {
             return None;
         }
-        // Bytes take eight passes over a block, and wider samples one for each one.
         let (pays_if_clean, pays_if_noisy) = match size {
-            // Where noise spoils a block in a hundred, they gain 1.9 at (16,4), 1.0 at (32,4) and 0.8 at
-            // (64,8). On pure noise they gain 4 at (64,8), and still 1.4 at (529,23).
-            1 => (n <= 32, true),
-            // With noise of a fifth of the pulse, floats gain 1.5 at (16,4) and 0.9 at (32,4). On pure
-            // noise they gain 5 at (32,4), and 1.4 at (128,8).
+            // On pure noise, bytes gain over 3 at (64,8), and 1.3 at (256,16).
+            1 => (n <= Tuning::of(self.cpu).longest_bytes_on_lanes, true),
+            // Wider samples take a pass for each one. On a usable link, floats gain 1.6 at (8,2) and 0.7 at
+            // (32,4). On pure noise they gain over 4 at (32,4), and 1.5 at (128,8).
             _ => (size * n * w <= 256, size * n * w <= 4096),
         };
         let mut choices = Choices::new(self.bias);

@@ -12,7 +12,7 @@
 
 use std::sync::Arc;
 
-use super::{Choices, EncodingPlan, Planner, Route, Task, Tuning, conversions};
+use super::{Choices, EncodingPlan, Planner, Route, Task, conversions};
 use crate::bits::{self, low_mask};
 use crate::layout::{Form, WordFormat};
 use crate::lookup::{self, FieldLookup, FieldTable, Halves, Index, WordLookup, WordTable};
@@ -140,7 +140,12 @@ impl Tables {
         found.map(|(_, table)| table.clone())
     }
 
-    pub fn word_lookup(&self, task: &Task, choices: &mut Choices) -> Option<WordLookup> {
+    pub fn word_lookup(
+        &self,
+        task: &Task,
+        picoseconds: usize,
+        choices: &mut Choices,
+    ) -> Option<WordLookup> {
         let (words, k) = (&task.words, task.numbers.bits());
         if let Some(table) = self.word_table(words.form, words.stride)
             && choices.takes(Route::CopiedWords, true)
@@ -157,8 +162,10 @@ impl Tables {
         {
             return Some(WordLookup::packing(rows, k, words.stride, words.is_msb_first()));
         }
+        // The dissection's tiles write few marks as quickly as a table gives them.
+        let pays = picoseconds > 2 * PICOSECONDS * words.mark_count();
         let marks = self.word_table(Form::List32, 32 * words.mark_count())?;
-        (words.mark_count() <= lookup::MAX_SIDE_BY_SIDE && choices.takes(Route::MarkedWords, true))
+        (words.mark_count() <= lookup::MAX_SIDE_BY_SIDE && choices.takes(Route::MarkedWords, pays))
             .then(|| WordLookup::marking(marks, k, *words))
     }
 
@@ -190,7 +197,6 @@ impl Tables {
         }
         // A method that works in marks is quicker than a table if its tiles read them from rows of bits.
         let pays = lookup::is_read_in_place(words)
-            || Tuning::of(words.cpu).looks_up_runs && !words.code.is_inverted()
             || !(works_in_marks && conversions::reads_bit_rows(words));
         let table = by_marks.filter(|_| choices.takes(Route::FieldsByMarks, pays))?.clone();
         words.skips_zeros =

@@ -1,5 +1,4 @@
-//! The crossovers that differ by back end. Gains are those of the other route over rows of bits, on a
-//! Zen 5, and the portable ones are SSE2's.
+//! The crossovers that differ by back end. They were measured on a Zen 5, and the portable ones with SSE2.
 
 use crate::simd::Cpu;
 
@@ -9,8 +8,10 @@ pub(super) struct Tuning {
     pub written_slots_a_mark: usize,
     /// The same for reading, against listing the ones of a run of words.
     pub read_slots_a_mark: usize,
-    /// Whether listing a run and looking its words up beats rows of bits, however short the words are.
-    pub looks_up_runs: bool,
+    /// A group of arithmetic intervals takes as long however few blocks it holds. It pays from this many.
+    pub fewest_intervals: usize,
+    /// Bytes take eight passes on the lanes. Up to this length, that beats a threshold on a usable link.
+    pub longest_bytes_on_lanes: usize,
 }
 
 const AVX512: Tuning = Tuning {
@@ -18,8 +19,10 @@ const AVX512: Tuning = Tuning {
     written_slots_a_mark: 32,
     // Listing gains 0.9 at (256,4), 1.0 at (1024,32), and 1.5 at (2048,4).
     read_slots_a_mark: 32,
-    // It gains 1.3 at (40,3), and 1.5 at (100,1).
-    looks_up_runs: true,
+    // At (64,8) and (1024,256), a group of 10 gains 2.2 in encoding and 1.4 in decoding.
+    fewest_intervals: 7,
+    // Where noise spoils a block in a hundred, the lanes gain 1.3 at (64,8), and 1.0 at (128,8).
+    longest_bytes_on_lanes: 64,
 };
 
 const AVX2: Tuning = Tuning {
@@ -27,8 +30,10 @@ const AVX2: Tuning = Tuning {
     written_slots_a_mark: 28,
     // Listing gains 0.7 at (1024,16), 0.85 at (1024,4), and 1.2 at (2048,4).
     read_slots_a_mark: 256,
-    // It gains 0.5 at (128,2), and 0.8 at (100,1).
-    looks_up_runs: false,
+    // A group gains 0.9 on 10 blocks, and 1.3 on 16.
+    fewest_intervals: 12,
+    // The lanes gain 1.5 at (16,4), 1.1 at (32,4), and 0.9 at (128,8).
+    longest_bytes_on_lanes: 32,
 };
 
 const PORTABLE: Tuning = Tuning {
@@ -36,7 +41,7 @@ const PORTABLE: Tuning = Tuning {
     written_slots_a_mark: 6,
     // Listing gains 0.9 at (1024,16), 1.0 at (1024,8), and 1.6 at (2048,4).
     read_slots_a_mark: 96,
-    looks_up_runs: false,
+    ..AVX2
 };
 
 impl Tuning {

@@ -46,48 +46,30 @@ pub unsafe extern "C" fn cwc_encode_batch(
         let layout = layout_from(layout)?;
         let (payload, coded) =
             (Buffer::new(payload, payload_size)?, Buffer::new(coded, coded_size)?);
-        let plan = codec.plans.get(layout)?;
+        let batch = codec.check(codec.plans.get(layout)?, blocks, room(payload, coded))?;
         // SAFETY: the caller vouches for the buffers.
-        let (payload, coded) = unsafe { borrow_for_encoding(plan.bits(), blocks, payload, coded) }?;
-        Ok(codec.encode_by(plan, blocks, payload, coded)?)
+        let (payload, coded) = unsafe { borrow_for_encoding(batch.used, payload, coded) }?;
+        batch.encode(payload, coded);
+        Ok(())
     })
 }
 
-/// The parts of two buffers that a batch uses, since the rest may overlap. A block has these `bits` in
-/// each. If the sizes are wrong this is any part, and the codec will refuse them.
-#[inline(always)]
-fn used_parts(bits: Sizes, blocks: usize, payload: Buffer, coded: Buffer) -> [Buffer; 2] {
-    let part = |buffer: Buffer, bits| buffer.first(blocks.wrapping_mul(bits).div_ceil(8));
-    [part(payload, bits.payload), part(coded, bits.coded)]
+pub(super) fn room(payload: Buffer, coded: Buffer) -> Sizes {
+    Sizes { payload: payload.size, coded: coded.size }
 }
 
-/// A wrong count of blocks can make buffers seem to overlap, so wrong sizes are reported first.
-#[cold]
-fn first_fault(
-    overlap: Failure,
-    bits: Sizes,
-    blocks: usize,
-    payload: Buffer,
-    coded: Buffer,
-) -> Failure {
-    let room = Sizes { payload: payload.size, coded: coded.size };
-    bits.of_batch(blocks, room).map_or_else(Failure::from, |_| overlap)
-}
-
-/// Borrows the parts that a batch uses.
+/// Borrows the `used` parts of two buffers. The rest may overlap.
 ///
 /// # Safety
 /// `payload` is readable, and `coded` is writable.
 #[inline(always)]
 pub(super) unsafe fn borrow_for_encoding<'a>(
-    bits: Sizes,
-    blocks: usize,
+    used: Sizes,
     payload: Buffer,
     coded: Buffer,
 ) -> Result<(&'a [u8], &'a mut [u8]), Failure> {
-    let [payload, coded] = used_parts(bits, blocks, payload, coded);
-    Buffer::all_apart([payload, coded])
-        .map_err(|overlap| first_fault(overlap, bits, blocks, payload, coded))?;
+    let (payload, coded) = (payload.first(used.payload), coded.first(used.coded));
+    Buffer::all_apart([payload, coded])?;
     // SAFETY: the buffers are valid, and do not overlap.
     Ok(unsafe { (payload.read(), coded.write()) })
 }
@@ -114,10 +96,11 @@ pub unsafe extern "C" fn cwc_decode_batch(
         let plan = codec.plans.get(layout)?;
         let (coded, payload) =
             (Buffer::new(coded, coded_size)?, Buffer::new(payload, payload_size)?);
+        let batch = codec.check(plan, blocks, room(payload, coded))?;
         let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
         // SAFETY: the caller vouches for the buffers.
-        let (coded, payload, verdicts, _) = unsafe { buffers.borrow(plan.bits(), blocks) }?;
-        Ok(codec.decode_by(plan, blocks, coded, payload, verdicts)?)
+        let (coded, payload, verdicts, _) = unsafe { buffers.borrow(batch.used, blocks) }?;
+        Ok(batch.decode(coded, payload, verdicts)?)
     })
 }
 
@@ -140,14 +123,13 @@ impl DecodingBuffers {
     #[inline(always)]
     pub(super) unsafe fn borrow<'a>(
         self,
-        bits: Sizes,
+        used: Sizes,
         blocks: usize,
     ) -> Result<Borrowed<'a>, Failure> {
-        let [payload, coded] = used_parts(bits, blocks, self.payload, self.coded);
+        let (payload, coded) = (self.payload.first(used.payload), self.coded.first(used.coded));
         let (verdicts, margins) =
             (Buffer::optional(self.verdicts, blocks), Buffer::optional(self.margins, blocks));
-        Buffer::all_apart([payload, coded, verdicts, margins])
-            .map_err(|overlap| first_fault(overlap, bits, blocks, payload, coded))?;
+        Buffer::all_apart([payload, coded, verdicts, margins])?;
         // SAFETY: the buffers are valid and do not overlap, and any bytes are a `Verdict` or a `Margin`.
         unsafe {
             let verdicts = (!verdicts.is_null()).then(|| verdicts.write());

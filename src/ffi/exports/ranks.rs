@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 use std::ptr::null_mut;
 
-use super::batch::{DecodingBuffers, borrow_for_encoding};
+use super::batch::{DecodingBuffers, borrow_for_encoding, room};
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
 use crate::codec::Ranks;
@@ -147,11 +147,11 @@ unsafe fn rank(
 ) -> Result<(), Failure> {
     let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
     let (coded, payload) = (Buffer::new(coded.0, coded.1)?, Buffer::new(ranks.0, ranks.1)?);
-    let plan = form(codec.ranks()?).get(layout)?;
+    let batch = codec.check(form(codec.ranks()?).get(layout)?, blocks, room(payload, coded))?;
     let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
     // SAFETY: the caller vouches for the buffers.
-    let (coded, ranks, verdicts, _) = unsafe { buffers.borrow(plan.bits(), blocks) }?;
-    Ok(codec.decode_by(plan, blocks, coded, ranks, verdicts)?)
+    let (coded, ranks, verdicts, _) = unsafe { buffers.borrow(batch.used, blocks) }?;
+    Ok(batch.decode(coded, ranks, verdicts)?)
 }
 
 /// # Safety
@@ -166,8 +166,8 @@ unsafe fn unrank(
 ) -> Result<(), Failure> {
     let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
     let (ranks, coded) = (Buffer::new(ranks.0, ranks.1)?, Buffer::new(coded.0, coded.1)?);
-    let plan = form(codec.ranks()?).get(layout)?;
+    let batch = codec.check(form(codec.ranks()?).get(layout)?, blocks, room(ranks, coded))?;
     // SAFETY: the caller vouches for the buffers.
-    let (ranks, coded) = unsafe { borrow_for_encoding(plan.bits(), blocks, ranks, coded) }?;
-    Ok(codec.unrank_by(plan, blocks, ranks, coded)?)
+    let (ranks, coded) = unsafe { borrow_for_encoding(batch.used, ranks, coded) }?;
+    Ok(batch.unrank(ranks, coded)?)
 }

@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 use std::ptr::null_mut;
 
-use super::batch::DecodingBuffers;
+use super::batch::{DecodingBuffers, room};
 use super::codec::cwc_codec;
 use crate::ffi::boundary::{Buffer, Failure, flags_of, guard, required};
 use crate::ffi::growable::{self, Growable};
@@ -130,9 +130,9 @@ unsafe fn decode_samples(
     blocks: usize,
     buffers: DecodingBuffers,
 ) -> Result<(), Failure> {
+    let used = codec.sample_bits(format).of_batch(blocks, room(buffers.payload, buffers.coded))?;
     // SAFETY: the caller vouches for the buffers.
-    let (samples, payload, verdicts, margins) =
-        unsafe { buffers.borrow(codec.sample_bits(format), blocks) }?;
+    let (samples, payload, verdicts, margins) = unsafe { buffers.borrow(used, blocks) }?;
     Ok(codec.decode_sample_bytes(format, blocks, samples, payload, verdicts, margins)?)
 }
 

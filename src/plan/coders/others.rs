@@ -9,7 +9,7 @@ use crate::method::codebook::Codebook;
 use crate::method::knuth::{self, Knuth};
 use crate::method::trellis::Trellis;
 use crate::method::{BlockKernel, InGroups, LimbKernel};
-use crate::plan::{Choices, How, Planner, Route, Task, Tiling, Together, conversions};
+use crate::plan::{Choices, How, Planner, Route, Task, Tiling, Together, Tuning, conversions};
 use crate::simd::Cpu;
 use crate::{Error, memory};
 
@@ -53,9 +53,8 @@ impl Coder for Arc<Arithmetic> {
     }
 
     fn together(&self, planner: &Planner, _: &Task) -> Vec<Together> {
-        // A group takes as long however few blocks it holds. At (64,8) and (1024,256), it gains 0.9 on
-        // 10 blocks, 1.3 on 16, and over 2 when full.
-        planner.groups(self.clone(), Route::Intervals, 12, self.largest_group())
+        let fewest = Tuning::of(planner.cpu).fewest_intervals;
+        planner.groups(self.clone(), Route::Intervals, fewest, self.largest_group())
     }
 }
 
