@@ -20,6 +20,7 @@ mod pair;
 mod portable;
 mod sparse;
 #[cfg(test)]
+#[path = "../../tests/unit/simd.rs"]
 mod tests;
 pub(crate) mod transpose;
 mod vector;
