@@ -11,7 +11,9 @@ mod rust_api_3;
 
 use std::fs;
 
-use crate::common::c::{build_and_run, exports, run};
+#[cfg(feature = "cli")]
+use crate::common::c::run;
+use crate::common::c::{build_and_run, exports};
 
 #[test]
 fn the_exports_are_those_listed() {

@@ -16,10 +16,16 @@ pub(crate) trait BlockKernel: Send + Sync + RefUnwindSafe + UnwindSafe {
     fn decode(&self, words: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>);
 }
 
-/// Codes one block in each lane, in rows of `T`, and sees nothing but tiles.
+/// Codes one block in each lane, in rows of `T`.
 pub(crate) trait TileKernel<T>: Send + Sync + RefUnwindSafe + UnwindSafe {
     /// The bytes of `work` that the two calls below need, for a round of this many `tiles`.
     fn work_size(&self, lanes: usize, tiles: usize) -> usize;
+
+    /// Whether a round of numbers holds them one after another, as [limbs](Round::limbs), and not as tiles
+    /// of bits. The kernel then leaves zeros for each block that it rejects.
+    fn takes_limbs(&self) -> bool {
+        false
+    }
 
     fn encode(&self, numbers: &mut Round<'_, T>, words: &mut Round<'_, T>, work: Scratch<'_>);
 

@@ -41,7 +41,10 @@ pub(super) fn encode<T: Item>(tiling: &Tiling<T>, batch: &mut Encoding<'_>, bloc
     in_rounds(tiling, k, blocks, |round, numbers, words, mut work| {
         let payload = &batch.payload[round.start / 8 * k..];
         let coded = &mut batch.coded[round.start / 8 * batch.words.stride..];
-        records::read(&batch.numbers.records, payload, numbers, work.lend());
+        match tiling.kernel.takes_limbs() {
+            true => batch.numbers.records.read(payload, 0..round.len(), 0..k, numbers.limbs()),
+            false => records::read(&batch.numbers.records, payload, numbers, work.lend()),
+        }
         tiling.kernel.encode(numbers, words, work.lend());
         tiling.conversion.write(batch.words, words, coded, work);
     });
@@ -62,7 +65,10 @@ pub(super) fn decode<T: Item>(
         let good = &mut [0; MAX_TILES];
         tiling.conversion.read(format, coded, words, good, work.lend());
         tiling.kernel.decode(words, numbers, good, work.lend());
-        records::write(&out.numbers.records, numbers, Some(good), payload, work);
+        match tiling.kernel.takes_limbs() {
+            true => out.numbers.records.write(numbers.limbs(), 0..round.len(), 0..k, payload),
+            false => records::write(&out.numbers.records, numbers, Some(good), payload, work),
+        }
         for (tile, &good) in pieces(round, tiling.cpu.lanes()).zip(&*good) {
             out.reject_unless(good, tile);
         }

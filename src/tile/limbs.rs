@@ -1,13 +1,13 @@
-//! Between a tile of bits and limbs, for methods and layouts that take the lanes one by one. Each
-//! lane has `width` limbs, of which `count` bits are used.
+//! Between a tile of bits and limbs, for layouts that take the lanes one by one. Each lane has `count`
+//! bits, in whole limbs of its own.
 
 use super::{FIRST_BIT, Round};
 use crate::bits::low_mask;
 use crate::simd::{Simd, transpose, with_simd};
 
 /// The limbs that a tile needs, with room for the last lane's last strip.
-pub(crate) fn size(lanes: usize, width: usize) -> usize {
-    lanes * width + 2
+pub(crate) fn size(lanes: usize, count: usize) -> usize {
+    lanes * count.div_ceil(64) + 2
 }
 
 /// The rows that hold `count` bits, in whole bands.
@@ -22,16 +22,7 @@ fn bits_in_row(count: usize, index: usize) -> u32 {
 }
 
 /// Fills `limbs` from one tile of `round`, which that uses up.
-pub(crate) fn from_tile(
-    round: &mut Round<'_, u16>,
-    tile: usize,
-    count: usize,
-    width: usize,
-    limbs: &mut [u64],
-) {
-    if count <= 64 * (width - 1) {
-        limbs.fill(0);
-    }
+pub(crate) fn from_tile(round: &mut Round<'_, u16>, tile: usize, count: usize, limbs: &mut [u64]) {
     with_simd!(round.cpu, |simd| {
         let rows = round.rows(simd, tile);
         for index in 0..rows_for(count) {
@@ -39,21 +30,25 @@ pub(crate) fn from_tile(
             rows[index] = lowered & bits_in_row(count, index);
         }
         let bytes = bytemuck::cast_slice_mut(limbs);
-        transpose::scatter_within::<_, u16>(simd, &rows[..rows_for(count)], 64 * width, bytes);
+        transpose::scatter_within::<_, u16>(
+            simd,
+            &rows[..rows_for(count)],
+            count.next_multiple_of(64),
+            bytes,
+        );
     })
 }
 
 /// The inverse of [`from_tile`], with zeros around the bits.
-pub(crate) fn to_tile(
-    round: &mut Round<'_, u16>,
-    tile: usize,
-    count: usize,
-    width: usize,
-    limbs: &[u64],
-) {
+pub(crate) fn to_tile(round: &mut Round<'_, u16>, tile: usize, count: usize, limbs: &[u64]) {
     with_simd!(round.cpu, |simd| {
         let (rows, bytes) = (round.rows(simd, tile), bytemuck::cast_slice(limbs));
-        transpose::gather_within::<_, u16>(simd, bytes, 64 * width, &mut rows[..rows_for(count)]);
+        transpose::gather_within::<_, u16>(
+            simd,
+            bytes,
+            count.next_multiple_of(64),
+            &mut rows[..rows_for(count)],
+        );
         let mut carried = simd.row::<u16>(0);
         for (index, row) in rows[..count.div_ceil(16) + 2].iter_mut().enumerate() {
             let bits = *row & bits_in_row(count, index);

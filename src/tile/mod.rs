@@ -66,6 +66,11 @@ impl<'a, T: Item> Round<'a, T> {
         &mut bytemuck::cast_slice_mut(self.bytes)[tile * size..][..size]
     }
 
+    /// All its memory. That has room for each block's number in whole limbs, and for a bit more.
+    pub fn limbs(&mut self) -> &mut [u64] {
+        bytemuck::cast_slice_mut(self.bytes)
+    }
+
     /// The round's blocks that each tile holds.
     #[inline(always)]
     pub fn blocks_of_each(&self) -> impl Iterator<Item = Range<usize>> + use<T> {

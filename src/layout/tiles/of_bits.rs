@@ -46,17 +46,13 @@ impl Conversion<u16> for TransposedBitmaps {
 /// Any layout goes a word at a time, by way of limbs.
 pub(crate) struct BitsByWord;
 
-fn limbs_size(words: &WordFormat, lanes: usize) -> usize {
-    limbs::size(lanes, words.length().div_ceil(64))
-}
-
 impl Conversion<u16> for BitsByWord {
     fn height(&self, words: &WordFormat) -> usize {
         records::height::<u16>(words.length())
     }
 
     fn work_size(&self, words: &WordFormat, lanes: usize) -> usize {
-        Scratch::size_of::<u64>(limbs_size(words, lanes))
+        Scratch::size_of::<u64>(limbs::size(lanes, words.length()))
     }
 
     fn write(
@@ -66,9 +62,10 @@ impl Conversion<u16> for BitsByWord {
         coded: &mut [u8],
         mut work: Scratch<'_>,
     ) {
-        let (n, limbs) = (words.length(), work.take(limbs_size(words, tiles.cpu.lanes())));
+        let (n, limbs) =
+            (words.length(), work.take(limbs::size(tiles.cpu.lanes(), words.length())));
         for (tile, blocks) in tiles.blocks_of_each().enumerate() {
-            limbs::from_tile(tiles, tile, n, n.div_ceil(64), limbs);
+            limbs::from_tile(tiles, tile, n, limbs);
             words.write_bits(limbs, blocks, 0..n, 0, coded);
         }
     }
@@ -81,11 +78,12 @@ impl Conversion<u16> for BitsByWord {
         good: &mut [u64],
         mut work: Scratch<'_>,
     ) {
-        let (n, limbs) = (words.length(), work.take(limbs_size(words, tiles.cpu.lanes())));
+        let (n, limbs) =
+            (words.length(), work.take(limbs::size(tiles.cpu.lanes(), words.length())));
         for (tile, blocks) in tiles.blocks_of_each().enumerate() {
             good[tile] = words.well_formed(coded, blocks.clone());
             words.read_bits(coded, blocks, 0..n, limbs);
-            limbs::to_tile(tiles, tile, n, n.div_ceil(64), limbs);
+            limbs::to_tile(tiles, tile, n, limbs);
         }
     }
 }

@@ -21,7 +21,7 @@ use crate::code::Code;
 use crate::layout::marks;
 use crate::scratch::{self, Scratch};
 use crate::simd::Cpu;
-use crate::tile::{self, Round};
+use crate::tile::Round;
 use crate::{Error, memory};
 
 /// Dictionary order of the words' bits.
@@ -191,9 +191,12 @@ impl Enumerative {
 }
 
 impl TileKernel<u16> for Enumerative {
-    fn work_size(&self, lanes: usize, _: usize) -> usize {
-        Scratch::size_of::<u64>(tile::limbs::size(lanes, self.total.len()))
-            + Scratch::size_of::<u64>(self.total.len() + 2)
+    fn work_size(&self, _: usize, _: usize) -> usize {
+        Scratch::size_of::<u64>(self.total.len() + 2)
+    }
+
+    fn takes_limbs(&self) -> bool {
+        true
     }
 
     fn encode(
@@ -202,11 +205,16 @@ impl TileKernel<u16> for Enumerative {
         words: &mut Round<'_, u16>,
         mut work: Scratch<'_>,
     ) {
-        let (lanes, width, bits) = (numbers.cpu.lanes(), self.total.len(), numbers.number_bits);
-        let (ranks, binomial) = (work.take(tile::limbs::size(lanes, width)), work.take(width + 2));
-        for (tile, blocks) in numbers.blocks_of_each().enumerate() {
-            tile::limbs::from_tile(numbers, tile, bits, width, ranks);
-            let marks = words.items(tile);
+        let (lanes, width, given) =
+            (words.cpu.lanes(), self.total.len(), numbers.number_bits.div_ceil(64));
+        let (all_ranks, binomial) = (numbers.limbs(), work.take(width + 2));
+        // A number may have a limb fewer than a rank.
+        for block in (0..if given < width { words.blocks } else { 0 }).rev() {
+            all_ranks.copy_within(block * given..(block + 1) * given, block * width);
+            all_ranks[block * width + given] = 0;
+        }
+        for (tile, blocks) in words.blocks_of_each().enumerate() {
+            let (ranks, marks) = (&mut all_ranks[blocks.start * width..], words.items(tile));
             self.unrank(&mut Blocks { count: blocks.len(), ranks, width, marks, lanes }, binomial);
         }
     }
@@ -218,13 +226,16 @@ impl TileKernel<u16> for Enumerative {
         good: &mut [u64],
         mut work: Scratch<'_>,
     ) {
-        let (lanes, width, bits) = (numbers.cpu.lanes(), self.total.len(), numbers.number_bits);
-        let (ranks, binomial) = (work.take(tile::limbs::size(lanes, width)), work.take(width + 2));
-        for (tile, blocks) in numbers.blocks_of_each().enumerate() {
-            let marks = words.items(tile);
+        let (lanes, width, bits) = (words.cpu.lanes(), self.total.len(), numbers.number_bits);
+        let (all_ranks, binomial, wanted) =
+            (numbers.limbs(), work.take(width + 2), bits.div_ceil(64));
+        for (tile, blocks) in words.blocks_of_each().enumerate() {
+            let (ranks, marks) = (&mut all_ranks[blocks.start * width..], words.items(tile));
             let blocks = &mut Blocks { count: blocks.len(), ranks, width, marks, lanes };
             good[tile] = self.rank(blocks, binomial, bits, good[tile]);
-            tile::limbs::to_tile(numbers, tile, bits, width, ranks);
+        }
+        for block in 0..if wanted < width { words.blocks } else { 0 } {
+            all_ranks.copy_within(block * width..block * width + wanted, block * wanted);
         }
     }
 }
