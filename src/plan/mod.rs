@@ -3,7 +3,8 @@
 //! A codec makes its plans when it is made, one for each layout and direction. A call then only
 //! compares its count of blocks with the plan's. Other modules say what they *can* serve, and this
 //! one says where each *pays*. The gains in its comments are over the next simplest route, as
-//! `cargo bench --bench routes` measures them on AVX2.
+//! `cargo bench --bench routes` measures them. They hold on AVX2 and AVX-512 alike, except for those in
+//! [`tuning`].
 
 mod coders;
 mod conversions;

@@ -1,14 +1,15 @@
 //! Which lookup tables to build, and which of them serves a layout.
 //!
-//! A table is taken wherever there is one. Over the dissection's tiles, the gains are:
+//! Over the dissection's tiles, the gains are:
 //!
 //! | Route | Gain |
 //! |---|---|
-//! | Copied words | 11 at (16,4), of which 1.3 is from the loop that is compiled for k |
-//! | Packed words | 7 at (6,3), and 3 at (31,4) |
-//! | By bits | 7 at (8,4), and 11 at (16,4), of which 1.6 is from reading in place |
-//! | By halves | 1.9 at (32,1), and 2.9 at (32,4) |
-//! | Lists | about 3, from (256,1) to (16,8) |
+//! | Copied words | 16 at (16,4), of which 1.4 is from the loop that is compiled for k |
+//! | Packed words | 6 at (6,3), and 4 at (31,4) |
+//! | Marked words | 0.6 to 1.1, but over 8 on the trellis's or the arithmetic method's (100,1) |
+//! | By bits | 7 at (8,4), and 11 at (16,4), of which 1.6 is from reading in place; 3 on lists |
+//! | By halves | 1.8 to 3 at (32,4) |
+//! | By marks | 3 to 7 on lists, and 2 to 4 at (64,1); 0.5 to 1.2 on bitmaps that are not read in place |
 
 use std::sync::Arc;
 
