@@ -24,7 +24,7 @@ pub(crate) struct WordFormat {
     pub code: Code,
     /// Bits from one word's start to the next's.
     pub stride: usize,
-    /// Whether reading a bitmap's marks first finds its limbs that are not zero. The plan sets it.
+    /// Whether reading a bitmap's marks first finds its parts that are not zero. The plan sets it.
     pub skips_zeros: bool,
 }
 

@@ -8,10 +8,10 @@ use crate::layout::tiles::{
 use crate::simd::{Cpu, Item};
 
 /// With this many slots for each mark, few limbs have more than four ones and many have none.
-/// Skipping gains 1.0 at (4200,300), 1.8 at (8192,128), and 3.2 at (17669,66).
+/// Skipping gains 1.0 at (4200,300), about 2 at (8192,128), and 3 to 4 at (17669,66).
 const LEAST_SLOTS_A_MARK_TO_SKIP: usize = 24;
 /// A shorter word has too few limbs to be worth a list of them. On a lone block, skipping gains
-/// 0.9 at (256,16), 1.1 at (1024,32), and 1.5 at (2048,4).
+/// 0.85 at (256,16), about 1 at (1024,32), and up to 1.4 at (2048,4). Tiles break even about as much later.
 const LEAST_LENGTH_TO_SKIP: usize = 256;
 
 /// Whether tiles should read these words by way of rows of bits.
@@ -65,7 +65,7 @@ pub(super) fn of_bits(task: &Task, choices: &mut Choices) -> &'static dyn Conver
     &BitsByWord
 }
 
-/// Whether reading one word's marks should first find its limbs that are not zero.
+/// Whether reading the words' marks should first find their parts that are not zero.
 pub(super) fn skips_zeros(words: &WordFormat, is_looked_up: bool, choices: &mut Choices) -> bool {
     let can = words.is_bitmap() && !words.code.is_inverted();
     let least_length = LEAST_LENGTH_TO_SKIP.max(LEAST_SLOTS_A_MARK_TO_SKIP * words.mark_count());

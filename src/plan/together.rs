@@ -109,7 +109,8 @@ impl Planner {
             let mut way = Together::new(how, route, lanes, fewest_blocks(lanes), choices);
             let has_partner = route == Route::Tiles64 && !self.bias.forced.has(route);
             if has_partner {
-                way.least_batch = lanes / 2 + 1;
+                // A narrower tile and one lone block are still quicker.
+                way.least_batch = lanes / 2 + 2;
             }
             ways.push(way);
             if !has_partner {
