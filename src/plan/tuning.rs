@@ -28,8 +28,8 @@ const AVX512: Tuning = Tuning {
 const AVX2: Tuning = Tuning {
     // Toggling gains 0.9 at (256,16), 1.0 at (256,8), and 1.2 at (1024,16).
     written_slots_a_mark: 28,
-    // Listing gains 0.7 at (1024,16), 0.85 at (1024,4), and 1.2 at (2048,4).
-    read_slots_a_mark: 256,
+    // Listing gains 0.7 at (1024,16), 0.8 at (1024,4), and about 1 at (2048,4).
+    read_slots_a_mark: 512,
     // A group gains 0.9 on 10 blocks, and 1.3 on 16.
     fewest_intervals: 12,
     // The lanes gain 1.5 at (16,4), 1.1 at (32,4), and 0.9 at (128,8).
