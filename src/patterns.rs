@@ -1,7 +1,9 @@
 //! Every pattern of sixteen slots, as a number whose lowest bit is the first slot, and its place among
 //! the patterns of its weight. Those of fewer slots are the first ones of each weight.
 //!
-//! The tables are constants, so all codecs share them with no lock, and they are safe across `fork`.
+//! All codecs share the tables with no lock, so they cannot fail and are safe across `fork`.
+
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 pub(crate) const SLOTS: usize = 16;
 /// The weights from 0 to 15. The one pattern of 16 ones is left out of the tables by weight.
@@ -54,3 +56,29 @@ pub(crate) static IN_ORDER: [u16; PATTERNS] = {
     }
     in_order
 };
+
+/// [`PLACES`], with each pattern's weight in the high half. Counting the ones instead would cost the
+/// trellis's decoder a tenth of its time.
+#[derive(Clone, Copy)]
+pub(crate) struct WeighedPlaces(&'static [AtomicU32; PATTERNS]);
+
+impl WeighedPlaces {
+    /// The table is filled on first use, which keeps it out of the library's file. Threads that race to
+    /// do so write the same entries.
+    pub fn shared() -> Self {
+        static ENTRIES: [AtomicU32; PATTERNS] = [const { AtomicU32::new(0) }; PATTERNS];
+        static IS_FILLED: AtomicBool = AtomicBool::new(false);
+        if !IS_FILLED.load(Ordering::Acquire) {
+            for (pattern, (entry, &place)) in ENTRIES.iter().zip(&PLACES).enumerate() {
+                entry.store(pattern.count_ones() << 16 | u32::from(place), Ordering::Relaxed);
+            }
+            IS_FILLED.store(true, Ordering::Release);
+        }
+        Self(&ENTRIES)
+    }
+
+    #[inline(always)]
+    pub fn of(self, pattern: u16) -> u32 {
+        self.0[usize::from(pattern)].load(Ordering::Relaxed)
+    }
+}

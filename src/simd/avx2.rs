@@ -176,15 +176,6 @@ impl Registers for Avx2 {
             cast(_mm256_blendv_ps(low, high, cast(_mm256_slli_epi32::<28>(indices))))
         }
     }
-    #[inline(always)]
-    fn unzip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
-        let (a, b) = (cast(a), cast(b));
-        // SAFETY: `self` proves AVX2.
-        let (even, odd) = unsafe {
-            (_mm256_shuffle_ps::<0b10_00_10_00>(a, b), _mm256_shuffle_ps::<0b11_01_11_01>(a, b))
-        };
-        [self.deal(cast(even)), self.deal(cast(odd))]
-    }
 }
 
 impl Simd for Avx2 {
@@ -193,6 +184,11 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn sixteen(self) -> Pair<Self> {
         Pair(self)
+    }
+
+    #[inline(always)]
+    fn for_each_register<T: Copy>(self, value: T) -> impl AsMut<[T]> {
+        [value; 8]
     }
 
     #[inline(always)]
@@ -240,6 +236,16 @@ impl Simd for Avx2 {
             low | high << 4
         };
         (!zeros as u8).into()
+    }
+
+    #[inline(always)]
+    fn unzip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+        let (a, b) = (cast(a), cast(b));
+        // SAFETY: `self` proves AVX2.
+        let (even, odd) = unsafe {
+            (_mm256_shuffle_ps::<0b10_00_10_00>(a, b), _mm256_shuffle_ps::<0b11_01_11_01>(a, b))
+        };
+        [self.deal(cast(even)), self.deal(cast(odd))]
     }
 
     #[inline(always)]

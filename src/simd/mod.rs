@@ -23,6 +23,7 @@ mod sparse;
 #[path = "../../tests/unit/simd.rs"]
 mod tests;
 pub(crate) mod transpose;
+mod twos;
 mod vector;
 
 pub use backend::Backend;
@@ -33,6 +34,7 @@ pub(crate) use item::Item;
 pub(crate) use mask::Mask;
 pub(crate) use portable::Portable;
 pub(crate) use sparse::{BitRun, List, SLACK};
+pub(crate) use twos::Twos;
 pub(crate) use vector::{Bytes, Row, RowMask, Sixteen, Vector};
 
 use bytemuck::Pod;
@@ -84,8 +86,6 @@ pub(crate) trait Registers: Copy + 'static {
     fn shl_each(self, a: Self::Raw, counts: Self::Raw) -> Self::Raw;
     fn shr_each(self, a: Self::Raw, counts: Self::Raw) -> Self::Raw;
     fn pick(self, table: &[u32; 16], indices: Self::Raw) -> Self::Raw;
-    /// The even 32-bit lanes of `a` and then of `b`, and likewise the odd ones.
-    fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
 
     #[inline(always)]
     fn less_unsigned<T: Item>(self, a: Self::Raw, b: Self::Raw) -> Self::RawMask {
@@ -97,15 +97,6 @@ pub(crate) trait Registers: Copy + 'static {
     fn step_where<T: Item>(self, mask: Self::RawMask, a: Self::Raw, by: i32) -> Self::Raw {
         let ones = self.mask_ones::<T>(mask);
         if by > 0 { self.sub::<T>(a, ones) } else { self.add::<T>(a, ones) }
-    }
-    #[inline(always)]
-    fn min_unsigned_unless<T: Item>(
-        self,
-        mask: Self::RawMask,
-        a: Self::Raw,
-        b: Self::Raw,
-    ) -> Self::Raw {
-        self.min_unsigned::<T>(a, self.or::<T>(b, self.mask_ones::<T>(mask)))
     }
 
     /// These three are `None` on a back end that has no instruction for them.
@@ -156,6 +147,9 @@ pub(crate) trait Simd: Registers {
     type Sixteen: Registers;
     fn sixteen(self) -> Self::Sixteen;
 
+    /// A copy of `value` for each register that [`MAX_LANES`] lanes of 32 bits take.
+    fn for_each_register<T: Copy>(self, value: T) -> impl AsMut<[T]>;
+
     /// The back end whose register is one strip, for work that fills no more. Its code may be
     /// inlined into this one's.
     #[inline(always)]
@@ -174,6 +168,9 @@ pub(crate) trait Simd: Registers {
     fn pack<T: Item>(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     /// Deals the register's first half to the strips' low halves, and its second to their high.
     fn deal(self, a: Self::Raw) -> Self::Raw;
+
+    /// The even 32-bit lanes of `a` and then of `b`, and likewise the odd ones.
+    fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
 
     /// Some equal bits for each lane, and how many: whatever is cheapest to take from a mask.
     fn mask_flags<T: Item>(self, mask: Self::RawMask) -> (u64, u32);

@@ -63,11 +63,6 @@ impl<R: Registers> Registers for Pair<R> {
         [self.0.pick(table, indices[0]), self.0.pick(table, indices[1])]
     }
     #[inline(always)]
-    fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2] {
-        let (a, b) = (self.0.unzip(a[0], a[1]), self.0.unzip(b[0], b[1]));
-        [[a[0], b[0]], [a[1], b[1]]]
-    }
-    #[inline(always)]
     fn look_up(self, table: Strip, indices: Self::Raw) -> Option<Self::Raw> {
         Some([self.0.look_up(table, indices[0])?, self.0.look_up(table, indices[1])?])
     }

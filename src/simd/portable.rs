@@ -167,11 +167,6 @@ impl Registers for Portable {
         with_neon!(neon::pick(table, indices));
         lane_by_lane(indices, indices, |index, _| table[index as usize % 16])
     }
-    #[inline(always)]
-    fn unzip(self, a: u8x16, b: u8x16) -> [u8x16; 2] {
-        let [low, high] = self.zip::<u32>(a, b);
-        self.zip::<u32>(low, high)
-    }
 }
 
 /// For what SSE2 has no instruction.
@@ -188,6 +183,11 @@ impl Simd for Portable {
     fn sixteen(self) -> Self::Sixteen {
         Pair(Pair(self))
     }
+    #[inline(always)]
+    fn for_each_register<T: Copy>(self, value: T) -> impl AsMut<[T]> {
+        [value; 16]
+    }
+
     #[inline(always)]
     fn mask_flags<T: Item>(self, mask: u8x16) -> (u64, u32) {
         with_neon!((neon::nibbles(mask), T::BITS / 2));
@@ -227,6 +227,12 @@ impl Simd for Portable {
             _ => cast(i16x8::from_i32x8_saturate(cast([a, b]))),
         }
     }
+    #[inline(always)]
+    fn unzip(self, a: u8x16, b: u8x16) -> [u8x16; 2] {
+        let [low, high] = self.zip::<u32>(a, b);
+        self.zip::<u32>(low, high)
+    }
+
     #[inline(always)]
     fn deal(self, a: u8x16) -> u8x16 {
         a

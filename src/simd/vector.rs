@@ -202,12 +202,6 @@ impl<R: Registers, T: Item> Vector<R, T> {
         self.with(self.registers.step_where::<T>(mask.raw, self.raw, -1))
     }
 
-    /// [`Self::min_unsigned`], but unchanged in the lanes of `mask`.
-    #[inline(always)]
-    pub(crate) fn min_unsigned_unless(self, mask: Mask<R, T>, other: Self) -> Self {
-        self.with(self.registers.min_unsigned_unless::<T>(mask.raw, self.raw, other.raw))
-    }
-
     /// Zero in the lanes outside `mask`.
     #[inline(always)]
     pub(crate) fn only(self, mask: Mask<R, T>) -> Self {
@@ -259,13 +253,5 @@ impl<R: Registers> Vector<R, u32> {
     #[inline(always)]
     pub(crate) fn pick(self, table: &[u32; 16]) -> Self {
         self.with(self.registers.pick(table, self.raw))
-    }
-
-    /// The first and the second items of a pair for each lane.
-    #[inline(always)]
-    pub(crate) fn unzip(registers: R, pairs: &[[u32; 2]]) -> [Self; 2] {
-        let (low, high) = pairs[..Self::LANES].as_flattened().split_at(Self::LANES);
-        let [first, second] = registers.unzip(registers.load(low).raw, registers.load(high).raw);
-        [Self::new(registers, first), Self::new(registers, second)]
     }
 }

@@ -86,7 +86,6 @@ fn check_arithmetic<R: Registers, T: Item>(registers: R, random: &mut Rng) {
         check(mask.select(a, b), both, &|a, b| if holds(a, b) { a } else { b });
         check(a.only(mask), both, &|a, b| if holds(a, b) { a } else { 0 });
         check(a.add_where(mask, b), both, &|a, b| a.wrapping_add(b * u32::from(holds(a, b))));
-        check(a.min_unsigned_unless(mask, b), both, &|a, b| if holds(a, b) { a } else { a.min(b) });
         check(a.decrement_where(mask), both, &|a, b| a.wrapping_sub(holds(a, b).into()));
         check(a.increment_where(mask), both, &|a, b| a.wrapping_add(holds(a, b).into()));
     }
@@ -133,8 +132,6 @@ fn check_sixteen<S: Simd>(simd: S, random: &mut Rng) {
     check(a.shl_each(counts), [a, counts], &u32::unbounded_shl);
     check(a.shr_each(counts), [a, counts], &u32::unbounded_shr);
     check(a.pick(table), [a, b], &|a, _| table[a as usize % 16]);
-    let pairs = Vec::from_iter(plain(a).into_iter().zip(plain(b)).map(<[u32; 2]>::from));
-    assert_eq!(Vector::unzip(simd.sixteen(), &pairs).map(plain), [plain(a), plain(b)]);
     let limit = plain(a)[0];
     let below = |items: &[u32]| {
         items.iter().filter(|&&item| item.cast_signed() < limit.cast_signed()).count()
@@ -156,6 +153,19 @@ fn check_sixteen<S: Simd>(simd: S, random: &mut Rng) {
     check_floats(x.limited(1e6), |x, _| x.clamp(-1e6, 1e6));
     check(y.truncated(), [y.bits, b], &|y, _| {
         (f32::from_bits(y) as i32).clamp(-1 << 30, 1 << 30) as u32
+    });
+}
+
+#[test]
+fn twos_unzip() {
+    on_each_back_end!(|simd, random| {
+        let ([a, b], mut twos) =
+            ([(); 2].map(|()| plain(any::<_, u32>(simd, random))), Twos::zeros(simd));
+        for (lane, two) in twos.lanes_mut().iter_mut().enumerate() {
+            *two = [a[lane], b[lane]];
+        }
+        assert_eq!(simd.for_each_register(0).as_mut().len() * a.len(), MAX_LANES);
+        assert_eq!(twos.unzip().map(plain), [a, b]);
     });
 }
 

@@ -16,9 +16,9 @@ use super::{Group, LimbKernel, Recipe};
 use crate::Error;
 use crate::bits::low_mask;
 use crate::code::Code;
-use crate::patterns::{SLOTS, WEIGHTS};
+use crate::patterns::{SLOTS, WEIGHTS, WeighedPlaces};
 use crate::scratch::Scratch;
-use crate::simd::{Cpu, with_narrow_simd};
+use crate::simd::{Cpu, MAX_LANES, with_narrow_simd};
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "trellis",
@@ -29,7 +29,7 @@ pub(super) const RECIPE: Recipe = Recipe {
 };
 
 /// The most blocks that go through a word together.
-const MAX_GROUP: usize = 64;
+const MAX_GROUP: usize = MAX_LANES;
 /// The most limbs that a group's numbers and words take, which keeps them within the stack.
 const GROUP_LIMBS: usize = 8 << 10;
 
@@ -38,12 +38,19 @@ pub(crate) struct Trellis {
     code: Code,
     k: usize,
     table: Table,
+    places: WeighedPlaces,
 }
 
 impl Trellis {
     pub fn new(code: Code, cpu: Cpu) -> Result<Self, Error> {
         let table = Table::new(code)?;
-        Ok(Self { cpu, code, k: table.whole_word.payload_bits() as usize, table })
+        Ok(Self {
+            cpu,
+            code,
+            k: table.whole_word.payload_bits() as usize,
+            table,
+            places: WeighedPlaces::shared(),
+        })
     }
 
     /// The most blocks that a group can have: a multiple of eight, which is at least 8.

@@ -81,12 +81,12 @@ impl Coder for Ranker {
     /// already, and decoding marks only adds their binomials up.
     fn special(&self, task: &Task, choices: &mut Choices) -> Option<Arc<dyn BlockKernel>> {
         // The kernel gains:
-        //   encoding bitmaps   5 at (32,16), 0.9 at (64,8), and 0.6 at (64,4)
+        //   encoding bitmaps   5 at (32,16), about 1 at (64,8), and 0.6 at (64,4)
         //   encoding lists     2.1 at (32,16), 1.2 at (48,12), and 0.8 at (64,8)
         //   decoding bitmaps   5.1 at (32,16), 1.8 at (64,8), and 1.3 at (64,4)
         //   decoding lists     0.3 even at (32,16)
         let most_slots_a_mark = match (task.direction, task.words.is_list()) {
-            (Direction::Encode, false) => 7,
+            (Direction::Encode, false) => 10,
             (Direction::Encode, true) => 5,
             (Direction::Decode, false) => 64,
             (Direction::Decode, true) => 0,

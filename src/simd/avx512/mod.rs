@@ -147,10 +147,6 @@ impl Registers for Avx512 {
         self.select::<T>(mask, self.add::<T>(a, by), a)
     }
     #[inline(always)]
-    fn min_unsigned_unless<T: Item>(self, mask: u64, a: __m512i, b: __m512i) -> __m512i {
-        self.select::<T>(mask, a, self.min_unsigned::<T>(a, b))
-    }
-    #[inline(always)]
     fn mask_ones<T: Item>(self, mask: u64) -> __m512i {
         self.select::<T>(mask, self.repeat::<T>(u32::MAX), self.repeat::<T>(0))
     }
@@ -191,17 +187,6 @@ impl Registers for Avx512 {
         // SAFETY: `self` proves AVX-512 F.
         unsafe { _mm512_permutexvar_epi32(indices, cast(*table)) }
     }
-    #[inline(always)]
-    fn unzip(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
-        let even = self.indices::<u32>() << 1;
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe {
-            [
-                _mm512_permutex2var_epi32(a, even.raw, b),
-                _mm512_permutex2var_epi32(a, (even + 1).raw, b),
-            ]
-        }
-    }
 }
 
 impl Simd for Avx512 {
@@ -214,6 +199,11 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     fn keep_counts_scalar_if_quicker(self) {}
+
+    #[inline(always)]
+    fn for_each_register<T: Copy>(self, value: T) -> impl AsMut<[T]> {
+        [value; 4]
+    }
 
     #[inline(always)]
     fn mask_flags<T: Item>(self, mask: u64) -> (u64, u32) {
@@ -243,6 +233,18 @@ impl Simd for Avx512 {
             let low = _mm256_set_m128i(cast(strip(1)), cast(strip(0)));
             let high = _mm256_set_m128i(cast(strip(3)), cast(strip(2)));
             _mm512_inserti64x4::<1>(_mm512_castsi256_si512(low), high)
+        }
+    }
+
+    #[inline(always)]
+    fn unzip(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
+        let even = self.indices::<u32>() << 1;
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe {
+            [
+                _mm512_permutex2var_epi32(a, even.raw, b),
+                _mm512_permutex2var_epi32(a, (even + 1).raw, b),
+            ]
         }
     }
 

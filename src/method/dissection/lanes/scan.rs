@@ -89,7 +89,7 @@ impl<S: Simd, const MIRRORED: bool> Scan<S, MIRRORED> {
             self.bend.increment_where(bends)
         };
         self.first_stop =
-            self.first_stop.min_unsigned_unless(height.less_signed(self.bend), self.distance);
+            self.first_stop.min_unsigned(self.distance | height.less_signed(self.bend).ones());
     }
 
     /// How many rows come before the first stop.

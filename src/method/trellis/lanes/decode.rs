@@ -2,38 +2,35 @@
 
 use super::super::table::{FRESH_MASK, LAST_END, START_SHIFT, Table};
 use super::super::{SLOTS, Trellis, WEIGHTS};
-use super::{LANES, MAX_SIXTEENS, STEPS, each_block, first_bits};
-use crate::patterns::{COUNTS, PLACES};
-use crate::simd::{Cpu, Registers, Simd, Sixteen, Vector, with_simd};
+use super::{STEPS, each_block, first_bits};
+use crate::patterns::{COUNTS, WeighedPlaces};
+use crate::simd::{Cpu, Simd, Twos, Vector, with_simd};
 
 #[derive(Clone, Copy)]
 struct Decoder<S: Simd> {
-    marks: Sixteen<S>,
-    carry: Sixteen<S>,
+    marks: Vector<S, u32>,
+    carry: Vector<S, u32>,
     /// Non-zero once the word is known not to be a codeword.
-    faults: Sixteen<S>,
+    faults: Vector<S, u32>,
     /// The bit of the group's numbers at which the next fresh bits go.
-    written: Sixteen<S>,
+    written: Vector<S, u32>,
     /// The furthest that a codeword's fresh bits go. It keeps any other word's to its own number.
-    limit: Sixteen<S>,
+    limit: Vector<S, u32>,
     /// The digit that `written` is in, so far.
-    pending: Sixteen<S>,
-    /// The two halves of each word's limb in hand.
-    limbs: [[u32; 2]; LANES],
+    pending: Vector<S, u32>,
     steps: [Step<S>; STEPS],
 }
 
 /// What the passes hand to one another for a step.
 #[derive(Clone, Copy)]
 struct Step<S: Simd> {
-    /// The pattern's place among those of its weight.
-    place: Sixteen<S>,
-    weight: Sixteen<S>,
-    entry_index: Sixteen<S>,
+    /// The pattern's weight and place.
+    place: Vector<S, u32>,
+    entry_index: Vector<S, u32>,
     /// The interval's entry, and the next.
-    entries: [[u32; 2]; LANES],
-    digit_index: Sixteen<S>,
-    digit: Sixteen<S>,
+    entries: Twos<S>,
+    digit_index: Vector<S, u32>,
+    digit: Vector<S, u32>,
 }
 
 /// Returns the lanes that hold a codeword.
@@ -46,45 +43,53 @@ pub(crate) fn decode(
 ) -> u64 {
     with_simd!(cpu, |simd| {
         let (table, digits) = (&trellis.table, bytemuck::cast_slice_mut(numbers));
-        let all = &mut [Decoder::new(simd); MAX_SIXTEENS][..count.div_ceil(LANES)];
-        for (index, sixteen) in all.iter_mut().enumerate() {
-            sixteen.start(trellis, first_bits(simd, trellis, index));
+        let (lanes, mut all) = (simd.lanes::<u32>(), simd.for_each_register(Decoder::new(simd)));
+        let all = &mut all.as_mut()[..count.div_ceil(lanes)];
+        for (first, register) in (0..).step_by(lanes).zip(&mut *all) {
+            register.start(trellis, first_bits(simd, trellis, first));
         }
-        let (entries, pitch) = (table.states().as_flattened(), trellis.word_limbs());
+        let (entries, places, pitch) =
+            (table.states().as_flattened(), trellis.places, trellis.word_limbs());
         for limb in (0..pitch).rev() {
             let steps = (table.band.steps() - STEPS * limb).min(STEPS);
             each_block(
+                simd,
                 all,
                 count,
                 #[inline(always)]
-                |block, sixteen, lane| sixteen.find_places(lane, words[block * pitch + limb]),
+                |block, register, lane| {
+                    register.find_places(lane, places, words[block * pitch + limb])
+                },
             );
-            for sixteen in &mut *all {
-                sixteen.find_states(simd, table, STEPS * limb, steps);
+            for register in &mut *all {
+                register.find_states(table, STEPS * limb, steps);
+            }
+            for (first, register) in (0..).step_by(lanes).zip(&mut *all) {
+                register.fetch_entries(simd, lanes.min(count - first), steps, entries);
+            }
+            for register in &mut *all {
+                register.advance(simd, steps);
             }
             each_block(
+                simd,
                 all,
                 count,
                 #[inline(always)]
-                |_, sixteen, lane| sixteen.fetch_entries(lane, entries),
-            );
-            for sixteen in &mut *all {
-                sixteen.advance(simd, steps);
-            }
-            each_block(
-                all,
-                count,
-                #[inline(always)]
-                |_, sixteen, lane| sixteen.write_digits(lane, digits),
+                |_, register, lane| register.write_digits(lane, digits),
             );
         }
-        let mut good = 0;
-        for (index, sixteen) in all.iter().enumerate() {
-            for (lane, block) in (0..LANES).zip(LANES * index..count) {
-                let width = 2 * trellis.number_limbs();
-                sixteen.write_carry(lane, trellis.unread(), &mut digits[block * width..][..width]);
-            }
-            good |= sixteen.codewords(trellis) << (LANES * index);
+        let (unread, width, mut good) = (trellis.unread(), 2 * trellis.number_limbs(), 0);
+        each_block(
+            simd,
+            all,
+            count,
+            #[inline(always)]
+            |block, register, lane| {
+                register.write_carry(lane, unread, &mut digits[block * width..][..width])
+            },
+        );
+        for (first, register) in (0..).step_by(lanes).zip(all) {
+            good |= register.codewords(trellis) << first;
         }
         good
     })
@@ -93,24 +98,14 @@ pub(crate) fn decode(
 impl<S: Simd> Decoder<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
-        let [place, weight, entry_index, digit_index, digit] = [simd.sixteen().splat(0); _];
-        let step =
-            Step { place, weight, entry_index, entries: [[0; 2]; LANES], digit_index, digit };
+        let [place, entry_index, digit_index, digit] = [simd.splat(0); _];
+        let step = Step { place, entry_index, entries: Twos::zeros(simd), digit_index, digit };
         let [marks, carry, faults, written, limit, pending] = [place; _];
-        Self {
-            marks,
-            carry,
-            faults,
-            written,
-            limit,
-            pending,
-            limbs: step.entries,
-            steps: [step; STEPS],
-        }
+        Self { marks, carry, faults, written, limit, pending, steps: [step; STEPS] }
     }
 
     #[inline(always)]
-    fn start(&mut self, trellis: &Trellis, first_bits: Sixteen<S>) {
+    fn start(&mut self, trellis: &Trellis, first_bits: Vector<S, u32>) {
         (self.written, self.limit) = (first_bits, first_bits + trellis.unread() as u32);
         for step in &mut self.steps {
             step.digit_index = first_bits >> 5;
@@ -119,40 +114,43 @@ impl<S: Simd> Decoder<S> {
 
     /// Looks up the patterns of a limb of a lane's word.
     #[inline(always)]
-    fn find_places(&mut self, lane: usize, limb: u64) {
-        self.limbs[lane] = [limb as u32, (limb >> 32) as u32];
+    fn find_places(&mut self, lane: usize, places: WeighedPlaces, limb: u64) {
         for (at, step) in self.steps.iter_mut().enumerate() {
-            step.place.items_mut()[lane] =
-                PLACES[usize::from((limb >> (SLOTS * at)) as u16)].into();
+            step.place.items_mut()[lane] = places.of((limb >> (SLOTS * at)) as u16);
         }
     }
 
     /// The states follow from the weights alone, so these need not wait for any carry.
     #[inline(always)]
-    fn find_states(&mut self, simd: S, table: &Table, first_step: usize, steps: usize) {
-        let halves = Vector::unzip(simd.sixteen(), &self.limbs);
-        for (half, [low, high]) in halves.into_iter().zip(self.steps.as_chunks_mut().0) {
-            let ones = half.count_ones();
-            let ones = ones + (ones >> 8);
-            (low.weight, high.weight) = (ones & 0xff, ones >> 16 & 0xff);
-        }
-        let width = table.band.width() as u32;
-        for (at, step) in self.steps[..steps].iter_mut().enumerate().rev() {
-            let weight = step.weight;
-            self.marks = self.marks + weight;
+    fn find_states(&mut self, table: &Table, first_step: usize, steps: usize) {
+        let (width, mut marks, mut faults) = (table.band.width() as u32, self.marks, self.faults);
+        for at in (0..STEPS).rev().filter(|&at| at < steps) {
+            let weight = self.steps[at].place >> 16;
+            marks = marks + weight;
             // A word that leaves the band, or has a step of 16 marks, goes on inside the table.
-            let wanted = self.marks - table.lowest[first_step + at].cast_unsigned();
+            let wanted = marks - table.lowest[first_step + at].cast_unsigned();
             let column = wanted.min_unsigned(width - 1);
-            self.faults = self.faults | (column ^ wanted) | weight >> 4;
-            step.entry_index = ((column + (first_step + at) as u32 * width) << 4) + weight;
+            faults = faults | (column ^ wanted) | weight >> 4;
+            self.steps[at].entry_index =
+                ((column + (first_step + at) as u32 * width) << 4) + weight;
         }
+        (self.marks, self.faults) = (marks, faults);
     }
 
+    /// For `count` lanes. It goes a step at a time, since stores are quicker side by side.
     #[inline(always)]
-    fn fetch_entries(&mut self, lane: usize, entries: &[u32]) {
-        for step in &mut self.steps {
-            let index = step.entry_index.items()[lane] as usize;
-            step.entries[lane].copy_from_slice(&entries[index..index + 2]);
+    fn fetch_entries(&mut self, simd: S, count: usize, steps: usize, entries: &[u32]) {
+        for step in &mut self.steps[..steps] {
+            each_block(
+                simd,
+                std::slice::from_mut(step),
+                count,
+                #[inline(always)]
+                |_, step, lane| {
+                    let index = step.entry_index.items()[lane] as usize;
+                    step.entries.lanes_mut()[lane].copy_from_slice(&entries[index..index + 2]);
+                },
+            );
         }
     }
 
@@ -161,10 +159,10 @@ impl<S: Simd> Decoder<S> {
     fn advance(&mut self, simd: S, steps: usize) {
         let Self { mut carry, mut faults, mut written, mut pending, limit, .. } = *self;
         for step in self.steps[..steps].iter_mut().rev() {
-            let [entry, next] = Vector::unzip(simd.sixteen(), &step.entries);
-            let (weight, fresh) = (step.weight, entry & FRESH_MASK);
+            let [entry, next] = step.entries.unzip();
+            let (weight, fresh) = (step.place >> 16, entry & FRESH_MASK);
 
-            let value = carry * weight.pick(&COUNTS) + step.place;
+            let value = carry * weight.pick(&COUNTS) + (step.place & 0xffff);
             let within = value.shr_each(fresh);
             let end = weight.equals(WEIGHTS as u32 - 1).select(LAST_END, next >> START_SHIFT);
             carry = within + (entry >> START_SHIFT);
@@ -172,7 +170,7 @@ impl<S: Simd> Decoder<S> {
 
             let (bits, shift) = (value ^ within.shl_each(fresh), written & 31);
             (step.digit, step.digit_index) = (pending | bits.shl_each(shift), written >> 5);
-            let overflow = bits.shr_each(simd.sixteen().splat::<u32>(32) - shift);
+            let overflow = bits.shr_each(simd.splat::<u32>(32) - shift);
             pending = (shift + fresh).less_signed(32).select(step.digit, overflow);
             written = (written + fresh).min_unsigned(limit);
         }

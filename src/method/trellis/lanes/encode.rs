@@ -2,9 +2,9 @@
 
 use super::super::table::{FRESH_MASK, START_SHIFT, State, WEIGHT_SHIFT};
 use super::super::{SLOTS, Trellis, WEIGHTS};
-use super::{LANES, MAX_SIXTEENS, STEPS, each_block, first_bits};
+use super::{STEPS, each_block, first_bits};
 use crate::patterns::{COUNTS, FIRSTS, IN_ORDER};
-use crate::simd::{Cpu, Registers, Simd, Sixteen, Vector, with_simd};
+use crate::simd::{Cpu, Simd, Twos, Vector, with_simd};
 
 /// The high half of a product with one of these is the quotient by that weight's count, or one less.
 const RECIPROCALS: [u32; WEIGHTS] = {
@@ -19,20 +19,20 @@ const RECIPROCALS: [u32; WEIGHTS] = {
 #[derive(Clone, Copy)]
 struct Encoder<S: Simd> {
     /// The index of the entry before the state's first.
-    state: Sixteen<S>,
+    state: Vector<S, u32>,
     /// The carry plus one, where an entry has its start. Entries below it have begun.
-    key: Sixteen<S>,
+    key: Vector<S, u32>,
     /// The bit of the group's numbers under which all are unread.
-    unread: Sixteen<S>,
+    unread: Vector<S, u32>,
     /// The next unread bits, from the top. They reach at least to the end of their digit.
-    held: Sixteen<S>,
+    held: Vector<S, u32>,
     /// The index of the digit under that one.
-    next_digit: Sixteen<S>,
+    next_digit: Vector<S, u32>,
     /// What the scalar pass finds for a step.
-    entry: Sixteen<S>,
-    digit: Sixteen<S>,
+    entry: Vector<S, u32>,
+    digit: Vector<S, u32>,
     /// For each step of a limb, its pattern's place in their order.
-    places: [Sixteen<S>; STEPS],
+    places: [Vector<S, u32>; STEPS],
 }
 
 pub(crate) fn encode(
@@ -44,34 +44,37 @@ pub(crate) fn encode(
 ) {
     with_simd!(cpu, |simd| {
         let (table, digits) = (&trellis.table, bytemuck::cast_slice::<u64, u32>(numbers));
-        let all = &mut [Encoder::new(simd); MAX_SIXTEENS][..count.div_ceil(LANES)];
-        for (index, sixteen) in all.iter_mut().enumerate() {
-            sixteen.start(simd, trellis, index, count, digits);
+        let (lanes, mut all) = (simd.lanes::<u32>(), simd.for_each_register(Encoder::new(simd)));
+        let all = &mut all.as_mut()[..count.div_ceil(lanes)];
+        for (first, register) in (0..).step_by(lanes).zip(&mut *all) {
+            register.start(simd, trellis, first, count, digits);
         }
         let (entries, pitch) = (table.entries_after_one(), trellis.word_limbs());
         for limb in 0..pitch {
             for (at, step) in (STEPS * limb..STEPS * (limb + 1)).enumerate() {
                 if step >= table.band.steps() {
-                    all.iter_mut().for_each(|sixteen| sixteen.places[at].items_mut().fill(0));
+                    all.iter_mut().for_each(|register| register.places[at].items_mut().fill(0));
                     continue;
                 }
                 each_block(
+                    simd,
                     all,
                     count,
                     #[inline(always)]
-                    |_, sixteen, lane| sixteen.look_up(simd, lane, entries, digits),
+                    |_, register, lane| register.look_up(simd, lane, entries, digits),
                 );
                 let stride = table.origin(step + 1).wrapping_sub(table.origin(step));
-                for sixteen in &mut *all {
-                    sixteen.places[at] = sixteen.advance(simd, stride);
+                for register in &mut *all {
+                    register.places[at] = register.advance(simd, stride);
                 }
             }
             each_block(
+                simd,
                 all,
                 count,
                 #[inline(always)]
-                |block, sixteen, lane| {
-                    let place = |at: usize| usize::from(sixteen.places[at].items()[lane] as u16);
+                |block, register, lane| {
+                    let place = |at: usize| usize::from(register.places[at].items()[lane] as u16);
                     let pattern = |at: usize| u64::from(IN_ORDER[place(at)]) << (SLOTS * at);
                     words[block * pitch + limb] = (0..STEPS).fold(0, |all, at| all | pattern(at));
                 },
@@ -83,26 +86,26 @@ pub(crate) fn encode(
 impl<S: Simd> Encoder<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
-        let [state, key, unread, held, next_digit, entry, digit] = [simd.sixteen().splat(0); _];
+        let [state, key, unread, held, next_digit, entry, digit] = [simd.splat(0); _];
         Self { state, key, unread, held, next_digit, entry, digit, places: [state; STEPS] }
     }
 
-    /// Starts on the `index`th sixteen of `count` numbers.
+    /// Starts on those of `count` numbers from the `first` on.
     #[inline(always)]
-    fn start(&mut self, simd: S, trellis: &Trellis, index: usize, count: usize, digits: &[u32]) {
+    fn start(&mut self, simd: S, trellis: &Trellis, first: usize, count: usize, digits: &[u32]) {
         // The first carry starts in one digit and may end in the next.
-        let mut tops = [[0; 2]; LANES];
-        for (top, block) in tops.iter_mut().zip(LANES * index..count) {
+        let mut tops = Twos::zeros(simd);
+        for (top, block) in tops.lanes_mut().iter_mut().zip(first..count) {
             let at = 2 * block * trellis.number_limbs() + trellis.unread() / 32;
             top.copy_from_slice(&digits[at..at + 2]);
         }
-        let ([low, high], unread) = (Vector::unzip(simd.sixteen(), &tops), trellis.unread() as u32);
+        let ([low, high], unread) = (tops.unzip(), trellis.unread() as u32);
         let carry =
             (low >> (unread % 32) | high << (32 - unread % 32)) & ((1 << trellis.lead()) - 1);
         let first_state = trellis.table.origin(0).wrapping_add(trellis.code.marks());
-        self.state = simd.sixteen().splat(first_state * WEIGHTS as u32);
+        self.state = simd.splat(first_state * WEIGHTS as u32);
         self.key = (carry + 1) << START_SHIFT;
-        self.unread = first_bits(simd, trellis, index) + unread;
+        self.unread = first_bits(simd, trellis, first) + unread;
         self.held = low << (32 - unread % 32);
         self.next_digit = (self.unread >> 5).saturating_sub(1);
     }
@@ -120,9 +123,9 @@ impl<S: Simd> Encoder<S> {
     /// Does a step's arithmetic, and returns its patterns' places. After a step of no marks, a state's
     /// index would grow by `stride`.
     #[inline(always)]
-    fn advance(&mut self, simd: S, stride: u32) -> Sixteen<S> {
+    fn advance(&mut self, simd: S, stride: u32) -> Vector<S, u32> {
         let Self { key, unread, held, entry, digit, .. } = *self;
-        let all_bits = simd.sixteen().splat::<u32>(32);
+        let all_bits = simd.splat::<u32>(32);
         let (fresh, weight) = (entry & FRESH_MASK, entry >> WEIGHT_SHIFT & (WEIGHTS as u32 - 1));
         self.state = self.state + (stride << 4) - (weight << 4);
 
