@@ -15,6 +15,7 @@ mod passes;
 mod stage;
 mod threshold;
 mod totals;
+mod values;
 
 use decode::Receiver;
 #[cfg(not(test))] // Only the C exports need it.

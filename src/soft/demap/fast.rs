@@ -5,12 +5,13 @@
 
 use super::table::{MAX_BITS, MAX_COLUMNS};
 use super::tally::{self, Best, LaneTally, Point, Sum};
-use super::terms::{BUFFER_ROWS, LANES, MAX_FLOAT, Terms, Values};
+use super::terms::Terms;
 use super::{Demapper, Evidence, Float, careful};
 use crate::bits::ones_of;
 use crate::scratch::{self, Scratch};
 use crate::simd::{Cpu, Floats, Registers, Simd, Sixteen, Vector, compiled, transpose, with_simd};
 use crate::soft::SampleType;
+use crate::soft::values::{BUFFER_ROWS, LANES, MAX_FLOAT, Values};
 
 /// Each term is under a unit off, and two scores meet in a ratio. So a score of 1 must have this many units
 /// for each of its terms.

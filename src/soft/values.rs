@@ -1,0 +1,115 @@
+//! Samples or priors as floats, with a block in each of sixteen lanes.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+
+use super::SampleType;
+use crate::bits::pieces;
+use crate::simd::{Cpu, Item, Simd, Sixteen, Vector, compiled, transpose};
+
+/// The blocks of a tile.
+pub(super) const LANES: usize = 16;
+/// No difference of two floats under this, times a third, overflows.
+pub(super) const MAX_FLOAT: f32 = (1u64 << 60) as f32;
+/// Integers are transposed this many to a block at a time, by way of a buffer with a row for each.
+pub(super) const BUFFER_ROWS: usize = 32;
+
+/// The samples or the priors of some blocks, `length` each, back to back. The first few go to the lanes.
+#[derive(Clone, Copy)]
+pub(super) struct Values<'a> {
+    pub cpu: Cpu,
+    pub kind: SampleType,
+    pub length: usize,
+    pub bytes: &'a [u8],
+}
+
+impl Values<'_> {
+    /// Fills a row with the bits of floats for each of `places`. The rows are a whole number of bands, and
+    /// any others get junk. `buffer` has the bytes of [`BUFFER_ROWS`].
+    pub fn read<S: Simd>(
+        &self,
+        simd: S,
+        places: Range<usize>,
+        rows: &mut [Sixteen<S>],
+        buffer: &mut [u8],
+    ) {
+        compiled!(
+            simd,
+            match self.kind {
+                SampleType::U8 => self.read_as::<S, u8, u8>(simd, places, rows, buffer),
+                SampleType::I8 => self.read_as::<S, i8, u8>(simd, places, rows, buffer),
+                SampleType::U16 => self.read_as::<S, u16, u16>(simd, places, rows, buffer),
+                SampleType::I16 => self.read_as::<S, i16, u16>(simd, places, rows, buffer),
+                SampleType::F32 => self.read_as::<S, f32, u32>(simd, places, rows, buffer),
+                SampleType::F64 => self.read_doubles::<S>(places, rows),
+            }
+        )
+    }
+
+    /// `I` is the unsigned item as large as `T`.
+    #[inline(always)]
+    fn read_as<S: Simd, T: Pod + Into<f32>, I: Item>(
+        &self,
+        simd: S,
+        places: Range<usize>,
+        rows: &mut [Sixteen<S>],
+        buffer: &mut [u8],
+    ) {
+        let (size, band) = (size_of::<T>(), transpose::band::<I>());
+        let reach =
+            ((LANES - 1) * self.length + places.start + places.len().next_multiple_of(band)) * size;
+        let (from, stride) = (|first: usize| &self.bytes[first * size..], 8 * size * self.length);
+        if matches!(self.cpu, Cpu::Scalar) || self.bytes.len() < reach {
+            return self.read_one_by_one::<S, T>(places, rows, |value, _| value.into());
+        } else if size == size_of::<f32>() {
+            return transpose::gather_within(simd, from(places.start), stride, rows);
+        }
+        // A row of the narrowest back end has as many lanes as a tile here.
+        let narrowest = simd.narrowest();
+        for (places, rows) in pieces(places, BUFFER_ROWS).zip(rows.chunks_mut(BUFFER_ROWS)) {
+            let items = &mut buffer[..LANES * size * places.len().next_multiple_of(band)];
+            let item_rows = Vector::<_, I>::view(I::across(narrowest), items);
+            transpose::gather_within(narrowest, from(places.start), stride, item_rows);
+            for (row, values) in rows.iter_mut().zip(bytemuck::cast_slice::<_, [T; LANES]>(items)) {
+                for (bits, &value) in row.items_mut().iter_mut().zip(values) {
+                    *bits = value.into().to_bits();
+                }
+            }
+        }
+    }
+
+    /// A float could not hold a high baseline, so each block's first value is taken off beforehand.
+    #[inline(always)]
+    fn read_doubles<S: Simd>(&self, places: Range<usize>, rows: &mut [Sixteen<S>]) {
+        let size_of = |bits: u64| bits & !(1 << 63);
+        let limit = f64::from(MAX_FLOAT).to_bits();
+        let limited = |bits: u64| f64::from_bits(bits & 1 << 63 | size_of(bits).min(limit));
+        self.read_one_by_one::<S, u64>(places, rows, |value, first| {
+            let is_within = size_of(value).max(size_of(first)) < limit;
+            if is_within { (limited(value) - limited(first)) as f32 } else { MAX_FLOAT }
+        });
+    }
+
+    /// `convert` gets each value with its block's first. Lanes that have no block get zeros.
+    #[inline(never)]
+    fn read_one_by_one<S: Simd, T: Pod>(
+        &self,
+        places: Range<usize>,
+        rows: &mut [Sixteen<S>],
+        convert: impl Fn(T, T) -> f32,
+    ) {
+        let size = size_of::<T>();
+        if self.bytes.len() < LANES * size * self.length {
+            rows.iter_mut().for_each(|row| row.items_mut().fill(0));
+        }
+        for (lane, block) in (0..LANES).zip(self.bytes.chunks_exact(size * self.length)) {
+            let first = bytemuck::pod_read_unaligned(&block[..size]);
+            for (row, value) in rows.iter_mut().zip(block[places.start * size..].chunks_exact(size))
+            {
+                row.items_mut()[lane] =
+                    convert(bytemuck::pod_read_unaligned(value), first).to_bits();
+            }
+        }
+    }
+}
