@@ -82,6 +82,15 @@
 // positive means 1.
 #define CWC_DEMAP_POSITIVE_IS_ZERO 2
 
+// A flag of cwc_demapper_new(): score only a short list of words. It serves any k, gives approximate
+// ratios, and cannot be joined with CWC_DEMAP_EXACT.
+//
+// The list has the w strongest samples, the word that trades the weakest of those for the strongest
+// other, and a few more, which may change between releases. A ratio is max-log over the codewords
+// in the list. Where none of them contradicts a bit, the worst word of the list stands in for that
+// side, by its samples alone. A list with no codeword gives k zeros.
+#define CWC_DEMAP_LIST 4
+
 // Room that is always enough for cwc_decoder_finish(), in bytes of payload and in verdicts.
 #define CWC_DECODER_FINISH_SIZE 8
 
@@ -299,7 +308,7 @@ typedef struct cwc_code_info {
 // A rank is C(n, w) or more, or past a codebook's end.
 #define CWC_ERROR_RANK_TOO_LARGE 38
 
-// A demapper scores all 2^k codewords, so it needs k <= 16.
+// A demapper scores all 2^k codewords, so it needs k <= 16, unless it has CWC_DEMAP_LIST.
 #define CWC_ERROR_TOO_MANY_CODEWORDS 39
 
 // A demapper's scale is infinite or NaN.
@@ -310,6 +319,9 @@ typedef struct cwc_code_info {
 
 // Margins were asked of a decoder that was not made for samples.
 #define CWC_ERROR_NOT_FOR_THESE_SAMPLES 42
+
+// CWC_DEMAP_LIST was joined with CWC_DEMAP_EXACT.
+#define CWC_ERROR_EXACT_LIST 43
 
 // n bits a word, back to back, least significant bit first.
 #define CWC_LAYOUT_PACKED 0
@@ -538,8 +550,8 @@ cwc_status cwc_decode_soft_u8(const struct cwc_codec *codec,
                               size_t payload_size,
                               uint8_t *verdicts);
 
-// Makes a demapper for a codec with k <= 16, which must outlive it. `flags` is 0, or CWC_DEMAP_
-// flags joined with `|`.
+// Makes a demapper for a codec, which must outlive it. `flags` is 0, or CWC_DEMAP_ flags joined
+// with `|`. Without CWC_DEMAP_LIST, k must be at most 16.
 cwc_status cwc_demapper_new(const struct cwc_codec *codec,
                             cwc_sample sample,
                             uint64_t flags,

@@ -78,6 +78,7 @@ struct SoftOptions {
 struct DemapOptions {
     bool exact = false;             // CWC_DEMAP_EXACT
     bool positive_is_zero = false;  // CWC_DEMAP_POSITIVE_IS_ZERO
+    bool listed = false;            // CWC_DEMAP_LIST
 };
 
 // What a call would have thrown, or CWC_OK. After a failed constructor, the object's calls fail too.
@@ -428,7 +429,7 @@ class Demapper {
 public:
     explicit Demapper(Codec codec, DemapOptions options = {}, Status *status = nullptr)
         : demapper_(detail::open<cwc_demapper>(cwc_demapper_new, std::move(codec), status, detail::sample_type<Sample>(),
-                                               (options.exact ? CWC_DEMAP_EXACT : 0u) |
+                                               (options.exact ? CWC_DEMAP_EXACT : 0u) | (options.listed ? CWC_DEMAP_LIST : 0u) |
                                                    (options.positive_is_zero ? CWC_DEMAP_POSITIVE_IS_ZERO : 0u))) {}
 
     void demap(std::size_t blocks, detail::Span<const Sample> samples, float scale, detail::Span<float> llrs,

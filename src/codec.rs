@@ -24,7 +24,7 @@ pub struct Codec {
     method: Method,
     backend: Backend,
     pub(crate) plans: LayoutPlans,
-    pub(crate) samples: SamplePlans,
+    pub(crate) samples: Arc<SamplePlans>,
     pub(crate) ranks: Option<Ranks>,
     pub(crate) threads: Option<Arc<Threads>>,
 }
@@ -133,7 +133,16 @@ impl Codec {
         let threads = (threads > 1)
             .then(|| Threads::start(threads as usize - 1).map(Arc::new))
             .transpose()?;
-        Ok(Self { code, numbers, method, backend, plans, samples, ranks, threads })
+        Ok(Self {
+            code,
+            numbers,
+            method,
+            backend,
+            plans,
+            samples: Arc::new(samples),
+            ranks,
+            threads,
+        })
     }
 
     /// n, the bits in a word.

@@ -109,7 +109,7 @@ pub enum Error {
     MethodWithWords,
     /// [`Method::Codebook`](crate::Method::Codebook) or `any_count` was asked for without a list of words.
     NeedsWords,
-    /// A demapper scores all 2^k codewords, so it needs k ≤ 16.
+    /// A demapper scores all 2^k codewords, so it needs k ≤ 16, unless it is [listed](crate::DemapOptions::listed).
     TooManyCodewords,
     /// A demapper's scale is infinite or NaN.
     BadScale,
@@ -119,6 +119,8 @@ pub enum Error {
     NotForTheseSamples,
     /// No layout has that name.
     UnknownLayout,
+    /// A demapper was asked for ratios that are both exact and from a list.
+    ExactList,
 }
 
 impl Error {
@@ -155,7 +157,8 @@ impl Error {
             Self::NoRanks => c"only the enumerative, lexicographic and colexicographic methods have ranks, and codebooks of any count",
             Self::RankTooLarge { .. } => c"a rank is C(n, w) or more, or past the codebook's end",
             Self::ShortVerdicts => c"there is room for fewer verdicts than blocks",
-            Self::TooManyCodewords => c"a demapper scores all 2^k codewords, so k must be at most 16",
+            Self::TooManyCodewords => c"a demapper scores all 2^k codewords, so k must be at most 16; for longer codes, use CWC_DEMAP_LIST (listed, in other languages)",
+            Self::ExactList => c"ratios from a list cannot be exact, so take CWC_DEMAP_LIST or CWC_DEMAP_EXACT, but not both",
             Self::BadScale => c"the scale must be a finite number",
             Self::ShortRatios => c"the buffer of ratios or priors must have k floats for each block",
             Self::NotForTheseSamples => c"the decoder was not made for samples, or not for this type of them",

@@ -8,6 +8,8 @@ mod rust_api;
 mod rust_api_2;
 #[path = "frozen/rust_api_3.rs"]
 mod rust_api_3;
+#[path = "frozen/rust_api_4.rs"]
+mod rust_api_4;
 
 use std::fs;
 
@@ -28,13 +30,10 @@ fn the_exports_are_those_listed() {
 
 #[test]
 fn every_constant_keeps_its_value() {
-    let read = |path| fs::read_to_string(path).unwrap();
-    let (frozen, current) = (
-        ["tests/frozen/cwc.h", "tests/frozen/constants-2.h", "tests/frozen/constants-3.h"]
-            .map(read)
-            .concat(),
-        read("include/cwc.h"),
-    );
+    let frozen = ["cwc.h", "constants-2.h", "constants-3.h", "constants-4.h"]
+        .map(|name| fs::read_to_string(format!("tests/frozen/{name}")).unwrap())
+        .concat();
+    let current = fs::read_to_string("include/cwc.h").unwrap();
     let constants: Vec<&str> = frozen
         .lines()
         .filter(|line| line.starts_with("#define") && !line.contains("CWC_VERSION"))
@@ -54,7 +53,7 @@ fn the_first_c_program_works_with_its_own_header_and_with_todays() {
 
 #[test]
 fn released_cpp_programs_work() {
-    for name in ["wrapper", "wrapper-2", "wrapper-3"] {
+    for name in ["wrapper", "wrapper-2", "wrapper-3", "wrapper-4"] {
         assert_eq!(build_and_run(&format!("tests/frozen/{name}.cpp"), "include", &[]), "");
     }
 }

@@ -98,6 +98,22 @@ fn strong_signals_neither_underflow_nor_lose_their_close_calls() {
     }
 }
 
+/// Priors that outweigh the samples are cut down, which must change no ratio.
+#[test]
+fn known_bits_and_large_priors_give_the_defined_ratios() {
+    let random = &mut Rng::with_seed(5);
+    for (n, w, blocks) in [(8, 2, 300), (16, 4, 40), (12, 9, 40), (2048, 1, 5)] {
+        let codecs = codecs(Method::Dissection, n, w);
+        let k = codecs[0].payload_bits() as usize;
+        for (scale, size) in [(2.0, 1.0), (10.0, 300.0), (60.0, 3000.0), (0.1, 30.0), (5.0, 1e8)] {
+            let (samples, mut priors) =
+                (noise(random, blocks * n as usize, 1.0), noise(random, blocks * k, size));
+            priors.iter_mut().step_by(k + 1).for_each(|prior| *prior *= f32::INFINITY);
+            check_demapping(&codecs, Case { samples: &samples, scale, priors: Some(&priors) });
+        }
+    }
+}
+
 #[test]
 fn infinities_are_certainties_and_a_nan_gives_zeros() {
     let random = &mut Rng::with_seed(4);

@@ -12,6 +12,7 @@ mod exhaustive;
 #[cfg(feature = "cli")]
 mod fuzzed;
 mod known_answers;
+mod listed;
 mod manual;
 mod mappings;
 mod memory;

@@ -160,8 +160,9 @@ fn check_fenced_samples<S: Sample>(
         assert!(*found == payload && *found_margins == margins, "{codec:?} {blocks}");
 
         let (n, k) = (codec.length() as usize, codec.payload_bits() as usize);
-        if k <= 10 {
-            let demapper = Demapper::new(codec, DemapOptions::new().exact(side == 0)).unwrap();
+        let all_words = (k <= 10).then_some(DemapOptions::new().exact(side == 0));
+        for options in all_words.into_iter().chain([DemapOptions::new().listed(true)]) {
+            let demapper = Demapper::new(codec, options).unwrap();
             let floats = bytemuck::cast_slice::<f32, u8>(&vec![0.5; blocks * k]).to_vec();
             let (priors, llrs) = (third.place(&floats, side), output.place(&floats, side));
             let (priors, llrs) =
@@ -252,11 +253,15 @@ fn a_batch_allocates_nothing_and_fits_a_small_stack() {
                 let (mut coded, mut decoded) =
                     (encode(&codec, layout, blocks, &payload), payload.clone());
                 let mut verdicts = vec![Verdict::OK; blocks];
+                let listed = Demapper::new(&codec, DemapOptions::new().listed(true)).unwrap();
+                let [priors, mut llrs] =
+                    [0.5, 0.0].map(|value| vec![value; blocks * codec.payload_bits() as usize]);
                 let calls = || {
                     let before = ALLOCATIONS.get();
                     codec.encode(layout, blocks, &payload, &mut coded).unwrap();
                     codec.decode(layout, blocks, &coded, &mut decoded, None).unwrap();
                     if layout == Layout::Slots {
+                        listed.demap(blocks, &coded, 1.0, Some(&priors), &mut llrs).unwrap();
                         // With the first word's ones all at one end, the search for the nearest runs too.
                         coded[..n as usize]
                             .iter_mut()

@@ -113,6 +113,14 @@ fn other_jobs() {
         &[(4, 2), (8, 2), (16, 2), (256, 1), (16, 4)],
         &[("**cwc**", &ratios::library), ("a plain loop", &ratios::plain)],
     );
+    by_code(
+        "listed",
+        &[(16, 4), (32, 16), (64, 8), (256, 16), (256, 64), (529, 23), (3488, 64)],
+        &[
+            ("dissection", &|n, w| ratios::listed(Method::Dissection, n, w)),
+            ("trellis", &|n, w| ratios::listed(Method::Trellis, n, w)),
+        ],
+    );
     let worst = |n, w| {
         let codec = Codec::new(n, w).ok()?;
         let payload = payloads::with_long_scans(&codec, 1024);

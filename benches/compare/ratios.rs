@@ -1,6 +1,6 @@
 //! Log-likelihood ratios, beside the loop that people write for themselves.
 
-use cwc::{Codec, DemapOptions, Demapper, Layout};
+use cwc::{Codec, DemapOptions, Demapper, Layout, Method, Options, Polarity, SoftOptions};
 
 use crate::Entry;
 use crate::race::{Contender, random_payload};
@@ -31,41 +31,84 @@ impl Contender for Receiver {
     }
 
     fn came_back_whole(&self) -> bool {
-        let is_right = |(bit, &llr): (usize, &f32)| {
-            (llr > 0.0) == (self.payload[bit / 8] >> (bit % 8) & 1 == 1)
-        };
-        self.llrs.iter().all(|llrs| llrs.iter().enumerate().all(is_right))
+        self.has_right_signs(0) && self.has_right_signs(1)
     }
 }
 
-fn receiver(codec: &Codec, demap: Demap) -> Entry {
+impl Receiver {
+    fn has_right_signs(&self, kind: usize) -> bool {
+        let bit = |at: usize| self.payload[at / 8] >> (at % 8) & 1 == 1;
+        self.llrs[kind].iter().enumerate().all(|(at, &llr)| (llr > 0.0) == bit(at))
+    }
+}
+
+fn receiver(codec: &Codec, demap: Demap) -> Box<Receiver> {
     let (k, mut random) = (codec.payload_bits() as usize, fastrand::Rng::with_seed(1));
-    let blocks = ((1 << 19) >> k).clamp(64, 8192);
+    let blocks = ((1 << 19) >> k.min(11)).min(8192);
     let (payload, mut slots) =
         (random_payload(codec, blocks), vec![0; blocks * codec.length() as usize]);
     codec.encode(Layout::Slots, blocks, &payload, &mut slots).unwrap();
     let samples = slots.iter().map(|&slot| 12.0 * f32::from(slot) + 4.0 * random.f32()).collect();
-    Some(Box::new(Receiver {
+    Box::new(Receiver {
         blocks,
         payload,
         samples,
         llrs: [0, 1].map(|_| vec![0.0; blocks * k]),
         demap,
-    }))
+    })
 }
 
 pub fn library(n: u32, w: u32) -> Entry {
     let codec = Codec::new(n, w).ok()?;
     let demappers =
         [false, true].map(|exact| Demapper::new(&codec, DemapOptions::new().exact(exact)).unwrap());
-    receiver(
+    Some(receiver(
         &codec,
         Box::new(move |exact, samples, llrs| {
             demappers[usize::from(exact)]
                 .demap(samples.len() / n as usize, samples, 1.0, None, llrs)
                 .unwrap()
         }),
-    )
+    ))
+}
+
+/// It races ratios from a list in the place of encoding, and hard decisions in that of decoding.
+struct Listing {
+    receiver: Box<Receiver>,
+    codec: Codec,
+    decided: Vec<u8>,
+}
+
+impl Contender for Listing {
+    fn blocks(&self) -> usize {
+        self.receiver.blocks
+    }
+
+    fn encode(&mut self) {
+        self.receiver.encode();
+    }
+
+    fn decode(&mut self) {
+        let (Receiver { blocks, samples, .. }, options) =
+            (&*self.receiver, SoftOptions::new(Polarity::LargerIsOne));
+        self.codec.decode_soft(options, *blocks, samples, &mut self.decided, None, None).unwrap();
+    }
+
+    fn came_back_whole(&self) -> bool {
+        self.receiver.has_right_signs(0) && self.decided == self.receiver.payload
+    }
+}
+
+pub fn listed(method: Method, n: u32, w: u32) -> Entry {
+    let codec = Codec::with_options(n, w, Options::new().method(method)).ok()?;
+    let demapper = Demapper::new(&codec, DemapOptions::new().listed(true)).unwrap();
+    let receiver = receiver(
+        &codec,
+        Box::new(move |_, samples, llrs| {
+            demapper.demap(samples.len() / n as usize, samples, 1.0, None, llrs).unwrap()
+        }),
+    );
+    Some(Box::new(Listing { decided: vec![0; receiver.payload.len()], receiver, codec }))
 }
 
 /// Scores every codeword, and then goes through the scores once for each bit.
@@ -78,7 +121,7 @@ pub fn plain(n: u32, w: u32) -> Entry {
             .encode(Layout::PositionsU16, 1, &number.to_le_bytes(), bytemuck::cast_slice_mut(word))
             .unwrap();
     }
-    receiver(
+    Some(receiver(
         &codec,
         Box::new(move |exact, samples, llrs| {
             for (samples, llrs) in samples.chunks(n as usize).zip(llrs.chunks_mut(k)) {
@@ -105,5 +148,5 @@ pub fn plain(n: u32, w: u32) -> Entry {
                 }
             }
         }),
-    )
+    ))
 }

@@ -101,7 +101,7 @@ class Codec:
         self._words, self._any_count = words, any_count
         book = None if words is None else (words, any_count)
         self._core = _core.Codec(self._n, self._w, method, self._threads, bitorder == "big", book)
-        self._demappers: dict[tuple[bool, bool], _core.Demapper] = {}
+        self._demappers: dict[tuple[bool, bool, bool], _core.Demapper] = {}
         for name, value in added.items():
             object.__setattr__(self, name, value)
 
@@ -202,25 +202,32 @@ class Codec:
     def demap(
         self,
         samples: ArrayLike,
-        scale: float = 1.0,
+        scale: ArrayLike = 1.0,
         exact: bool = False,
         priors: ArrayLike | None = None,
         positive_is_zero: bool = False,
+        listed: bool = False,
     ) -> NDArray[np.float32]:
-        """Turn samples of shape (..., n) into a log-likelihood ratio for each bit, for k <= 16.
+        """Turn samples of shape (..., n) into a log-likelihood ratio for each bit.
 
-        `scale * sample` is a slot's log-likelihood ratio for a one. `exact` sums over the codewords
-        instead of taking the best. `priors` are ratios that are known already, in a shape that
-        broadcasts to (..., k), and each is left out of its own bit's result. Positive means one,
-        unless `positive_is_zero`. A block with a NaN, or with a masked sample, gives zeros.
+        `scale * sample` is a slot's log-likelihood ratio for a one. The scale is a number, or on a
+        fading channel an array that broadcasts to (..., 1). `priors` are ratios that are known
+        already, in a shape that broadcasts to (..., k), and each is left out of its own bit's
+        result. Positive means one, unless `positive_is_zero`. A block with a NaN, or with a masked
+        sample, gives zeros.
+
+        By default it takes the best of all the codewords, which needs k <= 16, and `exact` sums
+        over them instead. `listed` scores only a few likely words, which serves any k and gives
+        approximate ratios.
         """
         flat, shape = _inputs.samples(samples, self.n)
-        kind = bool(exact), bool(positive_is_zero)
+        flat, factor = _inputs.scaled(flat, shape, scale)
+        kind = bool(exact), bool(positive_is_zero), bool(listed)
         if kind not in self._demappers:
             self._demappers[kind] = _core.Demapper(self._core, *kind)
         llrs = np.empty((*shape, self.k), np.float32)
         known = None if priors is None else _inputs.priors(priors, llrs.shape)
-        self._demappers[kind].demap(flat, _inputs.scale(scale), known, llrs.reshape(-1))
+        self._demappers[kind].demap(flat, factor, known, llrs.reshape(-1))
         return llrs
 
     def rank(self, words: ArrayLike) -> NDArray[Any]:

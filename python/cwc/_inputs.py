@@ -84,11 +84,32 @@ def priors(values: ArrayLike, shape: Shape) -> NDArray[np.float32]:
         return _flat(array, np.dtype("f4"))
 
 
-def scale(value: float) -> float:
-    limits = np.finfo(np.float32)
-    if value != 0 and not float(limits.tiny) <= abs(value) <= float(limits.max):
-        raise ValueError(f"scale is {value}, but it must be finite and within the range of float32")
-    return float(value)
+def scaled(flat: NDArray[Any], shape: Shape, scale: ArrayLike) -> tuple[NDArray[Any], float]:
+    """Give samples and one scale for them all. Those of blocks that differ go into the samples."""
+    given, limits = np.ma.asarray(scale), np.finfo(np.float32)
+    if given.dtype.kind not in "biufO":
+        raise TypeError(f"scale must be real numbers, not {given.dtype}")
+    scales = given.astype(np.float64).filled(np.nan)
+    is_usable = (scales == 0) | ((limits.tiny <= abs(scales)) & (abs(scales) <= limits.max))
+    if not is_usable.all():
+        verb, value = "has" if scales.ndim else "is", scales[~is_usable][0]
+        raise ValueError(f"scale {verb} {value}, but it must be finite and within the range of float32")
+    if scales.size == 1:
+        return flat, scales.item()
+    try:
+        scales = np.broadcast_to(scales, (*shape, 1)).reshape(-1, 1)
+    except ValueError:
+        raise ValueError(f"scale must fit the shape {(*shape, 1)}, not be {scales.shape}") from None
+    if flat.size == 0:
+        return flat, 1.0
+    blocks, greatest = flat.reshape(len(scales), -1), np.finfo(np.float64).max
+    with np.errstate(all="ignore"):
+        products = blocks * scales
+    if not np.isfinite(products).all():
+        # An overflow is no certainty, and nor is an infinity with a scale of 0.
+        products = np.where(np.isfinite(blocks), products.clip(-greatest, greatest), products)
+        products[np.isinf(blocks) & (scales == 0)] = 0
+    return products.reshape(-1), 1.0
 
 
 def integers(

@@ -280,13 +280,23 @@ struct Demapper {
 #[pymethods]
 impl Demapper {
     #[new]
-    fn new(py: Python<'_>, codec: &Codec, exact: bool, positive_is_zero: bool) -> PyResult<Self> {
-        let (codec, options) =
-            (&codec.0, DemapOptions::new().exact(exact).positive_is_zero(positive_is_zero));
+    fn new(
+        py: Python<'_>,
+        codec: &Codec,
+        exact: bool,
+        positive_is_zero: bool,
+        listed: bool,
+    ) -> PyResult<Self> {
+        let options = DemapOptions::new().exact(exact).positive_is_zero(positive_is_zero);
+        let (codec, options) = (&codec.0, options.listed(listed));
         let demapper = py.detach(|| cwc::Demapper::new(codec, options)).map_err(raise)?;
         let [n, w, k] = [codec.length(), codec.weight(), codec.payload_bits()].map(|x| x as usize);
-        // A block with infinities takes far longer than others.
-        Ok(Self { demapper, n, k, sizes: Sizes::uneven((w.min(n - w) + k) << k) })
+        let sizes = match listed {
+            true => Sizes::even(8 * (n + k)),
+            // A block with infinite samples takes far longer than others.
+            false => Sizes::uneven((w.min(n - w) + k) << k),
+        };
+        Ok(Self { demapper, n, k, sizes })
     }
 
     fn demap(

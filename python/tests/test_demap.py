@@ -43,10 +43,37 @@ def test_a_long_batch_gives_what_its_blocks_give_alone() -> None:
     assert codec.demap(np.empty((0, 16))).shape == (0, 10)
 
 
+def test_a_list_serves_a_long_code() -> None:
+    codec = cwc.Codec(529, 23, bitorder="big")
+    bits = RANDOM.integers(0, 2, (2, 50, codec.k))
+    samples = codec.encode(bits) + RANDOM.uniform(-0.4, 0.4, (2, 50, codec.n))
+    llrs, margins = codec.demap(samples, 3, listed=True), codec.decode_soft(samples)[2]
+    assert ((llrs > 0) == bits).all()
+    assert (abs(llrs).min(-1) >= 3 * margins * (1 - 1e-6)).all()
+
+
+@pytest.mark.parametrize("listed", [False, True])
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32])
+def test_each_block_may_have_its_own_scale(listed: bool, dtype: type[np.generic]) -> None:
+    samples = RANDOM.uniform(200, 220, (3, 40, 8)).astype(dtype)
+    scales = RANDOM.normal(size=(40, 1))
+    scales[:2] = 0
+    if dtype is np.float32:
+        samples[:, 1:4, 2] = np.inf
+    found = CODEC.demap(samples, scales, listed=listed)
+    alone = [CODEC.demap(samples[:, at], scales[at, 0], listed=listed) for at in range(40)]
+    np.testing.assert_allclose(found[:, 2:], np.stack(alone, 1)[:, 2:], 2e-3, 2e-3)
+    assert (found[:, :2] == 0).all()
+    assert CODEC.demap(np.empty((0, 8)), np.empty((0, 1)), listed=listed).shape == (0, 4)
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: cwc.Codec(64, 8).demap(np.ones(64)), "at most 16"),
+        (lambda: cwc.Codec(64, 8).demap(np.ones(64)), "at most 16.*listed"),
+        (lambda: CODEC.demap(np.ones(8), exact=True, listed=True), "cannot be exact"),
+        (lambda: CODEC.demap(np.ones((2, 8)), [[1], [math.inf]]), "has inf"),
+        (lambda: CODEC.demap(np.ones((2, 8)), [1, 2]), r"shape \(2, 1\)"),
         (lambda: CODEC.demap(np.ones(8), math.nan), "finite"),
         (lambda: CODEC.demap(np.ones(8), 1e-60), "range of float32"),
         (lambda: CODEC.demap(np.ones((2, 8)), priors=np.ones((3, 4))), r"shape \(2, 4\)"),

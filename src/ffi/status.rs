@@ -86,7 +86,7 @@ pub const CWC_ERROR_CODEBOOK_METHOD: cwc_status = 36;
 pub const CWC_ERROR_NO_RANKS: cwc_status = 37;
 /// A rank is C(n, w) or more, or past a codebook's end.
 pub const CWC_ERROR_RANK_TOO_LARGE: cwc_status = 38;
-/// A demapper scores all 2^k codewords, so it needs k <= 16.
+/// A demapper scores all 2^k codewords, so it needs k <= 16, unless it has CWC_DEMAP_LIST.
 pub const CWC_ERROR_TOO_MANY_CODEWORDS: cwc_status = 39;
 /// A demapper's scale is infinite or NaN.
 pub const CWC_ERROR_BAD_SCALE: cwc_status = 40;
@@ -94,6 +94,8 @@ pub const CWC_ERROR_BAD_SCALE: cwc_status = 40;
 pub const CWC_ERROR_SHORT_RATIOS: cwc_status = 41;
 /// Margins were asked of a decoder that was not made for samples.
 pub const CWC_ERROR_NOT_FOR_THESE_SAMPLES: cwc_status = 42;
+/// CWC_DEMAP_LIST was joined with CWC_DEMAP_EXACT.
+pub const CWC_ERROR_EXACT_LIST: cwc_status = 43;
 
 /// The block decoded.
 pub const CWC_VERDICT_OK: u8 = 0;
@@ -167,4 +169,5 @@ errors! {
     BadScale => CWC_ERROR_BAD_SCALE,
     ShortRatios => CWC_ERROR_SHORT_RATIOS,
     NotForTheseSamples => CWC_ERROR_NOT_FOR_THESE_SAMPLES,
+    ExactList => CWC_ERROR_EXACT_LIST,
 }

@@ -20,6 +20,9 @@ const PIECE_PICOSECONDS: usize = 25_000_000;
 /// Even a plain copy of the caller's words takes this long.
 const PICOSECONDS_A_BIT: usize = 2;
 
+/// Scoring a block's list takes at least this long, besides decoding it.
+const LISTING_PICOSECONDS: usize = 30_000;
+
 /// A stage lies on the stack beside the method's own scratch. It leaves room to be overrun.
 const STAGE_BYTES: usize = (16 << 10) - 16;
 
@@ -63,6 +66,7 @@ pub(crate) struct SamplePlans {
 pub(crate) struct SamplePlan {
     pub sharing: Sharing,
     pub demapping_sharing: Sharing,
+    pub listing_sharing: Sharing,
     lanes: Option<Route>,
     /// The widest back end whose tile of these samples stays in the cache.
     widest: Cpu,
@@ -88,6 +92,8 @@ impl SamplePlan {
 impl SamplePlans {
     /// The most blocks on a stage.
     pub const MAX_STAGED: usize = 1024;
+    /// The words of a demapper's list. A stage holds a whole number of lists.
+    pub const LISTED_WORDS: usize = 8;
     /// With longer blocks, a tile of 32 would leave the first-level cache.
     pub const MAX_BYTES_ON_LANES: usize = 640;
     /// The lanes count ones in signed bytes, which stop at 127.
@@ -162,6 +168,13 @@ impl Planner {
             SamplePlan {
                 sharing: self.sharing(by_threshold.picoseconds, bits),
                 demapping_sharing: self.sharing(demapping, bits),
+                listing_sharing: self.sharing(
+                    by_threshold
+                        .picoseconds
+                        .saturating_mul(SamplePlans::LISTED_WORDS)
+                        .saturating_add(LISTING_PICOSECONDS),
+                    bits.saturating_mul(4),
+                ),
                 lanes: self.sample_lanes(size),
                 // At (16,4), 64 lanes gain 1.2 on bytes and 1.4 on floats.
                 widest: if bits <= 4 * SamplePlans::MAX_BYTES_ON_LANES {

@@ -1,9 +1,9 @@
 //! From blocks of samples to payload and verdicts, on one thread.
 
 use super::format::SampleBlocks;
+use super::nearest;
 use super::stage::{self, Silent};
 use super::threshold::Tracker;
-use super::{lanes, nearest};
 use crate::batch::Decoded;
 use crate::plan::{DecodingPlan, SamplePlans};
 use crate::scratch::{self, Scratch};
@@ -35,14 +35,8 @@ impl Receiver<'_> {
 
     fn decode_staged(&self, tracker: &mut Tracker, stage: &mut [u8], out: &mut Decoded<'_>) {
         let (blocks, margins) = (&self.blocks, out.margins.as_deref_mut());
-        let plan = self.plans.for_size(blocks.format.size());
         let (bitmaps, silent) =
-            if let Some(cpu) = plan.lanes(out.blocks, || stage::count_misses(blocks, tracker)) {
-                let blocks = &SampleBlocks { cpu, ..*blocks };
-                (&self.plans.by_lanes, lanes::fill_stage(blocks, out.blocks, stage, margins))
-            } else {
-                (&self.plans.by_threshold, stage::fill(blocks, out.blocks, tracker, stage, margins))
-            };
+            stage::fill(self.plans, blocks, out.blocks, tracker, stage, margins);
         if silent.is_empty() && !blocks.format.nearest {
             pipeline::decode_words(bitmaps, stage, out);
         } else {

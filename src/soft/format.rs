@@ -92,6 +92,18 @@ impl SampleBlocks<'_> {
     pub fn key(&self, slot: usize) -> i64 {
         self.format.key(self.bytes, slot)
     }
+
+    /// The same sample as a number that is larger for a one. It must not be NaN.
+    #[inline(always)]
+    pub fn value(&self, slot: usize) -> f64 {
+        let bytes = &self.bytes[slot * self.format.size()..][..self.format.size()];
+        let value = match self.format.kind {
+            SampleType::F32 => bytemuck::pod_read_unaligned::<f32>(bytes).into(),
+            SampleType::F64 => bytemuck::pod_read_unaligned(bytes),
+            _ => return self.key(slot) as f64,
+        };
+        if self.format.polarity == Polarity::LargerIsOne { value } else { -value }
+    }
 }
 
 impl SampleFormat {

@@ -4,6 +4,7 @@
 //! pipeline then decodes like any others, and [`nearest`] looks further if one is not a codeword.
 //! [`demap`] gives a log-likelihood ratio for each bit instead.
 
+mod border;
 mod decode;
 mod demap;
 mod format;

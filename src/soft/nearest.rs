@@ -1,5 +1,6 @@
 //! The likeliest codeword, for a block whose w strongest samples are not one.
 
+use super::border::Border;
 use super::format::SampleBlocks;
 use super::threshold::{Choice, MAX_TOGGLES};
 use super::totals::Totals;
@@ -27,35 +28,23 @@ struct Sample {
 }
 
 /// The samples on either side of the threshold, strongest first.
-struct Border {
+struct Doubtful {
     samples: [Sample; 2 * TRIES],
     count: usize,
     ones: usize,
 }
 
-impl Border {
-    fn new(keys: impl Iterator<Item = i64>, choice: &Choice) -> Self {
-        // Each side is kept in order from the threshold outwards, by an insertion sort.
-        let (mut sides, mut counts) = ([[Sample::default(); TRIES]; 2], [0; 2]);
-        for (slot, key) in keys.enumerate() {
-            let is_one = choice.is_one(slot, key);
-            let (side, count) = (&mut sides[usize::from(is_one)], &mut counts[usize::from(is_one)]);
-            let mut at = *count;
-            while at > 0 && (key <= side[at - 1].key) == is_one {
-                if at < TRIES {
-                    side[at] = side[at - 1];
-                }
-                at -= 1;
-            }
-            if at < TRIES {
-                side[at] = Sample { key, slot };
-                *count = TRIES.min(*count + 1);
-            }
+impl Doubtful {
+    fn new(block: &SampleBlocks<'_>, choice: &Choice) -> Self {
+        let border = Border::<TRIES>::of(block, |slot, key| choice.is_one(slot, key));
+        let (ones, zeros) =
+            (block.weight().min(TRIES), (block.length() - block.weight()).min(TRIES));
+        let mut samples = [Sample::default(); 2 * TRIES];
+        for (sample, &slot) in
+            samples.iter_mut().zip(border.ones[..ones].iter().rev().chain(&border.zeros[..zeros]))
+        {
+            *sample = Sample { key: block.key(slot as usize), slot: slot as usize };
         }
-        let (mut samples, [zeros, ones]) = ([Sample::default(); 2 * TRIES], counts);
-        samples[..ones].copy_from_slice(&sides[1][..ones]);
-        samples[..ones].reverse();
-        samples[ones..ones + zeros].copy_from_slice(&sides[0][..zeros]);
         Self { samples, count: ones + zeros, ones }
     }
 
@@ -90,10 +79,10 @@ pub(super) fn decode(
 /// Offers the next weaker words after `choice` to `is_codeword`, until it takes one.
 fn try_in_order(
     samples: &SampleBlocks<'_>,
-    mut choice: Choice,
+    choice: Choice,
     mut is_codeword: impl FnMut(&Choice) -> bool,
 ) -> Option<Extremes> {
-    let border = Border::new((0..samples.length()).map(|slot| samples.key(slot)), &choice);
+    let border = Doubtful::new(samples, &choice);
     let keys = |word| border.picked(word).map(|sample| sample.key);
     let totals = Totals::new(samples.format, keys(low_mask(border.count)));
     let rough = |index: usize| totals.rough(border.samples[index].key);
@@ -121,11 +110,9 @@ fn try_in_order(
         queue.swap(tried, best);
 
         let word = queue[tried].0;
-        choice.toggles = [u32::MAX; MAX_TOGGLES];
-        for (toggle, sample) in choice.toggles.iter_mut().zip(border.picked(word ^ strongest)) {
-            *toggle = sample.slot as u32;
-        }
-        if is_codeword(&choice) {
+        if is_codeword(
+            &choice.toggling(border.picked(word ^ strongest).map(|sample| sample.slot as u32)),
+        ) {
             let (weakest_one, strongest_zero) = (word.ilog2(), word.trailing_ones());
             return Some([weakest_one, strongest_zero].map(|at| border.samples[at as usize].key));
         }

@@ -1,11 +1,12 @@
-//! Making bitmaps of many blocks by comparing them with a threshold.
+//! Making bitmaps of the strongest words of many blocks.
 
 use super::format::SampleBlocks;
 use super::keys::CHUNK;
+use super::lanes;
 use super::threshold::Tracker;
 use crate::batch::Margin;
 use crate::bits::{low_mask, ones_of};
-use crate::plan::{SamplePlan, SamplePlans};
+use crate::plan::{DecodingPlan, SamplePlan, SamplePlans};
 
 /// A group of blocks should still be in the first-level cache when it is searched.
 const GROUP_BYTES: usize = 8 << 10;
@@ -34,8 +35,26 @@ impl Silent {
     }
 }
 
+/// Fills `stage` with `count` bitmaps, and returns the plan that reads them.
+pub(super) fn fill<'a>(
+    plans: &'a SamplePlans,
+    blocks: &SampleBlocks<'_>,
+    count: usize,
+    tracker: &mut Tracker,
+    stage: &mut [u8],
+    margins: Option<&mut [Margin]>,
+) -> (&'a DecodingPlan, Silent) {
+    match plans.for_size(blocks.format.size()).lanes(count, || count_misses(blocks, tracker)) {
+        Some(cpu) => (
+            &plans.by_lanes,
+            lanes::fill_stage(&SampleBlocks { cpu, ..*blocks }, count, stage, margins),
+        ),
+        None => (&plans.by_threshold, fill_by_threshold(blocks, count, tracker, stage, margins)),
+    }
+}
+
 /// Of the first few blocks, how many the tracker's guess does not serve.
-pub(super) fn count_misses(blocks: &SampleBlocks<'_>, tracker: &mut Tracker) -> usize {
+fn count_misses(blocks: &SampleBlocks<'_>, tracker: &mut Tracker) -> usize {
     let is_missed = |&block: &usize| {
         let guess = tracker.guess;
         let choice = blocks.starting_at(block).strongest(tracker, None);
@@ -46,7 +65,7 @@ pub(super) fn count_misses(blocks: &SampleBlocks<'_>, tracker: &mut Tracker) -> 
 
 /// Fills `stage` with `count` bitmaps of whole chunks. It tries the tracker's guess on a group of
 /// blocks, and then searches in those that it missed.
-pub(super) fn fill(
+fn fill_by_threshold(
     blocks: &SampleBlocks<'_>,
     count: usize,
     tracker: &mut Tracker,

@@ -21,12 +21,19 @@ pub(crate) struct Choice {
     /// So are those that equal it, before this slot.
     ties_until: u32,
     /// These slots are then toggled, unless they are past the word.
-    pub toggles: [u32; MAX_TOGGLES],
+    toggles: [u32; MAX_TOGGLES],
 }
 
 impl Choice {
     fn above(threshold: i64) -> Self {
         Self { threshold, ties_until: 0, toggles: [u32::MAX; MAX_TOGGLES] }
+    }
+
+    /// The same word with these slots toggled, in place of any others.
+    pub(super) fn toggling(self, slots: impl IntoIterator<Item = u32>) -> Self {
+        let mut toggles = [u32::MAX; MAX_TOGGLES];
+        toggles.iter_mut().zip(slots).for_each(|(toggle, slot)| *toggle = slot);
+        Self { toggles, ..self }
     }
 
     /// Unless the word takes some ties and leaves others.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
-use super::SampleType;
+use super::format::{SampleBlocks, SampleType};
 use crate::bits::pieces;
 use crate::simd::{Cpu, Item, Simd, Sixteen, Vector, compiled, transpose};
 
@@ -24,7 +24,17 @@ pub(super) struct Values<'a> {
     pub bytes: &'a [u8],
 }
 
-impl Values<'_> {
+impl<'a> Values<'a> {
+    #[inline(always)]
+    pub fn of(samples: &SampleBlocks<'a>) -> Self {
+        Self {
+            cpu: samples.cpu,
+            kind: samples.format.kind,
+            length: samples.length(),
+            bytes: samples.bytes,
+        }
+    }
+
     /// Fills a row with the bits of floats for each of `places`. The rows are a whole number of bands, and
     /// any others get junk. `buffer` has the bytes of [`BUFFER_ROWS`].
     pub fn read<S: Simd>(

@@ -152,6 +152,19 @@ static void refuses_bad_soft_input(void) {
     cwc_codec_free(codec);
 }
 
+static void a_long_code_needs_a_list(void) {
+    cwc_codec *codec;
+    cwc_demapper *demapper = NULL;
+    CHECK(cwc_codec_new(64, 8, NULL, &codec) == CWC_OK);
+#define NEW(flags) cwc_demapper_new(codec, CWC_SAMPLE_U8, flags, &demapper)
+    CHECK(NEW(0) == CWC_ERROR_TOO_MANY_CODEWORDS && strstr(cwc_status_message(NEW(0)), "CWC_DEMAP_LIST"));
+    CHECK(NEW(CWC_DEMAP_LIST | CWC_DEMAP_EXACT) == CWC_ERROR_EXACT_LIST);
+    CHECK(NEW(CWC_DEMAP_LIST << 1) == CWC_ERROR_UNKNOWN_FLAG);
+    CHECK(demapper == NULL && NEW(CWC_DEMAP_LIST) == CWC_OK);
+    cwc_demapper_free(demapper);
+    cwc_codec_free(codec);
+}
+
 static void says_what_is_wrong_with_a_codebook(void) {
     cwc_codec *codec = NULL;
     const cwc_options knuth = {sizeof knuth, CWC_METHOD_KNUTH, 1};
@@ -198,7 +211,7 @@ static void describes_and_finds_codes(void) {
 }
 
 static void every_status_has_its_own_message(void) {
-    for (cwc_status a = -1; a <= CWC_ERROR_RANK_TOO_LARGE; a++)
+    for (cwc_status a = -1; a <= CWC_ERROR_EXACT_LIST; a++)
         for (cwc_status b = -1; b < a; b++) CHECK(strcmp(cwc_status_message(a), cwc_status_message(b)) != 0);
     CHECK(strcmp(cwc_verdict_message(CWC_VERDICT_NOT_A_CODEWORD), "not a codeword") == 0);
 }
@@ -211,6 +224,7 @@ int main(void) {
     refuses_bad_batches();
     streams_refuse_bad_buffers_and_lose_nothing();
     refuses_bad_soft_input();
+    a_long_code_needs_a_list();
     says_what_is_wrong_with_a_codebook();
     zeroes_the_fields_of_later_releases();
     describes_and_finds_codes();

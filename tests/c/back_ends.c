@@ -25,6 +25,7 @@ static const struct code {
     {CWC_METHOD_KNUTH, 63, 31},          {CWC_METHOD_KNUTH, 1023, 511},      {CWC_METHOD_LEXICOGRAPHIC, 12, 3},
     {CWC_METHOD_LEXICOGRAPHIC, 70, 35},  {CWC_METHOD_COLEXICOGRAPHIC, 45, 39}, {CWC_METHOD_TRELLIS, 130, 40},
     {CWC_METHOD_TRELLIS, 1000, 600},    {CWC_METHOD_COLEXICOGRAPHIC, 16, 8}, {CWC_METHOD_LEXICOGRAPHIC, 32, 4},
+    {CWC_METHOD_TRELLIS, 256, 1},        {CWC_METHOD_ARITHMETIC, 101, 1},
 };
 
 /* A lone block, a narrower tile, and whole tiles with a short tail and with a long one. */
@@ -170,14 +171,14 @@ static void check_samples(struct code code, cwc_codec *const codecs[2], cwc_samp
 }
 
 /* The ratios are the same to the bit, are numbers, and raise nothing, whatever the input. */
-static void check_ratios(struct code code, cwc_codec *const codecs[2], cwc_sample type, size_t blocks) {
+static void check_ratios(struct code code, cwc_codec *const codecs[2], cwc_sample type, size_t blocks,
+                         uint64_t flags) {
     static const float SCALES[] = {0.01f, -3, 1e-30f, 3e38f, 0};
     const size_t k = cwc_payload_bits(codecs[0]), count = blocks * k;
-    if (k > 10 || (k > 7 && blocks > 20)) return;
+    if (flags & CWC_DEMAP_LIST ? blocks * code.n > 1 << 16 : k > 10 || (k > 7 && blocks > 20)) return;
     uint8_t *samples = random_samples(type, code.n, blocks * code.n), *priors = random_samples(CWC_SAMPLE_F32, k, count);
     uint8_t *llrs[2] = {random_bytes(4 * count), random_bytes(4 * count)};
     const float scale = SCALES[random_below(COUNT(SCALES))], *given = random_below(3) ? NULL : (const void *)priors;
-    const uint64_t flags = random_below(4);
     CHECK(feclearexcept(FE_ALL_EXCEPT) == 0);
     for (int side = 0; side < 2; side++) {
         cwc_demapper *demapper;
@@ -213,7 +214,8 @@ int main(void) {
                 check_batch(code, codecs, layout, BATCHES[batch]);
             for (cwc_sample type = at % 2; type <= CWC_SAMPLE_F64; type += 2) {
                 check_samples(code, codecs, type, BATCHES[batch]);
-                check_ratios(code, codecs, type, BATCHES[batch]);
+                check_ratios(code, codecs, type, BATCHES[batch], random_below(4));
+                check_ratios(code, codecs, type, BATCHES[batch], CWC_DEMAP_LIST | CWC_DEMAP_POSITIVE_IS_ZERO * random_below(2));
             }
             for (int are_packed = 0; are_packed < 2; are_packed++) {
                 check_ranks(codecs, CWC_LAYOUT_PACKED, are_packed, BATCHES[batch]);

@@ -32,7 +32,7 @@ fn book_of(codec: &Codec) -> Book {
 }
 
 /// The certainties that are met, less those that are broken, and then the finite part.
-fn score(terms: impl Iterator<Item = f64>) -> (f64, f64) {
+pub fn score(terms: impl Iterator<Item = f64>) -> (f64, f64) {
     terms.fold((0.0, 0.0), |(certain, finite), term| match term.is_finite() {
         true => (certain, finite + term),
         false => (certain + term.signum(), finite),

@@ -5,6 +5,7 @@
 #[cfg(all(test, target_os = "linux"))]
 pub mod c;
 pub mod demap;
+pub mod listed;
 #[path = "../reference/mod.rs"]
 pub mod reference;
 pub mod soft;

@@ -2,6 +2,7 @@
 
 use super::Choices;
 use crate::common::demap::{Case, check_demapping};
+use crate::common::listed::check_listing;
 use crate::common::reference::{Reference, layout};
 use crate::common::soft::check_soft;
 use crate::common::{codecs, decode, encode};
@@ -51,9 +52,7 @@ pub fn check(input: &[u8]) {
 fn check_samples(codecs: &[cwc::Codec], count: usize, choices: &mut Choices<'_>) {
     let (kind, mut samples) = (choices.byte() % 6, vec![0u64; count]);
     bytemuck::cast_slice_mut(&mut samples).copy_from_slice(&choices.repeated(8 * count));
-    if codecs[0].payload_bits() <= 8 {
-        check_ratios(codecs, count, choices);
-    }
+    check_ratios(codecs, count, choices);
     match kind {
         0 => check_soft::<u8>(codecs, &bytemuck::cast_slice(&samples)[..count]),
         1 => check_soft::<i8>(codecs, &bytemuck::cast_slice(&samples)[..count]),
@@ -74,5 +73,9 @@ fn check_ratios(codecs: &[cwc::Codec], count: usize, choices: &mut Choices<'_>) 
         _ => f32::from(digits.cast_signed()) * 1.07f32.powi(i32::from(size) - 140),
     }));
     let (samples, priors) = values.split_at(count);
-    check_demapping(codecs, Case { samples, scale, priors: has_priors.then_some(priors) });
+    let case = Case { samples, scale, priors: has_priors.then_some(priors) };
+    check_listing(codecs, case);
+    if codecs[0].payload_bits() <= 8 {
+        check_demapping(codecs, case);
+    }
 }

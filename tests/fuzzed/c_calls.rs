@@ -298,7 +298,7 @@ pub fn check(input: &[u8]) {
                     cwc_demapper_new(
                         if n < 3000 { codec } else { null_mut() },
                         soft.1,
-                        flags,
+                        flags | choices.one_of(&[0, 4]),
                         &mut demapper,
                     );
                     let scale = f32::from_bits(choices.number() << 16);

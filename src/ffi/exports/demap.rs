@@ -16,13 +16,21 @@ pub const CWC_DEMAP_EXACT: u32 = 1;
 /// A flag of cwc_demapper_new(): a positive prior or ratio means that the bit is 0. Without it,
 /// positive means 1.
 pub const CWC_DEMAP_POSITIVE_IS_ZERO: u32 = 2;
+/// A flag of cwc_demapper_new(): score only a short list of words. It serves any k, gives approximate
+/// ratios, and cannot be joined with CWC_DEMAP_EXACT.
+///
+/// The list has the w strongest samples, the word that trades the weakest of those for the strongest
+/// other, and a few more, which may change between releases. A ratio is max-log over the codewords
+/// in the list. Where none of them contradicts a bit, the worst word of the list stands in for that
+/// side, by its samples alone. A list with no codeword gives k zeros.
+pub const CWC_DEMAP_LIST: u32 = 4;
 
 /// Turns samples into a log-likelihood ratio for each payload bit, for an outer decoder. It is
 /// immutable, so any number of threads may share it.
 pub struct cwc_demapper(Demapper, SampleType);
 
-/// Makes a demapper for a codec with k <= 16, which must outlive it. `flags` is 0, or CWC_DEMAP_
-/// flags joined with `|`.
+/// Makes a demapper for a codec, which must outlive it. `flags` is 0, or CWC_DEMAP_ flags joined
+/// with `|`. Without CWC_DEMAP_LIST, k must be at most 16.
 #[unsafe(no_mangle)]
 pub extern "C" fn cwc_demapper_new(
     codec: Option<&cwc_codec>,
@@ -32,11 +40,11 @@ pub extern "C" fn cwc_demapper_new(
 ) -> cwc_status {
     guard(|| {
         let (out, codec, kind) = (required(out)?, &required(codec)?.0, sample_from(sample)?);
-        let [exact, positive_is_zero] =
-            flags_of(flags, [CWC_DEMAP_EXACT, CWC_DEMAP_POSITIVE_IS_ZERO])?;
+        let [exact, positive_is_zero, listed] =
+            flags_of(flags, [CWC_DEMAP_EXACT, CWC_DEMAP_POSITIVE_IS_ZERO, CWC_DEMAP_LIST])?;
         let demapper = Demapper::new(
             codec,
-            DemapOptions::new().exact(exact).positive_is_zero(positive_is_zero),
+            DemapOptions::new().exact(exact).listed(listed).positive_is_zero(positive_is_zero),
         )?;
         out.write(Box::into_raw(Box::new(cwc_demapper(demapper, kind))));
         Ok(())

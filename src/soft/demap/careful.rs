@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 
 use super::table::{MAX_BITS, MAX_COLUMNS};
-use super::{Demapper, Evidence, Float, format_of, tally};
+use super::{AllWords, Evidence, Float, format_of, tally};
 use crate::bits::ones_of;
 use crate::soft::SampleType;
 use crate::soft::format::{SampleFormat, Strength};
@@ -82,20 +82,19 @@ fn totals_of(format: SampleFormat, bytes: &[u8]) -> Option<Totals> {
 /// Fills `llrs` for the first block of `evidence`.
 #[cold]
 #[inline(never)]
-pub(super) fn demap(demapper: &Demapper, evidence: &Evidence<'_>, llrs: &mut [Float]) {
-    let (table, block, floats) = (&demapper.table, &evidence.samples, format_of(SampleType::F32));
+pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float]) {
+    let (table, block, floats) = (&all.table, &evidence.samples, format_of(SampleType::F32));
     let given_priors = evidence.priors.unwrap_or(&[[0; 4]; MAX_BITS])[..table.k].as_flattened();
     let (Some(samples), Some(priors)) =
         (totals_of(block.format, &block.bytes[..block.size()]), totals_of(floats, given_priors))
     else {
         return llrs.fill([0; 4]);
     };
-    let (sample_scale, prior_sign) = (evidence.scale.into(), demapper.sign().into());
-    let scales =
-        Scales { samples, sample_scale, priors, prior_sign, is_exact: demapper.options.exact };
+    let (sample_scale, prior_sign) = (evidence.scale.into(), all.sign.into());
+    let scales = Scales { samples, sample_scale, priors, prior_sign, is_exact: all.is_exact };
     let mut priors = [Total::ZERO; MAX_BITS];
     for (bit, prior) in priors[..table.k].iter_mut().enumerate() {
-        *prior = scales.priors.whole(floats.key(given_priors, demapper.place_of(bit)));
+        *prior = scales.priors.whole(floats.key(given_priors, all.place_of(bit)));
     }
 
     // Certainties may contradict one another. An infinite sample then must not lack the others' baseline.
@@ -134,6 +133,6 @@ pub(super) fn demap(demapper: &Demapper, evidence: &Evidence<'_>, llrs: &mut [Fl
         let llr = scales.difference(extrinsic, zero.best) + (one.sum / zero.sum).ln();
         // Otherwise the compiler may convert before it clamps, and overflow.
         let llr = std::hint::black_box(llr.clamp(f32::MIN.into(), f32::MAX.into())) as f32;
-        llrs[demapper.place_of(bit)] = (demapper.sign() * llr).to_ne_bytes();
+        llrs[all.place_of(bit)] = (all.sign * llr).to_ne_bytes();
     }
 }

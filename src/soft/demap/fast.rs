@@ -6,7 +6,7 @@
 use super::table::{MAX_BITS, MAX_COLUMNS};
 use super::tally::{self, Best, LaneTally, Point, Sum};
 use super::terms::Terms;
-use super::{Demapper, Evidence, Float, careful};
+use super::{AllWords, Evidence, Float, careful};
 use crate::bits::ones_of;
 use crate::scratch::{self, Scratch};
 use crate::simd::{Cpu, Floats, Registers, Simd, Sixteen, Vector, compiled, transpose, with_simd};
@@ -16,8 +16,10 @@ use crate::soft::values::{BUFFER_ROWS, LANES, MAX_FLOAT, Values};
 /// Each term is under a unit off, and two scores meet in a ratio. So a score of 1 must have this many units
 /// for each of its terms.
 const UNITS_A_TERM: usize = 5000;
-/// Two scores and a prior, each under this, add up within an `i32`.
-const MAX_SCORE: f32 = (1 << 29) as f32;
+/// A term stops at this, and so must a score.
+const MAX_SCORE: f32 = (1 << 30) as f32;
+/// A codeword whose score is this far under another's adds nothing to a sum.
+const NEGLIGIBLE: f32 = 20.0;
 /// Floats put a ratio off by up to 2^-21 of the greatest score. That is accurate enough for scores up to
 /// this, plus a thousand times the ratio.
 const SAFE_SCORE: f32 = 800.0;
@@ -46,13 +48,13 @@ struct Codewords<'a, S: Simd> {
     are_first: bool,
 }
 
-pub(super) fn demap(demapper: &Demapper, evidence: &Evidence<'_>, llrs: &mut [Float]) {
-    let (table, k) = (&demapper.table, demapper.table.k);
+pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float]) {
+    let (table, k) = (&all.table, all.table.k);
     let terms = table.marks + evidence.priors.map_or(0, |_| k);
     let point = Point::new((UNITS_A_TERM * terms).next_power_of_two().ilog2());
     if evidence.scale.abs() > MAX_FLOAT * point.unit {
         for (block, llrs) in llrs.chunks_mut(k).enumerate() {
-            careful::demap(demapper, &evidence.starting_at(block, k), llrs);
+            careful::demap(all, &evidence.starting_at(block, k), llrs);
         }
         return;
     }
@@ -61,14 +63,14 @@ pub(super) fn demap(demapper: &Demapper, evidence: &Evidence<'_>, llrs: &mut [Fl
     let sizes = heights.map(|rows| Scratch::size_of::<u32>(LANES * rows));
     scratch::with(sizes.iter().sum(), &mut |mut scratch| {
         let [slots, priors, column_priors, ratios, buffer] = sizes.map(|size| scratch.take(size));
-        with_simd!(demapper.cpu, |simd| {
+        with_simd!(all.cpu, |simd| {
             let [slots, priors, column_priors, ratios] = [slots, priors, column_priors, ratios]
                 .map(|rows| Vector::view(simd.sixteen(), rows));
             let tile = &mut Tile { simd, slots, priors, column_priors, llrs: ratios, buffer };
-            match demapper.options.exact {
-                true => compiled!(simd, tile.demap_all::<Sum<_>>(demapper, evidence, point, llrs)),
+            match all.is_exact {
+                true => compiled!(simd, tile.demap_all::<Sum<_>>(all, evidence, point, llrs)),
                 false => {
-                    compiled!(simd, tile.demap_all::<Best<_>>(demapper, evidence, point, llrs))
+                    compiled!(simd, tile.demap_all::<Best<_>>(all, evidence, point, llrs))
                 }
             }
         })
@@ -77,10 +79,10 @@ pub(super) fn demap(demapper: &Demapper, evidence: &Evidence<'_>, llrs: &mut [Fl
 
 /// Takes the careful way for each block that has a one in `doubtful`.
 #[cold]
-fn redo(demapper: &Demapper, evidence: &Evidence<'_>, doubtful: u64, llrs: &mut [Float]) {
-    let (k, blocks) = (demapper.table.k, llrs.len() / demapper.table.k);
+fn redo(all: &AllWords, evidence: &Evidence<'_>, doubtful: u64, llrs: &mut [Float]) {
+    let (k, blocks) = (all.table.k, llrs.len() / all.table.k);
     for lane in ones_of(doubtful).take_while(|&lane| lane < blocks) {
-        careful::demap(demapper, &evidence.starting_at(lane, k), &mut llrs[lane * k..][..k]);
+        careful::demap(all, &evidence.starting_at(lane, k), &mut llrs[lane * k..][..k]);
     }
 }
 
@@ -88,79 +90,90 @@ impl<S: Simd> Tile<'_, S> {
     #[inline(always)]
     fn demap_all<T: LaneTally<S::Sixteen>>(
         &mut self,
-        demapper: &Demapper,
+        all: &AllWords,
         evidence: &Evidence<'_>,
         point: Point,
         llrs: &mut [Float],
     ) {
-        let (table, k, empty) = (&demapper.table, demapper.table.k, T::empty(self.simd.sixteen()));
+        let (table, k, empty) = (&all.table, all.table.k, T::empty(self.simd.sixteen()));
         let columns = &mut [empty; MAX_COLUMNS][..1 << table.column_bits];
         let sides = &mut [[empty; 2]; MAX_BITS][..k];
         for first in (0..llrs.len() / k).step_by(LANES) {
             let (evidence, llrs) = (&evidence.starting_at(first, k), &mut llrs[first * k..]);
-            let prior_bound = self.read_priors(demapper, evidence, point);
-            let mark_bound = self.tally(demapper, evidence, point, columns, sides);
-            let bound = prior_bound + mark_bound * table.marks as f32;
-            let least = self.find_ratios(demapper, point, sides);
-            self.write_ratios(demapper, llrs);
+            let mut terms = Terms::new(self.simd, evidence.scale / point.unit, true);
+            let prior_bound = self.read_priors(all, evidence, point, &mut terms);
+            self.tally(all, evidence, point, &mut terms, columns, sides);
+            let least = self.find_ratios(all, point, sides);
+            self.write_ratios(all, llrs);
+
             // None of these floats is negative, so their bits have their order.
-            let allowed = least * 1000.0 + SAFE_SCORE;
-            let most = (allowed / point.unit).bits.min(MAX_SCORE.to_bits() - 1);
-            let doubtful = bound.bits.greater_signed(most);
+            let sample_bound = terms.bound() * table.marks as f32;
+            let overflows =
+                (sample_bound + prior_bound).bits.greater_signed(MAX_SCORE.to_bits() - 1);
+            // The best words on the two sides of a bit differ in priors that add up to at most four
+            // times the samples' bound, and a prior is rounded only a quarter as often as a sample.
+            let rounded =
+                sample_bound + Floats { bits: (prior_bound * 0.25).bits.min(sample_bound.bits) };
+            let allowed = (least * 1000.0 + SAFE_SCORE) / point.unit;
+            let doubtful = rounded.bits.greater_signed(overflows.select(u32::MAX, allowed.bits));
             if doubtful.any() {
-                redo(demapper, evidence, doubtful.bits(), llrs);
+                redo(all, evidence, doubtful.bits(), llrs);
             }
         }
     }
 
     /// Returns a bound on any sum of them. Without priors, the buffers keep their zeros.
+    ///
+    /// If a prior outweighs all that the samples can make up, no codeword that goes against it counts, since
+    /// the one that differs only in that bit is far better. So its size no longer matters, and it is cut
+    /// down to that. For this, the samples' `terms` are read first.
     #[inline(always)]
     fn read_priors(
         &mut self,
-        demapper: &Demapper,
+        all: &AllWords,
         evidence: &Evidence<'_>,
         point: Point,
+        terms: &mut Terms<S>,
     ) -> Floats<S::Sixteen> {
         let mut bound = Floats { bits: self.simd.sixteen().splat(0) };
-        let (Some(priors), k) = (evidence.priors, demapper.table.k) else { return bound };
-        let values = Values {
-            cpu: demapper.cpu,
-            kind: SampleType::F32,
-            length: k,
-            bytes: priors.as_flattened(),
+        let (Some(priors), table, k) = (evidence.priors, &all.table, all.table.k) else {
+            return bound;
         };
-        let mut terms = Terms::new(self.simd, demapper.sign() / point.unit, false);
-        terms.read(&values, 0..k, self.priors, self.buffer);
+        let (samples, last) =
+            (Values::of(&evidence.samples), evidence.samples.length() - table.span);
+        for start in (0..last).step_by(table.span).chain([last]) {
+            terms.read(&samples, start..start + table.span, self.slots, self.buffer);
+        }
+        let decisive =
+            (terms.bound() * (2 * table.marks) as f32 + NEGLIGIBLE / point.unit).truncated();
+
+        let values =
+            Values { kind: SampleType::F32, length: k, bytes: priors.as_flattened(), ..samples };
+        let mut prior_terms = Terms::new(self.simd, all.sign / point.unit, false);
+        prior_terms.read(&values, 0..k, self.priors, self.buffer);
+        for prior in &mut self.priors[..k] {
+            *prior = prior.min(decisive).max(!decisive + 1);
+            bound = bound + Floats::of(*prior).abs();
+        }
         for column in 1..self.column_priors.len() {
-            let lowest = self.priors[demapper.place_of(column.trailing_zeros() as usize)];
+            let lowest = self.priors[all.place_of(column.trailing_zeros() as usize)];
             self.column_priors[column] = self.column_priors[column & (column - 1)] + lowest;
         }
-        // A prior that had to be limited gives a term that is too large for any score.
-        for &prior in &self.priors[..k] {
-            bound = bound + Floats::of(prior).abs();
-        }
-        bound
+        Floats { bits: prior_terms.has_nan().select(MAX_SCORE.to_bits(), bound.bits) }
     }
 
-    /// Scores every codeword into `sides`, and returns a bound on the terms of the samples.
+    /// Scores every codeword into `sides`.
     #[inline(always)]
     fn tally<T: LaneTally<S::Sixteen>>(
         &mut self,
-        demapper: &Demapper,
+        all: &AllWords,
         evidence: &Evidence<'_>,
         point: Point,
+        terms: &mut Terms<S>,
         columns: &mut [T],
         sides: &mut [[T; 2]],
-    ) -> Floats<S::Sixteen> {
-        let (table, samples) = (&demapper.table, &evidence.samples);
-        let values = Values {
-            cpu: demapper.cpu,
-            kind: samples.format.kind,
-            length: samples.length(),
-            bytes: samples.bytes,
-        };
-        let mut terms = Terms::new(self.simd, evidence.scale / point.unit, true);
-        let mut span_in_hand = None;
+    ) {
+        let (table, values) = (&all.table, Values::of(&evidence.samples));
         tally::by_bits(
             #[inline(always)]
             |a, b| a.merge(b),
@@ -169,12 +182,10 @@ impl<S: Simd> Tile<'_, S> {
             #[inline(always)]
             |row, columns| {
                 let (start, marks) = table.row(row);
-                if span_in_hand.replace(start) != Some(start) {
-                    terms.read(&values, start..start + table.span, self.slots, self.buffer);
-                }
+                terms.read(&values, start..start + table.span, self.slots, self.buffer);
                 let mut prior = self.simd.sixteen().splat(0);
                 for bit in ones_of(evidence.priors.map_or(0, |_| row as u64)) {
-                    prior = prior + self.priors[demapper.place_of(table.column_bits + bit)];
+                    prior = prior + self.priors[all.place_of(table.column_bits + bit)];
                 }
                 // With a constant count of marks, their loop unrolls.
                 let words = Codewords { marks, prior, are_first: row == 0 };
@@ -186,7 +197,6 @@ impl<S: Simd> Tile<'_, S> {
                 }
             },
         );
-        terms.bound()
     }
 
     #[inline(always)]
@@ -216,13 +226,13 @@ impl<S: Simd> Tile<'_, S> {
     #[inline(always)]
     fn find_ratios<T: LaneTally<S::Sixteen>>(
         &mut self,
-        demapper: &Demapper,
+        all: &AllWords,
         point: Point,
         sides: &[[T; 2]],
     ) -> Floats<S::Sixteen> {
-        let (sign, mut least) = (demapper.sign(), self.simd.sixteen().splat(MAX_SCORE.to_bits()));
+        let (sign, mut least) = (all.sign, self.simd.sixteen().splat(MAX_SCORE.to_bits()));
         for (bit, &[zero, one]) in sides.iter().enumerate() {
-            let place = demapper.place_of(bit);
+            let place = all.place_of(bit);
             let llrs = one.log_ratio(zero, self.priors[place], point);
             self.llrs[place] = (llrs * sign).bits;
             least = least.min(llrs.abs().bits);
@@ -232,9 +242,9 @@ impl<S: Simd> Tile<'_, S> {
 
     /// It may write junk to the blocks after the tile's.
     #[inline(always)]
-    fn write_ratios(&self, demapper: &Demapper, llrs: &mut [Float]) {
-        let k = demapper.table.k;
-        if !matches!(demapper.cpu, Cpu::Scalar) && llrs.len() >= (LANES - 1) * k + self.llrs.len() {
+    fn write_ratios(&self, all: &AllWords, llrs: &mut [Float]) {
+        let k = all.table.k;
+        if !matches!(all.cpu, Cpu::Scalar) && llrs.len() >= (LANES - 1) * k + self.llrs.len() {
             return transpose::scatter_within(
                 self.simd,
                 self.llrs,

@@ -1,10 +1,11 @@
-//! A log-likelihood ratio for each payload bit, from the scores of all the codewords.
+//! A log-likelihood ratio for each payload bit, from the scores of all the codewords or of a [`list`].
 //!
-//! [`fast`] scores sixteen blocks at once in fixed point, and knows where that is accurate enough.
-//! [`careful`] takes the other blocks: those with infinities, NaNs or huge differences.
+//! For all of them, [`fast`] scores sixteen blocks at once in fixed point, and knows where that is accurate
+//! enough. [`careful`] takes the other blocks: those with NaNs, or with infinite or huge samples.
 
 mod careful;
 mod fast;
+mod list;
 mod table;
 mod tally;
 mod terms;
@@ -12,10 +13,11 @@ mod terms;
 use std::fmt;
 use std::sync::Arc;
 
+use list::List;
 use table::Table;
 
 use super::format::{SampleBlocks, SampleFormat, SampleType};
-use super::{Polarity, Sample, SoftOptions};
+use super::{Polarity, Sample, trusted_samples};
 use crate::batch::size_of_blocks;
 use crate::code::Code;
 use crate::plan::Sharing;
@@ -31,6 +33,7 @@ pub(crate) type Float = [u8; 4];
 #[must_use]
 pub struct DemapOptions {
     exact: bool,
+    listed: bool,
     positive_is_zero: bool,
 }
 
@@ -43,6 +46,15 @@ impl DemapOptions {
     /// Whether to sum over the codewords, instead of taking the best.
     pub fn exact(self, exact: bool) -> Self {
         Self { exact, ..self }
+    }
+
+    /// Whether to score only a short list of words, which serves any k and gives approximate ratios.
+    ///
+    /// The list has the w strongest samples, and a few words that trade one of the weakest of those for
+    /// one of the strongest others. A ratio is max-log over the codewords among them. Where none of those
+    /// contradicts a bit, the worst word of the list stands in. A list with no codeword gives k zeros.
+    pub fn listed(self, listed: bool) -> Self {
+        Self { listed, ..self }
     }
 
     /// Whether a positive prior or ratio means that the bit is zero.
@@ -67,19 +79,42 @@ impl DemapOptions {
 pub struct Demapper {
     cpu: Cpu,
     code: Code,
-    is_msb_first: bool,
+    k: usize,
     options: DemapOptions,
-    table: Table,
+    words: Words,
     /// For samples of 1, 2, 4 and 8 bytes.
     sharing: [Sharing; 4],
     threads: Option<Arc<Threads>>,
+}
+
+/// The words that a demapper scores.
+enum Words {
+    All(AllWords),
+    Listed(List),
+}
+
+struct AllWords {
+    cpu: Cpu,
+    table: Table,
+    is_msb_first: bool,
+    is_exact: bool,
+    /// What turns priors and ratios from the caller's sign to ours, and back.
+    sign: f32,
+}
+
+impl AllWords {
+    /// Where a bit of a number is among a block's priors and ratios.
+    #[inline(always)]
+    fn place_of(&self, bit: usize) -> usize {
+        if self.is_msb_first { self.table.k - 1 - bit } else { bit }
+    }
 }
 
 /// Some blocks' samples and priors.
 #[derive(Clone, Copy)]
 struct Evidence<'a> {
     samples: SampleBlocks<'a>,
-    /// What a sample is worth to a word that has a *mark* in its slot.
+    /// What a sample is worth to a word that has a one in its slot, or for [`AllWords`] a *mark*.
     scale: f32,
     priors: Option<&'a [Float]>,
 }
@@ -100,23 +135,38 @@ pub(crate) struct Counts {
 }
 
 fn format_of(kind: SampleType) -> SampleFormat {
-    SoftOptions::new(Polarity::LargerIsOne).samples(kind)
+    trusted_samples(kind, Polarity::LargerIsOne)
 }
 
 impl Demapper {
-    /// Lists the codec's words.
+    /// Unless the ratios are to be [listed](DemapOptions::listed), this encodes all the codec's words.
     ///
     /// # Errors
-    /// [`Error::TooManyCodewords`] if k is over 16, or [`Error::OutOfMemory`].
+    /// [`Error::TooManyCodewords`] if k is over 16 and there is no list, [`Error::ExactList`], or
+    /// [`Error::OutOfMemory`].
     pub fn new(codec: &Codec, options: DemapOptions) -> Result<Self, Error> {
-        let codewords = codec.samples.codewords.as_ref().ok_or(Error::TooManyCodewords)?;
+        let DemapOptions { exact: is_exact, listed, positive_is_zero } = options;
+        let (cpu, code, sign) =
+            (codec.numbers.records.cpu, codec.code, if positive_is_zero { -1.0 } else { 1.0 });
+        let words = match (listed, &codec.samples.codewords) {
+            (true, _) if is_exact => return Err(Error::ExactList),
+            (true, _) => Words::Listed(List::new(code, codec.samples.clone(), sign)),
+            (false, None) => return Err(Error::TooManyCodewords),
+            (false, Some(codewords)) => {
+                let (table, is_msb_first) = (Table::new(code, codewords)?, codec.is_msb_first());
+                Words::All(AllWords { cpu, table, is_msb_first, is_exact, sign })
+            }
+        };
+        let sharing = [1, 2, 4, 8]
+            .map(|size| codec.samples.for_size(size))
+            .map(|plan| if listed { plan.listing_sharing } else { plan.demapping_sharing });
         Ok(Self {
-            cpu: codec.numbers.records.cpu,
-            code: codec.code,
-            is_msb_first: codec.is_msb_first(),
+            cpu,
+            code,
+            k: codec.numbers.bits(),
             options,
-            table: Table::new(codec.code, codewords)?,
-            sharing: [1, 2, 4, 8].map(|size| codec.samples.for_size(size).demapping_sharing),
+            words,
+            sharing,
             threads: codec.threads.clone(),
         })
     }
@@ -165,8 +215,7 @@ impl Demapper {
             return Err(Error::BadScale);
         }
         let needed = size_of_blocks(blocks, format_of(kind).block_bits(self.code))?;
-        let llrs =
-            size_of_blocks(blocks, 8 * size_of::<Float>() * self.table.k)? / size_of::<Float>();
+        let llrs = size_of_blocks(blocks, 8 * size_of::<Float>() * self.k)? / size_of::<Float>();
         let samples = blocks * self.code.n as usize;
         if room.samples < samples {
             Err(Error::ShortCoded { needed })
@@ -186,35 +235,27 @@ impl Demapper {
         priors: Option<&[Float]>,
         llrs: &mut [Float],
     ) {
-        let (format, k) = (format_of(kind), self.table.k);
-        let evidence = Evidence {
-            samples: SampleBlocks { cpu: self.cpu, code: self.code, format, bytes: samples },
-            // What a word's ones gain, its zeros lose.
-            scale: if self.code.is_inverted() { -scale } else { scale },
-            priors,
+        let (format, k) = (format_of(kind), self.k);
+        let samples = SampleBlocks { cpu: self.cpu, code: self.code, format, bytes: samples };
+        let demap = |first: usize, llrs: &mut [Float]| {
+            let evidence = Evidence { samples, scale, priors }.starting_at(first, k);
+            match &self.words {
+                Words::Listed(list) => list.demap(&evidence, llrs),
+                // What a word's ones gain, its zeros lose.
+                Words::All(all) if self.code.is_inverted() => {
+                    fast::demap(all, &Evidence { scale: -scale, ..evidence }, llrs)
+                }
+                Words::All(all) => fast::demap(all, &evidence, llrs),
+            }
         };
-        match pipeline::helpers(
-            self.sharing[format.size().ilog2() as usize],
-            &self.threads,
-            llrs.len() / k,
-        ) {
+        let sharing = self.sharing[format.size().ilog2() as usize];
+        match pipeline::helpers(sharing, &self.threads, llrs.len() / k) {
             Some((threads, piece)) => threads
                 .share(llrs.chunks_mut(piece * k).enumerate(), |(index, llrs)| {
-                    fast::demap(self, &evidence.starting_at(index * piece, k), llrs)
+                    demap(index * piece, llrs)
                 }),
-            None => fast::demap(self, &evidence, llrs),
+            None => demap(0, llrs),
         }
-    }
-
-    /// Where a bit of a number is among a block's priors and ratios.
-    #[inline(always)]
-    fn place_of(&self, bit: usize) -> usize {
-        if self.is_msb_first { self.table.k - 1 - bit } else { bit }
-    }
-
-    /// What turns priors and ratios from the caller's sign to ours, and back.
-    fn sign(&self) -> f32 {
-        if self.options.positive_is_zero { -1.0 } else { 1.0 }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::simd::{Floats, Registers, Simd, Sixteen, compiled};
+use crate::simd::{Floats, Mask, Registers, Simd, Sixteen, compiled};
 use crate::soft::values::{MAX_FLOAT, Values};
 
 /// Makes the terms of one tile, and keeps track of their sizes.
@@ -15,6 +15,8 @@ pub(super) struct Terms<S: Simd> {
     /// The bits of a float.
     greatest_value: Sixteen<S>,
     greatest_term: Sixteen<S>,
+    /// The first of the places that were read last.
+    in_hand: Option<usize>,
 }
 
 impl<S: Simd> Terms<S> {
@@ -22,11 +24,24 @@ impl<S: Simd> Terms<S> {
     pub fn new(simd: S, factor: f32, wants_baseline: bool) -> Self {
         let zero = simd.sixteen().splat(0);
         let baseline = (!wants_baseline).then_some(Floats { bits: zero });
-        Self { simd, factor, baseline, greatest_value: zero, greatest_term: zero }
+        Self { simd, factor, baseline, greatest_value: zero, greatest_term: zero, in_hand: None }
     }
 
-    /// Fills a row for each of `places`. The rows are a whole number of bands, and any others get junk.
+    /// Fills a row for each of `places`, as [`Values::read`] does, unless the last call did just that.
+    #[inline(always)]
     pub fn read(
+        &mut self,
+        values: &Values<'_>,
+        places: Range<usize>,
+        rows: &mut [Sixteen<S>],
+        buffer: &mut [u8],
+    ) {
+        if self.in_hand.replace(places.start) != Some(places.start) {
+            self.read_anew(values, places, rows, buffer);
+        }
+    }
+
+    fn read_anew(
         &mut self,
         values: &Values<'_>,
         places: Range<usize>,
@@ -48,6 +63,11 @@ impl<S: Simd> Terms<S> {
             }
             (self.greatest_value, self.greatest_term) = (greatest_value, greatest_term);
         })
+    }
+
+    #[inline(always)]
+    pub fn has_nan(&self) -> Mask<S::Sixteen, u32> {
+        self.greatest_value.greater_signed(f32::INFINITY.to_bits())
     }
 
     /// No term so far is larger. If a value had to be limited, this is too large for any score.

@@ -1,0 +1,188 @@
+//! The samples that a word is least sure of: its weakest ones and its strongest zeros. The next
+//! likeliest words trade some of the former for some of the latter.
+
+use super::SampleType;
+use super::format::{Polarity, SampleBlocks};
+use super::keys::keys_of;
+use super::values::{BUFFER_ROWS, LANES, Values};
+use crate::bits::{self, pieces};
+use crate::scratch::{self, Scratch};
+use crate::simd::{Item, Registers, Simd, Sixteen, Vector, with_simd};
+
+/// The slots that are transposed at a time.
+const SPAN: usize = 96;
+/// The lanes take as long for one block as for sixteen, which is about that of three blocks alone.
+const FEWEST_ON_LANES: usize = 3;
+
+/// Slots, from the threshold outwards. Any past the word's own ones or zeros are junk.
+#[derive(Clone, Copy)]
+pub(super) struct Border<const DEPTH: usize> {
+    pub ones: [u32; DEPTH],
+    pub zeros: [u32; DEPTH],
+    /// Whether any sample of the block is NaN. If so, only [`Self::of`] gives the right slots.
+    pub has_nan: bool,
+}
+
+impl<const DEPTH: usize> Border<DEPTH> {
+    pub const EMPTY: Self = Self { ones: [0; _], zeros: [0; _], has_nan: false };
+
+    /// That of the first block. `is_one` gets a slot and its key.
+    pub fn of(samples: &SampleBlocks<'_>, is_one: impl Fn(usize, i64) -> bool) -> Self {
+        // Each side is kept in order by an insertion sort. Of equal keys, the later is the weaker.
+        let (mut sides, mut counts, mut least) = ([[(0, 0); DEPTH]; 2], [0; 2], i64::MAX);
+        for slot in 0..samples.length() {
+            let key = samples.key(slot);
+            let is_one = is_one(slot, key);
+            let (side, count) = (&mut sides[usize::from(is_one)], &mut counts[usize::from(is_one)]);
+            let mut at = *count;
+            while at > 0 && (key <= side[at - 1].0) == is_one {
+                if at < DEPTH {
+                    side[at] = side[at - 1];
+                }
+                at -= 1;
+            }
+            if at < DEPTH {
+                side[at] = (key, slot as u32);
+                *count = DEPTH.min(*count + 1);
+            }
+            least = least.min(key);
+        }
+        let [zeros, ones] = sides.map(|side| side.map(|(_, slot)| slot));
+        let has_nan =
+            samples.format.fraction_bits().is_some() && least == samples.format.least_key();
+        Self { ones, zeros, has_nan }
+    }
+
+    /// Those of some blocks, whose words are the bitmaps of `size` bytes each in `words`.
+    pub fn of_each(samples: &SampleBlocks<'_>, words: &[u8], size: usize, borders: &mut [Self]) {
+        // A lane cannot hold a double.
+        if samples.format.kind == SampleType::F64 || borders.len() < FEWEST_ON_LANES {
+            for (block, (border, word)) in borders.iter_mut().zip(words.chunks(size)).enumerate() {
+                *border = Self::of(&samples.starting_at(block), |slot, _| {
+                    word[slot / 8] >> (slot % 8) & 1 == 1
+                });
+            }
+            return;
+        }
+        let sizes = [SPAN.min(samples.length().next_multiple_of(4)), BUFFER_ROWS]
+            .map(|rows| Scratch::size_of::<u32>(LANES * rows));
+        scratch::with(sizes.iter().sum(), &mut |mut scratch| {
+            let [rows, buffer] = sizes.map(|size| scratch.take(size));
+            with_simd!(samples.cpu, |simd| {
+                let rows = Vector::view(simd.sixteen(), rows);
+                for (first, borders) in (0..).step_by(LANES).zip(borders.chunks_mut(LANES)) {
+                    let tile = Tile {
+                        samples: samples.starting_at(first),
+                        words: &words[first * size..],
+                        size,
+                    };
+                    tile.find_borders(simd, rows, buffer, borders);
+                }
+            })
+        });
+    }
+}
+
+/// Up to sixteen blocks and their words.
+struct Tile<'a> {
+    samples: SampleBlocks<'a>,
+    words: &'a [u8],
+    size: usize,
+}
+
+impl Tile<'_> {
+    #[inline(always)]
+    fn find_borders<S: Simd, const DEPTH: usize>(
+        &self,
+        simd: S,
+        rows: &mut [Sixteen<S>],
+        buffer: &mut [u8],
+        borders: &mut [Border<DEPTH>],
+    ) {
+        let values = Values::of(&self.samples);
+        let sign =
+            if self.samples.format.polarity == Polarity::SmallerIsOne { u32::SIGN } else { 0 };
+        let [mut ones, mut zeros] = [Side::<S, DEPTH>::new(simd); 2];
+        let mut least = simd.sixteen().splat(0);
+        for span in pieces(0..values.length, SPAN) {
+            let padded = span.len().next_multiple_of(4);
+            values.read(simd, span.clone(), &mut rows[..padded], buffer);
+            for (first, keys) in span.clone().step_by(32).zip(rows[..span.len()].chunks_mut(32)) {
+                let mut words = simd.sixteen().splat(0);
+                for (lane, bits) in words.items_mut().iter_mut().enumerate().take(borders.len()) {
+                    *bits =
+                        bits::read_short(self.words, 8 * lane * self.size + first, false) as u32;
+                }
+                for key in &mut *keys {
+                    *key = keys_of(*key, sign.into());
+                    least = least.min(*key);
+                }
+                ones.offer::<true>(simd, keys, words, first);
+                zeros.offer::<false>(simd, keys, !words, first);
+            }
+        }
+        for (lane, border) in borders.iter_mut().enumerate().take(LANES) {
+            for depth in 0..DEPTH {
+                border.ones[depth] = ones.slots[depth].items()[lane];
+                border.zeros[depth] = zeros.slots[depth].items()[lane];
+            }
+            border.has_nan = least.items()[lane] == u32::SIGN;
+        }
+    }
+}
+
+/// Each lane's greatest keys so far, in descending order, and their slots.
+#[derive(Clone, Copy)]
+struct Side<S: Simd, const DEPTH: usize> {
+    keys: [Sixteen<S>; DEPTH],
+    slots: [Sixteen<S>; DEPTH],
+}
+
+impl<S: Simd, const DEPTH: usize> Side<S, DEPTH> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        Self { keys: [simd.sixteen().splat(u32::SIGN); _], slots: [simd.sixteen().splat(0); _] }
+    }
+
+    /// Sorts in those of the `keys` of up to 32 slots from `first` whose bits in `wanted` are set. With
+    /// `WEAKEST` the order is the reverse, so a later key then goes before an equal one.
+    #[inline(always)]
+    fn offer<const WEAKEST: bool>(
+        &mut self,
+        simd: S,
+        keys: &[Sixteen<S>],
+        wanted: Sixteen<S>,
+        first: usize,
+    ) {
+        // One register's lanes at a time, so that all that they keep stays in registers.
+        for lane in (0..LANES).step_by(simd.lanes::<u32>()) {
+            let (mut kept, mut slots) = ([simd.splat(0); DEPTH], [simd.splat(0); DEPTH]);
+            for depth in 0..DEPTH {
+                kept[depth] = simd.load(&self.keys[depth].items()[lane..]);
+                slots[depth] = simd.load(&self.slots[depth].items()[lane..]);
+            }
+            let (mut wanted, mut slot) =
+                (simd.load(&wanted.items()[lane..]), simd.splat(first as u32));
+            for row in keys {
+                let key = simd.load::<u32>(&row.items()[lane..]);
+                let key = (wanted << 31)
+                    .less_signed(0)
+                    .select(if WEAKEST { !key } else { key }, u32::SIGN);
+                let (mut moved, mut moved_slot) = (key, slot);
+                for (kept, kept_slot) in kept.iter_mut().zip(&mut slots) {
+                    let gives_way = kept.less_signed(key + u32::from(WEAKEST));
+                    (*kept, moved) = (kept.max(moved), kept.min(moved));
+                    (*kept_slot, moved_slot) = (
+                        gives_way.select(moved_slot, *kept_slot),
+                        gives_way.select(*kept_slot, moved_slot),
+                    );
+                }
+                (wanted, slot) = (wanted >> 1, slot + 1);
+            }
+            for depth in 0..DEPTH {
+                kept[depth].store(&mut self.keys[depth].items_mut()[lane..]);
+                slots[depth].store(&mut self.slots[depth].items_mut()[lane..]);
+            }
+        }
+    }
+}

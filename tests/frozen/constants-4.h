@@ -1,0 +1,2 @@
+#define CWC_DEMAP_LIST 4
+#define CWC_ERROR_EXACT_LIST 43
