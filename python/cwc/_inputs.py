@@ -86,14 +86,16 @@ def priors(values: ArrayLike, shape: Shape) -> NDArray[np.float32]:
 
 def scaled(flat: NDArray[Any], shape: Shape, scale: ArrayLike) -> tuple[NDArray[Any], float]:
     """Give samples and one scale for them all. Those of blocks that differ go into the samples."""
-    given, limits = np.ma.asarray(scale), np.finfo(np.float32)
+    given, limits = np.asanyarray(scale), np.finfo(np.float32)
     if given.dtype.kind not in "biufO":
         raise TypeError(f"scale must be real numbers, not {given.dtype}")
-    scales = given.astype(np.float64).filled(np.nan)
+    scales = np.ma.filled(given.astype(np.float64), np.nan)
     is_usable = (scales == 0) | ((limits.tiny <= abs(scales)) & (abs(scales) <= limits.max))
     if not is_usable.all():
         verb, value = "has" if scales.ndim else "is", scales[~is_usable][0]
-        raise ValueError(f"scale {verb} {value}, but it must be finite and within the range of float32")
+        raise ValueError(
+            f"scale {verb} {value}, but it must be finite and within the range of float32"
+        )
     if scales.size == 1:
         return flat, scales.item()
     try:

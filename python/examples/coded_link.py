@@ -1,9 +1,10 @@
-"""Plots the bit errors of a coded multi-pulse PPM link, from hard bits and from soft ratios.
+"""Plots the bit errors of two coded multi-pulse PPM links, from hard bits and from soft ratios.
 
 Usage: coded_link.py PICTURE
 """
 
 import sys
+from collections.abc import Callable
 
 import komm
 import matplotlib.pyplot as plt
@@ -12,49 +13,58 @@ from numpy.typing import NDArray
 
 import cwc
 
-FRAMES, FRAME_BITS, TARGET = 600, 994, 1e-4
-DECIBELS = np.arange(7, 13.1, 0.5)
-
-random = np.random.default_rng(1)
-line = cwc.Codec(16, 4)
-# The usual rate-1/2 code of constraint length 7. A frame of it fills 200 words.
-outer = komm.TerminatedConvolutionalCode(komm.ConvolutionalCode([[0o117, 0o155]]), FRAME_BITS)
-viterbi = komm.ViterbiDecoder(outer, input_type="soft")
-# One wrong word spoils several of its bits, so the interleaver spreads those over the frame.
-interleaver = random.permutation(outer.length)
-
-message = random.integers(0, 2, (FRAMES, FRAME_BITS))
-words = line.encode(outer.encode(message)[:, interleaver].reshape(FRAMES, -1, line.k))
-noise = random.standard_normal(words.shape, np.float32)
+FRAMES, TARGET = 600, 1e-4
+Floats = NDArray[np.floating]
+# From a code, its samples and their scale to ratios. For komm, a positive one means zero.
+Receiver = Callable[[cwc.Codec, Floats, float], Floats]
 
 
-def error_rate(llrs: NDArray[np.floating]) -> float:
-    in_order = llrs.reshape(FRAMES, -1)[:, np.argsort(interleaver)]
-    return float(np.mean(viterbi.decode(in_order) != message))
+def hard_bits(line: cwc.Codec, samples: Floats, _scale: float) -> Floats:
+    bits, verdicts, _ = line.decode_soft(samples, nearest=True)
+    return (1.0 - 2.0 * bits) * (verdicts == 0)[..., None]
 
 
-rates: dict[str, list[float]] = {"hard bits": [], "max-log": [], "exact": []}
-for decibels in DECIBELS:
-    deviation = 10 ** (-decibels / 20)
-    samples, scale = words + deviation * noise, 1 / deviation**2
-    # komm takes a positive ratio to mean zero.
-    receivers = {
-        "hard bits": 1.0 - 2.0 * line.decode_soft(samples, nearest=True)[0],
-        "max-log": line.demap(samples, scale, positive_is_zero=True),
-        "exact": line.demap(samples, scale, exact=True, positive_is_zero=True),
-    }
-    for name, llrs in receivers.items():
-        if not rates[name] or rates[name][-1] > TARGET / 3:
-            rates[name].append(error_rate(llrs))
+def ratios(**kind: bool) -> Receiver:
+    return lambda line, samples, scale: line.demap(samples, scale, positive_is_zero=True, **kind)
 
-figure, axes = plt.subplots(figsize=(7, 4), layout="constrained")
-for (name, measured), style in zip(rates.items(), ["o-", "s-", "^--"], strict=True):
-    found = np.trim_zeros(np.array(measured), "b")
-    axes.semilogy(DECIBELS[: len(found)], found, style, label=name)
-    crossing = np.interp(-np.log(TARGET), -np.log(found), DECIBELS[: len(found)], right=np.nan)
-    print(f"{name}: one bit in {1 / TARGET:.0f} is wrong at {crossing:.2f} dB")
-axes.set(xlabel="pulse height over noise deviation, dB", ylabel="bits wrong after decoding")
-axes.set_title("(16,4) pulses under a rate-1/2 convolutional code")
-axes.grid(alpha=0.3)
-axes.legend()
+
+def error_rates(line: cwc.Codec, receive: Receiver, decibels: float) -> dict[float, float]:
+    """Lower the noise from `decibels`, until few bits are wrong."""
+    random = np.random.default_rng(1)
+    # The usual rate-1/2 code of constraint length 7. Its frame fills whole words.
+    convolutional = komm.ConvolutionalCode([[0o117, 0o155]])
+    outer = komm.TerminatedConvolutionalCode(convolutional, 1000 // line.k * line.k - 6)
+    viterbi = komm.ViterbiDecoder(outer, input_type="soft")
+    # One wrong word spoils several of its bits, so the interleaver spreads those over the frame.
+    interleaver = random.permutation(outer.length)
+    message = random.integers(0, 2, (FRAMES, outer.dimension))
+    words = line.encode(outer.encode(message)[:, interleaver].reshape(FRAMES, -1, line.k))
+    noise = random.standard_normal(words.shape, np.float32)
+
+    rates: dict[float, float] = {}
+    while min(rates.values(), default=1) > TARGET / 2:
+        deviation = 10 ** (-decibels / 20)
+        llrs = receive(line, words + deviation * noise, 1 / deviation**2).reshape(FRAMES, -1)
+        decoded = viterbi.decode(llrs[:, np.argsort(interleaver)])
+        rates[decibels] = float(np.mean(decoded != message))
+        decibels += 0.25
+    return {decibels: rate for decibels, rate in rates.items() if rate > 0}
+
+
+FOR_ANY_CODE = {"hard bits": hard_bits, "listed": ratios(listed=True)}
+FOR_SHORT_CODES = {**FOR_ANY_CODE, "max-log": ratios(), "exact": ratios(exact=True)}
+LINKS = [(cwc.Codec(16, 4), FOR_SHORT_CODES, 9.0), (cwc.Codec(529, 23), FOR_ANY_CODE, 14.0)]
+
+figure, plots = plt.subplots(1, 2, figsize=(8, 4), layout="constrained", sharey=True)
+for axes, (line, receivers, noisiest) in zip(plots, LINKS, strict=True):
+    code = f"({line.n},{line.w})"
+    for (name, receive), style in zip(receivers.items(), ["o-", "s-", "^--", "x:"], strict=False):
+        decibels, rates = zip(*error_rates(line, receive, noisiest).items(), strict=True)
+        axes.semilogy(decibels, rates, style, label=name, markersize=4)
+        crossing = np.interp(-np.log(TARGET), -np.log(rates), decibels, right=np.nan)
+        print(f"{code} {name}: one bit in {1 / TARGET:.0f} is wrong at {crossing:.2f} dB")
+    axes.set(title=f"{code} pulses", xlabel="pulse height over noise deviation, dB")
+    axes.grid(alpha=0.3)
+    axes.legend()
+plots[0].set_ylabel("bits wrong after a rate-1/2 convolutional code")
 figure.savefig(sys.argv[1])
