@@ -5,8 +5,8 @@
 //! what is left of the number, and its place among the state's intervals picks the step's weight.
 //! Some *fresh* bits then join it, and a division gives the step's pattern and the next carry.
 
-mod alone;
 mod counts;
+mod few;
 mod lanes;
 mod table;
 
@@ -18,7 +18,7 @@ use crate::bits::low_mask;
 use crate::code::Code;
 use crate::patterns::{SLOTS, WEIGHTS, WeighedPlaces};
 use crate::scratch::Scratch;
-use crate::simd::{Cpu, MAX_LANES, with_narrow_simd};
+use crate::simd::{Cpu, MAX_LANES, with_narrow_simd, with_simd};
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "trellis",
@@ -28,6 +28,8 @@ pub(super) const RECIPE: Recipe = Recipe {
     payload_bits: |code| Ok(counts::of_whole_word(code, |_, _, _| ())?.payload_bits()),
 };
 
+/// The steps of a limb of a word.
+const STEPS: usize = 64 / SLOTS;
 /// The most blocks that go through a word together.
 const MAX_GROUP: usize = MAX_LANES;
 /// The most limbs that a group's numbers and words take, which keeps them within the stack.
@@ -42,6 +44,9 @@ pub(crate) struct Trellis {
 }
 
 impl Trellis {
+    /// The most blocks in a group that has no vectors.
+    pub const MAX_FEW: usize = 4;
+
     pub fn new(code: Code, cpu: Cpu) -> Result<Self, Error> {
         let table = Table::new(code)?;
         Ok(Self {
@@ -103,7 +108,9 @@ impl LimbKernel for Trellis {
     fn encode(&self, Group { cpu, count, numbers, words, .. }: Group<'_>) {
         match cpu {
             Some(cpu) => lanes::encode(self, cpu, count, numbers, words),
-            None => with_narrow_simd!(self.cpu, |simd| alone::encode(simd, self, numbers, words)),
+            None => {
+                with_simd!(self.cpu, |simd| few::encode(simd, self, count, numbers, words))
+            }
         }
         self.invert_if_needed(words, count);
     }
@@ -117,7 +124,7 @@ impl LimbKernel for Trellis {
         self.invert_if_needed(words, count);
         good & match cpu {
             Some(cpu) => lanes::decode(self, cpu, count, words, numbers),
-            None => with_narrow_simd!(self.cpu, |_simd| alone::decode(self, words, numbers)).into(),
+            None => with_narrow_simd!(self.cpu, |_simd| few::decode(self, count, words, numbers)),
         }
     }
 }

@@ -69,15 +69,15 @@ impl Coder for Arc<Trellis> {
 
     fn alone(&self, code: Code, choices: &mut Choices) -> Arc<dyn BlockKernel> {
         choices.take(Route::TrellisSteps);
-        plainly(self.clone(), code, 1)
+        plainly(self.clone(), code, Trellis::MAX_FEW)
     }
 
     fn together(&self, planner: &Planner, _: &Task) -> Vec<Together> {
         if matches!(planner.cpu, Cpu::Scalar) {
             return Vec::new();
         }
-        // At (128,32) and (1024,256), a group gains 0.9 on 2 blocks, 1.6 on 4, and over 5 when full.
-        planner.groups(self.clone(), Route::TrellisLanes, 3, self.largest_group())
+        // At (256,64), the lanes gain 0.85 on 4 blocks, 1.3 on 8, and over 3 when full.
+        planner.groups(self.clone(), Route::TrellisLanes, 5, self.largest_group())
     }
 }
 

@@ -1,8 +1,8 @@
 //! Words to numbers, on the lanes.
 
 use super::super::table::{FRESH_MASK, LAST_END, START_SHIFT, Table};
-use super::super::{SLOTS, Trellis, WEIGHTS};
-use super::{STEPS, each_block, first_bits};
+use super::super::{SLOTS, STEPS, Trellis, WEIGHTS};
+use super::{each_block, first_bits};
 use crate::patterns::{COUNTS, WeighedPlaces};
 use crate::simd::{Cpu, Simd, Twos, Vector, with_simd};
 

@@ -1,8 +1,8 @@
 //! Numbers to words, on the lanes.
 
 use super::super::table::{FRESH_MASK, START_SHIFT, State, WEIGHT_SHIFT};
-use super::super::{SLOTS, Trellis, WEIGHTS};
-use super::{STEPS, each_block, first_bits};
+use super::super::{SLOTS, STEPS, Trellis, WEIGHTS};
+use super::{each_block, first_bits};
 use crate::patterns::{COUNTS, FIRSTS, IN_ORDER};
 use crate::simd::{Cpu, Simd, Twos, Vector, with_simd};
 

@@ -10,11 +10,8 @@ mod encode;
 pub(super) use decode::decode;
 pub(super) use encode::encode;
 
-use super::{SLOTS, Trellis};
+use super::Trellis;
 use crate::simd::{Simd, Vector};
-
-/// The steps of a limb of a word.
-const STEPS: usize = 64 / SLOTS;
 
 /// Calls `work` for each of `count` blocks, with the state of its register and its lane there.
 #[inline(always)]
