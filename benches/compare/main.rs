@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench compare`, with Debian's libsdsl-dev installed.
 
+mod costs;
 mod map;
 mod masks;
 mod pages;
@@ -278,6 +279,18 @@ fn which_method() {
     fill("docs/links.md", "damage", &table(&damage));
 }
 
+fn what_codecs_cost() {
+    let mut rows = vec![row("Code", DISTINCT)];
+    let codes =
+        [(16, 4), (32, 4), (32, 5), (64, 32), (256, 64), (529, 23), (1024, 512), (8192, 128)];
+    let lone = codes.into_iter().zip(code_names(&codes)).map(|((n, w), name)| (name, n, w..=w));
+    for (name, n, weights) in lone.chain([("(256,26) to (256,230)".into(), 256, 26..=230)]) {
+        let cell = |&method: &Method| costs::of(method, n, weights.clone()).unwrap_or_default();
+        rows.push(row(&name, DISTINCT.iter().map(cell)));
+    }
+    fill(METHODS, "costs", &table(&rows));
+}
+
 fn on_a_link() {
     let mut rows = vec![row("Code", DISTINCT)];
     let codes = [(64, 8), (529, 23), (64, 32)];
@@ -302,5 +315,6 @@ fn main() {
     scaling();
     layouts();
     which_method();
+    what_codecs_cost();
     on_a_link();
 }

@@ -25,9 +25,12 @@ impl WordTable {
     }
 
     /// `words` has the word of each field, in order.
-    pub fn new(words: &[u8], word_size: usize) -> Result<Self, Error> {
+    pub fn new(words: Vec<u8>, word_size: usize) -> Result<Self, Error> {
         let entry_size =
             Self::entry_size(word_size).expect("the plan asks only for words that fit");
+        if entry_size == word_size {
+            return Ok(Self { entries: words, entry_size });
+        }
         let mut entries = memory::zeroed(words.len() / word_size * entry_size)?;
         for (entry, word) in entries.chunks_mut(entry_size).zip(words.chunks(word_size)) {
             entry[..word_size].copy_from_slice(word);

@@ -27,7 +27,8 @@ pub(super) const PICOSECONDS: usize = 250;
 const MAX_FILLING_PICOSECONDS: usize = 1_500_000_000;
 /// Past this, a table of words leaves the second-level cache, and the method is as fast.
 const MAX_WORD_TABLE_BYTES: usize = 1 << 20;
-/// A table of fields can be larger, since only the entries of codewords are ever in the cache.
+/// A table of fields can be larger, since only the entries of codewords are ever in the cache. Over
+/// one by halves, its 2 MiB gain 7 on lists at (32,4), and 1.8 at (20,8).
 const MAX_FIELD_TABLE_BITS: u32 = 20;
 
 #[derive(Default)]
@@ -100,12 +101,20 @@ impl Tables {
             }
         }
         for words in planner.table_formats(k) {
+            // Rows of three bytes or more are padded to eight, and so are masks already.
+            let rows = tables.words.first().filter(|(rows, _)| rows.stride > 16);
+            if let Some((rows, table)) = rows.cloned()
+                && (words.form, words.stride) == (rows.form, 64)
+            {
+                tables.words.push((words, table));
+                continue;
+            }
             let (size, mut coded) = (words.stride / 8, memory::zeroed((words.stride / 8) << k)?);
             words.write_marks(&marks, 0..1 << k, &mut coded);
             if words.is_bitmap() && tables.words.is_empty() {
                 tables.index_bitmaps(&words, &coded)?;
             }
-            tables.words.push((words, Arc::new(WordTable::new(&coded, size)?)));
+            tables.words.push((words, Arc::new(WordTable::new(coded, size)?)));
         }
         let (n, size) = (planner.code.n, lookup::side_by_side_size(planner.code.n, count));
         if count <= lookup::MAX_SIDE_BY_SIDE && size <= 1 << MAX_FIELD_TABLE_BITS {
