@@ -323,6 +323,9 @@ typedef struct cwc_code_info {
 // CWC_DEMAP_LIST was joined with CWC_DEMAP_EXACT.
 #define CWC_ERROR_EXACT_LIST 43
 
+// cwc_codec_with_weight() was given a codebook.
+#define CWC_ERROR_NO_OTHER_WEIGHTS 44
+
 // n bits a word, back to back, least significant bit first.
 #define CWC_LAYOUT_PACKED 0
 
@@ -420,7 +423,7 @@ const char *cwc_verdict_message(uint8_t verdict);
 //
 // It picks the fastest back end that the CPU has, unless CWC_BACKEND in the environment names
 // one: scalar, portable, avx2 or avx512. Since it reads the environment, no other thread may call
-// setenv(), putenv() or unsetenv() meanwhile. That goes for each call that makes a codec.
+// setenv(), putenv() or unsetenv() meanwhile. That goes for each call that makes a codec from options.
 cwc_status cwc_codec_new(uint32_t n,
                          uint32_t w,
                          const struct cwc_options *options,
@@ -449,7 +452,15 @@ cwc_status cwc_codec_from_words(uint32_t n,
                                 uint64_t flags,
                                 struct cwc_codec **out);
 
-// Frees a codec and joins its threads. Nothing may still be using it. NULL is fine.
+// Makes a codec with the same n, method, flags and back end as `codec`, and the weight w, which it
+// refuses as cwc_codec_new() would. A codebook has no other weights. It does not read the environment.
+//
+// The two codecs share their threads, and either may be freed first.
+cwc_status cwc_codec_with_weight(const struct cwc_codec *codec,
+                                 uint32_t w,
+                                 struct cwc_codec **out);
+
+// Frees a codec, and joins its threads unless another codec has them. Nothing may still be using it. NULL is fine.
 void cwc_codec_free(struct cwc_codec *codec);
 
 // n, the slots in a word. 0 if `codec` is NULL.

@@ -256,6 +256,14 @@ public:
         return codec;
     }
 
+    // The same length and options with another weight. The two share their threads.
+    Codec with_weight(std::uint32_t w, Status *status = nullptr) const {
+        Codec other;
+        cwc_codec *made = nullptr;
+        if (detail::check(cwc_codec_with_weight(get(), w, &made), status)) other.codec_.reset(made, cwc_codec_free);
+        return other;
+    }
+
     const cwc_codec *get() const noexcept { return codec_.get(); }
     std::uint32_t length() const noexcept { return cwc_length(get()); }
     std::uint32_t weight() const noexcept { return cwc_weight(get()); }

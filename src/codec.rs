@@ -21,7 +21,7 @@ use crate::{Backend, Error, Layout, Method, Options, Verdict, bits, memory, pipe
 pub struct Codec {
     pub(crate) code: Code,
     pub(crate) numbers: PayloadFormat,
-    method: Method,
+    options: Options,
     backend: Backend,
     pub(crate) plans: LayoutPlans,
     pub(crate) samples: Arc<SamplePlans>,
@@ -57,6 +57,32 @@ impl Codec {
         if options.any_count {
             return Err(Error::NeedsWords);
         }
+        Self::by_method(n, w, options)?.with_own_threads()
+    }
+
+    /// A codec with another weight, and the same length, options and back end. The two share their
+    /// threads, which end with the last codec that has them.
+    ///
+    /// ```
+    /// use cwc::{Codec, Method, Options};
+    ///
+    /// let dim = Codec::with_options(256, 26, Options::new().method(Method::Trellis).threads(2))?;
+    /// let bright = dim.with_weight(230)?;
+    /// assert_eq!((bright.length(), bright.payload_bits()), (256, dim.payload_bits()));
+    /// # Ok::<(), cwc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::NoOtherWeights`] for a codebook, those of [`Method::payload_bits`], or [`Error::OutOfMemory`].
+    pub fn with_weight(&self, w: u32) -> Result<Self, Error> {
+        if self.method() == Method::Codebook {
+            return Err(Error::NoOtherWeights);
+        }
+        let other = Self::by_method(self.code.n, w, self.options.backend(self.backend))?;
+        Ok(Self { threads: self.threads.clone(), ..other })
+    }
+
+    fn by_method(n: u32, w: u32, options: Options) -> Result<Self, Error> {
         let (code, k) = (Code::new(n, w)?, options.method.payload_bits(n, w)? as usize);
         Self::assemble(code, k, options, &|cpu| {
             coder_for(options.method, code, k, cpu, options.bias)
@@ -101,17 +127,18 @@ impl Codec {
                 book,
                 last_rank: options.any_count.then_some([count as u64 - 1]),
             }))
-        })
+        })?
+        .with_own_threads()
     }
 
-    /// Checks the options before `build` makes anything large.
+    /// Checks the options before `build` makes anything large. The codec has no threads yet.
     fn assemble(
         code: Code,
         k: usize,
         options: Options,
         build: &dyn Fn(Cpu) -> Result<Box<dyn Coder>, Error>,
     ) -> Result<Self, Error> {
-        let Options { method, threads, msb_first, backend, bias, .. } = options;
+        let Options { threads, msb_first, backend, bias, .. } = options;
         if threads > Options::MAX_THREADS {
             return Err(Error::TooManyThreads);
         }
@@ -130,19 +157,15 @@ impl Codec {
             packed: planner.ranks(PayloadFormat::new(cpu, bits::length(&last), msb_first)),
             last,
         });
-        let threads = (threads > 1)
-            .then(|| Threads::start(threads as usize - 1).map(Arc::new))
-            .transpose()?;
-        Ok(Self {
-            code,
-            numbers,
-            method,
-            backend,
-            plans,
-            samples: Arc::new(samples),
-            ranks,
-            threads,
-        })
+        let samples = Arc::new(samples);
+        Ok(Self { code, numbers, options, backend, plans, samples, ranks, threads: None })
+    }
+
+    fn with_own_threads(mut self) -> Result<Self, Error> {
+        if self.options.threads > 1 {
+            self.threads = Some(Arc::new(Threads::start(self.options.threads as usize - 1)?));
+        }
+        Ok(self)
     }
 
     /// n, the bits in a word.
@@ -162,7 +185,7 @@ impl Codec {
 
     /// The method in use.
     pub fn method(&self) -> Method {
-        self.method
+        self.options.method
     }
 
     /// Whether the payload has its [most significant bits first](Options::msb_first).
@@ -310,7 +333,7 @@ impl fmt::Debug for Codec {
             .field("n", &self.code.n)
             .field("w", &self.code.w)
             .field("k", &self.payload_bits())
-            .field("method", &self.method)
+            .field("method", &self.method())
             .field("backend", &self.backend)
             .finish_non_exhaustive()
     }

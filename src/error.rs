@@ -121,6 +121,8 @@ pub enum Error {
     UnknownLayout,
     /// A demapper was asked for ratios that are both exact and from a list.
     ExactList,
+    /// A codebook was asked for [another weight](crate::Codec::with_weight).
+    NoOtherWeights,
 }
 
 impl Error {
@@ -159,6 +161,7 @@ impl Error {
             Self::ShortVerdicts => c"there is room for fewer verdicts than blocks",
             Self::TooManyCodewords => c"a demapper scores all 2^k codewords, so k must be at most 16; for longer codes, use CWC_DEMAP_LIST (listed, in other languages)",
             Self::ExactList => c"ratios from a list cannot be exact, so take CWC_DEMAP_LIST or CWC_DEMAP_EXACT, but not both",
+            Self::NoOtherWeights => c"a codebook has only its own words, and so no other weight",
             Self::BadScale => c"the scale must be a finite number",
             Self::ShortRatios => c"the buffer of ratios or priors must have k floats for each block",
             Self::NotForTheseSamples => c"the decoder was not made for samples, or not for this type of them",

@@ -19,7 +19,7 @@ use crate::common::c::{build_and_run, exports};
 
 #[test]
 fn the_exports_are_those_listed() {
-    let lists = ["exports.txt", "exports-2.txt", "exports-3.txt"]
+    let lists = ["exports.txt", "exports-2.txt", "exports-3.txt", "exports-4.txt"]
         .map(|name| fs::read_to_string(format!("tests/frozen/{name}")).unwrap());
     let (mut found, mut listed) =
         (exports(), Vec::from_iter(lists.iter().flat_map(|list| list.lines())));

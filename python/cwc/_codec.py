@@ -77,6 +77,14 @@ class Codec:
         codec.__setstate__((n, w, "codebook", threads, bitorder, flat, bool(any_count), {}))
         return codec
 
+    def with_weight(self, w: int) -> Codec:
+        """Make a codec that differs only in its weight. The two share their threads."""
+        other = Codec.__new__(Codec)
+        vars(other).update({name: getattr(self, name) for name in _OWN_ATTRIBUTES})
+        other._w, other._demappers = _inputs.count("w", w), {}
+        other._core = self._core.with_weight(other._w)
+        return other
+
     def __getstate__(self) -> tuple[Any, ...]:
         slots = [
             name

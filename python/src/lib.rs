@@ -132,6 +132,10 @@ impl Codec {
         codec.map(Self).map_err(raise)
     }
 
+    fn with_weight(&self, py: Python<'_>, w: u32) -> PyResult<Self> {
+        py.detach(|| self.0.with_weight(w)).map(Self).map_err(raise)
+    }
+
     fn payload_bits(&self) -> u32 {
         self.0.payload_bits()
     }

@@ -194,3 +194,20 @@ def test_a_saved_pickle_still_loads() -> None:
 
 def test_the_docstrings_example() -> None:
     assert doctest.testmod(cwc) == (0, 2)
+
+
+def test_another_weight_keeps_the_rest() -> None:
+    first = cwc.Codec(40, 4, "trellis", threads=2, bitorder="big")
+    first.demap(np.ones(40))
+    other, alike = first.with_weight(30), cwc.Codec(40, 30, "trellis", bitorder="big")
+    del first
+    bits = np.random.default_rng(1).integers(0, 2, (50, alike.k))
+    for codec in (other, pickle.loads(pickle.dumps(other))):
+        assert (codec.n, codec.w, codec.method, codec.bitorder) == (40, 30, "trellis", "big")
+        assert (codec.encode(bits) == alike.encode(bits)).all()
+    with pytest.raises(ValueError, match="at most 16"):
+        other.demap(np.ones(40))
+    with pytest.raises(ValueError, match="greater than the length"):
+        other.with_weight(41)
+    with pytest.raises(ValueError, match="no other weight"):
+        cwc.Codec.from_words([[0, 1], [1, 0]]).with_weight(1)

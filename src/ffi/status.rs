@@ -96,6 +96,8 @@ pub const CWC_ERROR_SHORT_RATIOS: cwc_status = 41;
 pub const CWC_ERROR_NOT_FOR_THESE_SAMPLES: cwc_status = 42;
 /// CWC_DEMAP_LIST was joined with CWC_DEMAP_EXACT.
 pub const CWC_ERROR_EXACT_LIST: cwc_status = 43;
+/// cwc_codec_with_weight() was given a codebook.
+pub const CWC_ERROR_NO_OTHER_WEIGHTS: cwc_status = 44;
 
 /// The block decoded.
 pub const CWC_VERDICT_OK: u8 = 0;
@@ -170,4 +172,5 @@ errors! {
     ShortRatios => CWC_ERROR_SHORT_RATIOS,
     NotForTheseSamples => CWC_ERROR_NOT_FOR_THESE_SAMPLES,
     ExactList => CWC_ERROR_EXACT_LIST,
+    NoOtherWeights => CWC_ERROR_NO_OTHER_WEIGHTS,
 }

@@ -48,6 +48,30 @@ static void obeys_the_environment(void) {
     unsetenv("CWC_BACKEND");
 }
 
+static void another_weight_is_as_a_new_codec_would_be(void) {
+    for (cwc_method method = 0; method <= CWC_METHOD_TRELLIS; method++) {
+        const cwc_options options = {sizeof options, method, 1};
+        cwc_codec *first, *other = NULL, *fresh = NULL;
+        setenv("CWC_BACKEND", "scalar", 1);
+        CHECK(cwc_codec_new_with_flags(24, 12, &options, CWC_PAYLOAD_MSB_FIRST, &first) == CWC_OK);
+        unsetenv("CWC_BACKEND");
+        CHECK(cwc_codec_with_weight(NULL, 12, &other) == CWC_ERROR_NULL_POINTER);
+        CHECK(cwc_codec_with_weight(first, 12, NULL) == CWC_ERROR_NULL_POINTER);
+        for (uint32_t w = 0; w <= 25; w++, other = NULL) {
+            const cwc_status status = cwc_codec_new_with_flags(24, w, &options, CWC_PAYLOAD_MSB_FIRST, &fresh);
+            CHECK(cwc_codec_with_weight(first, w, &other) == status && (other != NULL) == (status == CWC_OK));
+            if (status != CWC_OK) continue;
+            uint8_t payload[] = "dimmer", words[2][6];
+            CHECK(cwc_encode_batch(fresh, CWC_LAYOUT_PACKED, 2, payload, 6, words[0], 6) == CWC_OK);
+            CHECK(cwc_encode_batch(other, CWC_LAYOUT_PACKED, 2, payload, 6, words[1], 6) == CWC_OK);
+            CHECK(memcmp(words[0], words[1], 6) == 0 && strcmp(cwc_backend_name(other), "scalar") == 0);
+            CHECK(cwc_codec_flags(other) == CWC_PAYLOAD_MSB_FIRST && cwc_codec_method(other) == method);
+            cwc_codec_free(other), cwc_codec_free(fresh);
+        }
+        cwc_codec_free(first);
+    }
+}
+
 static void sizes_are_zero_when_they_cannot_be_served(void) {
     cwc_codec *codec;
     CHECK(cwc_codec_new(65537, 2, NULL, &codec) == CWC_OK);
@@ -182,6 +206,8 @@ static void says_what_is_wrong_with_a_codebook(void) {
     CHECK(cwc_codec_from_words(4, 2, CWC_LAYOUT_POSITIONS_U16, 2, descending, 8, NULL, 0, &codec) ==
           CWC_ERROR_MALFORMED_WORD);
     CHECK(codec == NULL && FROM(4, 4, good, NULL) == CWC_OK && cwc_payload_bits(codec) == 2);
+    cwc_codec *other = NULL;
+    CHECK(cwc_codec_with_weight(codec, 2, &other) == CWC_ERROR_NO_OTHER_WEIGHTS && other == NULL);
     cwc_codec_free(codec);
 }
 
@@ -211,7 +237,7 @@ static void describes_and_finds_codes(void) {
 }
 
 static void every_status_has_its_own_message(void) {
-    for (cwc_status a = -1; a <= CWC_ERROR_EXACT_LIST; a++)
+    for (cwc_status a = -1; a <= CWC_ERROR_NO_OTHER_WEIGHTS; a++)
         for (cwc_status b = -1; b < a; b++) CHECK(strcmp(cwc_status_message(a), cwc_status_message(b)) != 0);
     CHECK(strcmp(cwc_verdict_message(CWC_VERDICT_NOT_A_CODEWORD), "not a codeword") == 0);
 }
@@ -220,6 +246,7 @@ int main(void) {
     refuses_bad_codes();
     reads_options_of_any_release();
     obeys_the_environment();
+    another_weight_is_as_a_new_codec_would_be();
     sizes_are_zero_when_they_cannot_be_served();
     refuses_bad_batches();
     streams_refuse_bad_buffers_and_lose_nothing();

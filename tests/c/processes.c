@@ -27,7 +27,7 @@ static void *round_trip(void *codec) {
     for (size_t at = 0; at < PAYLOAD_SIZE; at++) payload[at] = (uint8_t)rand_r(&seed);
     CHECK(cwc_encode_batch(codec, CWC_LAYOUT_PACKED, BLOCKS, payload, PAYLOAD_SIZE, coded, CODED_SIZE) == CWC_OK);
     CHECK(cwc_decode_batch(codec, CWC_LAYOUT_PACKED, BLOCKS, coded, CODED_SIZE, back, PAYLOAD_SIZE, NULL) == CWC_OK);
-    CHECK(memcmp(payload, back, PAYLOAD_SIZE) == 0);
+    CHECK(memcmp(payload, back, cwc_payload_size(codec, BLOCKS)) == 0);
     free(payload), free(coded), free(back);
     return NULL;
 }
@@ -85,6 +85,46 @@ static void many_threads_share_a_codec_while_the_process_forks(uint32_t threads)
     CHECK(live_threads() == 1);
 }
 
+/* Makes another weight from a codec, frees that first, and then uses and frees the other. */
+static void *hand_on(void *codec) {
+    cwc_codec *other;
+    CHECK(cwc_codec_with_weight(codec, cwc_weight(codec) - 1, &other) == CWC_OK);
+    cwc_codec_free(codec);
+    use_and_free(other);
+    return NULL;
+}
+
+static void hand_on_with_no_threads(cwc_codec *codec) {
+    hand_on(codec);
+    CHECK(live_threads() == 1);
+}
+
+static void other_weights_share_threads_that_end_with_the_last(void) {
+    enum { LEVELS = 3, THREADS = 3 };
+    static const int orders[][LEVELS] = {{0, 1, 2}, {0, 2, 1}, {1, 0, 2}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}};
+    for (int order = 0; order <= 6; order++) {
+        cwc_codec *levels[LEVELS];
+        pthread_t users[LEVELS];
+        CHECK(make(529, 23, CWC_METHOD_DISSECTION, THREADS, &levels[0]) == CWC_OK);
+        for (int at = 1; at < LEVELS; at++) CHECK(cwc_codec_with_weight(levels[at - 1], 23 - at, &levels[at]) == CWC_OK);
+        if (order < 6) {
+            for (int at = 0; at < LEVELS; at++) {
+                CHECK(live_threads() == THREADS);
+                in_child(hand_on_with_no_threads, levels[orders[order][at]]);
+                CHECK(pthread_create(&users[0], NULL, hand_on, levels[orders[order][at]]) == 0);
+                CHECK(pthread_join(users[0], NULL) == 0);
+            }
+        } else {
+            /* All at once, while the process forks. */
+            for (int at = 1; at < LEVELS; at++) CHECK(pthread_create(&users[at], NULL, hand_on, levels[at]) == 0);
+            in_child(hand_on_with_no_threads, levels[0]);
+            hand_on(levels[0]);
+            for (int at = 1; at < LEVELS; at++) CHECK(pthread_join(users[at], NULL) == 0);
+        }
+        CHECK(live_threads() == 1);
+    }
+}
+
 static void starvation_is_a_status(cwc_codec *codec) {
     cap_memory(32 << 20);
     CHECK(make(4000, 128, CWC_METHOD_ENUMERATIVE, 1, &codec) == CWC_ERROR_OUT_OF_MEMORY);
@@ -110,5 +150,6 @@ int main(void) {
     in_child(limits_are_refused_in_little_memory, NULL);
     many_threads_share_a_codec_while_the_process_forks(1);
     many_threads_share_a_codec_while_the_process_forks(4);
+    other_weights_share_threads_that_end_with_the_last();
     return 0;
 }

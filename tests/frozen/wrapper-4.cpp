@@ -25,4 +25,12 @@ static int listed_ratios() {
     return 0;
 }
 
-int main() { return listed_ratios(); }
+static int other_weights() {
+    const cwc::Codec other = cwc::Codec(64, 8, cwc::Method::trellis, 2).with_weight(20);
+    CHECK(other.length() == 64 && other.weight() == 20 && other.method() == cwc::Method::trellis);
+    cwc::Status status;
+    CHECK(other.with_weight(64, &status).get() == nullptr && status.code == CWC_ERROR_NO_PAYLOAD);
+    return 0;
+}
+
+int main() { return listed_ratios() || other_weights(); }

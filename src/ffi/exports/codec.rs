@@ -101,7 +101,7 @@ unsafe fn make_codec(
 ///
 /// It picks the fastest back end that the CPU has, unless CWC_BACKEND in the environment names
 /// one: scalar, portable, avx2 or avx512. Since it reads the environment, no other thread may call
-/// setenv(), putenv() or unsetenv() meanwhile. That goes for each call that makes a codec.
+/// setenv(), putenv() or unsetenv() meanwhile. That goes for each call that makes a codec from options.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cwc_codec_new(
     n: u32,
@@ -163,7 +163,24 @@ pub unsafe extern "C" fn cwc_codec_from_words(
     })
 }
 
-/// Frees a codec and joins its threads. Nothing may still be using it. NULL is fine.
+/// Makes a codec with the same n, method, flags and back end as `codec`, and the weight w, which it
+/// refuses as cwc_codec_new() would. A codebook has no other weights. It does not read the environment.
+///
+/// The two codecs share their threads, and either may be freed first.
+#[unsafe(no_mangle)]
+pub extern "C" fn cwc_codec_with_weight(
+    codec: Option<&cwc_codec>,
+    w: u32,
+    out: Option<&mut MaybeUninit<*mut cwc_codec>>,
+) -> cwc_status {
+    guard(|| {
+        let (codec, out) = (&required(codec)?.0, required(out)?);
+        out.write(Box::into_raw(Box::new(cwc_codec(codec.with_weight(w)?))));
+        Ok(())
+    })
+}
+
+/// Frees a codec, and joins its threads unless another codec has them. Nothing may still be using it. NULL is fine.
 #[unsafe(no_mangle)]
 pub extern "C" fn cwc_codec_free(codec: Option<Box<cwc_codec>>) {
     guard_or((), || required(codec).map(drop))
