@@ -101,19 +101,18 @@ fn the_round_trip_example_returns_a_file_whole() {
 }
 
 #[test]
-fn the_ppm_link_finds_its_frames_and_is_clean_until_the_noise_is_strong() {
-    let output = run_example("ppm_link", &[]);
-    let numbers = |line: &str| {
-        Vec::from_iter(line.split_whitespace().map(|number| number.parse::<u32>().unwrap()))
+fn the_dimmed_link_loses_only_damaged_frames_and_delivers_none_wrong() {
+    let figures = |noise| {
+        let output = run_example("dimmed_link", &[noise]);
+        ["missed by at most", "cut short", "the others", "in silence"].map(|name| {
+            let (_, rest) = output.split_once(&format!("{name}: ")).unwrap();
+            rest.split_whitespace().next().unwrap().parse::<f32>().unwrap()
+        })
     };
-    let rows = Vec::from_iter(output.lines().skip(2).map(numbers));
-    let column = |index: usize| Vec::from_iter(rows.iter().map(|row| row[index]));
-    let (lost, wrong, erased, unnoticed) = (column(1), column(2), column(3), column(4));
-    assert!(
-        lost[..4] == [0; 4] && wrong[0] == 0 && wrong.is_sorted() && wrong[3] > 100,
-        "{output}"
-    );
-    assert!(erased[0] == 0 && 2 * unnoticed[3] < wrong[3], "{output}");
+    let [missed, cut_short, others, wrong] = figures("0.2");
+    assert!(missed <= 1.0 && cut_short == 20.0 && others == 0.0 && wrong == 0.0);
+    let [_, _, others, wrong] = figures("0.35");
+    assert!((50.0..330.0).contains(&others) && wrong == 0.0, "{others} {wrong}");
 }
 
 #[test]
