@@ -1,6 +1,6 @@
 //! A few blocks, in plain arithmetic.
 
-use super::table::{FRESH_MASK, LAST_END, START_SHIFT, State};
+use super::table::{FRESH_MASK, LAST_END, START_SHIFT, State, WEIGHT_SHIFT};
 use super::{STEPS, Trellis, WEIGHTS};
 use crate::bits;
 use crate::patterns::{COUNTS, FIRSTS, IN_ORDER, PLACES};
@@ -31,8 +31,8 @@ struct Encoder {
     marks: u32,
     /// The bit of the group's numbers under which all are unread.
     unread: u32,
-    /// Those of a limb of the word.
-    patterns: [u16; STEPS],
+    /// For each step of a limb, its pattern's place in their order.
+    places: [u16; STEPS],
 }
 
 /// Each step waits for the one before, so the blocks take turns.
@@ -57,18 +57,23 @@ pub(super) fn encode<S: Simd>(
             let origin = table.origin(step);
             for encoder in &mut *encoders {
                 let state = &states[origin.wrapping_add(encoder.marks) as usize];
-                encoder.patterns[step % STEPS] = encoder.advance(simd, state, bytes).to_le();
+                encoder.places[step % STEPS] = encoder.advance(simd, state, bytes);
             }
         }
         for (block, encoder) in encoders.iter_mut().enumerate() {
-            words[block * pitch + limb] =
-                u64::from_le(bytemuck::cast(std::mem::take(&mut encoder.patterns)));
+            words[block * pitch + limb] = bytemuck::cast(std::mem::take(&mut encoder.places));
         }
+    }
+    // Until here the words had their patterns' places, so that no step waited for the large table.
+    for limb in &mut words[..count * pitch] {
+        let places: [u16; STEPS] = bytemuck::cast(*limb);
+        *limb =
+            u64::from_le(bytemuck::cast(places.map(|place| IN_ORDER[usize::from(place)].to_le())));
     }
 }
 
 impl Encoder {
-    /// Returns the step's pattern.
+    /// Returns the place of the step's pattern.
     #[inline(always)]
     fn advance(&mut self, simd: impl Simd, state: &State, bytes: &[u8]) -> u16 {
         let weight = (simd.count_below(state, (self.carry + 1) << START_SHIFT) - 1) % WEIGHTS;
@@ -78,7 +83,7 @@ impl Encoder {
         let value = (self.carry - start) << fresh | field(bytes, self.unread, fresh);
         let Patterns { first, count, reciprocal } = BY_WEIGHT[weight];
         self.carry = (u64::from(value) + 1).carrying_mul(reciprocal, 0).1 as u32;
-        IN_ORDER[usize::from((first + value - self.carry * count) as u16)]
+        (first + value - self.carry * count) as u16
     }
 }
 
@@ -101,28 +106,50 @@ pub(super) fn decode(
     good
 }
 
+/// The steps of a word that are looked up together.
+const FETCHED: usize = 16;
+
+/// What the tables have for a pattern: its interval's entry and the next, and its place among a `count`.
+#[derive(Clone, Copy, Default)]
+struct Step {
+    entries: [u32; 2],
+    count: u32,
+    place: u32,
+}
+
 /// `None` if the word is not a codeword. It may write junk after the number.
 #[inline(always)]
 fn decode_word(trellis: &Trellis, word: &[[u8; 2]], number: &mut [u8]) -> Option<()> {
-    let (table, width) = (&trellis.table, trellis.table.band.width());
+    let (table, entries) = (&trellis.table, trellis.table.states().as_flattened());
     let (mut carry, mut marks, mut written) = (0, 0, 0);
     number[0] = 0;
-    let mut earlier = &table.states()[..word.len() * width];
-    for (&pattern, lowest) in word.iter().zip(&table.lowest).rev() {
-        let pattern = u16::from_le_bytes(pattern);
-        let weight = pattern.count_ones() as usize;
-        marks += weight as i32;
-        let state = earlier.split_off(earlier.len() - width..)?.get((marks - lowest) as usize)?;
-        let (entry, next) = (*state.get(weight)?, state[(weight + 1) % WEIGHTS]);
-
-        let (value, fresh) =
-            (carry * COUNTS[weight] + u32::from(PLACES[usize::from(pattern)]), entry & FRESH_MASK);
-        carry = (value >> fresh) + (entry >> START_SHIFT);
-        if carry >= next >> START_SHIFT && !is_in_last_interval(weight, carry) {
-            return None;
+    for (index, patterns) in word.chunks(FETCHED).enumerate().rev() {
+        // The states follow from the weights alone. In so short a loop, the waits for them overlap.
+        let steps = &mut [Step::default(); FETCHED][..patterns.len()];
+        let (first, width) = (index * FETCHED, table.band.width());
+        let lowest = &table.lowest[first..][..patterns.len()];
+        for at in (0..patterns.len()).rev() {
+            let pattern = u16::from_le_bytes(patterns[at]);
+            let weight = pattern.count_ones() as usize;
+            marks += weight as i32;
+            let column = (marks - lowest[at]) as usize;
+            if column >= width || weight >= WEIGHTS {
+                return None;
+            }
+            let entries =
+                *entries[((first + at) * width + column) * WEIGHTS + weight..].first_chunk()?;
+            steps[at] =
+                Step { entries, count: COUNTS[weight], place: PLACES[usize::from(pattern)].into() };
         }
-        append(number, written, value & ((1 << fresh) - 1))?;
-        written += fresh;
+        for &Step { entries: [entry, next], count, place } in steps.iter().rev() {
+            let (value, fresh) = (carry * count + place, entry & FRESH_MASK);
+            carry = (value >> fresh) + (entry >> START_SHIFT);
+            if carry >= next >> START_SHIFT && !is_in_last_interval(entry, carry) {
+                return None;
+            }
+            append(number, written, value & ((1 << fresh) - 1))?;
+            written += fresh;
+        }
     }
     (marks == trellis.code.marks().cast_signed() && carry >> trellis.lead() == 0).then_some(())?;
     append(number, written, carry)?;
@@ -130,10 +157,10 @@ fn decode_word(trellis: &Trellis, word: &[[u8; 2]], number: &mut [u8]) -> Option
     append(number, written + trellis.lead(), 0)
 }
 
-/// The last interval has no entry after it, and is seldom met.
+/// The last interval is seldom met. The entry after it belongs to another state, and starts at 0.
 #[cold]
-fn is_in_last_interval(weight: usize, carry: u32) -> bool {
-    weight == WEIGHTS - 1 && carry < LAST_END
+fn is_in_last_interval(entry: u32, carry: u32) -> bool {
+    (entry >> WEIGHT_SHIFT) as usize % WEIGHTS == WEIGHTS - 1 && carry < LAST_END
 }
 
 /// The bytes of some limbs, lowest first. Doing this again restores the limbs.
