@@ -357,7 +357,8 @@ typedef struct cwc_code_info {
 
 // The payload is the word's place in dictionary order. This has the full rate: no method carries
 // more bits in a word. It builds up to 64 MiB of tables, and is
-// slow for long, dense words. Limits: n <= 65536 and min(w, n - w) <= 8192.
+// slow for long, dense words. Limits: n <= 65536 and min(w, n - w) <= 8192, or n <= 16777216 and
+// min(w, n - w) <= 512.
 #define CWC_METHOD_ENUMERATIVE 1
 
 // Arithmetic coding: at most one bit below the full rate, in time that grows with n alone.

@@ -38,6 +38,11 @@ pub(crate) fn log2_binomial(n: u32, w: u32) -> f64 {
     (ln_factorial(n) - ln_factorial(w) - ln_factorial(n - w)) / LN_2
 }
 
+/// The bits that hold C(n, w), or seldom one more.
+pub(crate) fn bits_of_binomial(n: u32, w: u32) -> usize {
+    (log2_binomial(n, w) + 0.001) as usize + 1
+}
+
 /// ⌊log2 C(n, w)⌋ for n ≤ 2^24. It takes the long way only when the estimate cannot tell.
 pub(crate) fn full_rate_bits(n: u32, w: u32) -> u32 {
     match log2_binomial(n, w) {
@@ -46,7 +51,7 @@ pub(crate) fn full_rate_bits(n: u32, w: u32) -> u32 {
     }
 }
 
-fn ln_factorial(n: u32) -> f64 {
+pub(crate) fn ln_factorial(n: u32) -> f64 {
     if n <= 20 {
         return (1..=n).map(f64::from).product::<f64>().ln();
     }

@@ -71,12 +71,12 @@ impl CodeInfo {
             return Err(Error::BadDutyCycle);
         }
         let (recipe, rarer) = (method.recipe(), duty.min(1.0 - duty));
-        let longest = max_length.min(recipe.max_length);
+        let longest = max_length.min((recipe.max_length)(1));
         let mut candidates = memory::reserved(recipe.max_marks.min(longest / 2) as usize)?;
         for marks in 1..=recipe.max_marks.min(longest / 2) {
             // The allowance keeps a duty cycle such as 0.1, which no float holds, exact.
             let length = (f64::from(marks) / rarer * (1.0 - 1e-9)).ceil();
-            if length <= f64::from(longest) {
+            if length <= f64::from(longest.min((recipe.max_length)(marks))) {
                 let n = length as u32;
                 let w = if duty > 0.5 { n - marks } else { marks };
                 candidates.push(Candidate { n, w, k: (log2_binomial(n, w) + 1e-5) as u32 });

@@ -176,7 +176,7 @@ impl fmt::Display for Error {
                 write!(f, "{count} of the blocks did not decode, the first at index {first}")
             }
             Self::LengthPastLimit { limit } => {
-                write!(f, "the length n is past this method's limit of {limit}")
+                write!(f, "the length n is past this method's limit of {limit} for this weight")
             }
             Self::WeightPastLimit { limit } => {
                 write!(f, "min(w, n - w) is past this method's limit of {limit}")

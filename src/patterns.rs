@@ -14,8 +14,8 @@ const PATTERNS: usize = 1 << SLOTS;
 pub(crate) const fn counts(slots: usize) -> [u32; WEIGHTS] {
     let (mut counts, mut weight) = ([1; WEIGHTS], 1);
     while weight < WEIGHTS {
-        counts[weight] =
-            counts[weight - 1] * (slots + 1).saturating_sub(weight) as u32 / weight as u32;
+        counts[weight] = (counts[weight - 1] as u64 * (slots + 1).saturating_sub(weight) as u64
+            / weight as u64) as u32;
         weight += 1;
     }
     counts
@@ -34,30 +34,28 @@ pub(crate) const FIRSTS: [u32; WEIGHTS] = {
     firsts
 };
 
-/// For each pattern, how many smaller ones have its weight.
-pub(crate) static PLACES: [u16; PATTERNS] = {
-    let (mut places, mut seen, mut pattern) = ([0; PATTERNS], [0; SLOTS + 1], 0);
-    while pattern < PATTERNS {
-        let weight = pattern.count_ones() as usize;
-        places[pattern] = seen[weight];
-        seen[weight] += 1;
-        pattern += 1;
-    }
-    places
-};
-
 /// The patterns by weight, and ascending within each.
 pub(crate) static IN_ORDER: [u16; PATTERNS] = {
-    let (mut in_order, mut pattern) = ([u16::MAX; PATTERNS], 0);
-    while pattern < PATTERNS - 1 {
-        let first = FIRSTS[pattern.count_ones() as usize] as usize;
-        in_order[first + PLACES[pattern] as usize] = pattern as u16;
+    let (mut in_order, mut next, mut pattern) = ([u16::MAX; PATTERNS], FIRSTS, 0);
+    while pattern < u16::MAX {
+        let weight = pattern.count_ones() as usize;
+        in_order[next[weight] as usize] = pattern;
+        next[weight] += 1;
         pattern += 1;
     }
     in_order
 };
 
-/// [`PLACES`], with each pattern's weight in the high half. Counting the ones instead would cost the
+/// For each pattern in turn, how many smaller ones have its weight.
+pub(crate) fn places(slots: usize) -> impl ExactSizeIterator<Item = u16> {
+    let mut seen = [0; SLOTS + 1];
+    (0..1usize << slots).map(move |pattern| {
+        let seen = &mut seen[pattern.count_ones() as usize];
+        std::mem::replace(seen, *seen + 1)
+    })
+}
+
+/// Each pattern's place, with its weight in the high half. Counting the ones instead would cost the
 /// trellis's decoder a tenth of its time.
 #[derive(Clone, Copy)]
 pub(crate) struct WeighedPlaces(&'static [AtomicU32; PATTERNS]);
@@ -69,7 +67,7 @@ impl WeighedPlaces {
         static ENTRIES: [AtomicU32; PATTERNS] = [const { AtomicU32::new(0) }; PATTERNS];
         static IS_FILLED: AtomicBool = AtomicBool::new(false);
         if !IS_FILLED.load(Ordering::Acquire) {
-            for (pattern, (entry, &place)) in ENTRIES.iter().zip(&PLACES).enumerate() {
+            for (pattern, (entry, place)) in ENTRIES.iter().zip(places(SLOTS)).enumerate() {
                 entry.store(pattern.count_ones() << 16 | u32::from(place), Ordering::Relaxed);
             }
             IS_FILLED.store(true, Ordering::Release);

@@ -2,9 +2,10 @@
 
 use std::mem::MaybeUninit;
 
-/// The most scratch that a call may ask for. In a 128 KiB stack, it leaves room for ordinary
-/// frames and for a stage of slots or samples.
-pub(crate) const MAX_BYTES: usize = 88 << 10;
+/// The most scratch that a call may ask for. With ordinary frames, it takes at most 96 KiB of stack.
+pub(crate) const MAX_BYTES: usize = 84 << 10;
+/// The same for work that runs while a stage of up to 24 KiB is on the stack.
+pub(crate) const MAX_BYTES_BESIDE_STAGE: usize = 60 << 10;
 
 const ALIGNMENT: usize = 64;
 /// For more than this, glibc's `memset` takes a string instruction that is slow to start. On Zen 3 that
@@ -39,12 +40,12 @@ impl<'a> Scratch<'a> {
 /// frame is touched when it is entered, and because calls nest.
 #[inline(always)]
 pub(crate) fn with(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
-    match bytes {
-        0..=0x800 => in_frame::<0x800>(bytes, work),
-        0x801..=0x2000 => in_frame::<0x2000>(bytes, work),
-        0x2001..=0x4000 => in_frame::<0x4000>(bytes, work),
-        _ => in_frame::<MAX_BYTES>(bytes, work),
+    macro_rules! in_least_of {
+        ($($frame:expr),*) => {
+            $(if bytes <= $frame { in_frame::<{ $frame }>(bytes, work) } else)* { in_frame::<MAX_BYTES>(bytes, work) }
+        };
     }
+    in_least_of!(2 << 10, 8 << 10, 16 << 10, 24 << 10, 40 << 10, MAX_BYTES_BESIDE_STAGE, 72 << 10)
 }
 
 #[inline(never)]

@@ -51,6 +51,25 @@ fn wrong_arguments_get_their_status_in_silence() {
     assert_eq!(build_and_run("tests/c/arguments.c", "include", &[]), "");
 }
 
+/// Each export must be named in the C program, so that a new one cannot be forgotten.
+fn run_on_every_export(source: &str) -> String {
+    let text = std::fs::read_to_string(source).unwrap();
+    let missing =
+        Vec::from_iter(exports().into_iter().filter(|name| !text.contains(&format!("{name}("))));
+    assert!(missing.is_empty(), "{source} must call {missing:?}");
+    build_and_run(source, "include", &[])
+}
+
+#[test]
+fn no_export_takes_more_than_96_kib_of_stack() {
+    assert!(run_on_every_export("tests/c/stack.c").starts_with("at most"));
+}
+
+#[test]
+fn no_export_writes_anything_when_it_fails() {
+    assert_eq!(run_on_every_export("tests/c/failed_calls.c"), "");
+}
+
 #[test]
 fn the_program_for_other_cpus_passes_on_this_one() {
     let backend = cwc::Codec::new(529, 23).unwrap().backend();

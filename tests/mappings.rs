@@ -138,13 +138,80 @@ fn ranks_are_right_on_both_sides_of_each_limb() {
     }
 }
 
+/// Words whose colexicographic ranks are at and beside exact binomials, at both ends, and anywhere.
+fn telling_words(random: &mut Rng, n: u32, w: u32, count: usize) -> Vec<Vec<u32>> {
+    let mut words = vec![Vec::from_iter(0..w), Vec::from_iter(n - w..n)];
+    while words.len() < count {
+        // Above the chosen marks the word is random, and so is the scale of their slots.
+        let span = (n >> random.u32(..20)).max(w + 2).min(n);
+        let word = random_word(random, span, w);
+        let (chosen, top) = word.split_at(random.usize(1..=word.len()));
+        let (i, c) = (chosen.len() as u32, chosen[chosen.len() - 1]);
+        let mut lows = vec![chosen.to_vec(), Vec::from_iter((0..i - 1).chain([c]))];
+        if c > i && i > 1 {
+            lows.extend([Vec::from_iter(c - i..c), Vec::from_iter((0..i - 2).chain([i - 1, c]))]);
+        }
+        words.extend(lows.into_iter().map(|low| [&low, top].concat()));
+    }
+    words
+}
+
+#[test]
+fn ranks_among_many_slots_are_their_sums_of_binomials() {
+    let random = &mut Rng::with_seed(3);
+    let light = [
+        (65_537, 1),
+        (65_537, 2),
+        (1_000_000, 3),
+        (1_000_000, 4),
+        (1 << 24, 1),
+        (1 << 24, 2),
+        (4_801_280, 3),
+        (4_801_281, 3),
+        (1 << 24, 5),
+        (65_536, 32),
+        (100_000, 17),
+    ];
+    let heavy = [(300_000, 300), (1 << 24, 512), (65_537, 512), (1 << 17, 64)];
+    assert_eq!([4_801_280, 4_801_281].map(|n| binomial(n, 3).bits()), [64, 65]);
+    for (n, w) in light.into_iter().chain(one_in(4, heavy)) {
+        let words = telling_words(random, n, w, if w > 64 { 10 } else { 130 });
+        let sum = |word: &Vec<u32>| word.iter().zip(1..).map(|(&c, i)| binomial(c, i)).sum();
+        let (ranks, last) =
+            (Vec::<BigUint>::from_iter(words.iter().map(sum)), binomial(n, w) - 1u8);
+        let reversed = Vec::from_iter(ranks.iter().map(|rank| &last - rank));
+        let mirror = |word: &Vec<u32>| Vec::from_iter(word.iter().rev().map(|slot| n - 1 - slot));
+        let mirrored = Vec::from_iter(words.iter().map(mirror));
+        let cases = [(&ranks, &mirrored), (&reversed, &mirrored), (&ranks, &words)];
+        for (method, (ranks, words)) in ORDERS.into_iter().zip(cases) {
+            for codec in one_in(2, codecs(method, n, w)) {
+                check_ranks(&codec, ranks, words);
+                check_ranks(&codec, &ranks[3..4], &words[3..4]);
+            }
+        }
+        // The complements have the reverse order.
+        if n < 70_000 {
+            let complement = |word: &Vec<u32>| {
+                Vec::from_iter((0..n).filter(|slot| word.binary_search(slot).is_err()))
+            };
+            let complements = Vec::from_iter(words[..6].iter().map(complement));
+            check_ranks(
+                &codecs(Method::Colexicographic, n, n - w)[0],
+                &reversed[..6],
+                &complements,
+            );
+        }
+    }
+}
+
 #[test]
 fn every_short_code_has_the_right_ranks() {
     let mut random = Rng::with_seed(5);
     for (n, w) in one_in(5, (2..=64).flat_map(|n| (1..n).map(move |w| (n, w)))) {
         let order = Order { method: ORDERS[(n + w) as usize % 3], n, w };
         let last = u64::try_from(order.last_rank()).unwrap();
-        let spread = (0..40).map(|shift| random.u64(..=last) >> (shift % 2 * shift));
+        // That is enough blocks for the lanes.
+        let spread = (0..64).map(|shift| random.u64(..=last) >> (shift % 2 * shift));
         let ranks = Vec::from_iter(spread.chain([0, last]).map(BigUint::from));
         let words = Vec::from_iter(ranks.iter().map(|rank| order.unrank(rank.clone())));
         let codec = Codec::with_options(n, w, Options::new().method(order.method)).unwrap();

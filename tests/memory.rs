@@ -223,7 +223,7 @@ fn nor_does_a_call_on_samples_or_ranks() {
 }
 
 /// Each method's largest codes, and those with the largest tiles that still fit the stack.
-const LARGE: [(Method, u32, u32, usize); 17] = [
+const LARGE: [(Method, u32, u32, usize); 18] = [
     (Method::Dissection, 16, 4, 600),
     (Method::Dissection, 1024, 32, 300),
     (Method::Dissection, 1100, 540, 40),
@@ -234,6 +234,7 @@ const LARGE: [(Method, u32, u32, usize); 17] = [
     (Method::Enumerative, 64, 32, 1100),
     (Method::Enumerative, 1024, 512, 40),
     (Method::Enumerative, 8192, 128, 20),
+    (Method::Enumerative, 66_000, 400, 5),
     (Method::Enumerative, 16_384, 8192, 1),
     (Method::Enumerative, 65_536, 8192, 1),
     (Method::Arithmetic, 65_536, 32_768, 1),

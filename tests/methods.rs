@@ -106,8 +106,12 @@ fn codes_past_a_methods_limit_are_refused() {
     let refusal =
         |method, n, w| Codec::with_options(n, w, Options::new().method(method)).unwrap_err();
     assert!(matches!(
-        refusal(Method::Enumerative, 65_537, 1),
+        refusal(Method::Enumerative, 65_537, 513),
         Error::LengthPastLimit { limit: 65_536, .. }
+    ));
+    assert!(matches!(
+        refusal(Method::Lexicographic, (1 << 24) + 1, 1),
+        Error::LengthPastLimit { limit: 16_777_216, .. }
     ));
     assert!(matches!(
         refusal(Method::Enumerative, 16_386, 8193),

@@ -8,7 +8,7 @@ use crate::common::*;
 use cwc::{Backend, Codec, Layout, Method, Options, Route};
 use fastrand::Rng;
 
-const CODES: [(Method, u32, u32); 27] = [
+const CODES: [(Method, u32, u32); 29] = [
     (Method::Dissection, 12, 6),
     (Method::Dissection, 16, 4),
     (Method::Dissection, 23, 3),
@@ -25,6 +25,8 @@ const CODES: [(Method, u32, u32); 27] = [
     (Method::Lexicographic, 64, 59),
     (Method::Colexicographic, 150, 20),
     (Method::Enumerative, 40_001, 55),
+    (Method::Lexicographic, 66_000, 5),
+    (Method::Colexicographic, 27, 19),
     (Method::Colexicographic, 3100, 1500),
     (Method::Arithmetic, 9, 7),
     (Method::Arithmetic, 130, 40),
@@ -142,8 +144,7 @@ fn every_route_is_chosen_somewhere_and_agrees_with_the_reference() {
 
     let is_possible = |route| match route {
         Route::Tiles64 => Backend::Avx512.is_supported(),
-        Route::Tiles32 | Route::WideWindows => Backend::Avx2.is_supported(),
-
+        Route::Tiles32 | Route::WideWindows | Route::ShortWordLanes => Backend::Avx2.is_supported(),
         _ => Backend::Portable.is_supported(),
     };
     let missed = Route::ALL.iter().filter(|&&route| is_possible(route) && !chosen.contains(&route));

@@ -87,12 +87,26 @@ impl Records {
         }
         // With the width as a constant, a short record's loop unrolls.
         with_narrow_simd!(self.cpu, |_simd| match (self.order, width) {
-            (Order::LsbFirst, 1) => read_single_limbs(bytes, start, stride, count, limbs),
+            (Order::LsbFirst, 1) => {
+                let done = read_eights::<false>(bytes, start, stride, count, limbs);
+                read_short_records::<1>(
+                    bytes,
+                    start + done * stride,
+                    stride,
+                    count,
+                    &mut limbs[done..],
+                )
+            }
             (Order::LsbFirst, 2) => read_short_records::<2>(bytes, start, stride, count, limbs),
             (Order::LsbFirst, 3) => read_short_records::<3>(bytes, start, stride, count, limbs),
             (Order::LsbFirst, 4) => read_short_records::<4>(bytes, start, stride, count, limbs),
             (order, _) =>
-                for index in 0..records {
+                for index in if order == Order::BigEndian {
+                    read_eights::<true>(bytes, start, stride, count, limbs)
+                } else {
+                    0
+                }..records
+                {
                     let (at, limbs) =
                         (start + index * stride, &mut limbs[index * width..][..width]);
                     match order {
@@ -205,33 +219,48 @@ fn read_short_records<const WIDTH: usize>(
     }
 }
 
-/// [`read_short_records`] for records of one limb.
+/// Eight records are `stride` whole bytes, and up to 56 bits take a single load. Returns how many records
+/// that served.
 #[inline(always)]
-fn read_single_limbs(bytes: &[u8], start: usize, stride: usize, count: usize, limbs: &mut [u64]) {
-    let (mask, mut done) = (low_mask(count), 0);
-    // Eight records are `stride` whole bytes, and up to 56 bits take a single load.
-    if start.is_multiple_of(8) && stride <= 56 {
-        let mut rest = &bytes[start / 8..];
-        // The compiler makes a vector of these only if it cannot see where they come from.
-        let shifts = std::hint::black_box([0, 1, 2, 3].map(|index| index * stride as u64));
-        for eight in limbs.as_chunks_mut::<8>().0 {
-            let Some(bytes) = rest.first_chunk::<64>() else { break };
-            if stride < 16 {
-                // Four records take a single load too, and a vector shifts each out of it.
-                for (four, at) in eight.as_chunks_mut::<4>().0.iter_mut().zip([0, 4 * stride]) {
-                    let all = read_bytes(bytes, at / 8) >> (at % 8);
-                    *four = shifts.map(|shift| all >> shift & mask);
-                }
-            } else {
-                for (at, limb) in eight.iter_mut().enumerate() {
-                    *limb = read_bytes(bytes, at * stride / 8) >> (at * stride % 8) & mask;
-                }
-            }
-            rest = &rest[stride..];
-            done += 8;
-        }
+fn read_eights<const BIG_ENDIAN: bool>(
+    bytes: &[u8],
+    start: usize,
+    stride: usize,
+    count: usize,
+    limbs: &mut [u64],
+) -> usize {
+    if !start.is_multiple_of(8) || stride > 56 {
+        return 0;
     }
-    read_short_records::<1>(bytes, start + done * stride, stride, count, &mut limbs[done..]);
+    let (mask, mut rest, mut done) = (low_mask(count), &bytes[start / 8..], 0);
+    // The compiler makes a vector of these only if it cannot see where they come from.
+    let shifts = std::hint::black_box([0, 1, 2, 3].map(|index| index * stride as u64));
+    let field =
+        |all: u64, at: u64| if BIG_ENDIAN { all << at >> (64 - count) } else { all >> at & mask };
+    for eight in limbs.as_chunks_mut::<8>().0 {
+        let Some(bytes) = rest.first_chunk::<64>() else { break };
+        let load = |at: usize| {
+            if BIG_ENDIAN {
+                read_bytes(bytes, at / 8).swap_bytes()
+            } else {
+                read_bytes(bytes, at / 8)
+            }
+        };
+        if stride < 16 {
+            // Four records take a single load too, and a vector shifts each out of it.
+            for (four, at) in eight.as_chunks_mut::<4>().0.iter_mut().zip([0, 4 * stride]) {
+                let all = if BIG_ENDIAN { load(at) << (at % 8) } else { load(at) >> (at % 8) };
+                *four = shifts.map(|shift| field(all, shift));
+            }
+        } else {
+            for (at, limb) in eight.iter_mut().enumerate() {
+                *limb = field(load(at * stride), (at * stride % 8) as u64);
+            }
+        }
+        rest = &rest[stride..];
+        done += 8;
+    }
+    done
 }
 
 #[cold]
@@ -329,6 +358,12 @@ fn write_together<'a, const N: usize, const MSB_FIRST: bool>(
 /// Appends records of `count` bits, first bit highest.
 #[inline(always)]
 fn write_numbers(mut limbs: &[u64], count: usize, mut writer: BigEndianWriter<'_>) {
+    // Short records go through the writer four at a time.
+    while count <= 16
+        && let Some(four) = limbs.split_off(..4)
+    {
+        writer.push(four.iter().fold(0, |all, record| all << count | record), 4 * count);
+    }
     let whole = (count - 1) / 64;
     while let Some(record) = limbs.split_off(..whole + 1) {
         writer.push(record[whole], count - 64 * whole);

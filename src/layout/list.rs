@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::WordFormat;
-use crate::simd::Item;
+use super::{Form, WordFormat};
+use crate::simd::{Item, with_narrow_simd};
 
 #[inline(always)]
 fn slots<P: Item>(list: &[u8]) -> impl Iterator<Item = u32> {
@@ -67,6 +67,31 @@ pub(super) fn read_marks<P: Item, T: Item>(
         good |= u64::from(is_well_formed::<P>(list, words.length())) << index;
     }
     good
+}
+
+/// Copies the lists of some blocks as they are. Returns false if they are not lists of marks that fit a `T`.
+pub(super) fn copy_marks<T: Item>(
+    words: &WordFormat,
+    coded: &[u8],
+    blocks: Range<usize>,
+    marks: &mut [T],
+) -> bool {
+    #[inline(always)]
+    fn copy<T: Item>(slots: impl Iterator<Item = u32>, marks: &mut [T]) -> bool {
+        let mut all_bits = 0;
+        for (mark, slot) in marks.iter_mut().zip(slots) {
+            (*mark, all_bits) = (T::wrap(slot), all_bits | slot);
+        }
+        T::wrap(all_bits).get() == all_bits
+    }
+    if !words.is_list() || words.code.is_inverted() {
+        return false;
+    }
+    let lists = &coded[words.bytes(blocks.start).start..words.bytes(blocks.end).start];
+    with_narrow_simd!(words.cpu, |_simd| match words.form {
+        Form::List16 => copy(slots::<u16>(lists), marks),
+        _ => copy(slots::<u32>(lists), marks),
+    })
 }
 
 /// Lists the ones of `limbs`, which start at slot `first`, after the `listed` ones before them.

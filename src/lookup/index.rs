@@ -40,6 +40,8 @@ pub(crate) struct Halves {
     low_bits: usize,
     /// By high half: where its group starts. Those of no codeword share the first group.
     groups: Vec<u32>,
+    /// By low half.
+    places: Vec<u16>,
     /// The entries of all the groups.
     pub size: usize,
 }
@@ -63,14 +65,20 @@ impl Halves {
                     .map_or(1, |&count| count as usize);
             }
         }
-        Ok(Self { w: code.w, low_bits, groups, size })
+        Ok(Self {
+            w: code.w,
+            low_bits,
+            groups,
+            places: memory::collected(patterns::places(low_bits))?,
+            size,
+        })
     }
 
     /// A function from a word to its index, which is in the first group if the weight is wrong.
     #[inline(always)]
     pub fn indexer(&self) -> impl Fn(u64) -> usize {
         let Self { w, low_bits, .. } = *self;
-        let (groups, places) = (&self.groups[..], &patterns::PLACES[..1 << low_bits]);
+        let (groups, places) = (&self.groups[..], &self.places[..1 << low_bits]);
         #[inline(always)]
         move |word| match word.count_ones() == w {
             true => {

@@ -11,7 +11,7 @@ use crate::{Error, Layout, memory};
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "codebook",
-    max_length: 1024,
+    max_length: |_| 1024,
     max_marks: 512,
     payload_bits: |_| Err(Error::NeedsWords),
 };

@@ -27,7 +27,7 @@ pub enum Method {
     #[default]
     Dissection,
     /// The word's place in dictionary order (Schalkwijk, Cover): the full rate.
-    /// n ≤ 65536 and min(w, n - w) ≤ 8192.
+    /// n ≤ 65536 and min(w, n - w) ≤ 8192, or n ≤ 2^24 and min(w, n - w) ≤ 512.
     Enumerative,
     /// Arithmetic coding (Ramabadran): at most one bit below the full rate, in time that grows
     /// with n alone. n ≤ 65536.
@@ -94,8 +94,9 @@ impl Method {
     /// The code, if it is within the method's limits.
     pub(crate) fn code(self, n: u32, w: u32) -> Result<Code, Error> {
         let (code, recipe) = (Code::new(n, w)?, self.recipe());
-        if n > recipe.max_length {
-            return Err(Error::LengthPastLimit { limit: recipe.max_length });
+        let limit = (recipe.max_length)(code.marks());
+        if n > limit {
+            return Err(Error::LengthPastLimit { limit });
         }
         if code.marks() > recipe.max_marks {
             return Err(Error::WeightPastLimit { limit: recipe.max_marks });
@@ -122,7 +123,8 @@ impl fmt::Display for Method {
 /// What can be said of a method without building anything.
 pub(crate) struct Recipe {
     name: &'static str,
-    pub max_length: u32,
+    /// For words of so many marks.
+    pub max_length: fn(u32) -> u32,
     pub max_marks: u32,
     /// Called only within the limits.
     payload_bits: fn(Code) -> Result<u32, Error>,

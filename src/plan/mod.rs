@@ -34,7 +34,7 @@ use crate::lookup::{FieldLookup, WordLookup};
 use crate::method::BlockKernel;
 use crate::payload::PayloadFormat;
 use crate::simd::Cpu;
-use crate::{Error, Layout};
+use crate::{Error, Layout, scratch};
 
 /// How to get from one format of numbers to one of words, or back.
 pub(crate) struct Plan<Lookup> {
@@ -154,6 +154,7 @@ pub(crate) struct Task {
     numbers: PayloadFormat,
     words: WordFormat,
     direction: Direction,
+    most_scratch: usize,
 }
 
 /// What all of a codec's plans are made from.
@@ -198,8 +199,10 @@ impl Planner {
             } else {
                 words
             };
-            let (encoding, decoding) =
-                (self.encoding(numbers, words, tables), self.decoding(numbers, read, tables));
+            let (encoding, decoding) = (
+                self.encoding(numbers, words, tables),
+                self.decoding(numbers, read, stage != Stage::None, tables),
+            );
             Ok(LayoutPlan {
                 encoding_sharing: self.sharing(encoding.picoseconds, words.stride),
                 decoding_sharing: self.sharing(decoding.picoseconds, words.stride),
@@ -211,14 +214,23 @@ impl Planner {
     }
 
     fn encoding(&self, numbers: PayloadFormat, words: WordFormat, tables: &Tables) -> EncodingPlan {
-        let task = Task { numbers, words, direction: Direction::Encode };
+        let task =
+            Task { numbers, words, direction: Direction::Encode, most_scratch: scratch::MAX_BYTES };
         self.plan(task, |task, choices| {
             tables.word_lookup(task, self.coder.picoseconds(self.code), choices)
         })
     }
 
-    fn decoding(&self, numbers: PayloadFormat, words: WordFormat, tables: &Tables) -> DecodingPlan {
-        let task = Task { numbers, words, direction: Direction::Decode };
+    fn decoding(
+        &self,
+        numbers: PayloadFormat,
+        words: WordFormat,
+        is_staged: bool,
+        tables: &Tables,
+    ) -> DecodingPlan {
+        let most_scratch =
+            if is_staged { scratch::MAX_BYTES_BESIDE_STAGE } else { scratch::MAX_BYTES };
+        let task = Task { numbers, words, direction: Direction::Decode, most_scratch };
         self.plan(task, |task, choices| {
             tables.field_lookup(&mut task.words, self.coder.works_in_marks(), choices)
         })

@@ -53,6 +53,8 @@ routes! {
     WideWindows => "windows scanned by wider vectors",
     DissectionRing => "the dissection's ring",
     ShortWords => "a table for each piece of a short word",
+    ShortWordLanes => "its low slots on the lanes",
+    Products => "binomials as products",
     Binomials => "a table of binomials",
     NarrowIndex => "a fine index into its short diagonals",
     SpacedBinomials => "a table of every few binomials",

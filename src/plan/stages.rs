@@ -159,7 +159,7 @@ impl Planner {
 
     pub(super) fn samples(&self, numbers: PayloadFormat, tables: &Tables) -> SamplePlans {
         let bitmaps = |unit| WordFormat::bitmaps(self.cpu, self.code, unit);
-        let by_threshold = self.decoding(numbers, bitmaps(32), tables);
+        let by_threshold = self.decoding(numbers, bitmaps(32), true, tables);
         // The demapper scores every codeword, with an addition for each mark.
         let demapping =
             (40 + 15 * self.code.marks() as usize) << numbers.bits().min(MAX_FIELD_BITS);
@@ -189,7 +189,7 @@ impl Planner {
         SamplePlans {
             stage: self.stage().filter(|_| !self.bias.forced.has(Route::SamplesUnstaged)),
             by_threshold,
-            by_lanes: self.decoding(numbers, bitmaps(8), tables),
+            by_lanes: self.decoding(numbers, bitmaps(8), true, tables),
             alone: self.coder.alone(self.code, &mut Choices::new(self.bias)),
             codewords: (numbers.bits() <= MAX_FIELD_BITS).then(|| self.codewords(numbers, tables)),
             by_size,

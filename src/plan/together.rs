@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Choices, Planner, Route, Routes, Task};
 use crate::layout::tiles::Conversion;
 use crate::method::{BlockKernel, TileKernel};
-use crate::scratch::{self, Scratch};
+use crate::scratch::Scratch;
 use crate::simd::{Cpu, Item};
 use crate::tile::{MAX_TILES, records};
 
@@ -77,7 +77,7 @@ impl<T: Item> Tiling<T> {
         let bytes = |tiles: usize| tiles * tile_bytes + work.max(kernel.work_size(lanes, tiles));
 
         let in_cache = (ROUND_BYTES / tile_bytes).clamp(1, MAX_TILES);
-        let most_tiles = (1..=in_cache).rfind(|&tiles| bytes(tiles) <= scratch::MAX_BYTES)?;
+        let most_tiles = (1..=in_cache).rfind(|&tiles| bytes(tiles) <= task.most_scratch)?;
         let scratch = std::array::from_fn(|index| bytes(most_tiles.min(index + 1)) as u32);
         Some(Self { cpu, kernel, conversion, number_rows, word_rows, most_tiles, scratch })
     }

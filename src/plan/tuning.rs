@@ -10,6 +10,8 @@ pub(super) struct Tuning {
     pub read_slots_a_mark: usize,
     /// A group of arithmetic intervals takes as long however few blocks it holds. It pays from this many.
     pub fewest_intervals: usize,
+    /// Unranking a short word's low slots on the lanes pays from this many blocks, if at all.
+    pub fewest_short_words: Option<usize>,
     /// Bytes take eight passes on the lanes. Up to this length, that beats a threshold on a usable link.
     pub longest_bytes_on_lanes: usize,
 }
@@ -21,6 +23,8 @@ const AVX512: Tuning = Tuning {
     read_slots_a_mark: 32,
     // At (64,8) and (1024,256), a group of 10 gains 2.2 in encoding and 1.4 in decoding.
     fewest_intervals: 7,
+    // In a large batch, the lanes gain 3.8 at (32,16), 1.9 at (40,20), and 1.3 at (64,32). On 48 blocks, 1.4.
+    fewest_short_words: Some(48),
     // Where noise spoils a block in a hundred, the lanes gain 1.3 at (64,8), and 1.0 at (128,8).
     longest_bytes_on_lanes: 64,
 };
@@ -32,6 +36,8 @@ const AVX2: Tuning = Tuning {
     read_slots_a_mark: 512,
     // A group gains 0.9 on 10 blocks, and 1.3 on 16.
     fewest_intervals: 12,
+    // In a large batch, the lanes gain 1.7 at (32,16), and 1.4 at (40,20). On 48 blocks, 1.1.
+    fewest_short_words: Some(48),
     // The lanes gain 1.5 at (16,4), 1.1 at (32,4), and 0.9 at (128,8).
     longest_bytes_on_lanes: 32,
 };
@@ -41,6 +47,8 @@ const PORTABLE: Tuning = Tuning {
     written_slots_a_mark: 6,
     // Listing gains 0.9 at (1024,16), 1.0 at (1024,8), and 1.6 at (2048,4).
     read_slots_a_mark: 96,
+    // SSE2 picks lane by lane.
+    fewest_short_words: None,
     ..AVX2
 };
 

@@ -164,6 +164,15 @@ impl<'a> Decoder<'a> {
         )
     }
 
+    /// Whether a push of so many `blocks` can write margins to `room` for so many.
+    pub(crate) fn check_margins(&self, room: usize, blocks: usize) -> Result<(), Error> {
+        match self.input {
+            Input::Words(_) => Err(Error::NotForTheseSamples),
+            Input::Samples(_) if room < blocks => Err(Error::ShortMargins),
+            Input::Samples(_) => Ok(()),
+        }
+    }
+
     pub(crate) fn push_any(
         &mut self,
         coded: &[u8],
@@ -172,12 +181,8 @@ impl<'a> Decoder<'a> {
         mut on_bad: impl FnMut(u64, Verdict),
     ) -> Result<Progress, Error> {
         let progress = checked(self.preview(coded.len())?, payload)?;
-        match (&margins, self.input) {
-            (Some(_), Input::Words(_)) => return Err(Error::NotForTheseSamples),
-            (Some(margins), _) if margins.len() < progress.blocks => {
-                return Err(Error::ShortMargins);
-            }
-            _ => {}
+        if let Some(margins) = &margins {
+            self.check_margins(margins.len(), progress.blocks)?;
         }
         let mut step = Step {
             codec: self.codec,

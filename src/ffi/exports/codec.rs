@@ -18,7 +18,8 @@ pub type cwc_method = u32;
 pub const CWC_METHOD_DISSECTION: cwc_method = 0;
 /// The payload is the word's place in dictionary order. This has the full rate: no method carries
 /// more bits in a word. It builds up to 64 MiB of tables, and is
-/// slow for long, dense words. Limits: n <= 65536 and min(w, n - w) <= 8192.
+/// slow for long, dense words. Limits: n <= 65536 and min(w, n - w) <= 8192, or n <= 16777216 and
+/// min(w, n - w) <= 512.
 pub const CWC_METHOD_ENUMERATIVE: cwc_method = 1;
 /// Arithmetic coding: at most one bit below the full rate, in time that grows with n alone.
 /// Limit: n <= 65536.
@@ -156,7 +157,7 @@ pub unsafe extern "C" fn cwc_codec_from_words(
                 flags_of(flags, [CWC_PAYLOAD_MSB_FIRST, CWC_CODEBOOK_ANY_COUNT])?;
             let options = options.msb_first(msb_first).any_count(any_count);
             // No word takes more than this, so a larger size is not trusted further.
-            let most = count.min(1 << 16) * 4 * Method::Codebook.recipe().max_length as usize;
+            let most = count.min(1 << 16) * 4 * (Method::Codebook.recipe().max_length)(w) as usize;
             let words = Buffer::new(words, words_size)?.first(most).read();
             Ok(Codec::from_words(n, w, layout_from(layout)?, count, words, options)?)
         })

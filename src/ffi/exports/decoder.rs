@@ -171,10 +171,8 @@ pub unsafe extern "C" fn cwc_decoder_push_with_margins(
             Buffer::new(verdicts, verdicts_size)?,
         ];
         let expected = decoder.preview(samples_size)?;
-        let margins = Buffer::new(
-            margins,
-            margin_count.min(expected.blocks).saturating_mul(size_of::<f32>()),
-        )?;
+        decoder.check_margins(margin_count, expected.blocks)?;
+        let margins = Buffer::new(margins, expected.blocks.saturating_mul(size_of::<f32>()))?;
         Buffer::all_apart([
             samples,
             payload.first(expected.bytes),

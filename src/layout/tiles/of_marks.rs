@@ -2,7 +2,7 @@
 
 use super::{Conversion, bitmaps_to_mark_rows, marks_to_bit_rows, toggled_marks};
 use crate::bits::low_mask;
-use crate::layout::{Form, WordFormat, marks};
+use crate::layout::{Form, WordFormat, list, marks};
 use crate::scratch::Scratch;
 use crate::simd::{Item, Row, Simd, transpose, with_simd};
 use crate::tile::Round;
@@ -195,10 +195,20 @@ impl<T: Item> Conversion<T> for MarksByWord {
         let lists = work.take::<T>(lists_size(words, tiles.cpu.lanes()));
         let stride = words.mark_count() * T::BITS as usize;
         for (tile, blocks) in tiles.blocks_of_each().enumerate() {
-            good[tile] = words.read_marks(coded, blocks, lists);
+            // Lists that only have another width are copied all at once, and checked on the lanes.
+            let is_copied = list::copy_marks(words, coded, blocks.clone(), lists);
+            good[tile] = if is_copied {
+                low_mask(blocks.len())
+            } else {
+                words.read_marks(coded, blocks, lists)
+            };
             with_simd!(tiles.cpu, |simd| {
-                let bytes = bytemuck::cast_slice(lists);
-                transpose::gather_within::<_, T>(simd, bytes, stride, tiles.rows(simd, tile))
+                let (bytes, rows) = (bytemuck::cast_slice(lists), tiles.rows(simd, tile));
+                transpose::gather_within::<_, T>(simd, bytes, stride, rows);
+                if is_copied {
+                    good[tile] &=
+                        well_formed::<_, T>(simd, &rows[..words.mark_count()], words.code.n);
+                }
             });
         }
     }

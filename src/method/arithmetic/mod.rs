@@ -15,7 +15,7 @@ use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "arithmetic",
-    max_length: 1 << 16,
+    max_length: |_| 1 << 16,
     max_marks: 1 << 15,
     payload_bits: |code| Ok(payload_bits(code)),
 };

@@ -28,7 +28,7 @@ use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe = Recipe {
     name: "dissection",
-    max_length: 1 << 24,
+    max_length: |_| 1 << 24,
     max_marks: 4096,
     payload_bits: |code| Ok(Chain::new(code.n, code.marks())?.payload_bits),
 };

@@ -1,5 +1,16 @@
 //! Just enough big-number arithmetic, in place, on little-endian 64-bit limbs.
 
+/// Calls `$kernel` with `$limbs` as a constant if it is one of those listed, so that carry chains unroll.
+macro_rules! with_constant_limbs {
+    ($limbs:expr, $($count:literal)*, |$name:ident| $kernel:expr) => {
+        match $limbs {
+            $($count => { let $name = $count; $kernel })*
+            $name => $kernel,
+        }
+    };
+}
+pub(super) use with_constant_limbs;
+
 /// `sum += addend` over the shorter of the two. Returns the carry.
 #[inline(always)]
 pub(super) fn add(sum: &mut [u64], addend: &[u64]) -> bool {
@@ -29,6 +40,56 @@ pub(super) fn subtract_from(minuend: &[u64], number: &mut [u64]) {
     }
 }
 
+/// `number *= factor`, less any carry out of its limbs.
+#[inline(always)]
+pub(super) fn multiply(number: &mut [u64], factor: u64) {
+    let mut carry = 0;
+    for limb in number {
+        (*limb, carry) = limb.carrying_mul(factor, carry);
+    }
+}
+
+/// [`multiply`] into another number.
+#[inline(always)]
+pub(super) fn multiply_into(product: &mut [u64], number: &[u64], factor: u64) {
+    let mut carry = 0;
+    for (product, limb) in product.iter_mut().zip(number) {
+        (*product, carry) = limb.carrying_mul(factor, carry);
+    }
+}
+
+/// Whether `number` is less than what [`multiply`] makes of `other`, which is just as long.
+#[inline(always)]
+pub(super) fn is_below_product(number: &[u64], other: &[u64], factor: u64) -> bool {
+    let (mut product, mut carry, mut borrow);
+    (carry, borrow) = (0, false);
+    for (limb, other) in number.iter().zip(other) {
+        (product, carry) = other.carrying_mul(factor, carry);
+        borrow = limb.borrowing_sub(product, borrow).1;
+    }
+    borrow
+}
+
+/// Copies `count` numbers between slices that have so many limbs for each, and shifts them `up` or down.
+pub(super) fn shift_each(
+    count: usize,
+    (from, given): (&[u64], usize),
+    (to, wanted): (&mut [u64], usize),
+    up: isize,
+) {
+    if (given, wanted) == (1, 1) {
+        let (up, down) = (up.max(0), (-up).max(0));
+        return to.iter_mut().zip(&from[..count]).for_each(|(to, from)| *to = from << up >> down);
+    }
+    for at in 0..wanted {
+        let (low, down) = (at.wrapping_add_signed((-up).div_euclid(64)), (-up).rem_euclid(64));
+        for (to, from) in to.chunks_exact_mut(wanted).zip(from.chunks_exact(given)).take(count) {
+            let limb = |index: usize| u128::from(from.get(index).copied().unwrap_or(0));
+            to[at] = ((limb(low.wrapping_add(1)) << 64 | limb(low)) >> down) as u64;
+        }
+    }
+}
+
 /// The number of limbs up to the last non-zero one.
 #[inline(always)]
 pub(super) fn length(number: &[u64]) -> usize {
@@ -36,7 +97,7 @@ pub(super) fn length(number: &[u64]) -> usize {
 }
 
 /// `number = number · numerator / denominator` in one pass. The result must be a whole number,
-/// and both it and the product must fit.
+/// and both it and the product must fit. With an odd denominator, it is in any case right as far as the limbs go.
 #[inline(always)]
 pub(super) fn scale(number: &mut [u64], numerator: u64, denominator: u64) {
     let Some((first, rest)) = number.split_first_mut() else { return };

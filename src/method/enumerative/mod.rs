@@ -3,15 +3,20 @@
 
 mod limbs;
 mod narrow;
+mod products;
+mod roots;
 mod short;
 mod spaced;
 mod table;
 mod walk;
 
 use std::ops::Range;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
+pub(crate) use products::Products;
 pub(crate) use short::ShortWords;
 pub(crate) use table::{Shape, Table};
+pub(crate) use walk::Walk;
 
 use super::{BlockKernel, Method, Recipe, TileKernel};
 use crate::batch::{Decoded, Encoding, Source};
@@ -20,14 +25,15 @@ use crate::bits::ones_of;
 use crate::code::Code;
 use crate::layout::marks;
 use crate::scratch::{self, Scratch};
-use crate::simd::Cpu;
+use crate::simd::Item;
 use crate::tile::Round;
 use crate::{Error, memory};
 
 /// Dictionary order of the words' bits.
 pub(super) const ENUMERATIVE: Recipe = Recipe {
     name: "enumerative",
-    max_length: 1 << 16,
+    // Tables and the walk hold marks in 16 bits.
+    max_length: |marks| if marks <= Products::MAX_MARKS { 1 << 24 } else { 1 << 16 },
     max_marks: 8192,
     payload_bits: |code| Ok(full_rate_bits(code.n, code.w)),
 };
@@ -46,59 +52,68 @@ struct View {
     is_reflected: bool,
 }
 
-pub(crate) struct Enumerative {
-    cpu: Cpu,
-    n: usize,
+/// A way to find binomials, and so to go between ranks and marks of type `T`.
+pub(crate) trait Binomials<T>: Send + Sync + RefUnwindSafe + UnwindSafe {
+    /// The `work` that so many blocks need.
+    fn work_limbs(&self, blocks: usize) -> usize;
+
+    /// Finds each block's marks from its rank, which it may use up.
+    fn unrank(&self, blocks: &mut Blocks<'_, T>, work: &mut [u64]);
+
+    /// The inverse. Junk marks give a junk rank, but at least one block is a word.
+    fn rank(&self, blocks: &mut Blocks<'_, T>, work: &mut [u64]);
+}
+
+pub(crate) struct Enumerative<T> {
+    n: u32,
     marks: usize,
-    /// C(n, w), whose length is that of every rank here.
-    total: Vec<u64>,
+    /// C(n, w) - 1, in as many limbs as hold C(n, w), which every rank here has.
     last_rank: Vec<u64>,
     view: View,
-    table: Option<Table>,
+    binomials: Box<dyn Binomials<T>>,
 }
 
 /// The ranks and the marks of some blocks, which the coder sees in its own order.
-struct Blocks<'a> {
+pub(crate) struct Blocks<'a, T> {
     count: usize,
     /// One after another, `width` limbs each.
     ranks: &'a mut [u64],
     width: usize,
     /// A row of `lanes` for each mark.
-    marks: &'a mut [u16],
+    marks: &'a mut [T],
     lanes: usize,
 }
 
-impl Enumerative {
-    /// Without a `table`, it codes only one block at a time.
+/// C(n, w), in as few limbs as hold it.
+pub(crate) fn count_words(code: Code) -> Result<Vec<u64>, Error> {
+    let (k, marks) = (full_rate_bits(code.n, code.w) as usize, code.marks());
+    let mut total = memory::zeroed(k / 64 + 2)?;
+    total[0] = 1;
+    for i in 1..=marks {
+        limbs::scale(&mut total, (code.n - marks + i).into(), i.into());
+    }
+    total.pop();
+    assert_eq!(total[k / 64] >> (k % 64), 1, "k is the exact ⌊log2 C(n, w)⌋");
+    Ok(total)
+}
+
+impl<T: Item> Enumerative<T> {
+    /// `total` is what [`count_words`] gave.
     pub fn new(
         method: Method,
         code: Code,
-        k: usize,
-        cpu: Cpu,
-        table: Option<Table>,
+        total: &[u64],
+        binomials: Box<dyn Binomials<T>>,
     ) -> Result<Self, Error> {
-        let (n, marks) = (code.n, code.marks());
-        let mut total = memory::zeroed(k / 64 + 2)?;
-        total[0] = 1;
-        for i in 1..=marks {
-            limbs::scale(&mut total, (n - marks + i).into(), i.into());
-        }
-        total.pop();
-        assert_eq!(total[k / 64] >> (k % 64), 1, "k is the exact ⌊log2 C(n, w)⌋");
         let mut last_rank = memory::zeroed(total.len())?;
         last_rank[0] = 1;
-        limbs::subtract_from(&total, &mut last_rank);
-
+        limbs::subtract_from(total, &mut last_rank);
         let view = View {
             // When the marks are the zeros, their order is the reverse of the ones'.
             is_reversed: (method == Method::Lexicographic) != code.is_inverted(),
             is_reflected: method == Method::Colexicographic,
         };
-        Ok(Self { cpu, n: n as usize, marks: marks as usize, total, last_rank, view, table })
-    }
-
-    pub fn has_table(&self) -> bool {
-        self.table.is_some()
+        Ok(Self { n: code.n, marks: code.marks() as usize, last_rank, view, binomials })
     }
 
     /// C(n, w) - 1, in as few limbs as hold it.
@@ -107,7 +122,7 @@ impl Enumerative {
     }
 
     /// Between the view's ranks and the coder's, either way.
-    fn reverse_ranks(&self, blocks: &mut Blocks<'_>) {
+    fn reverse_ranks(&self, blocks: &mut Blocks<'_, T>) {
         match &self.last_rank[..] {
             _ if !self.view.is_reversed => {}
             [last] => blocks.ranks[..blocks.count]
@@ -120,10 +135,12 @@ impl Enumerative {
     }
 
     /// The same for marks.
-    fn reflect_marks(&self, blocks: &mut Blocks<'_>) {
+    fn reflect_marks(&self, blocks: &mut Blocks<'_, T>) {
         if self.view.is_reflected {
             let (marks, lanes) = (&mut blocks.marks[..self.marks * blocks.lanes], blocks.lanes);
-            marks.iter_mut().for_each(|mark| *mark = ((self.n - 1) as u16).wrapping_sub(*mark));
+            marks
+                .iter_mut()
+                .for_each(|mark| *mark = T::wrap((self.n - 1).wrapping_sub(mark.get())));
             let (front, back) = marks.split_at_mut(self.marks / 2 * lanes);
             front
                 .chunks_mut(lanes)
@@ -132,19 +149,9 @@ impl Enumerative {
         }
     }
 
-    /// `binomial` has two limbs more than a rank. Without a table, `blocks` is one block.
-    fn unrank(&self, blocks: &mut Blocks<'_>, binomial: &mut [u64]) {
+    fn unrank(&self, blocks: &mut Blocks<'_, T>, work: &mut [u64]) {
         self.reverse_ranks(blocks);
-        match &self.table {
-            Some(table) => table.unrank(self.cpu, blocks, binomial),
-            None => walk::unrank(
-                self.n,
-                &self.total,
-                binomial,
-                blocks.ranks,
-                &mut blocks.marks[..self.marks],
-            ),
-        }
+        self.binomials.unrank(blocks, work);
         self.reflect_marks(blocks);
     }
 
@@ -152,18 +159,14 @@ impl Enumerative {
     /// and gives the others a rank of 0.
     fn rank(
         &self,
-        blocks: &mut Blocks<'_>,
-        binomial: &mut [u64],
+        blocks: &mut Blocks<'_, T>,
+        work: &mut [u64],
         bits: usize,
         mut good: u64,
     ) -> u64 {
         self.reflect_marks(blocks);
-        match &self.table {
-            Some(table) => table.rank(self.cpu, blocks, binomial),
-            None if good == 0 => {}
-            None => {
-                walk::rank(self.n, &self.total, binomial, &blocks.marks[..self.marks], blocks.ranks)
-            }
+        if good != 0 {
+            self.binomials.rank(blocks, work);
         }
         self.reverse_ranks(blocks);
         let Blocks { count, width, .. } = *blocks;
@@ -179,35 +182,33 @@ impl Enumerative {
         good
     }
 
-    /// Lends `work` buffers for one block, and for the table-free walk.
-    fn with_one_block(&self, work: &mut dyn FnMut(Blocks<'_>, &mut [u64])) {
-        let (width, marks) = (self.total.len(), self.marks + marks::SLACK);
-        let size = Scratch::size_of::<u64>(2 * width + 2) + Scratch::size_of::<u16>(marks);
-        scratch::with(size, &mut |mut scratch| {
-            let (ranks, binomial) = scratch.take(2 * width + 2).split_at_mut(width);
-            work(Blocks { count: 1, ranks, width, marks: scratch.take(marks), lanes: 1 }, binomial);
-        });
+    /// Lends `code` buffers for one block, and its work.
+    fn with_one_block(&self, code: &mut dyn FnMut(Blocks<'_, T>, &mut [u64])) {
+        let (width, marks) = (self.last_rank.len(), self.marks + marks::SLACK);
+        let limbs = width + self.binomials.work_limbs(1);
+        scratch::with(
+            Scratch::size_of::<u64>(limbs) + Scratch::size_of::<T>(marks),
+            &mut |mut scratch| {
+                let (ranks, work) = scratch.take(limbs).split_at_mut(width);
+                code(Blocks { count: 1, ranks, width, marks: scratch.take(marks), lanes: 1 }, work);
+            },
+        );
     }
 }
 
-impl TileKernel<u16> for Enumerative {
-    fn work_size(&self, _: usize, _: usize) -> usize {
-        Scratch::size_of::<u64>(self.total.len() + 2)
+impl<T: Item> TileKernel<T> for Enumerative<T> {
+    fn work_size(&self, lanes: usize, _: usize) -> usize {
+        Scratch::size_of::<u64>(self.binomials.work_limbs(lanes))
     }
 
     fn takes_limbs(&self) -> bool {
         true
     }
 
-    fn encode(
-        &self,
-        numbers: &mut Round<'_, u16>,
-        words: &mut Round<'_, u16>,
-        mut work: Scratch<'_>,
-    ) {
+    fn encode(&self, numbers: &mut Round<'_, T>, words: &mut Round<'_, T>, mut work: Scratch<'_>) {
         let (lanes, width, given) =
-            (words.cpu.lanes(), self.total.len(), numbers.number_bits.div_ceil(64));
-        let (all_ranks, binomial) = (numbers.limbs(), work.take(width + 2));
+            (words.cpu.lanes(), self.last_rank.len(), numbers.number_bits.div_ceil(64));
+        let (all_ranks, work) = (numbers.limbs(), work.take(self.binomials.work_limbs(lanes)));
         // A number may have a limb fewer than a rank.
         for block in (0..if given < width { words.blocks } else { 0 }).rev() {
             all_ranks.copy_within(block * given..(block + 1) * given, block * width);
@@ -215,24 +216,24 @@ impl TileKernel<u16> for Enumerative {
         }
         for (tile, blocks) in words.blocks_of_each().enumerate() {
             let (ranks, marks) = (&mut all_ranks[blocks.start * width..], words.items(tile));
-            self.unrank(&mut Blocks { count: blocks.len(), ranks, width, marks, lanes }, binomial);
+            self.unrank(&mut Blocks { count: blocks.len(), ranks, width, marks, lanes }, work);
         }
     }
 
     fn decode(
         &self,
-        words: &mut Round<'_, u16>,
-        numbers: &mut Round<'_, u16>,
+        words: &mut Round<'_, T>,
+        numbers: &mut Round<'_, T>,
         good: &mut [u64],
         mut work: Scratch<'_>,
     ) {
-        let (lanes, width, bits) = (words.cpu.lanes(), self.total.len(), numbers.number_bits);
-        let (all_ranks, binomial, wanted) =
-            (numbers.limbs(), work.take(width + 2), bits.div_ceil(64));
+        let (lanes, width, bits) = (words.cpu.lanes(), self.last_rank.len(), numbers.number_bits);
+        let (all_ranks, work, wanted) =
+            (numbers.limbs(), work.take(self.binomials.work_limbs(lanes)), bits.div_ceil(64));
         for (tile, blocks) in words.blocks_of_each().enumerate() {
             let (ranks, marks) = (&mut all_ranks[blocks.start * width..], words.items(tile));
             let blocks = &mut Blocks { count: blocks.len(), ranks, width, marks, lanes };
-            good[tile] = self.rank(blocks, binomial, bits, good[tile]);
+            good[tile] = self.rank(blocks, work, bits, good[tile]);
         }
         for block in 0..if wanted < width { words.blocks } else { 0 } {
             all_ranks.copy_within(block * width..block * width + wanted, block * wanted);
@@ -240,14 +241,14 @@ impl TileKernel<u16> for Enumerative {
     }
 }
 
-impl BlockKernel for Enumerative {
+impl<T: Item> BlockKernel for Enumerative<T> {
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
-        self.with_one_block(&mut |mut one, binomial| {
+        self.with_one_block(&mut |mut one, work| {
             for block in blocks.clone() {
                 // A number may have a limb fewer than a rank.
                 one.ranks[one.width - 1] = 0;
                 batch.read_numbers(block..block + 1, 0..batch.numbers.bits(), one.ranks);
-                self.unrank(&mut one, binomial);
+                self.unrank(&mut one, work);
                 batch.write_marks(one.marks, block..block + 1);
             }
         });
@@ -255,10 +256,10 @@ impl BlockKernel for Enumerative {
 
     fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
         let bits = out.numbers.bits();
-        self.with_one_block(&mut |mut one, binomial| {
+        self.with_one_block(&mut |mut one, work| {
             for block in blocks.clone() {
                 let is_word = source.read_marks(block, one.marks);
-                let good = self.rank(&mut one, binomial, bits, is_word.into());
+                let good = self.rank(&mut one, work, bits, is_word.into());
                 out.write_numbers(one.ranks, block..block + 1, 0..bits);
                 out.reject_unless(good, block..block + 1);
             }

@@ -2,11 +2,11 @@
 //!
 //! A diagonal is done for all blocks of a tile before the next diagonal, so that its look-ups overlap.
 
-use super::Blocks;
-use super::limbs::{self, KEY_MANTISSA_BITS};
+use super::limbs::{self, KEY_MANTISSA_BITS, with_constant_limbs};
 use super::narrow::NarrowIndex;
 use super::spaced::{SpacedDiagonal, column_of};
-use crate::binomial::log2_binomial;
+use super::{Binomials, Blocks};
+use crate::binomial::bits_of_binomial;
 use crate::code::Code;
 use crate::simd::{Cpu, Simd, with_narrow_simd};
 use crate::{Error, memory};
@@ -24,6 +24,7 @@ pub(crate) struct Shape {
 }
 
 pub(crate) struct Table {
+    cpu: Cpu,
     n: usize,
     spacing: usize,
     /// From the first mark's diagonal, whose `i` is the number of marks, to the last mark's.
@@ -51,22 +52,9 @@ struct WideIndex {
     hint_shift: u32,
 }
 
-/// Calls `$kernel` with `$limbs` as a constant where it is small, so that carry chains unroll.
-macro_rules! with_constant_limbs {
-    ($limbs:expr, |$name:ident| $kernel:expr) => {
-        with_constant_limbs!(@ $limbs, $name, $kernel; 1 2 3 4)
-    };
-    (@ $limbs:expr, $name:ident, $kernel:expr; $($count:literal)*) => {
-        match $limbs {
-            $($count => { let $name = $count; $kernel })*
-            $name => $kernel,
-        }
-    };
-}
-
 /// The bits of the diagonal for `i` marks, which holds ranks up to C(gaps + i, i).
 fn bits_of(gaps: usize, i: usize) -> usize {
-    (log2_binomial((gaps + i) as u32, i as u32) + 0.001) as usize + 1
+    bits_of_binomial((gaps + i) as u32, i as u32)
 }
 
 /// The columns that a diagonal keeps.
@@ -86,14 +74,14 @@ impl Table {
         (1..=code.marks() as usize).map(|i| (diagonal(i) + size_of::<Diagonal>()) as u64).sum()
     }
 
-    pub fn new(code: Code, shape: Shape) -> Result<Self, Error> {
+    pub fn new(code: Code, cpu: Cpu, shape: Shape) -> Result<Self, Error> {
         let (n, marks) = (code.n as usize, code.marks() as usize);
         let mut diagonals: Vec<Diagonal> = memory::reserved(marks)?;
         for i in 1..=marks {
             diagonals.push(Diagonal::new(n - marks, i, shape, diagonals.last())?);
         }
         diagonals.reverse();
-        Ok(Self { n, spacing: shape.spacing, diagonals })
+        Ok(Self { cpu, n, spacing: shape.spacing, diagonals })
     }
 
     fn spaced(&self, index: usize) -> SpacedDiagonal<'_> {
@@ -105,9 +93,14 @@ impl Table {
             entries,
         }
     }
+}
 
-    /// Finds each block's marks from its rank, which it uses up.
-    pub(super) fn unrank(&self, cpu: Cpu, blocks: &mut Blocks<'_>, binomial: &mut [u64]) {
+impl Binomials<u16> for Table {
+    fn work_limbs(&self, _: usize) -> usize {
+        self.diagonals[0].limbs + 1
+    }
+
+    fn unrank(&self, blocks: &mut Blocks<'_, u16>, binomial: &mut [u64]) {
         let Blocks { count, width, lanes, .. } = *blocks;
         let mut used = width;
         for (index, diagonal) in self.diagonals.iter().enumerate() {
@@ -121,14 +114,9 @@ impl Table {
                         *mark = (last_slot - ranks[block * width] as usize) as u16;
                     }
                 }
-                Index::Narrow(narrow) => with_narrow_simd!(cpu, |_simd| narrow.subtract_greatest(
-                    &diagonal.entries,
-                    ranks,
-                    width,
-                    last_slot,
-                    marks
-                )),
-                Index::Wide(wide) if self.spacing > 1 => with_narrow_simd!(cpu, |simd| {
+                Index::Narrow(narrow) => with_narrow_simd!(self.cpu, |_simd| narrow
+                    .subtract_greatest(&diagonal.entries, ranks, width, last_slot, marks)),
+                Index::Wide(wide) if self.spacing > 1 => with_narrow_simd!(self.cpu, |simd| {
                     let (view, spaced, gaps) =
                         (wide.view(diagonal), self.spaced(index), self.n - self.diagonals.len());
                     let used = width.min(diagonal.limbs);
@@ -150,9 +138,9 @@ impl Table {
                     if used > 1 && (0..count).all(|block| ranks[block * width + used - 1] == 0) {
                         used -= 1;
                     }
-                    with_narrow_simd!(cpu, |simd| {
+                    with_narrow_simd!(self.cpu, |simd| {
                         let (view, width, last_slot) = (wide.view(diagonal), width, last_slot);
-                        with_constant_limbs!(used, |used| for (block, mark) in
+                        with_constant_limbs!(used, 1 2 3 4, |used| for (block, mark) in
                             marks.iter_mut().enumerate()
                         {
                             *mark = (last_slot
@@ -165,8 +153,7 @@ impl Table {
         }
     }
 
-    /// The inverse of [`Self::unrank`]. Junk marks give a junk rank.
-    pub(super) fn rank(&self, cpu: Cpu, blocks: &mut Blocks<'_>, binomial: &mut [u64]) {
+    fn rank(&self, blocks: &mut Blocks<'_, u16>, binomial: &mut [u64]) {
         let Blocks { count, width, lanes, .. } = *blocks;
         let (ranks, gaps) = (&mut blocks.ranks[..count * width], self.n - self.diagonals.len());
         ranks.fill(0);
@@ -179,7 +166,7 @@ impl Table {
                 let columns =
                     marks.iter().map(|&mark| last_slot.wrapping_sub(mark.into()).min(gaps));
                 spaced.fetch(columns.clone().map(|column| column.div_ceil(self.spacing)));
-                with_narrow_simd!(cpu, |_simd| for (rank, column) in
+                with_narrow_simd!(self.cpu, |_simd| for (rank, column) in
                     ranks.chunks_mut(width).zip(columns)
                 {
                     limbs::add(rank, spaced.binomial(column, binomial));
@@ -192,7 +179,7 @@ impl Table {
                 }
                 continue;
             }
-            with_constant_limbs!(limbs.min(width), |used| for (block, &mark) in
+            with_constant_limbs!(limbs.min(width), 1 2 3 4, |used| for (block, &mark) in
                 marks.iter().enumerate()
             {
                 let entry = last_slot.wrapping_sub(mark.into()).min(gaps);

@@ -1,6 +1,37 @@
 //! The table-free path: it keeps one binomial, and walks it across Pascal's triangle.
 
-use super::limbs;
+use super::{Binomials, Blocks, limbs};
+use crate::code::Code;
+use crate::{Error, memory};
+
+/// It codes one block at a time.
+pub(crate) struct Walk {
+    n: usize,
+    marks: usize,
+    /// C(n, marks).
+    total: Vec<u64>,
+}
+
+impl Walk {
+    pub fn new(code: Code, total: &[u64]) -> Result<Self, Error> {
+        let total = memory::collected(total.iter().copied())?;
+        Ok(Self { n: code.n as usize, marks: code.marks() as usize, total })
+    }
+}
+
+impl Binomials<u16> for Walk {
+    fn work_limbs(&self, _: usize) -> usize {
+        self.total.len() + 2
+    }
+
+    fn unrank(&self, one: &mut Blocks<'_, u16>, work: &mut [u64]) {
+        unrank(self.n, Binomial::new(work, self), one.ranks, &mut one.marks[..self.marks]);
+    }
+
+    fn rank(&self, one: &mut Blocks<'_, u16>, work: &mut [u64]) {
+        rank(self.n, Binomial::new(work, self), &one.marks[..self.marks], one.ranks);
+    }
+}
 
 /// C(c, i), in a buffer with a spare limb.
 struct Binomial<'a> {
@@ -11,10 +42,10 @@ struct Binomial<'a> {
 }
 
 impl<'a> Binomial<'a> {
-    fn new(buffer: &'a mut [u64], total: &[u64], n: usize, marks: usize) -> Self {
+    fn new(buffer: &'a mut [u64], Walk { n, marks, total }: &Walk) -> Self {
         buffer[..total.len()].copy_from_slice(total);
         buffer[total.len()..].fill(0);
-        Self { value: buffer, length: total.len(), c: n as u64, i: marks as u64 }
+        Self { value: buffer, length: total.len(), c: *n as u64, i: *marks as u64 }
     }
 
     fn scale(&mut self, numerator: u64, denominator: u64) {
@@ -63,16 +94,8 @@ impl<'a> Binomial<'a> {
     }
 }
 
-/// Finds the marks of the word with this `rank`, which it uses up. `total` is C(n, marks).
-pub(super) fn unrank(
-    n: usize,
-    total: &[u64],
-    buffer: &mut [u64],
-    rank: &mut [u64],
-    marks: &mut [u16],
-) {
-    let mut binomial = Binomial::new(buffer, total, n, marks.len());
-    let mut rank = rank;
+/// Finds the marks of the word with this `rank`, which it uses up.
+fn unrank(n: usize, mut binomial: Binomial<'_>, mut rank: &mut [u64], marks: &mut [u16]) {
     for mark in marks {
         if limbs::length(rank) == 0 {
             // Only C(i - 1, i) = 0 is small enough: the remaining marks end the word.
@@ -95,8 +118,7 @@ pub(super) fn unrank(
 }
 
 /// Sets `rank` to that of the word with these marks.
-pub(super) fn rank(n: usize, total: &[u64], buffer: &mut [u64], marks: &[u16], rank: &mut [u64]) {
-    let mut binomial = Binomial::new(buffer, total, n, marks.len());
+fn rank(n: usize, mut binomial: Binomial<'_>, marks: &[u16], rank: &mut [u64]) {
     rank.fill(0);
     for &mark in marks {
         let c = (n - 1 - usize::from(mark)) as u64;

@@ -18,7 +18,7 @@ use crate::simd::{Cpu, with_simd};
 use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe =
-    Recipe { name: "knuth", max_length: 1 << 20, max_marks: 1 << 19, payload_bits };
+    Recipe { name: "knuth", max_length: |_| 1 << 20, max_marks: 1 << 19, payload_bits };
 
 /// The check string of the longest code has 23 bits.
 const ROWS: usize = 24;

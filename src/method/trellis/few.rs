@@ -3,7 +3,7 @@
 use super::table::{FRESH_MASK, LAST_END, START_SHIFT, State, WEIGHT_SHIFT};
 use super::{STEPS, Trellis, WEIGHTS};
 use crate::bits;
-use crate::patterns::{COUNTS, FIRSTS, IN_ORDER, PLACES};
+use crate::patterns::{COUNTS, FIRSTS, IN_ORDER};
 use crate::simd::Simd;
 
 /// The patterns of one weight.
@@ -139,7 +139,7 @@ fn decode_word(trellis: &Trellis, word: &[[u8; 2]], number: &mut [u8]) -> Option
             let entries =
                 *entries[((first + at) * width + column) * WEIGHTS + weight..].first_chunk()?;
             steps[at] =
-                Step { entries, count: COUNTS[weight], place: PLACES[usize::from(pattern)].into() };
+                Step { entries, count: COUNTS[weight], place: trellis.places.of(pattern) & 0xffff };
         }
         for &Step { entries: [entry, next], count, place } in steps.iter().rev() {
             let (value, fresh) = (carry * count + place, entry & FRESH_MASK);

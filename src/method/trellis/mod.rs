@@ -23,7 +23,7 @@ use crate::simd::{Cpu, MAX_LANES, with_narrow_simd, with_simd};
 pub(super) const RECIPE: Recipe = Recipe {
     name: "trellis",
     // The table of the balanced code of this length takes just under 32 MiB.
-    max_length: 24_576,
+    max_length: |_| 24_576,
     max_marks: 12_288,
     payload_bits: |code| Ok(counts::of_whole_word(code, |_, _, _| ())?.payload_bits()),
 };

@@ -5,11 +5,14 @@ use std::sync::Arc;
 use super::Coder;
 use crate::code::Code;
 use crate::method::BlockKernel;
-use crate::method::enumerative::{Enumerative, Shape, ShortWords, Table};
-use crate::plan::{
-    Bias, Choices, Direction, How, Planner, Route, Routes, Task, Tiling, Together, conversions,
+use crate::method::enumerative::{
+    Binomials, Enumerative, Products, Shape, ShortWords, Table, Walk, count_words,
 };
-use crate::simd::Cpu;
+use crate::plan::{
+    Bias, Choices, Direction, How, Planner, Route, Routes, Task, Tiling, Together, Tuning,
+    conversions,
+};
+use crate::simd::{Cpu, Item};
 use crate::{Error, Method};
 
 /// The limit on an enumerative table, which the manual states. The table gains 4 at (1024,512), and
@@ -19,34 +22,118 @@ const MAX_BINOMIAL_BYTES: u64 = 64 << 20;
 /// gains 2.0 at (128,8), 1.4 at (256,16), and 1.1 at (529,23).
 const MAX_GAPS_FOR_NARROW_INDEX: u32 = 4096;
 
-pub(super) struct Ranker {
-    coder: Arc<Enumerative>,
+/// Products need no large table, and up to this many marks they also match a spaced one. To encode and to
+/// decode, they gain 1.4 and 1.3 at (65536,32), 1.2 and 1.1 at (65536,40), and 1.0 and 0.6 at (30000,64).
+const MAX_MARKS_FOR_PRODUCTS: u32 = 40;
+
+struct Ranker<T> {
+    coder: Arc<Enumerative<T>>,
     /// How it finds binomials.
     routes: Routes,
     short_words: Option<Arc<ShortWords>>,
+    /// Those that the short-word kernel takes in unranking.
+    short_routes: Routes,
 }
 
-impl Ranker {
-    pub fn new(method: Method, code: Code, k: usize, cpu: Cpu, bias: Bias) -> Result<Self, Error> {
-        let mut choices = Choices::new(bias);
-        let coder = Enumerative::new(method, code, k, cpu, binomials(code, &mut choices)?)?;
-        let is_short = code.n as usize <= ShortWords::MAX_LENGTH;
-        let short_words = is_short.then(|| ShortWords::new(method, code, cpu)).transpose()?;
-        Ok(Self {
-            coder: Arc::new(coder),
-            routes: choices.taken,
-            short_words: short_words.map(Arc::new),
-        })
+/// The lanes of a tile of marks.
+trait Marks: Item {
+    fn tiles(
+        cpu: Cpu,
+        task: &Task,
+        coder: Arc<Enumerative<Self>>,
+        choices: &mut Choices,
+    ) -> Option<How>;
+}
+
+impl Marks for u16 {
+    fn tiles(
+        cpu: Cpu,
+        task: &Task,
+        coder: Arc<Enumerative<u16>>,
+        choices: &mut Choices,
+    ) -> Option<How> {
+        Tiling::new(cpu, task, coder, conversions::of_narrow_marks(cpu, task, choices))
+            .map(How::TilesOfU16)
     }
 }
 
-impl Coder for Ranker {
+impl Marks for u32 {
+    fn tiles(
+        cpu: Cpu,
+        task: &Task,
+        coder: Arc<Enumerative<u32>>,
+        choices: &mut Choices,
+    ) -> Option<How> {
+        Tiling::new(cpu, task, coder, conversions::of_marks(task, choices)).map(How::TilesOfU32)
+    }
+}
+
+pub(super) fn ranker(
+    method: Method,
+    code: Code,
+    cpu: Cpu,
+    bias: Bias,
+) -> Result<Box<dyn Coder>, Error> {
+    let (mut choices, total) = (Choices::new(bias), count_words(code)?);
+    let has_many_slots = code.n > 1 << u16::BITS;
+    let whole = whole_table(code, bias).filter(|_| !has_many_slots);
+    let products_pay = whole.is_none() && code.marks() <= MAX_MARKS_FOR_PRODUCTS;
+    if has_many_slots
+        || code.marks() <= Products::MAX_MARKS && choices.takes(Route::Products, products_pay)
+    {
+        choices.take(Route::Products);
+        return Ranker::boxed(
+            method,
+            code,
+            cpu,
+            &total,
+            Box::new(Products::new(code, cpu)?),
+            choices,
+        );
+    }
+    let binomials: Box<dyn Binomials<u16>> = match table(code, whole, &mut choices) {
+        Some(shape) => Box::new(Table::new(code, cpu, shape)?),
+        None => Box::new(Walk::new(code, &total)?),
+    };
+    Ranker::boxed(method, code, cpu, &total, binomials, choices)
+}
+
+impl<T: Marks> Ranker<T> {
+    fn boxed(
+        method: Method,
+        code: Code,
+        cpu: Cpu,
+        total: &[u64],
+        binomials: Box<dyn Binomials<T>>,
+        choices: Choices,
+    ) -> Result<Box<dyn Coder>, Error> {
+        let (n, mut short) = (code.n as usize, Choices::new(choices.bias));
+        let tuned = Tuning::of(cpu).fewest_short_words;
+        let is_on_lanes = n >= ShortWords::MIN_LENGTH_ON_LANES
+            && short.takes(Route::ShortWordLanes, tuned.is_some());
+        let fewest =
+            is_on_lanes.then(|| short.bias.least_batch(Route::ShortWordLanes, tuned.unwrap_or(1)));
+        let short_words =
+            (n <= ShortWords::MAX_LENGTH).then(|| ShortWords::new(method, code, cpu, fewest));
+        Ok(Box::new(Self {
+            coder: Arc::new(Enumerative::new(method, code, total, binomials)?),
+            routes: choices.taken,
+            short_words: short_words.transpose()?.map(Arc::new),
+            short_routes: short.taken,
+        }))
+    }
+}
+
+impl<T: Marks> Coder for Ranker<T> {
     fn picoseconds(&self, code: Code) -> usize {
-        if self.short_words.is_some() {
-            return 30 * code.n as usize;
-        }
-        let steps = if self.coder.has_table() { code.marks() } else { code.n / 2 };
-        (steps as usize).saturating_mul(500 + 300 * self.coder.last_rank().len())
+        let (marks, limbs) = (code.marks() as usize, self.coder.last_rank().len());
+        let steps = match self.routes {
+            _ if self.short_words.is_some() => return 30 * code.n as usize,
+            routes if routes.has(Route::Walk) => code.n as usize / 2,
+            routes if routes.has(Route::Products) => marks + marks * marks / 16,
+            _ => marks,
+        };
+        steps.saturating_mul(500 + 300 * limbs)
     }
 
     fn works_in_marks(&self) -> bool {
@@ -68,11 +155,8 @@ impl Coder for Ranker {
             |_| 4,
             |cpu, choices| {
                 choices.taken = choices.taken.and(self.routes);
-                let conversion = self
-                    .coder
-                    .has_table()
-                    .then(|| conversions::of_narrow_marks(cpu, task, choices))?;
-                Tiling::new(cpu, task, self.coder.clone(), conversion).map(How::TilesOfU16)
+                (!self.routes.has(Route::Walk))
+                    .then(|| T::tiles(cpu, task, self.coder.clone(), choices))?
             },
         )
     }
@@ -92,23 +176,33 @@ impl Coder for Ranker {
             (Direction::Decode, true) => 0,
         };
         let pays = task.words.length() <= most_slots_a_mark * task.words.mark_count();
-        Some(self.short_words.clone().filter(|_| choices.takes(Route::ShortWords, pays))?)
+        let kernel = self.short_words.clone().filter(|_| choices.takes(Route::ShortWords, pays))?;
+        if task.direction == Direction::Encode {
+            choices.taken = choices.taken.and(self.short_routes);
+        }
+        Some(kernel)
     }
 }
 
-/// The enumerative method's table, unless none that fits would help.
-fn binomials(code: Code, choices: &mut Choices) -> Result<Option<Table>, Error> {
-    let fits = |shape| Table::size(code, shape) <= MAX_BINOMIAL_BYTES;
+fn fits(code: Code, shape: Shape) -> bool {
+    Table::size(code, shape) <= MAX_BINOMIAL_BYTES
+}
+
+/// The table of every binomial, if it fits.
+fn whole_table(code: Code, bias: Bias) -> Option<Shape> {
     let can_be_narrow = code.n - code.marks() <= MAX_GAPS_FOR_NARROW_INDEX;
-    let whole = Shape {
-        spacing: 1,
-        is_narrow: can_be_narrow && !choices.bias.avoided.has(Route::NarrowIndex),
-    };
-    if fits(whole) && choices.takes(Route::Binomials, true) {
+    let shape =
+        Shape { spacing: 1, is_narrow: can_be_narrow && !bias.avoided.has(Route::NarrowIndex) };
+    fits(code, shape).then_some(shape)
+}
+
+/// The table to take, unless none that fits would beat the walk.
+fn table(code: Code, whole: Option<Shape>, choices: &mut Choices) -> Option<Shape> {
+    if let Some(whole) = whole.filter(|_| choices.takes(Route::Binomials, true)) {
         if whole.is_narrow {
             choices.take(Route::NarrowIndex);
         }
-        return Table::new(code, whole).map(Some);
+        return Some(whole);
     }
     // A binomial is on average half a spacing from a kept one, and the walk goes from mark to mark, so
     // they take as many steps at the widest spacing. To encode and to decode, a spaced table gains 9 and
@@ -116,13 +210,10 @@ fn binomials(code: Code, choices: &mut Choices) -> Result<Option<Table>, Error> 
     let widest = (2 * code.n / code.marks()) as usize;
     let spaced = |spacing| Shape { spacing, is_narrow: false };
     let least = (Table::size(code, spaced(1)) / MAX_BINOMIAL_BYTES).max(2) as usize;
-    match (least..=widest).map(spaced).find(|&shape| fits(shape)) {
-        Some(shape) if choices.takes(Route::SpacedBinomials, true) => {
-            Table::new(code, shape).map(Some)
-        }
-        _ => {
-            choices.take(Route::Walk);
-            Ok(None)
-        }
+    let shape = (least..=widest).map(spaced).find(|&shape| fits(code, shape));
+    let shape = shape.filter(|_| choices.takes(Route::SpacedBinomials, true));
+    if shape.is_none() {
+        choices.take(Route::Walk);
     }
+    shape
 }

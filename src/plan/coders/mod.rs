@@ -63,7 +63,7 @@ pub(crate) fn coder_for(
     Ok(match method {
         Method::Dissection => Box::new(Arc::new(Dissection::new(code, cpu)?)),
         Method::Enumerative | Method::Lexicographic | Method::Colexicographic => {
-            Box::new(enumerative::Ranker::new(method, code, k, cpu, bias)?)
+            enumerative::ranker(method, code, cpu, bias)?
         }
         Method::Arithmetic => Box::new(Arc::new(Arithmetic::new(code, k)?)),
         Method::Knuth => Box::new(Arc::new(Knuth::new(code, k, cpu)?)),

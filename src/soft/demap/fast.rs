@@ -16,6 +16,8 @@ use crate::soft::values::{BUFFER_ROWS, LANES, MAX_FLOAT, Values};
 /// Each term is under a unit off, and two scores meet in a ratio. So a score of 1 must have this many units
 /// for each of its terms.
 const UNITS_A_TERM: usize = 5000;
+/// The tiles that are done before their doubtful blocks.
+const TILES: usize = 128;
 /// A term stops at this, and so must a score.
 const MAX_SCORE: f32 = (1 << 30) as f32;
 /// A codeword whose score is this far under another's adds nothing to a sum.
@@ -58,6 +60,31 @@ pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float])
         }
         return;
     }
+    for (index, llrs) in llrs.chunks_mut(TILES * LANES * k).enumerate() {
+        let (evidence, doubtful) =
+            (&evidence.starting_at(index * TILES * LANES, k), &mut [0; TILES]);
+        demap_tiles(all, evidence, point, doubtful, llrs);
+        // The careful way comes afterwards, so that the two do not share the stack.
+        let blocks = llrs.len() / k;
+        for (first, &lanes) in (0..blocks).step_by(LANES).zip(&*doubtful) {
+            for block in
+                ones_of(lanes.into()).map(|lane| first + lane).take_while(|&block| block < blocks)
+            {
+                careful::demap(all, &evidence.starting_at(block, k), &mut llrs[block * k..][..k]);
+            }
+        }
+    }
+}
+
+/// Sets a bit in `doubtful` for each lane of each tile whose ratios may not be accurate enough.
+fn demap_tiles(
+    all: &AllWords,
+    evidence: &Evidence<'_>,
+    point: Point,
+    doubtful: &mut [u16],
+    llrs: &mut [Float],
+) {
+    let (table, k) = (&all.table, all.table.k);
     let padded = |rows: usize| rows.next_multiple_of(transpose::band::<u32>());
     let heights = [padded(table.span), padded(k), 1 << table.column_bits, padded(k), BUFFER_ROWS];
     let sizes = heights.map(|rows| Scratch::size_of::<u32>(LANES * rows));
@@ -68,22 +95,15 @@ pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float])
                 .map(|rows| Vector::view(simd.sixteen(), rows));
             let tile = &mut Tile { simd, slots, priors, column_priors, llrs: ratios, buffer };
             match all.is_exact {
-                true => compiled!(simd, tile.demap_all::<Sum<_>>(all, evidence, point, llrs)),
+                true => {
+                    compiled!(simd, tile.demap_all::<Sum<_>>(all, evidence, point, doubtful, llrs))
+                }
                 false => {
-                    compiled!(simd, tile.demap_all::<Best<_>>(all, evidence, point, llrs))
+                    compiled!(simd, tile.demap_all::<Best<_>>(all, evidence, point, doubtful, llrs))
                 }
             }
         })
     });
-}
-
-/// Takes the careful way for each block that has a one in `doubtful`.
-#[cold]
-fn redo(all: &AllWords, evidence: &Evidence<'_>, doubtful: u64, llrs: &mut [Float]) {
-    let (k, blocks) = (all.table.k, llrs.len() / all.table.k);
-    for lane in ones_of(doubtful).take_while(|&lane| lane < blocks) {
-        careful::demap(all, &evidence.starting_at(lane, k), &mut llrs[lane * k..][..k]);
-    }
 }
 
 impl<S: Simd> Tile<'_, S> {
@@ -93,12 +113,13 @@ impl<S: Simd> Tile<'_, S> {
         all: &AllWords,
         evidence: &Evidence<'_>,
         point: Point,
+        doubtful: &mut [u16],
         llrs: &mut [Float],
     ) {
         let (table, k, empty) = (&all.table, all.table.k, T::empty(self.simd.sixteen()));
         let columns = &mut [empty; MAX_COLUMNS][..1 << table.column_bits];
         let sides = &mut [[empty; 2]; MAX_BITS][..k];
-        for first in (0..llrs.len() / k).step_by(LANES) {
+        for (first, doubtful) in (0..llrs.len() / k).step_by(LANES).zip(doubtful) {
             let (evidence, llrs) = (&evidence.starting_at(first, k), &mut llrs[first * k..]);
             let mut terms = Terms::new(self.simd, evidence.scale / point.unit, true);
             let prior_bound = self.read_priors(all, evidence, point, &mut terms);
@@ -115,10 +136,8 @@ impl<S: Simd> Tile<'_, S> {
             let rounded =
                 sample_bound + Floats { bits: (prior_bound * 0.25).bits.min(sample_bound.bits) };
             let allowed = (least * 1000.0 + SAFE_SCORE) / point.unit;
-            let doubtful = rounded.bits.greater_signed(overflows.select(u32::MAX, allowed.bits));
-            if doubtful.any() {
-                redo(all, evidence, doubtful.bits(), llrs);
-            }
+            *doubtful =
+                rounded.bits.greater_signed(overflows.select(u32::MAX, allowed.bits)).bits() as u16;
         }
     }
 

@@ -1,9 +1,11 @@
 //! Words of up to 64 slots, whose bits and whose rank are one limb each.
 
+mod lanes;
 mod pieces;
 
 use std::ops::Range;
 
+use lanes::LowSlots;
 use pieces::Pieces;
 
 use crate::batch::{Decoded, Encoding, Source};
@@ -30,19 +32,31 @@ pub(crate) struct ShortWords {
     /// The bits of the greatest rank.
     rank_bits: usize,
     pieces: Pieces,
+    /// These take the place of the lower pieces in unranking, from so many blocks on.
+    lanes: Option<(LowSlots, usize)>,
 }
 
 impl ShortWords {
     pub const MAX_LENGTH: usize = 64;
 
-    pub fn new(method: Method, code: Code, cpu: Cpu) -> Result<Self, Error> {
+    /// Shorter words are unranked by one table.
+    pub const MIN_LENGTH_ON_LANES: usize = 17;
+
+    pub fn new(
+        method: Method,
+        code: Code,
+        cpu: Cpu,
+        fewest_on_lanes: Option<usize>,
+    ) -> Result<Self, Error> {
         let (is_reflected, is_complemented) =
             (method != Method::Colexicographic, method == Method::Lexicographic);
         let (n, w) = (code.n as usize, if is_complemented { code.n - code.w } else { code.w });
         let rank_bits =
             (u64::BITS - (pieces::binomial(n, w as usize) - 1).leading_zeros()) as usize;
         let pieces = Pieces::new(n, w as usize)?;
-        Ok(Self { cpu, n, w, is_reflected, is_complemented, rank_bits, pieces })
+        let low_slots = pieces.slots_under_higher(n, lanes::MAX_SLOTS);
+        let lanes = fewest_on_lanes.map(|fewest| (LowSlots::new(cpu, w, low_slots), fewest));
+        Ok(Self { cpu, n, w, is_reflected, is_complemented, rank_bits, pieces, lanes })
     }
 
     /// Between words and masks, either way.
@@ -56,7 +70,16 @@ impl ShortWords {
     }
 
     fn unrank(&self, ranks: &[Limb], rests: &mut [u64], words: &mut [Limb]) {
-        with_narrow_simd!(self.cpu, |_simd| self.pieces.unrank(ranks, rests, words));
+        match &self.lanes {
+            Some((low, fewest)) if words.len() >= *fewest && low.slots == self.n => {
+                low.unrank(ranks, words, false)
+            }
+            Some((low, fewest)) if words.len() >= *fewest => {
+                self.pieces.unrank_upper(self.cpu, low.slots, ranks, rests, words);
+                low.unrank(bytemuck::cast_slice(rests), words, true);
+            }
+            _ => self.pieces.unrank(self.cpu, ranks, rests, words),
+        }
         if self.is_reflected {
             self.reflect(words);
         }

@@ -7,7 +7,8 @@
 use std::hint::select_unpredictable;
 
 use crate::bits::{Limb, low_mask};
-use crate::patterns::{FIRSTS, IN_ORDER, PLACES};
+use crate::patterns::{self, FIRSTS, IN_ORDER};
+use crate::simd::{Cpu, with_narrow_simd};
 use crate::{Error, memory};
 
 /// The lowest and the highest piece have a single row each, so they can be wider than the others.
@@ -26,12 +27,14 @@ pub(super) struct Pieces {
     /// The lowest piece's term is its place among the patterns of its weight. By the count of ones
     /// above it, this is where those start.
     firsts: [u32; 128],
-    /// If the mask is a single piece: its places, but the greatest number for any other weight.
-    whole_places: Vec<u16>,
+    /// Its places. If the mask is a single piece, any other weight than w has the greatest number.
+    places: Vec<u16>,
 }
 
 /// It has a row for each count of ones above it.
 struct Piece {
+    /// Its lowest slot.
+    shift: usize,
     bits: usize,
     /// By row and value: the term.
     starts: Vec<u64>,
@@ -50,6 +53,7 @@ impl Piece {
     fn new(n: usize, w: usize, shift: usize, bits: usize) -> Result<Self, Error> {
         let rows = w.min(n - shift - bits) + 1;
         let mut piece = Self {
+            shift,
             bits,
             starts: memory::zeroed(rows.next_power_of_two() << bits)?,
             bucket_shifts: memory::zeroed(rows)?,
@@ -123,11 +127,11 @@ impl Pieces {
         }
         let firsts =
             std::array::from_fn(|above| FIRSTS.get(w.wrapping_sub(above)).copied().unwrap_or(0));
-        let place =
-            |mask: usize| if mask.count_ones() as usize == w { PLACES[mask] } else { u16::MAX };
-        let whole_places =
-            memory::collected((0..if upper.is_empty() { 1 << n } else { 0 }).map(place))?;
-        Ok(Self { upper, firsts, whole_places })
+        let places =
+            memory::collected(patterns::places(lowest_bits).enumerate().map(|(mask, place)| {
+                if upper.is_empty() && mask.count_ones() as usize != w { u16::MAX } else { place }
+            }))?;
+        Ok(Self { upper, firsts, places })
     }
 
     /// Whether a mask that does not have weight w gets more bits than any rank has. That is so if it is
@@ -136,31 +140,51 @@ impl Pieces {
         self.upper.is_empty()
     }
 
+    /// The most of the `n` slots, up to `most`, that have only whole pieces above them.
+    pub fn slots_under_higher(&self, n: usize, most: usize) -> usize {
+        let mut ends = [n].into_iter().chain(self.upper.iter().map(|piece| piece.shift));
+        ends.find(|&slots| slots <= most).unwrap_or(END_BITS)
+    }
+
+    /// Starts `masks` with their slots from `lowest` up, and leaves what remains of `ranks` in `rests`.
+    pub fn unrank_upper(
+        &self,
+        cpu: Cpu,
+        lowest: usize,
+        ranks: &[Limb],
+        rests: &mut [u64],
+        masks: &mut [Limb],
+    ) {
+        let (top, middles) = self.upper.split_first().expect("the mask has several pieces");
+        // Each block's pieces wait on one another, so a piece is done for all blocks before the next.
+        with_narrow_simd!(cpu, |_simd| {
+            for ((rest, mask), &rank) in rests.iter_mut().zip(&mut *masks).zip(ranks) {
+                (*rest, *mask) = (u64::from_ne_bytes(rank), [0; 8]);
+            }
+            top.unrank(rests, masks, top.bits);
+            for piece in middles.iter().take_while(|piece| piece.shift >= lowest) {
+                piece.unrank(rests, masks, MIDDLE_BITS);
+            }
+        })
+    }
+
     /// Fills `masks` from `ranks`. `rests` has room for as many.
-    #[inline(always)]
-    pub fn unrank(&self, ranks: &[Limb], rests: &mut [u64], masks: &mut [Limb]) {
+    pub fn unrank(&self, cpu: Cpu, ranks: &[Limb], rests: &mut [u64], masks: &mut [Limb]) {
         let firsts = &self.firsts;
-        let Some((top, middles)) = self.upper.split_first() else {
+        if self.upper.is_empty() {
             let of_weight = &IN_ORDER[firsts[0] as usize..];
             for (mask, &rank) in masks.iter_mut().zip(ranks) {
                 *mask = u64::from(of_weight[u64::from_ne_bytes(rank) as usize]).to_ne_bytes();
             }
             return;
-        };
-        // Each block's pieces wait on one another, so a piece is done for all blocks before the next.
-        for ((rest, mask), &rank) in rests.iter_mut().zip(&mut *masks).zip(ranks) {
-            (*rest, *mask) = (u64::from_ne_bytes(rank), [0; 8]);
         }
-        top.unrank(rests, masks, top.bits);
-        for piece in middles {
-            piece.unrank(rests, masks, MIDDLE_BITS);
-        }
-        let in_order = Wrapping::new(&IN_ORDER);
-        for (mask, &rest) in masks.iter_mut().zip(&*rests) {
+        self.unrank_upper(cpu, END_BITS, ranks, rests, masks);
+        with_narrow_simd!(cpu, |_simd| for (mask, &rest) in masks.iter_mut().zip(&*rests) {
             let higher = u64::from_ne_bytes(*mask);
-            let value = in_order.get(u64::from(firsts[higher.count_ones() as usize]) + rest);
-            *mask = (higher << END_BITS | u64::from(value)).to_ne_bytes();
-        }
+            let place = u64::from(firsts[higher.count_ones() as usize]) + rest;
+            *mask =
+                (higher << END_BITS | u64::from(IN_ORDER[usize::from(place as u16)])).to_ne_bytes();
+        })
     }
 
     /// Fills `ranks` from the low `n` bits of `masks`. One that does not have weight w gets junk.
@@ -183,7 +207,7 @@ impl Pieces {
         let starts: [_; UPPER] =
             std::array::from_fn(|index| Wrapping::new(&self.upper[index].starts));
         let places =
-            Wrapping::new(if UPPER == 0 { &self.whole_places } else { &PLACES[..1 << END_BITS] });
+            Wrapping::new(if UPPER == 0 { &self.places } else { &self.places[..1 << END_BITS] });
         // The highest piece's table drops the bits past n, but a middle piece would count them.
         let slots = if UPPER > 1 { low_mask(n) } else { u64::MAX };
         let rank_of = |mask: Limb| {

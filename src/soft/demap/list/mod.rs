@@ -27,8 +27,8 @@ const WORDS: usize = SamplePlans::LISTED_WORDS;
 const DEPTH: usize = 4;
 /// Words are copied in pieces of this many bytes.
 const PIECE: usize = stage::SLACK;
-/// The most that the strongest words of a group take on the stack.
-const STRONGEST_BYTES: usize = (8 << 10) - PIECE;
+/// The most that a group's lists and strongest words take on the stack.
+const STAGE_BYTES: usize = (24 << 10) - 256;
 
 type Border = border::Border<DEPTH>;
 
@@ -71,10 +71,18 @@ impl List {
             (evidence.scale, evidence.samples.format.polarity) =
                 (-evidence.scale, Polarity::SmallerIsOne);
         }
-        match self.plans.stage {
-            Some(words) => self.demap_staged(words / WORDS, &evidence, llrs),
-            None => self.demap_unstaged(&evidence, llrs),
+        // A block needs room for its list, and for its strongest word besides.
+        let fitting = STAGE_BYTES / (self.word_size() * (WORDS + 1));
+        match self.plans.stage.map_or(0, |words| fitting.min(words / WORDS)) {
+            0 => self.demap_unstaged(&evidence, llrs),
+            // Eight lists fill the widest tile.
+            most @ 8.. => self.demap_staged(most / 8 * 8, &evidence, llrs),
+            most => self.demap_staged(most, &evidence, llrs),
         }
+    }
+
+    fn word_size(&self) -> usize {
+        self.plans.by_threshold.words.stride / 8
     }
 
     fn k(&self) -> usize {
@@ -84,51 +92,39 @@ impl List {
     /// The stage holds the lists of `most` blocks.
     fn demap_staged(&self, most: usize, evidence: &Evidence<'_>, llrs: &mut [Float]) {
         let (k, tracker) = (self.k(), &mut Tracker::default());
-        // Borders are found sixteen blocks at a time, even if the stage takes fewer lists than that.
-        let (size, blocks) = (self.plans.by_threshold.words.stride / 8, llrs.len() / k);
+        let (size, blocks) = (self.word_size(), llrs.len() / k);
+        // Borders are best found sixteen blocks at a time, even if the stage takes fewer lists than that.
+        let fitting = STAGE_BYTES / size - WORDS * most;
         let bordered =
-            (most / LANES * LANES).max(LANES).min(STRONGEST_BYTES / size).min(blocks).max(1);
-        let sizes = [bordered * size + stage::SLACK, WORDS * most.min(bordered) * size + PIECE];
+            (most / LANES * LANES).max(LANES).min(fitting / most * most).min(blocks).max(1);
+        let sizes = [bordered, WORDS * most.min(bordered)].map(|words| words * size + PIECE);
         let borders = &mut [Border::EMPTY; SamplePlans::MAX_STAGED / WORDS];
-        // Each has a frame of its own, since together they would need the largest.
-        scratch::with(Scratch::size_of::<u8>(sizes[0]), &mut |mut scratch| {
-            let strongest = scratch.take(sizes[0]);
-            scratch::with(Scratch::size_of::<u8>(sizes[1]), &mut |mut scratch| {
-                let lists = scratch.take(sizes[1]);
-                for group in pieces(0..blocks, bordered) {
-                    let (samples, borders) =
-                        (&evidence.samples.starting_at(group.start), &mut borders[..group.len()]);
-                    let (plan, _) =
-                        stage::fill(&self.plans, samples, group.len(), tracker, strongest, None);
-                    let size = plan.words.stride / 8;
-                    Border::of_each(samples, strongest, size, borders);
-                    for (at, borders) in (0..).step_by(most).zip(borders.chunks(most)) {
-                        let (first, count) = (group.start + at, borders.len());
-                        self.write_lists(&strongest[at * size..], size, borders, lists);
-                        let room = llrs[first * k..][..count * k].as_flattened_mut();
-                        let verdicts = &mut [Verdict::OK; SamplePlans::MAX_STAGED][..WORDS * count];
-                        let numbers = &mut room[3 * k * count..];
-                        pipeline::decode_words(
-                            plan,
-                            lists,
-                            &mut Decoded::new(
-                                WORDS * count,
-                                &plan.numbers,
-                                numbers,
-                                Some(verdicts),
-                                None,
-                            ),
-                        );
-                        ratios::write(
-                            self,
-                            &evidence.starting_at(first, k),
-                            borders,
-                            verdicts,
-                            room,
-                        );
-                    }
+        scratch::with(sizes.map(Scratch::size_of::<u8>).iter().sum(), &mut |mut scratch| {
+            let [strongest, lists] = sizes.map(|size| scratch.take(size));
+            for group in pieces(0..blocks, bordered) {
+                let (samples, borders) =
+                    (&evidence.samples.starting_at(group.start), &mut borders[..group.len()]);
+                let (plan, _) =
+                    stage::fill(&self.plans, samples, group.len(), tracker, strongest, None);
+                let size = plan.words.stride / 8;
+                Border::of_each(samples, strongest, size, borders);
+                for (at, borders) in (0..).step_by(most).zip(borders.chunks(most)) {
+                    let (first, count) = (group.start + at, borders.len());
+                    self.write_lists(&strongest[at * size..], size, borders, lists);
+                    let room = llrs[first * k..][..count * k].as_flattened_mut();
+                    let verdicts = &mut [Verdict::OK; SamplePlans::MAX_STAGED][..WORDS * count];
+                    let numbers = &mut room[3 * k * count..];
+                    let out = &mut Decoded::new(
+                        WORDS * count,
+                        &plan.numbers,
+                        numbers,
+                        Some(verdicts),
+                        None,
+                    );
+                    pipeline::decode_words(plan, lists, out);
+                    ratios::write(self, &evidence.starting_at(first, k), borders, verdicts, room);
                 }
-            });
+            }
         });
     }
 

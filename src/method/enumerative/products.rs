@@ -1,0 +1,184 @@
+//! Binomials as products, for a few marks among any number of slots. No table grows with n.
+//!
+//! The mark that has `i - 1` marks and `c` slots after it adds C(c, i) to the rank. That is
+//! c·(c - 1)·…·(c - i + 1) / i!. The division is exact, so it is a multiplication by an inverse, modulo a
+//! power of two. Even numbers have no such inverse, so all numbers here are *scaled* by the power of two in w!.
+
+use super::limbs::{self, with_constant_limbs};
+use super::roots::Root;
+use super::{Binomials, Blocks};
+use crate::binomial::bits_of_binomial;
+use crate::bits::pieces;
+use crate::code::Code;
+use crate::simd::{Cpu, MAX_LANES, with_narrow_simd, with_simd};
+use crate::{Error, memory};
+
+pub(crate) struct Products {
+    cpu: Cpu,
+    n: u32,
+    /// The scale is 2 to this power.
+    twos: isize,
+    /// The limbs of a scaled rank.
+    width: usize,
+    /// So many factors of up to n fit a limb.
+    factors_a_limb: usize,
+    /// From the first mark's to the last but one's. The last mark's binomial is its `c`.
+    diagonals: Vec<Diagonal>,
+}
+
+struct Diagonal {
+    i: u32,
+    /// The scale over i!, in as many limbs as hold a scaled C(n, i).
+    inverse: Vec<u64>,
+    root: Root,
+}
+
+impl Products {
+    /// A block's time grows as the cube of its marks, and is milliseconds here.
+    pub const MAX_MARKS: u32 = 512;
+
+    pub fn new(code: Code, cpu: Cpu) -> Result<Self, Error> {
+        let (n, marks) = (code.n, code.marks());
+        let twos = marks - marks.count_ones();
+        let limbs_of = |i| (bits_of_binomial(n, i) + twos as usize).div_ceil(64);
+        let mut inverse: Vec<u64> = memory::zeroed(limbs_of(marks))?;
+        inverse[0] = 1;
+        (1..=u64::from(marks)).for_each(|i| limbs::scale(&mut inverse, 1, i >> i.trailing_zeros()));
+
+        let (mut diagonals, width) = (memory::reserved(marks as usize)?, inverse.len());
+        for i in (2..=marks).rev() {
+            let own = memory::collected(inverse[..limbs_of(i)].iter().copied())?;
+            diagonals.push(Diagonal { i, inverse: own, root: Root::new(i, twos) });
+            limbs::multiply(&mut inverse, i.into());
+        }
+        let factors_a_limb = 64 / (u32::BITS - (n - 1).leading_zeros()) as usize;
+        Ok(Self { cpu, n, twos: twos as isize, width, factors_a_limb, diagonals })
+    }
+
+    /// For each of `slots_after`, the diagonal's inverse times the first `factors` of its product. They go
+    /// at the start of `work`, which has a limb more for each.
+    #[inline(never)]
+    fn multiply(&self, diagonal: &Diagonal, factors: u32, slots_after: &[u32], work: &mut [u64]) {
+        let (inverse, count) = (&diagonal.inverse[..], slots_after.len());
+        let (products, joined) = work.split_at_mut(inverse.len() * count);
+        let joined = &mut joined[..count];
+        with_simd!(
+            self.cpu,
+            |_simd| for group in pieces(0..factors as usize, self.factors_a_limb) {
+                for (joined, c) in joined.iter_mut().zip(slots_after) {
+                    *joined = c.wrapping_sub(group.start as u32).into();
+                }
+                for lower in group.start + 1..group.end {
+                    for (joined, c) in joined.iter_mut().zip(slots_after) {
+                        *joined = joined.wrapping_mul(c.wrapping_sub(lower as u32).into());
+                    }
+                }
+                with_constant_limbs!(inverse.len(), 1 2 3 4, |limbs| {
+                    let each = products.chunks_exact_mut(limbs).zip(&*joined);
+                    if group.start == 0 {
+                        each.for_each(|(product, &joined)| limbs::multiply_into(product, &inverse[..limbs], joined));
+                    } else {
+                        each.for_each(|(product, &joined)| limbs::multiply(product, joined));
+                    }
+                })
+            }
+        )
+    }
+
+    /// Takes from each of `rests` the greatest binomial that it holds, and puts its `c` in `found`, which
+    /// starts as a guess. Only exact numbers decide.
+    fn subtract_greatest(
+        &self,
+        diagonal: &Diagonal,
+        rests: &mut [u64],
+        found: &mut [u32],
+        work: &mut [u64],
+    ) {
+        let (i, width) = (diagonal.i, self.width);
+        // C(c, i) and C(c + 1, i) share all their factors but one.
+        self.multiply(diagonal, i - 1, found, work);
+        with_narrow_simd!(
+            self.cpu,
+            |_simd| with_constant_limbs!(diagonal.inverse.len(), 1 2, |limbs| {
+                let (all_shared, spare) = work.split_at_mut(found.len() * limbs);
+                for (block, (c, shared)) in found.iter_mut().zip(all_shared.chunks_exact_mut(limbs)).enumerate() {
+                    let rest = &mut rests[block * width..][..limbs];
+                    loop {
+                        if !limbs::is_below_product(rest, shared, (*c + 1).into()) {
+                            *c += 1;
+                        } else if limbs::is_below_product(rest, shared, (*c + 1 - i).into()) {
+                            *c -= 1;
+                        } else {
+                            break;
+                        }
+                        self.multiply(diagonal, i - 1, &[*c], spare);
+                        shared.copy_from_slice(&spare[..limbs]);
+                    }
+                    limbs::multiply(shared, (*c + 1 - i).into());
+                    limbs::subtract(rest, shared);
+                }
+            })
+        )
+    }
+
+    /// Between marks and the counts of slots after them, either way.
+    fn count_from_the_end(&self, from: &[u32], to: &mut [u32]) {
+        to.iter_mut().zip(from).for_each(|(to, &from)| *to = (self.n - 1).wrapping_sub(from));
+    }
+}
+
+impl Binomials<u32> for Products {
+    fn work_limbs(&self, blocks: usize) -> usize {
+        blocks * (2 * self.width + 1) + self.width + 1
+    }
+
+    fn unrank(&self, blocks: &mut Blocks<'_, u32>, work: &mut [u64]) {
+        let (count, width) = (blocks.count, self.width);
+        let ((rests, work), found) =
+            (work.split_at_mut(count * width), &mut [0; MAX_LANES][..count]);
+        limbs::shift_each(count, (blocks.ranks, blocks.width), (rests, width), self.twos);
+        let mut rows = blocks.marks.chunks_mut(blocks.lanes);
+        for (diagonal, marks) in self.diagonals.iter().zip(&mut rows) {
+            diagonal.root.guess(
+                self.cpu,
+                (rests, width),
+                diagonal.inverse.len(),
+                self.n - 1,
+                found,
+                bytemuck::cast_slice_mut(work),
+            );
+            self.subtract_greatest(diagonal, rests, found, work);
+            self.count_from_the_end(found, marks);
+        }
+        limbs::shift_each(count, (rests, width), (work, 1), -self.twos);
+        for (mark, &c) in rows.next().expect("each mark has a row").iter_mut().zip(&work[..count]) {
+            *mark = self.n - 1 - c as u32;
+        }
+    }
+
+    fn rank(&self, blocks: &mut Blocks<'_, u32>, work: &mut [u64]) {
+        let (count, width) = (blocks.count, self.width);
+        let ((sums, products), slots_after) =
+            (work.split_at_mut(count * width), &mut [0; MAX_LANES][..count]);
+        let row = |index: usize| &blocks.marks[index * blocks.lanes..][..count];
+        for (c, &mark) in products.iter_mut().zip(row(self.diagonals.len())) {
+            *c = (self.n - 1).wrapping_sub(mark).into();
+        }
+        limbs::shift_each(count, (products, 1), (sums, width), self.twos);
+        // From the last mark back, the sum always fits the diagonal's own limbs.
+        for (index, diagonal) in self.diagonals.iter().enumerate().rev() {
+            self.count_from_the_end(row(index), slots_after);
+            self.multiply(diagonal, diagonal.i, slots_after, products);
+            if width == 1 {
+                sums.iter_mut()
+                    .zip(&*products)
+                    .for_each(|(sum, &product)| *sum = sum.wrapping_add(product));
+                continue;
+            }
+            with_constant_limbs!(diagonal.inverse.len(), 1 2, |limbs| for block in 0..count {
+                limbs::add(&mut sums[block * width..][..limbs], &products[block * limbs..][..limbs]);
+            });
+        }
+        limbs::shift_each(count, (sums, width), (blocks.ranks, blocks.width), -self.twos);
+    }
+}

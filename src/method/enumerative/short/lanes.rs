@@ -1,0 +1,118 @@
+//! Unranking the low slots of masks with a block in each lane, a slot at a time.
+//!
+//! With j ones still to come, slot s is a one if the rank holds C(s, j). The ranks of up to 32 slots fit a
+//! lane, and each slot's binomials fit one [`pick`](crate::simd::Vector::pick). A table gives the last sixteen slots.
+
+use super::pieces::binomial;
+use crate::bits::{Limb, low_mask};
+use crate::patterns::{self, FIRSTS, IN_ORDER, SLOTS, WEIGHTS};
+use crate::simd::{Cpu, Row, Simd, with_simd};
+
+pub(super) const MAX_SLOTS: usize = 32;
+
+/// For each slot from the sixteenth, C(slot, j) by j modulo 16. With no ones to come the rank is 0, and so
+/// any positive entry will do.
+const BINOMIALS: [[u32; WEIGHTS]; MAX_SLOTS - SLOTS] = {
+    let (mut all, mut slot) = ([[0; WEIGHTS]; _], SLOTS);
+    while slot < MAX_SLOTS {
+        all[slot - SLOTS] = patterns::counts(slot);
+        all[slot - SLOTS][0] = (all[slot - SLOTS][15] as u64 * (slot as u64 - 15) / 16) as u32;
+        slot += 1;
+    }
+    all
+};
+
+pub(super) struct LowSlots {
+    cpu: Cpu,
+    w: u32,
+    /// Over 16, and at most [`MAX_SLOTS`].
+    pub slots: usize,
+    /// By count of zeros, the patterns of those slots.
+    counts: [u32; WEIGHTS],
+}
+
+impl LowSlots {
+    pub fn new(cpu: Cpu, w: u32, slots: usize) -> Self {
+        Self { cpu, w, slots, counts: std::array::from_fn(|zeros| binomial(slots, zeros) as u32) }
+    }
+
+    /// Adds the low slots to `masks`, from what is left of their `ranks`. With `has_higher`, the masks
+    /// have their higher slots so far.
+    pub fn unrank(&self, ranks: &[Limb], masks: &mut [Limb], has_higher: bool) {
+        with_simd!(self.cpu, |simd| {
+            // Each slot waits for the one before, so two rows take turns.
+            let lanes = simd.lanes::<u8>();
+            for (ranks, masks) in ranks.chunks(2 * lanes).zip(masks.chunks_mut(2 * lanes)) {
+                let (first, second) = masks.split_at_mut(lanes.min(masks.len()));
+                let mut rows = [
+                    self.start(simd, ranks, first, has_higher),
+                    self.start(simd, &ranks[first.len()..], second, has_higher),
+                ];
+                for (slot, binomials) in BINOMIALS[..self.slots - SLOTS].iter().enumerate().rev() {
+                    rows[0].advance(SLOTS + slot, binomials);
+                    rows[1].advance(SLOTS + slot, binomials);
+                }
+                for (row, masks) in rows.iter().zip([first, second]) {
+                    self.finish(row, masks, has_higher);
+                }
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn start<S: Simd>(
+        &self,
+        simd: S,
+        ranks: &[Limb],
+        masks: &[Limb],
+        has_higher: bool,
+    ) -> Unranking<S> {
+        let (mut rest, mut ones) = (simd.row::<u32>(0), simd.row::<u32>(self.w));
+        for (rest, &rank) in rest.items_mut().iter_mut().zip(ranks) {
+            *rest = u64::from_ne_bytes(rank) as u32;
+        }
+        for (ones, &higher) in ones.items_mut().iter_mut().zip(if has_higher { masks } else { &[] })
+        {
+            *ones -= u64::from_ne_bytes(higher).count_ones();
+        }
+        // A mask with over 16 ones is the complement of one with fewer, counted from the other end.
+        let (is_dense, zeros) =
+            (ones.greater_signed(16), simd.row::<u32>(self.slots as u32) - ones);
+        Unranking {
+            place: is_dense.select(zeros.pick(&self.counts) - rest, rest + 1),
+            found: is_dense.select(zeros, ones),
+            complement: is_dense.ones() & low_mask(self.slots) as u32,
+        }
+    }
+
+    #[inline(always)]
+    fn finish<S: Simd>(&self, row: &Unranking<S>, masks: &mut [Limb], has_higher: bool) {
+        // The pattern of 16 ones is the last in order, which is the one before the first.
+        let index = row.found.pick(&FIRSTS) + row.place - 1 - (row.found >> 4 & 1);
+        let bits = row.found & 0xffff_0000 ^ row.complement;
+        for ((mask, &bits), &index) in masks.iter_mut().zip(bits.items()).zip(index.items()) {
+            let higher = if has_higher { u64::from_ne_bytes(*mask) << self.slots } else { 0 };
+            let low = bits ^ u32::from(IN_ORDER[usize::from(index as u16)]);
+            *mask = (higher | u64::from(low)).to_ne_bytes();
+        }
+    }
+}
+
+struct Unranking<S: Simd> {
+    /// What is left of the rank, plus one.
+    place: Row<S, u32>,
+    /// The ones so far are in the high half, and the count of those to come in the low.
+    found: Row<S, u32>,
+    /// The slots to flip at the end.
+    complement: Row<S, u32>,
+}
+
+impl<S: Simd> Unranking<S> {
+    #[inline(always)]
+    fn advance(&mut self, slot: usize, binomials: &[u32; WEIGHTS]) {
+        let binomial = self.found.pick(binomials);
+        let is_one = binomial.less_signed(self.place);
+        self.place = self.place - binomial.only(is_one);
+        self.found = self.found.add_where(is_one, (1 << slot) - 1);
+    }
+}
