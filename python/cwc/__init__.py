@@ -7,5 +7,8 @@
 
 from ._choose import CodeInfo, describe, search
 from ._codec import Codec, Verdict
+from ._core import VERSION
+
+__version__ = VERSION
 
 __all__ = ["CodeInfo", "Codec", "Verdict", "describe", "search"]

@@ -29,7 +29,7 @@ def numbers(name: str, values: object, *, missing_is_nan: bool = False) -> NDArr
 
 
 def whole_numbers(name: str, values: object) -> NDArray[Any]:
-    """Give integers that are 0 or more, as Python's own where NumPy's might not hold them."""
+    """Give whole numbers, as Python's own where NumPy's might not hold them."""
     if isinstance(values, list | tuple | range):
         # NumPy would make floats of a list that has integers on both sides of 2**63.
         array = np.array([_exact(name, value) for value in values], dtype=object)
@@ -45,9 +45,7 @@ def whole_numbers(name: str, values: object) -> NDArray[Any]:
         raise ValueError(f"{name} must be whole numbers, not {array.dtype}")
     elif array.dtype == object and not all(isinstance(item, int) for item in array.flat):
         raise ValueError(f"{name} must have rows of equal length")
-    if array.dtype.kind not in "bu" and array.min(initial=0) < 0:
-        refuse(name, "0 or more", array, np.asarray(array >= 0))
-    return array.astype(np.uint64) if array.dtype.kind == "f" else array
+    return array
 
 
 def check_whole(name: str, floats: NDArray[Any]) -> None:
@@ -61,10 +59,25 @@ def _exact(name: str, value: object) -> object:
     if isinstance(value, int):
         return value
     if isinstance(value, list | tuple | range | float | np.ndarray | np.generic):
-        return whole_numbers(name, value).tolist()
+        array = whole_numbers(name, value)
+        return _integers(array.tolist()) if array.dtype.kind == "f" else array.tolist()
     if _is_missing(value):
         raise _missing(name)
     raise ValueError(f"{name} must be whole numbers, but there is {value!r}")
+
+
+def _integers(floats: Any) -> object:  # noqa: ANN401
+    return list(map(_integers, floats)) if isinstance(floats, list) else int(floats)
+
+
+def widened(values: Any) -> Any:  # noqa: ANN401
+    """Give float32 for the short floats that NumPy does not know, such as bfloat16."""
+    dtype = getattr(values, "dtype", None)
+    if isinstance(dtype, np.dtype):
+        is_foreign = dtype.type.__module__ != "numpy" and np.can_cast(dtype, np.float32)
+        return values.astype(np.float32) if is_foreign else values
+    is_tensor = str(dtype).startswith(("torch.bfloat", "torch.float8"))
+    return values.float() if is_tensor else values
 
 
 def _plain(name: str, values: object, missing_is_nan: bool) -> NDArray[Any]:
@@ -73,12 +86,23 @@ def _plain(name: str, values: object, missing_is_nan: bool) -> NDArray[Any]:
     return np.asarray(_unmasked(name, values, missing_is_nan))
 
 
+def _has_nulls(values: Any) -> bool:  # noqa: ANN401
+    """Tell whether a nullable column lacks a value, which would reach NumPy as a mere NaN."""
+    if hasattr(values, "isna"):
+        columns = [column for _, column in values.items()] if values.ndim > 1 else [values]
+        return any(not isinstance(part.dtype, np.dtype) and part.isna().any() for part in columns)
+    count = getattr(values, "null_count", 0)
+    return bool(np.any(count() if callable(count) else count))
+
+
 def _unmasked(name: str, values: object, missing_is_nan: bool) -> object:
     """NumPy drops a mask in silence, even that of an array in a list."""
     if isinstance(values, list | tuple):
         if set(map(type, values)) <= {bool, int, float}:
             return values
         return [_unmasked(name, item, missing_is_nan) for item in values]
+    if not missing_is_nan and _has_nulls(values):
+        raise _missing(name)
     if not (
         np.ma.is_masked(values) if isinstance(values, np.ma.MaskedArray) else _is_missing(values)
     ):

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import enum
+import functools
 import math
 import types
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _arrays, _core, _inputs
 from ._inputs import Shape
+from ._ranks import Form, Ranker
 
 Bytes = NDArray[np.uint8]
 Buffer = bytes | bytearray | memoryview | Bytes
@@ -19,7 +21,10 @@ BitOrder = Literal["little", "big"]
 
 
 _OWN_ATTRIBUTES = {"_n", "_w", "_method", "_threads", "_bitorder", "_words", "_any_count"}
-_OWN_ATTRIBUTES |= {"_core", "_demappers"}
+_OWN_ATTRIBUTES |= {"_engine", "_demappers"}
+_ORDERS = ("enumerative", "lexicographic", "colexicographic")
+# A long one takes milliseconds.
+_binomial = functools.lru_cache(64)(math.comb)
 
 
 class Verdict(enum.IntEnum):
@@ -37,7 +42,7 @@ class Codec:
 
     `method` is "dissection", "enumerative", "lexicographic", "colexicographic", "arithmetic",
     "knuth" or "trellis". With `bitorder="big"`, the first bit of a block or a byte is its most
-    significant.
+    significant. The three orders also take w = 0 and w = n, which give one word and k = 0.
     """
 
     # Saved pickles name this module, so it must be the public one.
@@ -79,10 +84,12 @@ class Codec:
 
     def with_weight(self, w: int) -> Codec:
         """Make a codec that differs only in its weight. The two share their threads."""
+        if self._engine is None or w in (0, self.n) and self._words is None:
+            return Codec(self.n, w, self._method, self._threads, self._bitorder)
         other = Codec.__new__(Codec)
         vars(other).update({name: getattr(self, name) for name in _OWN_ATTRIBUTES})
         other._w, other._demappers = _inputs.count("w", w), {}
-        other._core = self._core.with_weight(other._w)
+        other._engine = self._engine.with_weight(other._w)
         return other
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -108,13 +115,27 @@ class Codec:
         self._bitorder: BitOrder = bitorder
         self._words, self._any_count = words, any_count
         book = None if words is None else (words, any_count)
-        self._core = _core.Codec(self._n, self._w, method, self._threads, bitorder == "big", book)
+        self._engine: _core.Codec | None = None
+        if not (method in _ORDERS and self._w in (0, self._n) and 0 < self._n <= 2**24):
+            is_big = bitorder == "big"
+            self._engine = _core.Codec(self._n, self._w, method, self._threads, is_big, book)
         self._demappers: dict[tuple[bool, bool, bool], _core.Demapper] = {}
         for name, value in added.items():
             object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
-        return f"<cwc.Codec ({self.n},{self.w}) {self._method}, k={self.k}, {self._core.backend()}>"
+        backend = f", {self._engine.backend()}" if self._engine else ""
+        return f"<cwc.Codec ({self.n},{self.w}) {self._method}, k={self.k}{backend}>"
+
+    @property
+    def _core(self) -> _core.Codec:
+        if self._engine is None:
+            raise ValueError(f"({self.n},{self.w}) has one word, so it carries no payload")
+        return self._engine
+
+    @property
+    def _ranker(self) -> Ranker:
+        return Ranker(self.n, self.w, self.word_count, self._words is not None, self._engine)
 
     @property
     def n(self) -> int:
@@ -129,7 +150,12 @@ class Codec:
     @property
     def k(self) -> int:
         """The payload bits in a block."""
-        return self._core.payload_bits()
+        return self._engine.payload_bits() if self._engine else 0
+
+    @property
+    def word_count(self) -> int:
+        """C(n, w), or the length of a table of words. Ranks are below it."""
+        return _binomial(self.n, self.w) if self._words is None else int(self._words.size) // self.n
 
     @property
     def method(self) -> str:
@@ -148,17 +174,24 @@ class Codec:
         """
         payload, shape = self._pack(bits)
         words = _inputs.output(out, (*shape, self.n))
-        self._core.encode("slots", math.prod(shape), payload, np.asarray(words).reshape(-1))
+        if self._engine is None:
+            words[...] = self._ranker.sole_word("slots")
+        else:
+            self._engine.encode("slots", math.prod(shape), payload, np.asarray(words).reshape(-1))
         return words
 
     def decode(self, words: ArrayLike) -> tuple[Bytes, Bytes]:
         """Turn words of shape (..., n) into bits of shape (..., k), and a `Verdict` for each."""
         coded, shape = _inputs.bits("words", words, self.n)
+        if self._engine is None:
+            return self._decode_sole_word("slots", coded, shape, Verdict.WRONG_WEIGHT)
         return self._unpack(*self._decode("slots", math.prod(shape), coded), shape)
 
     def encode_positions(self, bits: ArrayLike) -> NDArray[np.uint32]:
         """Like `encode`, to the ascending slots of the ones, of shape (..., w)."""
         payload, shape = self._pack(bits)
+        if self._engine is None:
+            return self.unrank_positions(np.zeros(shape, np.uint64))
         coded = self._encode("positions-u32", math.prod(shape), payload)
         return coded.view(np.uint32).reshape(*shape, self.w)
 
@@ -167,6 +200,9 @@ class Codec:
     ) -> tuple[Bytes, Bytes]:
         """Like `decode`, from the slots of the ones. They must ascend, unless `any_order`."""
         coded, shape = _inputs.positions(positions, self.n, self.w, any_order)
+        if self._engine is None:
+            items = coded.view(np.uint32)
+            return self._decode_sole_word("positions", items, shape, Verdict.MALFORMED_POSITIONS)
         return self._unpack(*self._decode("positions-u32", math.prod(shape), coded), shape)
 
     def encode_bytes(self, payload: Buffer, layout: str = "packed") -> Bytes:
@@ -176,7 +212,7 @@ class Codec:
         "slots", "positions-u16", "positions-u32" and "masks-u64".
         """
         data = _inputs.raw("payload", payload)
-        blocks = -(-8 * data.size // self.k)
+        blocks = -(-8 * data.size // self._core.payload_bits())
         if missing := self._payload_size(blocks) - data.size:
             data = np.pad(data, (0, missing))
         return self._encode(layout, blocks, data)
@@ -184,7 +220,7 @@ class Codec:
     def decode_bytes(self, coded: Buffer, size: int, layout: str = "packed") -> tuple[bytes, Bytes]:
         """Undo `encode_bytes` for a payload of `size` bytes. Also gives a `Verdict` a block."""
         data, size = _inputs.raw("coded", coded), _inputs.count("size", size, 2**56)
-        blocks = -(-8 * size // self.k)
+        blocks = -(-8 * size // self._core.payload_bits())
         if data.size != (needed := self._core.coded_size(layout, blocks)):
             raise ValueError(f"{size} bytes of payload take {needed} of words, not {data.size}")
         payload, verdicts = self._decode(layout, blocks, data)
@@ -238,97 +274,81 @@ class Codec:
         self._demappers[kind].demap(flat, factor, known, llrs.reshape(-1))
         return llrs
 
-    def rank(self, words: ArrayLike) -> NDArray[Any]:
+    def rank(
+        self, words: ArrayLike, *, dtype: DTypeLike | None = None, missing: int | None = None
+    ) -> NDArray[Any]:
         """Find each word's place among all C(n, w), in the order that the method names.
 
-        The ranks are uint64 if every rank of the code fits, and Python integers otherwise.
+        The ranks are uint64 if every rank of the code fits, and Python integers otherwise. Another
+        `dtype` must hold them all. A bad word raises, unless there is a `missing` rank to give it.
         """
-        return self._rank("slots", *_inputs.bits("words", words, self.n))
+        return self._ranker.rank("slots", words, dtype, missing)
 
     def unrank(self, ranks: ArrayLike) -> Bytes:
         """Undo `rank`."""
-        coded, shape = self._unrank("slots", ranks)
-        return coded.reshape(*shape, self.n)
+        return self._ranker.unrank("slots", ranks)
 
-    def rank_masks(self, masks: ArrayLike) -> NDArray[Any]:
+    def rank_masks(
+        self, masks: ArrayLike, *, dtype: DTypeLike | None = None, missing: int | None = None
+    ) -> NDArray[Any]:
         """Like `rank`, from integers in which slot s is the bit of value 2**s."""
-        layout, size = self._mask_format()
-        coded, shape = _inputs.integers("masks", masks, size, f"under 2**{self.n}")
-        if layout == "masks-u64":
-            coded = coded.view("<u8").astype(np.uint64, copy=False).view(np.uint8)
-        elif self.n % 8 and (strays := coded[size - 1 :: size] >> self.n % 8).any():
-            index = _arrays.index_of(int(strays.nonzero()[0][0]), shape)
-            raise ValueError(f"the mask at {index} has a one at or past slot {self.n}")
-        return self._rank(layout, coded, shape)
+        return self._ranker.rank("masks", masks, dtype, missing)
 
-    def unrank_masks(self, ranks: ArrayLike) -> NDArray[Any]:
+    def unrank_masks(self, ranks: ArrayLike, *, dtype: DTypeLike | None = None) -> NDArray[Any]:
         """Undo `rank_masks`. The masks are uint64 for n <= 64, and Python integers otherwise."""
-        layout, size = self._mask_format()
-        coded, shape = self._unrank(layout, ranks)
-        return (coded.view(np.uint64) if self.n <= 64 else _large(coded, size)).reshape(shape)
+        return self._ranker.unrank("masks", ranks, dtype)
 
-    def rank_positions(self, positions: ArrayLike) -> NDArray[Any]:
+    def rank_limbs(
+        self, limbs: ArrayLike, *, dtype: DTypeLike | None = None, missing: int | None = None
+    ) -> NDArray[Any]:
+        """Like `rank_masks`, from masks in pieces of 64 bits, the lowest first.
+
+        The shape is (..., ceil(n / 64)). It is far quicker than Python's integers.
+        """
+        return self._ranker.rank("limbs", limbs, dtype, missing)
+
+    def unrank_limbs(self, ranks: ArrayLike) -> NDArray[np.uint64]:
+        """Undo `rank_limbs`."""
+        return self._ranker.unrank("limbs", ranks)
+
+    def rank_positions(
+        self, positions: ArrayLike, *, dtype: DTypeLike | None = None, missing: int | None = None
+    ) -> NDArray[Any]:
         """Like `rank`, from the slots of the ones in any order, of shape (..., w)."""
-        return self._rank("positions-u32", *_inputs.positions(positions, self.n, self.w, True))
+        return self._ranker.rank("positions", positions, dtype, missing)
 
-    def unrank_positions(self, ranks: ArrayLike) -> NDArray[np.uint32]:
-        """Undo `rank_positions`. The slots ascend."""
-        coded, shape = self._unrank("positions-u32", ranks)
-        return coded.view(np.uint32).reshape(*shape, self.w)
+    def unrank_positions(self, ranks: ArrayLike, *, dtype: DTypeLike | None = None) -> NDArray[Any]:
+        """Undo `rank_positions`. The slots ascend, and are uint32 by default."""
+        return self._ranker.unrank("positions", ranks, dtype)
 
-    def pack_ranks(self, words: ArrayLike) -> bytes:
-        """Store words of shape (..., n) as ranks back to back, each as wide as the greatest."""
-        coded, shape = _inputs.bits("words", words, self.n)
-        data = np.empty(-(-math.prod(shape) * self._core.rank_bits() // 8), np.uint8)
-        self._rank_into(data, "slots", coded, shape, are_packed=True)
-        return data.tobytes()
+    def rank_counts(
+        self, counts: ArrayLike, *, dtype: DTypeLike | None = None, missing: int | None = None
+    ) -> NDArray[Any]:
+        """Like `rank`, from multisets: counts of shape (..., n - w + 1) that add up to w.
 
-    def unpack_ranks(self, data: Buffer, count: int) -> Bytes:
-        """Undo `pack_ranks` for `count` words, which come in the shape (count, n)."""
+        With their items in ascending order, item i is the one in the slot of its own index plus i.
+        """
+        return self._ranker.rank("counts", counts, dtype, missing)
+
+    def unrank_counts(self, ranks: ArrayLike, *, dtype: DTypeLike | None = None) -> NDArray[Any]:
+        """Undo `rank_counts`. The counts are uint32 by default."""
+        return self._ranker.unrank("counts", ranks, dtype)
+
+    def pack_ranks(self, words: ArrayLike, *, masks: bool = False) -> bytes:
+        """Store words of shape (..., n), or `masks`, as ranks that are each as wide as the last."""
+        return self._ranker.pack("masks" if masks else "slots", words)
+
+    def unpack_ranks(self, data: Buffer, count: int, *, masks: bool = False) -> NDArray[Any]:
+        """Undo `pack_ranks` for `count` words, which come in the shape (count, n) or as `masks`."""
         ranks, count = _inputs.raw("data", data), _inputs.count("count", count, 2**56)
-        if ranks.size < (needed := -(-count * self._core.rank_bits() // 8)):
-            raise ValueError(f"{count} ranks take {needed} bytes, but there are {ranks.size}")
-        return self._words_of(ranks, "slots", (count,), are_packed=True).reshape(count, self.n)
+        return self._ranker.unpack("masks" if masks else "slots", ranks, count)
 
-    def _mask_format(self) -> tuple[str, int]:
-        return ("masks-u64", 8) if self.n <= 64 else ("rows", -(-self.n // 8))
-
-    def _rank(self, layout: str, coded: Bytes, shape: Shape) -> NDArray[Any]:
-        size = self._core.rank_size()
-        ranks = np.empty(math.prod(shape) * size, np.uint8)
-        self._rank_into(ranks, layout, coded, shape, are_packed=False)
-        return (ranks.view("<u8") if size == 8 else _large(ranks, size)).reshape(shape)
-
-    def _rank_into(
-        self, ranks: Bytes, layout: str, coded: Bytes, shape: Shape, *, are_packed: bool
-    ) -> None:
-        bad = self._core.rank(are_packed, layout, math.prod(shape), coded, ranks)
-        if bad is None:
-            return
-        word = coded[self._core.coded_size(layout, bad) :]
-        fault = f"does not have {self.w} ones"
-        match self._decode(layout, 1, word)[1][0]:
-            case Verdict.NOT_A_CODEWORD:
-                fault = "is not in the codebook"
-            case Verdict.MALFORMED_POSITIONS if layout == "masks-u64":
-                fault = f"has a one at or past slot {self.n}"
-            case Verdict.MALFORMED_POSITIONS:
-                fault = f"has a position that is repeated, or not from 0 to {self.n - 1}"
-        raise ValueError(f"the word at {_arrays.index_of(bad, shape)} {fault}")
-
-    def _unrank(self, layout: str, ranks: ArrayLike) -> tuple[Bytes, Shape]:
-        data, shape = _inputs.integers(
-            "ranks", ranks, self._core.rank_size(), "in range, not C(n, w) or more"
-        )
-        return self._words_of(data, layout, shape, are_packed=False), shape
-
-    def _words_of(self, ranks: Bytes, layout: str, shape: Shape, *, are_packed: bool) -> Bytes:
-        coded = np.empty(self._core.coded_size(layout, math.prod(shape)), np.uint8)
-        bad = self._core.unrank(are_packed, layout, math.prod(shape), ranks, coded)
-        if bad is not None:
-            fault = "C(n, w) or more" if self._words is None else "past the codebook's end"
-            raise ValueError(f"the rank at {_arrays.index_of(bad, shape)} is {fault}")
-        return coded
+    def _decode_sole_word(
+        self, form: Form, items: NDArray[Any], shape: Shape, fault: Verdict
+    ) -> tuple[Bytes, Bytes]:
+        word = self._ranker.sole_word(form)
+        is_bad = (items.reshape(*shape, word.size) != word).any(-1)
+        return np.empty((*shape, 0), np.uint8), np.where(is_bad, fault, 0).astype(np.uint8)
 
     def _payload_size(self, blocks: int) -> int:
         return -(-blocks * self.k // 8)
@@ -349,9 +369,3 @@ class Codec:
     def _decode(self, layout: str, blocks: int, coded: Bytes) -> tuple[Bytes, Bytes]:
         payload = np.empty(self._payload_size(blocks), np.uint8)
         return payload, self._core.decode(layout, blocks, coded, payload)
-
-
-def _large(data: Bytes, size: int) -> NDArray[np.object_]:
-    """Read little-endian numbers of `size` bytes as Python integers."""
-    rows = data.reshape(-1, size)
-    return np.array([int.from_bytes(row.tobytes(), "little") for row in rows], dtype=object)

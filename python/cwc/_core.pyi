@@ -4,7 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Bytes = NDArray[np.uint8]
+_Words = tuple[str, int, bool, _Bytes]
 _Info = tuple[int, int, int, int, float, float, float]
+
+VERSION: str
 
 class Codec:
     def __init__(
@@ -25,11 +28,9 @@ class Codec:
     def encode(self, layout: str, blocks: int, payload: _Bytes, coded: _Bytes) -> None: ...
     def decode(self, layout: str, blocks: int, coded: _Bytes, payload: _Bytes) -> _Bytes: ...
     def rank(
-        self, are_packed: bool, layout: str, blocks: int, coded: _Bytes, ranks: _Bytes
+        self, are_packed: bool, blocks: int, words: _Words, ranks: _Bytes, flags: _Bytes | None
     ) -> int | None: ...
-    def unrank(
-        self, are_packed: bool, layout: str, blocks: int, ranks: _Bytes, coded: _Bytes
-    ) -> int | None: ...
+    def unrank(self, are_packed: bool, blocks: int, ranks: _Bytes, words: _Words) -> int | None: ...
     def decode_soft(
         self,
         smaller_is_one: bool,

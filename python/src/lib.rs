@@ -2,7 +2,10 @@
 
 #![forbid(unsafe_code)]
 
+mod forms;
+mod integers;
 mod parts;
+mod ranks;
 
 use cwc::{
     Backend, CodeInfo, DemapOptions, Error, Layout, Method, Options, Polarity, SoftOptions, Verdict,
@@ -11,7 +14,10 @@ use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
+use forms::{Converter, Form};
+use integers::IntegerType;
 use parts::Sizes;
+use ranks::Ranking;
 
 type Input<'py> = PyReadonlyArray1<'py, u8>;
 type Output<'py> = PyReadwriteArray1<'py, u8>;
@@ -89,16 +95,22 @@ macro_rules! with_samples {
 }
 
 #[pyclass(frozen)]
-struct Codec(cwc::Codec);
+struct Codec(cwc::Codec, HasThreads);
+
+type HasThreads = bool;
+/// An array of words: its form, the size of its integers, whether they are signed, and its bytes.
+type Words<Bytes> = (String, usize, bool, Bytes);
 
 impl Codec {
     fn sizes(&self) -> Sizes {
         Sizes::even(self.0.length() as usize)
     }
 
-    /// The bits of a rank in memory.
-    fn rank_stride(&self, are_packed: bool) -> PyResult<usize> {
-        Ok(if are_packed { self.rank_bits()? } else { 8 * self.rank_size()? })
+    fn ranking<Bytes>(&self, are_packed: bool, words: &Words<Bytes>) -> PyResult<Ranking<'_>> {
+        let (&Self(ref codec, has_threads), &(ref form, size, is_signed, _)) = (self, words);
+        let form = named("form", form, &Form::ALL, Form::name)?;
+        let converter = Converter::new(form, codec, IntegerType { size, is_signed });
+        Ok(Ranking { codec, converter, are_packed, has_threads })
     }
 }
 
@@ -115,8 +127,17 @@ impl Codec {
         msb_first: bool,
         book: Option<(Input<'_>, bool)>,
     ) -> PyResult<Self> {
-        // Only the GIL keeps other threads from changing the environment while it is read.
-        let backend = Backend::from_environment().map_err(raise)?;
+        // Another thread may be changing the environment, so only Python may read it.
+        let name: String = py
+            .import("os")?
+            .getattr("environ")?
+            .call_method1("get", ("CWC_BACKEND", ""))?
+            .str()?
+            .to_string_lossy()
+            .into();
+        let fastest = Backend::ALL.iter().copied().rfind(|backend| backend.is_supported());
+        let backend =
+            fastest.filter(|_| name.is_empty()).map_or_else(|| name.parse(), Ok).map_err(raise)?;
         let options = Options::new().backend(backend).threads(threads).msb_first(msb_first);
         let codec = match &book {
             None => {
@@ -129,11 +150,11 @@ impl Codec {
                 py.detach(|| cwc::Codec::from_words(n, w, Layout::Slots, count, words, options))
             }
         };
-        codec.map(Self).map_err(raise)
+        codec.map(|codec| Self(codec, threads > 1)).map_err(raise)
     }
 
     fn with_weight(&self, py: Python<'_>, w: u32) -> PyResult<Self> {
-        py.detach(|| self.0.with_weight(w)).map(Self).map_err(raise)
+        py.detach(|| self.0.with_weight(w)).map(|codec| Self(codec, self.1)).map_err(raise)
     }
 
     fn payload_bits(&self) -> u32 {
@@ -197,23 +218,21 @@ impl Codec {
         })
     }
 
-    /// Returns the first block that has no rank.
+    /// Returns the first block that has no rank, unless there are `flags` to set for those.
     fn rank(
         &self,
         py: Python<'_>,
         are_packed: bool,
-        layout: &str,
         blocks: usize,
-        coded: Input<'_>,
+        words: Words<Input<'_>>,
         mut ranks: Output<'_>,
+        mut flags: Option<Output<'_>>,
     ) -> PyResult<Option<usize>> {
-        let call = if are_packed { cwc::Codec::rank_packed } else { cwc::Codec::rank };
-        let (codec, layout, stride) =
-            (&self.0, layout_named(layout)?, self.rank_stride(are_packed)?);
-        let (coded, ranks) = (coded.as_slice()?, ranks.as_slice_mut()?);
+        let mut ranking = self.ranking(are_packed, &words)?;
+        let (array, ranks) = (words.3.as_slice()?, ranks.as_slice_mut()?);
+        let mut flags = flags.as_mut().map(|flags| flags.as_slice_mut()).transpose()?;
         parts::run(py, blocks, self.sizes(), |part| {
-            let coded = &coded[codec.coded_size(layout, part.start)?..];
-            call(codec, layout, part.len(), coded, &mut ranks[part.start / 8 * stride..], None)
+            ranking.rank(part, array, ranks, flags.as_deref_mut())
         })
     }
 
@@ -222,19 +241,13 @@ impl Codec {
         &self,
         py: Python<'_>,
         are_packed: bool,
-        layout: &str,
         blocks: usize,
         ranks: Input<'_>,
-        mut coded: Output<'_>,
+        mut words: Words<Output<'_>>,
     ) -> PyResult<Option<usize>> {
-        let call = if are_packed { cwc::Codec::unrank_packed } else { cwc::Codec::unrank };
-        let (codec, layout, stride) =
-            (&self.0, layout_named(layout)?, self.rank_stride(are_packed)?);
-        let (ranks, coded) = (ranks.as_slice()?, coded.as_slice_mut()?);
-        parts::run(py, blocks, self.sizes(), |part| {
-            let coded = &mut coded[codec.coded_size(layout, part.start)?..];
-            call(codec, layout, part.len(), &ranks[part.start / 8 * stride..], coded)
-        })
+        let mut ranking = self.ranking(are_packed, &words)?;
+        let (ranks, array) = (ranks.as_slice()?, words.3.as_slice_mut()?);
+        parts::run(py, blocks, self.sizes(), |part| ranking.unrank(part, ranks, array))
     }
 
     fn decode_soft<'py>(
@@ -342,6 +355,9 @@ mod _core {
 
     #[pymodule_export]
     use super::{Codec, Demapper};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     #[pyfunction]
     fn describe(py: Python<'_>, method: &str, n: u32, w: u32) -> PyResult<Info> {

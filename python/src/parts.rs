@@ -34,12 +34,24 @@ impl Sizes {
     }
 }
 
+/// An error whose index, if it has one, counts from `offset` blocks into a part.
+pub struct Fault {
+    pub error: Error,
+    pub offset: usize,
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self { error, offset: 0 }
+    }
+}
+
 /// Gives `work` each part in turn. Returns the first block that it refuses, if there is one.
-pub fn run(
+pub fn run<E: Into<Fault>>(
     py: Python<'_>,
     blocks: usize,
     sizes: Sizes,
-    mut work: impl FnMut(Range<usize>) -> Result<(), Error> + Send,
+    mut work: impl FnMut(Range<usize>) -> Result<(), E> + Send,
 ) -> PyResult<Option<usize>> {
     let (mut done, mut size) = (0, sizes.first);
     loop {
@@ -48,7 +60,7 @@ pub fn run(
             let mut elapsed = Duration::ZERO;
             while elapsed < SIGNAL_INTERVAL {
                 let end = done + size.min(blocks - done);
-                work(done..end)?;
+                work(done..end).map_err(E::into)?;
                 done = end;
                 if done == blocks {
                     break;
@@ -61,10 +73,13 @@ pub fn run(
             Ok(())
         });
         match outcome {
-            Err(Error::BadBlocks { first: index, .. } | Error::RankTooLarge { index, .. }) => {
-                return Ok(Some(done + index));
+            Err(Fault {
+                error: Error::BadBlocks { first: index, .. } | Error::RankTooLarge { index, .. },
+                offset,
+            }) => {
+                return Ok(Some(done + offset + index));
             }
-            Err(error) => return Err(raise(error)),
+            Err(Fault { error, .. }) => return Err(raise(error)),
             Ok(()) if done == blocks => return Ok(None),
             Ok(()) => py.check_signals()?,
         }

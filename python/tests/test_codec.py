@@ -1,6 +1,7 @@
 """The installed package, against itertools and the committed vectors."""
 
 import doctest
+import importlib.metadata
 import itertools
 import math
 import multiprocessing
@@ -211,3 +212,13 @@ def test_another_weight_keeps_the_rest() -> None:
         other.with_weight(41)
     with pytest.raises(ValueError, match="no other weight"):
         cwc.Codec.from_words([[0, 1], [1, 0]]).with_weight(1)
+
+
+def test_a_short_float_that_is_out_of_range_is_no_position() -> None:
+    codec, positions = cwc.Codec(2049, 1, "enumerative"), np.array([[5000], [-1]], np.float16)
+    assert (codec.decode_positions(positions)[1] == cwc.Verdict.MALFORMED_POSITIONS).all()
+    assert codec.rank_positions(positions, missing=9999).tolist() == [9999, 9999]
+
+
+def test_the_package_tells_its_version() -> None:
+    assert cwc.__version__ == importlib.metadata.version("cwc-codec")

@@ -82,3 +82,22 @@ def test_each_block_may_have_its_own_scale(listed: bool, dtype: type[np.generic]
 def test_wrong_input_names_its_cause(call: Callable[[], object], cause: str) -> None:
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_a_missing_prior_is_refused_in_any_nullable_column() -> None:
+    pandas = pytest.importorskip("pandas")
+    for dtype in "Float32", "Int64":
+        column = pandas.Series([1, None, 2, 3], dtype=dtype)
+        for priors in column, column.array, column.to_frame().T, [column]:
+            with pytest.raises(ValueError, match="missing"):
+                CODEC.demap(np.arange(8), priors=priors)
+        assert CODEC.demap(np.arange(8), priors=column.fillna(0)).any()
+
+
+def test_short_floats_of_other_packages_are_samples_too() -> None:
+    ml_dtypes = pytest.importorskip("ml_dtypes")
+    for dtype in ml_dtypes.bfloat16, ml_dtypes.float8_e5m2, ml_dtypes.float8_e4m3fn:
+        samples = RANDOM.normal(size=(5, 8)).astype(dtype)
+        found = CODEC.demap(samples, dtype(2), priors=samples[:, :4])
+        floats = samples.astype(np.float32)
+        assert (found == CODEC.demap(floats, 2, priors=floats[:, :4])).all()

@@ -7,15 +7,19 @@ from collections.abc import Callable
 
 import numpy as np
 import pytest
+from numpy.typing import DTypeLike
 
 import cwc
 
 RANDOM = np.random.default_rng(2)
 CODEC = cwc.Codec(16, 4, "colexicographic")
+SIGNED = {"dtype": np.int32, "missing": -1}
 LONG = cwc.Codec(70, 2, "colexicographic")
 
 
-@pytest.mark.parametrize(("n", "w"), [(16, 8), (40, 3), (64, 32), (65, 2), (72, 36), (200, 100)])
+@pytest.mark.parametrize(
+    ("n", "w"), [(16, 8), (40, 3), (64, 32), (65, 2), (72, 36), (128, 126), (200, 100)]
+)
 @pytest.mark.parametrize("method", ["lexicographic", "colexicographic"])
 def test_masks_and_positions_have_the_ranks_of_their_words(n: int, w: int, method: str) -> None:
     codec = cwc.Codec(n, w, method)
@@ -34,7 +38,20 @@ def test_masks_and_positions_have_the_ranks_of_their_words(n: int, w: int, metho
     ):
         assert (found == expected).all()
 
+    limbs = codec.unrank_limbs(ranks)
+    assert limbs.dtype == np.uint64 and limbs.shape == (3, 50, -(-n // 64))
+    assert (limbs.astype(object) << 64 * np.arange(limbs.shape[-1], dtype=object)).sum(
+        -1
+    ).tolist() == masks
+    assert codec.rank_limbs(limbs).tolist() == ranks.tolist()
+    counts = codec.unrank_counts(ranks)
+    modes = np.sort(positions) - np.arange(w)
+    assert (counts == (modes[..., None] == np.arange(n - w + 1)).sum(-2)).all()
+    assert codec.rank_counts(counts).tolist() == ranks.tolist()
+
     data = codec.pack_ranks(words)
+    assert codec.pack_ranks(masks, masks=True) == data
+    assert codec.unpack_ranks(data, 150, masks=True).tolist() == sum(masks, [])
     bits = (math.comb(n, w) - 1).bit_length()
     joined = sum(int(rank) << bits * index for index, rank in enumerate(ranks.flat))
     assert data == joined.to_bytes(-(-150 * bits // 8), "little")
@@ -47,6 +64,104 @@ def test_colexicographic_ranks_are_the_addresses_of_pyscf(n: int, w: int) -> Non
     codec, strings = cwc.Codec(n, w, "colexicographic"), cistring.make_strings(range(n), w)
     assert (codec.rank_masks(strings) == cistring.strs2addr(n, w, strings)).all()
     assert (codec.unrank_masks(np.arange(len(strings))) == strings.astype(np.uint64)).all()
+
+
+@pytest.mark.parametrize(("modes", "w"), [(1, 3), (4, 0), (4, 5), (12, 3), (2, 70), (70, 2)])
+def test_counts_have_the_order_of_combinations_with_replacement(modes: int, w: int) -> None:
+    codec = cwc.Codec(modes + w - 1, w, "lexicographic")
+    chosen = itertools.combinations_with_replacement(range(modes), w)
+    counts = [[items.count(mode) for mode in range(modes)] for items in chosen]
+    assert codec.word_count == len(counts)
+    assert codec.unrank_counts(range(len(counts))).tolist() == counts
+    assert codec.rank_counts(np.array(counts, np.int8)).tolist() == list(range(len(counts)))
+
+
+@pytest.mark.parametrize(("n", "w"), [(100, 4), (65535, 3), (65536, 3), (1_000_000, 4), (300, 20)])
+@pytest.mark.parametrize("dtype", [np.int64, np.uint32, np.dtype(">i4"), np.float64])
+def test_many_positions_are_ranked_sorted_or_not(n: int, w: int, dtype: DTypeLike) -> None:
+    codec = cwc.Codec(n, w, "colexicographic", threads=1 + n % 2)
+    positions = np.sort(RANDOM.integers(0, n - w + 1, (5000, w))) + np.arange(w)
+    expected = [sum(map(math.comb, row, range(1, w + 1))) for row in positions.tolist()]
+    assert (codec.unrank_positions(expected, dtype=dtype) == positions).all()
+    positions[3000:] = RANDOM.permuted(positions[3000:], axis=1)
+    given = positions.astype(dtype)
+    assert codec.rank_positions(given).tolist() == expected and (given == positions).all()
+    given[4000, 0], given[4999, -1] = given[4000, 1], given[4999, -1] + 2**30
+    expected[4000] = expected[4999] = 7
+    assert codec.rank_positions(given, missing=7).tolist() == expected
+    with pytest.raises(ValueError, match=r"at \(4000,\)"):
+        codec.rank_positions(given)
+
+
+def test_a_bad_word_of_any_kind_gets_the_missing_rank() -> None:
+    found = [
+        CODEC.rank([[1] * 4 + [0] * 12, [1] * 16, [2, 1, 1, 1, 1] + [0] * 11], **SIGNED),
+        CODEC.rank_masks([15, -15, 2**70 + 15], **SIGNED),
+        CODEC.rank_masks(np.array([15, 7, 2**16 + 7]), **SIGNED),
+        cwc.Codec(64, 2, "colexicographic").rank_masks(np.array([3, 1 - 2**63, 0]), **SIGNED),
+        LONG.rank_limbs([[3, 0], [3, 64], [-1, 0]], **SIGNED),
+        LONG.rank_positions(np.array([[1, 0], [0, -1], [1, 1]], np.int8), **SIGNED),
+        LONG.rank_positions([[0, 1], [0, 2**32 + 1], [0, 2**16 + 1]], **SIGNED),
+        CODEC.rank_counts([[4] + [0] * 12, [5, -1] + [0] * 11, [3] + [0] * 12], **SIGNED),
+        CODEC.rank_counts([[4] + [0] * 12, [2**32 + 4] + [0] * 12, [4] * 13], **SIGNED),
+        cwc.Codec(3, 0, "enumerative").rank_masks([0, 1, -1], **SIGNED),
+    ]
+    for ranks in found:
+        assert ranks.dtype == np.int32 and ranks.tolist() == [0, -1, -1]
+
+
+def test_a_type_must_hold_every_result() -> None:
+    codec = cwc.Codec(64, 1, "colexicographic")
+    assert codec.rank_masks([2**63], dtype=np.int8).tolist() == [63]
+    assert CODEC.unrank_masks([1819], dtype=np.uint16).tolist() == [0xF000]
+    assert CODEC.unrank_masks([0], dtype=np.int64).dtype == np.int64
+    assert type(CODEC.rank_masks([15], dtype=object)[0]) is int
+    for call in (
+        lambda: codec.unrank_masks([0], dtype=np.int64),
+        lambda: CODEC.unrank_masks([0], dtype=np.int16),
+        lambda: CODEC.rank_masks([15], dtype=np.uint8),
+        lambda: CODEC.rank_masks([15], missing=-1),
+        lambda: cwc.Codec(200, 100, "enumerative").rank_masks([], dtype=np.uint64),
+        lambda: cwc.Codec(129, 1, "enumerative").unrank_positions([0], dtype=np.int8),
+    ):
+        with pytest.raises(ValueError, match="cannot hold"):
+            call()
+
+
+@pytest.mark.parametrize("n", [1, 5, 70])
+@pytest.mark.parametrize("is_full", [False, True])
+def test_a_code_of_one_word_has_the_rank_0(n: int, is_full: bool) -> None:
+    w = n * is_full
+    codec = pickle.loads(pickle.dumps(cwc.Codec(n, 0, "lexicographic").with_weight(w)))
+    assert (codec.k, codec.word_count) == (0, 1)
+    assert codec.unrank([0]).tolist() == codec.encode(np.empty((1, 0))).tolist() == [[is_full] * n]
+    assert codec.unrank_masks([0]).tolist() == [2**w - 1]
+    assert codec.unrank_positions([0]).tolist() == [list(range(w))]
+    for form in "", "_masks", "_limbs", "_positions", "_counts":
+        words = getattr(codec, f"unrank{form}")([[0, 0]])
+        assert getattr(codec, f"rank{form}")(words).tolist() == [[0, 0]]
+    assert codec.decode([[is_full] * n, [not is_full] * n])[1].tolist() == [0, 1]
+    assert codec.pack_ranks(codec.unpack_ranks(b"", 3)) == b""
+    with pytest.raises(ValueError, match=r"rank at \(1,\)"):
+        codec.unrank([0, 1])
+    with pytest.raises(ValueError, match=f"does not have {w} ones"):
+        codec.rank([not is_full] * n)
+    with pytest.raises(ValueError, match="no payload"):
+        codec.encode_bytes(b"a")
+
+
+def test_the_enumerative_order_is_the_combinatorial_index_of_lte() -> None:
+    chosen = np.array(list(itertools.combinations(range(1, 14), 4)))
+    indexes = [sum(math.comb(13 - item, 4 - i) for i, item in enumerate(row)) for row in chosen]
+    assert cwc.Codec(13, 4, "enumerative").rank_positions(chosen - 1).tolist() == indexes
+
+
+def test_the_lexicographic_order_descends_as_the_bases_of_quspin_do() -> None:
+    # QuSpin's integer for a state has site 0 as its highest digit.
+    spins = cwc.Codec(6, 2, "lexicographic").unrank(range(15)) @ 2 ** np.arange(6)[::-1]
+    assert spins.tolist() == [48, 40, 36, 34, 33, 24, 20, 18, 17, 12, 10, 9, 6, 5, 3]
+    bosons = cwc.Codec(6, 3, "lexicographic").unrank_counts(range(20)) @ 4 ** np.arange(4)[::-1]
+    assert (np.diff(bosons) < 0).all()
 
 
 def test_a_table_of_any_size_ranks_all_its_words() -> None:
