@@ -122,6 +122,19 @@ fn other_jobs() {
             ("trellis", &|n, w| ratios::listed(Method::Trellis, n, w)),
         ],
     );
+    by_code(
+        "sets",
+        &[(100, 4), (65_536, 32), (1_000_000, 3), (1_000_000, 4), (1_000_000, 32), (300_000, 300)],
+        &[("**cwc**", &|n, w| {
+            let codec = Codec::with_options(n, w, Options::new().method(Method::Colexicographic));
+            Some(Library::in_batches(
+                codec.ok()?,
+                Layout::PositionsU32,
+                if w > 64 { 16 } else { 1024 },
+                1,
+            ))
+        })],
+    );
     let worst = |n, w| {
         let codec = Codec::new(n, w).ok()?;
         let payload = payloads::with_long_scans(&codec, 1024);
@@ -281,8 +294,17 @@ fn which_method() {
 
 fn what_codecs_cost() {
     let mut rows = vec![row("Code", DISTINCT)];
-    let codes =
-        [(16, 4), (32, 4), (32, 5), (64, 32), (256, 64), (529, 23), (1024, 512), (8192, 128)];
+    let codes = [
+        (16, 4),
+        (32, 4),
+        (32, 5),
+        (64, 32),
+        (256, 64),
+        (529, 23),
+        (1024, 512),
+        (8192, 128),
+        (1_000_000, 4),
+    ];
     let lone = codes.into_iter().zip(code_names(&codes)).map(|((n, w), name)| (name, n, w..=w));
     for (name, n, weights) in lone.chain([("(256,26) to (256,230)".into(), 256, 26..=230)]) {
         let cell = |&method: &Method| costs::of(method, n, weights.clone()).unwrap_or_default();

@@ -97,18 +97,25 @@ static void check_batch(struct code code, cwc_codec *const codecs[2], cwc_layout
     free(payload);
 }
 
+static void set_unusual_mode(int is_on);
+
 static void check_ranks(cwc_codec *const codecs[2], cwc_layout layout, int are_packed, size_t blocks) {
     const size_t size = are_packed ? (blocks * cwc_rank_bits(codecs[0]) + 7) / 8 : blocks * cwc_rank_size(codecs[0]);
     const size_t out = cwc_coded_size(codecs[0], layout, blocks);
-    if (size == 0 || out == 0) return;
+    if (size == 0 || out == 0 || out > 1 << 20) return;
+    CHECK(feclearexcept(FE_ALL_EXCEPT) == 0);
     uint8_t *payload = random_bytes(size), *ranks[2] = {random_bytes(size), random_bytes(size)};
     uint8_t *coded = random_bytes(out), *again = random_bytes(out);
     CHECK(cwc_encode_batch(codecs[0], layout, blocks, payload, size, coded, out) == CWC_OK);
     for (int side = 0; side < 2; side++)
         CHECK((are_packed ? cwc_rank_packed_batch : cwc_rank_batch)(codecs[side], layout, blocks, coded, out,
                                                                     ranks[side], size, NULL) == CWC_OK);
+    /* Floats guess some words, which no mode may change. */
+    set_unusual_mode(are_packed);
     CHECK((are_packed ? cwc_unrank_packed_batch : cwc_unrank_batch)(codecs[1], layout, blocks, ranks[0], size, again,
                                                                     out) == CWC_OK);
+    set_unusual_mode(0);
+    CHECK(!fetestexcept(FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW | FE_DIVBYZERO));
     CHECK(memcmp(ranks[0], ranks[1], size) == 0 && memcmp(coded, again, out) == 0);
     free(payload), free(ranks[0]), free(ranks[1]), free(coded), free(again);
 }

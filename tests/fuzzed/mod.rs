@@ -28,10 +28,16 @@ impl Choices<'_> {
     /// Codes small enough for the reference, but in every kernel and both lane widths.
     fn code(&mut self) -> Option<(Method, u32, u32, Layout)> {
         let (method, layout) = (self.one_of(Method::ALL), self.one_of(Layout::ALL));
-        let is_listed = method == Method::Dissection && layout == Layout::PositionsU32;
-        let n = 2 + self.number() % self.one_of(&[30, 300, 1200])
-            * if is_listed { self.one_of(&[1, 55, 9000]) } else { 1 };
-        let marks = 1 + u32::from(self.byte()) % 130 % (n / 2);
+        let is_ranked = [Method::Lexicographic, Method::Colexicographic].contains(&method);
+        let stretches: &[u32] = match layout {
+            Layout::PositionsU32 if method == Method::Dissection => &[1, 55, 9000],
+            // The reference visits every slot of these.
+            Layout::PositionsU32 if is_ranked => &[1, 1, 1, 90],
+            _ => &[1],
+        };
+        let n = 2 + self.number() % self.one_of(&[30, 300, 1200]) * self.one_of(stretches);
+        let marks =
+            1 + u32::from(self.byte()) % if is_ranked && n > 1200 { 9 } else { 130 } % (n / 2);
         let w = match method {
             Method::Knuth => n / 2,
             _ if n < 2000 && self.byte() % 4 == 3 => n - marks,
