@@ -45,7 +45,7 @@ list(TRANSFORM cwc_files PREPEND "${cwc_out}/" OUTPUT_VARIABLE cwc_staged)
 if(CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
   set(cwc_stage "-DBUILT=${cwc_built}" "-DOUT=${cwc_out}" -DSHARED_FILE=${cwc_shared_file} -DSONAME=${cwc_soname}
       "-DLINKER=${cwc_LINKER}" "-DOBJCOPY=${cwc_OBJCOPY}" "-DAR=${cwc_AR}" "-DNM=${cwc_NM}" -DCPU=${cwc_cpu}
-      -P cmake/stage-elf.cmake)
+      "-DPROBE=${cwc_probe}.o" -P cmake/stage-elf.cmake)
 else()
   list(TRANSFORM cwc_files PREPEND "${cwc_built}/")
   set(cwc_stage -E copy_if_different ${cwc_files} "${cwc_out}")

@@ -15,6 +15,10 @@ separate_arguments(cwc_c_flags NATIVE_COMMAND "${cwc_c_flags}")
 list(FILTER cwc_c_flags INCLUDE REGEX "^(--(target|sysroot|gcc-toolchain)=|-m(32|64|x32)$|-m(abi|float-abi)=|-B.)")
 list(APPEND cwc_link_flags ${cwc_c_flags})
 
+# With CC="ccache gcc", the compiler is ccache, and gcc is its first argument.
+separate_arguments(cwc_cc NATIVE_COMMAND "${CMAKE_C_COMPILER_ARG1}")
+list(PREPEND cwc_cc "${CMAKE_C_COMPILER}")
+
 execute_process(COMMAND "${CWC_CARGO}" -vV OUTPUT_VARIABLE cwc_host COMMAND_ERROR_IS_FATAL ANY)
 string(REGEX REPLACE ".*host: ([^\n]+).*" "\\1" cwc_host "${cwc_host}")
 
@@ -22,9 +26,13 @@ string(REGEX REPLACE ".*host: ([^\n]+).*" "\\1" cwc_host "${cwc_host}")
 set(cwc_cpu "")
 set(cwc_macros "")
 if(NOT MSVC)
-  file(WRITE "${PROJECT_BINARY_DIR}/probe.c" "#include <limits.h>\n")
-  execute_process(COMMAND "${CMAKE_C_COMPILER}" ${cwc_link_flags} -dM -E "${PROJECT_BINARY_DIR}/probe.c"
-                  OUTPUT_VARIABLE cwc_macros ERROR_QUIET)
+  set(cwc_probe "${PROJECT_BINARY_DIR}/probe")
+  file(WRITE "${cwc_probe}.c" "#include <limits.h>\nint probe;\n")
+  execute_process(COMMAND ${cwc_cc} ${cwc_link_flags} -dM -E "${cwc_probe}.c"
+                  OUTPUT_VARIABLE cwc_macros COMMAND_ERROR_IS_FATAL ANY)
+  # What cargo builds is compared with this object.
+  execute_process(COMMAND ${cwc_cc} ${cwc_link_flags} -fno-lto -c "${cwc_probe}.c" -o "${cwc_probe}.o"
+                  COMMAND_ERROR_IS_FATAL ANY)
 endif()
 if(cwc_macros MATCHES "define __x86_64__ " AND CMAKE_SIZEOF_VOID_P EQUAL 8)
   set(cwc_cpu x86_64)
@@ -67,16 +75,23 @@ endif()
 # Naming the target also overrides a cargo config's build.target.
 set(cwc_target_flags --target ${cwc_target})
 if(CMAKE_CROSSCOMPILING OR NOT cwc_target STREQUAL cwc_host)
-  list(APPEND cwc_target_flags --config "target.${cwc_target}.linker='${CMAKE_C_COMPILER}'")
+  set(cwc_linker "${CMAKE_C_COMPILER}")
+  if(CMAKE_C_COMPILER_ARG1)
+    # cargo takes only a program, with no arguments.
+    set(cwc_linker "${PROJECT_BINARY_DIR}/linker")
+    file(WRITE "${cwc_linker}" "#!/bin/sh\nexec '${CMAKE_C_COMPILER}' ${CMAKE_C_COMPILER_ARG1} \"$@\"\n")
+    file(CHMOD "${cwc_linker}" PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+  endif()
+  list(APPEND cwc_target_flags --config "target.${cwc_target}.linker='${cwc_linker}'")
 endif()
 
-# CMake finds this machine's own binary tools when only the C flags name another.
+# CMake finds this machine's own binary tools when only the C flags or the arguments name another.
 foreach(tool LINKER OBJCOPY AR NM)
   set(cwc_${tool} "${CMAKE_${tool}}")
-  if(cwc_c_flags MATCHES "--target=")
+  if(cwc_c_flags MATCHES "--target=" OR (CMAKE_C_COMPILER_ARG1 AND NOT cwc_target STREQUAL cwc_host))
     string(TOLOWER ${tool} cwc_tool_name)
     string(REPLACE linker ld cwc_tool_name ${cwc_tool_name})
-    execute_process(COMMAND "${CMAKE_C_COMPILER}" ${cwc_link_flags} -print-prog-name=${cwc_tool_name}
+    execute_process(COMMAND ${cwc_cc} ${cwc_link_flags} -print-prog-name=${cwc_tool_name}
                     OUTPUT_VARIABLE cwc_${tool} OUTPUT_STRIP_TRAILING_WHITESPACE)
   endif()
 endforeach()

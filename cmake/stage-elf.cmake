@@ -6,6 +6,16 @@ function(run)
   set(output "${output}" PARENT_SCOPE)
 endfunction()
 
+# An ELF header has the word size and byte order at 4, and the machine at 18.
+foreach(offset 4 18)
+  file(READ "${PROBE}" wanted OFFSET ${offset} LIMIT 2 HEX)
+  file(READ "${BUILT}/libcwc.so" found OFFSET ${offset} LIMIT 2 HEX)
+  if(NOT found STREQUAL wanted)
+    message(FATAL_ERROR "Rust has built for another machine than the C compiler does. "
+                        "Set CWC_RUST_TARGET to Rust's name for the compiler's system.")
+  endif()
+endforeach()
+
 if(EXISTS "${OUT}/${SHARED_FILE}" AND NOT "${BUILT}/libcwc.a" IS_NEWER_THAN "${OUT}/libcwc.a")
   return()
 endif()
