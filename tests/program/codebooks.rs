@@ -39,6 +39,12 @@ fn every_spelling_of_a_table_gives_its_words() {
         "t[3] = 0x5; t[0] = 0xA;\nt[1] = 0x9; t[2] = 0x6;\n",
         "localparam logic [3:0] T [0:3] = '{4'hA, 4'h9, 4'h6, 4'h5};",
         "case (value)\n2'd1: code = 4'b1001;\n2'd0: code = 4'b1010;\n2'd2: code = 4'b110;\n2'd3: code = 4'b101;\nendcase\n",
+        "case (v)\n0: c <= 4'b1010;\n1: c <= 4'b1001;\n2: c <= 4'b110;\n3: c <= 4'b101;\ndefault: c <= 4'b0;\nendcase\n",
+        "case (v)\ndefault :\n c = 'x;\n0: c = 4'b1010;\n1: c = 4'b1001;\n2: c = 4'b110;\n3: c = 4'b101;\nendcase\n",
+        // These three follow the advice of a refusal.
+        "\n1010,\n1001,\n0110,\n0101;\n",
+        "\n0 : 1010;\n1 : 1001;\n2 : 0110;\n3 : 0101;\nEND;\n",
+        "value,word,# remark\n0,1010,# at rest\n1,1001,# start 2\n2,0110,\n3,0101,# stop\n",
         "{1: '1001', 0: '1010', 2: '0110', 3: '0101'}",
         "array([[ True, False,  True,\n False], [1., 0., 0., 1.],\n [0, 1, 1, 0], [0, 1, 0, 1]], dtype=uint8)",
         "book = [1 0 1 0; 1 0 0 1\n0 1 1 0; 0 1 0 1];",
@@ -116,6 +122,26 @@ fn a_faulty_table_is_refused_with_its_line() {
         ("@1\n0011\n0101\n", "address @1"),
         ("{0x3, 0x5", "inside brackets"),
         ("", "it has 0 words"),
+        (
+            "memory_initialization_radix=2;\nmemory_initialization_vector=\n1010,\n1001;\n",
+            "line 1 is part of a .coe",
+        ),
+        (
+            "WIDTH=4;\nDEPTH=2;\nDATA_RADIX=BIN;\nCONTENT BEGIN\n0 : 1010;\n1 : 1001;\nEND;\n",
+            "including `BEGIN`",
+        ),
+        ("1,0,1,0\n1,,0,1\n0,1,1,0\n0,1,0,1\n", "line 2 has an empty cell"),
+        ("value,word\n00,\n01,1001\n10,0110\n11,0101\n", "line 2 has an empty cell"),
+        (
+            "value,minus,plus\n00,1010,0101\n01,1001,0110\n10,0110,1001\n11,0101,1010\n",
+            "has two words",
+        ),
+        ("0 1 0 1 0 0 1 0 1\n1 1 0 0 1 0 1 1 0\n2 0 1 1 0 1 0 0 1\n", "has two words"),
+        (
+            "value,word,remark\n0,1010,at rest\n1,1001,start 2\n2,0110,\n3,0101,stop\n",
+            "line 2 has a remark, 'at'",
+        ),
+        ("remark,word\nat rest,1010\nstart,1001\n", "has a remark"),
     ] {
         folder.write("book", book.as_bytes());
         folder.fails(&encode(""), reason);

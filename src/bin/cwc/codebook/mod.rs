@@ -3,6 +3,7 @@
 //! [`rows`] cuts the text into cells, and every [`Spelling`] of a word is then tried on them. A wrong one
 //! nearly always gives a wrong weight or a repeat. If two give different tables, the user must choose.
 
+mod causes;
 mod labels;
 mod rows;
 mod spelling;
@@ -50,7 +51,13 @@ pub fn read(input: impl Read, n: u32, w: u32, hints: Hints, options: Options) ->
     }
     let shape = Shape { n: n as usize, w: w as usize };
     let may_be_words = hints.spelling.is_none_or(|spelling| spelling == Spelling::Bits);
-    let words = rows.and_then(|rows| words_of(&rows, shape, hints)).or_else(|error| {
+    let read = |rows: Vec<Row<'_>>| {
+        let is_table =
+            |rows: &[Row<'_>]| words_of(rows, shape, hints).is_ok_and(|words| words.len() >= 2);
+        words_of(&rows, shape, hints)
+            .map_err(|error| causes::find(&rows, shape, is_table).map_or(error, anyhow::Error::msg))
+    };
+    let words = rows.and_then(read).or_else(|error| {
         may_be_words.then(|| as_text_of_words(&text, shape, hints)).flatten().ok_or(error)
     })?;
     ensure!(words.len() <= MAX_WORDS, "it has more than the limit of {MAX_WORDS} words");
@@ -100,7 +107,7 @@ fn words_of(all: &[Row<'_>], shape: Shape, hints: Hints) -> Result<Vec<Word>> {
     match (plain, headed) {
         // pandas numbers its columns, which looks just like the first word of most tables of positions.
         (Ok(_), Ok(headed))
-            if rows[0].is_punctuated
+            if rows[0].separators > 0
                 && rows[0].is_numbered()
                 && headed[0].1.len().is_power_of_two()
                 && headed[0].1.len() > 1 =>

@@ -11,8 +11,8 @@ const MAX_OTHER_ROWS: usize = 1024;
 pub struct Row<'a> {
     pub line: usize,
     pub cells: Vec<&'a [u8]>,
-    /// Whether more than spaces part its cells.
-    pub is_punctuated: bool,
+    /// Its commas, semicolons and tabs.
+    pub separators: usize,
     /// Whether its first cell is empty, as over an index column.
     has_corner: bool,
     /// Whether it ends inside brackets, as when NumPy wraps a long word.
@@ -24,7 +24,7 @@ pub fn starts_with_digit(cell: &[u8]) -> bool {
 }
 
 /// Whether a cell is neither a number in any base, nor what stands for a spoilt or missing one.
-fn is_name(cell: &[u8]) -> bool {
+pub fn is_name(cell: &[u8]) -> bool {
     let is_missing =
         ["na", "nan", "none", "null"].iter().any(|name| cell.eq_ignore_ascii_case(name.as_bytes()));
     let is_like_digit = |letter: &u8| {
@@ -120,7 +120,7 @@ impl<'a> Cutter<'a> {
                 self.end_row()
             }
             [separator @ (b',' | b';' | b'\t'), ..] => {
-                self.row.is_punctuated = true;
+                self.row.separators += 1;
                 // A tab at the start may only be an indent.
                 self.row.has_corner |=
                     self.row.cells.is_empty() && self.brackets.is_empty() && *separator != b'\t';
@@ -139,6 +139,16 @@ impl<'a> Cutter<'a> {
             _ if cell[0].is_ascii_alphabetic() && after.starts_with(b"(") => {
                 self.brackets.push(false);
                 return Ok(cell.len() + 1);
+            }
+            // A case statement's last branch is for the values that have no word.
+            b"default"
+                if self.row.cells.is_empty() && after.trim_ascii_start().starts_with(b":") =>
+            {
+                let end = text.iter().position(|&letter| letter == b';').map_or(0, |at| at + 1);
+                let lines = text[..end].iter().filter(|&&letter| letter == b'\n').count();
+                let is_statement = end > 0 && lines <= 2;
+                self.line += if is_statement { lines } else { 0 };
+                return Ok(if is_statement { end } else { line_length(text) });
             }
             b"dtype" if after.starts_with(b"=") => return Ok(length_at(cell.len() + 1)),
             [b'@', digits @ ..] => self.check_address(&String::from_utf8_lossy(digits))?,
