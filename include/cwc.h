@@ -19,8 +19,9 @@
  * i / 8. Spare bits in a last byte, of payload or of words, are written as zero and ignored on
  * reading. Buffers need no padding, alignment or clearing.
  *
- * A batch call on a one-thread codec allocates nothing, takes no lock and needs at most 128 KiB of
- * stack. The library prints nothing, and no panic or exception leaves it.
+ * A batch call on a one-thread codec allocates nothing and takes no lock. No call takes more than
+ * 96 KiB of stack, so a thread of 128 KiB will do. The library prints nothing, and no panic or
+ * exception leaves it.
  *
  * This is a line code, not error correction: damage that turns one codeword into another goes
  * unseen. Calls do not run in constant time.

@@ -127,19 +127,33 @@ pub fn check_text(input: &[u8]) {
 
 /// The samples, and what was wrong with the header or the end.
 fn read_capture(
-    input: impl std::io::Read,
-    expected: capture::Expected,
+    input: impl file::Live,
+    expected: capture::Expected<'_>,
 ) -> (Vec<u8>, Option<String>) {
     let mut capture = match capture::Capture::open(input, expected) {
         Ok(capture) => capture,
         Err(error) => return (vec![], Some(format!("{error:#}"))),
     };
-    let (mut all, mut chunk) = (Vec::new(), vec![0]);
-    while !chunk.is_empty() {
+    let (mut all, mut chunk, mut fault) = (Vec::new(), Vec::new(), None);
+    loop {
         capture.read(&mut chunk, 64).unwrap();
         all.extend(&chunk);
+        match chunk.is_empty().then(|| capture.end().unwrap()) {
+            None => {}
+            Some(capture::End::More) => fault = Some(format!("more after {}", all.len())),
+            Some(capture::End::Faulty(fault)) => return (all, Some(fault)),
+            Some(capture::End::Whole) => {
+                assert!(!capture.may_end_in_padding() || all.last().is_none_or(|&last| last == 0));
+                return (all, fault);
+            }
+        }
     }
-    (all, capture.finish().unwrap())
+}
+
+impl file::Live for Trickle<'_> {
+    fn is_readable_within(&self, _: std::time::Duration) -> bool {
+        true
+    }
 }
 
 /// Damages a good header, since bytes at random would never pass for one.
@@ -156,15 +170,20 @@ pub fn check_capture(input: &[u8]) {
         bytes[at] = choices.byte();
     }
     let kind = choices.one_of(&[None, None, Some(capture::SampleType::I16)]);
-    let expected = capture::Expected { kind, order: None, has_header: None, n: 4 };
+    let expected = capture::Expected {
+        kind,
+        order: None,
+        has_header: None,
+        n: 4,
+        most: u64::MAX,
+        metadata: None,
+    };
     bytes.extend(choices.0);
     let found = read_capture(&bytes[..], expected);
     assert_eq!(found, read_capture(Trickle(&bytes), expected));
     if edits == 0 && kind.is_none() {
-        assert_eq!(
-            (found.0.len(), found.1.is_none()),
-            (choices.0.len().min(16), choices.0.len() == 16)
-        );
+        assert_eq!(found.1.is_none(), choices.0.len() == 16);
+        assert!(found.0.len() >= choices.0.len().min(16) / 4 * 4);
     }
 }
 

@@ -91,6 +91,9 @@ fn the_output_keeps_its_links_and_the_inputs_privacy() {
         prints("chmod 600 data; put new; put made; put one; stat -c %a new made two"),
         "600\n600\n600\n"
     );
+    for mode in [604, 640] {
+        assert_eq!(prints(&format!("chmod {mode} data; put {mode}; stat -c %a {mode}")), "600\n");
+    }
     for name in ["/dev/stderr", "/proc/self/fd/2", "/dev/fd/3", "log"] {
         let script = format!(
             "{{ echo a >&2; printf hi | cwc encode -n 16 -w 4 | cwc decode -o {name}; echo b >&2; }} 2> log 3>&2; cat log"
@@ -105,7 +108,7 @@ fn a_signal_removes_the_draft_unless_it_is_ignored() {
     let folder = Folder::with_data(0);
     let interrupt = |signal: &str, before: &str| {
         let start = format!(
-            "rm -f in out; mkfifo in; ({before} exec \"$CWC\" encode -n 16 -w 4 in -o out) & exec 3> in"
+            "ulimit -c 0; rm -f in out; mkfifo in; ({before} exec \"$CWC\" encode -n 16 -w 4 in -o out) & exec 3> in"
         );
         let await_draft = "until ls -A | grep -q '^.cwc-'; do sleep 0.05; done";
         let end = if before.is_empty() { "" } else { "sleep 0.2; exec 3>&-;" };
@@ -118,14 +121,28 @@ fn a_signal_removes_the_draft_unless_it_is_ignored() {
     };
     assert_eq!(interrupt("HUP", ""), "129\ndata\nin\n");
     assert_eq!(interrupt("TERM", ""), "143\ndata\nin\n");
+    for signal in [libc::SIGABRT, libc::SIGSEGV, libc::SIGVTALRM, libc::SIGSYS, 40] {
+        assert_eq!(interrupt(&signal.to_string(), ""), format!("{}\ndata\nin\n", 128 + signal));
+    }
     assert_eq!(interrupt("INT", "trap '' INT;"), "0\ndata\nin\nout\n");
     assert_eq!(interrupt("HUP", "trap '' HUP;"), "0\ndata\nin\nout\n");
 }
 
 #[test]
+fn a_signal_ends_process_1_too() {
+    let folder = Folder::with_data(0);
+    if folder.run("unshare -rpf true").0 != 0 {
+        return eprintln!("skipped: no process can be the first of a namespace here");
+    }
+    let script = "mkfifo in; unshare -rpf \"$CWC\" encode -n 16 -w 4 in -o out & exec 3> in; \
+        until ls -A | grep -q '^.cwc-'; do sleep 0.01; done; kill $(cat /proc/$!/task/$!/children); wait $!; echo $? $(ls -A)";
+    assert_eq!(folder.prints(script), "143 data in\n");
+}
+
+#[test]
 fn a_signal_that_comes_with_the_end_of_the_input_stops_the_commit() {
     let folder = Folder::with_data(0);
-    // On one processor and in memory, the main thread is done before the signal's thread wakes.
+    // On one processor and in memory, the commit follows the signal as closely as it can.
     let script = "cd $(mktemp -d -p /dev/shm || mktemp -d); mkfifo in; for _ in $(seq 30); do echo old > out; \
         taskset -c 0 \"$CWC\" encode -n 16 -w 4 in -o out & exec 3> in; \
         until ls -A | grep -q '^.cwc-'; do sleep 0.01; done; sleep 0.01; \
@@ -158,6 +175,11 @@ fn the_output_keeps_its_access_list_and_attributes() {
     assert_eq!(xattr::get(&listed, access).unwrap(), Some(list));
     assert_eq!(xattr::get(&listed, "user.note").unwrap().unwrap(), b"kept");
     assert_eq!(xattr::get(&plain, access).unwrap(), None);
+
+    // Neither an input's list nor the folder's opens the output to anyone.
+    let script = "chmod 666 listed; cwc encode -n 16 -w 4 listed -o a; chmod 640 data; \
+        cwc encode -n 16 -w 4 data -o b; cwc encode -n 16 -w 4 data -o listed; stat -c %a a b listed";
+    assert_eq!(folder.prints(script), "600\n600\n600\n");
 }
 
 #[test]
@@ -173,6 +195,9 @@ fn a_file_is_written_through_where_it_cannot_be_replaced() {
         "mkdir shut; touch shut/out; chmod 666 shut/out; chmod 555 shut; \
          {unprivileged} ./program decode coded -o shut/out && chmod 755 shut && cmp shut/out data"
     ));
+    folder.succeeds(&format!(
+        "touch shared; chgrp 65534 shared 2>&-; chmod 2775 shared; {unprivileged} ./program decode coded -o shared && cmp shared data"
+    ));
     folder.succeeds("in=$(mktemp -d -p /dev/shm || mktemp -d); mkdir $in/fd; cwc decode coded -o $in/fd/1 && cmp $in/fd/1 data && rm -r $in");
 
     if folder.run("unshare -rm mount -t tmpfs none shut").0 != 0 {
@@ -180,7 +205,7 @@ fn a_file_is_written_through_where_it_cannot_be_replaced() {
     }
     folder.succeeds("touch host guest; unshare -rm sh -c 'mount --bind host guest && ./program decode coded -o guest' && cmp host data");
     let full = "mount -t tmpfs -o size=160k none shut; echo old > shut/a; truncate -s 100000 shut/a; ln shut/a shut/b; \
-        ./program decode coded -o shut/a; head -c 4 shut/b; stat -c %s shut/b";
+        chmod 644 shut/a; chmod 600 coded; ./program decode coded -o shut/a; head -c 4 shut/b; stat -c %s,%a shut/b";
     let (_, kept, errors) = folder.run(&format!("unshare -rm sh -c '{full}'"));
-    assert!(kept == b"old\n100000\n" && errors.contains("No space left"), "{errors}");
+    assert!(kept == b"old\n100000,644\n" && errors.contains("No space left"), "{errors}");
 }

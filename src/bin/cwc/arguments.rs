@@ -68,6 +68,8 @@ impl Decode {
             matches!(self.format, Format::Raw(Layout::Packed | Layout::PackedMsb | Layout::Slots));
         if self.is_file() && self.size.is_some() {
             Some("--size is for bare words: a cwc file records its own")
+        } else if self.is_file() && self.blocks.is_some() {
+            Some("--blocks is for bare words and samples: a cwc file records its own length")
         } else if !self.is_file() && (self.n.is_none() || self.w.is_none()) {
             Some("bare words do not record their code: give -n and -w")
         } else if self.skip.is_some() && !can_skip && self.samples.is_none() {
@@ -190,6 +192,9 @@ pub struct Decode {
     /// Start this many slots into the input. For `packed`, `packed-msb`, `slots` and samples.
     #[arg(long, value_name = "SLOTS")]
     pub skip: Option<u64>,
+    /// Decode this many blocks, and read no further. Fewer are an error. Not for `file`.
+    #[arg(long, value_name = "N")]
+    pub blocks: Option<u64>,
     /// The payload's size, which drops the zeros that fill the last block. Not for `file`.
     #[arg(long, value_name = "BYTES")]
     pub size: Option<u64>,

@@ -21,7 +21,7 @@ const MAX_COMPLAINTS: u64 = 20;
 
 fn open(files: &Files) -> Result<(Input, Output)> {
     let mut input = Input::open(files.input.as_deref())?;
-    let output = Output::create(files.output.as_deref(), &input.metadata)?;
+    let output = Output::create(files.output.as_deref(), &input)?;
     if output.is_terminal() {
         input.hide_progress();
     }

@@ -1,6 +1,6 @@
 //! A file that is written beside its destination, and takes its place only when the run succeeds.
 
-use std::fs::{File, Metadata, Permissions};
+use std::fs::{File, Permissions};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
@@ -25,13 +25,6 @@ pub struct Draft {
     can_rename: bool,
 }
 
-/// `mode`, for a file of `group`, less any access for those who cannot read the input.
-fn as_private_as(input: &Metadata, mode: u32, group: u32) -> u32 {
-    let for_others = !input.is_file() || input.mode() & 0o004 != 0;
-    let for_group = for_others || (input.mode() & 0o040 != 0 && input.gid() == group);
-    mode & (0o700 | (0o070 * u32::from(for_group)) | (0o007 * u32::from(for_others)))
-}
-
 fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new("."))
 }
@@ -44,8 +37,9 @@ fn temporary_in(folder: &Path, mode: u32) -> io::Result<NamedTempFile> {
 }
 
 impl Draft {
-    pub fn create(destination: PathBuf, exists: bool, input: &Metadata) -> Result<(File, Self)> {
-        let mut watch = signals::hold()?;
+    /// The output of a private input is for its owner alone.
+    pub fn create(destination: PathBuf, exists: bool, is_private: bool) -> Result<(File, Self)> {
+        let held = signals::Held::new();
         let folder = folder_of(&destination);
         let old = exists.then(|| File::options().write(true).open(&destination)).transpose()?;
         let model = match &old {
@@ -67,15 +61,16 @@ impl Draft {
             draft => (draft?, true),
         };
         let (file, path) = draft.into_parts();
-        watch.drafts.push(path.to_path_buf());
+        held.remove_on_signal(&path);
 
         let can_rename = old.as_ref().is_none_or(|old| {
             is_beside
                 && model.nlink() == 1
                 && fchown(&file, Some(model.uid()), Some(model.gid())).is_ok()
-                && copy_attributes(old, &file).is_ok()
+                && copy_attributes(old, &file, is_private).is_ok()
         });
-        let mode = as_private_as(input, model.mode(), model.gid());
+        // With no rights for the group, the entries of an access list have none either.
+        let mode = model.mode() & if is_private { 0o700 } else { 0o777 };
         // A file system without modes may refuse, which is harmless.
         let _ = file.set_permissions(Permissions::from_mode(if can_rename { mode } else { 0o600 }));
         Ok((file, Self { path, destination, mode, old, can_rename }))
@@ -84,7 +79,7 @@ impl Draft {
     pub fn commit(self, written: File) -> Result<()> {
         // Some file systems report a full disk only here.
         written.sync_all()?;
-        let _held = signals::hold()?;
+        let _held = signals::Held::new();
         let old = match (self.old, self.can_rename) {
             (Some(old), false) => old,
             (old, _) => match (self.path.persist(&self.destination), old) {
@@ -101,16 +96,13 @@ impl Draft {
                 (Err(failure), _) => return Err(failure.error.into()),
             },
         };
-        if old.metadata()?.mode() & 0o7777 != self.mode {
-            old.set_permissions(Permissions::from_mode(self.mode))
-                .context("its mode is too open, and cannot be changed")?;
-        }
-        Ok(write_through(&written, &old)?)
+        write_through(&written, &old, self.mode)
     }
 }
 
-/// Gives `new` the extended attributes of `old`, and so its access control list or lack of one.
-fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
+/// Gives `new` the extended attributes of `old`, and so its access control list or lack of one. A list
+/// would open a private draft for a moment.
+fn copy_attributes(old: &File, new: &File, is_private: bool) -> io::Result<()> {
     let names = match old.list_xattr() {
         Err(error) if error.kind() == ErrorKind::Unsupported => return Ok(()),
         names => names?,
@@ -119,7 +111,8 @@ fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
     if new.list_xattr()?.any(|name| name == ACCESS_LIST) {
         new.remove_xattr(ACCESS_LIST)?;
     }
-    for name in names.filter(|name| DROPPED_ATTRIBUTES.iter().all(|dropped| name != dropped)) {
+    let dropped = DROPPED_ATTRIBUTES.into_iter().chain(is_private.then_some(ACCESS_LIST));
+    for name in names.filter(|name| dropped.clone().all(|dropped| name != dropped)) {
         if let Some(value) = old.get_xattr(&name)? {
             new.set_xattr(&name, &value)?;
         }
@@ -154,20 +147,32 @@ fn reserve(file: &File, size: u64) -> io::Result<()> {
     Ok(())
 }
 
+fn change_mode(file: &File, from: u32, to: u32) -> Result<()> {
+    match file.set_permissions(Permissions::from_mode(to)) {
+        // Only the owner may change a mode, but the system drops setuid and setgid bits on another's write.
+        Err(_) if from & 0o777 == to => Ok(()),
+        changed => changed.context("its mode is too open, and cannot be changed"),
+    }
+}
+
 /// The room is reserved, and what lies past the old end goes first. So a full disk leaves the old bytes
-/// as they were.
-fn write_through(mut new: &File, mut old: &File) -> io::Result<()> {
-    let (new_size, old_size) = (new.metadata()?.len(), old.metadata()?.len());
-    let reserved = reserve(old, new_size);
+/// and their mode as they were.
+fn write_through(mut new: &File, old: &File, mode: u32) -> Result<()> {
+    let (new_size, before) = (new.metadata()?.len(), old.metadata()?);
     let mut copy = |from: u64, size: u64| {
+        let mut old = old;
         new.seek(SeekFrom::Start(from))?;
         old.seek(SeekFrom::Start(from))?;
         io::copy(&mut new.take(size), &mut old)?;
         old.sync_all()
     };
-    if let Err(error) = reserved.and_then(|()| copy(old_size, u64::MAX)) {
-        return old.set_len(old_size).and(Err(error));
+    change_mode(old, before.mode(), mode)?;
+    if let Err(error) = reserve(old, new_size).and_then(|()| copy(before.len(), u64::MAX)) {
+        old.set_len(before.len())?;
+        // If this is refused, so was the change.
+        let _ = old.set_permissions(before.permissions());
+        return Err(error.into());
     }
-    copy(0, old_size)?;
-    old.set_len(new_size)
+    copy(0, before.len())?;
+    Ok(old.set_len(new_size)?)
 }

@@ -1,13 +1,16 @@
 //! The input file or pipe, with a progress bar on a terminal once the work proves long.
 
+use std::ffi::OsString;
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read};
 use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use xattr::FileExt;
 
 use crate::file::Live;
 use crate::system;
@@ -39,6 +42,15 @@ impl Input {
         Ok(Self { metadata: file.metadata()?, file, name, position: 0, bar_due, bar: None })
     }
 
+    /// Whether it is a file that someone may be unable to read. An access list can shut out anyone.
+    pub fn is_private(&self) -> bool {
+        let is_list = |name: OsString| {
+            name.to_str().is_some_and(|name| name.starts_with("system.") && name.contains("acl"))
+        };
+        let has_list = || self.file.list_xattr().is_ok_and(|mut names| names.any(is_list));
+        self.metadata.is_file() && (self.metadata.mode() & 0o044 != 0o044 || has_list())
+    }
+
     /// For output that goes to the terminal, which a bar would garble.
     pub fn hide_progress(&mut self) {
         self.bar_due = None;
@@ -60,6 +72,12 @@ impl Input {
 impl Live for Input {
     fn is_readable_within(&self, patience: Duration) -> bool {
         self.metadata.is_file() || system::is_readable_within(self.file.as_fd(), patience)
+    }
+}
+
+impl Live for &mut Input {
+    fn is_readable_within(&self, patience: Duration) -> bool {
+        Input::is_readable_within(self, patience)
     }
 }
 

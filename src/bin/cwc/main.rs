@@ -35,6 +35,7 @@ fn complain(message: impl std::fmt::Display) {
 }
 
 fn main() -> ExitCode {
+    signals::catch_all();
     let done = |()| ExitCode::SUCCESS;
     let out = &mut io::stdout();
     let result = match Command::parse_and_check() {

@@ -1,7 +1,6 @@
 //! What the program does with the margins of a capture's blocks.
 
 use std::fmt::Write as _;
-use std::fs::Metadata;
 use std::io::Write;
 
 use anyhow::{Result, anyhow};
@@ -11,6 +10,7 @@ use crate::arguments::Decode;
 use crate::bare::Step;
 use crate::complain;
 use crate::file::OnDamage;
+use crate::input::Input;
 use crate::output::Output;
 
 pub struct Margins<'a> {
@@ -24,7 +24,7 @@ pub struct Margins<'a> {
 }
 
 impl<'a> Margins<'a> {
-    pub fn new(codec: &'a Codec, arguments: &Decode, input: &Metadata) -> Result<Self> {
+    pub fn new(codec: &'a Codec, arguments: &Decode, input: &Input) -> Result<Self> {
         let listing = arguments
             .margins
             .as_deref()

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 
 use crate::draft::Draft;
+use crate::input::Input;
 
 pub struct Output {
     file: File,
@@ -17,7 +18,7 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn create(path: Option<&Path>, input: &Metadata) -> anyhow::Result<Self> {
+    pub fn create(path: Option<&Path>, input: &Input) -> anyhow::Result<Self> {
         let path = path.filter(|path| *path != "-");
         let name = path.map_or("standard output".to_owned(), |path| path.display().to_string());
         let (file, draft) = open(path, input).with_context(|| format!("cannot write {name}"))?;
@@ -54,7 +55,7 @@ fn follow_links(path: &Path) -> io::Result<Option<PathBuf>> {
     }
 }
 
-fn open(path: Option<&Path>, input: &Metadata) -> anyhow::Result<(File, Option<Draft>)> {
+fn open(path: Option<&Path>, input: &Input) -> anyhow::Result<(File, Option<Draft>)> {
     let inherited =
         [io::stdout().as_fd().try_clone_to_owned()?, io::stderr().as_fd().try_clone_to_owned()?]
             .map(File::from);
@@ -67,7 +68,7 @@ fn open(path: Option<&Path>, input: &Metadata) -> anyhow::Result<(File, Option<D
     };
     let old = existing.as_ref().map(File::metadata).transpose()?;
     if let Some(old) = &old {
-        ensure!(!is_same_file(old, input), "it is the same file as the input");
+        ensure!(!is_same_file(old, &input.metadata), "it is the same file as the input");
         // Sharing the descriptor keeps a log's other lines, before and after.
         let is_it =
             |file: &File| file.metadata().is_ok_and(|metadata| is_same_file(old, &metadata));
@@ -82,7 +83,7 @@ fn open(path: Option<&Path>, input: &Metadata) -> anyhow::Result<(File, Option<D
         .transpose()?
         .flatten()
     {
-        Some(destination) => Draft::create(destination, old.is_some(), input)
+        Some(destination) => Draft::create(destination, old.is_some(), input.is_private())
             .map(|(file, draft)| (file, Some(draft))),
         None => Ok((existing.context("it is not an open descriptor")?, None)),
     }

@@ -1,52 +1,96 @@
-//! Signals that end the program: they remove its drafts, and stop any from being committed.
+//! Signals that end the program, which first remove its drafts.
 
-use std::fs;
-use std::io;
-use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+#![allow(unsafe_code)]
 
-use signal_hook::consts::signal::*;
-use signal_hook::iterator::Signals;
+use std::ffi::{CString, c_int};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+use std::sync::OnceLock;
+use std::{mem, ptr};
 
-use crate::system;
+/// By default these do not end a program. Rust ignores SIGPIPE.
+const HARMLESS: &[c_int] = &[
+    libc::SIGCHLD,
+    libc::SIGCONT,
+    libc::SIGTSTP,
+    libc::SIGTTIN,
+    libc::SIGTTOU,
+    libc::SIGURG,
+    libc::SIGWINCH,
+    #[cfg(not(target_os = "linux"))]
+    libc::SIGIO,
+    #[cfg(not(target_os = "linux"))]
+    libc::SIGINFO,
+];
+/// The system refuses any number that it does not have.
+const LAST_SIGNAL: c_int = 64;
 
-const ENDING_SIGNALS: [i32; 8] =
-    [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU];
+/// Those of the payload and of the margins.
+static DRAFTS: [OnceLock<CString>; 2] = [const { OnceLock::new() }; _];
 
-/// While it is locked, a signal waits. So it never leaves a destination half replaced.
-static WATCH: Mutex<Watch> = Mutex::new(Watch { drafts: Vec::new(), delivered: None });
-
-pub struct Watch {
-    pub drafts: Vec<PathBuf>,
-    /// The handler itself puts the signal's number here, since the watching thread may wake late.
-    delivered: Option<Arc<AtomicUsize>>,
-}
-
-/// Holds signals off until the result is dropped. If one has been delivered already, it ends the program.
-pub fn hold() -> io::Result<MutexGuard<'static, Watch>> {
-    let mut watch = WATCH.lock().unwrap_or_else(PoisonError::into_inner);
-    match watch.delivered.as_ref().map(|signal| signal.load(Ordering::SeqCst)) {
-        None => watch.delivered = Some(start_watching()?),
-        Some(0) => {}
-        Some(signal) => {
-            watch.drafts.iter().for_each(|draft| drop(fs::remove_file(draft)));
-            signal_hook::low_level::emulate_default_handler(signal as i32)?;
+/// Catches each signal that would end the program, unless it is ignored or someone else catches it.
+pub fn catch_all() {
+    for signal in (1..=LAST_SIGNAL).filter(|signal| !HARMLESS.contains(signal)) {
+        // SAFETY: zeros are a valid action, each pointer is to a local or is null, and `end` is safe in a handler.
+        unsafe {
+            let mut action: libc::sigaction = mem::zeroed();
+            libc::sigaction(signal, ptr::null(), &mut action);
+            // Rust catches these two, to report a full stack.
+            let is_rusts = [libc::SIGSEGV, libc::SIGBUS].contains(&signal);
+            if action.sa_sigaction == libc::SIG_DFL || is_rusts {
+                // With this one ignored, the write fails and is reported like a full disk.
+                let handler =
+                    if signal == libc::SIGXFSZ { libc::SIG_IGN } else { end as *const () as usize };
+                (action.sa_sigaction, action.sa_flags) =
+                    (handler, libc::SA_ONSTACK | libc::SA_NODEFER);
+                libc::sigaction(signal, &action, ptr::null_mut());
+            }
         }
     }
-    Ok(watch)
 }
 
-fn start_watching() -> io::Result<Arc<AtomicUsize>> {
-    let (delivered, is_heeded) = (Arc::default(), |&signal: &i32| !system::is_ignored(signal));
-    for signal in ENDING_SIGNALS.into_iter().filter(is_heeded) {
-        signal_hook::flag::register_usize(signal, Arc::clone(&delivered), signal as usize)?;
+extern "C" fn end(signal: c_int) {
+    // SAFETY: POSIX allows each of these calls in a handler, and a path never changes once it is set.
+    unsafe {
+        for draft in DRAFTS.iter().filter_map(OnceLock::get) {
+            libc::unlink(draft.as_ptr());
+        }
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
+        // Process 1, as in a container, cannot end itself by a signal.
+        libc::_exit(128 + signal)
     }
-    // With this one caught, the write fails and is reported like a full disk.
-    signal_hook::flag::register(SIGXFSZ, Arc::default())?;
-    let mut signals = Signals::new(ENDING_SIGNALS.into_iter().filter(is_heeded))?;
-    // The handler must run on the main thread, or that could commit while another is still entering it.
-    let watch = move || signals.forever().for_each(|_| drop(hold()));
-    system::with_blocked(&ENDING_SIGNALS, || std::thread::Builder::new().spawn(watch))?;
-    Ok(delivered)
+}
+
+/// While it lives, signals wait. So none leaves a destination half replaced, or a draft unknown.
+/// The commands that write drafts have one thread.
+pub struct Held(libc::sigset_t);
+
+impl Held {
+    pub fn new() -> Self {
+        // SAFETY: zeros are a valid set, and each pointer is to a local.
+        unsafe {
+            let (mut all, mut before) = mem::zeroed();
+            libc::sigfillset(&mut all);
+            libc::pthread_sigmask(libc::SIG_BLOCK, &all, &mut before);
+            Self(before)
+        }
+    }
+
+    pub fn remove_on_signal(&self, draft: &Path) {
+        let place = DRAFTS
+            .iter()
+            .find(|place| place.get().is_none())
+            .expect("a run has at most two drafts");
+        place.get_or_init(|| {
+            CString::new(draft.as_os_str().as_bytes()).expect("the system took this path")
+        });
+    }
+}
+
+impl Drop for Held {
+    fn drop(&mut self) {
+        // SAFETY: the set came from the system.
+        unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &self.0, ptr::null_mut()) };
+    }
 }

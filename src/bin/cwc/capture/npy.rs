@@ -49,7 +49,7 @@ pub(super) fn read_header(input: &mut impl Read, n: u64) -> Result<Header> {
         .into_iter()
         .try_fold(kind.size() as u64, u64::checked_mul)
         .context("its shape is too large")?;
-    Ok(Header { kind, order, size: Some(size), trailer: 0 })
+    Ok(Header { size: Some(size), ..Header::raw(kind, order) })
 }
 
 /// From NumPy's name for it, such as `<f4`.

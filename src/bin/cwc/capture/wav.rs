@@ -13,6 +13,9 @@ const EXTENSIBLE: u64 = 0xfffe;
 /// No chunk that is parsed has anything of use after this many bytes.
 const PARSED_BYTES: u64 = 40;
 
+/// Samples are seldom all zero for this long.
+pub(super) const TRAILER_LOOKED_AT: usize = 4096;
+
 /// A program that writes to a pipe cannot go back to fill in the size, and leaves about 2^31 or 2^32.
 fn is_placeholder(size: u64) -> bool {
     (0x7fff_0000..=0x8000_0000).contains(&size) || size >= 0xffff_ff00
@@ -28,27 +31,44 @@ fn number(order: ByteOrder, bytes: &[u8], at: usize, size: usize) -> Result<u64>
     })
 }
 
+/// Whether the `size` bytes that a file counts after its samples are chunks or padding, and not more samples.
+/// `next` has the first bytes after the samples.
+pub(super) fn is_trailer(next: &[u8], size: u64, order: ByteOrder) -> bool {
+    let is_chunk_at = |at: usize| {
+        let fits =
+            number(order, next, at + 4, 4).is_ok_and(|length| length.saturating_add(8) <= size);
+        fits && next[at..at + 4].iter().all(|letter| (b' '..=b'~').contains(letter))
+    };
+    let is_last = next.len() as u64 <= size;
+    is_chunk_at(0) || is_chunk_at(1) || is_last && (next.len() < 8 || next.iter().all(|&byte| byte == 0))
+        // Another file may follow a byte of padding.
+        || size == 1 && next.get(9..13) == Some(b"WAVE")
+}
+
 /// Reads what follows the first twelve bytes, which are `start`.
 pub(super) fn read_header(input: &mut impl Read, start: &[u8]) -> Result<Header> {
     let order = if start.starts_with(b"RIFX") { ByteOrder::Big } else { ByteOrder::Little };
+    let whole = number(order, start, 4, 4)?;
     // What the file has after the chunks so far.
-    let mut rest = number(order, start, 4, 4)?.saturating_sub(4);
+    let mut rest = whole.saturating_sub(4);
     let (mut kind, mut long_size) = (None, None);
     loop {
         let chunk = read_bytes(input, 8)?;
         let (name, size) = (&chunk[..4], number(order, &chunk, 4, 4)?);
         rest = rest.saturating_sub(8);
         if name == b"data" {
-            let is_known =
-                !is_placeholder(size) && (size > 0 || (rest > 0 && !is_placeholder(rest)));
+            // A file that counts chunks after its samples was finished, whatever their size.
+            let is_finished = (size + 8..size + (1 << 24)).contains(&rest)
+                && ![0x7fff_ffff, 0xffff_ffff].contains(&whole);
+            let is_known = if size == 0 {
+                rest > 0 && !is_placeholder(rest)
+            } else {
+                is_finished || !is_placeholder(size)
+            };
             let size = long_size.or(is_known.then_some(size));
             let trailer = size.map_or(0, |size| rest.saturating_sub(size).max(size % 2));
-            return Ok(Header {
-                kind: kind.context("its samples come before their format")?,
-                order,
-                size,
-                trailer,
-            });
+            let kind = kind.context("its samples come before their format")?;
+            return Ok(Header { kind, order, size, trailer, is_padded: kind == SampleType::U8 });
         }
         // Each chunk is padded to an even size.
         let (padded, body) =
@@ -56,7 +76,7 @@ pub(super) fn read_header(input: &mut impl Read, start: &[u8]) -> Result<Header>
         io::copy(&mut input.by_ref().take(padded - body.len() as u64), &mut io::sink())?;
         match name {
             b"fmt " => kind = Some(type_of(order, &body)?),
-            // RF64 has its sizes here, in 64 bits.
+            // RF64 and BW64 have its sizes here, in 64 bits.
             b"ds64" => {
                 rest = number(order, &body, 0, 8)?.saturating_sub(12);
                 long_size = Some(number(order, &body, 8, 8)?).filter(|&size| size > 0);
