@@ -37,8 +37,8 @@
 
 #define CWC_VERSION_MAJOR 0
 #define CWC_VERSION_MINOR 1
-#define CWC_VERSION_PATCH 3
-#define CWC_VERSION_STRING "0.1.3"
+#define CWC_VERSION_PATCH 4
+#define CWC_VERSION_STRING "0.1.4"
 
 // The block decoded.
 #define CWC_VERDICT_OK 0
