@@ -6,8 +6,6 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" cwc_version "${cwc_version}")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS Cargo.toml)
 project(cwc VERSION ${cwc_version} DESCRIPTION "Fast constant-weight coding" LANGUAGES C)
 
-include(CMakeDependentOption)
-cmake_dependent_option(CWC_PROGRAM "Build and install the cwc program" ${PROJECT_IS_TOP_LEVEL} UNIX OFF)
 option(CWC_INSTALL "Add cwc's install rules" ON)
 set(CWC_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
 
@@ -18,20 +16,34 @@ endif()
 
 include(cmake/rust-target.cmake)
 
+include(CMakeDependentOption)
+cmake_dependent_option(CWC_SHARED "Build the shared library too" ON "NOT cwc_is_static_musl" OFF)
+cmake_dependent_option(CWC_PROGRAM "Build and install the cwc program" ${PROJECT_IS_TOP_LEVEL} "UNIX;CWC_SHARED" OFF)
+
 set(cwc_built "${CWC_CARGO_TARGET_DIR}/${cwc_target}/release")
 set(cwc_out "${PROJECT_BINARY_DIR}/out")
 set(cwc_static_file ${CMAKE_STATIC_LIBRARY_PREFIX}cwc${CMAKE_STATIC_LIBRARY_SUFFIX})
 set(cwc_system_libraries pthread ${CMAKE_DL_LIBS} m)
+if(WIN32)
+  set(cwc_system_libraries ntdll userenv ws2_32 dbghelp)
+endif()
+set(cwc_link_options "")
+if(cwc_is_static_musl)
+  # The unwinder finds its tables through this header, which musl-gcc leaves out.
+  set(cwc_link_options -Wl,--eh-frame-hdr)
+endif()
+
 set(cwc_soname "")
 set(cwc_import_file "")
-if(CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
+if(NOT CWC_SHARED)
+  set(cwc_shared_file "")
+elseif(CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
   # The ABI only ever grows, so this number does not follow the version.
   set(cwc_soname libcwc.so.0)
   set(cwc_shared_file libcwc.so.${PROJECT_VERSION})
 elseif(WIN32)
   set(cwc_shared_file cwc.dll)
   set(cwc_import_file ${CMAKE_STATIC_LIBRARY_PREFIX}cwc.dll${CMAKE_STATIC_LIBRARY_SUFFIX})
-  set(cwc_system_libraries ntdll userenv ws2_32 dbghelp)
 else()
   set(cwc_shared_file libcwc${CMAKE_SHARED_LIBRARY_SUFFIX})
   if(APPLE)
@@ -44,16 +56,18 @@ set(cwc_files ${cwc_shared_file} ${cwc_static_file} ${cwc_import_file})
 list(TRANSFORM cwc_files PREPEND "${cwc_out}/" OUTPUT_VARIABLE cwc_staged)
 if(CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
   set(cwc_stage "-DBUILT=${cwc_built}" "-DOUT=${cwc_out}" -DSHARED_FILE=${cwc_shared_file} -DSONAME=${cwc_soname}
-      "-DLINKER=${cwc_LINKER}" "-DOBJCOPY=${cwc_OBJCOPY}" "-DAR=${cwc_AR}" "-DNM=${cwc_NM}" -DCPU=${cwc_cpu}
-      "-DPROBE=${cwc_probe}.o" -P cmake/stage-elf.cmake)
+      "-DLINKER=${cwc_LINKER}" "-DOBJCOPY=${cwc_OBJCOPY}" "-DAR=${cwc_AR}" -DCPU=${cwc_cpu}
+      "-DUNWINDER=${cwc_unwinder}" "-DPROBE=${cwc_probe}.o" -P cmake/stage-elf.cmake)
 else()
   list(TRANSFORM cwc_files PREPEND "${cwc_built}/")
   set(cwc_stage -E copy_if_different ${cwc_files} "${cwc_out}")
 endif()
 if(CWC_PROGRAM)
-  set(cwc_cargo_flags --no-default-features --features cli)
+  set(cwc_cargo_command build --features cli)
+elseif(CWC_SHARED)
+  set(cwc_cargo_command build --lib)
 else()
-  set(cwc_cargo_flags --no-default-features --lib)
+  set(cwc_cargo_command rustc --lib --crate-type staticlib)
 endif()
 
 # cargo knows what is out of date, so this always runs; it touches only the files that change.
@@ -61,8 +75,8 @@ list(JOIN cwc_link_flags "|" cwc_link_flags)
 add_custom_target(cwc_build ALL
   COMMAND "${CMAKE_COMMAND}" "-DCOPY=${CWC_CARGO_TARGET_DIR}/crate" -P cmake/copy-sources.cmake
   COMMAND "${CMAKE_COMMAND}" -E env CWC_SONAME=${cwc_soname} "CWC_LINK_FLAGS=${cwc_link_flags}"
-          "${CWC_CARGO}" build --release --locked --manifest-path "${CWC_CARGO_TARGET_DIR}/crate/Cargo.toml"
-          --target-dir "${CWC_CARGO_TARGET_DIR}" ${cwc_target_flags} ${cwc_cargo_flags}
+          "${CWC_CARGO}" ${cwc_cargo_command} --release --locked --no-default-features ${cwc_target_flags}
+          --manifest-path "${CWC_CARGO_TARGET_DIR}/crate/Cargo.toml" --target-dir "${CWC_CARGO_TARGET_DIR}"
   COMMAND "${CMAKE_COMMAND}" -E make_directory "${cwc_out}"
   COMMAND "${CMAKE_COMMAND}" ${cwc_stage}
   BYPRODUCTS ${cwc_staged}

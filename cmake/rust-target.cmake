@@ -67,9 +67,20 @@ if(NOT CMAKE_SIZEOF_VOID_P EQUAL cwc_pointer_size OR NOT cwc_target_cpu MATCHES 
   message(FATAL_ERROR "Rust would build for ${cwc_target}, but the C compiler builds for another processor, with "
                       "${CMAKE_SIZEOF_VOID_P}-byte pointers. Set CWC_RUST_TARGET to Rust's name for that system.")
 endif()
+
+# For musl, Rust makes no shared library unless it is told to. It brings its own unwinder, which then goes into
+# libcwc.a, because a C compiler for musl may have none.
+set(cwc_is_static_musl OFF)
+set(cwc_unwinder "")
 if(cwc_target MATCHES "-unknown-linux-musl" AND NOT "$ENV{RUSTFLAGS}" MATCHES "-crt-static")
-  message(FATAL_ERROR "For musl, Rust links statically and makes no shared library, which this build needs. To get "
-                      "libcwc.a alone, run: cargo build --release --locked --lib --no-default-features --target ${cwc_target}")
+  set(cwc_is_static_musl ON)
+  get_filename_component(cwc_rust_tools "${CWC_CARGO}" DIRECTORY)
+  find_program(CWC_RUSTC NAMES $ENV{RUSTC} rustc HINTS "${cwc_rust_tools}" NO_CMAKE_FIND_ROOT_PATH REQUIRED)
+  execute_process(COMMAND "${CWC_RUSTC}" --print target-libdir --target ${cwc_target}
+                  OUTPUT_VARIABLE cwc_rust_libraries OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+  if(EXISTS "${cwc_rust_libraries}/self-contained/libunwind.a")
+    set(cwc_unwinder "${cwc_rust_libraries}/self-contained/libunwind.a")
+  endif()
 endif()
 
 # Naming the target also overrides a cargo config's build.target.
@@ -86,7 +97,7 @@ if(CMAKE_CROSSCOMPILING OR NOT cwc_target STREQUAL cwc_host)
 endif()
 
 # CMake finds this machine's own binary tools when only the C flags or the arguments name another.
-foreach(tool LINKER OBJCOPY AR NM)
+foreach(tool LINKER OBJCOPY AR)
   set(cwc_${tool} "${CMAKE_${tool}}")
   if(cwc_c_flags MATCHES "--target=" OR (CMAKE_C_COMPILER_ARG1 AND NOT cwc_target STREQUAL cwc_host))
     string(TOLOWER ${tool} cwc_tool_name)
