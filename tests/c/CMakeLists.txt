@@ -1,4 +1,4 @@
-# Links the checks that need no Rust to an installed cwc, for `.ci/toolchains`.
+# Links the checks that need no Rust to an installed cwc, for `.ci/toolchains` and `.ci/dist`.
 cmake_minimum_required(VERSION 3.21)
 project(checks LANGUAGES C)
 find_package(cwc 0.1 REQUIRED)
