@@ -135,39 +135,44 @@ fn other_jobs() {
             ))
         })],
     );
-    let worst = |n, w| {
-        let codec = Codec::new(n, w).ok()?;
-        let payload = payloads::with_long_scans(&codec, 1024);
-        Some(Library::with_payload(codec, Layout::Packed, 1024, payload))
-    };
-    by_code(
-        "worst",
-        &[(1024, 32), (1024, 128), (1024, 512)],
-        &[
-            ("random payload", &|n, w| library(Options::new(), Layout::Packed, n, w)),
-            ("the worst known", &worst),
-        ],
-    );
 }
 
-/// A row of times for each name, with a column for each of `columns`.
-fn sweep<C: Copy + ToString>(
-    name: &str,
-    heading: &str,
-    columns: &[C],
-    lines: &[(&str, &dyn Fn(C) -> Entry)],
-) {
-    let times = race_entries(
-        lines.iter().flat_map(|(_, entry)| columns.iter().map(|&column| entry(column))),
-    );
-    let mut rows = vec![row(heading, columns.iter().copied())];
-    rows.extend(
-        lines
-            .iter()
-            .zip(times.chunks(columns.len()))
-            .map(|((name, _), times)| row(name, times.iter().copied().map(pair))),
-    );
+fn worst_payloads() {
+    let codes = [(1024, 32), (1024, 128), (1024, 512)];
+    let mut rows = vec![row("", code_names(&codes))];
+    for backend in [Backend::Avx512, Backend::Avx2, Backend::Portable] {
+        if !backend.is_supported() {
+            continue;
+        }
+        let cells = codes.map(|(n, w)| {
+            let codec = || Codec::with_options(n, w, Options::new().backend(backend)).unwrap();
+            let payloads =
+                [payloads::with_long_scans(&codec(), 1024), random_payload(&codec(), 1024)];
+            let times = race_entries(payloads.map(|payload| {
+                Some(Library::with_payload(codec(), Layout::Packed, 1024, payload))
+            }));
+            pair(relative(times[0], times[1]))
+        });
+        rows.push(row(&format!("`{backend}`"), cells));
+    }
+    fill(PERFORMANCE, "worst", &table(&rows));
+}
+
+/// A row for each name, with a column for each batch size. Its times are multiples of its time at
+/// the size `usual`, since the table of rivals has that time.
+fn sweep(name: &str, sizes: &[usize], usual: usize, lines: &[(&str, &dyn Fn(usize) -> Entry)]) {
+    let times =
+        race_entries(lines.iter().flat_map(|(_, entry)| sizes.iter().map(|&size| entry(size))));
+    let usual = sizes.iter().position(|&size| size == usual).unwrap();
+    let mut rows = vec![row("Blocks a call", sizes)];
+    for ((name, _), times) in lines.iter().zip(times.chunks(sizes.len())) {
+        rows.push(row(name, times.iter().map(|&time| pair(relative(time, times[usual])))));
+    }
     fill(PERFORMANCE, name, &table(&rows));
+}
+
+fn relative(times: Times, unit: Times) -> Times {
+    times.zip(unit).map(|(times, unit)| [times[0] / unit[0], times[1] / unit[1]])
 }
 
 fn scaling() {
@@ -177,23 +182,21 @@ fn scaling() {
     };
     sweep(
         "batches",
-        "Blocks a call",
         &[1, 4, 16, 32, 64, 256, 1024],
+        1024,
         &[
             ("(256,16)", &|batch| batches(256, 16, 1, batch)),
             ("(529,23)", &|batch| batches(529, 23, 1, batch)),
             ("(3488,64)", &|batch| batches(3488, 64, 1, batch)),
         ],
     );
-    sweep(
-        "threads",
-        "Blocks a call",
-        &[100, 1000, 10_000, 100_000, 1_000_000],
-        &[
-            ("one thread", &|batch| batches(529, 23, 1, batch)),
-            ("two threads", &|batch| batches(529, 23, 2, batch)),
-        ],
-    );
+
+    let sizes = [100, 1000, 10_000, 100_000, 1_000_000];
+    let gains = sizes.map(|size| {
+        let times = race_entries([1, 2].map(|threads| batches(529, 23, threads, size)));
+        pair(relative(times[0], times[1]))
+    });
+    fill(PERFORMANCE, "threads", &table(&[row("Blocks a call", sizes), row("Gain", gains)]));
 }
 
 /// Decodes samples that are a pulse of 1 plus noise of up to 0.2 either way.
@@ -234,6 +237,8 @@ fn layouts() {
         },
     ));
     let times = race_entries(entries);
+    let packed = times[layouts.iter().position(|&layout| layout == Layout::Packed).unwrap()];
+    let times = Vec::from_iter(times.into_iter().map(|times| relative(times, packed)));
     let mut rows = vec![row("Layout", ["(529,23)"])];
     rows.extend(
         layouts.iter().zip(&times).map(|(layout, &times)| row(layout.name(), [pair(times)])),
@@ -334,6 +339,7 @@ fn main() {
     pages::write("docs/speed-map.svg", &map::draw(&machine).unwrap());
     against_rivals(sdsl);
     other_jobs();
+    worst_payloads();
     scaling();
     layouts();
     which_method();

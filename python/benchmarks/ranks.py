@@ -10,7 +10,8 @@ from pyscf.fci import cistring
 
 import cwc
 
-COUNT, COLEXICOGRAPHIC, MASKS_U64 = 200_000, 5, 7
+COUNT, COLEXICOGRAPHIC, MASKS_U64 = 30_000, 5, 7
+RIVALS = {"C, unrank": ["unrank_masks", "addrs2str"], "C, rank": ["rank_masks", "strs2addr"]}
 
 library, size = ctypes.CDLL(sys.argv[1]), ctypes.c_size_t
 
@@ -42,11 +43,12 @@ def measure(n: int, w: int) -> dict[str, float]:
     best = dict.fromkeys(calls, math.inf)
     for _ in range(30):
         for name, call in calls.items():
-            best[name] = min(best[name], 1e9 * timeit.timeit(call, number=1) / COUNT)
+            # The first call of a turn finds the cache as the last one left it.
+            best[name] = min(best[name], *timeit.repeat(call, number=1, repeat=3))
     library.cwc_codec_free(handle)
-    return best
+    return {name: best[name] / best[base] for base, names in RIVALS.items() for name in names}
 
 
-print("Nanoseconds a mask")
+print("Times as long as the C library")
 for code in (16, 8), (24, 12), (32, 16), (63, 6):
     print(code, *(f"{name} {time:.2f}" for name, time in measure(*code).items()), sep="   ")

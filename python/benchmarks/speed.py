@@ -43,4 +43,5 @@ for _ in range(15):
     for name, (count, call) in calls.items():
         best[name] = min(best[name], timeit.timeit(call, number=1) / count)
 for name, seconds in best.items():
-    print(f"{name:32} {1e9 * seconds:7.0f} ns a block")
+    in_library = best["C, decode" if "decode" in name else "C, encode into a buffer in use"]
+    print(f"{name:32} {seconds / in_library:7.1f} times as long as the C library")
