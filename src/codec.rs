@@ -7,7 +7,7 @@ use crate::batch::{Decoded, Sizes, size_of_blocks};
 use crate::code::Code;
 use crate::method::codebook::Codebook;
 use crate::payload::PayloadFormat;
-use crate::plan::{Coder, LayoutPlan, LayoutPlans, Listed, Planner, SamplePlans, coder_for};
+use crate::plan::{Coder, LayoutPlan, LayoutPlans, OwnWords, Planner, SamplePlans, coder_for};
 use crate::simd::Cpu;
 use crate::threads::Threads;
 use crate::{Backend, Error, Layout, Method, Options, Verdict, bits, memory, pipeline};
@@ -123,7 +123,7 @@ impl Codec {
             (Method::Codebook.code(n, w)?, Codebook::payload_bits(count, options.any_count)?);
         Self::assemble(code, k, options.method(Method::Codebook), &|cpu| {
             let book = Arc::new(Codebook::new(cpu, code, layout, count, words)?);
-            Ok(Box::new(Listed {
+            Ok(Box::new(OwnWords {
                 book,
                 last_rank: options.any_count.then_some([count as u64 - 1]),
             }))

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::WordFormat;
 use crate::bits::{STRETCH_LIMBS, low_mask, stretches};
-use crate::simd::{BitRun, Item, List, Simd, with_simd};
+use crate::simd::{BitRun, Item, Ones, Simd, with_simd};
 
 /// With this many slots for each mark, about one in a hundred limbs that have a one has three.
 const THIN_SLOTS_A_MARK: usize = 256;
@@ -74,7 +74,7 @@ pub(super) fn read_sparse_marks<T: Item>(
                 is_thin: count == 1 || n >= THIN_SLOTS_A_MARK * count,
             };
             let marks = &mut marks[done * count..];
-            if simd.list_sparse(run, List::new(marks, taken * count)) == taken * count
+            if simd.list_sparse(run, Ones::new(marks, taken * count)) == taken * count
                 && (taken == 1 || count_from_own_starts(simd, words, taken, marks))
             {
                 good |= low_mask(taken) << done;

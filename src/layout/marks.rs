@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Form, WordFormat};
 use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
 use crate::code::Code;
-use crate::simd::{Cpu, Item, List, Simd, with_simd};
+use crate::simd::{Cpu, Item, Ones, Simd, with_simd};
 
 pub(crate) use crate::simd::SLACK;
 
@@ -14,7 +14,7 @@ pub(crate) type ReadBits<'a> = &'a dyn Fn(Range<usize>, &mut [u64]);
 
 /// Adds the marks among the 64 slots from `first`, which are `limb`.
 #[inline(always)]
-fn add<S: Simd, T: Item>(simd: S, list: &mut List<'_, T>, code: Code, first: usize, limb: u64) {
+fn add<S: Simd, T: Item>(simd: S, list: &mut Ones<'_, T>, code: Code, first: usize, limb: u64) {
     let marked = if code.is_inverted() { !limb } else { limb };
     let marked = marked & low_mask((code.n as usize - first).min(64));
     if marked != 0 {
@@ -43,7 +43,7 @@ pub(super) fn read<T: Item>(
     with_simd!(words.cpu, |simd| {
         let (words, count, mut good) = (*words, words.mark_count(), 0);
         for (index, block) in blocks.enumerate() {
-            let mut list = List::new(&mut marks[index * count..], count);
+            let mut list = Ones::new(&mut marks[index * count..], count);
             for first in (0..words.length().div_ceil(64)).map(|limb| 64 * limb) {
                 add(simd, &mut list, words.code, first, limb_at(simd, &words, coded, block, first));
             }
@@ -61,7 +61,7 @@ pub(crate) fn compute<T: Item>(
     marks: &mut [T],
 ) -> bool {
     let count = code.marks() as usize;
-    let (mut list, limbs) = (List::new(marks, count), &mut [0; STRETCH_LIMBS]);
+    let (mut list, limbs) = (Ones::new(marks, count), &mut [0; STRETCH_LIMBS]);
     for slots in stretches(code.n as usize) {
         let limbs = &mut limbs[..slots.len().div_ceil(64)];
         read_bits(slots.clone(), limbs);

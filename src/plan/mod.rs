@@ -16,7 +16,7 @@ mod tuning;
 
 use std::sync::Arc;
 
-pub(crate) use coders::{Coder, Listed, coder_for};
+pub(crate) use coders::{Coder, OwnWords, coder_for};
 pub use route::Route;
 pub(crate) use route::{Bias, Routes};
 pub(crate) use stages::{SamplePlan, SamplePlans, Sharing};

@@ -21,7 +21,7 @@ const PIECE_PICOSECONDS: usize = 25_000_000;
 const PICOSECONDS_A_BIT: usize = 2;
 
 /// Scoring a block's list takes at least this long, besides decoding it.
-const LISTING_PICOSECONDS: usize = 30_000;
+const LISTED_PICOSECONDS: usize = 30_000;
 
 /// A stage lies on the stack beside the method's own scratch. It leaves room to be overrun.
 const STAGE_BYTES: usize = (16 << 10) - 16;
@@ -66,7 +66,7 @@ pub(crate) struct SamplePlans {
 pub(crate) struct SamplePlan {
     pub sharing: Sharing,
     pub demapping_sharing: Sharing,
-    pub listing_sharing: Sharing,
+    pub listed_sharing: Sharing,
     lanes: Option<Route>,
     /// The widest back end whose tile of these samples stays in the cache.
     widest: Cpu,
@@ -168,11 +168,11 @@ impl Planner {
             SamplePlan {
                 sharing: self.sharing(by_threshold.picoseconds, bits),
                 demapping_sharing: self.sharing(demapping, bits),
-                listing_sharing: self.sharing(
+                listed_sharing: self.sharing(
                     by_threshold
                         .picoseconds
                         .saturating_mul(SamplePlans::LISTED_WORDS)
-                        .saturating_add(LISTING_PICOSECONDS),
+                        .saturating_add(LISTED_PICOSECONDS),
                     bits.saturating_mul(4),
                 ),
                 lanes: self.sample_lanes(size),

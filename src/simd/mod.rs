@@ -33,7 +33,7 @@ pub(crate) use floats::Floats;
 pub(crate) use item::Item;
 pub(crate) use mask::Mask;
 pub(crate) use portable::Portable;
-pub(crate) use sparse::{BitRun, List, SLACK};
+pub(crate) use sparse::{BitRun, Ones, SLACK};
 pub(crate) use twos::Twos;
 pub(crate) use vector::{Bytes, Row, RowMask, Sixteen, Vector};
 
@@ -258,7 +258,7 @@ pub(crate) trait Simd: Registers {
     /// Fills `list` with the places of the run's ones, wrapped to `T`, and returns how many there are.
     /// It is quick if they are few.
     #[inline(always)]
-    fn list_sparse<T: Item>(self, run: BitRun<'_>, list: List<'_, T>) -> usize {
+    fn list_sparse<T: Item>(self, run: BitRun<'_>, list: Ones<'_, T>) -> usize {
         sparse::list_by_limbs(self, run, list)
     }
 }

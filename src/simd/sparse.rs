@@ -25,12 +25,12 @@ pub(crate) struct BitRun<'a> {
 }
 
 /// Gathers ones. Once there are more than it has room for, it only counts them.
-pub(crate) struct List<'a, T> {
+pub(crate) struct Ones<'a, T> {
     items: &'a mut [T],
     pub found: usize,
 }
 
-impl<'a, T: Item> List<'a, T> {
+impl<'a, T: Item> Ones<'a, T> {
     /// It has room for `count` at the start of `items`, which go on for [`SLACK`] more.
     #[inline(always)]
     pub fn new(items: &'a mut [T], count: usize) -> Self {
@@ -86,7 +86,7 @@ fn padded<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
 pub(super) fn list_by_limbs<S: Simd, T: Item>(
     simd: S,
     run: BitRun<'_>,
-    mut list: List<'_, T>,
+    mut list: Ones<'_, T>,
 ) -> usize {
     let BitRun { bytes, skipped, length, msb_first, is_thin } = run;
     let ordered = |limb| ordered(limb, msb_first);

@@ -6,7 +6,7 @@ mod others;
 
 use std::sync::Arc;
 
-pub(crate) use others::Listed;
+pub(crate) use others::OwnWords;
 
 use super::{Bias, Choices, Direction, Kernels, Planner, Route, Task, Together, conversions};
 use crate::code::Code;

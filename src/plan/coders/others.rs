@@ -112,12 +112,12 @@ impl Coder for Arc<Knuth> {
 }
 
 /// The caller's own list of words.
-pub(crate) struct Listed {
+pub(crate) struct OwnWords {
     pub book: Arc<Codebook>,
     pub last_rank: Option<[u64; 1]>,
 }
 
-impl Coder for Listed {
+impl Coder for OwnWords {
     fn picoseconds(&self, code: Code) -> usize {
         1000 * code.n.div_ceil(64) as usize
     }

@@ -7,7 +7,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::avx2::Avx2;
-use super::{BitRun, Entries, Item, List, Registers, Simd, Strip, by_width, on_floats};
+use super::{BitRun, Entries, Item, Ones, Registers, Simd, Strip, by_width, on_floats};
 
 /// Proof that the CPU has AVX-512. Its field is private, so no other module can make one.
 #[derive(Clone, Copy)]
@@ -222,7 +222,7 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn list_sparse<T: Item>(self, run: BitRun<'_>, list: List<'_, T>) -> usize {
+    fn list_sparse<T: Item>(self, run: BitRun<'_>, list: Ones<'_, T>) -> usize {
         ones::list_by_bytes(self, run, list)
     }
 

@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::Avx512;
-use crate::simd::{BitRun, Item, List, Registers, Simd, Vector, sparse};
+use crate::simd::{BitRun, Item, Ones, Registers, Simd, Vector, sparse};
 
 type Bytes = Vector<Avx512, u8>;
 
@@ -77,7 +77,7 @@ impl Noted {
 
     /// Lists the ones of the first `count`, eight bytes at a time. `first` is where the noting began.
     #[inline(always)]
-    fn list<T: Item>(&mut self, simd: Avx512, count: usize, first: u32, list: &mut List<'_, T>) {
+    fn list<T: Item>(&mut self, simd: Avx512, count: usize, first: u32, list: &mut Ones<'_, T>) {
         self.values[count..][..8].fill(0);
         for at in (0..count.min(NOTED_BYTES + 64).div_ceil(8)).map(|eight| 8 * eight) {
             let limb = sparse::ordered(self.values.as_chunks().0[at / 8], self.msb_first);
@@ -118,7 +118,7 @@ fn list_crowded<T: Item>(mut limb: u64, distances: &[u16; 8], first: u32, out: &
 pub(super) fn list_by_bytes<T: Item>(
     simd: Avx512,
     run: BitRun<'_>,
-    mut list: List<'_, T>,
+    mut list: Ones<'_, T>,
 ) -> usize {
     let (end, msb_first) = (run.skipped + run.length, run.msb_first);
     let (&last, bytes) = run.bytes[..end.div_ceil(8)].split_last().expect("a run has bits");

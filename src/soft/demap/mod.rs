@@ -159,7 +159,7 @@ impl Demapper {
         };
         let sharing = [1, 2, 4, 8]
             .map(|size| codec.samples.for_size(size))
-            .map(|plan| if listed { plan.listing_sharing } else { plan.demapping_sharing });
+            .map(|plan| if listed { plan.listed_sharing } else { plan.demapping_sharing });
         Ok(Self {
             cpu,
             code,
