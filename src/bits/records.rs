@@ -100,13 +100,12 @@ impl Records {
             (Order::LsbFirst, 2) => read_short_records::<2>(bytes, start, stride, count, limbs),
             (Order::LsbFirst, 3) => read_short_records::<3>(bytes, start, stride, count, limbs),
             (Order::LsbFirst, 4) => read_short_records::<4>(bytes, start, stride, count, limbs),
-            (order, _) =>
-                for index in if order == Order::BigEndian {
-                    read_eights::<true>(bytes, start, stride, count, limbs)
-                } else {
-                    0
-                }..records
-                {
+            (order, _) => {
+                let done = match order {
+                    Order::BigEndian => read_eights::<true>(bytes, start, stride, count, limbs),
+                    _ => 0,
+                };
+                for index in done..records {
                     let (at, limbs) =
                         (start + index * stride, &mut limbs[index * width..][..width]);
                     match order {
@@ -114,7 +113,8 @@ impl Records {
                         Order::MsbFirst => read_slots::<true>(bytes, at, count, limbs),
                         Order::BigEndian => read_number(bytes, at, count, limbs),
                     }
-                },
+                }
+            }
         })
     }
 

@@ -24,11 +24,14 @@ pub fn find(
 fn memory_heading(rows: &[Row<'_>]) -> Option<String> {
     rows.iter().find_map(|row| {
         let (format, last) = match &row.cells[0].to_ascii_lowercase()[..] {
-            b"memory_initialization_radix" | b"memory_initialization_vector" => (".coe", "memory_initialization_vector="),
+            b"memory_initialization_radix" | b"memory_initialization_vector" => {
+                (".coe", "memory_initialization_vector=")
+            }
             b"address_radix" | b"data_radix" | b"content" => (".mif", "BEGIN"),
             _ => return None,
         };
-        Some(format!("line {} is part of a {format} file's heading: delete everything up to and including `{last}`", row.line))
+        let advice = format!("delete everything up to and including `{last}`");
+        Some(format!("line {} is part of a {format} file's heading: {advice}", row.line))
     })
 }
 
@@ -51,7 +54,8 @@ fn two_words(rows: &[&Row<'_>], shape: Shape) -> Option<String> {
     let is_found = Spelling::value_variants().iter().any(|&spelling| {
         spelling.widths(shape).into_iter().any(|width| columns_of(spelling, width))
     });
-    is_found.then(|| format!("line {} has two words, as each row does: a value can have only one, so delete the other column", first.line))
+    let advice = "a value can have only one, so delete the other column";
+    is_found.then(|| format!("line {} has two words, as each row does: {advice}", first.line))
 }
 
 /// Whether the table can be read without what follows, or comes before, the first or last few cells of each row.
@@ -64,14 +68,18 @@ fn remarks(
     counts.flat_map(|count| [(count, true), (count, false)]).find_map(|(count, keeps_first)| {
         let (mut rows, mut remark) = (Vec::new(), None);
         for row in all {
-            let (left, right) = row.cells.split_at(if keeps_first { count.min(row.cells.len()) } else { row.cells.len().saturating_sub(count) });
+            let count = count.min(row.cells.len());
+            let cut = if keeps_first { count } else { row.cells.len() - count };
+            let (left, right) = row.cells.split_at(cut);
             let (kept, dropped) = if keeps_first { (left, right) } else { (right, left) };
-            let name = dropped.iter().find(|cell| is_name(cell)).filter(|_| kept.iter().any(|cell| starts_with_digit(cell)));
+            let is_data = kept.iter().any(|cell| starts_with_digit(cell));
+            let name = dropped.iter().find(|cell| is_data && is_name(cell));
             remark = remark.or(name.map(|name| (row.line, shown(name))));
             rows.push(Row::of(kept.to_vec()));
         }
         let (line, name) = remark.filter(|_| is_table(&rows))?;
-        Some(format!("line {line} has a remark, {name}: delete that column, or put each remark last and start it with #"))
+        let advice = "delete that column, or put each remark last and start it with #";
+        Some(format!("line {line} has a remark, {name}: {advice}"))
     })
 }
 
