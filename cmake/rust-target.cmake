@@ -25,7 +25,7 @@ string(REGEX REPLACE ".*host: ([^\n]+).*" "\\1" cwc_host "${cwc_host}")
 # CMake's own name for the processor ignores those flags, so the compiler's macros are asked instead.
 set(cwc_cpu "")
 set(cwc_macros "")
-if(NOT MSVC)
+if(NOT MSVC AND NOT CMAKE_C_SIMULATE_ID STREQUAL "MSVC")
   set(cwc_probe "${PROJECT_BINARY_DIR}/probe")
   file(WRITE "${cwc_probe}.c" "#include <limits.h>\nint probe;\n")
   execute_process(COMMAND ${cwc_cc} ${cwc_link_flags} -dM -E "${cwc_probe}.c"
