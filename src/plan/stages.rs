@@ -25,6 +25,8 @@ const LISTED_PICOSECONDS: usize = 30_000;
 
 /// A stage lies on the stack beside the method's own scratch. It leaves room to be overrun.
 const STAGE_BYTES: usize = (16 << 10) - 16;
+/// A tile of many more marks fits the stack only by itself. At (2048,1024) it gains 2 on lone blocks.
+const MAX_MARKS_BESIDE_STAGE: u32 = 700;
 
 /// When and how a batch is shared among the codec's threads.
 #[derive(Clone, Copy)]
@@ -146,9 +148,11 @@ impl Planner {
     /// Staged slots can use the tables and the conversions of bitmaps. That gains 20 at (16,4) and 2.1
     /// at (529,23), but nothing at (8192,128), where the stage cannot fill a tile.
     pub(super) fn layout_stage(&self, layout: Layout) -> Stage {
+        let leaves_room =
+            !self.coder.works_in_marks() || self.code.marks() <= MAX_MARKS_BESIDE_STAGE;
         match (layout, self.stage()) {
             (Layout::Slots, Some(most))
-                if Choices::new(self.bias).takes(Route::SlotsStaged, most >= 32) =>
+                if Choices::new(self.bias).takes(Route::SlotsStaged, most >= 32 && leaves_room) =>
             {
                 Stage::Slots(most)
             }

@@ -20,9 +20,10 @@ const WIDEST: usize = MAX_LANES / size_of::<u16>();
 /// Room at each end of a buffer for a vector that hangs over the marks.
 const MARGIN: usize = 2 * WIDEST;
 
-/// The size of a buffer. More room to slide means fewer moves back to the start.
+/// The size of a buffer. More room to slide means fewer moves back to the start, but with any more
+/// than this, 32 lanes of (1024,512) would not fit the stack.
 pub(super) const fn capacity(marks: usize) -> usize {
-    (marks + marks / 4 + 2 * MARGIN).next_multiple_of(WIDEST)
+    (marks + marks / 8 + 2 * MARGIN).next_multiple_of(WIDEST)
 }
 
 /// Where a window of `marks` starts when decoding, which slides it towards the front.
