@@ -6,10 +6,14 @@ use cwc::{Codec, Layout, Method, Options};
 
 #[test]
 fn the_reference_and_every_back_end_give_the_committed_words() {
-    for &method in Method::ALL {
-        let vectors = std::fs::read_to_string(format!("tests/vectors/{method}.txt")).unwrap();
+    let orders = [Method::Enumerative, Method::Lexicographic, Method::Colexicographic];
+    let files = Method::ALL.iter().map(|&method| ("vectors", method, 30));
+    for (folder, method, fewest) in
+        files.chain(orders.map(|order| ("vectors/many-slots", order, 15)))
+    {
+        let vectors = std::fs::read_to_string(format!("tests/{folder}/{method}.txt")).unwrap();
         let lines: Vec<&str> = vectors.lines().filter(|line| !line.starts_with('#')).collect();
-        assert!(lines.len() >= 30, "{method}");
+        assert!(lines.len() >= fewest, "{method}");
         for (index, line) in lines.into_iter().enumerate() {
             let [n, w, k, payload, ones] = line.split(' ').collect::<Vec<_>>()[..] else {
                 panic!("{line}")

@@ -17,13 +17,13 @@ import pytest
 
 import cwc
 
-VECTORS = sorted((Path(__file__).parents[2] / "tests/vectors").glob("*.txt"))
+VECTORS = sorted((Path(__file__).parents[2] / "tests/vectors").rglob("*.txt"))
 RANDOM = np.random.default_rng(1)
 CODEC = cwc.Codec(16, 4, "lexicographic")
 
 
 def test_the_words_are_the_committed_ones() -> None:
-    assert len(VECTORS) >= 6
+    assert len(VECTORS) >= 10
     for path in VECTORS:
         for line in path.read_text().splitlines():
             if not line.startswith("#"):

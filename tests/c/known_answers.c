@@ -45,35 +45,42 @@ static void check_vector(const cwc_codec *codec, size_t n, size_t w, const uint8
     free(payload), free(back);
 }
 
-int main(void) {
+/* Returns the name of the back end that it used. */
+static const char *check_file(const char *folder, cwc_method method, unsigned fewest) {
     const char *methods[] = {"dissection", "enumerative", "arithmetic", "knuth", "lexicographic", "colexicographic",
                              "trellis"};
     const char *backend = "";
-    for (cwc_method method = 0; method <= CWC_METHOD_TRELLIS; method++) {
-        char path[64];
-        snprintf(path, sizeof path, "tests/vectors/%s.txt", methods[method]);
-        FILE *file = fopen(path, "r");
-        CHECK(file != NULL);
-        while (fscanf(file, " #%1[ ]%*[^\n]", path) == 1) {}
+    char path[64];
+    snprintf(path, sizeof path, "tests/%s/%s.txt", folder, methods[method]);
+    FILE *file = fopen(path, "r");
+    CHECK(file != NULL);
+    while (fscanf(file, " #%1[ ]%*[^\n]", path) == 1) {}
 
-        unsigned n, w, k, count = 0;
-        for (; fscanf(file, "%u %u %u", &n, &w, &k) == 3; count++) {
-            static uint8_t block[1024];
-            static uint32_t ones[1024];
-            CHECK(k <= 8 * sizeof block && w <= 1024);
-            for (size_t at = 0; at < (k + 7) / 8; at++) CHECK(fscanf(file, "%2hhx", &block[at]) == 1);
-            for (size_t at = 0; at < w; at++) CHECK(fscanf(file, "%u,", &ones[at]) == 1);
+    unsigned n, w, k, count = 0;
+    for (; fscanf(file, "%u %u %u", &n, &w, &k) == 3; count++) {
+        static uint8_t block[1024];
+        static uint32_t ones[1024];
+        CHECK(k <= 8 * sizeof block && w <= 1024);
+        for (size_t at = 0; at < (k + 7) / 8; at++) CHECK(fscanf(file, "%2hhx", &block[at]) == 1);
+        for (size_t at = 0; at < w; at++) CHECK(fscanf(file, "%u,", &ones[at]) == 1);
 
-            const cwc_options options = {sizeof options, method, 1};
-            cwc_codec *codec;
-            CHECK(cwc_codec_new(n, w, &options, &codec) == CWC_OK && cwc_payload_bits(codec) == k);
-            check_vector(codec, n, w, block, ones);
-            backend = cwc_backend_name(codec);
-            cwc_codec_free(codec);
-        }
-        CHECK(feof(file) && count >= 30);
-        fclose(file);
+        const cwc_options options = {sizeof options, method, 1};
+        cwc_codec *codec;
+        CHECK(cwc_codec_new(n, w, &options, &codec) == CWC_OK && cwc_payload_bits(codec) == k);
+        check_vector(codec, n, w, block, ones);
+        backend = cwc_backend_name(codec);
+        cwc_codec_free(codec);
     }
+    CHECK(feof(file) && count >= fewest);
+    fclose(file);
+    return backend;
+}
+
+int main(void) {
+    const cwc_method orders[] = {CWC_METHOD_ENUMERATIVE, CWC_METHOD_LEXICOGRAPHIC, CWC_METHOD_COLEXICOGRAPHIC};
+    const char *backend = "";
+    for (cwc_method method = 0; method <= CWC_METHOD_TRELLIS; method++) backend = check_file("vectors", method, 30);
+    for (size_t at = 0; at < 3; at++) check_file("vectors/many-slots", orders[at], 15);
     puts(backend);
     return 0;
 }
