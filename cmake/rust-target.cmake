@@ -75,7 +75,8 @@ set(cwc_unwinder "")
 if(cwc_target MATCHES "-unknown-linux-musl" AND NOT "$ENV{RUSTFLAGS}" MATCHES "-crt-static")
   set(cwc_is_static_musl ON)
   get_filename_component(cwc_rust_tools "${CWC_CARGO}" DIRECTORY)
-  find_program(CWC_RUSTC NAMES $ENV{RUSTC} rustc HINTS "${cwc_rust_tools}" NO_CMAKE_FIND_ROOT_PATH REQUIRED)
+  # cargo runs the rustc that is on the path, which need not be the one beside it.
+  find_program(CWC_RUSTC NAMES $ENV{RUSTC} rustc PATHS "${cwc_rust_tools}" NO_CMAKE_FIND_ROOT_PATH REQUIRED)
   execute_process(COMMAND "${CWC_RUSTC}" --print target-libdir --target ${cwc_target}
                   OUTPUT_VARIABLE cwc_rust_libraries OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
   if(EXISTS "${cwc_rust_libraries}/self-contained/libunwind.a")
