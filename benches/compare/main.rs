@@ -118,8 +118,9 @@ fn other_jobs() {
         "listed",
         &[(16, 4), (32, 16), (64, 8), (256, 16), (256, 64), (529, 23), (3488, 64)],
         &[
-            ("dissection", &|n, w| ratios::listed(Method::Dissection, n, w)),
-            ("trellis", &|n, w| ratios::listed(Method::Trellis, n, w)),
+            ("dissection", &|n, w| ratios::listed(Method::Dissection, true, n, w)),
+            ("the same with little noise", &|n, w| ratios::listed(Method::Dissection, false, n, w)),
+            ("trellis", &|n, w| ratios::listed(Method::Trellis, true, n, w)),
         ],
     );
     by_code(

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use cwc::{Codec, Layout};
 
-const ROUNDS: usize = 15;
+const ROUNDS: usize = 50;
 const TURN: Duration = Duration::from_millis(4);
 
 /// Something that turns a fixed set of blocks into words and back.

@@ -1,6 +1,6 @@
 //! Log-likelihood ratios, beside the loop that people write for themselves.
 
-use cwc::{Codec, DemapOptions, Demapper, Layout, Method, Options, Polarity, SoftOptions};
+use cwc::{Codec, DemapOptions, Demapper, Error, Layout, Method, Options, Polarity, SoftOptions};
 
 use crate::Entry;
 use crate::race::{Contender, random_payload};
@@ -31,16 +31,23 @@ impl Contender for Receiver {
     }
 
     fn came_back_whole(&self) -> bool {
-        self.has_right_signs(0) && self.has_right_signs(1)
+        self.llrs.iter().all(|llrs| self.share_right(|at| llrs[at] > 0.0) == 1.0)
     }
 }
 
+fn bit(bytes: &[u8], at: usize) -> bool {
+    bytes[at / 8] >> (at % 8) & 1 == 1
+}
+
 impl Receiver {
-    fn has_right_signs(&self, kind: usize) -> bool {
-        let bit = |at: usize| self.payload[at / 8] >> (at % 8) & 1 == 1;
-        self.llrs[kind].iter().enumerate().all(|(at, &llr)| (llr > 0.0) == bit(at))
+    /// The share of the payload's bits that `read` gives rightly.
+    fn share_right(&self, read: impl Fn(usize) -> bool) -> f64 {
+        let bits = self.llrs[0].len();
+        (0..bits).filter(|&at| read(at) == bit(&self.payload, at)).count() as f64 / bits as f64
     }
 }
+
+const PULSE: f32 = 12.0;
 
 fn receiver(codec: &Codec, demap: Demap) -> Box<Receiver> {
     let (k, mut random) = (codec.payload_bits() as usize, fastrand::Rng::with_seed(1));
@@ -48,7 +55,7 @@ fn receiver(codec: &Codec, demap: Demap) -> Box<Receiver> {
     let (payload, mut slots) =
         (random_payload(codec, blocks), vec![0; blocks * codec.length() as usize]);
     codec.encode(Layout::Slots, blocks, &payload, &mut slots).unwrap();
-    let samples = slots.iter().map(|&slot| 12.0 * f32::from(slot) + 4.0 * random.f32()).collect();
+    let samples = slots.iter().map(|&slot| PULSE * f32::from(slot) + 4.0 * random.f32()).collect();
     Box::new(Receiver {
         blocks,
         payload,
@@ -56,6 +63,15 @@ fn receiver(codec: &Codec, demap: Demap) -> Box<Receiver> {
         llrs: [0, 1].map(|_| vec![0.0; blocks * k]),
         demap,
     })
+}
+
+/// Adds enough nearly Gaussian noise that some words are misread, whatever the code.
+fn add_noise(samples: &mut [f32], n: u32, w: u32) {
+    let deviation = PULSE / (4.0 * ((w * (n - w)) as f32).ln()).sqrt();
+    let mut random = fastrand::Rng::with_seed(2);
+    for sample in samples {
+        *sample += deviation * (0..12).map(|_| random.f32() - 0.5).sum::<f32>();
+    }
 }
 
 pub fn library(n: u32, w: u32) -> Entry {
@@ -91,23 +107,29 @@ impl Contender for Listing {
     fn decode(&mut self) {
         let (Receiver { blocks, samples, .. }, options) =
             (&*self.receiver, SoftOptions::new(Polarity::LargerIsOne));
-        self.codec.decode_soft(options, *blocks, samples, &mut self.decided, None, None).unwrap();
+        let outcome =
+            self.codec.decode_soft(options, *blocks, samples, &mut self.decided, None, None);
+        assert!(matches!(outcome, Ok(_) | Err(Error::BadBlocks { .. })));
     }
 
     fn came_back_whole(&self) -> bool {
-        self.receiver.has_right_signs(0) && self.decided == self.receiver.payload
+        let listed = self.receiver.share_right(|at| self.receiver.llrs[0][at] > 0.0);
+        listed.min(self.receiver.share_right(|at| bit(&self.decided, at))) > 0.85
     }
 }
 
-pub fn listed(method: Method, n: u32, w: u32) -> Entry {
+pub fn listed(method: Method, is_noisy: bool, n: u32, w: u32) -> Entry {
     let codec = Codec::with_options(n, w, Options::new().method(method)).ok()?;
     let demapper = Demapper::new(&codec, DemapOptions::new().listed(true)).unwrap();
-    let receiver = receiver(
+    let mut receiver = receiver(
         &codec,
         Box::new(move |_, samples, llrs| {
             demapper.demap(samples.len() / n as usize, samples, 1.0, None, llrs).unwrap()
         }),
     );
+    if is_noisy {
+        add_noise(&mut receiver.samples, n, w);
+    }
     Some(Box::new(Listing { decided: vec![0; receiver.payload.len()], receiver, codec }))
 }
 
