@@ -152,10 +152,13 @@ impl Registers for Portable {
     #[inline(always)]
     fn shl_each(self, a: u8x16, counts: u8x16) -> u8x16 {
         with_neon!(neon::shift_each(a, counts));
-        // For SSE2, the compiler shifts left by way of floats, which raises FE_INVALID for a count of 31.
-        lane_by_lane(a, counts, |lane, count| {
-            (u64::from(lane) << 32 >> 32u32.saturating_sub(count)) as u32
-        })
+        // SSE2 multiplies by a power of two, made in a float's exponent. The power is negative, because
+        // converting +2^31 would raise FE_INVALID.
+        let [a, counts]: [u32x4; 2] = cast([a, counts]);
+        let power = ((counts & u32x4::splat(31)) << 23) + u32x4::splat((-1f32).to_bits());
+        let power: u32x4 = cast(self.integers_of(cast(power)));
+        let keeps_any: u32x4 = cast(cast::<_, i32x4>(counts).simd_lt(32));
+        cast(((u32x4::ZERO - a) * power) & keeps_any)
     }
     #[inline(always)]
     fn shr_each(self, a: u8x16, counts: u8x16) -> u8x16 {
