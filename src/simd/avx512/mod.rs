@@ -142,9 +142,11 @@ impl Registers for Avx512 {
     }
     #[inline(always)]
     fn step_where<T: Item>(self, mask: u64, a: __m512i, by: i32) -> __m512i {
+        // A constant of -1 would be made on the spot, by an instruction that waits for its register.
         // SAFETY: `self` proves AVX-512 F.
-        let by = unsafe { opaque(self.repeat::<T>(by.cast_unsigned())) };
-        self.select::<T>(mask, self.add::<T>(a, by), a)
+        let one = unsafe { opaque(self.repeat::<T>(1)) };
+        let stepped = if by > 0 { self.add::<T>(a, one) } else { self.sub::<T>(a, one) };
+        self.select::<T>(mask, stepped, a)
     }
     #[inline(always)]
     fn mask_ones<T: Item>(self, mask: u64) -> __m512i {
