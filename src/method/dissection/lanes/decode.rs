@@ -25,6 +25,7 @@ pub(crate) fn decode<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
         marks_before: none,
         sum: zero,
         followers: none,
+        scan: Scan::new(simd, second, none),
         faults: none,
     };
     let circles = &mut [circle; MAX_TILES];
@@ -35,6 +36,9 @@ pub(crate) fn decode<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
     for &step in later.iter().rev() {
         for ((circle, rows), heights) in circles.iter_mut().zip(tiles.each()).zip(heights.each()) {
             circle.find(&step, &rows[..step.i], &mut heights[..step.i]);
+        }
+        for circle in &mut circles[..tiles.count] {
+            circle.locate(&step);
         }
         for (circle, heights) in circles.iter_mut().zip(heights.each()) {
             circle.verify(&step, &heights[..step.i]);
@@ -54,12 +58,14 @@ struct Circle<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> {
     simd: S,
     /// Where the word's slot 0 lies.
     origin: Row<S, T>,
-    /// How many marks lie before that. Between `verify` and `remove`, before the new mark.
+    /// How many marks lie before that. Between `locate` and `remove`, before the new mark.
     marks_before: Bytes<S>,
     /// Of the marks. How much it shrinks tells where the removed one was.
     sum: Row<S, T>,
     /// How many marks lie between the new one and the origin.
     followers: Bytes<S>,
+    /// From `locate`, for `verify`.
+    scan: Scan<S>,
     /// Non-zero once a step was not one that the encoder makes.
     faults: Bytes<S>,
 }
@@ -92,16 +98,23 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
         self.followers = scan.count(step);
     }
 
-    /// The strict test: from the new mark, the j0 scan must take in all those followers.
+    /// Finds the new mark's row, and starts a j0 scan there. It is a pass of its own so that no scan
+    /// waits for this chain, which gains a tenth on AVX-512.
     #[inline(always)]
-    fn verify(&mut self, step: &Step, heights: &[Bytes<S>]) {
+    fn locate(&mut self, step: &Step) {
         let Self { simd, marks_before, followers, .. } = *self;
         let unlapped = marks_before - 1 - followers;
         let lapped = unlapped.less_signed(0);
         self.marks_before = unlapped.add_where(lapped, step.i as u32);
         // Where the m0 scan's bound was at the new mark, above the line that `heights` are from.
         let floor = (lapped.ones() & step.q) - followers.saturating_sub(step.knee());
-        let mut scan = Scan::new(simd, step, self.marks_before + 1).raised(floor);
+        self.scan = Scan::new(simd, step, self.marks_before + 1).raised(floor);
+    }
+
+    /// The strict test: from the new mark, the j0 scan must take in all its followers.
+    #[inline(always)]
+    fn verify(&mut self, step: &Step, heights: &[Bytes<S>]) {
+        let Self { mut scan, followers, .. } = *self;
         for &height in heights {
             scan.visit(height);
         }

@@ -41,6 +41,7 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Line<S, T, UNSIGNED_SLOTS> {
 }
 
 /// Finds the first mark, round the circle from each lane's start, that is not under its bound.
+#[derive(Clone, Copy)]
 pub(super) struct Scan<S: Simd, const MIRRORED: bool = false> {
     /// This row less the start. Rows before the start wrap to the largest bytes, so the unsigned
     /// order is the order round the circle.
