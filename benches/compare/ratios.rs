@@ -90,6 +90,7 @@ pub fn library(n: u32, w: u32) -> Entry {
 
 /// It races ratios from a list in the place of encoding, and hard decisions in that of decoding.
 struct Listing {
+    is_noisy: bool,
     receiver: Box<Receiver>,
     codec: Codec,
     decided: Vec<u8>,
@@ -109,12 +110,18 @@ impl Contender for Listing {
             (&*self.receiver, SoftOptions::new(Polarity::LargerIsOne));
         let outcome =
             self.codec.decode_soft(options, *blocks, samples, &mut self.decided, None, None);
-        assert!(matches!(outcome, Ok(_) | Err(Error::BadBlocks { .. })));
+        if !(self.is_noisy && matches!(outcome, Err(Error::BadBlocks { .. }))) {
+            outcome.unwrap();
+        }
     }
 
     fn came_back_whole(&self) -> bool {
         let listed = self.receiver.share_right(|at| self.receiver.llrs[0][at] > 0.0);
-        listed.min(self.receiver.share_right(|at| bit(&self.decided, at))) > 0.85
+        if self.is_noisy {
+            listed.min(self.receiver.share_right(|at| bit(&self.decided, at))) > 0.85
+        } else {
+            listed == 1.0 && self.decided == self.receiver.payload
+        }
     }
 }
 
@@ -130,7 +137,7 @@ pub fn listed(method: Method, is_noisy: bool, n: u32, w: u32) -> Entry {
     if is_noisy {
         add_noise(&mut receiver.samples, n, w);
     }
-    Some(Box::new(Listing { decided: vec![0; receiver.payload.len()], receiver, codec }))
+    Some(Box::new(Listing { is_noisy, decided: vec![0; receiver.payload.len()], receiver, codec }))
 }
 
 /// Scores every codeword, and then goes through the scores once for each bit.
