@@ -142,7 +142,7 @@ impl Registers for Avx512 {
     }
     #[inline(always)]
     fn step_where<T: Item>(self, mask: u64, a: __m512i, by: i32) -> __m512i {
-        // A constant of -1 would be made on the spot, by an instruction that waits for its register.
+        // One constant serves both ways. The compiler would make a -1 afresh inside the kernels' loops.
         // SAFETY: `self` proves AVX-512 F.
         let one = unsafe { opaque(self.repeat::<T>(1)) };
         let stepped = if by > 0 { self.add::<T>(a, one) } else { self.sub::<T>(a, one) };
