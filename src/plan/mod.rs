@@ -6,24 +6,24 @@
 //! `cargo bench --bench routes` measures them. They hold on AVX2 and AVX-512 alike, except for those in
 //! [`tuning`].
 
+mod bulk;
 mod coders;
 mod conversions;
-mod route;
 mod stages;
+mod switch;
 mod tables;
-mod together;
 mod tuning;
 
 use std::sync::Arc;
 
+pub(crate) use bulk::{How, Tiling, Together};
 pub(crate) use coders::{Coder, OwnWords, coder_for};
-pub use route::Route;
-pub(crate) use route::{Bias, Routes};
 pub(crate) use stages::{SamplePlan, SamplePlans, Sharing};
+pub use switch::Route;
+pub(crate) use switch::{Bias, Routes};
 pub(crate) use tables::Listing;
-pub(crate) use together::{How, Tiling, Together};
 
-use route::Choices;
+use switch::Choices;
 use tables::Tables;
 use tuning::Tuning;
 
