@@ -8,8 +8,8 @@ mod race;
 
 use cwc::Layout::{Packed, PositionsU16, PositionsU32, Slots};
 use cwc::Method::{Arithmetic, Dissection, Enumerative, Knuth, Trellis};
-use cwc::Route::*;
-use cwc::{Backend, Codec, Layout, Method, Options, Polarity, Route, Sample, SoftOptions};
+use cwc::Switch::*;
+use cwc::{Backend, Codec, Layout, Method, Options, Polarity, Sample, SoftOptions, Switch};
 use race::{Contender, Library, race, random_payload};
 
 #[derive(Clone, Copy, Debug)]
@@ -24,11 +24,11 @@ enum Job {
 use Job::*;
 
 /// The routes are forced together, and then avoided together.
-type Trial = (&'static [Route], Method, Job, &'static [(u32, u32)]);
+type Trial = (&'static [Switch], Method, Job, &'static [(u32, u32)]);
 
 /// Forcing these takes the widest that the back end has, for any batch.
-const TILES: &[Route] = &[Tiles64, Tiles32, Tiles16];
-const SAMPLES: &[Route] = &[SamplesOnLanes, SamplesOnLanesIfNoisy];
+const TILES: &[Switch] = &[Tiles64, Tiles32, Tiles16];
+const SAMPLES: &[Switch] = &[SamplesOnLanes, SamplesOnLanesIfNoisy];
 
 const TRIALS: &[Trial] = &[
     (
@@ -61,7 +61,7 @@ const TRIALS: &[Trial] = &[
     (TILES, Enumerative, Calls(Packed, 6), &[(32, 16), (256, 16), (256, 64)]),
     (TILES, Knuth, Calls(Packed, 4), &[(64, 32), (1024, 512)]),
     (TILES, Knuth, Calls(Packed, 8), &[(1024, 512), (2048, 1024)]),
-    (&[KnuthLanes], Knuth, Words(Packed), &[(64, 32), (1024, 512), (2048, 1024)]),
+    (TILES, Knuth, Words(Packed), &[(64, 32), (1024, 512), (2048, 1024)]),
     (&[Groups], Arithmetic, Words(Packed), &[(64, 8), (1024, 256)]),
     (&[Groups], Arithmetic, Calls(Packed, 10), &[(64, 8), (1024, 256)]),
     (&[Groups], Arithmetic, Calls(Packed, 16), &[(64, 8), (1024, 256)]),

@@ -13,6 +13,12 @@ use crate::payload::PayloadFormat;
 use crate::simd::{Cpu, Item};
 use crate::{Error, Verdict};
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Direction {
+    Encode,
+    Decode,
+}
+
 /// The bytes that `blocks` records of `bits` each take. Their bits must be countable too.
 #[inline(always)]
 pub(crate) fn size_of_blocks(blocks: usize, bits: usize) -> Result<usize, Error> {

@@ -85,7 +85,7 @@ impl Codec {
     fn by_method(n: u32, w: u32, options: Options) -> Result<Self, Error> {
         let (code, k) = (Code::new(n, w)?, options.method.payload_bits(n, w)? as usize);
         Self::assemble(code, k, options, &|cpu| {
-            coder_for(options.method, code, k, cpu, options.bias)
+            coder_for(options.method, code, k, cpu, options.switches)
         })
     }
 
@@ -138,7 +138,7 @@ impl Codec {
         options: Options,
         build: &dyn Fn(Cpu) -> Result<Box<dyn Coder>, Error>,
     ) -> Result<Self, Error> {
-        let Options { threads, msb_first, backend, bias, .. } = options;
+        let Options { threads, msb_first, backend, switches, .. } = options;
         if threads > Options::MAX_THREADS {
             return Err(Error::TooManyThreads);
         }
@@ -148,10 +148,10 @@ impl Codec {
         let coder = build(cpu)?;
         let last_rank =
             coder.last_rank().map(|last| memory::collected(last.iter().copied())).transpose()?;
-        let planner = Planner::new(code, cpu, bias, threads > 1, coder);
+        let planner = Planner { code, cpu, switches, has_threads: threads > 1, coder };
         let numbers = PayloadFormat::new(cpu, k, msb_first);
-        let (plans, samples) =
-            planner.payload(numbers, pipeline::list_codewords(planner.listing(numbers)?)?)?;
+        let codewords = pipeline::list_codewords(planner.codeword_source(numbers)?)?;
+        let (plans, samples) = planner.payload(numbers, codewords)?;
         let ranks = last_rank.map(|last| Ranks {
             whole: planner.ranks(PayloadFormat::new(cpu, 64 * last.len(), false)),
             packed: planner.ranks(PayloadFormat::new(cpu, bits::length(&last), msb_first)),

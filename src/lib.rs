@@ -69,7 +69,7 @@ pub use layout::Layout;
 pub use method::Method;
 pub use options::Options;
 #[doc(hidden)]
-pub use plan::Route;
+pub use plan::Switch;
 pub use simd::Backend;
 pub use soft::{DemapOptions, Demapper, Polarity, Sample, SoftOptions};
 pub use stream::{Decoder, Encoder, Progress};

@@ -1,6 +1,6 @@
 //! The choices that go into a codec besides n and w.
 
-use crate::plan::{Bias, Route};
+use crate::plan::{Switch, Switches};
 use crate::{Backend, Method};
 
 /// The choices that go into a [`Codec`](crate::Codec) besides n and w.
@@ -18,7 +18,7 @@ pub struct Options {
     pub(crate) msb_first: bool,
     pub(crate) any_count: bool,
     pub(crate) backend: Option<Backend>,
-    pub(crate) bias: Bias,
+    pub(crate) switches: Switches,
 }
 
 impl Options {
@@ -60,15 +60,15 @@ impl Options {
         Self { backend: Some(backend), ..self }
     }
 
-    /// Takes a route wherever it can serve. It is for the crate's own tests, and is not promised.
+    /// Takes a route wherever it can serve. This is for the crate's own tests, and is not promised.
     #[doc(hidden)]
-    pub fn force(self, route: Route) -> Self {
-        Self { bias: Bias { forced: self.bias.forced.with(route), ..self.bias }, ..self }
+    pub fn force(self, switch: Switch) -> Self {
+        Self { switches: self.switches.forcing(switch), ..self }
     }
 
-    /// Takes a route only where no other can serve. It is not promised either.
+    /// Takes a route only where no other can serve. This is for the crate's own tests, and is not promised.
     #[doc(hidden)]
-    pub fn avoid(self, route: Route) -> Self {
-        Self { bias: Bias { avoided: self.bias.avoided.with(route), ..self.bias }, ..self }
+    pub fn avoid(self, switch: Switch) -> Self {
+        Self { switches: self.switches.avoiding(switch), ..self }
     }
 }

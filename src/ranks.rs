@@ -21,6 +21,21 @@ impl Codec {
         self.ranks.as_ref().map(|ranks| bits::length(&ranks.last) as u32)
     }
 
+    /// Like [`encoding_route`](Self::encoding_route) and [`decoding_route`](Self::decoding_route), for whole
+    /// ranks or for packed ones. This is for the crate's own tests.
+    #[doc(hidden)]
+    pub fn rank_routes(
+        &self,
+        layout: Layout,
+        blocks: usize,
+        are_packed: bool,
+    ) -> Result<[String; 2], Error> {
+        let ranks = self.ranks()?;
+        let plans = if are_packed { &ranks.packed } else { &ranks.whole };
+        let plan = plans.get(layout)?;
+        Ok([plan.describe_encoding(blocks), plan.describe_decoding(blocks)])
+    }
+
     pub(crate) fn ranks(&self) -> Result<&Ranks, Error> {
         self.ranks.as_ref().ok_or(Error::NoRanks)
     }

@@ -42,7 +42,7 @@ fn every_method_order_and_type_of_sample_gives_the_defined_ratios() {
     for (method, n, w) in one_in(3, each_method_with(&codes)) {
         let options = Options::new().method(method).msb_first(true);
         let turned = [1, 3].map(|threads| {
-            Codec::with_options(n, w, options.threads(threads).force(cwc::Route::Threads)).unwrap()
+            Codec::with_options(n, w, options.threads(threads).force(cwc::Switch::Threads)).unwrap()
         });
         for codecs in [&codecs(method, n, w)[..], &turned] {
             let (blocks, k) =

@@ -301,13 +301,6 @@ fn ranks_use_threads_and_give_verdicts() {
     );
 }
 
-/// The same numbers, with their most significant bits first.
-fn to_msb_first(payload: &[u8], blocks: usize, k: usize) -> Vec<u8> {
-    let mut bits = layout::bits_of(payload, false)[..blocks * k].to_vec();
-    bits.chunks_mut(k).for_each(<[bool]>::reverse);
-    layout::bytes_of(&bits, true)
-}
-
 /// `codec` must differ from `usual` only in its payload's order.
 fn check_msb_first(usual: &Codec, codec: &Codec, blocks: usize, random: &mut Rng) {
     let payload = random_bytes(random, usual.payload_size(blocks).unwrap());

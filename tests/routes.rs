@@ -1,14 +1,16 @@
-//! Every route gives the reference's bytes, whether the plan chose it or it was forced, and the plan
-//! chooses each of them for some code.
+//! Every route gives the reference's bytes, whether the plan chose it or a switch forced it, and every
+//! switch changes the route of some code.
 
-use std::collections::HashSet;
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
 
-use crate::common::reference::{self, Reference};
+use crate::common::reference::orders::Order;
+use crate::common::reference::{self, Format, Reference};
 use crate::common::*;
-use cwc::{Backend, Codec, Layout, Method, Options, Route};
+use cwc::{Backend, Codec, Error, Layout, Method, Options, Switch, Verdict};
 use fastrand::Rng;
 
-const CODES: [(Method, u32, u32); 29] = [
+const CODES: [(Method, u32, u32); 30] = [
     (Method::Dissection, 12, 6),
     (Method::Dissection, 16, 4),
     (Method::Dissection, 23, 3),
@@ -25,6 +27,7 @@ const CODES: [(Method, u32, u32); 29] = [
     (Method::Lexicographic, 64, 59),
     (Method::Colexicographic, 150, 20),
     (Method::Enumerative, 40_001, 55),
+    (Method::Enumerative, 60_000, 40),
     (Method::Lexicographic, 66_000, 5),
     (Method::Colexicographic, 27, 19),
     (Method::Colexicographic, 3100, 1500),
@@ -40,123 +43,359 @@ const CODES: [(Method, u32, u32); 29] = [
     (Method::Knuth, 2100, 1050),
 ];
 
-/// A lone block, and whole tiles with a tail that goes alone.
-const BATCHES: [usize; 2] = [1, 66];
+/// A lone block, part of the narrowest tile, over half of the widest, whole tiles with a tail that goes
+/// alone, and more than one round of tiles.
+const BATCHES: [usize; 5] = [1, 13, 40, 66, 531];
+/// The reference is too slow for the largest batch of longer codes than this.
+const MAX_LENGTH_FOR_ALL_BATCHES: u32 = 350;
 
-fn routes_in(description: &str) -> impl Iterator<Item = Route> {
-    let phrases = Vec::from_iter(description.split([',', ';']).map(str::trim));
-    Route::ALL.iter().copied().filter(move |route| phrases.contains(&route.words()))
+/// What a batch's words stand for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Numbers {
+    Payload,
+    WholeRanks,
+    PackedRanks,
 }
 
-/// Each back end as it is, and then with each route forced and avoided.
-fn variants(method: Method, random: &mut Rng) -> Vec<(Options, bool)> {
-    let (mut all, mut routes) = (Vec::new(), Route::ALL.to_vec());
-    for plain in backends().map(|options| options.method(method)) {
-        all.push((plain, true));
-        all.push((plain.threads(2).force(Route::Threads), false));
-        random.shuffle(&mut routes);
-        for &route in one_in(10, &routes) {
-            all.extend([(plain.force(route), false), (plain.avoid(route), false)]);
-        }
+/// Ranks of so many bits, as a format of the reference.
+struct Ranks(Order, usize);
+
+impl Format for Ranks {
+    fn payload_bits(&self) -> usize {
+        self.1
     }
-    all
+
+    fn encode(&self, rank: &[bool]) -> Vec<u32> {
+        self.0.unrank(reference::classical::big(rank))
+    }
+
+    fn decode(&self, ones: &[u32]) -> Option<Vec<bool>> {
+        let rank = self.0.rank(ones);
+        Some((0..self.1 as u64).map(|bit| rank.bit(bit)).collect())
+    }
 }
 
-/// A batch in one layout, with what the reference makes of it whole and damaged.
+/// A format that decodes each word only once, since every layout and batch has the same words.
+struct Remembering {
+    format: Box<dyn Format>,
+    decoded: RefCell<HashMap<Vec<u32>, Option<Vec<bool>>>>,
+}
+
+impl Format for Remembering {
+    fn payload_bits(&self) -> usize {
+        self.format.payload_bits()
+    }
+
+    fn encode(&self, payload: &[bool]) -> Vec<u32> {
+        self.format.encode(payload)
+    }
+
+    fn decode(&self, ones: &[u32]) -> Option<Vec<bool>> {
+        let mut decoded = self.decoded.borrow_mut();
+        decoded.entry(ones.to_vec()).or_insert_with(|| self.format.decode(ones)).clone()
+    }
+}
+
+/// A batch in one layout, with what the reference makes of it whole and damaged. Numbers are LSB-first.
 struct Case {
+    numbers: Numbers,
+    number_bits: usize,
     layout: Layout,
     blocks: usize,
     payload: Vec<u8>,
     coded: Vec<u8>,
     damaged: Vec<u8>,
-    decoded: (Vec<u8>, Vec<cwc::Verdict>),
+    damaged_payload: Vec<u8>,
+    verdicts: Vec<Verdict>,
 }
 
-fn cases(codec: &Codec, random: &mut Rng) -> Vec<Case> {
-    let (n, w) = (codec.length(), codec.weight());
-    let (reference, mut all) = (Reference::new(codec.method(), n, w), Vec::new());
-    for blocks in BATCHES {
-        let payload = random_bytes(random, codec.payload_size(blocks).unwrap());
-        let words = reference.words(blocks, &payload);
-        let mut others = words.clone();
-        others.iter_mut().skip(1).step_by(3).for_each(|word| *word = random_word(random, n, w));
+fn reference_for(codec: &Codec, numbers: Numbers) -> Option<Reference> {
+    let method = codec.method();
+    let n = codec.length();
+    let w = codec.weight();
+    let format: Box<dyn Format> = match numbers {
+        Numbers::Payload => Reference::new(method, n, w).format,
+        Numbers::WholeRanks => Box::new(Ranks(Order { method, n, w }, 8 * codec.rank_size()?)),
+        Numbers::PackedRanks => {
+            Box::new(Ranks(Order { method, n, w }, codec.rank_bits()? as usize))
+        }
+    };
+    let format = Box::new(Remembering { format, decoded: RefCell::default() });
+    Some(Reference { n, w, format })
+}
+
+fn cases(codec: &Codec, numbers: Numbers, random: &mut Rng) -> Vec<Case> {
+    let Some(reference) = reference_for(codec, numbers) else { return Vec::new() };
+    let Reference { n, w, .. } = reference;
+    let batches = if n <= MAX_LENGTH_FOR_ALL_BATCHES { &BATCHES[..] } else { &BATCHES[..4] };
+    let most = batches[batches.len() - 1];
+
+    let words = match numbers {
+        Numbers::Payload => {
+            reference.words(most, &random_bytes(random, codec.payload_size(most).unwrap()))
+        }
+        _ => (0..most).map(|_| random_word(random, n, w)).collect(),
+    };
+    let mut others = words.clone();
+    for word in others.iter_mut().skip(1).step_by(3) {
+        *word = random_word(random, n, w);
+    }
+
+    let mut cases = Vec::new();
+    for &blocks in batches {
         for layout in layouts(codec, 16 * blocks) {
-            let [coded, mut damaged] =
-                [&words, &others].map(|words| reference::layout::write(layout, n, words));
+            let coded = reference::layout::write(layout, n, &words[..blocks]);
+            let mut damaged = reference::layout::write(layout, n, &others[..blocks]);
             if blocks > 1 {
                 *random.choice(&mut damaged).unwrap() ^= 0x81;
             }
-            let decoded = reference.decode(layout, blocks, &damaged);
-            all.push(Case { layout, blocks, payload: payload.clone(), coded, damaged, decoded });
+            let (payload, _) = reference.decode(layout, blocks, &coded);
+            let (damaged_payload, verdicts) = reference.decode(layout, blocks, &damaged);
+            let number_bits = reference.format.payload_bits();
+            cases.push(Case {
+                numbers,
+                number_bits,
+                layout,
+                blocks,
+                payload,
+                coded,
+                damaged,
+                damaged_payload,
+                verdicts,
+            });
         }
     }
-    all
+    cases
+}
+
+impl Case {
+    /// The routes by which `codec` encodes and decodes this batch.
+    fn routes(&self, codec: &Codec) -> [String; 2] {
+        let Self { layout, blocks, .. } = *self;
+        match self.numbers {
+            Numbers::Payload => [
+                codec.encoding_route(layout, blocks).unwrap(),
+                codec.decoding_route(layout, blocks).unwrap(),
+            ],
+            Numbers::WholeRanks => codec.rank_routes(layout, blocks, false).unwrap(),
+            Numbers::PackedRanks => codec.rank_routes(layout, blocks, true).unwrap(),
+        }
+    }
+
+    fn in_order_of(&self, codec: &Codec, payload: &[u8]) -> Vec<u8> {
+        if codec.is_msb_first() && self.numbers != Numbers::WholeRanks {
+            to_msb_first(payload, self.blocks, self.number_bits)
+        } else {
+            payload.to_vec()
+        }
+    }
+
+    fn encodes_rightly(&self, codec: &Codec) -> bool {
+        let encode = match self.numbers {
+            Numbers::Payload => Codec::encode,
+            Numbers::WholeRanks => Codec::unrank,
+            Numbers::PackedRanks => Codec::unrank_packed,
+        };
+        let payload = self.in_order_of(codec, &self.payload);
+        let mut coded = vec![0xa5; self.coded.len()];
+        encode(codec, self.layout, self.blocks, &payload, &mut coded).unwrap();
+        coded == self.coded
+    }
+
+    fn decodes_rightly(&self, codec: &Codec) -> bool {
+        let decode = match self.numbers {
+            Numbers::Payload => Codec::decode,
+            Numbers::WholeRanks => Codec::rank,
+            Numbers::PackedRanks => Codec::rank_packed,
+        };
+        let mut payload = vec![0xa5; self.payload.len()];
+        let mut verdicts = vec![Verdict::WRONG_WEIGHT; self.blocks];
+        let outcome = decode(
+            codec,
+            self.layout,
+            self.blocks,
+            &self.damaged,
+            &mut payload,
+            Some(&mut verdicts),
+        );
+        let reported = match outcome {
+            Ok(()) => (0, None),
+            Err(Error::BadBlocks { count, first, .. }) => (count, Some(first)),
+            Err(error) => panic!("{error}"),
+        };
+        let bad = Vec::from_iter((0..self.blocks).filter(|&block| !self.verdicts[block].is_ok()));
+        reported == (bad.len(), bad.first().copied())
+            && verdicts == self.verdicts
+            && payload == self.in_order_of(codec, &self.damaged_payload)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Job {
+    /// These two have the index of a case.
+    Encode(usize),
+    Decode(usize),
+    DecodeBytes,
+    DecodeFloats,
+}
+
+/// The jobs of one code, and the routes by which each has been checked.
+struct Trial {
+    cases: Vec<Case>,
+    bytes: Vec<u8>,
+    floats: Vec<f32>,
+    checked: HashSet<(Backend, bool, Job, String)>,
+}
+
+impl Trial {
+    fn new(codec: &Codec, random: &mut Rng) -> Self {
+        let all_numbers = [Numbers::Payload, Numbers::WholeRanks, Numbers::PackedRanks];
+        let cases =
+            all_numbers.into_iter().flat_map(|numbers| cases(codec, numbers, random)).collect();
+        let n = codec.length() as usize;
+        let sampled_blocks = if n < 3000 { 66 } else { 2 };
+        let bytes = random_bytes(random, sampled_blocks * n);
+        let floats = bytes.iter().map(|&byte| f32::from(byte) + random.f32()).collect();
+        Self { cases, bytes, floats, checked: HashSet::new() }
+    }
+
+    /// Checks each job that `codec` does by a new route. Returns whether there was one.
+    fn check(&mut self, codec: &Codec) -> bool {
+        let checked_before = self.checked.len();
+        let mut is_new = |job: Job, route: &str| {
+            self.checked.insert((codec.backend(), codec.is_msb_first(), job, route.to_owned()))
+        };
+        for (index, case) in self.cases.iter().enumerate() {
+            let [encoding, decoding] = case.routes(codec);
+            let batch = (codec, codec.is_msb_first(), case.numbers, case.layout, case.blocks);
+            if is_new(Job::Encode(index), &encoding) {
+                assert!(case.encodes_rightly(codec), "encoding {batch:?}: {encoding}");
+            }
+            if is_new(Job::Decode(index), &decoding) {
+                assert!(case.decodes_rightly(codec), "decoding {batch:?}: {decoding}");
+            }
+        }
+        let sampled_blocks = self.bytes.len() / codec.length() as usize;
+        if is_new(Job::DecodeBytes, &codec.soft_route::<u8>(sampled_blocks)) {
+            soft::check_soft(std::slice::from_ref(codec), &self.bytes);
+        }
+        if is_new(Job::DecodeFloats, &codec.soft_route::<f32>(sampled_blocks)) {
+            soft::check_soft(std::slice::from_ref(codec), &self.floats);
+        }
+        self.checked.len() > checked_before
+    }
+}
+
+/// `plain` with threads forced, and with each other switch forced and avoided.
+fn switched(plain: Options, random: &mut Rng) -> Vec<Options> {
+    let mut variants = vec![plain.threads(2).force(Switch::Threads)];
+    let mut switches = Switch::ALL.to_vec();
+    random.shuffle(&mut switches);
+    for switch in one_in(10, switches) {
+        variants.extend([plain.force(switch), plain.avoid(switch)]);
+    }
+    variants
+}
+
+fn check_routes_of(methods: &[Method]) {
+    let random = &mut Rng::with_seed(1);
+    for (method, n, w) in CODES.into_iter().filter(|(method, ..)| methods.contains(method)) {
+        let make = |options: Options| Codec::with_options(n, w, options.method(method)).unwrap();
+        let mut trial = Trial::new(&make(Options::new()), random);
+        for plain in backends() {
+            let mut variants = vec![plain];
+            // The longest codes take too long to build in every variant.
+            if n < 20_000 && w < 1200 {
+                variants.extend(switched(plain, random));
+            }
+            for options in variants {
+                // The payload's order sways no plan, so only a variant with a new route is made again.
+                if trial.check(&make(options)) {
+                    assert!(trial.check(&make(options.msb_first(true))));
+                }
+            }
+        }
+    }
 }
 
 #[test]
-fn every_route_is_chosen_somewhere_and_agrees_with_the_reference() {
-    let (random, mut chosen) = (&mut Rng::with_seed(1), Vec::new());
-    for (method, n, w) in CODES {
-        let cases = cases(&codecs(method, n, w)[0], random);
-        let sampled = if n < 3000 { 66 } else { 2 };
-        let noise = random_bytes(random, sampled * n as usize);
-        let floats = Vec::from_iter(noise.iter().map(|&byte| f32::from(byte) + random.f32()));
-        let mut seen = HashSet::new();
-        // The longest codes take too long to build in every variant.
-        let is_tried = |&(_, is_plain): &(Options, bool)| is_plain || (n < 20_000 && w < 1200);
-        for (options, is_plain) in
-            variants(method, &mut random.clone()).into_iter().filter(is_tried)
-        {
-            let codec = Codec::with_options(n, w, options).unwrap();
-            let mut is_new = |job: usize, route: &str| {
-                chosen.extend(routes_in(route).filter(|_| is_plain));
-                seen.insert((codec.backend(), job, route.to_owned()))
-            };
-            for (index, Case { layout, blocks, .. }) in cases.iter().enumerate() {
-                let (case, route) =
-                    (&cases[index], codec.encoding_route(*layout, *blocks).unwrap());
-                if is_new(2 + 2 * index, &route) {
-                    let coded = encode(&codec, *layout, *blocks, &case.payload);
-                    assert!(coded == case.coded, "{codec:?} {layout:?}: {route}");
-                }
-                let route = codec.decoding_route(*layout, *blocks).unwrap();
-                if is_new(3 + 2 * index, &route) {
-                    let decoded = decode(&codec, *layout, *blocks, &case.damaged);
-                    assert!(decoded == case.decoded, "{codec:?} {layout:?}: {route}");
-                }
-            }
-            if is_new(0, &codec.soft_route::<u8>(sampled)) {
-                soft::check_soft(std::slice::from_ref(&codec), &noise);
-            }
-            if is_new(1, &codec.soft_route::<f32>(sampled)) {
-                soft::check_soft(std::slice::from_ref(&codec), &floats);
-            }
+fn every_route_of_the_dissection_agrees_with_the_reference() {
+    check_routes_of(&[Method::Dissection]);
+}
+
+#[test]
+fn every_route_of_the_ranked_orders_agrees_with_the_reference() {
+    check_routes_of(&[Method::Enumerative, Method::Lexicographic, Method::Colexicographic]);
+}
+
+#[test]
+fn every_route_of_the_other_methods_agrees_with_the_reference() {
+    check_routes_of(&[Method::Arithmetic, Method::Trellis, Method::Knuth]);
+}
+
+/// One of [`CODES`] whose plan takes the switch's route, and the least back end on which it does.
+fn code_that_takes(switch: Switch) -> (Method, u32, u32, Backend) {
+    use Backend::{Avx2, Avx512, Portable};
+    use Method::{Arithmetic, Dissection, Enumerative, Knuth};
+    use Switch::*;
+    match switch {
+        Threads | SamplesStaged | SlotsStaged => (Dissection, 61, 7, Backend::Scalar),
+        SamplesOnLanes | CopiedWords | ConstantFields | FieldsInPlace | FieldsByBits => {
+            (Dissection, 16, 4, Portable)
         }
+        PackedWords | FieldsByHalves | FieldsByMarks => (Dissection, 23, 3, Portable),
+        MarkedWords => (Arithmetic, 301, 300, Portable),
+        SamplesOnLanesIfNoisy | Tiles16 | TransposedLists | MarksByBitRows => {
+            (Dissection, 61, 7, Portable)
+        }
+        Tiles32 => (Dissection, 61, 7, Avx2),
+        Tiles64 => (Dissection, 61, 7, Avx512),
+        Groups => (Arithmetic, 130, 40, Portable),
+        DissectionWindows => (Dissection, 400, 140, Portable),
+        WideWindows => (Dissection, 66_000, 300, Avx2),
+        ShortWords | Binomials | NarrowIndex => (Enumerative, 33, 16, Portable),
+        ShortWordLanes => (Enumerative, 33, 16, Avx2),
+        Products => (Enumerative, 60_000, 40, Portable),
+        SpacedBinomials => (Enumerative, 40_001, 55, Portable),
+        TransposedBitmaps => (Knuth, 63, 31, Portable),
+        SkipsZeros => (Dissection, 2047, 4, Portable),
     }
+}
 
-    // Other tests hold these two to their references.
-    let threaded = Codec::with_options(64, 8, Options::new().threads(2)).unwrap();
-    chosen.extend(routes_in(&threaded.encoding_route(Layout::Packed, 1 << 20).unwrap()));
-    let book =
-        Codec::from_words(64, 8, Layout::Rows, 2, &[[1; 8], [2; 8]].concat(), Options::new())
-            .unwrap();
-    chosen.extend(routes_in(&book.decoding_route(Layout::PositionsU32, 1).unwrap()));
+/// The routes of a batch that is large enough for every crossover, in each layout and from samples.
+fn routes_of(codec: &Codec) -> Vec<String> {
+    let blocks = 1 << 20;
+    let mut routes = vec![codec.soft_route::<u8>(blocks)];
+    for &layout in Layout::ALL {
+        routes.extend(codec.encoding_route(layout, blocks));
+        routes.extend(codec.decoding_route(layout, blocks));
+    }
+    routes
+}
 
-    let is_possible = |route| match route {
-        Route::Tiles64 => Backend::Avx512.is_supported(),
-        Route::Tiles32 | Route::WideWindows | Route::ShortWordLanes => Backend::Avx2.is_supported(),
-        _ => Backend::Portable.is_supported(),
-    };
-    let missed = Route::ALL.iter().filter(|&&route| is_possible(route) && !chosen.contains(&route));
-    assert_eq!(Vec::from_iter(missed), Vec::<&Route>::new());
+/// Kernels name themselves, so a description differs only if the plan holds another kernel.
+#[test]
+fn every_switch_changes_a_route_that_the_plan_takes() {
+    for &switch in Switch::ALL {
+        let (method, n, w, backend) = code_that_takes(switch);
+        assert!(CODES.contains(&(method, n, w)), "no test checks the bytes of {switch:?}");
+        if !backend.is_supported() {
+            continue;
+        }
+        let plain = Options::new().method(method).backend(backend).threads(2);
+        let routes = |options| routes_of(&Codec::with_options(n, w, options).unwrap());
+        let avoided = routes(plain.avoid(switch));
+        assert!(routes(plain.force(switch)) != avoided, "forcing {switch:?} changes nothing");
+        assert!(routes(plain) != avoided, "the plan does not take {switch:?}");
+    }
 }
 
 #[test]
 fn a_layout_that_no_table_serves_is_shared_by_the_methods_own_speed() {
-    // It has tables for encoding, but its words are too long to be looked up.
-    let codec =
-        Codec::with_options(35, 4, Options::new().method(Method::Arithmetic).threads(2)).unwrap();
-    let is_shared = |route: String| routes_in(&route).any(|route| route == Route::Threads);
+    // This code has tables for encoding, but its words are too long to be looked up.
+    let options = Options::new().method(Method::Arithmetic).threads(2);
+    let codec = Codec::with_options(35, 4, options).unwrap();
+    let is_shared = |route: String| route.contains("shared among threads");
     assert!(is_shared(codec.decoding_route(Layout::Packed, 10_000).unwrap()));
     assert!(!is_shared(codec.encoding_route(Layout::Packed, 10_000).unwrap()));
 }

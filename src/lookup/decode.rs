@@ -44,6 +44,16 @@ pub(crate) enum Index {
 }
 
 impl FieldLookup {
+    /// What the lookup is, in words for people.
+    pub fn name(&self) -> &'static str {
+        match self.index {
+            Index::InPlace => "words looked up as they lie",
+            Index::Bits => "words looked up by their bits",
+            Index::Halves(_) => "words looked up by halves",
+            Index::Marks => "words looked up by their marks",
+        }
+    }
+
     #[inline(always)]
     pub fn decode(&self, words: &WordFormat, coded: &[u8], out: &mut Decoded<'_>) {
         let whole = out.blocks / 8 * 8;

@@ -44,6 +44,7 @@ type Loop = fn(&WordLookup, usize, &[u8], &mut [u8]);
 
 /// A table, and the loop that suits it.
 pub(crate) struct WordLookup {
+    name: &'static str,
     table: Arc<WordTable>,
     k: usize,
     /// Bits from one word's start to the next's.
@@ -81,7 +82,12 @@ impl WordLookup {
             16 => copy::<16, 0>,
             _ => copy::<32, 0>,
         };
-        Self { table, k, stride, run, marked: None }
+        let name = if is_constant {
+            "words copied from a table, a loop compiled for this k"
+        } else {
+            "words copied from a table"
+        };
+        Self { name, table, k, stride, run, marked: None }
     }
 
     /// For packed words of up to 64 bits, from a table of rows.
@@ -94,13 +100,25 @@ impl WordLookup {
             (_, false) => pack::<8, 1, false>,
             (_, true) => pack::<8, 1, true>,
         };
-        Self { table: rows, k, stride, run, marked: None }
+        Self { name: "words packed from a table", table: rows, k, stride, run, marked: None }
     }
 
     /// For any `words`, from a table of their marks in 32 bits each.
     pub fn marking(marks: Arc<WordTable>, k: usize, words: WordFormat) -> Self {
         let run: Loop = if marks.entry_size == 8 { mark::<8> } else { mark::<16> };
-        Self { table: marks, k, stride: 32 * words.mark_count(), run, marked: Some(words) }
+        Self {
+            name: "words written from a table of marks",
+            table: marks,
+            k,
+            stride: 32 * words.mark_count(),
+            run,
+            marked: Some(words),
+        }
+    }
+
+    /// What the lookup is, in words for people.
+    pub fn name(&self) -> &'static str {
+        self.name
     }
 
     #[inline(always)]

@@ -115,6 +115,10 @@ fn read_words(
 }
 
 impl LimbKernel for Codebook {
+    fn name(&self, _: bool) -> &'static str {
+        "the codebook"
+    }
+
     fn encode(&self, Group { count, numbers, words, .. }: Group<'_>) {
         for (word, &number) in words.chunks_mut(self.width).zip(&numbers[..count]) {
             word.copy_from_slice(self.word(number as usize));

@@ -5,7 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use super::BlockKernel;
-use crate::batch::{Decoded, Encoding, Source};
+use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::bits::{self, low_mask, pieces};
 use crate::scratch::{self, Scratch};
 use crate::simd::Cpu;
@@ -23,6 +23,9 @@ pub(crate) struct Group<'a> {
 }
 
 pub(crate) trait LimbKernel: Send + Sync + RefUnwindSafe + UnwindSafe {
+    /// What the kernel is, in words for people.
+    fn name(&self, is_on_lanes: bool) -> &'static str;
+
     /// The bytes of `work` that decoding this many blocks needs.
     fn work_size(&self, _blocks: usize) -> usize {
         0
@@ -64,6 +67,13 @@ impl InGroups {
 }
 
 impl BlockKernel for InGroups {
+    fn describe(&self, _: Direction) -> String {
+        match self.cpu {
+            Some(_) => format!("groups of blocks, {}", self.kernel.name(true)),
+            None => format!("one block at a time, {}", self.kernel.name(false)),
+        }
+    }
+
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
         let (most, bits) = (self.most.min(blocks.len()), batch.numbers.bits());
         self.with_room(most, bits, 0, |numbers, words, _| {

@@ -3,13 +3,16 @@
 use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use crate::batch::{Decoded, Encoding, Source};
+use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::scratch::Scratch;
 use crate::tile::Round;
 
 /// Fetches its own numbers and words from the batch, for one block or a group at a time. Every
 /// method has one that takes any batch.
 pub(crate) trait BlockKernel: Send + Sync + RefUnwindSafe + UnwindSafe {
+    /// What the kernel is, in words for people.
+    fn describe(&self, direction: Direction) -> String;
+
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>);
 
     /// Writes k zero bits for each block that it rejects.
@@ -18,7 +21,10 @@ pub(crate) trait BlockKernel: Send + Sync + RefUnwindSafe + UnwindSafe {
 
 /// Codes one block in each lane, in rows of `T`.
 pub(crate) trait TileKernel<T>: Send + Sync + RefUnwindSafe + UnwindSafe {
-    /// The bytes of `work` that the two calls below need, for a round of this many `tiles`.
+    /// What the kernel is, in words for people.
+    fn name(&self) -> &'static str;
+
+    /// The bytes of `work` that encoding and decoding need, for a round of this many `tiles`.
     fn work_size(&self, lanes: usize, tiles: usize) -> usize;
 
     /// Whether a round of numbers holds them one after another, as [limbs](Round::limbs), and not as tiles

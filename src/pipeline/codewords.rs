@@ -3,7 +3,7 @@
 use crate::batch::Encoding;
 use crate::bits;
 use crate::layout::marks;
-use crate::plan::{EncodingPlan, Listing};
+use crate::plan::{CodewordSource, EncodingPlan};
 use crate::scratch::{self, Scratch};
 use crate::{Error, memory};
 
@@ -12,11 +12,11 @@ const GROUP: usize = 64;
 const GROUP_BYTES: usize = 4096;
 
 /// The marks of each number's word, if they are wanted.
-pub(crate) fn list_codewords(listing: Listing) -> Result<Option<Vec<u32>>, Error> {
-    let plan = match listing {
-        Listing::None => return Ok(None),
-        Listing::Given(marks) => return Ok(Some(marks)),
-        Listing::By(plan) => plan,
+pub(crate) fn list_codewords(source: CodewordSource) -> Result<Option<Vec<u32>>, Error> {
+    let plan = match source {
+        CodewordSource::None => return Ok(None),
+        CodewordSource::Given(marks) => return Ok(Some(marks)),
+        CodewordSource::Encoded(plan) => plan,
     };
     let mut all = memory::reserved(plan.words.mark_count() << plan.numbers.bits())?;
     for_each_codeword(&plan, &mut |_, marks| all.extend_from_slice(marks));

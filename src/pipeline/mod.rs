@@ -10,7 +10,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::batch::{Decoded, Encoding, Rejections, Source};
 use crate::layout::{WordFormat, masks};
-use crate::plan::{DecodingPlan, EncodingPlan, How, Kernels, LayoutPlan, Sharing, Stage, Work};
+use crate::plan::{
+    BulkKernel, DecodingPlan, EncodingPlan, Engine, Kernels, LayoutPlan, Sharing, Stage,
+};
 use crate::threads::Threads;
 
 /// Encodes a batch whose buffers have exactly its size.
@@ -101,44 +103,46 @@ fn decode_in_pieces(
 /// Encodes on this thread.
 #[inline(always)]
 pub(crate) fn encode_words(plan: &EncodingPlan, batch: &mut Encoding<'_>) {
-    let kernels = match &plan.work {
-        Work::Lookup(lookup) => return lookup.encode(batch),
-        Work::Kernels(kernels) => kernels,
+    let kernels = match &plan.engine {
+        Engine::Lookup(lookup) => return lookup.encode(batch),
+        Engine::Kernels(kernels) => kernels,
     };
-    let done = kernels.together(batch.blocks).map_or(0, |(way, count)| {
-        match &way.how {
-            How::TilesOfU16(tiling) => tiled::encode(tiling, batch, count),
-            How::TilesOfU32(tiling) => tiled::encode(tiling, batch, count),
-            How::Groups(kernel) => kernel.encode(batch, 0..count),
+    let mut done = 0;
+    if let Some((kernel, count)) = kernels.bulk(batch.blocks) {
+        match kernel {
+            BulkKernel::TilesOfU16(tiling) => tiled::encode(tiling, batch, count),
+            BulkKernel::TilesOfU32(tiling) => tiled::encode(tiling, batch, count),
+            BulkKernel::Groups(kernel) => kernel.encode(batch, 0..count),
         }
-        count
-    });
+        done = count;
+    }
     if done < batch.blocks {
-        kernels.alone.encode(batch, done..batch.blocks);
+        kernels.block_kernel.encode(batch, done..batch.blocks);
     }
 }
 
 /// Decodes on this thread. Every block that it rejects is called not a codeword.
 #[inline(always)]
 pub(crate) fn decode_words(plan: &DecodingPlan, coded: &[u8], out: &mut Decoded<'_>) {
-    match &plan.work {
-        Work::Lookup(lookup) => lookup.decode(&plan.words, coded, out),
-        Work::Kernels(kernels) => decode_by_kernels(kernels, &plan.words, coded, out),
+    match &plan.engine {
+        Engine::Lookup(lookup) => lookup.decode(&plan.words, coded, out),
+        Engine::Kernels(kernels) => decode_by_kernels(kernels, &plan.words, coded, out),
     }
 }
 
 fn decode_by_kernels(kernels: &Kernels, words: &WordFormat, coded: &[u8], out: &mut Decoded<'_>) {
     let source = &Source::Stored { words, coded };
-    let done = kernels.together(out.blocks).map_or(0, |(way, count)| {
-        match &way.how {
-            How::TilesOfU16(tiling) => tiled::decode(tiling, words, coded, out, count),
-            How::TilesOfU32(tiling) => tiled::decode(tiling, words, coded, out, count),
-            How::Groups(kernel) => kernel.decode(source, out, 0..count),
+    let mut done = 0;
+    if let Some((kernel, count)) = kernels.bulk(out.blocks) {
+        match kernel {
+            BulkKernel::TilesOfU16(tiling) => tiled::decode(tiling, words, coded, out, count),
+            BulkKernel::TilesOfU32(tiling) => tiled::decode(tiling, words, coded, out, count),
+            BulkKernel::Groups(kernel) => kernel.decode(source, out, 0..count),
         }
-        count
-    });
+        done = count;
+    }
     if done < out.blocks {
-        kernels.alone.decode(source, out, done..out.blocks);
+        kernels.block_kernel.decode(source, out, done..out.blocks);
     }
 }
 

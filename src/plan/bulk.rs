@@ -1,10 +1,11 @@
-//! How many blocks to code at once, and how their tiles fit the stack.
+//! Routes that code many blocks at once: how many they take, and how their tiles fit the stack.
 
 use std::sync::Arc;
 
-use super::{Choices, Planner, Route, Routes, Task};
+use super::switch::Setting;
+use super::{Planner, Switch, Task};
 use crate::layout::tiles::Conversion;
-use crate::method::{BlockKernel, TileKernel};
+use crate::method::{BlockKernel, InGroups, LimbKernel, TileKernel};
 use crate::scratch::Scratch;
 use crate::simd::{Cpu, Item};
 use crate::tile::{MAX_TILES, records};
@@ -12,36 +13,21 @@ use crate::tile::{MAX_TILES, records};
 /// The rows of a round should stay well inside the first-level cache, which has 32 KiB or more.
 const ROUND_BYTES: usize = 16 << 10;
 
-/// A way to code many blocks at once.
-pub(crate) struct Together {
-    pub how: How,
+/// A kernel that codes many blocks at once, and the batches that it pays for.
+pub(crate) struct BulkRoute {
+    pub(super) kernel: BulkKernel,
     /// The blocks of a tile or a group.
     pub(super) lanes: usize,
-    /// A last tile or group with fewer blocks than this is slower than coding them alone.
+    /// A last tile or group with fewer blocks than this is slower than coding them one by one.
     pub(super) fewest_blocks: usize,
-    /// A smaller batch goes another way.
+    /// A smaller batch than this takes another route.
     pub(super) least_batch: usize,
-    pub(super) routes: Routes,
 }
 
-pub(crate) enum How {
+pub(crate) enum BulkKernel {
     TilesOfU16(Tiling<u16>),
     TilesOfU32(Tiling<u32>),
     Groups(Arc<dyn BlockKernel>),
-}
-
-impl Together {
-    /// `route` is the one that names the lanes. Forcing it makes it take even a lone block.
-    pub(super) fn new(
-        how: How,
-        route: Route,
-        lanes: usize,
-        fewest_blocks: usize,
-        choices: Choices,
-    ) -> Self {
-        let fewest_blocks = choices.bias.least_batch(route, fewest_blocks.min(lanes));
-        Self { how, lanes, fewest_blocks, least_batch: fewest_blocks, routes: choices.taken }
-    }
 }
 
 /// The parts of a round of tiles, and the scratch that they need.
@@ -55,7 +41,7 @@ pub(crate) struct Tiling<T: 'static> {
     pub word_rows: usize,
     /// The most tiles in a round.
     pub most_tiles: usize,
-    /// The bytes for a round of one tile, of two, and so on.
+    /// The bytes of scratch for a round of one tile, of two, and so on.
     pub scratch: [u32; MAX_TILES],
 }
 
@@ -67,56 +53,93 @@ impl<T: Item> Tiling<T> {
         kernel: Arc<dyn TileKernel<T>>,
         conversion: &'static dyn Conversion<T>,
     ) -> Option<Self> {
-        let (lanes, bits) = (cpu.lanes(), task.numbers.bits());
-        let (number_rows, word_rows) = (records::height::<T>(bits), conversion.height(&task.words));
+        let lanes = cpu.lanes();
+        let number_bits = task.numbers.bits();
+        let number_rows = records::height::<T>(number_bits);
+        let word_rows = conversion.height(&task.words);
         let tile_bytes =
             Scratch::size_of::<T>(lanes * number_rows) + Scratch::size_of::<T>(lanes * word_rows);
-        // The parts take turns, so they share their working memory.
-        let work =
-            records::work_size::<T>(bits, lanes).max(conversion.work_size(&task.words, lanes));
-        let bytes = |tiles: usize| tiles * tile_bytes + work.max(kernel.work_size(lanes, tiles));
 
-        let in_cache = (ROUND_BYTES / tile_bytes).clamp(1, MAX_TILES);
-        let most_tiles = (1..=in_cache).rfind(|&tiles| bytes(tiles) <= task.most_scratch)?;
-        let scratch = std::array::from_fn(|index| bytes(most_tiles.min(index + 1)) as u32);
+        // The payload's transpose, the kernel and the conversion take turns, so they share their working memory.
+        let payload_work = records::work_size::<T>(number_bits, lanes);
+        let conversion_work = conversion.work_size(&task.words, lanes);
+        let round_bytes = |tiles: usize| {
+            let work = payload_work.max(conversion_work).max(kernel.work_size(lanes, tiles));
+            tiles * tile_bytes + work
+        };
+
+        let tiles_in_cache = (ROUND_BYTES / tile_bytes).clamp(1, MAX_TILES);
+        let most_tiles =
+            (1..=tiles_in_cache).rfind(|&tiles| round_bytes(tiles) <= task.most_scratch)?;
+        let scratch = std::array::from_fn(|index| round_bytes(most_tiles.min(index + 1)) as u32);
         Some(Self { cpu, kernel, conversion, number_rows, word_rows, most_tiles, scratch })
     }
 }
 
 impl Planner {
-    /// The tiles of the widest back end for which `tiles_on` makes any. Those of 64 lanes also get
-    /// a narrower partner, for batches that would leave them half empty.
-    pub(super) fn widest_tiles(
+    /// The route in tiles of the widest back end for which `tiles_on` makes a kernel. Tiles of 64 lanes also
+    /// get a narrower partner, for batches that would leave them half empty.
+    ///
+    /// `fewest_blocks` gives, for a count of lanes, the blocks from which a tile beats lone blocks.
+    pub(super) fn tile_routes(
         &self,
         fewest_blocks: impl Fn(usize) -> usize,
-        tiles_on: impl Fn(Cpu, &mut Choices) -> Option<How>,
-    ) -> Vec<Together> {
-        let mut ways = Vec::new();
-        let widest = Some(self.cpu).filter(|cpu| !matches!(cpu, Cpu::Scalar));
-        for cpu in std::iter::successors(widest, |cpu| cpu.narrower()) {
-            let (lanes, mut choices) = (cpu.lanes(), Choices::new(self.bias));
-            // From (64,8) to (529,23), 32 lanes gain 2.5 on 16, and still 1.2 on a batch of eight. 64
-            // lanes gain 1.4 more, but only 0.7 on a batch of 32.
-            let route = match lanes {
-                64 => Route::Tiles64,
-                32 => Route::Tiles32,
-                _ => Route::Tiles16,
+        tiles_on: impl Fn(Cpu) -> Option<BulkKernel>,
+    ) -> Vec<BulkRoute> {
+        let mut routes = Vec::new();
+        if matches!(self.cpu, Cpu::Scalar) {
+            return routes;
+        }
+        // From (64,8) to (529,23), 32 lanes are 2.5 times as fast as 16, and still 1.2 times on a batch of
+        // eight. 64 lanes are 1.4 times as fast as 32, but 30% slower on a batch of 32.
+        for cpu in std::iter::successors(Some(self.cpu), |cpu| cpu.narrower()) {
+            let lanes = cpu.lanes();
+            let switch = match lanes {
+                64 => Switch::Tiles64,
+                32 => Switch::Tiles32,
+                _ => Switch::Tiles16,
             };
-            if !choices.takes(route, true) {
+            if !self.switches.allows(switch) {
                 continue;
             }
-            let Some(how) = tiles_on(cpu, &mut choices) else { continue };
-            let mut way = Together::new(how, route, lanes, fewest_blocks(lanes), choices);
-            let has_partner = route == Route::Tiles64 && !self.bias.forced.has(route);
-            if has_partner {
-                // A narrower tile and one lone block are still quicker.
-                way.least_batch = lanes / 2 + 2;
-            }
-            ways.push(way);
-            if !has_partner {
+            let Some(kernel) = tiles_on(cpu) else { continue };
+            let route = self.bulk_route(kernel, switch, lanes, fewest_blocks(lanes));
+
+            let wants_partner = lanes == 64 && self.switches.setting(switch) != Setting::Forced;
+            if !wants_partner {
+                routes.push(route);
                 break;
             }
+            // A narrower tile and one lone block are still quicker than a tile that is just over half full.
+            routes.push(BulkRoute { least_batch: lanes / 2 + 2, ..route });
         }
-        ways
+        routes
+    }
+
+    /// The route that runs `kernel` on the lanes, in groups of `fewest` to `most` blocks.
+    pub(super) fn group_routes(
+        &self,
+        kernel: Arc<dyn LimbKernel>,
+        fewest: usize,
+        most: usize,
+    ) -> Vec<BulkRoute> {
+        if !self.switches.takes(Switch::Groups, most >= fewest) {
+            return Vec::new();
+        }
+        let groups = InGroups { kernel, n: self.code.n as usize, cpu: Some(self.cpu), most };
+        let kernel = BulkKernel::Groups(Arc::new(groups));
+        vec![self.bulk_route(kernel, Switch::Groups, most, fewest)]
+    }
+
+    /// If `switch` is forced, the route takes even a lone block.
+    fn bulk_route(
+        &self,
+        kernel: BulkKernel,
+        switch: Switch,
+        lanes: usize,
+        fewest_blocks: usize,
+    ) -> BulkRoute {
+        let fewest_blocks = self.switches.least_batch(switch, fewest_blocks.min(lanes));
+        BulkRoute { kernel, lanes, fewest_blocks, least_batch: fewest_blocks }
     }
 }

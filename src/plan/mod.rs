@@ -2,13 +2,18 @@
 //!
 //! A codec makes its plans when it is made, one for each layout and direction. A call then only
 //! compares its count of blocks with the plan's. Other modules say what they *can* serve, and this
-//! one says where each *pays*. The gains in its comments are over the next simplest route, as
+//! one says where each *pays*.
+//!
+//! The speeds in this folder's comments compare a route with the next simplest one, as
 //! `cargo bench --bench routes` measures them. They hold on AVX2 and AVX-512 alike, except for those in
 //! [`tuning`].
 
 mod bulk;
 mod coders;
 mod conversions;
+mod description;
+mod samples;
+mod sharing;
 mod stages;
 mod switch;
 mod tables;
@@ -16,18 +21,20 @@ mod tuning;
 
 use std::sync::Arc;
 
-pub(crate) use bulk::{How, Tiling, Together};
+pub(crate) use bulk::{BulkKernel, Tiling};
 pub(crate) use coders::{Coder, OwnWords, coder_for};
-pub(crate) use stages::{SamplePlan, SamplePlans, Sharing};
-pub use switch::Route;
-pub(crate) use switch::{Bias, Routes};
-pub(crate) use tables::Listing;
+pub(crate) use samples::{SamplePlan, SamplePlans};
+pub(crate) use sharing::Sharing;
+pub(crate) use stages::Stage;
+pub use switch::Switch;
+pub(crate) use switch::Switches;
+pub(crate) use tables::CodewordSource;
 
-use switch::Choices;
+use bulk::BulkRoute;
 use tables::Tables;
 use tuning::Tuning;
 
-use crate::batch::Sizes;
+use crate::batch::{Direction, Sizes};
 use crate::code::Code;
 use crate::layout::WordFormat;
 use crate::lookup::{FieldLookup, WordLookup};
@@ -40,53 +47,36 @@ use crate::{Error, Layout, scratch};
 pub(crate) struct Plan<Lookup> {
     pub numbers: PayloadFormat,
     pub words: WordFormat,
-    pub work: Work<Lookup>,
+    pub engine: Engine<Lookup>,
     /// A low estimate of a block's time.
     picoseconds: usize,
-    /// Those that any batch takes.
-    routes: Routes,
 }
 
 pub(crate) type EncodingPlan = Plan<WordLookup>;
 pub(crate) type DecodingPlan = Plan<FieldLookup>;
 
-pub(crate) enum Work<Lookup> {
+/// What codes a plan's blocks: a table of the whole code, or the method itself.
+pub(crate) enum Engine<Lookup> {
     Lookup(Lookup),
     Kernels(Kernels),
 }
 
-/// A method's ways to code blocks.
+/// A method's kernels, for one format of words and one direction.
 pub(crate) struct Kernels {
-    /// For many blocks at once, the widest first.
-    together: Vec<Together>,
-    /// For the blocks that those leave.
-    pub alone: Arc<dyn BlockKernel>,
-    alone_routes: Routes,
+    /// The routes that code many blocks at once, the widest first.
+    bulk_routes: Vec<BulkRoute>,
+    /// The kernel for the blocks that no bulk route takes.
+    pub block_kernel: Arc<dyn BlockKernel>,
 }
 
 impl Kernels {
-    /// The way to code a batch's first blocks together, and how many it takes.
+    /// The kernel that codes a batch's first blocks in bulk, and how many blocks it takes.
     #[inline(always)]
-    pub fn together(&self, blocks: usize) -> Option<(&Together, usize)> {
-        let way = self.together.iter().find(|way| blocks >= way.least_batch)?;
-        let last = blocks % way.lanes;
-        Some((way, if last < way.fewest_blocks { blocks - last } else { blocks }))
-    }
-}
-
-impl<Lookup> Plan<Lookup> {
-    /// The route of a batch in words, after the routes that lead to this plan.
-    fn describe(&self, before: Routes, blocks: usize) -> String {
-        let first = before.and(self.routes);
-        let Work::Kernels(kernels) = &self.work else { return first.to_string() };
-        let alone = kernels.alone_routes;
-        match kernels.together(blocks) {
-            Some((way, count)) if count == blocks => first.and(way.routes).to_string(),
-            Some((way, count)) => {
-                format!("{}; for the last {}, {alone}", first.and(way.routes), blocks - count)
-            }
-            None => first.and(alone).to_string(),
-        }
+    pub fn bulk(&self, blocks: usize) -> Option<(&BulkKernel, usize)> {
+        let route = self.bulk_routes.iter().find(|route| blocks >= route.least_batch)?;
+        let in_last_tile = blocks % route.lanes;
+        let left_over = if in_last_tile < route.fewest_blocks { in_last_tile } else { 0 };
+        Some((&route.kernel, blocks - left_over))
     }
 }
 
@@ -94,20 +84,10 @@ impl<Lookup> Plan<Lookup> {
 pub(crate) struct LayoutPlan {
     pub encoding: EncodingPlan,
     pub encoding_sharing: Sharing,
-    /// If there is a stage, this reads the bitmaps there.
+    /// If the words are staged, this plan reads the bitmaps on the stage.
     pub decoding: DecodingPlan,
     pub decoding_sharing: Sharing,
     pub stage: Stage,
-}
-
-/// What the caller's words need before they are decoded.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Stage {
-    None,
-    /// This many words of byte slots are packed to bitmaps at a time.
-    Slots(usize),
-    /// Masks are checked, and copied if they are not rows as they lie.
-    Masks,
 }
 
 impl LayoutPlan {
@@ -116,23 +96,9 @@ impl LayoutPlan {
     pub fn bits(&self) -> Sizes {
         Sizes { payload: self.encoding.numbers.bits(), coded: self.encoding.words.stride }
     }
-
-    pub fn describe_encoding(&self, blocks: usize) -> String {
-        self.encoding.describe(self.encoding_sharing.routes(blocks), blocks)
-    }
-
-    pub fn describe_decoding(&self, blocks: usize) -> String {
-        let shared = self.decoding_sharing.routes(blocks);
-        match self.stage {
-            Stage::Slots(most) => {
-                self.decoding.describe(shared.with(Route::SlotsStaged), blocks.min(most))
-            }
-            Stage::None | Stage::Masks => self.decoding.describe(shared, blocks),
-        }
-    }
 }
 
-/// The plans of one format of numbers, by layout.
+/// The plans of one format of numbers, by layout. A layout that cannot hold the words has its error.
 pub(crate) struct LayoutPlans([Result<LayoutPlan, Error>; Layout::ALL.len()]);
 
 impl LayoutPlans {
@@ -142,45 +108,37 @@ impl LayoutPlans {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Direction {
-    Encode,
-    Decode,
-}
-
 /// What a plan is wanted for.
 #[derive(Clone, Copy)]
 pub(crate) struct Task {
     numbers: PayloadFormat,
     words: WordFormat,
     direction: Direction,
+    /// The bytes of stack that the kernels may take as scratch.
     most_scratch: usize,
 }
 
 /// What all of a codec's plans are made from.
 pub(crate) struct Planner {
-    code: Code,
-    cpu: Cpu,
-    bias: Bias,
-    has_threads: bool,
-    coder: Box<dyn Coder>,
+    pub code: Code,
+    pub cpu: Cpu,
+    pub switches: Switches,
+    pub has_threads: bool,
+    pub coder: Box<dyn Coder>,
 }
 
 impl Planner {
-    pub fn new(code: Code, cpu: Cpu, bias: Bias, has_threads: bool, coder: Box<dyn Coder>) -> Self {
-        Self { code, cpu, bias, has_threads, coder }
-    }
-
-    /// The plans for payload, in each layout and from samples. `codewords` is what [`Self::listing`] led to.
+    /// The plans for payload, in each layout and from samples. `codewords` has the marks of every
+    /// codeword, if [`Self::codeword_source`] asked for them.
     pub fn payload(
         &self,
         numbers: PayloadFormat,
         codewords: Option<Vec<u32>>,
     ) -> Result<(LayoutPlans, SamplePlans), Error> {
-        let tables = codewords
-            .map(|marks| Tables::new(self, numbers, marks))
-            .transpose()?
-            .unwrap_or_default();
+        let tables = match codewords {
+            Some(marks) => Tables::new(self, numbers, marks)?,
+            None => Tables::default(),
+        };
         Ok((self.layouts(numbers, &tables), self.samples(numbers, &tables)))
     }
 
@@ -190,63 +148,82 @@ impl Planner {
     }
 
     fn layouts(&self, numbers: PayloadFormat, tables: &Tables) -> LayoutPlans {
-        LayoutPlans(std::array::from_fn(|index| {
-            let layout = Layout::ALL[index];
-            let words = WordFormat::new(self.cpu, layout, self.code)?;
-            let stage = self.layout_stage(layout);
-            let read = if matches!(stage, Stage::Slots(_)) {
-                WordFormat::bitmaps(self.cpu, self.code, 1)
-            } else {
-                words
-            };
-            let (encoding, decoding) = (
-                self.encoding(numbers, words, tables),
-                self.decoding(numbers, read, stage != Stage::None, tables),
-            );
-            Ok(LayoutPlan {
-                encoding_sharing: self.sharing(encoding.picoseconds, words.stride),
-                decoding_sharing: self.sharing(decoding.picoseconds, words.stride),
-                encoding,
-                decoding,
-                stage,
-            })
-        }))
+        LayoutPlans(std::array::from_fn(|index| self.layout(numbers, Layout::ALL[index], tables)))
+    }
+
+    fn layout(
+        &self,
+        numbers: PayloadFormat,
+        layout: Layout,
+        tables: &Tables,
+    ) -> Result<LayoutPlan, Error> {
+        let words = WordFormat::new(self.cpu, layout, self.code)?;
+        let stage = self.layout_stage(layout);
+        let decoded_words = match stage {
+            Stage::Slots(_) => WordFormat::bitmaps(self.cpu, self.code, 1),
+            Stage::None | Stage::Masks => words,
+        };
+        let encoding = self.encoding(numbers, words, tables);
+        let decoding = self.decoding(numbers, decoded_words, stage != Stage::None, tables);
+        Ok(LayoutPlan {
+            encoding_sharing: self.sharing(encoding.picoseconds, words.stride),
+            decoding_sharing: self.sharing(decoding.picoseconds, words.stride),
+            encoding,
+            decoding,
+            stage,
+        })
     }
 
     fn encoding(&self, numbers: PayloadFormat, words: WordFormat, tables: &Tables) -> EncodingPlan {
         let task =
             Task { numbers, words, direction: Direction::Encode, most_scratch: scratch::MAX_BYTES };
-        self.plan(task, |task, choices| {
-            tables.word_lookup(task, self.coder.picoseconds(self.code), choices)
-        })
+        match tables.word_lookup(self, &task) {
+            Some(lookup) => Plan::by_lookup(numbers, words, lookup),
+            None => self.by_kernels(task),
+        }
     }
 
     fn decoding(
         &self,
         numbers: PayloadFormat,
-        words: WordFormat,
+        mut words: WordFormat,
         is_staged: bool,
         tables: &Tables,
     ) -> DecodingPlan {
+        if let Some(lookup) = tables.field_lookup(self, &words) {
+            words.skips_zeros = conversions::lookup_skips_zeros(&lookup, &words, self.switches);
+            return Plan::by_lookup(numbers, words, lookup);
+        }
         let most_scratch =
             if is_staged { scratch::MAX_BYTES_BESIDE_STAGE } else { scratch::MAX_BYTES };
-        let task = Task { numbers, words, direction: Direction::Decode, most_scratch };
-        self.plan(task, |task, choices| {
-            tables.field_lookup(&mut task.words, self.coder.works_in_marks(), choices)
-        })
+        self.by_kernels(Task { numbers, words, direction: Direction::Decode, most_scratch })
     }
 
-    /// A lookup table if there is one, and otherwise the method.
-    fn plan<Lookup>(
-        &self,
-        mut task: Task,
-        lookup: impl FnOnce(&mut Task, &mut Choices) -> Option<Lookup>,
-    ) -> Plan<Lookup> {
-        let mut choices = Choices::new(self.bias);
-        let (work, picoseconds) = match lookup(&mut task, &mut choices) {
-            Some(lookup) => (Work::Lookup(lookup), tables::PICOSECONDS),
-            None => (Work::Kernels(self.kernels(&mut task)), self.coder.picoseconds(self.code)),
+    fn by_kernels<Lookup>(&self, mut task: Task) -> Plan<Lookup> {
+        let kernels = match self.coder.whole_batch_kernel(self, &task) {
+            Some(block_kernel) => Kernels { bulk_routes: Vec::new(), block_kernel },
+            None => {
+                if self.coder.works_in_marks() && task.direction == Direction::Decode {
+                    task.words.skips_zeros =
+                        conversions::kernel_skips_zeros(&task.words, self.switches);
+                }
+                Kernels {
+                    bulk_routes: self.coder.bulk_routes(self, &task),
+                    block_kernel: self.coder.block_kernel(self.code),
+                }
+            }
         };
-        Plan { numbers: task.numbers, words: task.words, work, picoseconds, routes: choices.taken }
+        Plan {
+            numbers: task.numbers,
+            words: task.words,
+            engine: Engine::Kernels(kernels),
+            picoseconds: self.coder.picoseconds(self.code),
+        }
+    }
+}
+
+impl<Lookup> Plan<Lookup> {
+    fn by_lookup(numbers: PayloadFormat, words: WordFormat, lookup: Lookup) -> Self {
+        Self { numbers, words, engine: Engine::Lookup(lookup), picoseconds: tables::PICOSECONDS }
     }
 }

@@ -1,154 +1,148 @@
-//! The names of the routes, and the record of which ones a plan takes.
+//! The switches by which tests and benchmarks overrule the plan's crossovers.
 
-use std::fmt;
-
-macro_rules! routes {
-    ($($route:ident => $words:literal,)*) => {
-        /// One part of the way that a batch takes.
+macro_rules! switches {
+    ($($(#[$doc:meta])* $switch:ident,)*) => {
+        /// A route that the plan may take or leave. A route that is only what remains when the others
+        /// are left has no switch.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Route {
-            $(#[doc = $words] $route,)*
+        pub enum Switch {
+            $($(#[$doc])* $switch,)*
         }
 
-        impl Route {
-            /// Every route, in the order in which descriptions list them.
-            pub const ALL: &[Self] = &[$(Self::$route),*];
-
-            /// What a description calls it.
-            pub fn words(self) -> &'static str {
-                match self {
-                    $(Self::$route => $words,)*
-                }
-            }
+        impl Switch {
+            /// Every switch.
+            pub const ALL: &[Self] = &[$(Self::$switch),*];
         }
     };
 }
 
-routes! {
-    Threads => "shared among threads",
+switches! {
+    /// Share a batch among the codec's threads.
+    Threads,
 
-    SamplesOnLanes => "samples ranked on the lanes",
-    SamplesOnLanesIfNoisy => "noisy samples ranked on the lanes",
-    SamplesByThreshold => "samples compared with a threshold",
-    SamplesUnstaged => "samples read as the method goes",
-    SlotsStaged => "byte slots packed to bits first",
+    /// Turn samples into bitmaps before the method sees them.
+    SamplesStaged,
+    /// Find the strongest samples with a block in each lane.
+    SamplesOnLanes,
+    /// Do that only where a trial finds the samples noisy.
+    SamplesOnLanesIfNoisy,
+    /// Pack byte slots to bitmaps before the method sees them.
+    SlotsStaged,
 
-    CopiedWords => "words copied from a table",
-    ConstantFields => "a loop compiled for this k",
-    PackedWords => "words packed from a table",
-    MarkedWords => "words written from a table of marks",
-    FieldsInPlace => "words looked up as they lie",
-    FieldsByBits => "words looked up by their bits",
-    FieldsByHalves => "words looked up by halves",
-    FieldsByMarks => "words looked up by their marks",
+    /// Copy words of whole bytes from a table.
+    CopiedWords,
+    /// Copy those words by a loop that is compiled for one k.
+    ConstantFields,
+    /// Append packed words from a table.
+    PackedWords,
+    /// Write words from a table of their marks.
+    MarkedWords,
+    /// Look up words of 16 bits as they lie in memory.
+    FieldsInPlace,
+    /// Look up words by their bits.
+    FieldsByBits,
+    /// Look up words by their two halves.
+    FieldsByHalves,
+    /// Look up words by their marks.
+    FieldsByMarks,
 
-    Tiles64 => "tiles of 64 blocks",
-    Tiles32 => "tiles of 32 blocks",
-    Tiles16 => "tiles of 16 blocks",
-    Groups => "groups of blocks",
-    Alone => "one block at a time",
+    /// Code tiles of 64 blocks.
+    Tiles64,
+    /// Code tiles of 32 blocks.
+    Tiles32,
+    /// Code tiles of 16 blocks.
+    Tiles16,
+    /// Give the arithmetic method or the trellis a group of blocks on the lanes.
+    Groups,
 
-    DissectionLanes => "the dissection's lane kernel",
-    DissectionWindows => "sliding windows for its later steps",
-    WideWindows => "windows scanned by wider vectors",
-    DissectionRing => "the dissection's ring",
-    ShortWords => "a table for each piece of a short word",
-    ShortWordLanes => "its low slots on the lanes",
-    Products => "binomials as products",
-    Binomials => "a table of binomials",
-    NarrowIndex => "a fine index into its short diagonals",
-    SpacedBinomials => "a table of every few binomials",
-    Walk => "a walk across Pascal's triangle",
-    Intervals => "arithmetic intervals",
-    KnuthLanes => "Knuth's bisection on the lanes",
-    KnuthLimbs => "Knuth's bisection on limbs",
-    Codebook => "the codebook",
-    TrellisLanes => "the trellis on the lanes",
-    TrellisSteps => "the trellis step by step",
+    /// Take the dissection's later steps in sliding windows.
+    DissectionWindows,
+    /// Scan those windows with wider vectors than the tiles have.
+    WideWindows,
+    /// Rank words of up to 64 slots by a table for each piece.
+    ShortWords,
+    /// Unrank the low slots of those words on the lanes.
+    ShortWordLanes,
+    /// Work binomials out as products.
+    Products,
+    /// Keep every binomial in a table.
+    Binomials,
+    /// Give that table's short diagonals a fine index.
+    NarrowIndex,
+    /// Keep every few binomials in a table.
+    SpacedBinomials,
 
-    TransposedLists => "lists transposed where they lie",
-    MarksByBitRows => "marks converted on the lanes",
-    MarksByWord => "marks converted word by word",
-    TransposedBitmaps => "bitmaps transposed where they lie",
-    BitsByWord => "bits converted word by word",
-    SkipsZeros => "runs of zeros skipped",
+    /// Transpose lists of marks where they lie.
+    TransposedLists,
+    /// Convert between marks and bitmaps on the lanes.
+    MarksByBitRows,
+    /// Transpose bitmaps where they lie.
+    TransposedBitmaps,
+    /// Skip runs of zeros when listing a bitmap's marks.
+    SkipsZeros,
 }
 
-/// A set of routes.
+/// How one switch stands.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Setting {
+    /// The route is taken where it pays.
+    #[default]
+    Planned,
+    /// The route is taken wherever it can serve.
+    Forced,
+    /// The route is taken only where nothing else can serve.
+    Avoided,
+}
+
+/// How every switch stands. The default leaves each to the plan.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Routes(u64);
-
-impl Routes {
-    pub fn of(routes: &[Route]) -> Self {
-        routes.iter().fold(Self(0), |set, &route| set.with(route))
-    }
-
-    pub fn with(self, route: Route) -> Self {
-        Self(self.0 | 1 << route as u32)
-    }
-
-    pub fn and(self, others: Self) -> Self {
-        Self(self.0 | others.0)
-    }
-
-    pub fn has(self, route: Route) -> bool {
-        self.0 >> route as u32 & 1 == 1
-    }
+pub(crate) struct Switches {
+    /// A bit for each forced switch.
+    forced: u64,
+    /// A bit for each avoided switch. Forcing overrules it.
+    avoided: u64,
 }
 
-impl fmt::Display for Routes {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let taken = Route::ALL.iter().filter(|&&route| self.has(route));
-        for (index, route) in taken.enumerate() {
-            write!(f, "{}{}", if index == 0 { "" } else { ", " }, route.words())?;
-        }
-        Ok(())
+impl Switches {
+    pub fn forcing(self, switch: Switch) -> Self {
+        Self { forced: self.forced | 1 << switch as u32, ..self }
     }
-}
 
-/// How tests and benchmarks overrule the crossovers. The default leaves them alone.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Bias {
-    /// These are taken wherever they can serve.
-    pub forced: Routes,
-    /// These are taken only where nothing else can.
-    pub avoided: Routes,
-}
+    pub fn avoiding(self, switch: Switch) -> Self {
+        Self { avoided: self.avoided | 1 << switch as u32, ..self }
+    }
 
-impl Bias {
-    /// The least batch that takes `route`, if it pays from `blocks` on.
-    pub(super) fn least_batch(self, route: Route, blocks: usize) -> usize {
-        match (self.forced.has(route), self.avoided.has(route)) {
-            (true, _) => 1,
-            (_, true) => usize::MAX,
-            _ => blocks,
+    pub(super) fn setting(self, switch: Switch) -> Setting {
+        let bit = 1 << switch as u32;
+        if self.forced & bit != 0 {
+            Setting::Forced
+        } else if self.avoided & bit != 0 {
+            Setting::Avoided
+        } else {
+            Setting::Planned
         }
     }
-}
 
-/// Makes a plan's choices, and remembers them.
-#[derive(Clone, Copy)]
-pub(crate) struct Choices {
-    pub bias: Bias,
-    pub taken: Routes,
-}
-
-impl Choices {
-    pub fn new(bias: Bias) -> Self {
-        Self { bias, taken: Routes::default() }
-    }
-
-    /// Whether to take a route that can serve. It `pays` if it beats the next simplest that can.
-    pub fn takes(&mut self, route: Route, pays: bool) -> bool {
-        let is_taken = self.bias.forced.has(route) || (pays && !self.bias.avoided.has(route));
-        if is_taken {
-            self.take(route);
+    /// Whether to take a route that can serve. A route `pays` if it beats the next simplest one.
+    pub(super) fn takes(self, switch: Switch, pays: bool) -> bool {
+        match self.setting(switch) {
+            Setting::Planned => pays,
+            Setting::Forced => true,
+            Setting::Avoided => false,
         }
-        is_taken
     }
 
-    /// For the route that is left when no other is taken.
-    pub fn take(&mut self, route: Route) {
-        self.taken = self.taken.with(route);
+    /// Whether to take a route that pays wherever it can serve.
+    pub(super) fn allows(self, switch: Switch) -> bool {
+        self.takes(switch, true)
+    }
+
+    /// The least batch that takes a route which pays from `blocks` on.
+    pub(super) fn least_batch(self, switch: Switch, blocks: usize) -> usize {
+        match self.setting(switch) {
+            Setting::Planned => blocks,
+            Setting::Forced => 1,
+            Setting::Avoided => usize::MAX,
+        }
     }
 }

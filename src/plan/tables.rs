@@ -1,8 +1,8 @@
 //! Which lookup tables to build, and which of them serves a layout.
 //!
-//! Over the dissection's tiles, the gains are:
+//! The table gives each lookup's speed, where that of the dissection's tiles is 1.
 //!
-//! | Route | Gain |
+//! | Lookup | Speed |
 //! |---|---|
 //! | Copied words | 16 at (16,4), of which 1.4 is from the loop that is compiled for k |
 //! | Packed words | 6 at (6,3), and 4 at (31,4) |
@@ -13,10 +13,12 @@
 
 use std::sync::Arc;
 
-use super::{Choices, EncodingPlan, Planner, Route, Task, conversions};
+use super::{EncodingPlan, Engine, Planner, Switch, Task, conversions};
 use crate::bits::{self, low_mask};
+use crate::code::Code;
 use crate::layout::{Form, WordFormat};
 use crate::lookup::{self, FieldLookup, FieldTable, Halves, Index, WordLookup, WordTable};
+use crate::method::enumerative::ShortWords;
 use crate::payload::PayloadFormat;
 use crate::{Error, Layout, memory};
 
@@ -25,108 +27,141 @@ pub(super) const PICOSECONDS: usize = 250;
 
 /// Making a codec should stay quick, so the method must encode every field in about this time.
 const MAX_FILLING_PICOSECONDS: usize = 1_500_000_000;
-/// Past this, a table of words leaves the second-level cache, and the method is as fast.
+/// A larger table of words than this leaves the second-level cache, and the method is then as fast.
 const MAX_WORD_TABLE_BYTES: usize = 1 << 20;
-/// A table of fields can be larger, since only the entries of codewords are ever in the cache. Over
-/// one by halves, its 2 MiB gain 7 on lists at (32,4), and 1.8 at (20,8).
+/// A table of fields can be larger, since only the entries of codewords are ever in the cache. One of
+/// 2 MiB is 7 times as fast as a table by halves on lists at (32,4), and 1.8 times at (20,8).
 const MAX_FIELD_TABLE_BITS: u32 = 20;
 
+/// The tables of one code. A *field* is a block's k bits as they lie in the payload.
 #[derive(Default)]
 pub(super) struct Tables {
-    /// For each layout of whole bytes whose table is small enough.
+    /// The word of each field, for each layout of whole bytes whose table is small enough.
     words: Vec<(WordFormat, Arc<WordTable>)>,
+    /// The field of each word, for each way in which a word can be an index.
     by_bits: Option<Arc<FieldTable>>,
     by_halves: Option<(Arc<FieldTable>, Arc<Halves>)>,
     by_marks: Option<Arc<FieldTable>>,
 }
 
-/// Where the marks of every codeword come from, which the tables are made of.
-pub(crate) enum Listing {
-    /// They are not wanted.
+/// Where the marks of every codeword come from. The tables are made of those.
+pub(crate) enum CodewordSource {
+    /// No table will be built, so no codewords are wanted.
     None,
-    /// The method has given them, in the order of their numbers.
+    /// The method has given the marks, in the order of their numbers.
     Given(Vec<u32>),
     /// This plan must encode every number.
-    By(EncodingPlan),
+    Encoded(EncodingPlan),
 }
 
 impl Planner {
-    pub fn listing(&self, numbers: PayloadFormat) -> Result<Listing, Error> {
+    pub fn codeword_source(&self, numbers: PayloadFormat) -> Result<CodewordSource, Error> {
         let k = numbers.bits();
-        if k > lookup::MAX_FIELD_BITS || self.table_formats(k).next().is_none() {
-            return Ok(Listing::None);
+        if k > lookup::MAX_FIELD_BITS || self.table_formats(k).is_empty() {
+            return Ok(CodewordSource::None);
         }
-        let single_marks = (self.code.marks() == 1).then(|| self.coder.single_marks()).flatten();
-        Ok(match single_marks {
-            Some(marks) => Listing::Given(marks?),
-            None if self.coder.picoseconds(self.code) > MAX_FILLING_PICOSECONDS >> k => {
-                Listing::None
-            }
-            None => Listing::By(self.codewords(numbers, &Tables::default())),
-        })
+        if self.code.marks() == 1
+            && let Some(marks) = self.coder.single_marks()
+        {
+            return Ok(CodewordSource::Given(marks?));
+        }
+        if self.coder.picoseconds(self.code) > MAX_FILLING_PICOSECONDS >> k {
+            return Ok(CodewordSource::None);
+        }
+        Ok(CodewordSource::Encoded(self.codeword_plan(numbers, &Tables::default())))
     }
 
-    /// The formats whose words have a table: each layout of whole bytes, and the marks, if they are short.
-    fn table_formats(&self, k: usize) -> impl Iterator<Item = WordFormat> {
+    /// A plan that encodes numbers to words whose marks are cheap to read.
+    pub(super) fn codeword_plan(&self, numbers: PayloadFormat, tables: &Tables) -> EncodingPlan {
+        let as_marks = self.encoding(numbers, WordFormat::marks(self.cpu, self.code), tables);
+        let is_looked_up = matches!(as_marks.engine, Engine::Lookup(_));
+        // The short-word kernel gives bits, and so short a bitmap is as quick to read as a list.
+        let gives_marks =
+            self.coder.works_in_marks() && self.code.n as usize > ShortWords::MAX_LENGTH;
+        if is_looked_up || gives_marks {
+            return as_marks;
+        }
+        self.encoding(numbers, WordFormat::bitmaps(self.cpu, self.code, 8), tables)
+    }
+
+    /// The formats whose words get a table: each layout of whole bytes, and the marks, where they are short.
+    /// Rows come first, if they get one.
+    fn table_formats(&self, k: usize) -> Vec<WordFormat> {
         use Layout::*;
-        let layouts = [Rows, RowsMsb, Slots, PositionsU16, PositionsU32, MasksU64].into_iter();
-        let has_own_marks =
-            self.code.is_inverted() && self.code.marks() as usize <= lookup::MAX_SIDE_BY_SIDE;
-        let marks = has_own_marks.then(|| WordFormat::marks(self.cpu, self.code));
-        let formats =
-            layouts.filter_map(|layout| WordFormat::new(self.cpu, layout, self.code).ok());
-        formats.chain(marks).filter(move |words| {
-            WordTable::entry_size(words.stride / 8)
-                .is_some_and(|size| size << k <= MAX_WORD_TABLE_BYTES)
-        })
+        let mut formats = Vec::new();
+        for layout in [Rows, RowsMsb, Slots, PositionsU16, PositionsU32, MasksU64] {
+            formats.extend(WordFormat::new(self.cpu, layout, self.code));
+        }
+        // If the marks are the ones, a list of positions has them already.
+        if self.code.is_inverted() && self.code.marks() as usize <= lookup::MAX_SIDE_BY_SIDE {
+            formats.push(WordFormat::marks(self.cpu, self.code));
+        }
+        formats.retain(|words| {
+            let entry_size = WordTable::entry_size(words.stride / 8);
+            entry_size.is_some_and(|size| size << k <= MAX_WORD_TABLE_BYTES)
+        });
+        formats
     }
 }
 
 impl Tables {
-    /// `marks` has those of each number's word.
+    /// `marks` has the marks of each number's word, in the order of the numbers.
     pub fn new(
         planner: &Planner,
         numbers: PayloadFormat,
         mut marks: Vec<u32>,
     ) -> Result<Self, Error> {
-        let (k, count, mut tables) =
-            (numbers.bits(), planner.code.marks() as usize, Self::default());
+        let k = numbers.bits();
         if numbers.is_msb_first() {
-            // A field is then its number backwards.
-            for number in 0..1usize << k {
-                let field = number.reverse_bits() >> (usize::BITS - k as u32);
-                if number < field {
-                    (0..count).for_each(|at| marks.swap(number * count + at, field * count + at));
-                }
-            }
+            order_by_reversed_bits(&mut marks, k);
         }
+        let mut tables = Self::default();
         for words in planner.table_formats(k) {
-            // Rows of three bytes or more are padded to eight, and so are masks already.
-            let rows = tables.words.first().filter(|(rows, _)| rows.stride > 16);
-            if let Some((rows, table)) = rows.cloned()
-                && (words.form, words.stride) == (rows.form, 64)
-            {
-                tables.words.push((words, table));
-                continue;
-            }
-            let (size, mut coded) = (words.stride / 8, memory::zeroed((words.stride / 8) << k)?);
-            words.write_marks(&marks, 0..1 << k, &mut coded);
-            if words.is_bitmap() && tables.words.is_empty() {
-                tables.index_bitmaps(&words, &coded)?;
-            }
-            tables.words.push((words, Arc::new(WordTable::new(coded, size)?)));
+            tables.add_words(words, &marks, k)?;
         }
-        let (n, size) = (planner.code.n, lookup::side_by_side_size(planner.code.n, count));
-        if count <= lookup::MAX_SIDE_BY_SIDE && size <= 1 << MAX_FIELD_TABLE_BITS {
-            let index_of =
-                |word| lookup::side_by_side::<u32>(bytemuck::cast_slice(word), n) as usize;
-            let table = FieldTable::new(size as usize, marks.chunks(count).map(index_of))?;
-            tables.by_marks = Some(Arc::new(table));
-        }
+        tables.index_marks(planner.code, &marks)?;
         Ok(tables)
     }
 
-    /// `rows` has the word of each field.
+    /// Adds the table of words in one format. `marks` has the marks of each field's word.
+    fn add_words(&mut self, words: WordFormat, marks: &[u32], k: usize) -> Result<(), Error> {
+        if let Some(table) = self.rows_that_serve_as(&words) {
+            self.words.push((words, table));
+            return Ok(());
+        }
+        let word_size = words.stride / 8;
+        let mut coded = memory::zeroed(word_size << k)?;
+        words.write_marks(marks, 0..1 << k, &mut coded);
+        let are_rows = words.is_bitmap() && self.words.is_empty();
+        if are_rows {
+            self.index_bitmaps(&words, &coded)?;
+        }
+        self.words.push((words, Arc::new(WordTable::new(coded, word_size)?)));
+        Ok(())
+    }
+
+    /// A table pads rows of three bytes or more to eight, and so it serves for 64-bit masks too.
+    fn rows_that_serve_as(&self, words: &WordFormat) -> Option<Arc<WordTable>> {
+        let (rows, table) = self.words.first()?;
+        let is_padded_alike = rows.stride > 16 && words.stride == 64 && words.form == rows.form;
+        is_padded_alike.then(|| table.clone())
+    }
+
+    /// Makes the table of fields by marks, if it is small enough.
+    fn index_marks(&mut self, code: Code, marks: &[u32]) -> Result<(), Error> {
+        let count = code.marks() as usize;
+        let size = lookup::side_by_side_size(code.n, count);
+        if count > lookup::MAX_SIDE_BY_SIDE || size > 1 << MAX_FIELD_TABLE_BITS {
+            return Ok(());
+        }
+        let index_of =
+            |word| lookup::side_by_side::<u32>(bytemuck::cast_slice(word), code.n) as usize;
+        let table = FieldTable::new(size as usize, marks.chunks(count).map(index_of))?;
+        self.by_marks = Some(Arc::new(table));
+        Ok(())
+    }
+
+    /// Makes the table of fields by bits or by halves, if one is small enough. `rows` has the word of each field.
     fn index_bitmaps(&mut self, words: &WordFormat, rows: &[u8]) -> Result<(), Error> {
         let n = words.length();
         let codewords =
@@ -150,67 +185,97 @@ impl Tables {
         found.map(|(_, table)| table.clone())
     }
 
-    pub fn word_lookup(
-        &self,
-        task: &Task,
-        picoseconds: usize,
-        choices: &mut Choices,
-    ) -> Option<WordLookup> {
-        let (words, k) = (&task.words, task.numbers.bits());
+    /// The lookup that encodes the task's words, if one serves and pays.
+    pub fn word_lookup(&self, planner: &Planner, task: &Task) -> Option<WordLookup> {
+        let switches = planner.switches;
+        let words = &task.words;
+        let k = task.numbers.bits();
+
         if let Some(table) = self.word_table(words.form, words.stride)
-            && choices.takes(Route::CopiedWords, true)
+            && switches.allows(Switch::CopiedWords)
         {
             let is_constant =
-                WordLookup::has_loop_for(&table, k) && choices.takes(Route::ConstantFields, true);
+                WordLookup::has_loop_for(&table, k) && switches.allows(Switch::ConstantFields);
             return Some(WordLookup::copying(table, k, words.stride, is_constant));
         }
-        if let Some(rows) =
-            self.word_table(Form::Bitmap { msb_first: false }, words.stride.next_multiple_of(8))
-            && !words.stride.is_multiple_of(8)
-            && words.stride <= 64
-            && choices.takes(Route::PackedWords, true)
+
+        let can_pack = words.stride <= 64 && !words.stride.is_multiple_of(8);
+        let rows =
+            self.word_table(Form::Bitmap { msb_first: false }, words.stride.next_multiple_of(8));
+        if let Some(rows) = rows
+            && can_pack
+            && switches.allows(Switch::PackedWords)
         {
             return Some(WordLookup::packing(rows, k, words.stride, words.is_msb_first()));
         }
-        // The dissection's tiles write few marks as quickly as a table gives them.
-        let pays = picoseconds > 2 * PICOSECONDS * words.mark_count();
-        let marks = self.word_table(Form::List32, 32 * words.mark_count())?;
-        (words.mark_count() <= lookup::MAX_SIDE_BY_SIDE && choices.takes(Route::MarkedWords, pays))
-            .then(|| WordLookup::marking(marks, k, *words))
+
+        let count = words.mark_count();
+        let marks = self.word_table(Form::List32, 32 * count)?;
+        // The dissection's tiles write a few marks as quickly as a table gives them.
+        let pays = planner.coder.picoseconds(planner.code) > 2 * PICOSECONDS * count;
+        let is_taken =
+            count <= lookup::MAX_SIDE_BY_SIDE && switches.takes(Switch::MarkedWords, pays);
+        is_taken.then(|| WordLookup::marking(marks, k, *words))
     }
 
-    pub fn field_lookup(
-        &self,
-        words: &mut WordFormat,
-        works_in_marks: bool,
-        choices: &mut Choices,
-    ) -> Option<FieldLookup> {
-        let mut offer = |route, table: Option<&Arc<FieldTable>>, index| {
-            let table = table.filter(|_| choices.takes(route, true))?.clone();
-            Some(FieldLookup { table, index })
-        };
-        let (by_bits, by_marks) = (self.by_bits.as_ref(), self.by_marks.as_ref());
+    /// The lookup that decodes these words, if one serves and pays. The quickest are tried first.
+    pub fn field_lookup(&self, planner: &Planner, words: &WordFormat) -> Option<FieldLookup> {
+        let switches = planner.switches;
+        let lookup_by =
+            |index, table: &Arc<FieldTable>| Some(FieldLookup { table: table.clone(), index });
+
         let lists_marks = words.is_list() && !words.code.is_inverted();
-        let fills_16_bits = words.is_bitmap() && words.length() == 16 && words.stride == 16;
-        let has_bits = words.form != Form::Slots;
-        let found = offer(Route::FieldsByMarks, by_marks.filter(|_| lists_marks), Index::Marks)
-            .or_else(|| {
-                offer(Route::FieldsInPlace, by_bits.filter(|_| fills_16_bits), Index::InPlace)
-            })
-            .or_else(|| offer(Route::FieldsByBits, by_bits.filter(|_| has_bits), Index::Bits))
-            .or_else(|| {
-                let (table, halves) = self.by_halves.as_ref().filter(|_| has_bits)?;
-                offer(Route::FieldsByHalves, Some(table), Index::Halves(halves.clone()))
-            });
-        if found.is_some() {
-            return found;
+        if let Some(table) = &self.by_marks
+            && lists_marks
+            && switches.allows(Switch::FieldsByMarks)
+        {
+            return lookup_by(Index::Marks, table);
         }
-        // A method that works in marks is quicker than a table if its tiles read them from rows of bits.
-        let pays = lookup::is_read_in_place(words)
-            || !(works_in_marks && conversions::reads_bit_rows(words));
-        let table = by_marks.filter(|_| choices.takes(Route::FieldsByMarks, pays))?.clone();
-        words.skips_zeros =
-            !lookup::is_read_in_place(words) && conversions::skips_zeros(words, true, choices);
-        Some(FieldLookup { table, index: Index::Marks })
+
+        let fills_16_bits = words.is_bitmap() && words.length() == 16 && words.stride == 16;
+        if let Some(table) = &self.by_bits
+            && fills_16_bits
+            && switches.allows(Switch::FieldsInPlace)
+        {
+            return lookup_by(Index::InPlace, table);
+        }
+
+        let has_bits = words.form != Form::Slots;
+        if let Some(table) = &self.by_bits
+            && has_bits
+            && switches.allows(Switch::FieldsByBits)
+        {
+            return lookup_by(Index::Bits, table);
+        }
+        if let Some((table, halves)) = &self.by_halves
+            && has_bits
+            && switches.allows(Switch::FieldsByHalves)
+        {
+            return lookup_by(Index::Halves(halves.clone()), table);
+        }
+
+        // Otherwise the marks must first be found. Tiles that do so by rows of bits are quicker than a table.
+        let tiles_read_bit_rows =
+            planner.coder.works_in_marks() && conversions::reading_bit_rows_pays(words);
+        let pays = lookup::is_read_in_place(words) || !tiles_read_bit_rows;
+        match &self.by_marks {
+            Some(table) if switches.takes(Switch::FieldsByMarks, pays) => {
+                lookup_by(Index::Marks, table)
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Puts the words of the 2^k numbers in the order of their fields, where a field is its number backwards.
+fn order_by_reversed_bits(marks: &mut [u32], k: usize) {
+    let count = marks.len() >> k;
+    for number in 0..1usize << k {
+        let field = number.reverse_bits() >> (usize::BITS - k as u32);
+        if number < field {
+            for index in 0..count {
+                marks.swap(number * count + index, field * count + index);
+            }
+        }
     }
 }

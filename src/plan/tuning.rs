@@ -3,51 +3,54 @@
 use crate::simd::Cpu;
 
 pub(super) struct Tuning {
-    /// Writing rows of bits costs by the slot, and toggling marks by the mark. The rows are taken up to
-    /// this many slots for each mark.
+    /// Writing rows of bits costs by the slot, and toggling marks in a bitmap costs by the mark. Rows of bits
+    /// are taken up to this many slots for each mark.
     pub written_slots_a_mark: usize,
-    /// The same for reading, against listing the ones of a run of words.
+    /// Reading rows of bits costs by the slot too, and the other way is to list the ones of a run of words.
+    /// Rows of bits are taken up to this many slots for each mark.
     pub read_slots_a_mark: usize,
     /// A group of arithmetic intervals takes as long however few blocks it holds. It pays from this many.
     pub fewest_intervals: usize,
     /// Unranking a short word's low slots on the lanes pays from this many blocks, if at all.
     pub fewest_short_words: Option<usize>,
-    /// Bytes take eight passes on the lanes. Up to this length, that beats a threshold on a usable link.
+    /// Samples of one byte take eight passes on the lanes. Up to this length of word, that beats a threshold
+    /// on a usable link.
     pub longest_bytes_on_lanes: usize,
 }
 
 const AVX512: Tuning = Tuning {
-    // Toggling gains 0.9 at (256,8), 1.0 at (1024,32), and 1.2 at (1024,16).
+    // Toggling is 10% slower at (256,8), as fast at (1024,32), and 20% faster at (1024,16).
     written_slots_a_mark: 32,
-    // Listing gains 0.9 at (256,4), 1.0 at (1024,32), and 1.5 at (2048,4).
+    // Listing is 10% slower at (256,4), as fast at (1024,32), and 50% faster at (2048,4).
     read_slots_a_mark: 32,
-    // At (64,8) and (1024,256), a group of 10 gains 2.2 in encoding and 1.4 in decoding.
+    // At (64,8) and (1024,256), a group of 10 encodes 2.2 times as fast as lone blocks, and decodes 1.4 times.
     fewest_intervals: 7,
-    // In a large batch, the lanes gain 3.8 at (32,16), 1.9 at (40,20), and 1.3 at (64,32). On 48 blocks, 1.4.
+    // In a large batch, the lanes are 3.8 times as fast at (32,16), 1.9 times at (40,20), and 1.3 times at
+    // (64,32). On 48 blocks they are 1.4 times as fast.
     fewest_short_words: Some(48),
-    // Where noise spoils a block in a hundred, the lanes gain 1.3 at (64,8), and 1.0 at (128,8).
+    // Where noise spoils a block in a hundred, the lanes are 30% faster at (64,8), and as fast at (128,8).
     longest_bytes_on_lanes: 64,
 };
 
 const AVX2: Tuning = Tuning {
-    // Toggling gains 0.9 at (256,16), 1.0 at (256,8), and 1.2 at (1024,16).
+    // Toggling is 10% slower at (256,16), as fast at (256,8), and 20% faster at (1024,16).
     written_slots_a_mark: 28,
-    // Listing gains 0.7 at (1024,16), 0.8 at (1024,4), and about 1 at (2048,4).
+    // Listing is 30% slower at (1024,16), 20% slower at (1024,4), and about as fast at (2048,4).
     read_slots_a_mark: 512,
-    // A group gains 0.9 on 10 blocks, and 1.3 on 16.
+    // A group is 10% slower than lone blocks on 10 of them, and 30% faster on 16.
     fewest_intervals: 12,
-    // In a large batch, the lanes gain 1.7 at (32,16), and 1.4 at (40,20). On 48 blocks, 1.1.
+    // In a large batch, the lanes are 70% faster at (32,16), and 40% at (40,20). On 48 blocks they are 10% faster.
     fewest_short_words: Some(48),
-    // The lanes gain 1.5 at (16,4), 1.1 at (32,4), and 0.9 at (128,8).
+    // The lanes are 50% faster at (16,4), 10% faster at (32,4), and 10% slower at (128,8).
     longest_bytes_on_lanes: 32,
 };
 
 const PORTABLE: Tuning = Tuning {
-    // Toggling gains 1.1 even at (64,8).
+    // Toggling is 10% faster even at (64,8).
     written_slots_a_mark: 6,
-    // Listing gains 0.9 at (1024,16), 1.0 at (1024,8), and 1.6 at (2048,4).
+    // Listing is 10% slower at (1024,16), as fast at (1024,8), and 60% faster at (2048,4).
     read_slots_a_mark: 96,
-    // SSE2 picks lane by lane.
+    // SSE2 has no instruction that picks from a table, so the lanes never pay.
     fewest_short_words: None,
     ..AVX2
 };

@@ -99,7 +99,7 @@ impl<'a> SampleBlocks<'a> {
         let read_bits = &|slots, limbs: &mut [u64]| self.read_choice(choice, slots, limbs);
         let word = &Source::Computed { cpu: self.cpu, code: self.code, read_bits };
         out.rewrite(block, |one| {
-            plans.alone.decode(word, one, 0..1);
+            plans.block_kernel.decode(word, one, 0..1);
             one.rejections.count == 0
         })
     }

@@ -11,7 +11,7 @@ pub mod reference;
 pub mod soft;
 pub mod streams;
 
-use cwc::{Backend, Codec, Error, Layout, Method, Options, Route, Verdict};
+use cwc::{Backend, Codec, Error, Layout, Method, Options, Switch, Verdict};
 use fastrand::Rng;
 use reference::Reference;
 
@@ -46,8 +46,8 @@ pub fn codecs(method: Method, n: u32, w: u32) -> Vec<Codec> {
 /// The same code by each of its decoders. A short code's own plan only looks words up in a table that
 /// the encoder filled, so each further codec avoids more routes, down to the plainest kernel.
 pub fn decoders(method: Method, n: u32, w: u32) -> Vec<Codec> {
-    use Route::*;
-    let avoided: [&[Route]; 6] = [
+    use Switch::*;
+    let avoided: [&[Switch]; 6] = [
         &[],
         &[FieldsInPlace, FieldsByBits, FieldsByHalves, FieldsByMarks],
         &[ShortWords],
@@ -91,6 +91,13 @@ pub fn random_word(random: &mut Rng, n: u32, w: u32) -> Vec<u32> {
     }
     let marks = Vec::from_iter(marks);
     if 2 * w > n { reference::complement(n, &marks) } else { marks }
+}
+
+/// The same numbers, with their most significant bits first.
+pub fn to_msb_first(payload: &[u8], blocks: usize, k: usize) -> Vec<u8> {
+    let mut bits = reference::layout::bits_of(payload, false)[..blocks * k].to_vec();
+    bits.chunks_mut(k).for_each(<[bool]>::reverse);
+    reference::layout::bytes_of(&bits, true)
 }
 
 /// Encodes into a dirty buffer, since callers need not clear theirs.

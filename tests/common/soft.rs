@@ -80,7 +80,11 @@ pub fn check_soft<S: Sample + Into<f64>>(codecs: &[Codec], samples: &[S]) {
         for codec in codecs {
             let found = decode_soft(codec, SoftOptions::new(polarity), samples);
             let context = format!("{codec:?} {polarity:?} {}", std::any::type_name::<S>());
-            assert!(found.0 == layout::bytes_of(&bits, false) && found.1 == verdicts, "{context}");
+            let mut payload = layout::bytes_of(&bits, false);
+            if codec.is_msb_first() {
+                payload = super::to_msb_first(&payload, verdicts.len(), k);
+            }
+            assert!(found.0 == payload && found.1 == verdicts, "{context}");
             assert_eq!(found.2, margins, "{context}");
         }
     }

@@ -15,6 +15,9 @@ use crate::tile::Round;
 
 /// One way between words in memory and tiles of `T`.
 pub(crate) trait Conversion<T>: Sync + std::panic::RefUnwindSafe {
+    /// What the conversion does with these words, in words for people.
+    fn name(&self, words: &WordFormat) -> &'static str;
+
     /// The rows of a tile.
     fn height(&self, words: &WordFormat) -> usize;
 

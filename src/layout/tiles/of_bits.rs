@@ -10,6 +10,10 @@ use crate::tile::{Round, limbs, records};
 pub(crate) struct TransposedBitmaps;
 
 impl Conversion<u16> for TransposedBitmaps {
+    fn name(&self, _: &WordFormat) -> &'static str {
+        "bitmaps transposed where they lie"
+    }
+
     fn height(&self, words: &WordFormat) -> usize {
         records::height::<u16>(words.stride)
     }
@@ -47,6 +51,10 @@ impl Conversion<u16> for TransposedBitmaps {
 pub(crate) struct BitsByWord;
 
 impl Conversion<u16> for BitsByWord {
+    fn name(&self, _: &WordFormat) -> &'static str {
+        "bits converted word by word"
+    }
+
     fn height(&self, words: &WordFormat) -> usize {
         records::height::<u16>(words.length())
     }

@@ -23,6 +23,10 @@ impl TransposedLists {
 }
 
 impl<T: Item> Conversion<T> for TransposedLists {
+    fn name(&self, _: &WordFormat) -> &'static str {
+        "lists transposed where they lie"
+    }
+
     fn height(&self, words: &WordFormat) -> usize {
         height::<T>(words)
     }
@@ -95,6 +99,10 @@ impl MarksByBitRows {
 }
 
 impl Conversion<u16> for MarksByBitRows {
+    fn name(&self, _: &WordFormat) -> &'static str {
+        "marks converted on the lanes"
+    }
+
     fn height(&self, words: &WordFormat) -> usize {
         height::<u16>(words)
     }
@@ -146,6 +154,14 @@ fn lists_size(words: &WordFormat, lanes: usize) -> usize {
 }
 
 impl<T: Item> Conversion<T> for MarksByWord {
+    fn name(&self, words: &WordFormat) -> &'static str {
+        if words.skips_zeros {
+            "marks converted word by word, runs of zeros skipped"
+        } else {
+            "marks converted word by word"
+        }
+    }
+
     fn height(&self, words: &WordFormat) -> usize {
         height::<T>(words)
     }

@@ -131,6 +131,10 @@ impl Arithmetic {
 }
 
 impl LimbKernel for Arithmetic {
+    fn name(&self, _: bool) -> &'static str {
+        "arithmetic intervals"
+    }
+
     fn work_size(&self, blocks: usize) -> usize {
         Scratch::size_of::<u64>(blocks * self.most_terms())
             + Scratch::size_of::<u32>(self.point_digits())

@@ -19,7 +19,7 @@ use step::Step;
 pub(crate) use tiled::{MAX_WINDOWS, Tiled};
 
 use super::{BlockKernel, Recipe};
-use crate::batch::{Decoded, Encoding, Source};
+use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::code::Code;
 use crate::layout::marks;
 use crate::scratch::{self, Scratch};
@@ -100,6 +100,10 @@ impl Dissection {
 }
 
 impl BlockKernel for Dissection {
+    fn describe(&self, _: Direction) -> String {
+        "one block at a time, the dissection's ring".to_owned()
+    }
+
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
         self.for_each_block::<{ 2 * FEW_MARKS }>(
             blocks,

@@ -16,8 +16,8 @@ pub(crate) struct Tiled {
     pub code: Arc<Dissection>,
     /// How many steps the lane kernel takes: all of them, or a whole number of bands.
     pub lane_steps: usize,
-    /// The back end that scans windows. It may be wider than the tiles' own.
-    pub window_cpu: Cpu,
+    /// The back end that scans the windows, if it is wider than the tiles' own.
+    pub wider_cpu: Option<Cpu>,
 }
 
 /// Evaluates `$body` with `$wide` as the back end of the windows, and `$simd` as that of the tiles,
@@ -103,7 +103,7 @@ impl Tiled {
     }
 
     fn encode_in_windows<T: Item>(&self, round: &mut Round<'_, T>, work: Scratch<'_>) {
-        with_windows!(round.cpu, self.window_cpu, |simd, wide| {
+        with_windows!(round.cpu, self.wider_cpu.unwrap_or(round.cpu), |simd, wide| {
             let mut windows = Windows::<_, T>::new(simd, work, &self.code.steps);
             for rows in round.tiles(simd).each() {
                 windows.encode(wide, self.lane_steps, rows);
@@ -117,7 +117,7 @@ impl Tiled {
         good: &mut [u64],
         work: Scratch<'_>,
     ) {
-        with_windows!(round.cpu, self.window_cpu, |simd, wide| {
+        with_windows!(round.cpu, self.wider_cpu.unwrap_or(round.cpu), |simd, wide| {
             let mut windows = Windows::<_, T>::new(simd, work, &self.code.steps);
             for (rows, good) in round.tiles(simd).each().zip(good) {
                 *good = windows.decode(wide, self.lane_steps, rows, *good);
@@ -127,6 +127,17 @@ impl Tiled {
 }
 
 impl<T: Item> TileKernel<T> for Tiled {
+    fn name(&self) -> &'static str {
+        match (self.has_windows(), self.wider_cpu) {
+            (false, _) => "the dissection's lane kernel",
+            (true, None) => "the dissection's lane kernel, sliding windows for its later steps",
+            (true, Some(_)) => {
+                "the dissection's lane kernel, sliding windows for its later steps, \
+                 windows scanned by wider vectors"
+            }
+        }
+    }
+
     fn work_size(&self, lanes: usize, tiles: usize) -> usize {
         let windows = if self.has_windows() {
             window::work_size::<T>(lanes, self.code.steps.len())

@@ -19,7 +19,7 @@ pub(crate) use table::{Shape, Table};
 pub(crate) use walk::Walk;
 
 use super::{BlockKernel, Method, Recipe, TileKernel};
-use crate::batch::{Decoded, Encoding, Source};
+use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::binomial::full_rate_bits;
 use crate::bits::ones_of;
 use crate::code::Code;
@@ -54,7 +54,10 @@ struct View {
 
 /// A way to find binomials, and so to go between ranks and marks of type `T`.
 pub(crate) trait Binomials<T>: Send + Sync + RefUnwindSafe + UnwindSafe {
-    /// The `work` that so many blocks need.
+    /// Where the binomials come from, in words for people.
+    fn name(&self) -> &'static str;
+
+    /// The limbs of `work` that so many blocks need.
     fn work_limbs(&self, blocks: usize) -> usize;
 
     /// Finds each block's marks from its rank, which it may use up.
@@ -197,6 +200,10 @@ impl<T: Item> Enumerative<T> {
 }
 
 impl<T: Item> TileKernel<T> for Enumerative<T> {
+    fn name(&self) -> &'static str {
+        self.binomials.name()
+    }
+
     fn work_size(&self, lanes: usize, _: usize) -> usize {
         Scratch::size_of::<u64>(self.binomials.work_limbs(lanes))
     }
@@ -242,6 +249,10 @@ impl<T: Item> TileKernel<T> for Enumerative<T> {
 }
 
 impl<T: Item> BlockKernel for Enumerative<T> {
+    fn describe(&self, _: Direction) -> String {
+        format!("one block at a time, {}", self.binomials.name())
+    }
+
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
         self.with_one_block(&mut |mut one, work| {
             for block in blocks.clone() {

@@ -128,6 +128,10 @@ impl Products {
 }
 
 impl Binomials<u32> for Products {
+    fn name(&self) -> &'static str {
+        "binomials as products"
+    }
+
     fn work_limbs(&self, blocks: usize) -> usize {
         blocks * (2 * self.width + 1) + self.width + 1
     }

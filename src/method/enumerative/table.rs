@@ -96,6 +96,17 @@ impl Table {
 }
 
 impl Binomials<u16> for Table {
+    fn name(&self) -> &'static str {
+        let is_narrow = |diagonal: &Diagonal| matches!(diagonal.index, Index::Narrow(_));
+        if self.spacing > 1 {
+            "a table of every few binomials"
+        } else if self.diagonals.iter().any(is_narrow) {
+            "a table of binomials, a fine index into its short diagonals"
+        } else {
+            "a table of binomials"
+        }
+    }
+
     fn work_limbs(&self, _: usize) -> usize {
         self.diagonals[0].limbs + 1
     }

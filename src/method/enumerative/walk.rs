@@ -20,6 +20,10 @@ impl Walk {
 }
 
 impl Binomials<u16> for Walk {
+    fn name(&self) -> &'static str {
+        "a walk across Pascal's triangle"
+    }
+
     fn work_limbs(&self, _: usize) -> usize {
         self.total.len() + 2
     }

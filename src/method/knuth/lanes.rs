@@ -129,6 +129,10 @@ fn look_up<T: Copy + Into<u32>>(table: &[T], lanes: &mut [u16]) {
 }
 
 impl TileKernel<u16> for Knuth {
+    fn name(&self) -> &'static str {
+        "Knuth's bisection on the lanes"
+    }
+
     fn work_size(&self, lanes: usize, _: usize) -> usize {
         Scratch::size_of::<u16>(3 * self.span() * lanes)
     }

@@ -9,7 +9,7 @@ use std::ops::Range;
 pub(crate) use lanes::MAX_LENGTH as MAX_TILED_LENGTH;
 
 use super::{BlockKernel, Recipe};
-use crate::batch::{Decoded, Encoding, Source};
+use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
 use crate::code::Code;
 
@@ -228,6 +228,10 @@ impl Knuth {
 }
 
 impl BlockKernel for Knuth {
+    fn describe(&self, _: Direction) -> String {
+        "one block at a time, Knuth's bisection on limbs".to_owned()
+    }
+
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
         self.with_buffers(|limbs, totals| {
             with_simd!(self.cpu, |_simd| for block in blocks.clone() {

@@ -105,6 +105,10 @@ impl Trellis {
 }
 
 impl LimbKernel for Trellis {
+    fn name(&self, is_on_lanes: bool) -> &'static str {
+        if is_on_lanes { "the trellis on the lanes" } else { "the trellis step by step" }
+    }
+
     fn encode(&self, Group { cpu, count, numbers, words, .. }: Group<'_>) {
         match cpu {
             Some(cpu) => lanes::encode(self, cpu, count, numbers, words),

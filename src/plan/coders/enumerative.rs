@@ -3,136 +3,94 @@
 use std::sync::Arc;
 
 use super::Coder;
+use crate::batch::Direction;
 use crate::code::Code;
 use crate::method::BlockKernel;
 use crate::method::enumerative::{
     Binomials, Enumerative, Products, Shape, ShortWords, Table, Walk, count_words,
 };
-use crate::plan::{
-    Bias, Choices, Direction, How, Planner, Route, Routes, Task, Tiling, Together, Tuning,
-    conversions,
-};
-use crate::simd::{Cpu, Item};
+use crate::plan::conversions::MarkLane;
+use crate::plan::{BulkRoute, Planner, Switch, Switches, Task, Tuning};
+use crate::simd::Cpu;
 use crate::{Error, Method};
 
-/// The limit on an enumerative table, which the manual states. The table gains 4 at (1024,512), and
-/// 30 at (256,16).
+/// The limit on a table of binomials, which the manual states. A table is 4 times as fast as the walk at
+/// (1024,512), and 30 times at (256,16).
 const MAX_BINOMIAL_BYTES: u64 = 64 << 20;
-/// With more slots than this that have no mark, the fine index would leave the cache. In encoding it
-/// gains 2.0 at (128,8), 1.4 at (256,16), and 1.1 at (529,23).
+/// With more slots than this that have no mark, the fine index would leave the cache. That index encodes
+/// twice as fast at (128,8), 1.4 times at (256,16), and 1.1 times at (529,23).
 const MAX_GAPS_FOR_NARROW_INDEX: u32 = 4096;
-
-/// Products need no large table, and up to this many marks they also match a spaced one. To encode and to
-/// decode, they gain 1.4 and 1.3 at (65536,32), 1.2 and 1.1 at (65536,40), and 1.0 and 0.6 at (30000,64).
+/// Products need no large table, and up to this many marks they also match a spaced one. They encode 1.4
+/// times as fast at (65536,32), and 1.2 times at (65536,40); they decode 1.3 and 1.1 times as fast. At
+/// (30000,64) they encode no faster, and decode 40% slower.
 const MAX_MARKS_FOR_PRODUCTS: u32 = 40;
 
+/// Where the binomials come from.
+#[derive(Clone, Copy)]
+enum BinomialSource {
+    Products,
+    Table(Shape),
+    Walk,
+}
+
+/// An order that is ready for one code. Its marks are of type `T`.
 struct Ranker<T> {
     coder: Arc<Enumerative<T>>,
-    /// How it finds binomials.
-    routes: Routes,
+    source: BinomialSource,
+    /// The kernel for words of up to 64 slots.
     short_words: Option<Arc<ShortWords>>,
-    /// Those that the short-word kernel takes in unranking.
-    short_routes: Routes,
-}
-
-/// The lanes of a tile of marks.
-trait Marks: Item {
-    fn tiles(
-        cpu: Cpu,
-        task: &Task,
-        coder: Arc<Enumerative<Self>>,
-        choices: &mut Choices,
-    ) -> Option<How>;
-}
-
-impl Marks for u16 {
-    fn tiles(
-        cpu: Cpu,
-        task: &Task,
-        coder: Arc<Enumerative<u16>>,
-        choices: &mut Choices,
-    ) -> Option<How> {
-        Tiling::new(cpu, task, coder, conversions::of_narrow_marks(cpu, task, choices))
-            .map(How::TilesOfU16)
-    }
-}
-
-impl Marks for u32 {
-    fn tiles(
-        cpu: Cpu,
-        task: &Task,
-        coder: Arc<Enumerative<u32>>,
-        choices: &mut Choices,
-    ) -> Option<How> {
-        Tiling::new(cpu, task, coder, conversions::of_marks(task, choices)).map(How::TilesOfU32)
-    }
 }
 
 pub(super) fn ranker(
     method: Method,
     code: Code,
     cpu: Cpu,
-    bias: Bias,
+    switches: Switches,
 ) -> Result<Box<dyn Coder>, Error> {
-    let (mut choices, total) = (Choices::new(bias), count_words(code)?);
-    let has_many_slots = code.n > 1 << u16::BITS;
-    let whole = whole_table(code, bias).filter(|_| !has_many_slots);
-    let products_pay = whole.is_none() && code.marks() <= MAX_MARKS_FOR_PRODUCTS;
-    if has_many_slots
-        || code.marks() <= Products::MAX_MARKS && choices.takes(Route::Products, products_pay)
-    {
-        choices.take(Route::Products);
-        return Ranker::boxed(
-            method,
-            code,
-            cpu,
-            &total,
-            Box::new(Products::new(code, cpu)?),
-            choices,
-        );
+    let word_count = count_words(code)?;
+    let source = binomial_source(code, switches);
+    let short_words = short_words(method, code, cpu, switches)?;
+    let parts = RankerParts { method, code, word_count: &word_count, source, short_words };
+    match source {
+        BinomialSource::Products => parts.with(Box::new(Products::new(code, cpu)?)),
+        BinomialSource::Table(shape) => parts.with(Box::new(Table::new(code, cpu, shape)?)),
+        BinomialSource::Walk => parts.with(Box::new(Walk::new(code, &word_count)?)),
     }
-    let binomials: Box<dyn Binomials<u16>> = match table(code, whole, &mut choices) {
-        Some(shape) => Box::new(Table::new(code, cpu, shape)?),
-        None => Box::new(Walk::new(code, &total)?),
-    };
-    Ranker::boxed(method, code, cpu, &total, binomials, choices)
 }
 
-impl<T: Marks> Ranker<T> {
-    fn boxed(
-        method: Method,
-        code: Code,
-        cpu: Cpu,
-        total: &[u64],
-        binomials: Box<dyn Binomials<T>>,
-        choices: Choices,
-    ) -> Result<Box<dyn Coder>, Error> {
-        let (n, mut short) = (code.n as usize, Choices::new(choices.bias));
-        let tuned = Tuning::of(cpu).fewest_short_words;
-        let is_on_lanes = n >= ShortWords::MIN_LENGTH_ON_LANES
-            && short.takes(Route::ShortWordLanes, tuned.is_some());
-        let fewest =
-            is_on_lanes.then(|| short.bias.least_batch(Route::ShortWordLanes, tuned.unwrap_or(1)));
-        let short_words =
-            (n <= ShortWords::MAX_LENGTH).then(|| ShortWords::new(method, code, cpu, fewest));
-        Ok(Box::new(Self {
-            coder: Arc::new(Enumerative::new(method, code, total, binomials)?),
-            routes: choices.taken,
-            short_words: short_words.transpose()?.map(Arc::new),
-            short_routes: short.taken,
+/// All that a [`Ranker`] needs but its binomials, which settle the type of its marks.
+struct RankerParts<'a> {
+    method: Method,
+    code: Code,
+    word_count: &'a [u64],
+    source: BinomialSource,
+    short_words: Option<Arc<ShortWords>>,
+}
+
+impl RankerParts<'_> {
+    fn with<T: MarkLane>(self, binomials: Box<dyn Binomials<T>>) -> Result<Box<dyn Coder>, Error> {
+        let coder = Enumerative::new(self.method, self.code, self.word_count, binomials)?;
+        Ok(Box::new(Ranker {
+            coder: Arc::new(coder),
+            source: self.source,
+            short_words: self.short_words,
         }))
     }
 }
 
-impl<T: Marks> Coder for Ranker<T> {
+impl<T: MarkLane> Coder for Ranker<T> {
     fn picoseconds(&self, code: Code) -> usize {
-        let (marks, limbs) = (code.marks() as usize, self.coder.last_rank().len());
-        let steps = match self.routes {
-            _ if self.short_words.is_some() => return 30 * code.n as usize,
-            routes if routes.has(Route::Walk) => code.n as usize / 2,
-            routes if routes.has(Route::Products) => marks + marks * marks / 16,
-            _ => marks,
+        let n = code.n as usize;
+        if self.short_words.is_some() {
+            return 30 * n;
+        }
+        let marks = code.marks() as usize;
+        let steps = match self.source {
+            BinomialSource::Products => marks + marks * marks / 16,
+            BinomialSource::Table(_) => marks,
+            BinomialSource::Walk => n / 2,
         };
+        let limbs = self.coder.last_rank().len();
         steps.saturating_mul(500 + 300 * limbs)
     }
 
@@ -144,27 +102,26 @@ impl<T: Marks> Coder for Ranker<T> {
         Some(self.coder.last_rank())
     }
 
-    fn alone(&self, _: Code, choices: &mut Choices) -> Arc<dyn BlockKernel> {
-        choices.taken = choices.taken.and(self.routes);
+    fn block_kernel(&self, _: Code) -> Arc<dyn BlockKernel> {
         self.coder.clone()
     }
 
-    fn together(&self, planner: &Planner, task: &Task) -> Vec<Together> {
+    fn bulk_routes(&self, planner: &Planner, task: &Task) -> Vec<BulkRoute> {
+        // The walk takes one block at a time.
+        if let BinomialSource::Walk = self.source {
+            return Vec::new();
+        }
         // From (256,16) to (256,64), tiles lose on 3 blocks and win on 6.
-        planner.widest_tiles(
-            |_| 4,
-            |cpu, choices| {
-                choices.taken = choices.taken.and(self.routes);
-                (!self.routes.has(Route::Walk))
-                    .then(|| T::tiles(cpu, task, self.coder.clone(), choices))?
-            },
-        )
+        let fewest_blocks = |_lanes| 4;
+        let tiles_on = |cpu| T::tiles_of_marks(cpu, task, planner.switches, self.coder.clone());
+        planner.tile_routes(fewest_blocks, tiles_on)
     }
 
-    /// The short-word kernel's time goes by the slots, and the binomials' by the marks. Lists are marks
+    /// The short-word kernel's time goes by the slots, and that of binomials by the marks. Lists are marks
     /// already, and decoding marks only adds their binomials up.
-    fn special(&self, task: &Task, choices: &mut Choices) -> Option<Arc<dyn BlockKernel>> {
-        // The kernel gains:
+    fn whole_batch_kernel(&self, planner: &Planner, task: &Task) -> Option<Arc<dyn BlockKernel>> {
+        let kernel = self.short_words.clone()?;
+        // The short-word kernel's speed, where that of binomials is 1:
         //   encoding bitmaps   5 at (32,16), about 1 at (64,8), and 0.6 at (64,4)
         //   encoding lists     2.1 at (32,16), 1.2 at (48,12), and 0.8 at (64,8)
         //   decoding bitmaps   5.1 at (32,16), 1.8 at (64,8), and 1.3 at (64,4)
@@ -176,11 +133,47 @@ impl<T: Marks> Coder for Ranker<T> {
             (Direction::Decode, true) => 0,
         };
         let pays = task.words.length() <= most_slots_a_mark * task.words.mark_count();
-        let kernel = self.short_words.clone().filter(|_| choices.takes(Route::ShortWords, pays))?;
-        if task.direction == Direction::Encode {
-            choices.taken = choices.taken.and(self.short_routes);
-        }
-        Some(kernel)
+        if planner.switches.takes(Switch::ShortWords, pays) { Some(kernel) } else { None }
+    }
+}
+
+/// The short-word kernel, if the words fit a limb.
+fn short_words(
+    method: Method,
+    code: Code,
+    cpu: Cpu,
+    switches: Switches,
+) -> Result<Option<Arc<ShortWords>>, Error> {
+    let n = code.n as usize;
+    if n > ShortWords::MAX_LENGTH {
+        return Ok(None);
+    }
+    let crossover = Tuning::of(cpu).fewest_short_words;
+    let uses_lanes = n >= ShortWords::MIN_LENGTH_ON_LANES
+        && switches.takes(Switch::ShortWordLanes, crossover.is_some());
+    let least_batch = switches.least_batch(Switch::ShortWordLanes, crossover.unwrap_or(1));
+    let kernel = ShortWords::new(method, code, cpu, uses_lanes.then_some(least_batch))?;
+    Ok(Some(Arc::new(kernel)))
+}
+
+fn binomial_source(code: Code, switches: Switches) -> BinomialSource {
+    // Tables and the walk hold marks in 16 bits.
+    if code.n > 1 << u16::BITS {
+        return BinomialSource::Products;
+    }
+    let whole = whole_table(code, switches);
+    let products_pay = whole.is_none() && code.marks() <= MAX_MARKS_FOR_PRODUCTS;
+    if code.marks() <= Products::MAX_MARKS && switches.takes(Switch::Products, products_pay) {
+        return BinomialSource::Products;
+    }
+    if let Some(shape) = whole
+        && switches.allows(Switch::Binomials)
+    {
+        return BinomialSource::Table(shape);
+    }
+    match spaced_table(code) {
+        Some(shape) if switches.allows(Switch::SpacedBinomials) => BinomialSource::Table(shape),
+        _ => BinomialSource::Walk,
     }
 }
 
@@ -189,31 +182,20 @@ fn fits(code: Code, shape: Shape) -> bool {
 }
 
 /// The table of every binomial, if it fits.
-fn whole_table(code: Code, bias: Bias) -> Option<Shape> {
-    let can_be_narrow = code.n - code.marks() <= MAX_GAPS_FOR_NARROW_INDEX;
-    let shape =
-        Shape { spacing: 1, is_narrow: can_be_narrow && !bias.avoided.has(Route::NarrowIndex) };
+fn whole_table(code: Code, switches: Switches) -> Option<Shape> {
+    let gaps = code.n - code.marks();
+    let is_narrow = gaps <= MAX_GAPS_FOR_NARROW_INDEX && switches.allows(Switch::NarrowIndex);
+    let shape = Shape { spacing: 1, is_narrow };
     fits(code, shape).then_some(shape)
 }
 
-/// The table to take, unless none that fits would beat the walk.
-fn table(code: Code, whole: Option<Shape>, choices: &mut Choices) -> Option<Shape> {
-    if let Some(whole) = whole.filter(|_| choices.takes(Route::Binomials, true)) {
-        if whole.is_narrow {
-            choices.take(Route::NarrowIndex);
-        }
-        return Some(whole);
-    }
-    // A binomial is on average half a spacing from a kept one, and the walk goes from mark to mark, so
-    // they take as many steps at the widest spacing. To encode and to decode, a spaced table gains 9 and
-    // 16 at (8192,128), and 1.9 and 2.5 at (16384,400).
-    let widest = (2 * code.n / code.marks()) as usize;
-    let spaced = |spacing| Shape { spacing, is_narrow: false };
-    let least = (Table::size(code, spaced(1)) / MAX_BINOMIAL_BYTES).max(2) as usize;
-    let shape = (least..=widest).map(spaced).find(|&shape| fits(code, shape));
-    let shape = shape.filter(|_| choices.takes(Route::SpacedBinomials, true));
-    if shape.is_none() {
-        choices.take(Route::Walk);
-    }
-    shape
+/// The fullest table of every few binomials that fits, unless it would not beat the walk. Such a table encodes
+/// 9 times as fast as the walk at (8192,128), and 1.9 times at (16384,400); it decodes 16 and 2.5 times as fast.
+fn spaced_table(code: Code) -> Option<Shape> {
+    let with_spacing = |spacing| Shape { spacing, is_narrow: false };
+    let least_spacing = (Table::size(code, with_spacing(1)) / MAX_BINOMIAL_BYTES).max(2) as usize;
+    // A binomial is on average half a spacing from a kept one, and the walk goes from mark to mark. So at
+    // this spacing the two take as many steps.
+    let widest_spacing = (2 * code.n / code.marks()) as usize;
+    (least_spacing..=widest_spacing).map(with_spacing).find(|&shape| fits(code, shape))
 }

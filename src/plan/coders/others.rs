@@ -9,33 +9,13 @@ use crate::method::codebook::Codebook;
 use crate::method::knuth::{self, Knuth};
 use crate::method::trellis::Trellis;
 use crate::method::{BlockKernel, InGroups, LimbKernel};
-use crate::plan::{Choices, How, Planner, Route, Task, Tiling, Together, Tuning, conversions};
+use crate::plan::{BulkRoute, Planner, Task, Tuning, conversions};
 use crate::simd::Cpu;
 use crate::{Error, memory};
 
-/// `kernel` on up to `most` blocks at a time, with no vectors.
-fn plainly(kernel: Arc<dyn LimbKernel>, code: Code, most: usize) -> Arc<dyn BlockKernel> {
+/// A block kernel that gives `kernel` up to `most` blocks at a time, and no lanes.
+fn without_lanes(kernel: Arc<dyn LimbKernel>, code: Code, most: usize) -> Arc<dyn BlockKernel> {
     Arc::new(InGroups { kernel, n: code.n as usize, cpu: None, most })
-}
-
-impl Planner {
-    /// `kernel` on the lanes, in groups from `fewest` blocks to `most`.
-    fn groups(
-        &self,
-        kernel: Arc<dyn LimbKernel>,
-        route: Route,
-        fewest: usize,
-        most: usize,
-    ) -> Vec<Together> {
-        let mut choices = Choices::new(self.bias);
-        if !choices.takes(Route::Groups, most >= fewest) {
-            return Vec::new();
-        }
-        choices.take(route);
-        let groups =
-            Arc::new(InGroups { kernel, n: self.code.n as usize, cpu: Some(self.cpu), most });
-        vec![Together::new(How::Groups(groups), Route::Groups, most, fewest, choices)]
-    }
 }
 
 impl Coder for Arc<Arithmetic> {
@@ -47,14 +27,13 @@ impl Coder for Arc<Arithmetic> {
         Some(Arithmetic::single_marks(self))
     }
 
-    fn alone(&self, code: Code, choices: &mut Choices) -> Arc<dyn BlockKernel> {
-        choices.take(Route::Intervals);
-        plainly(self.clone(), code, 1)
+    fn block_kernel(&self, code: Code) -> Arc<dyn BlockKernel> {
+        without_lanes(self.clone(), code, 1)
     }
 
-    fn together(&self, planner: &Planner, _: &Task) -> Vec<Together> {
+    fn bulk_routes(&self, planner: &Planner, _: &Task) -> Vec<BulkRoute> {
         let fewest = Tuning::of(planner.cpu).fewest_intervals;
-        planner.groups(self.clone(), Route::Intervals, fewest, self.largest_group())
+        planner.group_routes(self.clone(), fewest, self.largest_group())
     }
 }
 
@@ -67,53 +46,47 @@ impl Coder for Arc<Trellis> {
         Some(memory::collected(Trellis::single_marks(self)))
     }
 
-    fn alone(&self, code: Code, choices: &mut Choices) -> Arc<dyn BlockKernel> {
-        choices.take(Route::TrellisSteps);
-        plainly(self.clone(), code, Trellis::MAX_FEW)
+    fn block_kernel(&self, code: Code) -> Arc<dyn BlockKernel> {
+        without_lanes(self.clone(), code, Trellis::MAX_FEW)
     }
 
-    fn together(&self, planner: &Planner, _: &Task) -> Vec<Together> {
+    fn bulk_routes(&self, planner: &Planner, _: &Task) -> Vec<BulkRoute> {
         if matches!(planner.cpu, Cpu::Scalar) {
             return Vec::new();
         }
-        // At (256,64), the lanes gain 0.85 on 4 blocks, 1.3 on 8, and over 3 when full.
-        planner.groups(self.clone(), Route::TrellisLanes, 5, self.largest_group())
+        // At (256,64), the lanes are 15% slower on 4 blocks. They are 1.3 times as fast on 8, and over 3 times when full.
+        let fewest = 5;
+        planner.group_routes(self.clone(), fewest, self.largest_group())
     }
 }
 
 impl Coder for Arc<Knuth> {
     fn picoseconds(&self, code: Code) -> usize {
-        match code.n as usize {
-            n @ ..=knuth::MAX_TILED_LENGTH => 1000 + 15 * n,
-            n => 30 * n,
-        }
+        let n = code.n as usize;
+        if n <= knuth::MAX_TILED_LENGTH { 1000 + 15 * n } else { 30 * n }
     }
 
-    fn alone(&self, _: Code, choices: &mut Choices) -> Arc<dyn BlockKernel> {
-        choices.take(Route::KnuthLimbs);
+    fn block_kernel(&self, _: Code) -> Arc<dyn BlockKernel> {
         self.clone()
     }
 
-    fn together(&self, planner: &Planner, task: &Task) -> Vec<Together> {
+    fn bulk_routes(&self, planner: &Planner, task: &Task) -> Vec<BulkRoute> {
         let n = planner.code.n as usize;
+        if n > knuth::MAX_TILED_LENGTH {
+            return Vec::new();
+        }
         // A lone block's time hardly grows with n, and a tile's does. They break even at 4 blocks for
-        // n = 64, at 8 for 1024, and at 12 for 2048, where full tiles still gain 3.4.
-        planner.widest_tiles(
-            |_| 4 + n / 256,
-            |cpu, choices| {
-                (n <= knuth::MAX_TILED_LENGTH && choices.takes(Route::KnuthLanes, true))
-                    .then(|| {
-                        Tiling::new(cpu, task, self.clone(), conversions::of_bits(task, choices))
-                    })?
-                    .map(How::TilesOfU16)
-            },
-        )
+        // n = 64, at 8 for 1024, and at 12 for 2048, where full tiles are still 3.4 times as fast.
+        let fewest_blocks = |_lanes| 4 + n / 256;
+        let tiles_on = |cpu| conversions::tiles_of_bits(cpu, task, planner.switches, self.clone());
+        planner.tile_routes(fewest_blocks, tiles_on)
     }
 }
 
 /// The caller's own list of words.
 pub(crate) struct OwnWords {
     pub book: Arc<Codebook>,
+    /// The place of the list's last word, if the codebook has ranks.
     pub last_rank: Option<[u64; 1]>,
 }
 
@@ -126,8 +99,7 @@ impl Coder for OwnWords {
         self.last_rank.as_ref().map(|last| &last[..])
     }
 
-    fn alone(&self, code: Code, choices: &mut Choices) -> Arc<dyn BlockKernel> {
-        choices.take(Route::Codebook);
-        plainly(self.book.clone(), code, 64)
+    fn block_kernel(&self, code: Code) -> Arc<dyn BlockKernel> {
+        without_lanes(self.book.clone(), code, 64)
     }
 }

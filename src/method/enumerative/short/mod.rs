@@ -8,7 +8,7 @@ use std::ops::Range;
 use lanes::LowSlots;
 use pieces::Pieces;
 
-use crate::batch::{Decoded, Encoding, Source};
+use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::bits::{self, Limb, low_mask};
 use crate::code::Code;
 use crate::method::BlockKernel;
@@ -159,6 +159,14 @@ fn buffer_length(blocks: &Range<usize>, is_in_place: bool) -> usize {
 }
 
 impl BlockKernel for ShortWords {
+    fn describe(&self, direction: Direction) -> String {
+        let mut description = "a table for each piece of a short word".to_owned();
+        if direction == Direction::Encode && self.lanes.is_some() {
+            description += ", its low slots on the lanes";
+        }
+        description
+    }
+
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
         let (numbers, payload) = (&batch.numbers.records, batch.payload);
         let in_place = [
