@@ -310,13 +310,13 @@ impl<'a> Decoded<'a> {
         )
     }
 
-    /// Gives `work` each of [`Self::parts`] in turn.
+    /// Gives `work` each of [`Self::parts`] in turn, and adds their rejections to those of the batch.
     #[inline(always)]
     pub fn in_parts(&mut self, size: usize, mut work: impl FnMut(usize, &mut Decoded<'_>)) {
         if self.blocks <= size {
             return work(0, self);
         }
-        let mut rejections = Rejections::NONE;
+        let mut rejections = self.rejections;
         for (first, mut part) in self.parts(size) {
             work(first, &mut part);
             rejections.merge(part.rejections, first);
@@ -342,5 +342,20 @@ impl<'a> Decoded<'a> {
         if let Some(verdicts) = &mut self.verdicts {
             bits::ones_of(bad).for_each(|index| verdicts[first + index] = verdict);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn working_in_parts_keeps_earlier_rejections() {
+        let numbers = PayloadFormat::new(Cpu::Scalar, 8, false);
+        let mut payload = [0; 24];
+        let mut out = Decoded::new(24, &numbers, &mut payload, None, None);
+        out.reject(1, 3, Verdict::NO_SIGNAL);
+        out.in_parts(8, |_, part| part.reject(1, 5, Verdict::NOT_A_CODEWORD));
+        assert_eq!(out.outcome(), Err(Error::BadBlocks { count: 4, first: 3 }));
     }
 }

@@ -8,7 +8,7 @@ pub(crate) use codewords::{for_each_codeword, list_codewords};
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::batch::{Decoded, Encoding, Rejections, Source};
+use crate::batch::{Decoded, Encoding, Source};
 use crate::layout::{WordFormat, masks};
 use crate::plan::{
     BulkKernel, DecodingPlan, EncodingPlan, Engine, Kernels, LayoutPlan, Sharing, Stage,
@@ -92,7 +92,7 @@ fn decode_in_pieces(
     out: &mut Decoded<'_>,
     work: &(dyn Fn(usize, &mut Decoded<'_>) + Sync),
 ) {
-    let total = Mutex::new(Rejections::NONE);
+    let total = Mutex::new(out.rejections);
     threads.share(out.parts(piece), |(first, mut part)| {
         work(first, &mut part);
         total.lock().unwrap_or_else(PoisonError::into_inner).merge(part.rejections, first);
