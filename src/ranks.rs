@@ -4,8 +4,8 @@ use crate::batch::Sizes;
 use crate::bits::{self, Limb, Records};
 use crate::codec::{Checked, Ranks};
 use crate::plan::LayoutPlan;
-use crate::scratch::{self, Scratch};
-use crate::simd::with_simd;
+use crate::scratch::{self, items};
+use crate::simd::{Cpu, with_simd};
 use crate::{Codec, Error, Layout, Verdict};
 
 impl Codec {
@@ -152,27 +152,28 @@ impl Checked<'_> {
 fn first_above(last: &[u64], records: &Records, count: usize, bytes: &[u8]) -> Option<usize> {
     /// About this many limbs are checked together.
     const LIMBS: usize = 512;
-    let (most, mut found) = ((LIMBS / last.len()).clamp(1, count.max(1)), None);
-    scratch::with(Scratch::size_of::<u64>(most * last.len()), &mut |mut scratch| {
-        let spare = scratch.take(most * last.len());
+    let most = (LIMBS / last.len()).clamp(1, count.max(1));
+    let mut found = None;
+    scratch::with(items::<u64>(most * last.len()), |room| {
         found = bits::pieces(0..count, most).find_map(|part| {
-            let limbs = records.view(bytes, part.clone(), 0..records.stride, spare);
-            // Vectors quickly clear ranks of one limb.
-            let greatest = with_simd!(records.cpu, |_simd| limbs
-                .iter()
-                .fold(0, |most, &limb| u64::from_ne_bytes(limb).max(most)));
-            if last.len() == 1 && greatest <= last[0] {
-                return None;
-            }
-            let is_above = |number: &[Limb]| {
-                number
-                    .iter()
-                    .rev()
-                    .map(|&limb| u64::from_ne_bytes(limb))
-                    .gt(last.iter().rev().copied())
-            };
-            limbs.chunks_exact(last.len()).position(is_above).map(|index| part.start + index)
+            let limbs = records.view(bytes, part.clone(), 0..records.stride, room);
+            let index = position_above(records.cpu, last, limbs)?;
+            Some(part.start + index)
         });
     });
     found
+}
+
+/// The first of the numbers in `limbs` that is greater than `last`. Each has as many limbs as that.
+fn position_above(cpu: Cpu, last: &[u64], limbs: &[Limb]) -> Option<usize> {
+    let value = |limb: &Limb| u64::from_ne_bytes(*limb);
+    // Vectors quickly clear ranks of one limb.
+    if let &[last] = last {
+        let greatest = with_simd!(cpu, |_simd| limbs.iter().map(value).fold(0, u64::max));
+        if greatest <= last {
+            return None;
+        }
+    }
+    let is_above = |number: &[Limb]| number.iter().rev().map(value).gt(last.iter().rev().copied());
+    limbs.chunks_exact(last.len()).position(is_above)
 }

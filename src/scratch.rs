@@ -1,51 +1,178 @@
 //! Working memory on the stack, so that a batch call never allocates.
+//!
+//! A [`Request`] names some buffers, and gives both their size and the buffers themselves. So what is
+//! reserved cannot differ from what is taken:
+//!
+//! ```text
+//! let request = (items::<u64>(limb_count), items::<u32>(mark_count));
+//! scratch::with(request, |(limbs, marks)| …);
+//! ```
 
+use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
-/// The most scratch that a call may ask for. With ordinary frames, it takes at most 96 KiB of stack.
+use bytemuck::Pod;
+
+/// The most scratch that a call may ask for. With its ordinary frames, it then takes at most 96 KiB of stack.
 pub(crate) const MAX_BYTES: usize = 84 << 10;
-/// The same for work that runs while a stage of up to 24 KiB is on the stack.
+/// The most scratch for work that runs while a stage of up to 24 KiB is on the stack.
 pub(crate) const MAX_BYTES_BESIDE_STAGE: usize = 60 << 10;
 
+/// Every buffer is aligned for any vector.
 const ALIGNMENT: usize = 64;
-/// For more than this, glibc's `memset` takes a string instruction that is slow to start. On Zen 3 that
-/// costs a call on one tile a twentieth of its time.
+/// Scratch is cleared this many bytes at a time. For more, glibc's `memset` takes a string instruction
+/// that is slow to start. On Zen 3 that costs a call on one tile a twentieth of its time.
 const CLEARED_BYTES: usize = 2048;
 
 /// Memory to carve buffers from. It starts as zeros.
 pub(crate) struct Scratch<'a>(&'a mut [u8]);
 
 impl<'a> Scratch<'a> {
-    /// What `take::<T>(count)` uses up.
-    pub(crate) const fn size_of<T>(count: usize) -> usize {
-        (count * size_of::<T>()).next_multiple_of(ALIGNMENT)
-    }
-
-    /// A buffer that is aligned for any vector.
+    /// Carves the buffers of `request` from the start of what is left.
     #[inline(always)]
-    pub(crate) fn take<T: bytemuck::Pod>(&mut self, count: usize) -> &'a mut [T] {
-        let (taken, rest) = std::mem::take(&mut self.0).split_at_mut(Self::size_of::<T>(count));
-        self.0 = rest;
-        bytemuck::cast_slice_mut(&mut taken[..count * size_of::<T>()])
+    pub(crate) fn take<R: Request>(&mut self, request: R) -> R::Buffers<'a> {
+        request.carve(self)
     }
 
-    /// All that is left, for a while. It comes back holding junk.
+    /// Lends all that is left, for a while. It comes back holding junk.
     #[inline(always)]
     pub(crate) fn lend(&mut self) -> Scratch<'_> {
         Scratch(self.0)
     }
+
+    #[inline(always)]
+    fn split_off(&mut self, bytes: usize) -> &'a mut [u8] {
+        let (taken, rest) = std::mem::take(&mut self.0).split_at_mut(bytes);
+        self.0 = rest;
+        taken
+    }
 }
 
-/// Lends `work` exactly `bytes` of scratch. Frames come in a few sizes, because every page of a
-/// frame is touched when it is entered, and because calls nest.
+/// Some buffers that are wanted: [`items`], [`spare`] bytes, or a tuple or an array of requests.
+pub(crate) trait Request: Copy {
+    type Buffers<'a>;
+
+    /// The bytes of scratch that the buffers use up.
+    fn size(self) -> usize;
+
+    fn carve<'a>(self, scratch: &mut Scratch<'a>) -> Self::Buffers<'a>;
+}
+
+/// A request for a slice.
+#[derive(Clone, Copy)]
+pub(crate) struct Items<T> {
+    count: usize,
+    item: PhantomData<T>,
+}
+
+/// Asks for a slice of `count` items.
 #[inline(always)]
-pub(crate) fn with(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
-    macro_rules! in_least_of {
-        ($($frame:expr),*) => {
-            $(if bytes <= $frame { in_frame::<{ $frame }>(bytes, work) } else)* { in_frame::<MAX_BYTES>(bytes, work) }
-        };
+pub(crate) fn items<T>(count: usize) -> Items<T> {
+    Items { count, item: PhantomData }
+}
+
+impl<T: Pod> Request for Items<T> {
+    type Buffers<'a> = &'a mut [T];
+
+    #[inline(always)]
+    fn size(self) -> usize {
+        (self.count * size_of::<T>()).next_multiple_of(ALIGNMENT)
     }
-    in_least_of!(2 << 10, 8 << 10, 16 << 10, 24 << 10, 40 << 10, MAX_BYTES_BESIDE_STAGE, 72 << 10)
+
+    #[inline(always)]
+    fn carve<'a>(self, scratch: &mut Scratch<'a>) -> &'a mut [T] {
+        let padded = scratch.split_off(self.size());
+        bytemuck::cast_slice_mut(&mut padded[..self.count * size_of::<T>()])
+    }
+}
+
+/// A request for scratch that a kernel carves up for itself.
+#[derive(Clone, Copy)]
+pub(crate) struct Spare(usize);
+
+/// Asks for `bytes` of scratch. They are the size of other requests, and so keep the alignment.
+#[inline(always)]
+pub(crate) fn spare(bytes: usize) -> Spare {
+    debug_assert!(bytes.is_multiple_of(ALIGNMENT));
+    Spare(bytes)
+}
+
+impl Request for Spare {
+    type Buffers<'a> = Scratch<'a>;
+
+    #[inline(always)]
+    fn size(self) -> usize {
+        self.0
+    }
+
+    #[inline(always)]
+    fn carve<'a>(self, scratch: &mut Scratch<'a>) -> Scratch<'a> {
+        Scratch(scratch.split_off(self.0))
+    }
+}
+
+macro_rules! tuple_of_requests {
+    ($($request:ident $index:tt),*) => {
+        impl<$($request: Request),*> Request for ($($request,)*) {
+            type Buffers<'a> = ($($request::Buffers<'a>,)*);
+
+            #[inline(always)]
+            fn size(self) -> usize {
+                0 $(+ self.$index.size())*
+            }
+
+            #[inline(always)]
+            fn carve<'a>(self, scratch: &mut Scratch<'a>) -> Self::Buffers<'a> {
+                ($(self.$index.carve(scratch),)*)
+            }
+        }
+    };
+}
+tuple_of_requests!(A 0, B 1);
+tuple_of_requests!(A 0, B 1, C 2);
+
+impl<R: Request, const N: usize> Request for [R; N] {
+    type Buffers<'a> = [R::Buffers<'a>; N];
+
+    #[inline(always)]
+    fn size(self) -> usize {
+        self.into_iter().map(R::size).sum()
+    }
+
+    #[inline(always)]
+    fn carve<'a>(self, scratch: &mut Scratch<'a>) -> Self::Buffers<'a> {
+        self.map(|request| request.carve(scratch))
+    }
+}
+
+/// Calls `work` once, with the buffers of `request` full of zeros.
+#[inline(always)]
+pub(crate) fn with<R: Request>(request: R, mut work: impl FnMut(R::Buffers<'_>)) {
+    in_least_frame(request.size(), &mut |mut scratch| work(scratch.take(request)));
+}
+
+/// Frames come in a few sizes, because every page of a frame is touched when it is entered, and because
+/// calls nest.
+#[inline(always)]
+fn in_least_frame(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
+    const KIB: usize = 1 << 10;
+    if bytes <= 2 * KIB {
+        in_frame::<{ 2 * KIB }>(bytes, work)
+    } else if bytes <= 8 * KIB {
+        in_frame::<{ 8 * KIB }>(bytes, work)
+    } else if bytes <= 16 * KIB {
+        in_frame::<{ 16 * KIB }>(bytes, work)
+    } else if bytes <= 24 * KIB {
+        in_frame::<{ 24 * KIB }>(bytes, work)
+    } else if bytes <= 40 * KIB {
+        in_frame::<{ 40 * KIB }>(bytes, work)
+    } else if bytes <= MAX_BYTES_BESIDE_STAGE {
+        in_frame::<MAX_BYTES_BESIDE_STAGE>(bytes, work)
+    } else if bytes <= 72 * KIB {
+        in_frame::<{ 72 * KIB }>(bytes, work)
+    } else {
+        in_frame::<MAX_BYTES>(bytes, work)
+    }
 }
 
 #[inline(never)]
@@ -61,5 +188,6 @@ fn in_frame<const FRAME: usize>(bytes: usize, work: &mut dyn FnMut(Scratch<'_>))
         std::hint::black_box(piece).fill(MaybeUninit::new(0));
     }
     // SAFETY: each of these bytes has just been written.
-    work(Scratch(unsafe { std::slice::from_raw_parts_mut(used.as_mut_ptr().cast(), bytes) }));
+    let zeros = unsafe { std::slice::from_raw_parts_mut(used.as_mut_ptr().cast(), bytes) };
+    work(Scratch(zeros));
 }

@@ -10,7 +10,7 @@ use crate::Verdict;
 use crate::batch::Decoded;
 use crate::bits::{self, Writer, low_mask};
 use crate::layout::{Form, WordFormat};
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, items};
 use crate::simd::{MAX_LANES, Simd, with_narrow_simd, with_simd};
 
 /// The words that are looked up before their fields are packed.
@@ -140,9 +140,8 @@ impl FieldLookup {
             );
         }
         let most = out.blocks.min(PART).next_multiple_of(GROUP);
-        let size = Scratch::size_of::<u16>(most) + Scratch::size_of::<u32>(spare_size(most));
-        scratch::with(size, &mut |mut scratch| {
-            let (fields, spare) = (scratch.take(most), scratch.take(spare_size(most)));
+        let request = (items::<u16>(most), items::<u32>(spare_size(most)));
+        scratch::with(request, |(fields, spare)| {
             out.in_parts(PART, |first, part| {
                 let (coded, count) = (&coded[first / 8 * words.stride..], part.blocks / 8 * 8);
                 // The last group is checked whole, so it must not keep an earlier part's fields.

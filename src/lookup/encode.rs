@@ -6,7 +6,7 @@ use super::{MAX_FIELD_BITS, MAX_SIDE_BY_SIDE};
 use crate::batch::Encoding;
 use crate::bits::{self, Writer};
 use crate::layout::WordFormat;
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, items};
 use crate::{Error, memory};
 
 /// The blocks of payload that are mirrored at a time.
@@ -133,8 +133,7 @@ impl WordLookup {
     fn encode_mirrored(&self, batch: &mut Encoding<'_>) {
         let k = batch.numbers.bits();
         let size = (batch.blocks.min(PART) * k).div_ceil(8);
-        scratch::with(Scratch::size_of::<u8>(size), &mut |mut scratch| {
-            let fields = scratch.take(size);
+        scratch::with(items::<u8>(size), |fields| {
             for part in batch.parts(PART) {
                 let used = (part.blocks * k).div_ceil(8);
                 bits::mirror(part.words.cpu, &part.payload[..used], fields);

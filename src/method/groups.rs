@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::BlockKernel;
 use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::bits::{self, low_mask, pieces};
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, Items, Scratch, items, spare};
 use crate::simd::Cpu;
 
 /// Up to 64 blocks. Each number and each word is in whole limbs of its own, with zeros after it.
@@ -49,20 +49,12 @@ pub(crate) struct InGroups {
 }
 
 impl InGroups {
-    /// Lends `work` room for a group's numbers of `bits` and its words, and `work_size` bytes more.
+    /// Room for the numbers of so many blocks, which have `number_bits` each, and for their words.
     #[inline(always)]
-    fn with_room(
-        &self,
-        blocks: usize,
-        bits: usize,
-        work_size: usize,
-        mut work: impl FnMut(&mut [u64], &mut [u64], Scratch<'_>),
-    ) {
-        let (numbers, words) = (blocks * bits.div_ceil(64) + 1, blocks * self.n.div_ceil(64));
-        let size = Scratch::size_of::<u64>(numbers) + Scratch::size_of::<u64>(words) + work_size;
-        scratch::with(size, &mut |mut scratch| {
-            work(scratch.take(numbers), scratch.take(words), scratch)
-        });
+    fn room(&self, blocks: usize, number_bits: usize) -> (Items<u64>, Items<u64>) {
+        let numbers = items(blocks * number_bits.div_ceil(64) + 1);
+        let words = items(blocks * self.n.div_ceil(64));
+        (numbers, words)
     }
 }
 
@@ -75,39 +67,35 @@ impl BlockKernel for InGroups {
     }
 
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
-        let (most, bits) = (self.most.min(blocks.len()), batch.numbers.bits());
-        self.with_room(most, bits, 0, |numbers, words, _| {
-            for group in pieces(blocks.clone(), most) {
-                batch.read_numbers(group.clone(), 0..bits, numbers);
-                self.kernel.encode(Group {
-                    cpu: self.cpu,
-                    count: group.len(),
-                    number_bits: bits,
-                    numbers,
-                    words,
-                });
-                batch.write_bits(words, group, 0..self.n, 0);
+        let most = self.most.min(blocks.len());
+        let number_bits = batch.numbers.bits();
+        scratch::with(self.room(most, number_bits), |(numbers, words)| {
+            for part in pieces(blocks.clone(), most) {
+                batch.read_numbers(part.clone(), 0..number_bits, numbers);
+                let group = Group { cpu: self.cpu, count: part.len(), number_bits, numbers, words };
+                self.kernel.encode(group);
+                batch.write_bits(words, part, 0..self.n, 0);
             }
         });
     }
 
     fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
-        let (most, bits) = (self.most.min(blocks.len()), out.numbers.bits());
-        let width = bits.div_ceil(64);
-        self.with_room(most, bits, self.kernel.work_size(most), |numbers, words, mut work| {
-            for group in pieces(blocks.clone(), most) {
-                source.read_bits(group.clone(), 0..self.n, words);
-                let (count, well_formed) = (group.len(), source.well_formed(group.clone()));
-                let good = self.kernel.decode(
-                    Group { cpu: self.cpu, count, number_bits: bits, numbers, words },
-                    well_formed,
-                    work.lend(),
-                );
+        let most = self.most.min(blocks.len());
+        let number_bits = out.numbers.bits();
+        let width = number_bits.div_ceil(64);
+        let request = (self.room(most, number_bits), spare(self.kernel.work_size(most)));
+        scratch::with(request, |((numbers, words), mut work)| {
+            for part in pieces(blocks.clone(), most) {
+                source.read_bits(part.clone(), 0..self.n, words);
+                let count = part.len();
+                let well_formed = source.well_formed(part.clone());
+                let group = Group { cpu: self.cpu, count, number_bits, numbers, words };
+                let good = self.kernel.decode(group, well_formed, work.lend());
                 for index in bits::ones_of(!good & low_mask(count)) {
                     numbers[index * width..][..width].fill(0);
                 }
-                out.write_numbers(numbers, group.clone(), 0..bits);
-                out.reject_unless(good, group);
+                out.write_numbers(numbers, part.clone(), 0..number_bits);
+                out.reject_unless(good, part);
             }
         });
     }

@@ -5,7 +5,7 @@ use crate::Verdict;
 use crate::batch::Decoded;
 use crate::layout::{masks, slots};
 use crate::plan::DecodingPlan;
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, items};
 
 /// This many masks are still in the first-level cache after they are checked.
 const MASKS: usize = 1024;
@@ -20,8 +20,7 @@ pub(super) fn decode_slots(
     let n = bitmaps.words.length();
     let limbs = |blocks: usize| (blocks * n).div_ceil(64);
     let size = limbs(most.min(out.blocks));
-    scratch::with(Scratch::size_of::<u64>(size), &mut |mut scratch| {
-        let stage = scratch.take::<[u8; 8]>(size);
+    scratch::with(items::<[u8; 8]>(size), |stage| {
         out.in_parts(most, |first, part| {
             slots::pack(bitmaps.words.cpu, &coded[first * n..], &mut stage[..limbs(part.blocks)]);
             decode_and_diagnose(bitmaps, stage.as_flattened(), part);
@@ -29,22 +28,31 @@ pub(super) fn decode_slots(
     });
 }
 
+/// Decodes masks as rows: where they lie if they can be, and otherwise from a copy.
 pub(super) fn decode_masks(rows: &DecodingPlan, coded: &[u8], out: &mut Decoded<'_>) {
-    let n = rows.words.length();
     out.in_parts(MASKS, |first, part| {
         let masks = &coded.as_chunks().0[first..][..part.blocks];
-        if masks::are_rows(rows.words.cpu, masks, n) {
-            return decode_and_diagnose(rows, masks.as_flattened(), part);
-        }
-        scratch::with(Scratch::size_of::<u64>(masks.len()), &mut |mut scratch| {
-            let stage = scratch.take::<[u8; 8]>(masks.len());
-            stage.iter_mut().zip(masks).for_each(|(row, &mask)| *row = masks::to_row(mask, n));
-            decode_and_diagnose(rows, stage.as_flattened(), part);
-        });
-        for (verdict, &mask) in part.verdicts.iter_mut().flat_map(|all| all.iter_mut()).zip(masks) {
-            if !masks::is_well_formed(mask, n) {
-                *verdict = Verdict::MALFORMED_POSITIONS;
-            }
+        if masks::are_rows(rows.words.cpu, masks, rows.words.length()) {
+            decode_and_diagnose(rows, masks.as_flattened(), part);
+        } else {
+            decode_copied_masks(rows, masks, part);
         }
     });
+}
+
+fn decode_copied_masks(rows: &DecodingPlan, masks: &[masks::Mask], out: &mut Decoded<'_>) {
+    let n = rows.words.length();
+    scratch::with(items::<[u8; 8]>(masks.len()), |stage| {
+        for (row, &mask) in stage.iter_mut().zip(masks) {
+            *row = masks::to_row(mask, n);
+        }
+        decode_and_diagnose(rows, stage.as_flattened(), out);
+    });
+    // A malformed mask went to the stage as a row of zeros, and so its verdict is about that row.
+    let Some(verdicts) = &mut out.verdicts else { return };
+    for (verdict, &mask) in verdicts.iter_mut().zip(masks) {
+        if !masks::is_well_formed(mask, n) {
+            *verdict = Verdict::MALFORMED_POSITIONS;
+        }
+    }
 }

@@ -10,7 +10,7 @@ use crate::batch::{Decoded, Encoding};
 use crate::bits::pieces;
 use crate::layout::WordFormat;
 use crate::plan::Tiling;
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, Scratch, spare};
 use crate::simd::Item;
 use crate::tile::{MAX_TILES, Round, records};
 
@@ -24,7 +24,7 @@ fn in_rounds<T: Item>(
 ) {
     let (cpu, lanes) = (tiling.cpu, tiling.cpu.lanes());
     let tiles = blocks.div_ceil(lanes).min(tiling.most_tiles);
-    scratch::with(tiling.scratch[tiles - 1] as usize, &mut |mut scratch| {
+    scratch::with(spare(tiling.scratch[tiles - 1] as usize), |mut scratch| {
         let numbers = &mut Round::new(cpu, &mut scratch, tiles, tiling.number_rows);
         let words = &mut Round::new(cpu, &mut scratch, tiles, tiling.word_rows);
         numbers.number_bits = number_bits;

@@ -6,8 +6,8 @@ use super::switch::Setting;
 use super::{Planner, Switch, Task};
 use crate::layout::tiles::Conversion;
 use crate::method::{BlockKernel, InGroups, LimbKernel, TileKernel};
-use crate::scratch::Scratch;
-use crate::simd::{Cpu, Item};
+
+use crate::simd::{Cpu, Item, size_of_rows};
 use crate::tile::{MAX_TILES, records};
 
 /// The rows of a round should stay well inside the first-level cache, which has 32 KiB or more.
@@ -58,7 +58,7 @@ impl<T: Item> Tiling<T> {
         let number_rows = records::height::<T>(number_bits);
         let word_rows = conversion.height(&task.words);
         let tile_bytes =
-            Scratch::size_of::<T>(lanes * number_rows) + Scratch::size_of::<T>(lanes * word_rows);
+            size_of_rows::<T>(lanes, number_rows) + size_of_rows::<T>(lanes, word_rows);
 
         // The payload's transpose, the kernel and the conversion take turns, so they share their working memory.
         let payload_work = records::work_size::<T>(number_bits, lanes);

@@ -39,10 +39,15 @@ pub(crate) use vector::{Bytes, Row, RowMask, Sixteen, Vector};
 
 use bytemuck::Pod;
 
-use crate::scratch::Scratch;
+use crate::scratch::{Request, Scratch, items};
 
 /// The most lanes that any back end's rows have.
 pub(crate) const MAX_LANES: usize = 64;
+
+/// The bytes of scratch that [`Simd::take_rows`] uses up, on a back end with this many `lanes`.
+pub(crate) fn size_of_rows<T: Item>(lanes: usize, count: usize) -> usize {
+    items::<T>(lanes * count).size()
+}
 
 /// Sixteen bytes of a register: the unit within which every back end can shuffle.
 pub(crate) type Strip = [u8; 16];
@@ -200,14 +205,14 @@ pub(crate) trait Simd: Registers {
         T::across(self).splat(value)
     }
 
-    /// Carves `count` rows from `scratch`. They use up what all their items would.
+    /// Carves `count` rows from `scratch`. [`size_of_rows`] tells how much of it they need.
     #[inline(always)]
     fn take_rows<'a, T: Item>(
         self,
         scratch: &mut Scratch<'a>,
         count: usize,
     ) -> &'a mut [Row<Self, T>] {
-        Vector::view(T::across(self), scratch.take(count * size_of::<Row<Self, T>>()))
+        Vector::view(T::across(self), scratch.take(items(count * size_of::<Row<Self, T>>())))
     }
 
     /// Rows of 0, of 1, and so on to 127. They are plain loads, which a counter is not.

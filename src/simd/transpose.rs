@@ -8,7 +8,7 @@
 use std::hint::black_box as opaque;
 
 use super::{Item, Registers, Row, Simd, Strip, Vector, compiled};
-use crate::scratch::Scratch;
+use crate::scratch::{Request, Scratch, items};
 
 const STRIP: usize = size_of::<Strip>();
 
@@ -25,7 +25,7 @@ fn reach<T: Item>(lanes: usize, stride: usize, rows: usize) -> usize {
 
 /// The bytes of `work` that a transpose needs if memory ends too soon.
 pub(crate) fn work_size<T: Item>(lanes: usize, stride: usize, rows: usize) -> usize {
-    Scratch::size_of::<u8>(reach::<T>(lanes, stride, rows))
+    items::<u8>(reach::<T>(lanes, stride, rows)).size()
 }
 
 /// Transposes the square in each strip of the first `band` registers.
@@ -68,8 +68,9 @@ pub(crate) fn gather<'a, S: Simd, T: Item>(
     rows: &mut [Row<S, T>],
     mut work: Scratch<'a>,
 ) {
-    if bytes.len() < reach::<T>(S::LANES, stride, rows.len()) {
-        let copy = work.take(reach::<T>(S::LANES, stride, rows.len()));
+    let reach = reach::<T>(S::LANES, stride, rows.len());
+    if bytes.len() < reach {
+        let copy = work.take(items(reach));
         copy[..bytes.len()].copy_from_slice(bytes);
         bytes = copy;
     }
@@ -121,8 +122,9 @@ pub(crate) fn scatter<S: Simd, T: Item>(
     mut work: Scratch<'_>,
 ) {
     debug_assert!(rows.len() * size_of::<T>() < stride.div_ceil(8) + STRIP, "it spills too far");
-    if bytes.len() < reach::<T>(S::LANES, stride, rows.len()) {
-        let copy = work.take(reach::<T>(S::LANES, stride, rows.len()));
+    let reach = reach::<T>(S::LANES, stride, rows.len());
+    if bytes.len() < reach {
+        let copy = work.take(items(reach));
         scatter_within::<S, T>(simd, rows, stride, copy);
         bytes.copy_from_slice(&copy[..bytes.len()]);
     } else {

@@ -4,9 +4,9 @@
 use super::SampleType;
 use super::format::{Polarity, SampleBlocks};
 use super::keys::keys_of;
-use super::values::{BUFFER_ROWS, LANES, Values};
+use super::values::{BUFFER_ROWS, LANES, Values, sixteens};
 use crate::bits::{self, pieces};
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self};
 use crate::simd::{Item, Registers, Simd, Sixteen, Vector, with_simd};
 
 /// The slots that are transposed at a time.
@@ -64,10 +64,9 @@ impl<const DEPTH: usize> Border<DEPTH> {
             }
             return;
         }
-        let sizes = [SPAN.min(samples.length().next_multiple_of(4)), BUFFER_ROWS]
-            .map(|rows| Scratch::size_of::<u32>(LANES * rows));
-        scratch::with(sizes.iter().sum(), &mut |mut scratch| {
-            let [rows, buffer] = sizes.map(|size| scratch.take(size));
+        let key_rows = SPAN.min(samples.length().next_multiple_of(4));
+        let request = (sixteens(key_rows), sixteens(BUFFER_ROWS));
+        scratch::with(request, |(rows, buffer)| {
             with_simd!(samples.cpu, |simd| {
                 let rows = Vector::view(simd.sixteen(), rows);
                 for (first, borders) in (0..).step_by(LANES).zip(borders.chunks_mut(LANES)) {

@@ -6,7 +6,7 @@ use super::stage::{self, Silent};
 use super::threshold::Tracker;
 use crate::batch::Decoded;
 use crate::plan::{DecodingPlan, SamplePlans};
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, items};
 use crate::{Verdict, pipeline};
 
 /// Some blocks of samples, and the plans for decoding them.
@@ -21,8 +21,7 @@ impl Receiver<'_> {
         let tracker = &mut Tracker::default();
         let Some(most) = self.plans.stage else { return self.decode_unstaged(tracker, out) };
         let size = most.min(out.blocks) * self.plans.by_threshold.words.stride / 8 + stage::SLACK;
-        scratch::with(Scratch::size_of::<u8>(size), &mut |mut scratch| {
-            let stage = scratch.take(size);
+        scratch::with(items::<u8>(size), |stage| {
             out.in_parts(most, |first, part| {
                 self.starting_at(first).decode_staged(tracker, stage, part)
             });

@@ -6,8 +6,8 @@ use super::stage::Silent;
 use crate::batch::Margin;
 use crate::bits::{low_mask, pieces};
 use crate::plan::SamplePlans;
-use crate::scratch::{self, Scratch};
-use crate::simd::{Item, Row, Simd, compiled, transpose, with_simd};
+use crate::scratch::{self, Scratch, spare};
+use crate::simd::{Item, Row, Simd, compiled, size_of_rows, transpose, with_simd};
 
 /// Counts are signed bytes, which stop at their greatest.
 const MAX_COUNT: usize = i8::MAX as usize;
@@ -48,9 +48,9 @@ fn fill<T: Item>(
     let word_size = n.div_ceil(8);
     let word_rows = word_size.div_ceil(size_of::<T>()).next_multiple_of(transpose::band::<T>());
     // The second half is for a transpose's copy, and for rows that are being sorted.
-    let size = 2 * Scratch::size_of::<T>(lanes * sample_rows);
+    let size = 2 * size_of_rows::<T>(lanes, sample_rows);
     let mut silent = Silent::default();
-    scratch::with(size, &mut |mut work| {
+    scratch::with(spare(size), |mut work| {
         with_simd!(blocks.cpu, |simd| {
             let rows = simd.take_rows::<T>(&mut work, sample_rows);
             for tile in pieces(0..count, lanes) {

@@ -8,7 +8,7 @@ use crate::batch::Decoded;
 use crate::bits::{self, low_mask};
 use crate::pipeline::for_each_codeword;
 use crate::plan::{EncodingPlan, SamplePlans};
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, items};
 
 /// How many further words are tried, in order of their ones' total strength. They differ from the
 /// first only among this many of its weakest ones and strongest zeros, and in at most √TRIES of each.
@@ -127,8 +127,7 @@ fn compare_all(samples: &SampleBlocks<'_>, codewords: &EncodingPlan) -> (u64, Ex
     let totals = Totals::new(samples.format, (0..samples.length()).map(|slot| samples.key(slot)));
     let key = |&slot: &u32| samples.key(slot as usize);
     let (mut best, mut extremes) = (None, [i64::MAX, i64::MIN]);
-    scratch::with(Scratch::size_of::<u32>(count), &mut |mut scratch| {
-        let best_marks = scratch.take::<u32>(count);
+    scratch::with(items::<u32>(count), |best_marks| {
         for_each_codeword(codewords, &mut |number, marks| {
             let total = marks.iter().map(|slot| totals.rough(key(slot))).sum();
             let is_better = best.is_none_or(|(_, best_total)| {

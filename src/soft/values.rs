@@ -6,6 +6,7 @@ use bytemuck::Pod;
 
 use super::format::{SampleBlocks, SampleType};
 use crate::bits::pieces;
+use crate::scratch::{Items, items};
 use crate::simd::{Cpu, Item, Simd, Sixteen, Vector, compiled, transpose};
 
 /// The blocks of a tile.
@@ -14,6 +15,11 @@ pub(super) const LANES: usize = 16;
 pub(super) const MAX_FLOAT: f32 = (1u64 << 60) as f32;
 /// Integers are transposed this many to a block at a time, by way of a buffer with a row for each.
 pub(super) const BUFFER_ROWS: usize = 32;
+
+/// Room for so many rows of sixteen lanes. They are bytes until a back end views them as its vectors.
+pub(super) fn sixteens(rows: usize) -> Items<u8> {
+    items(rows * LANES * size_of::<u32>())
+}
 
 /// The samples or the priors of some blocks, `length` each, back to back. The first few go to the lanes.
 #[derive(Clone, Copy)]

@@ -3,11 +3,12 @@
 
 use super::{FIRST_BIT, Round};
 use crate::bits::low_mask;
+use crate::scratch::{Items, items};
 use crate::simd::{Simd, transpose, with_simd};
 
 /// The limbs that a tile needs, with room for the last lane's last strip.
-pub(crate) fn size(lanes: usize, count: usize) -> usize {
-    lanes * count.div_ceil(64) + 2
+pub(crate) fn room(lanes: usize, count: usize) -> Items<u64> {
+    items(lanes * count.div_ceil(64) + 2)
 }
 
 /// The rows that hold `count` bits, in whole bands.

@@ -17,7 +17,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use crate::bits::{low_mask, pieces};
-use crate::scratch::Scratch;
+use crate::scratch::{Scratch, items};
 use crate::simd::{Cpu, Item, Row, Simd, Vector};
 
 /// Enough tiles at a time to keep the CPU busy.
@@ -41,7 +41,7 @@ pub(crate) struct Round<'a, T> {
 
 impl<'a, T: Item> Round<'a, T> {
     pub fn new(cpu: Cpu, scratch: &mut Scratch<'a>, tiles: usize, height: usize) -> Self {
-        let bytes = scratch.take(tiles * height * cpu.lanes() * size_of::<T>());
+        let bytes = scratch.take(items(tiles * height * cpu.lanes() * size_of::<T>()));
         Self { cpu, blocks: 0, number_bits: 0, bytes, height, item: PhantomData }
     }
 

@@ -7,7 +7,7 @@
 use crate::bits::low_mask;
 use crate::layout::WordFormat;
 use crate::scratch::Scratch;
-use crate::simd::{Bytes, Item, Registers, Row, Simd, transpose};
+use crate::simd::{Bytes, Item, Registers, Row, Simd, size_of_rows, transpose};
 use crate::tile::records::latest_start;
 
 /// Cells are counted in a byte.
@@ -33,9 +33,10 @@ fn byte_rows(words: &WordFormat) -> usize {
 
 pub(super) fn work_size(words: &WordFormat, lanes: usize) -> usize {
     let rows = byte_rows(words).next_multiple_of(transpose::band::<u8>());
-    let counts = Scratch::size_of::<u8>(lanes * rows / 2);
-    Scratch::size_of::<u8>(lanes * rows)
-        + counts.max(transpose::work_size::<u8>(lanes, words.stride, rows))
+    // The counts of ones, a row for each cell, reuse the memory that the transpose had.
+    let counts_size = size_of_rows::<u8>(lanes, rows / 2);
+    let transpose_size = transpose::work_size::<u8>(lanes, words.stride, rows);
+    size_of_rows::<u8>(lanes, rows) + counts_size.max(transpose_size)
 }
 
 /// Fills `marks` from the `count` words that start `coded`. Returns the lanes of weight w.

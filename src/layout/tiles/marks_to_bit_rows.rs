@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 use crate::bits::low_mask;
 use crate::layout::WordFormat;
 use crate::scratch::Scratch;
-use crate::simd::{Row, Simd};
+use crate::simd::{Row, Simd, size_of_rows};
 use crate::tile::FIRST_BIT;
 use crate::tile::records::{self, BitRows};
 
@@ -21,9 +21,11 @@ const GROUP: usize = 4;
 type Rows<S> = [Row<S, u16>];
 
 pub(super) fn work_size(words: &WordFormat, lanes: usize) -> usize {
-    let bits = Scratch::size_of::<u16>(lanes * records::height::<u16>(words.stride));
-    let values = Scratch::size_of::<u16>(lanes * words.mark_count().next_multiple_of(GROUP));
-    bits + values.max(records::work_size::<u16>(words.stride, lanes))
+    let bits_size = size_of_rows::<u16>(lanes, records::height::<u16>(words.stride));
+    // The transpose reuses the memory that the values had.
+    let values_size = size_of_rows::<u16>(lanes, words.mark_count().next_multiple_of(GROUP));
+    let transpose_size = records::work_size::<u16>(words.stride, lanes);
+    bits_size + values_size.max(transpose_size)
 }
 
 /// Writes the first `count` lanes at the start of `coded`. `marks` has whole bands.

@@ -3,7 +3,7 @@
 use super::Conversion;
 use crate::bits::low_mask;
 use crate::layout::WordFormat;
-use crate::scratch::Scratch;
+use crate::scratch::{Request, Scratch};
 use crate::tile::{Round, limbs, records};
 
 /// Bitmaps are transposed where they lie.
@@ -60,7 +60,7 @@ impl Conversion<u16> for BitsByWord {
     }
 
     fn work_size(&self, words: &WordFormat, lanes: usize) -> usize {
-        Scratch::size_of::<u64>(limbs::size(lanes, words.length()))
+        limbs::room(lanes, words.length()).size()
     }
 
     fn write(
@@ -70,8 +70,8 @@ impl Conversion<u16> for BitsByWord {
         coded: &mut [u8],
         mut work: Scratch<'_>,
     ) {
-        let (n, limbs) =
-            (words.length(), work.take(limbs::size(tiles.cpu.lanes(), words.length())));
+        let n = words.length();
+        let limbs = work.take(limbs::room(tiles.cpu.lanes(), n));
         for (tile, blocks) in tiles.blocks_of_each().enumerate() {
             limbs::from_tile(tiles, tile, n, limbs);
             words.write_bits(limbs, blocks, 0..n, 0, coded);
@@ -86,8 +86,8 @@ impl Conversion<u16> for BitsByWord {
         good: &mut [u64],
         mut work: Scratch<'_>,
     ) {
-        let (n, limbs) =
-            (words.length(), work.take(limbs::size(tiles.cpu.lanes(), words.length())));
+        let n = words.length();
+        let limbs = work.take(limbs::room(tiles.cpu.lanes(), n));
         for (tile, blocks) in tiles.blocks_of_each().enumerate() {
             good[tile] = words.well_formed(coded, blocks.clone());
             words.read_bits(coded, blocks, 0..n, limbs);

@@ -3,7 +3,7 @@
 use super::{Conversion, bitmaps_to_mark_rows, marks_to_bit_rows, toggled_marks};
 use crate::bits::low_mask;
 use crate::layout::{Form, WordFormat, list, marks};
-use crate::scratch::Scratch;
+use crate::scratch::{Items, Request, Scratch, items};
 use crate::simd::{Item, Row, Simd, transpose, with_simd};
 use crate::tile::Round;
 
@@ -149,8 +149,9 @@ impl Conversion<u16> for MarksByBitRows {
 /// Any layout goes by way of lists of marks, but bitmaps are written straight from the rows.
 pub(crate) struct MarksByWord;
 
-fn lists_size(words: &WordFormat, lanes: usize) -> usize {
-    lanes * words.mark_count() + marks::SLACK
+/// Room for the marks of a tile's words, one word after another.
+fn lists<T>(words: &WordFormat, lanes: usize) -> Items<T> {
+    items(lanes * words.mark_count() + marks::SLACK)
 }
 
 impl<T: Item> Conversion<T> for MarksByWord {
@@ -167,7 +168,7 @@ impl<T: Item> Conversion<T> for MarksByWord {
     }
 
     fn work_size(&self, words: &WordFormat, lanes: usize) -> usize {
-        Scratch::size_of::<T>(lists_size(words, lanes))
+        lists::<T>(words, lanes).size()
     }
 
     fn write(
@@ -189,7 +190,7 @@ impl<T: Item> Conversion<T> for MarksByWord {
                 toggled_marks::write::<_, T>(simd, words, marks, blocks.len(), bitmaps);
             });
         }
-        let lists = work.take::<T>(lists_size(words, tiles.cpu.lanes()));
+        let lists = work.take(lists::<T>(words, tiles.cpu.lanes()));
         let stride = words.mark_count() * T::BITS as usize;
         for (tile, blocks) in tiles.blocks_of_each().enumerate() {
             with_simd!(tiles.cpu, |simd| {
@@ -208,7 +209,7 @@ impl<T: Item> Conversion<T> for MarksByWord {
         good: &mut [u64],
         mut work: Scratch<'_>,
     ) {
-        let lists = work.take::<T>(lists_size(words, tiles.cpu.lanes()));
+        let lists = work.take(lists::<T>(words, tiles.cpu.lanes()));
         let stride = words.mark_count() * T::BITS as usize;
         for (tile, blocks) in tiles.blocks_of_each().enumerate() {
             // Lists that only have another width are copied all at once, and checked on the lanes.

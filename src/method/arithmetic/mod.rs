@@ -9,7 +9,7 @@ use super::{Group, LimbKernel, Recipe};
 use crate::binomial::{Magnitude, log2_binomial};
 use crate::bits::{self, low_mask};
 use crate::code::Code;
-use crate::scratch::Scratch;
+use crate::scratch::{Items, Request, Scratch, items};
 use crate::simd::with_simd;
 use crate::{Error, memory};
 
@@ -93,9 +93,11 @@ impl Arithmetic {
         self.k / REFILL_BITS + 4
     }
 
-    /// A point has a digit more than its terms, and room to be read past.
-    fn point_digits(&self) -> usize {
-        self.most_terms() + 6
+    /// Room for the terms of so many blocks, and for the digits of one point.
+    fn decoding_room(&self, blocks: usize) -> (Items<u64>, Items<[u8; 4]>) {
+        // A point has a digit more than its terms, and is read past its end.
+        let point_digits = self.most_terms() + 6;
+        (items(blocks * self.most_terms()), items(point_digits))
     }
 
     /// Fills `number` if a payload lies in the interval, and returns whether one does. `point` is
@@ -136,8 +138,7 @@ impl LimbKernel for Arithmetic {
     }
 
     fn work_size(&self, blocks: usize) -> usize {
-        Scratch::size_of::<u64>(blocks * self.most_terms())
-            + Scratch::size_of::<u32>(self.point_digits())
+        self.decoding_room(blocks).size()
     }
 
     fn encode(&self, Group { cpu, count, numbers, words, .. }: Group<'_>) {
@@ -160,7 +161,7 @@ impl LimbKernel for Arithmetic {
             good &= !(u64::from(bits::count_ones(word) as u64 != self.w) << index);
         }
         let (most_terms, width) = (self.most_terms(), self.k.div_ceil(64));
-        let (terms, point) = (work.take(count * most_terms), work.take(self.point_digits()));
+        let (terms, point) = work.take(self.decoding_room(count));
         let found = &mut [Found::default(); GROUP];
         match cpu {
             None => Intervals::<1>::decode(self, good, words, terms, found),

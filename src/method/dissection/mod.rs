@@ -22,7 +22,7 @@ use super::{BlockKernel, Recipe};
 use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::code::Code;
 use crate::layout::marks;
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, items};
 use crate::simd::{Cpu, with_narrow_simd};
 use crate::{Error, memory};
 
@@ -84,14 +84,10 @@ impl Dissection {
             }
             return;
         }
-        let (limbs, places) =
-            (self.payload_bits() / 64 + 2, ring::size(marks).max(marks + marks::SLACK));
-        let size = Scratch::size_of::<u64>(limbs)
-            + Scratch::size_of::<u32>(marks)
-            + Scratch::size_of::<u32>(places);
-        scratch::with(size, &mut |mut scratch| {
-            let (number, digits, ring) =
-                (scratch.take(limbs), scratch.take(marks), scratch.take(places));
+        let limbs = self.payload_bits() / 64 + 2;
+        let places = ring::size(marks).max(marks + marks::SLACK);
+        let request = (items::<u64>(limbs), items::<u32>(marks), items::<u32>(places));
+        scratch::with(request, |(number, digits, ring)| {
             for block in blocks.clone() {
                 with_narrow_simd!(self.cpu, |_simd| work(block, Buffers { number, digits, ring }));
             }

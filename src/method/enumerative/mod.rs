@@ -24,7 +24,7 @@ use crate::binomial::full_rate_bits;
 use crate::bits::ones_of;
 use crate::code::Code;
 use crate::layout::marks;
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, Items, Request, Scratch, items};
 use crate::simd::Item;
 use crate::tile::Round;
 use crate::{Error, memory};
@@ -185,17 +185,19 @@ impl<T: Item> Enumerative<T> {
         good
     }
 
-    /// Lends `code` buffers for one block, and its work.
+    /// Room for the binomials' work on so many blocks.
+    fn work_room(&self, blocks: usize) -> Items<u64> {
+        items(self.binomials.work_limbs(blocks))
+    }
+
+    /// Lends `code` the buffers of one block, and room for the binomials' work.
     fn with_one_block(&self, code: &mut dyn FnMut(Blocks<'_, T>, &mut [u64])) {
-        let (width, marks) = (self.last_rank.len(), self.marks + marks::SLACK);
-        let limbs = width + self.binomials.work_limbs(1);
-        scratch::with(
-            Scratch::size_of::<u64>(limbs) + Scratch::size_of::<T>(marks),
-            &mut |mut scratch| {
-                let (ranks, work) = scratch.take(limbs).split_at_mut(width);
-                code(Blocks { count: 1, ranks, width, marks: scratch.take(marks), lanes: 1 }, work);
-            },
-        );
+        let width = self.last_rank.len();
+        let request =
+            (items::<u64>(width), items::<T>(self.marks + marks::SLACK), self.work_room(1));
+        scratch::with(request, |(ranks, marks, work)| {
+            code(Blocks { count: 1, ranks, width, marks, lanes: 1 }, work);
+        });
     }
 }
 
@@ -205,7 +207,7 @@ impl<T: Item> TileKernel<T> for Enumerative<T> {
     }
 
     fn work_size(&self, lanes: usize, _: usize) -> usize {
-        Scratch::size_of::<u64>(self.binomials.work_limbs(lanes))
+        self.work_room(lanes).size()
     }
 
     fn takes_limbs(&self) -> bool {
@@ -215,7 +217,7 @@ impl<T: Item> TileKernel<T> for Enumerative<T> {
     fn encode(&self, numbers: &mut Round<'_, T>, words: &mut Round<'_, T>, mut work: Scratch<'_>) {
         let (lanes, width, given) =
             (words.cpu.lanes(), self.last_rank.len(), numbers.number_bits.div_ceil(64));
-        let (all_ranks, work) = (numbers.limbs(), work.take(self.binomials.work_limbs(lanes)));
+        let (all_ranks, work) = (numbers.limbs(), work.take(self.work_room(lanes)));
         // A number may have a limb fewer than a rank.
         for block in (0..if given < width { words.blocks } else { 0 }).rev() {
             all_ranks.copy_within(block * given..(block + 1) * given, block * width);
@@ -236,7 +238,7 @@ impl<T: Item> TileKernel<T> for Enumerative<T> {
     ) {
         let (lanes, width, bits) = (words.cpu.lanes(), self.last_rank.len(), numbers.number_bits);
         let (all_ranks, work, wanted) =
-            (numbers.limbs(), work.take(self.binomials.work_limbs(lanes)), bits.div_ceil(64));
+            (numbers.limbs(), work.take(self.work_room(lanes)), bits.div_ceil(64));
         for (tile, blocks) in words.blocks_of_each().enumerate() {
             let (ranks, marks) = (&mut all_ranks[blocks.start * width..], words.items(tile));
             let blocks = &mut Blocks { count: blocks.len(), ranks, width, marks, lanes };

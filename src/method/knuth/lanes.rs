@@ -5,7 +5,7 @@ use super::Knuth;
 use crate::bits::low_mask;
 use crate::method::TileKernel;
 use crate::scratch::Scratch;
-use crate::simd::{Row, RowMask, Simd, with_simd};
+use crate::simd::{Row, RowMask, Simd, size_of_rows, with_simd};
 use crate::tile::{FIRST_BIT, Round, put_bits, take_bits};
 
 /// A check string must fit a lane, and the tiles the first-level cache.
@@ -134,7 +134,7 @@ impl TileKernel<u16> for Knuth {
     }
 
     fn work_size(&self, lanes: usize, _: usize) -> usize {
-        Scratch::size_of::<u16>(3 * self.span() * lanes)
+        size_of_rows::<u16>(lanes, 3 * self.span())
     }
 
     fn encode(&self, bits: &mut Round<'_, u16>, words: &mut Round<'_, u16>, mut work: Scratch<'_>) {

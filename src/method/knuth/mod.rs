@@ -12,8 +12,7 @@ use super::{BlockKernel, Recipe};
 use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
 use crate::code::Code;
-
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, Items, items};
 use crate::simd::{Cpu, with_simd};
 use crate::{Error, memory};
 
@@ -98,12 +97,12 @@ impl Knuth {
         Ok(Self { cpu, n: n as usize, k, target, check_ones, checks, flips_by_check })
     }
 
-    /// Lends `work` room for a stretch of limbs, and for the ones before each limb of a number.
+    /// Room for a stretch of limbs, and for the count of ones before each limb of a number.
     #[inline(always)]
-    fn with_buffers(&self, mut work: impl FnMut(&mut [u64], &mut [u32])) {
-        let (limbs, totals) = (self.n.div_ceil(64).min(STRETCH_LIMBS), self.k.div_ceil(64) + 1);
-        let size = Scratch::size_of::<u64>(limbs) + Scratch::size_of::<u32>(totals);
-        scratch::with(size, &mut |mut scratch| work(scratch.take(limbs), scratch.take(totals)));
+    fn room(&self) -> (Items<u64>, Items<u32>) {
+        let limbs = items(self.n.div_ceil(64).min(STRETCH_LIMBS));
+        let totals = items(self.k.div_ceil(64) + 1);
+        (limbs, totals)
     }
 
     /// The bits of the limb of a number that starts at bit `first`.
@@ -233,7 +232,7 @@ impl BlockKernel for Knuth {
     }
 
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
-        self.with_buffers(|limbs, totals| {
+        scratch::with(self.room(), |(limbs, totals)| {
             with_simd!(self.cpu, |_simd| for block in blocks.clone() {
                 self.encode_block(batch, block, limbs, totals);
             })
@@ -241,7 +240,7 @@ impl BlockKernel for Knuth {
     }
 
     fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
-        self.with_buffers(|limbs, totals| {
+        scratch::with(self.room(), |(limbs, totals)| {
             with_simd!(self.cpu, |_simd| for block in blocks.clone() {
                 let is_word = source.well_formed(block..block + 1) == 1;
                 if !(is_word && self.decode_block(source, out, block, limbs, totals)) {

@@ -8,10 +8,10 @@ use super::tally::{self, Best, LaneTally, Point, Sum};
 use super::terms::Terms;
 use super::{AllWords, Evidence, Float, careful};
 use crate::bits::ones_of;
-use crate::scratch::{self, Scratch};
+use crate::scratch;
 use crate::simd::{Cpu, Floats, Registers, Simd, Sixteen, Vector, compiled, transpose, with_simd};
 use crate::soft::SampleType;
-use crate::soft::values::{BUFFER_ROWS, LANES, MAX_FLOAT, Values};
+use crate::soft::values::{BUFFER_ROWS, LANES, MAX_FLOAT, Values, sixteens};
 
 /// Each term is under a unit off, and two scores meet in a ratio. So a score of 1 must have this many units
 /// for each of its terms.
@@ -84,23 +84,29 @@ fn demap_tiles(
     doubtful: &mut [u16],
     llrs: &mut [Float],
 ) {
-    let (table, k) = (&all.table, all.table.k);
-    let padded = |rows: usize| rows.next_multiple_of(transpose::band::<u32>());
-    let heights = [padded(table.span), padded(k), 1 << table.column_bits, padded(k), BUFFER_ROWS];
-    let sizes = heights.map(|rows| Scratch::size_of::<u32>(LANES * rows));
-    scratch::with(sizes.iter().sum(), &mut |mut scratch| {
-        let [slots, priors, column_priors, ratios, buffer] = sizes.map(|size| scratch.take(size));
+    let table = &all.table;
+    let in_bands = |rows: usize| sixteens(rows.next_multiple_of(transpose::band::<u32>()));
+    let request = [
+        in_bands(table.span),
+        in_bands(table.k),
+        sixteens(1 << table.column_bits),
+        in_bands(table.k),
+        sixteens(BUFFER_ROWS),
+    ];
+    scratch::with(request, |[slots, priors, column_priors, ratios, buffer]| {
         with_simd!(all.cpu, |simd| {
-            let [slots, priors, column_priors, ratios] = [slots, priors, column_priors, ratios]
-                .map(|rows| Vector::view(simd.sixteen(), rows));
-            let tile = &mut Tile { simd, slots, priors, column_priors, llrs: ratios, buffer };
-            match all.is_exact {
-                true => {
-                    compiled!(simd, tile.demap_all::<Sum<_>>(all, evidence, point, doubtful, llrs))
-                }
-                false => {
-                    compiled!(simd, tile.demap_all::<Best<_>>(all, evidence, point, doubtful, llrs))
-                }
+            let tile = &mut Tile {
+                simd,
+                slots: Vector::view(simd.sixteen(), slots),
+                priors: Vector::view(simd.sixteen(), priors),
+                column_priors: Vector::view(simd.sixteen(), column_priors),
+                llrs: Vector::view(simd.sixteen(), ratios),
+                buffer,
+            };
+            if all.is_exact {
+                compiled!(simd, tile.demap_all::<Sum<_>>(all, evidence, point, doubtful, llrs))
+            } else {
+                compiled!(simd, tile.demap_all::<Best<_>>(all, evidence, point, doubtful, llrs))
             }
         })
     });

@@ -16,15 +16,17 @@ pub(super) use decode::decode;
 pub(super) use encode::encode;
 
 use super::step::Step;
-use crate::scratch::Scratch;
-use crate::simd::{Item, Mask, Registers, Vector};
+
+use crate::simd::{Item, Mask, Registers, Vector, size_of_rows};
 
 /// The scans count rows in bytes.
 pub(crate) const MAX_STEPS: usize = 128;
 
 /// Decoding keeps a byte for each mark of each tile, and encoding a spare copy of one tile.
 pub(super) fn work_size<T: Item>(lanes: usize, tiles: usize, steps: usize) -> usize {
-    Scratch::size_of::<u8>(lanes * tiles.max(size_of::<T>()) * steps)
+    let decoding_size = size_of_rows::<u8>(lanes, tiles * steps);
+    let encoding_size = size_of_rows::<T>(lanes, steps);
+    decoding_size.max(encoding_size)
 }
 
 #[inline(always)]

@@ -3,7 +3,7 @@
 
 use super::{MARGIN, Step, Window, capacity, decoding_start};
 use crate::bits::ones_of;
-use crate::scratch::Scratch;
+use crate::scratch::{Items, Request, Scratch, items};
 use crate::simd::{Item, Registers, Row, Simd, transpose};
 
 pub(crate) struct Windows<'a, S: Simd, T: Item> {
@@ -22,15 +22,21 @@ fn pitch<T>(marks: usize) -> usize {
     ((capacity(marks) / line) | 1) * line
 }
 
-pub(crate) fn work_size<T>(lanes: usize, marks: usize) -> usize {
-    Scratch::size_of::<T>(lanes * pitch::<T>(marks))
+/// Room for a window in each lane.
+#[inline(always)]
+fn buffers<T>(lanes: usize, marks: usize) -> Items<T> {
+    items(lanes * pitch::<T>(marks))
+}
+
+pub(crate) fn work_size<T: Item>(lanes: usize, marks: usize) -> usize {
+    buffers::<T>(lanes, marks).size()
 }
 
 impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
     #[inline(always)]
     pub fn new(simd: S, mut work: Scratch<'a>, steps: &'a [Step]) -> Self {
         let (pitch, zero) = (pitch::<T>(steps.len()), simd.row::<T>(0));
-        let buffers = work.take(S::LANES * pitch);
+        let buffers = work.take(buffers(S::LANES, steps.len()));
         Self { simd, steps, buffers, pitch, heads: zero, origins: zero }
     }
 

@@ -12,7 +12,7 @@ use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::bits::{self, Limb, low_mask};
 use crate::code::Code;
 use crate::method::BlockKernel;
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, Items, items};
 use crate::simd::{Cpu, with_narrow_simd, with_simd};
 use crate::{Error, Method, Verdict};
 
@@ -144,18 +144,10 @@ impl ShortWords {
     }
 }
 
-/// Lends `work` buffers of the given lengths. Zeroing one that is not needed would take a fifth of the
-/// time of the shortest words.
-#[inline(always)]
-fn with_buffers<const N: usize>(lengths: [usize; N], mut work: impl FnMut([&mut [u64]; N])) {
-    scratch::with(lengths.map(Scratch::size_of::<u64>).iter().sum(), &mut |mut scratch| {
-        work(lengths.map(|length| scratch.take(length)))
-    });
-}
-
-/// A limb for each block of a part, unless the limbs are used where they lie.
-fn buffer_length(blocks: &Range<usize>, is_in_place: bool) -> usize {
-    if is_in_place { 0 } else { blocks.len().min(PART) }
+/// Room for a limb for each block of a part, unless the limbs are used where they lie. Zeroing a buffer
+/// that is not needed would take a fifth of the time of the shortest words.
+fn part_room(blocks: &Range<usize>, is_in_place: bool) -> Items<u64> {
+    items(if is_in_place { 0 } else { blocks.len().min(PART) })
 }
 
 impl BlockKernel for ShortWords {
@@ -168,66 +160,72 @@ impl BlockKernel for ShortWords {
     }
 
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
-        let (numbers, payload) = (&batch.numbers.records, batch.payload);
-        let in_place = [
-            numbers.are_limbs(numbers.first_bit.into(), 64),
-            false,
-            batch.words_in_place(0..0).is_some(),
-        ];
-        with_buffers(
-            in_place.map(|is_in_place| buffer_length(&blocks, is_in_place)),
-            |[ranks, rests, words]| {
-                for part in bits::pieces(blocks.clone(), PART) {
-                    let ranks = numbers.view(payload, part.clone(), 0..numbers.stride, ranks);
-                    if let Some(words) = batch.words_in_place(part.clone()) {
-                        self.unrank(ranks, rests, words);
-                    } else {
-                        self.unrank(
-                            ranks,
-                            rests,
-                            bytemuck::cast_slice_mut(&mut words[..part.len()]),
-                        );
-                        batch.write_bits(words, part, 0..self.n, 0);
-                    }
-                }
-            },
+        let numbers = &batch.numbers.records;
+        let payload = batch.payload;
+        let are_ranks_in_place = numbers.are_limbs(numbers.first_bit.into(), 64);
+        let are_words_in_place = batch.words.are_limbs();
+        let request = (
+            part_room(&blocks, are_ranks_in_place),
+            part_room(&blocks, false),
+            part_room(&blocks, are_words_in_place),
         );
-    }
-
-    fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
-        let (numbers, bits) = (&out.numbers.records, out.numbers.bits());
-        let masks_in_place = source.words_in_place(0..blocks.end).filter(|_| !self.is_reflected);
-        let are_ranks_in_place = numbers.view_mut(out.payload, 0..0).is_some();
-        let lengths = [masks_in_place.is_some(), are_ranks_in_place]
-            .map(|is_in_place| buffer_length(&blocks, is_in_place));
-        with_buffers(lengths, |[words, ranks]| {
+        scratch::with(request, |(rank_room, rests, word_room)| {
             for part in bits::pieces(blocks.clone(), PART) {
-                let masks = match masks_in_place {
-                    Some(masks) => &masks[part.clone()],
-                    None => self.read_masks(source, part.clone(), words),
-                };
-                let found = match numbers.view_mut(out.payload, part.clone()) {
-                    Some(in_place) => in_place,
-                    None => bytemuck::cast_slice_mut(&mut ranks[..part.len()]),
-                };
-                let is_well_formed = |group: Range<usize>| {
-                    source.well_formed(group.clone()) == low_mask(group.len())
-                };
-                let are_good = self.rank(masks, found, bits)
-                    && (masks_in_place.is_some()
-                        || bits::pieces(part.clone(), 64).all(is_well_formed));
-                if !are_good {
-                    let bad = self.find_bad(source, part.clone(), masks, found, bits);
-                    for (first, bad) in
-                        (part.start..).step_by(64).zip(bad).filter(|&(_, bad)| bad != 0)
-                    {
-                        out.reject(bad, first, Verdict::NOT_A_CODEWORD);
-                    }
-                }
-                if !are_ranks_in_place {
-                    out.write_numbers(ranks, part, 0..bits);
+                let ranks = numbers.view(payload, part.clone(), 0..numbers.stride, rank_room);
+                if let Some(words) = batch.words_in_place(part.clone()) {
+                    self.unrank(ranks, rests, words);
+                } else {
+                    let words = bytemuck::cast_slice_mut(&mut word_room[..part.len()]);
+                    self.unrank(ranks, rests, words);
+                    batch.write_bits(word_room, part, 0..self.n, 0);
                 }
             }
         });
+    }
+
+    fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
+        let numbers = &out.numbers.records;
+        let number_bits = out.numbers.bits();
+        let masks_in_place = source.words_in_place(0..blocks.end).filter(|_| !self.is_reflected);
+        let are_ranks_in_place = numbers.are_limbs(numbers.first_bit.into(), 64);
+        let request =
+            (part_room(&blocks, masks_in_place.is_some()), part_room(&blocks, are_ranks_in_place));
+        scratch::with(request, |(mask_room, rank_room)| {
+            for part in bits::pieces(blocks.clone(), PART) {
+                let masks = match masks_in_place {
+                    Some(masks) => &masks[part.clone()],
+                    None => self.read_masks(source, part.clone(), mask_room),
+                };
+                let ranks = match numbers.view_mut(out.payload, part.clone()) {
+                    Some(in_place) => in_place,
+                    None => bytemuck::cast_slice_mut(&mut rank_room[..part.len()]),
+                };
+                let are_ranked = self.rank(masks, ranks, number_bits);
+                // Only a list can be malformed, and lists are never read in place.
+                let are_good = are_ranked
+                    && (masks_in_place.is_some() || are_well_formed(source, part.clone()));
+                if !are_good {
+                    let bad = self.find_bad(source, part.clone(), masks, ranks, number_bits);
+                    reject_each(out, &bad, part.start);
+                }
+                if !are_ranks_in_place {
+                    out.write_numbers(rank_room, part, 0..number_bits);
+                }
+            }
+        });
+    }
+}
+
+#[inline(always)]
+fn are_well_formed(source: &Source<'_>, blocks: Range<usize>) -> bool {
+    bits::pieces(blocks, 64).all(|group| source.well_formed(group.clone()) == low_mask(group.len()))
+}
+
+/// Rejects the blocks that have a one in `bad`, whose first bit is block `first`.
+fn reject_each(out: &mut Decoded<'_>, bad: &[u64], first: usize) {
+    for (index, &group) in bad.iter().enumerate() {
+        if group != 0 {
+            out.reject(group, first + 64 * index, Verdict::NOT_A_CODEWORD);
+        }
     }
 }

@@ -15,7 +15,7 @@ use crate::batch::Decoded;
 use crate::bits::{self, pieces};
 use crate::code::Code;
 use crate::plan::SamplePlans;
-use crate::scratch::{self, Scratch};
+use crate::scratch::{self, items};
 use crate::soft::threshold::Tracker;
 use crate::soft::values::LANES;
 use crate::soft::{Polarity, border, stage};
@@ -97,10 +97,10 @@ impl List {
         let fitting = STAGE_BYTES / size - WORDS * most;
         let bordered =
             (most / LANES * LANES).max(LANES).min(fitting / most * most).min(blocks).max(1);
-        let sizes = [bordered, WORDS * most.min(bordered)].map(|words| words * size + PIECE);
+        let room_for = |words: usize| items::<u8>(words * size + PIECE);
+        let request = (room_for(bordered), room_for(WORDS * most.min(bordered)));
         let borders = &mut [Border::EMPTY; SamplePlans::MAX_STAGED / WORDS];
-        scratch::with(sizes.map(Scratch::size_of::<u8>).iter().sum(), &mut |mut scratch| {
-            let [strongest, lists] = sizes.map(|size| scratch.take(size));
+        scratch::with(request, |(strongest, lists)| {
             for group in pieces(0..blocks, bordered) {
                 let (samples, borders) =
                     (&evidence.samples.starting_at(group.start), &mut borders[..group.len()]);
