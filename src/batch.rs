@@ -26,17 +26,24 @@ pub(crate) fn size_of_blocks(blocks: usize, bits: usize) -> Result<usize, Error>
     total.map(|total| total.div_ceil(8)).ok_or(Error::SizeOverflow)
 }
 
-/// A quantity for each side of a batch.
+/// The bits that one block takes on each side.
 #[derive(Clone, Copy)]
-pub(crate) struct Sizes {
+pub(crate) struct BlockBits {
     pub payload: usize,
     pub coded: usize,
 }
 
-impl Sizes {
-    /// The bytes that `blocks` blocks of these bits take, if buffers of `room` bytes hold them.
+/// The bytes of a batch's two buffers.
+#[derive(Clone, Copy)]
+pub(crate) struct BufferSizes {
+    pub payload: usize,
+    pub coded: usize,
+}
+
+impl BlockBits {
+    /// The bytes that `blocks` blocks use of each buffer, if the buffers have that much `room`.
     #[inline(always)]
-    pub fn of_batch(self, blocks: usize, room: Self) -> Result<Self, Error> {
+    pub fn used_by(self, blocks: usize, room: BufferSizes) -> Result<BufferSizes, Error> {
         let payload = size_of_blocks(blocks, self.payload)?;
         let coded = size_of_blocks(blocks, self.coded)?;
         if room.payload < payload {
@@ -44,7 +51,7 @@ impl Sizes {
         } else if room.coded < coded {
             Err(Error::ShortCoded { needed: coded })
         } else {
-            Ok(Self { payload, coded })
+            Ok(BufferSizes { payload, coded })
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::batch::{Decoded, Sizes, size_of_blocks};
+use crate::batch::{BufferSizes, Decoded, size_of_blocks};
 use crate::code::Code;
 use crate::method::codebook::Codebook;
 use crate::payload::PayloadFormat;
@@ -243,7 +243,7 @@ impl Codec {
         payload: &[u8],
         coded: &mut [u8],
     ) -> Result<(), Error> {
-        let room = Sizes { payload: payload.len(), coded: coded.len() };
+        let room = BufferSizes { payload: payload.len(), coded: coded.len() };
         self.check(self.plans.get(layout)?, blocks, room)?.encode(payload, coded);
         Ok(())
     }
@@ -275,7 +275,7 @@ impl Codec {
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        let room = Sizes { payload: payload.len(), coded: coded.len() };
+        let room = BufferSizes { payload: payload.len(), coded: coded.len() };
         self.check(plan, blocks, room)?.decode(coded, payload, verdicts)
     }
 
@@ -285,9 +285,9 @@ impl Codec {
         &'a self,
         plan: &'a LayoutPlan,
         blocks: usize,
-        room: Sizes,
+        room: BufferSizes,
     ) -> Result<Checked<'a>, Error> {
-        Ok(Checked { codec: self, plan, blocks, used: plan.bits().of_batch(blocks, room)? })
+        Ok(Checked { codec: self, plan, blocks, used: plan.bits().used_by(blocks, room)? })
     }
 }
 
@@ -296,7 +296,7 @@ pub(crate) struct Checked<'a> {
     pub codec: &'a Codec,
     pub plan: &'a LayoutPlan,
     pub blocks: usize,
-    pub used: Sizes,
+    pub used: BufferSizes,
 }
 
 impl Checked<'_> {

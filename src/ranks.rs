@@ -1,6 +1,6 @@
 //! Ranks, which reach all C(n, w) words, and not only the 2^k that carry payload.
 
-use crate::batch::Sizes;
+use crate::batch::BufferSizes;
 use crate::bits::{self, Limb, Records};
 use crate::codec::{Checked, Ranks};
 use crate::plan::LayoutPlan;
@@ -132,7 +132,7 @@ impl Codec {
         ranks: &[u8],
         coded: &mut [u8],
     ) -> Result<(), Error> {
-        let room = Sizes { payload: ranks.len(), coded: coded.len() };
+        let room = BufferSizes { payload: ranks.len(), coded: coded.len() };
         self.check(plan, blocks, room)?.unrank(ranks, coded)
     }
 }

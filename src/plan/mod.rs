@@ -34,7 +34,7 @@ use bulk::BulkRoute;
 use tables::Tables;
 use tuning::Tuning;
 
-use crate::batch::{Direction, Sizes};
+use crate::batch::{BlockBits, Direction};
 use crate::code::Code;
 use crate::layout::WordFormat;
 use crate::lookup::{FieldLookup, WordLookup};
@@ -93,8 +93,8 @@ pub(crate) struct LayoutPlan {
 impl LayoutPlan {
     /// The bits of a block on each side.
     #[inline(always)]
-    pub fn bits(&self) -> Sizes {
-        Sizes { payload: self.encoding.numbers.bits(), coded: self.encoding.words.stride }
+    pub fn bits(&self) -> BlockBits {
+        BlockBits { payload: self.encoding.numbers.bits(), coded: self.encoding.words.stride }
     }
 }
 

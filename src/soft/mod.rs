@@ -26,7 +26,7 @@ use format::SampleBlocks;
 pub(crate) use format::SampleFormat;
 pub use format::{Polarity, SampleType};
 
-use crate::batch::{Decoded, Margin, Sizes};
+use crate::batch::{BlockBits, BufferSizes, Decoded, Margin};
 use crate::{Codec, Error, Verdict, pipeline};
 
 pub(crate) mod sealed {
@@ -165,8 +165,8 @@ impl Codec {
     }
 
     /// The bits of a block on each side.
-    pub(crate) fn sample_bits(&self, format: SampleFormat) -> Sizes {
-        Sizes { payload: self.numbers.bits(), coded: format.block_bits(self.code) }
+    pub(crate) fn sample_bits(&self, format: SampleFormat) -> BlockBits {
+        BlockBits { payload: self.numbers.bits(), coded: format.block_bits(self.code) }
     }
 
     /// What every call on samples comes to, from Rust and from C.
@@ -179,8 +179,8 @@ impl Codec {
         verdicts: Option<&mut [Verdict]>,
         margins: Option<&mut [Margin]>,
     ) -> Result<(), Error> {
-        let bits = self.sample_bits(format);
-        let used = bits.of_batch(blocks, Sizes { payload: payload.len(), coded: samples.len() })?;
+        let room = BufferSizes { payload: payload.len(), coded: samples.len() };
+        let used = self.sample_bits(format).used_by(blocks, room)?;
         let out = &mut Decoded::within(
             blocks,
             &self.numbers,

@@ -1,4 +1,4 @@
-//! Sizes and the batch calls.
+//! BufferSizes and the batch calls.
 
 use std::ffi::c_void;
 use std::ptr::null_mut;
@@ -6,7 +6,7 @@ use std::ptr::null_mut;
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
 use crate::Verdict;
-use crate::batch::{Margin, Sizes};
+use crate::batch::{BufferSizes, Margin};
 use crate::ffi::boundary::{Buffer, Failure, guard, guard_or, required};
 use crate::ffi::status::cwc_status;
 
@@ -54,8 +54,8 @@ pub unsafe extern "C" fn cwc_encode_batch(
     })
 }
 
-pub(super) fn room(payload: Buffer, coded: Buffer) -> Sizes {
-    Sizes { payload: payload.size, coded: coded.size }
+pub(super) fn room(payload: Buffer, coded: Buffer) -> BufferSizes {
+    BufferSizes { payload: payload.size, coded: coded.size }
 }
 
 /// Borrows the `used` parts of two buffers. The rest may overlap.
@@ -64,7 +64,7 @@ pub(super) fn room(payload: Buffer, coded: Buffer) -> Sizes {
 /// `payload` is readable, and `coded` is writable.
 #[inline(always)]
 pub(super) unsafe fn borrow_for_encoding<'a>(
-    used: Sizes,
+    used: BufferSizes,
     payload: Buffer,
     coded: Buffer,
 ) -> Result<(&'a [u8], &'a mut [u8]), Failure> {
@@ -74,7 +74,7 @@ pub(super) unsafe fn borrow_for_encoding<'a>(
     Ok(unsafe { (payload.read(), coded.write()) })
 }
 
-/// Decodes `blocks` words of `coded` into `payload`. Sizes are as for cwc_encode_batch().
+/// Decodes `blocks` words of `coded` into `payload`. BufferSizes are as for cwc_encode_batch().
 /// `verdicts` is NULL, or has room for one CWC_VERDICT_ value a block.
 ///
 /// Exactly the 2^k words that encoding can produce are accepted. Any other gets a non-zero
@@ -123,7 +123,7 @@ impl DecodingBuffers {
     #[inline(always)]
     pub(super) unsafe fn borrow<'a>(
         self,
-        used: Sizes,
+        used: BufferSizes,
         blocks: usize,
     ) -> Result<Borrowed<'a>, Failure> {
         let (payload, coded) = (self.payload.first(used.payload), self.coded.first(used.coded));

@@ -130,7 +130,7 @@ unsafe fn decode_samples(
     blocks: usize,
     buffers: DecodingBuffers,
 ) -> Result<(), Failure> {
-    let used = codec.sample_bits(format).of_batch(blocks, room(buffers.payload, buffers.coded))?;
+    let used = codec.sample_bits(format).used_by(blocks, room(buffers.payload, buffers.coded))?;
     // SAFETY: the caller vouches for the buffers.
     let (samples, payload, verdicts, margins) = unsafe { buffers.borrow(used, blocks) }?;
     Ok(codec.decode_sample_bytes(format, blocks, samples, payload, verdicts, margins)?)
