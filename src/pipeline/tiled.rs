@@ -9,6 +9,7 @@ use std::ops::Range;
 use crate::batch::{Decoded, Encoding};
 use crate::bits::pieces;
 use crate::layout::WordFormat;
+use crate::layout::tiles::Transfer;
 use crate::plan::Tiling;
 use crate::scratch::{self, Scratch, spare};
 use crate::simd::Item;
@@ -41,12 +42,13 @@ pub(super) fn encode<T: Item>(tiling: &Tiling<T>, batch: &mut Encoding<'_>, bloc
     in_rounds(tiling, k, blocks, |round, numbers, words, mut work| {
         let payload = &batch.payload[round.start / 8 * k..];
         let coded = &mut batch.coded[round.start / 8 * batch.words.stride..];
-        match tiling.kernel.takes_limbs() {
-            true => batch.numbers.records.read(payload, 0..round.len(), 0..k, numbers.limbs()),
-            false => records::read(&batch.numbers.records, payload, numbers, work.lend()),
+        if tiling.kernel.takes_limbs() {
+            batch.numbers.records.read(payload, 0..round.len(), 0..k, numbers.limbs());
+        } else {
+            records::read(&batch.numbers.records, payload, numbers, work.lend());
         }
         tiling.kernel.encode(numbers, words, work.lend());
-        tiling.conversion.write(batch.words, words, coded, work);
+        tiling.conversion.write(Transfer { words: batch.words, tiles: words, work }, coded);
     });
 }
 
@@ -63,11 +65,13 @@ pub(super) fn decode<T: Item>(
         let coded = &coded[round.start / 8 * format.stride..];
         let payload = &mut out.payload[round.start / 8 * k..];
         let good = &mut [0; MAX_TILES];
-        tiling.conversion.read(format, coded, words, good, work.lend());
+        let transfer = Transfer { words: format, tiles: words, work: work.lend() };
+        tiling.conversion.read(transfer, coded, good);
         tiling.kernel.decode(words, numbers, good, work.lend());
-        match tiling.kernel.takes_limbs() {
-            true => out.numbers.records.write(numbers.limbs(), 0..round.len(), 0..k, payload),
-            false => records::write(&out.numbers.records, numbers, Some(good), payload, work),
+        if tiling.kernel.takes_limbs() {
+            out.numbers.records.write(numbers.limbs(), 0..round.len(), 0..k, payload);
+        } else {
+            records::write(&out.numbers.records, numbers, Some(good), payload, work);
         }
         for (tile, &good) in pieces(round, tiling.cpu.lanes()).zip(&*good) {
             out.reject_unless(good, tile);

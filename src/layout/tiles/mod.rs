@@ -21,26 +21,21 @@ pub(crate) trait Conversion<T>: Sync + std::panic::RefUnwindSafe {
     /// The rows of a tile.
     fn height(&self, words: &WordFormat) -> usize;
 
-    /// The bytes of `work` that the two calls below need.
+    /// The bytes of `work` that a transfer needs.
     fn work_size(&self, words: &WordFormat, lanes: usize) -> usize;
 
-    /// Writes words at the start of `coded`, from `tiles`, which it uses up.
-    fn write(
-        &self,
-        words: &WordFormat,
-        tiles: &mut Round<'_, T>,
-        coded: &mut [u8],
-        work: Scratch<'_>,
-    );
+    /// Writes words at the start of `coded`. It uses the tiles up.
+    fn write(&self, transfer: Transfer<'_, '_, T>, coded: &mut [u8]);
 
-    /// Reads the words at the start of `coded`. Each tile's `good` gets a bit for each lane that
-    /// holds a well-formed word, and in a tile of marks that word has weight w. Others hold junk.
-    fn read(
-        &self,
-        words: &WordFormat,
-        coded: &[u8],
-        tiles: &mut Round<'_, T>,
-        good: &mut [u64],
-        work: Scratch<'_>,
-    );
+    /// Fills the tiles from the words at the start of `coded`. Each tile's `good` gets a bit for each lane
+    /// that holds a well-formed word, and in a tile of marks that word has weight w. Other lanes hold junk.
+    fn read(&self, transfer: Transfer<'_, '_, T>, coded: &[u8], good: &mut [u64]);
+}
+
+/// What a conversion works on, in either direction.
+pub(crate) struct Transfer<'a, 'round, T> {
+    /// How the words lie in memory.
+    pub words: &'a WordFormat,
+    pub tiles: &'a mut Round<'round, T>,
+    pub work: Scratch<'a>,
 }

@@ -1,10 +1,10 @@
 //! Words as tiles of bits. A method gets junk around each word, and must leave zeros there.
 
-use super::Conversion;
+use super::{Conversion, Transfer};
 use crate::bits::low_mask;
 use crate::layout::WordFormat;
-use crate::scratch::{Request, Scratch};
-use crate::tile::{Round, limbs, records};
+use crate::scratch::Request;
+use crate::tile::{limbs, records};
 
 /// Bitmaps are transposed where they lie.
 pub(crate) struct TransposedBitmaps;
@@ -22,24 +22,14 @@ impl Conversion<u16> for TransposedBitmaps {
         records::work_size::<u16>(words.stride, lanes)
     }
 
-    fn write(
-        &self,
-        words: &WordFormat,
-        tiles: &mut Round<'_, u16>,
-        coded: &mut [u8],
-        work: Scratch<'_>,
-    ) {
+    fn write(&self, transfer: Transfer<'_, '_, u16>, coded: &mut [u8]) {
+        let Transfer { words, tiles, work } = transfer;
         records::write(&words.records(), tiles, None, coded, work);
     }
 
-    fn read(
-        &self,
-        words: &WordFormat,
-        coded: &[u8],
-        tiles: &mut Round<'_, u16>,
-        good: &mut [u64],
-        work: Scratch<'_>,
-    ) {
+    fn read(&self, transfer: Transfer<'_, '_, u16>, coded: &[u8], good: &mut [u64]) {
+        let Transfer { words, tiles, work } = transfer;
+        // Any bitmap is well formed.
         for (blocks, good) in tiles.blocks_of_each().zip(good) {
             *good = low_mask(blocks.len());
         }
@@ -63,13 +53,8 @@ impl Conversion<u16> for BitsByWord {
         limbs::room(lanes, words.length()).size()
     }
 
-    fn write(
-        &self,
-        words: &WordFormat,
-        tiles: &mut Round<'_, u16>,
-        coded: &mut [u8],
-        mut work: Scratch<'_>,
-    ) {
+    fn write(&self, transfer: Transfer<'_, '_, u16>, coded: &mut [u8]) {
+        let Transfer { words, tiles, mut work } = transfer;
         let n = words.length();
         let limbs = work.take(limbs::room(tiles.cpu.lanes(), n));
         for (tile, blocks) in tiles.blocks_of_each().enumerate() {
@@ -78,14 +63,8 @@ impl Conversion<u16> for BitsByWord {
         }
     }
 
-    fn read(
-        &self,
-        words: &WordFormat,
-        coded: &[u8],
-        tiles: &mut Round<'_, u16>,
-        good: &mut [u64],
-        mut work: Scratch<'_>,
-    ) {
+    fn read(&self, transfer: Transfer<'_, '_, u16>, coded: &[u8], good: &mut [u64]) {
+        let Transfer { words, tiles, mut work } = transfer;
         let n = words.length();
         let limbs = work.take(limbs::room(tiles.cpu.lanes(), n));
         for (tile, blocks) in tiles.blocks_of_each().enumerate() {

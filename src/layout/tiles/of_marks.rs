@@ -1,11 +1,12 @@
-//! Words as tiles of marks.
+//! Words as tiles of marks, in which row `j` holds the `j`th mark of each lane's word.
+//!
+//! A tile starts at a multiple of eight blocks, and so on a whole byte of any layout.
 
-use super::{Conversion, bitmaps_to_mark_rows, marks_to_bit_rows, toggled_marks};
+use super::{Conversion, Transfer, bitmaps_to_mark_rows, marks_to_bit_rows, toggled_marks};
 use crate::bits::low_mask;
 use crate::layout::{Form, WordFormat, list, marks};
-use crate::scratch::{Items, Request, Scratch, items};
+use crate::scratch::{Items, Request, items};
 use crate::simd::{Item, Row, Simd, transpose, with_simd};
-use crate::tile::Round;
 
 /// A row for each mark, in whole bands.
 fn height<T: Item>(words: &WordFormat) -> usize {
@@ -35,37 +36,39 @@ impl<T: Item> Conversion<T> for TransposedLists {
         transpose::work_size::<T>(lanes, words.stride, height::<T>(words))
     }
 
-    fn write(
-        &self,
-        words: &WordFormat,
-        tiles: &mut Round<'_, T>,
-        coded: &mut [u8],
-        mut work: Scratch<'_>,
-    ) {
-        let blocks = tiles.blocks_of_each();
-        with_simd!(tiles.cpu, |simd| for (rows, blocks) in tiles.tiles(simd).each().zip(blocks) {
-            let lists = &mut coded[words.bytes(blocks.start).start..];
-            transpose::scatter::<_, T>(simd, rows, words.stride, lists, work.lend());
-        })
+    fn write(&self, transfer: Transfer<'_, '_, T>, coded: &mut [u8]) {
+        with_simd!(transfer.tiles.cpu, |simd| scatter_lists(simd, transfer, coded))
     }
 
-    fn read(
-        &self,
-        words: &WordFormat,
-        coded: &[u8],
-        tiles: &mut Round<'_, T>,
-        good: &mut [u64],
-        mut work: Scratch<'_>,
-    ) {
-        let each = tiles.blocks_of_each().zip(good);
-        with_simd!(tiles.cpu, |simd| for (rows, (blocks, good)) in
-            tiles.tiles(simd).each().zip(each)
-        {
-            let lists = &coded[words.bytes(blocks.start).start..];
-            transpose::gather::<_, T>(simd, lists, words.stride, rows, work.lend());
-            let marks = &rows[..words.mark_count()];
-            *good = well_formed::<_, T>(simd, marks, words.code.n) & low_mask(blocks.len());
-        })
+    fn read(&self, transfer: Transfer<'_, '_, T>, coded: &[u8], good: &mut [u64]) {
+        with_simd!(transfer.tiles.cpu, |simd| gather_lists(simd, transfer, coded, good))
+    }
+}
+
+#[inline(always)]
+fn scatter_lists<S: Simd, T: Item>(simd: S, transfer: Transfer<'_, '_, T>, coded: &mut [u8]) {
+    let Transfer { words, tiles, mut work } = transfer;
+    let blocks_of_each = tiles.blocks_of_each();
+    for (rows, blocks) in tiles.tiles(simd).each().zip(blocks_of_each) {
+        let lists = &mut coded[words.bytes(blocks.start).start..];
+        transpose::scatter::<S, T>(simd, rows, words.stride, lists, work.lend());
+    }
+}
+
+#[inline(always)]
+fn gather_lists<S: Simd, T: Item>(
+    simd: S,
+    transfer: Transfer<'_, '_, T>,
+    coded: &[u8],
+    good: &mut [u64],
+) {
+    let Transfer { words, tiles, mut work } = transfer;
+    let blocks_and_good = tiles.blocks_of_each().zip(good);
+    for (rows, (blocks, good)) in tiles.tiles(simd).each().zip(blocks_and_good) {
+        let lists = &coded[words.bytes(blocks.start).start..];
+        transpose::gather::<S, T>(simd, lists, words.stride, rows, work.lend());
+        let marks = &rows[..words.mark_count()];
+        *good = well_formed::<S, T>(simd, marks, words.code.n) & low_mask(blocks.len());
     }
 }
 
@@ -112,37 +115,38 @@ impl Conversion<u16> for MarksByBitRows {
             .max(bitmaps_to_mark_rows::work_size(words, lanes))
     }
 
-    fn write(
-        &self,
-        words: &WordFormat,
-        tiles: &mut Round<'_, u16>,
-        coded: &mut [u8],
-        mut work: Scratch<'_>,
-    ) {
-        let blocks = tiles.blocks_of_each();
-        with_simd!(tiles.cpu, |simd| for (rows, blocks) in tiles.tiles(simd).each().zip(blocks) {
-            let bitmaps = &mut coded[blocks.start / 8 * words.stride..];
-            marks_to_bit_rows::write(simd, words, rows, blocks.len(), bitmaps, work.lend());
-        })
+    fn write(&self, transfer: Transfer<'_, '_, u16>, coded: &mut [u8]) {
+        with_simd!(transfer.tiles.cpu, |simd| write_by_bit_rows(simd, transfer, coded))
     }
 
-    fn read(
-        &self,
-        words: &WordFormat,
-        coded: &[u8],
-        tiles: &mut Round<'_, u16>,
-        good: &mut [u64],
-        mut work: Scratch<'_>,
-    ) {
-        let each = tiles.blocks_of_each().zip(good);
-        with_simd!(tiles.cpu, |simd| for (rows, (blocks, good)) in
-            tiles.tiles(simd).each().zip(each)
-        {
-            let bitmaps = &coded[blocks.start / 8 * words.stride..];
-            let marks = &mut rows[..words.mark_count()];
-            *good =
-                bitmaps_to_mark_rows::read(simd, words, bitmaps, blocks.len(), marks, work.lend());
-        })
+    fn read(&self, transfer: Transfer<'_, '_, u16>, coded: &[u8], good: &mut [u64]) {
+        with_simd!(transfer.tiles.cpu, |simd| read_by_bit_rows(simd, transfer, coded, good))
+    }
+}
+
+#[inline(always)]
+fn write_by_bit_rows<S: Simd>(simd: S, transfer: Transfer<'_, '_, u16>, coded: &mut [u8]) {
+    let Transfer { words, tiles, mut work } = transfer;
+    let blocks_of_each = tiles.blocks_of_each();
+    for (rows, blocks) in tiles.tiles(simd).each().zip(blocks_of_each) {
+        let bitmaps = &mut coded[blocks.start / 8 * words.stride..];
+        marks_to_bit_rows::write(simd, words, rows, blocks.len(), bitmaps, work.lend());
+    }
+}
+
+#[inline(always)]
+fn read_by_bit_rows<S: Simd>(
+    simd: S,
+    transfer: Transfer<'_, '_, u16>,
+    coded: &[u8],
+    good: &mut [u64],
+) {
+    let Transfer { words, tiles, mut work } = transfer;
+    let blocks_and_good = tiles.blocks_of_each().zip(good);
+    for (rows, (blocks, good)) in tiles.tiles(simd).each().zip(blocks_and_good) {
+        let bitmaps = &coded[blocks.start / 8 * words.stride..];
+        let marks = &mut rows[..words.mark_count()];
+        *good = bitmaps_to_mark_rows::read(simd, words, bitmaps, blocks.len(), marks, work.lend());
     }
 }
 
@@ -171,46 +175,18 @@ impl<T: Item> Conversion<T> for MarksByWord {
         lists::<T>(words, lanes).size()
     }
 
-    fn write(
-        &self,
-        words: &WordFormat,
-        tiles: &mut Round<'_, T>,
-        coded: &mut [u8],
-        mut work: Scratch<'_>,
-    ) {
-        if words.is_bitmap() {
-            let blocks = tiles.blocks_of_each();
-            return with_simd!(tiles.cpu, |simd| for (rows, blocks) in
-                tiles.tiles(simd).each().zip(blocks)
-            {
-                let (marks, bitmaps) = (
-                    &mut rows[..words.mark_count()],
-                    &mut coded[blocks.start / 8 * words.stride..],
-                );
-                toggled_marks::write::<_, T>(simd, words, marks, blocks.len(), bitmaps);
-            });
-        }
-        let lists = work.take(lists::<T>(words, tiles.cpu.lanes()));
-        let stride = words.mark_count() * T::BITS as usize;
-        for (tile, blocks) in tiles.blocks_of_each().enumerate() {
-            with_simd!(tiles.cpu, |simd| {
-                let bytes = bytemuck::cast_slice_mut(lists);
-                transpose::scatter_within::<_, T>(simd, tiles.rows(simd, tile), stride, bytes)
-            });
-            words.write_marks(lists, blocks, coded);
+    fn write(&self, transfer: Transfer<'_, '_, T>, coded: &mut [u8]) {
+        if transfer.words.is_bitmap() {
+            with_simd!(transfer.tiles.cpu, |simd| toggle_bitmaps(simd, transfer, coded))
+        } else {
+            write_by_lists(transfer, coded)
         }
     }
 
-    fn read(
-        &self,
-        words: &WordFormat,
-        coded: &[u8],
-        tiles: &mut Round<'_, T>,
-        good: &mut [u64],
-        mut work: Scratch<'_>,
-    ) {
+    fn read(&self, transfer: Transfer<'_, '_, T>, coded: &[u8], good: &mut [u64]) {
+        let Transfer { words, tiles, mut work } = transfer;
         let lists = work.take(lists::<T>(words, tiles.cpu.lanes()));
-        let stride = words.mark_count() * T::BITS as usize;
+        let list_bits = words.mark_count() * T::BITS as usize;
         for (tile, blocks) in tiles.blocks_of_each().enumerate() {
             // Lists that only have another width are copied all at once, and checked on the lanes.
             let is_copied = list::copy_marks(words, coded, blocks.clone(), lists);
@@ -220,13 +196,42 @@ impl<T: Item> Conversion<T> for MarksByWord {
                 words.read_marks(coded, blocks, lists)
             };
             with_simd!(tiles.cpu, |simd| {
-                let (bytes, rows) = (bytemuck::cast_slice(lists), tiles.rows(simd, tile));
-                transpose::gather_within::<_, T>(simd, bytes, stride, rows);
+                let rows = tiles.rows(simd, tile);
+                transpose::gather_within::<_, T>(
+                    simd,
+                    bytemuck::cast_slice(lists),
+                    list_bits,
+                    rows,
+                );
                 if is_copied {
-                    good[tile] &=
-                        well_formed::<_, T>(simd, &rows[..words.mark_count()], words.code.n);
+                    let marks = &rows[..words.mark_count()];
+                    good[tile] &= well_formed::<_, T>(simd, marks, words.code.n);
                 }
             });
         }
+    }
+}
+
+#[inline(always)]
+fn toggle_bitmaps<S: Simd, T: Item>(simd: S, transfer: Transfer<'_, '_, T>, coded: &mut [u8]) {
+    let Transfer { words, tiles, .. } = transfer;
+    let blocks_of_each = tiles.blocks_of_each();
+    for (rows, blocks) in tiles.tiles(simd).each().zip(blocks_of_each) {
+        let marks = &mut rows[..words.mark_count()];
+        let bitmaps = &mut coded[blocks.start / 8 * words.stride..];
+        toggled_marks::write::<S, T>(simd, words, marks, blocks.len(), bitmaps);
+    }
+}
+
+fn write_by_lists<T: Item>(transfer: Transfer<'_, '_, T>, coded: &mut [u8]) {
+    let Transfer { words, tiles, mut work } = transfer;
+    let lists = work.take(lists::<T>(words, tiles.cpu.lanes()));
+    let list_bits = words.mark_count() * T::BITS as usize;
+    for (tile, blocks) in tiles.blocks_of_each().enumerate() {
+        with_simd!(tiles.cpu, |simd| {
+            let bytes = bytemuck::cast_slice_mut(lists);
+            transpose::scatter_within::<_, T>(simd, tiles.rows(simd, tile), list_bits, bytes)
+        });
+        words.write_marks(lists, blocks, coded);
     }
 }
