@@ -2,7 +2,8 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::status::*;
+use super::errors::*;
+use super::status::{CWC_OK, cwc_status};
 use crate::Error;
 
 /// A status other than `CWC_OK`.

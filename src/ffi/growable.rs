@@ -6,7 +6,7 @@
 use std::mem::MaybeUninit;
 
 use super::boundary::{Buffer, Failure};
-use super::status::CWC_ERROR_STRUCT_SIZE;
+use super::errors::CWC_ERROR_STRUCT_SIZE;
 
 /// No struct of this interface will grow past this, so a larger `size` is a mistake.
 const MAX_SIZE: usize = 4096;

@@ -6,6 +6,7 @@
 #![allow(dead_code)] // Many constants are for the header alone.
 
 mod boundary;
+mod errors;
 mod growable;
 mod status;
 

@@ -1,6 +1,6 @@
 //! Choosing a code.
 
-use super::codec::{cwc_method, method_from};
+use super::methods::{cwc_method, method_from};
 use crate::ffi::boundary::{Failure, guard, required};
 use crate::ffi::growable::{self, Growable};
 use crate::ffi::status::cwc_status;

@@ -8,8 +8,9 @@ use super::encoder::cwc_progress;
 use super::layout::{cwc_layout, layout_from};
 use super::soft::{cwc_soft_options, samples_from};
 use crate::ffi::boundary::{Buffer, Failure, guard, guard_or, required};
+use crate::ffi::errors::{CWC_ERROR_BAD_BLOCKS, CWC_ERROR_TRUNCATED};
 use crate::ffi::growable;
-use crate::ffi::status::{CWC_ERROR_BAD_BLOCKS, CWC_ERROR_TRUNCATED, cwc_status};
+use crate::ffi::status::cwc_status;
 use crate::{Decoder, Error, Progress, Verdict};
 
 /// Room that is always enough for cwc_decoder_finish(), in bytes of payload and in verdicts.

@@ -1,10 +1,11 @@
-//! Statuses and verdicts in English.
+//! Statuses in English.
 
 use std::ffi::{CStr, c_char};
 
+use crate::Error;
 use crate::ffi::boundary::guard_or;
-use crate::ffi::status::*;
-use crate::{Error, Verdict};
+use crate::ffi::errors::*;
+use crate::ffi::status::{CWC_OK, cwc_status};
 
 fn message(status: cwc_status) -> &'static CStr {
     match status {
@@ -27,10 +28,4 @@ fn message(status: cwc_status) -> &'static CStr {
 #[unsafe(no_mangle)]
 pub extern "C" fn cwc_status_message(status: cwc_status) -> *const c_char {
     guard_or(c"".as_ptr(), || Ok(message(status).as_ptr()))
-}
-
-/// A CWC_VERDICT_ value in English. Never NULL, for any value; do not free it.
-#[unsafe(no_mangle)]
-pub extern "C" fn cwc_verdict_message(verdict: u8) -> *const c_char {
-    guard_or(c"".as_ptr(), || Ok(Verdict(verdict).message().as_ptr()))
 }

@@ -1,22 +1,16 @@
-//! The functions that C calls, with their types.
-
-// The header follows this order, and the blank lines keep rustfmt from sorting it.
-mod messages;
-
-mod layout;
-
-mod codec;
+//! The functions that C calls, with their types. `build.rs` lists the files in the header's order.
 
 mod batch;
-
-mod soft;
-
-mod demap;
-
-mod ranks;
-
-mod encoder;
-
-mod decoder;
-
 mod choose;
+mod codec;
+mod decoder;
+mod demap;
+mod encoder;
+mod layout;
+mod messages;
+mod methods;
+mod properties;
+mod ranks;
+mod soft;
+mod variants;
+mod verdicts;
