@@ -1,4 +1,4 @@
-//! BufferSizes and the batch calls.
+//! Sizes and the batch calls.
 
 use std::ffi::c_void;
 use std::ptr::null_mut;
@@ -74,7 +74,7 @@ pub(super) unsafe fn borrow_for_encoding<'a>(
     Ok(unsafe { (payload.read(), coded.write()) })
 }
 
-/// Decodes `blocks` words of `coded` into `payload`. BufferSizes are as for cwc_encode_batch().
+/// Decodes `blocks` words of `coded` into `payload`. Sizes are as for cwc_encode_batch().
 /// `verdicts` is NULL, or has room for one CWC_VERDICT_ value a block.
 ///
 /// Exactly the 2^k words that encoding can produce are accepted. Any other gets a non-zero
