@@ -18,21 +18,27 @@ impl From<Error> for Failure {
 /// Runs an export's body, and returns `fallback` if it fails or panics.
 #[inline(always)]
 pub(super) fn guard_or<T>(fallback: T, body: impl FnOnce() -> Result<T, Failure>) -> T {
-    catch_unwind(AssertUnwindSafe(body)).ok().and_then(Result::ok).unwrap_or(fallback)
+    match catch_unwind(AssertUnwindSafe(body)) {
+        Ok(Ok(value)) => value,
+        Ok(Err(_)) | Err(_) => fallback,
+    }
 }
 
 /// Runs the body of an export that returns a status.
 #[inline(always)]
 pub(super) fn guard(body: impl FnOnce() -> Result<(), Failure>) -> cwc_status {
-    guard_or(CWC_ERROR_INTERNAL, || Ok(body().map_or_else(|failure| failure.0, |()| CWC_OK)))
+    guard_or(CWC_ERROR_INTERNAL, || match body() {
+        Ok(()) => Ok(CWC_OK),
+        Err(Failure(status)) => Ok(status),
+    })
 }
 
-/// For a pointer that must not be NULL.
+/// Refuses a pointer that is NULL.
 pub(super) fn required<T>(pointer: Option<T>) -> Result<T, Failure> {
     pointer.ok_or(Failure(CWC_ERROR_NULL_POINTER))
 }
 
-/// Whether `flags` has each of `known`. Any other is refused.
+/// Tells for each of the `known` flags whether `flags` has it. Any other flag is refused.
 pub(super) fn flags_of<const N: usize>(flags: u64, known: [u32; N]) -> Result<[bool; N], Failure> {
     let all = known.iter().fold(0, |all, &flag| all | u64::from(flag));
     if flags & !all != 0 {
@@ -56,7 +62,8 @@ impl Buffer {
         Ok(Self { start: start.cast_mut().cast(), size })
     }
 
-    /// Empty if `start` is NULL. A size that overflows is one that [`Self::all_apart`] refuses.
+    /// A buffer of `count` items, which is empty if `start` is NULL. If its size overflows,
+    /// [`Self::all_apart`] refuses it.
     pub(super) fn optional<T>(start: *mut T, count: usize) -> Self {
         let size = if start.is_null() { 0 } else { count.saturating_mul(size_of::<T>()) };
         Self { start: start.cast(), size }
@@ -66,6 +73,7 @@ impl Buffer {
         self.start.is_null()
     }
 
+    /// The start of the buffer, up to `size` bytes.
     pub(super) fn first(self, size: usize) -> Self {
         Self { size: size.min(self.size), ..self }
     }
@@ -73,11 +81,12 @@ impl Buffer {
     /// The address after the last byte.
     #[inline(always)]
     fn end(self) -> Result<usize, Error> {
-        let size = isize::try_from(self.size).ok();
-        size.and_then(|size| self.start.addr().checked_add_signed(size)).ok_or(Error::SizeOverflow)
+        let size = isize::try_from(self.size).map_err(|_| Error::SizeOverflow)?;
+        self.start.addr().checked_add_signed(size).ok_or(Error::SizeOverflow)
     }
 
-    /// With a constant count, the loops unroll. That is a quarter of a lone table lookup's time.
+    /// Refuses buffers that overlap. With a constant count the loops unroll, which saves a quarter of the
+    /// time of a lone table lookup.
     #[inline(always)]
     pub(super) fn all_apart<const N: usize>(buffers: [Self; N]) -> Result<(), Failure> {
         let (starts, mut ends) = (buffers.map(|buffer| buffer.start.addr()), [0; N]);
@@ -113,6 +122,18 @@ impl Buffer {
                 std::slice::from_raw_parts_mut(self.start.cast(), size / size_of::<T>())
             },
         }
+    }
+
+    /// [`Self::write`] for a buffer that the caller may leave out.
+    ///
+    /// # Safety
+    /// As for [`Self::write`].
+    pub(super) unsafe fn write_unless_null<'a, T>(self) -> Option<&'a mut [T]> {
+        if self.is_null() {
+            return None;
+        }
+        // SAFETY: the caller vouches for the memory.
+        Some(unsafe { self.write() })
     }
 }
 

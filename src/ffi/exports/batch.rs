@@ -5,10 +5,12 @@ use std::ptr::null_mut;
 
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
-use crate::Verdict;
 use crate::batch::{BufferSizes, Margin};
+use crate::codec::Checked;
 use crate::ffi::boundary::{Buffer, Failure, guard, guard_or, required};
 use crate::ffi::status::cwc_status;
+use crate::plan::{LayoutPlan, LayoutPlans};
+use crate::{Codec, Error, Layout, Verdict};
 
 /// The bytes of payload in `blocks` blocks. 0 if `codec` is NULL or the size overflows.
 #[unsafe(no_mangle)]
@@ -42,36 +44,15 @@ pub unsafe extern "C" fn cwc_encode_batch(
     coded_size: usize,
 ) -> cwc_status {
     guard(|| {
-        let codec = &required(codec)?.0;
-        let layout = layout_from(layout)?;
-        let (payload, coded) =
-            (Buffer::new(payload, payload_size)?, Buffer::new(coded, coded_size)?);
-        let batch = codec.check(codec.plans.get(layout)?, blocks, room(payload, coded))?;
+        let call = BatchCall::new(codec, layout, blocks)?;
+        let payload = Buffer::new(payload, payload_size)?;
+        let coded = Buffer::new(coded, coded_size)?;
+        let plan = call.plan_in(&call.codec.plans)?;
         // SAFETY: the caller vouches for the buffers.
-        let (payload, coded) = unsafe { borrow_for_encoding(batch.used, payload, coded) }?;
+        let (batch, payload, coded) = unsafe { call.borrow_for_encoding(plan, payload, coded) }?;
         batch.encode(payload, coded);
         Ok(())
     })
-}
-
-pub(super) fn room(payload: Buffer, coded: Buffer) -> BufferSizes {
-    BufferSizes { payload: payload.size, coded: coded.size }
-}
-
-/// Borrows the `used` parts of two buffers. The rest may overlap.
-///
-/// # Safety
-/// `payload` is readable, and `coded` is writable.
-#[inline(always)]
-pub(super) unsafe fn borrow_for_encoding<'a>(
-    used: BufferSizes,
-    payload: Buffer,
-    coded: Buffer,
-) -> Result<(&'a [u8], &'a mut [u8]), Failure> {
-    let (payload, coded) = (payload.first(used.payload), coded.first(used.coded));
-    Buffer::all_apart([payload, coded])?;
-    // SAFETY: the buffers are valid, and do not overlap.
-    Ok(unsafe { (payload.read(), coded.write()) })
 }
 
 /// Decodes `blocks` words of `coded` into `payload`. Sizes are as for cwc_encode_batch().
@@ -92,21 +73,80 @@ pub unsafe extern "C" fn cwc_decode_batch(
     verdicts: *mut u8,
 ) -> cwc_status {
     guard(|| {
-        let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
-        let plan = codec.plans.get(layout)?;
-        let (coded, payload) =
-            (Buffer::new(coded, coded_size)?, Buffer::new(payload, payload_size)?);
-        let batch = codec.check(plan, blocks, room(payload, coded))?;
-        let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
+        let call = BatchCall::new(codec, layout, blocks)?;
+        let plan = call.plan_in(&call.codec.plans)?;
+        let coded = Buffer::new(coded, coded_size)?;
+        let payload = Buffer::new(payload, payload_size)?;
         // SAFETY: the caller vouches for the buffers.
-        let (coded, payload, verdicts, _) = unsafe { buffers.borrow(batch.used, blocks) }?;
-        Ok(batch.decode(coded, payload, verdicts)?)
+        unsafe { call.decode(plan, coded, payload, verdicts) }
     })
 }
 
-/// [`DecodingBuffers`], in that order, once they are borrowed.
-type Borrowed<'a> = (&'a [u8], &'a mut [u8], Option<&'a mut [Verdict]>, Option<&'a mut [Margin]>);
+/// The first three arguments of every call on words, whether its numbers are payload or ranks.
+#[derive(Clone, Copy)]
+pub(super) struct BatchCall<'a> {
+    pub codec: &'a Codec,
+    layout: Layout,
+    blocks: usize,
+}
 
+impl<'a> BatchCall<'a> {
+    #[inline(always)]
+    pub fn new(
+        codec: Option<&'a cwc_codec>,
+        layout: cwc_layout,
+        blocks: usize,
+    ) -> Result<Self, Failure> {
+        Ok(Self { codec: &required(codec)?.0, layout: layout_from(layout)?, blocks })
+    }
+
+    /// The plan for this call's layout.
+    #[inline(always)]
+    pub fn plan_in(self, plans: &'a LayoutPlans) -> Result<&'a LayoutPlan, Error> {
+        plans.get(self.layout)
+    }
+
+    /// Checks the sizes of the two buffers, and borrows the parts that the batch uses. The rest may overlap.
+    ///
+    /// # Safety
+    /// `payload` is readable, and `coded` is writable.
+    #[inline(always)]
+    pub unsafe fn borrow_for_encoding<'b>(
+        self,
+        plan: &'a LayoutPlan,
+        payload: Buffer,
+        coded: Buffer,
+    ) -> Result<(Checked<'a>, &'b [u8], &'b mut [u8]), Failure> {
+        let room = BufferSizes { payload: payload.size, coded: coded.size };
+        let batch = self.codec.check(plan, self.blocks, room)?;
+        let payload = payload.first(batch.used.payload);
+        let coded = coded.first(batch.used.coded);
+        Buffer::all_apart([payload, coded])?;
+        // SAFETY: the buffers are valid, and do not overlap.
+        Ok(unsafe { (batch, payload.read(), coded.write()) })
+    }
+
+    /// Checks the buffers, and decodes by `plan`.
+    ///
+    /// # Safety
+    /// `coded` is readable and `payload` is writable. `verdicts` is NULL, or has room for each block.
+    #[inline(always)]
+    pub unsafe fn decode(
+        self,
+        plan: &'a LayoutPlan,
+        coded: Buffer,
+        payload: Buffer,
+        verdicts: *mut u8,
+    ) -> Result<(), Failure> {
+        let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
+        let batch = self.codec.check(plan, self.blocks, buffers.room())?;
+        // SAFETY: the caller vouches for the buffers.
+        let borrowed = unsafe { buffers.borrow(batch.used, self.blocks) }?;
+        Ok(batch.decode(borrowed.coded, borrowed.payload, borrowed.verdicts)?)
+    }
+}
+
+/// The caller's buffers for decoding, before they are checked. `coded` holds words or samples.
 pub(super) struct DecodingBuffers {
     pub coded: Buffer,
     pub payload: Buffer,
@@ -114,7 +154,20 @@ pub(super) struct DecodingBuffers {
     pub margins: *mut f32,
 }
 
+/// The parts of [`DecodingBuffers`] that a batch uses.
+pub(super) struct BorrowedBuffers<'a> {
+    pub coded: &'a [u8],
+    pub payload: &'a mut [u8],
+    pub verdicts: Option<&'a mut [Verdict]>,
+    pub margins: Option<&'a mut [Margin]>,
+}
+
 impl DecodingBuffers {
+    #[inline(always)]
+    pub fn room(&self) -> BufferSizes {
+        BufferSizes { payload: self.payload.size, coded: self.coded.size }
+    }
+
     /// Borrows the parts that a batch uses.
     ///
     /// # Safety
@@ -125,16 +178,19 @@ impl DecodingBuffers {
         self,
         used: BufferSizes,
         blocks: usize,
-    ) -> Result<Borrowed<'a>, Failure> {
+    ) -> Result<BorrowedBuffers<'a>, Failure> {
         let (payload, coded) = (self.payload.first(used.payload), self.coded.first(used.coded));
         let (verdicts, margins) =
             (Buffer::optional(self.verdicts, blocks), Buffer::optional(self.margins, blocks));
         Buffer::all_apart([payload, coded, verdicts, margins])?;
         // SAFETY: the buffers are valid and do not overlap, and any bytes are a `Verdict` or a `Margin`.
         unsafe {
-            let verdicts = (!verdicts.is_null()).then(|| verdicts.write());
-            let margins = (!margins.is_null()).then(|| margins.write());
-            Ok((coded.read(), payload.write(), verdicts, margins))
+            Ok(BorrowedBuffers {
+                coded: coded.read(),
+                payload: payload.write(),
+                verdicts: verdicts.write_unless_null(),
+                margins: margins.write_unless_null(),
+            })
         }
     }
 }

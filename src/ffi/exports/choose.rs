@@ -33,6 +33,8 @@ unsafe impl Growable for cwc_code_info {
     const FIRST_SIZE: usize = std::mem::offset_of!(Self, efficiency) + size_of::<f64>();
 }
 
+/// Fills the caller's struct with what `find` gives.
+///
 /// # Safety
 /// `out` is NULL, or points to as many writable bytes as its `size` says.
 unsafe fn report(

@@ -33,6 +33,8 @@ unsafe impl Growable for cwc_options {
     const FIRST_SIZE: usize = std::mem::offset_of!(Self, threads) + size_of::<u32>();
 }
 
+/// Reads the caller's options, and gives the caller the codec that `make` builds from them.
+///
 /// # Safety
 /// `options` is NULL, or points to as many readable bytes as its `size` says.
 pub(super) unsafe fn make_codec(

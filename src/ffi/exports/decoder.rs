@@ -6,10 +6,10 @@ use std::mem::MaybeUninit;
 use super::codec::cwc_codec;
 use super::encoder::cwc_progress;
 use super::layout::{cwc_layout, layout_from};
-use super::soft::{cwc_soft_options, samples_from};
+use super::soft::{cwc_soft_options, sample_format_from};
 use crate::ffi::boundary::{Buffer, Failure, guard, guard_or, required};
 use crate::ffi::errors::{CWC_ERROR_BAD_BLOCKS, CWC_ERROR_TRUNCATED};
-use crate::ffi::growable;
+
 use crate::ffi::status::cwc_status;
 use crate::{Decoder, Error, Progress, Verdict};
 
@@ -51,8 +51,8 @@ pub unsafe extern "C" fn cwc_decoder_new_soft(
     guard(|| {
         let (out, codec) = (required(out)?, &required(codec)?.0);
         // SAFETY: the caller vouches for the options.
-        let options = required(unsafe { growable::read(options) }?)?;
-        let decoder = Decoder::for_format(codec, samples_from(&options)?)?;
+        let format = unsafe { sample_format_from(options) }?;
+        let decoder = Decoder::for_format(codec, format)?;
         out.write(Box::into_raw(Box::new(cwc_decoder(decoder))));
         Ok(())
     })
@@ -85,16 +85,24 @@ pub extern "C" fn cwc_decoder_skip(decoder: Option<&mut cwc_decoder>, slots: u64
     guard(|| Ok(required(decoder)?.0.skip(slots)?))
 }
 
+/// The caller's buffers for one step of the stream.
+struct StepBuffers {
+    coded: Buffer,
+    payload: Buffer,
+    verdicts: Buffer,
+}
+
 /// Checks the buffers for a step that will yield `expected`, runs it, and fills in its verdicts.
 ///
 /// # Safety
-/// `coded` is readable, and `payload` and `verdicts` are writable.
+/// The buffer `coded` is readable, and `payload` and `verdicts` are writable.
 unsafe fn run_step(
     expected: Progress,
-    [coded, payload, verdicts]: [Buffer; 3],
+    buffers: StepBuffers,
     progress: &mut MaybeUninit<cwc_progress>,
     step: impl FnOnce(&[u8], &mut [u8], &mut dyn FnMut(u64, Verdict)) -> Result<Progress, Error>,
 ) -> Result<(), Failure> {
+    let StepBuffers { coded, payload, verdicts } = buffers;
     if payload.size < expected.bytes {
         return Err(Error::ShortPayload { needed: expected.bytes }.into());
     }
@@ -105,6 +113,7 @@ unsafe fn run_step(
     Buffer::all_apart([coded, payload, verdicts])?;
     // SAFETY: the buffers are valid and do not overlap, and any byte is a valid `Verdict`.
     let (coded, payload, verdicts) = unsafe { (coded.read(), payload.write(), verdicts.write()) };
+
     verdicts.fill(Verdict::OK);
     let mut outcome = Ok(());
     let mut on_bad = |block: u64, verdict| {
@@ -113,7 +122,8 @@ unsafe fn run_step(
             *place = verdict;
         }
     };
-    progress.write(step(coded, payload, &mut on_bad)?.into());
+    let done = step(coded, payload, &mut on_bad)?;
+    progress.write(done.into());
     outcome
 }
 
@@ -134,11 +144,11 @@ pub unsafe extern "C" fn cwc_decoder_push(
 ) -> cwc_status {
     guard(|| {
         let (decoder, progress) = (&mut required(decoder)?.0, required(progress)?);
-        let buffers = [
-            Buffer::new(coded, coded_size)?,
-            Buffer::new(payload, payload_size)?,
-            Buffer::new(verdicts, verdicts_size)?,
-        ];
+        let buffers = StepBuffers {
+            coded: Buffer::new(coded, coded_size)?,
+            payload: Buffer::new(payload, payload_size)?,
+            verdicts: Buffer::new(verdicts, verdicts_size)?,
+        };
         let expected = decoder.preview(coded_size)?;
         // SAFETY: the caller vouches for the buffers.
         unsafe {
@@ -166,11 +176,10 @@ pub unsafe extern "C" fn cwc_decoder_push_with_margins(
 ) -> cwc_status {
     guard(|| {
         let (decoder, progress) = (&mut required(decoder)?.0, required(progress)?);
-        let buffers @ [samples, payload, verdicts] = [
-            Buffer::new(samples, samples_size)?,
-            Buffer::new(payload, payload_size)?,
-            Buffer::new(verdicts, verdicts_size)?,
-        ];
+        let samples = Buffer::new(samples, samples_size)?;
+        let payload = Buffer::new(payload, payload_size)?;
+        let verdicts = Buffer::new(verdicts, verdicts_size)?;
+        let buffers = StepBuffers { coded: samples, payload, verdicts };
         let expected = decoder.preview(samples_size)?;
         decoder.check_margins(margin_count, expected.blocks)?;
         let margins = Buffer::new(margins, expected.blocks.saturating_mul(size_of::<f32>()))?;
@@ -202,11 +211,11 @@ pub unsafe extern "C" fn cwc_decoder_finish(
 ) -> cwc_status {
     guard(|| {
         let (decoder, progress) = (&mut required(decoder)?.0, required(progress)?);
-        let buffers = [
-            Buffer::new(payload, 0)?,
-            Buffer::new(payload, payload_size)?,
-            Buffer::new(verdicts, verdicts_size)?,
-        ];
+        let buffers = StepBuffers {
+            coded: Buffer::new(payload, 0)?,
+            payload: Buffer::new(payload, payload_size)?,
+            verdicts: Buffer::new(verdicts, verdicts_size)?,
+        };
         let (expected, truncated) = (decoder.preview_finish()?, decoder.is_inside_word());
         // SAFETY: the caller vouches for the buffers.
         unsafe {

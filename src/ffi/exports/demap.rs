@@ -42,10 +42,9 @@ pub extern "C" fn cwc_demapper_new(
         let (out, codec, kind) = (required(out)?, &required(codec)?.0, sample_from(sample)?);
         let [exact, positive_is_zero, listed] =
             flags_of(flags, [CWC_DEMAP_EXACT, CWC_DEMAP_POSITIVE_IS_ZERO, CWC_DEMAP_LIST])?;
-        let demapper = Demapper::new(
-            codec,
-            DemapOptions::new().exact(exact).listed(listed).positive_is_zero(positive_is_zero),
-        )?;
+        let options =
+            DemapOptions::new().exact(exact).listed(listed).positive_is_zero(positive_is_zero);
+        let demapper = Demapper::new(codec, options)?;
         out.write(Box::into_raw(Box::new(cwc_demapper(demapper, kind))));
         Ok(())
     })
@@ -84,18 +83,22 @@ pub unsafe extern "C" fn cwc_demap_batch(
 ) -> cwc_status {
     guard(|| {
         let &cwc_demapper(ref demapper, kind) = required(demapper)?;
-        Buffer::new(samples, sample_count).and(Buffer::new(llrs, llr_count))?;
+        // Only NULL is checked here, since the counts are not yet known to fit a size in bytes.
+        Buffer::new(samples, sample_count)?;
+        Buffer::new(llrs, llr_count)?;
         let room = Counts { samples: sample_count, priors: None, llrs: llr_count };
         let used = demapper.check(kind, blocks, scale, room)?;
         let samples = Buffer::new(samples, used.samples * kind.size())?;
         let (priors, llrs) =
             (Buffer::optional(priors.cast_mut(), used.llrs), Buffer::optional(llrs, used.llrs));
-        Buffer::all_apart([samples, llrs]).and(Buffer::all_apart([priors, llrs]))?;
+        // The two inputs may overlap each other.
+        Buffer::all_apart([samples, llrs])?;
+        Buffer::all_apart([priors, llrs])?;
         // SAFETY: the caller vouches for the buffers, and the one that is written overlaps no other.
-        let (samples, priors, llrs) = unsafe {
-            (samples.read(), (!priors.is_null()).then(|| priors.read().as_chunks().0), llrs.write())
-        };
-        demapper.run(kind, samples, scale, priors, llrs);
+        unsafe {
+            let priors = if priors.is_null() { None } else { Some(priors.read().as_chunks().0) };
+            demapper.run(kind, samples.read(), scale, priors, llrs.write());
+        }
         Ok(())
     })
 }

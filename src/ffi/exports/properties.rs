@@ -37,9 +37,14 @@ pub extern "C" fn cwc_codec_flags(codec: Option<&cwc_codec>) -> u64 {
     guard_or(0, || {
         let codec = &required(codec)?.0;
         let any_count = codec.method() == Method::Codebook && codec.ranks.is_some();
-        let flags =
-            [(codec.is_msb_first(), CWC_PAYLOAD_MSB_FIRST), (any_count, CWC_CODEBOOK_ANY_COUNT)];
-        Ok(flags.into_iter().map(|(is_set, flag)| if is_set { flag.into() } else { 0 }).sum())
+        let mut flags = 0;
+        if codec.is_msb_first() {
+            flags |= CWC_PAYLOAD_MSB_FIRST;
+        }
+        if any_count {
+            flags |= CWC_CODEBOOK_ANY_COUNT;
+        }
+        Ok(flags.into())
     })
 }
 

@@ -1,15 +1,13 @@
 //! Ranks.
 
 use std::ffi::c_void;
-use std::ptr::null_mut;
 
-use super::batch::{DecodingBuffers, borrow_for_encoding, room};
+use super::batch::BatchCall;
 use super::codec::cwc_codec;
-use super::layout::{cwc_layout, layout_from};
-use crate::codec::Ranks;
-use crate::ffi::boundary::{Buffer, Failure, guard, guard_or, required};
+use super::layout::cwc_layout;
+
+use crate::ffi::boundary::{Buffer, guard, guard_or, required};
 use crate::ffi::status::cwc_status;
-use crate::plan::LayoutPlans;
 
 /// The bytes of a rank: the least multiple of 8 that holds the greatest, which is C(n, w) - 1. It is 0
 /// if `codec` is NULL or has no ranks. The enumerative, lexicographic and colexicographic methods have
@@ -35,17 +33,13 @@ pub unsafe extern "C" fn cwc_rank_batch(
     ranks_size: usize,
     verdicts: *mut u8,
 ) -> cwc_status {
-    // SAFETY: the caller vouches for the buffers.
-    guard(|| unsafe {
-        rank(
-            codec,
-            |ranks| &ranks.whole,
-            layout,
-            blocks,
-            (coded, coded_size),
-            (ranks, ranks_size),
-            verdicts,
-        )
+    guard(|| {
+        let call = BatchCall::new(codec, layout, blocks)?;
+        let coded = Buffer::new(coded, coded_size)?;
+        let ranks = Buffer::new(ranks, ranks_size)?;
+        let plan = call.plan_in(&call.codec.ranks()?.whole)?;
+        // SAFETY: the caller vouches for the buffers.
+        unsafe { call.decode(plan, coded, ranks, verdicts) }
     })
 }
 
@@ -61,16 +55,14 @@ pub unsafe extern "C" fn cwc_unrank_batch(
     coded: *mut c_void,
     coded_size: usize,
 ) -> cwc_status {
-    // SAFETY: the caller vouches for the buffers.
-    guard(|| unsafe {
-        unrank(
-            codec,
-            |ranks| &ranks.whole,
-            layout,
-            blocks,
-            (ranks, ranks_size),
-            (coded, coded_size),
-        )
+    guard(|| {
+        let call = BatchCall::new(codec, layout, blocks)?;
+        let ranks = Buffer::new(ranks, ranks_size)?;
+        let coded = Buffer::new(coded, coded_size)?;
+        let plan = call.plan_in(&call.codec.ranks()?.whole)?;
+        // SAFETY: the caller vouches for the buffers.
+        let (batch, ranks, coded) = unsafe { call.borrow_for_encoding(plan, ranks, coded) }?;
+        Ok(batch.unrank(ranks, coded)?)
     })
 }
 
@@ -93,17 +85,13 @@ pub unsafe extern "C" fn cwc_rank_packed_batch(
     ranks_size: usize,
     verdicts: *mut u8,
 ) -> cwc_status {
-    // SAFETY: the caller vouches for the buffers.
-    guard(|| unsafe {
-        rank(
-            codec,
-            |ranks| &ranks.packed,
-            layout,
-            blocks,
-            (coded, coded_size),
-            (ranks, ranks_size),
-            verdicts,
-        )
+    guard(|| {
+        let call = BatchCall::new(codec, layout, blocks)?;
+        let coded = Buffer::new(coded, coded_size)?;
+        let ranks = Buffer::new(ranks, ranks_size)?;
+        let plan = call.plan_in(&call.codec.ranks()?.packed)?;
+        // SAFETY: the caller vouches for the buffers.
+        unsafe { call.decode(plan, coded, ranks, verdicts) }
     })
 }
 
@@ -118,56 +106,13 @@ pub unsafe extern "C" fn cwc_unrank_packed_batch(
     coded: *mut c_void,
     coded_size: usize,
 ) -> cwc_status {
-    // SAFETY: the caller vouches for the buffers.
-    guard(|| unsafe {
-        unrank(
-            codec,
-            |ranks| &ranks.packed,
-            layout,
-            blocks,
-            (ranks, ranks_size),
-            (coded, coded_size),
-        )
+    guard(|| {
+        let call = BatchCall::new(codec, layout, blocks)?;
+        let ranks = Buffer::new(ranks, ranks_size)?;
+        let coded = Buffer::new(coded, coded_size)?;
+        let plan = call.plan_in(&call.codec.ranks()?.packed)?;
+        // SAFETY: the caller vouches for the buffers.
+        let (batch, ranks, coded) = unsafe { call.borrow_for_encoding(plan, ranks, coded) }?;
+        Ok(batch.unrank(ranks, coded)?)
     })
-}
-
-/// Picks the plans for whole ranks or for packed ones.
-type Form = fn(&Ranks) -> &LayoutPlans;
-
-/// # Safety
-/// As for [`DecodingBuffers::borrow`].
-unsafe fn rank(
-    codec: Option<&cwc_codec>,
-    form: Form,
-    layout: cwc_layout,
-    blocks: usize,
-    coded: (*const c_void, usize),
-    ranks: (*mut u8, usize),
-    verdicts: *mut u8,
-) -> Result<(), Failure> {
-    let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
-    let (coded, payload) = (Buffer::new(coded.0, coded.1)?, Buffer::new(ranks.0, ranks.1)?);
-    let batch = codec.check(form(codec.ranks()?).get(layout)?, blocks, room(payload, coded))?;
-    let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
-    // SAFETY: the caller vouches for the buffers.
-    let (coded, ranks, verdicts, _) = unsafe { buffers.borrow(batch.used, blocks) }?;
-    Ok(batch.decode(coded, ranks, verdicts)?)
-}
-
-/// # Safety
-/// As for [`borrow_for_encoding`].
-unsafe fn unrank(
-    codec: Option<&cwc_codec>,
-    form: Form,
-    layout: cwc_layout,
-    blocks: usize,
-    ranks: (*const u8, usize),
-    coded: (*mut c_void, usize),
-) -> Result<(), Failure> {
-    let (codec, layout) = (&required(codec)?.0, layout_from(layout)?);
-    let (ranks, coded) = (Buffer::new(ranks.0, ranks.1)?, Buffer::new(coded.0, coded.1)?);
-    let batch = codec.check(form(codec.ranks()?).get(layout)?, blocks, room(ranks, coded))?;
-    // SAFETY: the caller vouches for the buffers.
-    let (ranks, coded) = unsafe { borrow_for_encoding(batch.used, ranks, coded) }?;
-    Ok(batch.unrank(ranks, coded)?)
 }

@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 use std::ptr::null_mut;
 
-use super::batch::{DecodingBuffers, room};
+use super::batch::{BorrowedBuffers, DecodingBuffers};
 use super::codec::cwc_codec;
 use crate::ffi::boundary::{Buffer, Failure, flags_of, guard, required};
 use crate::ffi::errors::{CWC_ERROR_UNKNOWN_POLARITY, CWC_ERROR_UNKNOWN_SAMPLE};
@@ -76,11 +76,17 @@ pub(super) fn sample_from(sample: cwc_sample) -> Result<SampleType, Failure> {
     kind.ok_or(Failure(CWC_ERROR_UNKNOWN_SAMPLE))
 }
 
-pub(super) fn samples_from(options: &cwc_soft_options) -> Result<SampleFormat, Failure> {
+/// # Safety
+/// `options` is NULL, or points to as many readable bytes as its `size` says.
+pub(super) unsafe fn sample_format_from(
+    options: *const cwc_soft_options,
+) -> Result<SampleFormat, Failure> {
+    // SAFETY: the caller vouches for the struct.
+    let options = required(unsafe { growable::read(options) }?)?;
     let kind = sample_from(options.sample)?;
-    let plain = SoftOptions::new(polarity_from(options.polarity)?);
+    let polarity = polarity_from(options.polarity)?;
     let [nearest] = flags_of(options.flags, [CWC_SOFT_NEAREST])?;
-    Ok(plain.nearest(nearest).samples(kind))
+    Ok(SoftOptions::new(polarity).nearest(nearest).samples(kind))
 }
 
 /// Like cwc_decode_batch(), from n samples a block: the w strongest are the ones.
@@ -105,13 +111,15 @@ pub unsafe extern "C" fn cwc_decode_soft(
     verdicts: *mut u8,
     margins: *mut f32,
 ) -> cwc_status {
-    // SAFETY: the caller vouches for the options and the buffers.
-    guard(|| unsafe {
-        let (codec, format) =
-            (&required(codec)?.0, samples_from(&required(growable::read(options)?)?)?);
-        let (coded, payload) =
-            (samples_buffer(samples, sample_count, format)?, Buffer::new(payload, payload_size)?);
-        decode_samples(codec, format, blocks, DecodingBuffers { coded, payload, verdicts, margins })
+    guard(|| {
+        let codec = &required(codec)?.0;
+        // SAFETY: the caller vouches for the options.
+        let format = unsafe { sample_format_from(options) }?;
+        let coded = samples_buffer(samples, sample_count, format)?;
+        let payload = Buffer::new(payload, payload_size)?;
+        let buffers = DecodingBuffers { coded, payload, verdicts, margins };
+        // SAFETY: the caller vouches for the buffers.
+        unsafe { decode_samples(codec, format, blocks, buffers) }
     })
 }
 
@@ -120,7 +128,8 @@ fn samples_buffer<T>(
     count: usize,
     format: SampleFormat,
 ) -> Result<Buffer, Failure> {
-    Buffer::new(samples, count.checked_mul(format.size()).ok_or(Error::SizeOverflow)?)
+    let size = count.checked_mul(format.size()).ok_or(Error::SizeOverflow)?;
+    Buffer::new(samples, size)
 }
 
 /// # Safety
@@ -131,10 +140,11 @@ unsafe fn decode_samples(
     blocks: usize,
     buffers: DecodingBuffers,
 ) -> Result<(), Failure> {
-    let used = codec.sample_bits(format).used_by(blocks, room(buffers.payload, buffers.coded))?;
+    let used = codec.sample_bits(format).used_by(blocks, buffers.room())?;
     // SAFETY: the caller vouches for the buffers.
-    let (samples, payload, verdicts, margins) = unsafe { buffers.borrow(used, blocks) }?;
-    Ok(codec.decode_sample_bytes(format, blocks, samples, payload, verdicts, margins)?)
+    let BorrowedBuffers { coded, payload, verdicts, margins } =
+        unsafe { buffers.borrow(used, blocks) }?;
+    Ok(codec.decode_sample_bytes(format, blocks, coded, payload, verdicts, margins)?)
 }
 
 /// Like cwc_decode_soft() on floats with no flags, except that it takes any block as a signal.

@@ -61,8 +61,9 @@ pub unsafe extern "C" fn cwc_codec_from_words(
             let [msb_first, any_count] =
                 flags_of(flags, [CWC_PAYLOAD_MSB_FIRST, CWC_CODEBOOK_ANY_COUNT])?;
             let options = options.msb_first(msb_first).any_count(any_count);
-            // No word takes more than this, so a larger size is not trusted further.
-            let most = count.min(1 << 16) * 4 * (Method::Codebook.recipe().max_length)(w) as usize;
+            // No codebook takes more than `most` bytes, so a larger size is not trusted further.
+            let longest = (Method::Codebook.recipe().max_length)(w) as usize;
+            let most = count.min(1 << 16) * longest * size_of::<u32>();
             let words = Buffer::new(words, words_size)?.first(most).read();
             Ok(Codec::from_words(n, w, layout_from(layout)?, count, words, options)?)
         })
