@@ -19,11 +19,13 @@ pub(crate) enum Direction {
     Decode,
 }
 
-/// The bytes that `blocks` records of `bits` each take. Their bits must be countable too.
+/// The bytes that `blocks` records of `bits` each take. The count of their bits must fit an `isize` too.
 #[inline(always)]
 pub(crate) fn size_of_blocks(blocks: usize, bits: usize) -> Result<usize, Error> {
-    let total = blocks.checked_mul(bits).filter(|&total| isize::try_from(total).is_ok());
-    total.map(|total| total.div_ceil(8)).ok_or(Error::SizeOverflow)
+    match blocks.checked_mul(bits) {
+        Some(total) if isize::try_from(total).is_ok() => Ok(total.div_ceil(8)),
+        _ => Err(Error::SizeOverflow),
+    }
 }
 
 /// The bits that one block takes on each side.
@@ -110,7 +112,7 @@ impl<'a> Encoding<'a> {
         })
     }
 
-    /// The same `bits` of each block's number, each in whole limbs of its own.
+    /// Fills `limbs` with the same `bits` of each block's number, each in whole limbs of its own.
     #[inline(always)]
     pub fn read_numbers(&self, blocks: Range<usize>, bits: Range<usize>, limbs: &mut [u64]) {
         self.numbers.records.read(self.payload, blocks, bits, limbs);
@@ -119,17 +121,20 @@ impl<'a> Encoding<'a> {
     /// Room to write some words where they lie, if each lies as one limb does.
     #[inline(always)]
     pub fn words_in_place(&mut self, blocks: Range<usize>) -> Option<&mut [Limb]> {
-        self.words.are_limbs().then(|| &mut self.coded.as_chunks_mut().0[blocks])
+        if !self.words.are_limbs() {
+            return None;
+        }
+        Some(&mut self.coded.as_chunks_mut().0[blocks])
     }
 
-    /// See [`WordFormat::write_marks`].
+    /// Writes the words that have these `marks`, which lie one block after another.
     #[inline(always)]
     pub fn write_marks<T: Item>(&mut self, marks: &[T], blocks: Range<usize>) {
         self.order.check(&blocks);
         self.words.write_marks(marks, blocks, self.coded);
     }
 
-    /// See [`WordFormat::write_bits`].
+    /// Writes the same `slots` of each block's word. If those do not start the word, it has `ones_before` them.
     #[inline(always)]
     pub fn write_bits(
         &mut self,
@@ -143,7 +148,7 @@ impl<'a> Encoding<'a> {
     }
 }
 
-/// The words to decode. Its calls are those of [`WordFormat`].
+/// The words to decode.
 pub(crate) enum Source<'a> {
     Stored {
         words: &'a WordFormat,
@@ -169,6 +174,8 @@ impl Source<'_> {
         }
     }
 
+    /// Fills `marks` for one block, and returns whether it is a word of weight w. It may leave
+    /// [`marks::SLACK`] items of junk after them.
     #[inline(always)]
     pub fn read_marks<T: Item>(&self, block: usize, marks: &mut [T]) -> bool {
         match *self {
@@ -177,6 +184,7 @@ impl Source<'_> {
         }
     }
 
+    /// A bit for each of up to 64 `blocks` that is well formed. Only a list can be malformed.
     #[inline(always)]
     pub fn well_formed(&self, blocks: Range<usize>) -> u64 {
         match *self {
@@ -185,6 +193,7 @@ impl Source<'_> {
         }
     }
 
+    /// Fills `limbs` with the same `slots` of each block's word, each in whole limbs of its own.
     #[inline(always)]
     pub fn read_bits(&self, blocks: Range<usize>, slots: Range<usize>, limbs: &mut [u64]) {
         match *self {
@@ -211,6 +220,7 @@ pub(crate) struct Decoded<'a> {
     order: WriteOrder,
 }
 
+/// How many blocks were rejected, and the index of the first.
 #[derive(Clone, Copy)]
 pub(crate) struct Rejections {
     pub count: usize,
@@ -220,7 +230,7 @@ pub(crate) struct Rejections {
 impl Rejections {
     pub const NONE: Self = Self { count: 0, first: usize::MAX };
 
-    /// Adds those of a part of the batch that starts at block `offset`.
+    /// Adds the rejections of a part of the batch that starts at block `offset`.
     pub fn merge(&mut self, part: Self, offset: usize) {
         self.count += part.count;
         self.first = self.first.min(part.first.saturating_add(offset));
@@ -228,7 +238,7 @@ impl Rejections {
 }
 
 impl<'a> Decoded<'a> {
-    /// Every verdict starts as good.
+    /// Room for the numbers of `blocks` blocks. Every verdict starts as good.
     #[inline(always)]
     pub fn new(
         blocks: usize,
@@ -258,14 +268,18 @@ impl<'a> Decoded<'a> {
         verdicts: Option<&'a mut [Verdict]>,
         margins: Option<&'a mut [Margin]>,
     ) -> Result<Self, Error> {
-        let verdicts =
-            verdicts.map(|all| all.get_mut(..blocks).ok_or(Error::ShortVerdicts)).transpose()?;
-        let margins =
-            margins.map(|all| all.get_mut(..blocks).ok_or(Error::ShortMargins)).transpose()?;
+        let verdicts = match verdicts {
+            Some(all) => Some(all.get_mut(..blocks).ok_or(Error::ShortVerdicts)?),
+            None => None,
+        };
+        let margins = match margins {
+            Some(all) => Some(all.get_mut(..blocks).ok_or(Error::ShortMargins)?),
+            None => None,
+        };
         Ok(Self::new(blocks, numbers, payload, verdicts, margins))
     }
 
-    /// What the call returns.
+    /// The result of the call that decoded this batch.
     #[inline(always)]
     pub fn outcome(&self) -> Result<(), Error> {
         match self.rejections {
@@ -301,27 +315,28 @@ impl<'a> Decoded<'a> {
         let Self { blocks, numbers, .. } = *self;
         let mut verdicts = self.verdicts.as_mut().map(|all| all.chunks_mut(size));
         let mut margins = self.margins.as_mut().map(|all| all.chunks_mut(size));
-        self.payload.chunks_mut(size / 8 * numbers.bits()).enumerate().map(
-            move |(index, payload)| {
-                let part = Decoded {
-                    blocks: size.min(blocks - index * size),
-                    numbers,
-                    payload,
-                    verdicts: verdicts.as_mut().and_then(Iterator::next),
-                    margins: margins.as_mut().and_then(Iterator::next),
-                    rejections: Rejections::NONE,
-                    order: WriteOrder::default(),
-                };
-                (index * size, part)
-            },
-        )
+        let payloads = self.payload.chunks_mut(size / 8 * numbers.bits());
+        payloads.enumerate().map(move |(index, payload)| {
+            let first = index * size;
+            let part = Decoded {
+                blocks: size.min(blocks - first),
+                numbers,
+                payload,
+                verdicts: verdicts.as_mut().and_then(Iterator::next),
+                margins: margins.as_mut().and_then(Iterator::next),
+                rejections: Rejections::NONE,
+                order: WriteOrder::default(),
+            };
+            (first, part)
+        })
     }
 
     /// Gives `work` each of [`Self::parts`] in turn, and adds their rejections to those of the batch.
     #[inline(always)]
     pub fn in_parts(&mut self, size: usize, mut work: impl FnMut(usize, &mut Decoded<'_>)) {
         if self.blocks <= size {
-            return work(0, self);
+            work(0, self);
+            return;
         }
         let mut rejections = self.rejections;
         for (first, mut part) in self.parts(size) {
@@ -331,8 +346,8 @@ impl<'a> Decoded<'a> {
         self.rejections = rejections;
     }
 
-    /// Rejects each of up to 64 `blocks` whose bit in `good` is clear. Their numbers must be written
-    /// as zero. Each is not a codeword, and the pipeline may find a closer reason afterwards.
+    /// Rejects each of up to 64 `blocks` whose bit in `good` is clear. Their numbers must be written as zero.
+    /// Their verdict is "not a codeword", and the pipeline may find a closer reason afterwards.
     #[inline(always)]
     pub fn reject_unless(&mut self, good: u64, blocks: Range<usize>) {
         if (good.trailing_ones() as usize) < blocks.len() {
@@ -347,7 +362,9 @@ impl<'a> Decoded<'a> {
             Rejections { count: bad.count_ones() as usize, first: bad.trailing_zeros() as usize };
         self.rejections.merge(found, first);
         if let Some(verdicts) = &mut self.verdicts {
-            bits::ones_of(bad).for_each(|index| verdicts[first + index] = verdict);
+            for index in bits::ones_of(bad) {
+                verdicts[first + index] = verdict;
+            }
         }
     }
 }

@@ -13,7 +13,7 @@ pub(crate) struct Magnitude {
 impl Magnitude {
     const MANTISSA_BITS: i64 = 102;
 
-    /// For n ≤ 2^24, in min(w, n - w) steps.
+    /// C(n, w) for n ≤ 2^24, in min(w, n - w) steps.
     pub fn binomial(n: u32, w: u32) -> Self {
         let marks = w.min(n - w);
         let one =
@@ -21,7 +21,7 @@ impl Magnitude {
         (1..=marks).fold(one, |product, i| product.times(n - marks + i, i))
     }
 
-    /// Both terms are at most 2^24, and their ratio is over one half.
+    /// Multiplies by a fraction. Both its terms are at most 2^24, and it is over one half.
     pub fn times(self, numerator: u32, denominator: u32) -> Self {
         let product = self.mantissa * u128::from(numerator) / u128::from(denominator);
         let excess = (i64::from(product.ilog2()) + 1 - Self::MANTISSA_BITS).max(0);
@@ -45,10 +45,9 @@ pub(crate) fn bits_of_binomial(n: u32, w: u32) -> usize {
 
 /// ⌊log2 C(n, w)⌋ for n ≤ 2^24. It takes the long way only when the estimate cannot tell.
 pub(crate) fn full_rate_bits(n: u32, w: u32) -> u32 {
-    match log2_binomial(n, w) {
-        estimate if (estimate - estimate.round()).abs() > 1e-5 => estimate as u32,
-        _ => Magnitude::binomial(n, w).floor_log2(),
-    }
+    let estimate = log2_binomial(n, w);
+    let is_near_a_whole_number = (estimate - estimate.round()).abs() <= 1e-5;
+    if is_near_a_whole_number { Magnitude::binomial(n, w).floor_log2() } else { estimate as u32 }
 }
 
 pub(crate) fn ln_factorial(n: u32) -> f64 {

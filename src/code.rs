@@ -14,11 +14,14 @@ pub(crate) struct Code {
 
 impl Code {
     pub fn new(n: u32, w: u32) -> Result<Self, Error> {
-        match (n, w) {
-            (0, _) => Err(Error::ZeroLength),
-            _ if w > n => Err(Error::WeightExceedsLength),
-            _ if w == 0 || w == n => Err(Error::NoPayload),
-            _ => Ok(Self { n, w }),
+        if n == 0 {
+            Err(Error::ZeroLength)
+        } else if w > n {
+            Err(Error::WeightExceedsLength)
+        } else if w == 0 || w == n {
+            Err(Error::NoPayload)
+        } else {
+            Ok(Self { n, w })
         }
     }
 

@@ -1,5 +1,7 @@
-//! Every pattern of sixteen slots, as a number whose lowest bit is the first slot, and its place among
-//! the patterns of its weight. Those of fewer slots are the first ones of each weight.
+//! Every *pattern* of sixteen slots, as a number whose lowest bit is the first slot.
+//!
+//! A pattern's *place* is how many smaller patterns have its weight. With two ones, 0011 has place 0,
+//! 0101 has 1, 0110 has 2, and 1001 has 3. So the patterns of fewer slots come first in each weight.
 //!
 //! All codecs share the tables with no lock, so they cannot fail and are safe across `fork`.
 
@@ -14,17 +16,17 @@ const PATTERNS: usize = 1 << SLOTS;
 pub(crate) const fn counts(slots: usize) -> [u32; WEIGHTS] {
     let (mut counts, mut weight) = ([1; WEIGHTS], 1);
     while weight < WEIGHTS {
-        counts[weight] = (counts[weight - 1] as u64 * (slots + 1).saturating_sub(weight) as u64
-            / weight as u64) as u32;
+        let factor = (slots + 1).saturating_sub(weight) as u64;
+        counts[weight] = (counts[weight - 1] as u64 * factor / weight as u64) as u32;
         weight += 1;
     }
     counts
 }
 
-/// The patterns of each weight.
+/// How many patterns have each weight.
 pub(crate) const COUNTS: [u32; WEIGHTS] = counts(SLOTS);
 
-/// The patterns of all lower weights.
+/// For each weight, how many patterns have a lower one. That is where its patterns start in [`IN_ORDER`].
 pub(crate) const FIRSTS: [u32; WEIGHTS] = {
     let (mut firsts, mut weight) = ([0; WEIGHTS], 1);
     while weight < WEIGHTS {
@@ -46,12 +48,14 @@ pub(crate) static IN_ORDER: [u16; PATTERNS] = {
     in_order
 };
 
-/// For each pattern in turn, how many smaller ones have its weight.
+/// The place of each pattern of so many `slots`, from pattern 0 up.
 pub(crate) fn places(slots: usize) -> impl ExactSizeIterator<Item = u16> {
     let mut seen = [0; SLOTS + 1];
     (0..1usize << slots).map(move |pattern| {
         let seen = &mut seen[pattern.count_ones() as usize];
-        std::mem::replace(seen, *seen + 1)
+        let place = *seen;
+        *seen += 1;
+        place
     })
 }
 
@@ -75,6 +79,7 @@ impl WeighedPlaces {
         Self(&ENTRIES)
     }
 
+    /// The pattern's weight times 2^16, plus its place.
     #[inline(always)]
     pub fn of(self, pattern: u16) -> u32 {
         self.0[usize::from(pattern)].load(Ordering::Relaxed)

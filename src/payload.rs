@@ -5,7 +5,8 @@ use std::ops::Range;
 use crate::bits::{self, Order, Records, low_mask};
 use crate::simd::Cpu;
 
-/// Ranks have a format too: to the rest of the library they are a payload of longer numbers.
+/// The size and the bit order of a payload's numbers. Ranks have such a format too: to the rest of the library
+/// they are a payload of longer numbers.
 #[derive(Clone, Copy)]
 pub(crate) struct PayloadFormat {
     pub records: Records,
@@ -45,8 +46,9 @@ impl PayloadFormat {
         let last = bytes.len() - 1;
 
         // A write keeps the bits before it, but clears the rest of its last byte.
-        let after = !low_mask((end - 1) % 8 + 1) as u8;
-        let kept = bytes[last] & if self.is_msb_first() { after.reverse_bits() } else { after };
+        let bits_after = !low_mask((end - 1) % 8 + 1) as u8;
+        let kept_mask = if self.is_msb_first() { bits_after.reverse_bits() } else { bits_after };
+        let kept = bytes[last] & kept_mask;
         let records = Records { first_bit: (start % 8) as u8, ..self.records };
         let result = write(&Self { records }, bytes);
         bytes[last] |= kept;

@@ -25,7 +25,7 @@ pub(crate) fn pieces(range: Range<usize>, size: usize) -> impl Iterator<Item = R
     std::iter::from_fn(move || {
         let piece = start..range.end.min(start + size);
         start = piece.end;
-        (!piece.is_empty()).then_some(piece)
+        if piece.is_empty() { None } else { Some(piece) }
     })
 }
 
@@ -74,7 +74,8 @@ fn overlapping(bytes: &[u8], start: usize) -> (u64, u64) {
 fn last_bytes(bytes: &[u8]) -> u64 {
     let count = bytes.len();
     if let (Some(&first), Some(&last)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        let [first, last] = [first, last].map(|four| u64::from(u32::from_le_bytes(four)));
+        let first = u64::from(u32::from_le_bytes(first));
+        let last = u64::from(u32::from_le_bytes(last));
         first | last << (8 * (count - 4))
     } else if count > 0 {
         let byte = |index: usize| u64::from(bytes[index]) << (8 * index);
@@ -104,11 +105,13 @@ pub(crate) fn write_up_to_eight(eight: [u8; 8], bytes: &mut [u8]) {
     }
 }
 
-/// The bytes of eight records of `count` bits, from 1 to 16, which are packed as two fours. Zeros follow.
+/// Packs eight records of `count` bits, from 1 to 16, into bytes with zeros after them. `first` and `second`
+/// each hold four records that are packed already.
 #[inline(always)]
 pub(crate) fn join_fours([first, second]: [u64; 2], count: usize) -> [u8; 16] {
-    let halves = [first | second.unbounded_shl(4 * count as u32), second >> (64 - 4 * count)];
-    bytemuck::cast(halves.map(u64::to_le_bytes))
+    let low = first | second.unbounded_shl(4 * count as u32);
+    let high = second >> (64 - 4 * count);
+    bytemuck::cast([low.to_le_bytes(), high.to_le_bytes()])
 }
 
 /// Mirrors each byte, which turns one bit order into the other.
@@ -129,7 +132,9 @@ pub(crate) fn mirror_in_place(cpu: Cpu, bytes: &mut [u8]) {
         for bytes in &mut registers {
             Vector::mirror_bytes(simd.load(bytes)).store(bytes);
         }
-        registers.into_remainder().iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+        for byte in registers.into_remainder() {
+            *byte = byte.reverse_bits();
+        }
     })
 }
 
@@ -154,9 +159,12 @@ pub(crate) fn read(bytes: &[u8], at: usize) -> u64 {
 #[inline(always)]
 pub(crate) fn read_short(bytes: &[u8], at: usize, msb_first: bool) -> u64 {
     let rest = &bytes[at / 8..];
-    let eight =
-        rest.first_chunk().map_or_else(|| last_bytes(rest), |&eight| u64::from_le_bytes(eight));
-    (if msb_first { mirror_bytes(eight) } else { eight }) >> (at % 8)
+    let eight = match rest.first_chunk() {
+        Some(&eight) => u64::from_le_bytes(eight),
+        None => last_bytes(rest),
+    };
+    let lowest_first = if msb_first { mirror_bytes(eight) } else { eight };
+    lowest_first >> (at % 8)
 }
 
 /// The 64 bits from byte `start`, which must all be there.
@@ -188,7 +196,9 @@ fn read_big_endian(bytes: &[u8], at: usize) -> u64 {
 #[inline(always)]
 pub(crate) fn field(limbs: &[u64], at: usize, count: usize) -> u64 {
     let pair = &limbs[at / 64..][..2];
-    (pair[0] >> (at % 64) | pair[1] << 1 << (63 - at % 64)) & ((1 << count) - 1)
+    // The higher limb takes two shifts, since one by 64 is not defined.
+    let joined = pair[0] >> (at % 64) | pair[1] << 1 << (63 - at % 64);
+    joined & ((1 << count) - 1)
 }
 
 #[inline(always)]

@@ -1,4 +1,7 @@
 //! Between a bit stream of equal records and 64-bit limbs.
+//!
+//! In the stream, records lie back to back. In limbs, each starts a limb of its own, so a record of 70
+//! bits has a *width* of two limbs.
 
 use std::ops::Range;
 
@@ -32,8 +35,7 @@ pub(crate) enum Order {
     BigEndian,
 }
 
-/// Records that lie back to back in a bit stream: a payload's numbers, or bitmaps. In limbs, each
-/// record starts a limb of its own.
+/// Records that lie back to back in a bit stream: a payload's numbers, or bitmaps.
 #[derive(Clone, Copy)]
 pub(crate) struct Records {
     pub cpu: Cpu,
@@ -71,6 +73,7 @@ impl Records {
         }
     }
 
+    /// Reads so many `records` of `count` bits, of which the first is at bit `start`.
     fn read_many(
         &self,
         bytes: &[u8],
@@ -79,43 +82,53 @@ impl Records {
         count: usize,
         limbs: &mut [u64],
     ) {
-        let (width, stride) = (count.div_ceil(64), self.stride);
+        let width = count.div_ceil(64);
         let limbs = &mut limbs[..records * width];
         if self.are_limbs(start, count) {
-            return bytemuck::cast_slice_mut(limbs)
-                .copy_from_slice(&bytes[start / 8..][..8 * records * width]);
+            let stored = &bytes[start / 8..][..8 * records * width];
+            bytemuck::cast_slice_mut(limbs).copy_from_slice(stored);
+            return;
         }
+        let stride = self.stride;
         // With the width as a constant, a short record's loop unrolls.
         with_narrow_simd!(self.cpu, |_simd| match (self.order, width) {
             (Order::LsbFirst, 1) => {
                 let done = read_eights::<false>(bytes, start, stride, count, limbs);
-                read_short_records::<1>(
-                    bytes,
-                    start + done * stride,
-                    stride,
-                    count,
-                    &mut limbs[done..],
-                )
+                let next = start + done * stride;
+                read_short_records::<1>(bytes, next, stride, count, &mut limbs[done..])
             }
             (Order::LsbFirst, 2) => read_short_records::<2>(bytes, start, stride, count, limbs),
             (Order::LsbFirst, 3) => read_short_records::<3>(bytes, start, stride, count, limbs),
             (Order::LsbFirst, 4) => read_short_records::<4>(bytes, start, stride, count, limbs),
-            (order, _) => {
-                let done = match order {
-                    Order::BigEndian => read_eights::<true>(bytes, start, stride, count, limbs),
-                    _ => 0,
-                };
-                for index in done..records {
-                    let (at, limbs) =
-                        (start + index * stride, &mut limbs[index * width..][..width]);
-                    match order {
-                        Order::LsbFirst => read_slots::<false>(bytes, at, count, limbs),
-                        Order::MsbFirst => read_slots::<true>(bytes, at, count, limbs),
-                        Order::BigEndian => read_number(bytes, at, count, limbs),
-                    }
-                }
-            }
+            _ => self.read_any(bytes, start, records, count, limbs),
         })
+    }
+
+    /// [`Self::read_many`] for any order and width.
+    #[inline(always)]
+    fn read_any(
+        &self,
+        bytes: &[u8],
+        start: usize,
+        records: usize,
+        count: usize,
+        limbs: &mut [u64],
+    ) {
+        let Self { stride, order, .. } = *self;
+        let width = count.div_ceil(64);
+        let done = match order {
+            Order::BigEndian => read_eights::<true>(bytes, start, stride, count, limbs),
+            Order::LsbFirst | Order::MsbFirst => 0,
+        };
+        for index in done..records {
+            let at = start + index * stride;
+            let record = &mut limbs[index * width..][..width];
+            match order {
+                Order::LsbFirst => read_slots::<false>(bytes, at, count, record),
+                Order::MsbFirst => read_slots::<true>(bytes, at, count, record),
+                Order::BigEndian => read_number(bytes, at, count, record),
+            }
+        }
     }
 
     /// [`Self::read`], without the copy if the records lie in memory as limbs do. There may then be
@@ -144,7 +157,10 @@ impl Records {
         bytes: &'a mut [u8],
         records: Range<usize>,
     ) -> Option<&'a mut [Limb]> {
-        self.are_limbs(self.first_bit.into(), 64).then(|| &mut bytes.as_chunks_mut().0[records])
+        if !self.are_limbs(self.first_bit.into(), 64) {
+            return None;
+        }
+        Some(&mut bytes.as_chunks_mut().0[records])
     }
 
     /// Whether records of `count` bits from bit `start` lie in memory just as limbs do.
@@ -176,8 +192,9 @@ impl Records {
 
     fn write_many(&self, limbs: &[u64], start: usize, count: usize, bytes: &mut [u8]) {
         if self.are_limbs(start, count) {
-            return bytes[start / 8..][..size_of_val(limbs)]
-                .copy_from_slice(bytemuck::cast_slice(limbs));
+            let stored = &mut bytes[start / 8..][..size_of_val(limbs)];
+            stored.copy_from_slice(bytemuck::cast_slice(limbs));
+            return;
         }
         let is_one_record = limbs.len() == count.div_ceil(64);
         let padded = if is_one_record { count } else { self.stride };
@@ -209,8 +226,9 @@ fn read_short_records<const WIDTH: usize>(
         match bytes.get(at / 8..at / 8 + 8 * WIDTH + 1) {
             Some(inside) => {
                 for (index, limb) in record.iter_mut().enumerate() {
-                    *limb = read_bytes(inside, 8 * index) >> (at % 8)
-                        | read_bytes(inside, 8 * index + 1) << (8 - at % 8);
+                    let low = read_bytes(inside, 8 * index);
+                    let high = read_bytes(inside, 8 * index + 1);
+                    *limb = low >> (at % 8) | high << (8 - at % 8);
                 }
             }
             None => read_last_record(bytes, at, record),
@@ -219,8 +237,8 @@ fn read_short_records<const WIDTH: usize>(
     }
 }
 
-/// Eight records are `stride` whole bytes, and up to 56 bits take a single load. Returns how many records
-/// that served.
+/// Reads records of up to 56 bits eight at a time, and returns how many records that served. Eight
+/// records are `stride` whole bytes, and each takes a single load.
 #[inline(always)]
 fn read_eights<const BIG_ENDIAN: bool>(
     bytes: &[u8],
@@ -232,29 +250,31 @@ fn read_eights<const BIG_ENDIAN: bool>(
     if !start.is_multiple_of(8) || stride > 56 {
         return 0;
     }
-    let (mask, mut rest, mut done) = (low_mask(count), &bytes[start / 8..], 0);
-    // The compiler makes a vector of these only if it cannot see where they come from.
+    let mask = low_mask(count);
+    // The compiler makes a vector of these shifts only if it cannot see where they come from.
     let shifts = std::hint::black_box([0, 1, 2, 3].map(|index| index * stride as u64));
-    let field =
-        |all: u64, at: u64| if BIG_ENDIAN { all << at >> (64 - count) } else { all >> at & mask };
+    let record_in = |loaded: u64, at: u64| {
+        if BIG_ENDIAN { loaded << at >> (64 - count) } else { loaded >> at & mask }
+    };
+
+    let mut rest = &bytes[start / 8..];
+    let mut done = 0;
     for eight in limbs.as_chunks_mut::<8>().0 {
         let Some(bytes) = rest.first_chunk::<64>() else { break };
         let load = |at: usize| {
-            if BIG_ENDIAN {
-                read_bytes(bytes, at / 8).swap_bytes()
-            } else {
-                read_bytes(bytes, at / 8)
-            }
+            let loaded = read_bytes(bytes, at / 8);
+            if BIG_ENDIAN { loaded.swap_bytes() } else { loaded }
         };
         if stride < 16 {
             // Four records take a single load too, and a vector shifts each out of it.
             for (four, at) in eight.as_chunks_mut::<4>().0.iter_mut().zip([0, 4 * stride]) {
-                let all = if BIG_ENDIAN { load(at) << (at % 8) } else { load(at) >> (at % 8) };
-                *four = shifts.map(|shift| field(all, shift));
+                let aligned = if BIG_ENDIAN { load(at) << (at % 8) } else { load(at) >> (at % 8) };
+                *four = shifts.map(|shift| record_in(aligned, shift));
             }
         } else {
-            for (at, limb) in eight.iter_mut().enumerate() {
-                *limb = field(load(at * stride), (at * stride % 8) as u64);
+            for (index, limb) in eight.iter_mut().enumerate() {
+                let at = index * stride;
+                *limb = record_in(load(at), (at % 8) as u64);
             }
         }
         rest = &rest[stride..];
@@ -263,6 +283,7 @@ fn read_eights<const BIG_ENDIAN: bool>(
     done
 }
 
+/// Reads a record that is so near the end of `bytes` that a whole load might pass it.
 #[cold]
 fn read_last_record(bytes: &[u8], at: usize, limbs: &mut [u64]) {
     for (index, limb) in limbs.iter_mut().enumerate() {
@@ -281,8 +302,9 @@ fn read_slots<const MSB_FIRST: bool>(bytes: &[u8], at: usize, count: usize, limb
         let highs = bytes[byte + 1..][..8 * whole.len()].as_chunks().0;
         for ((limb, &low), &high) in whole.iter_mut().zip(lows).zip(highs) {
             *limb = if MSB_FIRST {
-                (u64::from_be_bytes(low) << shift | u64::from_be_bytes(high) >> (8 - shift))
-                    .reverse_bits()
+                let joined =
+                    u64::from_be_bytes(low) << shift | u64::from_be_bytes(high) >> (8 - shift);
+                joined.reverse_bits()
             } else {
                 u64::from_le_bytes(low) >> shift | u64::from_le_bytes(high) << (8 - shift)
             };
@@ -303,8 +325,9 @@ fn read_number(bytes: &[u8], at: usize, count: usize, limbs: &mut [u64]) {
     }
 }
 
-/// Eight records of up to 16 bits are `count` whole bytes, which one store writes. Returns how many
-/// records that served. It leaves the last eight or more, which overwrite the last store's excess.
+/// Writes records of 8 to 16 bits eight at a time, and returns how many records that served. Eight are
+/// `count` whole bytes, which one store writes. The last eight or more are left to the caller, who
+/// overwrites the last store's excess with them.
 #[inline(always)]
 fn write_eights(limbs: &[u64], start: usize, count: usize, bytes: &mut [u8]) -> usize {
     if !(8..=16).contains(&count) || !start.is_multiple_of(8) {
@@ -312,11 +335,22 @@ fn write_eights(limbs: &[u64], start: usize, count: usize, bytes: &mut [u8]) -> 
     }
     let eights = limbs[..limbs.len().saturating_sub(8)].as_chunks::<8>().0;
     for (index, eight) in eights.iter().enumerate() {
-        let four = |first: usize| (0..4).fold(0, |all, at| all | eight[first + at] << (at * count));
-        bytes[start / 8 + index * count..][..16]
-            .copy_from_slice(&join_fours([four(0), four(4)], count));
+        let fours = eight.as_chunks::<4>().0;
+        let joined =
+            join_fours([side_by_side(&fours[0], count), side_by_side(&fours[1], count)], count);
+        bytes[start / 8 + index * count..][..16].copy_from_slice(&joined);
     }
     8 * eights.len()
+}
+
+/// Some records of `count` bits in one limb, with the first lowest.
+#[inline(always)]
+fn side_by_side<const N: usize>(records: &[u64; N], count: usize) -> u64 {
+    let mut joined = 0;
+    for (index, record) in records.iter().enumerate() {
+        joined |= record << (index * count);
+    }
+    joined
 }
 
 /// Appends records of `count` bits, first bit lowest.
@@ -335,13 +369,15 @@ fn write_slots<const MSB_FIRST: bool>(
     }
     let whole = (count - 1) / 64;
     while let Some(record) = limbs.split_off(..whole + 1) {
-        record[..whole].iter().for_each(|&limb| writer.push(limb, 64));
+        for &limb in &record[..whole] {
+            writer.push(limb, 64);
+        }
         writer.push(record[whole], count - 64 * whole);
     }
     writer.finish();
 }
 
-/// Returns the records that are left over.
+/// Appends records `N` at a time, and returns those that are left over.
 #[inline(always)]
 fn write_together<'a, const N: usize, const MSB_FIRST: bool>(
     records: &'a [u64],
@@ -350,7 +386,7 @@ fn write_together<'a, const N: usize, const MSB_FIRST: bool>(
 ) -> &'a [u64] {
     let (groups, rest) = records.as_chunks::<N>();
     for group in groups {
-        writer.push((0..N).fold(0, |all, at| all | group[at] << (at * count)), N * count);
+        writer.push(side_by_side(group, count), N * count);
     }
     rest
 }
@@ -362,12 +398,15 @@ fn write_numbers(mut limbs: &[u64], count: usize, mut writer: BigEndianWriter<'_
     while count <= 16
         && let Some(four) = limbs.split_off(..4)
     {
-        writer.push(four.iter().fold(0, |all, record| all << count | record), 4 * count);
+        let joined = four.iter().fold(0, |earlier, record| earlier << count | record);
+        writer.push(joined, 4 * count);
     }
     let whole = (count - 1) / 64;
     while let Some(record) = limbs.split_off(..whole + 1) {
         writer.push(record[whole], count - 64 * whole);
-        record[..whole].iter().rev().for_each(|&limb| writer.push(limb, 64));
+        for &limb in record[..whole].iter().rev() {
+            writer.push(limb, 64);
+        }
     }
     writer.finish();
 }

@@ -6,6 +6,7 @@ use super::{low_mask, mirror_bytes, write_up_to_eight};
 pub(crate) struct Writer<'a, const MSB_FIRST: bool = false> {
     bytes: &'a mut [u8],
     next_byte: usize,
+    /// The bits from `next_byte` on, which wait here until they are 64.
     pending: u64,
     pending_bits: usize,
 }
@@ -52,10 +53,8 @@ impl<'a, const MSB_FIRST: bool> Writer<'a, MSB_FIRST> {
 
     #[inline(always)]
     pub(crate) fn finish(self) {
-        write_up_to_eight(
-            Self::ordered(self.pending).to_le_bytes(),
-            &mut self.bytes[self.next_byte..],
-        );
+        let last = Self::ordered(self.pending).to_le_bytes();
+        write_up_to_eight(last, &mut self.bytes[self.next_byte..]);
     }
 }
 

@@ -15,10 +15,13 @@
 
 use super::Piece;
 
-/// The length of 1/w.
+/// The length 1/w in units, if that is whole and `x` is in the unit cube.
 fn part(x: &[u64], unit: u64) -> Option<u64> {
     let w = x.len() as u64;
-    (w > 0 && unit.is_multiple_of(w) && x.iter().all(|&x| x < unit)).then(|| unit / w)
+    if w == 0 || !unit.is_multiple_of(w) || x.iter().any(|&x| x >= unit) {
+        return None;
+    }
+    Some(unit / w)
 }
 
 /// The paper's f_w, from the prism T_(w-1) × \[1 - 1/w, 1) to T_w, with the piece that `x` is in.
@@ -33,11 +36,16 @@ pub fn step(x: &[u64], unit: u64) -> Option<(Vec<u64>, Piece)> {
     let i0 = (1..w).find(|&i| at(w) <= at(i)).unwrap_or(w);
     let j0 = (1..i0).find(|&i| parts(w - i0 + i - 1) <= at(i)).unwrap_or(i0) - 1;
     let down = parts(w + j0 - i0);
-    let moved = (1..=w).map(|k| match k {
-        _ if k < i0 - j0 => at(k + j0) - down,
-        _ if k == i0 - j0 => at(w) - down,
-        _ if k <= w - j0 => at(k + j0 - 1) - down,
-        _ => at(k + j0 - w) + parts(i0 - j0),
+    let moved = (1..=w).map(|k| {
+        if k < i0 - j0 {
+            at(k + j0) - down
+        } else if k == i0 - j0 {
+            at(w) - down
+        } else if k <= w - j0 {
+            at(k + j0 - 1) - down
+        } else {
+            at(k + j0 - w) + parts(i0 - j0)
+        }
     });
     Some((moved.collect(), Piece { i0, j0 }))
 }
@@ -55,22 +63,36 @@ pub fn inverse_step(x: &[u64], unit: u64) -> Option<(Vec<u64>, Piece)> {
     // The paper has ≤ here, which would send a coordinate that is exactly m0/w to 1.
     let j0 = w - (m0 + 1..=w).rfind(|&i| at(i) < parts(m0)).unwrap_or(m0);
     let (i0, up) = (j0 + m0, parts(w - m0));
-    let moved = (1..=w).map(|k| match k {
-        _ if k <= j0 => at(k + w - j0) - parts(m0),
-        _ if k < i0 => at(k - j0) + up,
-        _ if k < w => at(k - j0 + 1) + up,
-        _ => at(m0) + up,
+    let moved = (1..=w).map(|k| {
+        if k <= j0 {
+            at(k + w - j0) - parts(m0)
+        } else if k < i0 {
+            at(k - j0) + up
+        } else if k < w {
+            at(k - j0 + 1) + up
+        } else {
+            at(m0) + up
+        }
     });
     Some((moved.collect(), Piece { i0, j0 }))
 }
 
 /// The paper's F_w, from B_w to T_w.
 pub fn brick_to_orthoscheme(x: &[u64], unit: u64) -> Option<Vec<u64>> {
-    (1..=x.len()).try_fold(x.to_vec(), |x, w| Some([&step(&x[..w], unit)?.0, &x[w..]].concat()))
+    let mut point = x.to_vec();
+    for w in 1..=point.len() {
+        let (moved, _) = step(&point[..w], unit)?;
+        point[..w].copy_from_slice(&moved);
+    }
+    Some(point)
 }
 
 /// The paper's G_w, from T_w to B_w.
 pub fn orthoscheme_to_brick(x: &[u64], unit: u64) -> Option<Vec<u64>> {
-    (1..=x.len())
-        .try_rfold(x.to_vec(), |x, w| Some([&inverse_step(&x[..w], unit)?.0, &x[w..]].concat()))
+    let mut point = x.to_vec();
+    for w in (1..=point.len()).rev() {
+        let (moved, _) = inverse_step(&point[..w], unit)?;
+        point[..w].copy_from_slice(&moved);
+    }
+    Some(point)
 }

@@ -29,7 +29,11 @@ pub struct Step {
 /// The range of each coordinate of the brick for length `n` and weight `w`. Empty if `w > n`.
 pub fn brick(n: u32, w: u32) -> Vec<RangeInclusive<u32>> {
     let Some(zeros) = n.checked_sub(w) else { return Vec::new() };
-    (1..=w).map(|i| zeros + i - (zeros + i) / i + 1..=zeros + i).collect()
+    let side = |i: u32| {
+        let length = zeros + i;
+        length - length / i + 1..=length
+    };
+    (1..=w).map(side).collect()
 }
 
 /// Every step that takes the point `y` of the brick to a word of length `n`, which is the last
@@ -75,11 +79,16 @@ fn f(n: u32, tuple: &[u32]) -> Step {
     let v = |i: i64| (w - i0 + i - 1) * p + (q - i0 + i).max(0);
     let j0 = (1..i0).find(|&i| v(i) < y(i)).unwrap_or(i0) - 1;
     let shift = v(j0 + 1);
-    let positions = (1..=w).map(|k| match k {
-        _ if k < i0 - j0 => y(k + j0) - shift,
-        _ if k == i0 - j0 => y(w) - shift,
-        _ if k <= w - j0 => y(k + j0 - 1) + 1 - shift,
-        _ => y(k - w + j0) + n - shift,
+    let positions = (1..=w).map(|k| {
+        if k < i0 - j0 {
+            y(k + j0) - shift
+        } else if k == i0 - j0 {
+            y(w) - shift
+        } else if k <= w - j0 {
+            y(k + j0 - 1) + 1 - shift
+        } else {
+            y(k - w + j0) + n - shift
+        }
     });
     Step {
         piece: Piece { i0: i0 as usize, j0: j0 as usize },
@@ -99,11 +108,16 @@ fn g(n: u32, tuple: &[u32]) -> Vec<u32> {
     let cut = floor(m0) + p;
     let j0 = w - (m0 + 1..=w).rfind(|&i| y(i) <= cut).unwrap_or(m0);
     let i0 = j0 + m0;
-    let before = (1..=w).map(|k| match k {
-        _ if k <= j0 => y(k + w - j0) - cut,
-        _ if k < i0 => y(k - j0) + n - cut,
-        _ if k < w => y(k - j0 + 1) - 1 + n - cut,
-        _ => y(m0) + n - cut,
+    let before = (1..=w).map(|k| {
+        if k <= j0 {
+            y(k + w - j0) - cut
+        } else if k < i0 {
+            y(k - j0) + n - cut
+        } else if k < w {
+            y(k - j0 + 1) - 1 + n - cut
+        } else {
+            y(m0) + n - cut
+        }
     });
     before.map(|y| y as u32).collect()
 }

@@ -25,8 +25,14 @@ impl Algorithm {
     /// The positions of the ones, counted from 1. `None` if the input is outside the rectangle.
     pub fn encode(self, n: u32, [y1, y2]: [u32; 2]) -> Option<[u32; 2]> {
         let [first, second] = self.rectangle(n);
-        (first.contains(&y1) && second.contains(&y2)).then(|| match self {
-            _ if y1 < y2 => [y1, y2],
+        if !first.contains(&y1) || !second.contains(&y2) {
+            return None;
+        }
+        // A pair that is in the triangle already stays where it is.
+        if y1 < y2 {
+            return Some([y1, y2]);
+        }
+        Some(match self {
             Self::FirstEven => [n - y1, n - y2 + 1],
             Self::FirstOdd => [n - y1 + 1, n - y2 + 2],
             Self::Second => [y2 - n.div_ceil(2), y1 - n.div_ceil(2) + 1],
@@ -39,8 +45,10 @@ impl Algorithm {
         if !(1 <= z1 && z1 < z2 && z2 <= n) {
             return None;
         }
+        let [_, second] = self.rectangle(n);
+        let has_stayed = second.contains(&z2);
         let input = match self {
-            _ if self.rectangle(n)[1].contains(&z2) => word,
+            _ if has_stayed => word,
             Self::FirstEven => [n - z1, n - z2 + 1],
             Self::FirstOdd => [n - z1 + 1, n - z2 + 2],
             Self::Second => [z2 - 1 + n.div_ceil(2), z1 + n.div_ceil(2)],

@@ -12,11 +12,15 @@ const THIN_SLOTS_A_MARK: usize = 256;
 /// Fills the words with their commoner symbol, so that toggling their marks writes them.
 pub(super) fn fill_blank(words: &WordFormat, blocks: Range<usize>, coded: &mut [u8]) {
     if words.code.is_inverted() {
-        return blocks.for_each(|block| fill_with_ones(words, block, coded));
+        for block in blocks {
+            fill_with_ones(words, block, coded);
+        }
+        return;
     }
     // A byte shared with the word before was cleared together with that word.
-    coded[(blocks.start * words.stride).div_ceil(8)..(blocks.end * words.stride).div_ceil(8)]
-        .fill(0);
+    let start = (blocks.start * words.stride).div_ceil(8);
+    let end = (blocks.end * words.stride).div_ceil(8);
+    coded[start..end].fill(0);
 }
 
 /// [`WordFormat::write_marks`] for bitmaps.
@@ -27,14 +31,17 @@ pub(super) fn write_marks<T: Item>(
     coded: &mut [u8],
 ) {
     fill_blank(words, blocks.clone(), coded);
-    let (count, mirror) = (words.mark_count(), if words.is_msb_first() { 7 } else { 0 });
-    let (mut start, mut left) = (blocks.start * words.stride, count);
+    let count = words.mark_count();
+    let mirror = words.bit_mirror();
+    let mut word_start = blocks.start * words.stride;
+    let mut left_in_word = count;
     for mark in marks {
-        let bit = start + mark.get() as usize;
+        let bit = word_start + mark.get() as usize;
         coded[bit / 8] ^= 1u8.rotate_left(bit as u32 ^ mirror);
-        left -= 1;
-        if left == 0 {
-            (start, left) = (start + words.stride, count);
+        left_in_word -= 1;
+        if left_in_word == 0 {
+            word_start += words.stride;
+            left_in_word = count;
         }
     }
 }
@@ -62,10 +69,11 @@ pub(super) fn read_sparse_marks<T: Item>(
     // The places of a run's ones must fit `T`.
     let mut together = (low_mask(T::BITS as usize) as usize / stride).clamp(1, 64);
     with_simd!(words.cpu, |simd| {
-        let (mut done, mut good) = (0, 0);
+        let mut done = 0;
+        let mut good = 0;
         while done < blocks.len() {
-            let (start, taken) =
-                ((blocks.start + done) * stride, together.min(blocks.len() - done));
+            let start = (blocks.start + done) * stride;
+            let taken = together.min(blocks.len() - done);
             let run = BitRun {
                 bytes: &coded[start / 8..],
                 skipped: start % 8,
@@ -74,11 +82,13 @@ pub(super) fn read_sparse_marks<T: Item>(
                 is_thin: count == 1 || n >= THIN_SLOTS_A_MARK * count,
             };
             let marks = &mut marks[done * count..];
-            if simd.list_sparse(run, Ones::new(marks, taken * count)) == taken * count
-                && (taken == 1 || count_from_own_starts(simd, words, taken, marks))
-            {
+            let found = simd.list_sparse(run, Ones::new(marks, taken * count));
+            let are_words = found == taken * count
+                && (taken == 1 || count_from_own_starts(simd, words, taken, marks));
+            if are_words {
                 good |= low_mask(taken) << done;
             } else if taken > 1 {
+                // Some word of the run is bad. From here on, each word is a run of its own.
                 together = 1;
                 continue;
             }
@@ -96,28 +106,35 @@ fn count_from_own_starts<T: Item>(
     taken: usize,
     marks: &mut [T],
 ) -> bool {
-    let (count, stride, lanes) = (words.code.w, words.stride as u32, simd.lanes::<T>() as u32);
-    // Each lane's index among its word's marks, and where that word starts.
-    let (mut index, mut start) = (simd.indices::<T>(), simd.splat::<T>(0));
-    for words in (0..lanes.ilog2()).rev().map(|power| 1 << power) {
-        let is_past = index.greater_signed((words * count).min(lanes) - 1);
-        (index, start) = (
-            index - (is_past.ones() & (words * count)),
-            start.add_where(is_past, words.wrapping_mul(stride)),
-        );
+    let count = words.code.w;
+    let stride = words.stride as u32;
+    let lanes = simd.lanes::<T>() as u32;
+
+    // Lane `l` holds mark `l % count` of word `l / count`. A long division, a bit at a time, leaves that
+    // remainder in `index`, and the place at which that word starts in `word_start`.
+    let mut index = simd.indices::<T>();
+    let mut word_start = simd.splat::<T>(0);
+    for power in (0..lanes.ilog2()).rev() {
+        let passed_words = 1 << power;
+        let is_past = index.greater_signed((passed_words * count).min(lanes) - 1);
+        index = index - (is_past.ones() & (passed_words * count));
+        word_start = word_start.add_where(is_past, passed_words.wrapping_mul(stride));
     }
-    let (total, mut greatest) = (taken * count as usize, simd.splat::<T>(0));
+
+    let total = taken * count as usize;
+    let mut greatest = simd.splat::<T>(0);
     for first in (0..total).step_by(lanes as usize) {
-        let slots = simd.load(&marks[first..]) - start;
+        let slots = simd.load(&marks[first..]) - word_start;
         slots.store(&mut marks[first..]);
         let is_mark = simd.indices::<T>().less_signed((total - first).min(64) as u32);
         greatest = greatest.max_unsigned(slots.only(is_mark));
+
+        // Each lane moves on by a register of marks, which is some whole words and perhaps one more.
         index = index + lanes % count;
         let is_past = index.greater_signed(count - 1);
-        (index, start) = (
-            index.min_unsigned(index - count),
-            (start + (lanes / count).wrapping_mul(stride)).add_where(is_past, stride),
-        );
+        index = index.min_unsigned(index - count);
+        word_start = (word_start + (lanes / count).wrapping_mul(stride)).add_where(is_past, stride);
     }
+    // A mark from before its word's start has wrapped round, and so is past n too.
     !greatest.at_least_unsigned(words.code.n).any()
 }

@@ -17,6 +17,7 @@ pub(crate) enum Form {
     List32,
 }
 
+/// How the words of one code lie in memory, with the calls that read and write them.
 #[derive(Clone, Copy)]
 pub(crate) struct WordFormat {
     pub cpu: Cpu,
@@ -52,8 +53,8 @@ impl WordFormat {
         Self { cpu, form: Form::Bitmap { msb_first: false }, code, stride, skips_zeros: false }
     }
 
-    /// Lists of the marks, in 32 bits each. A word and its complement have the same marks, and the
-    /// sparser one lists just those.
+    /// Lists of the marks, in 32 bits each. They are the lists of ones of the sparser code: a word and its
+    /// complement have the same marks.
     pub fn marks(cpu: Cpu, code: Code) -> Self {
         let (code, stride) = (Code { n: code.n, w: code.marks() }, 32 * code.marks() as usize);
         Self { cpu, form: Form::List32, code, stride, skips_zeros: false }
@@ -77,6 +78,12 @@ impl WordFormat {
 
     pub fn is_msb_first(&self) -> bool {
         self.form == Form::Bitmap { msb_first: true }
+    }
+
+    /// An exclusive or with this turns a slot's place in its byte into the index of its bit.
+    #[inline(always)]
+    pub fn bit_mirror(&self) -> u32 {
+        if self.is_msb_first() { 7 } else { 0 }
     }
 
     /// Whether each word lies in memory as one limb does.
@@ -107,20 +114,19 @@ impl WordFormat {
         limbs: &mut [u64],
     ) {
         debug_assert!(slots.start.is_multiple_of(64) && slots.end <= self.length());
-        let read = match self.form {
-            Form::Bitmap { .. } => return self.records().read(coded, blocks, slots, limbs),
+        let read_word = match self.form {
+            Form::Bitmap { .. } => {
+                self.records().read(coded, blocks, slots, limbs);
+                return;
+            }
             Form::Slots => slots::read_bits,
             Form::List16 => list::read_bits::<u16>,
             Form::List32 => list::read_bits::<u32>,
         };
         let width = slots.len().div_ceil(64);
         for (index, block) in blocks.enumerate() {
-            read(
-                self,
-                &coded[self.bytes(block).start..],
-                &slots,
-                &mut limbs[index * width..][..width],
-            );
+            let word = &coded[self.bytes(block).start..];
+            read_word(self, word, &slots, &mut limbs[index * width..][..width]);
         }
     }
 
@@ -135,7 +141,8 @@ impl WordFormat {
         coded: &mut [u8],
     ) {
         if self.is_bitmap() {
-            return self.records().write(limbs, blocks, slots, coded);
+            self.records().write(limbs, blocks, slots, coded);
+            return;
         }
         let width = slots.len().div_ceil(64);
         for (index, block) in blocks.enumerate() {
@@ -181,7 +188,7 @@ impl WordFormat {
         }
     }
 
-    /// False only for a list that does not ascend or reaches n.
+    /// Whether a block is a word of some weight. Only a list can fail: if it does not ascend, or reaches n.
     #[inline(always)]
     pub fn is_well_formed(&self, coded: &[u8], block: usize) -> bool {
         match self.form {
@@ -196,7 +203,11 @@ impl WordFormat {
         if !self.is_list() {
             return low_mask(blocks.len());
         }
-        blocks.rev().fold(0, |good, block| good << 1 | u64::from(self.is_well_formed(coded, block)))
+        let mut good = 0;
+        for block in blocks.rev() {
+            good = good << 1 | u64::from(self.is_well_formed(coded, block));
+        }
+        good
     }
 
     /// Why a method rejected this block.
@@ -210,14 +221,15 @@ impl WordFormat {
         }
     }
 
-    /// The ones of a bitmap, or of byte slots.
+    /// How many ones a bitmap or a word of byte slots has.
     fn weight(&self, coded: &[u8], block: usize) -> usize {
-        let limbs = &mut [0; STRETCH_LIMBS];
-        let ones = |slots: Range<usize>| {
-            let limbs = &mut limbs[..slots.len().div_ceil(64)];
+        let room = &mut [0; STRETCH_LIMBS];
+        let mut weight = 0;
+        for slots in bits::stretches(self.length()) {
+            let limbs = &mut room[..slots.len().div_ceil(64)];
             self.read_bits(coded, block..block + 1, slots, limbs);
-            bits::count_ones(limbs)
-        };
-        bits::stretches(self.length()).map(ones).sum()
+            weight += bits::count_ones(limbs);
+        }
+        weight
     }
 }

@@ -41,7 +41,8 @@ pub(super) fn is_well_formed<P: Item>(list: &[u8], n: usize) -> bool {
 #[inline(always)]
 pub(super) fn write_marks<P: Item, T: Item>(words: &WordFormat, marks: &[T], lists: &mut [u8]) {
     if !words.code.is_inverted() {
-        return fill::<P>(lists, marks.iter().map(|mark| mark.get()));
+        fill::<P>(lists, marks.iter().map(|mark| mark.get()));
+        return;
     }
     for (list, zeros) in lists.chunks_mut(words.stride / 8).zip(marks.chunks(words.mark_count())) {
         fill::<P>(list, complement(zeros.iter().map(|zero| zero.get())));
@@ -58,18 +59,26 @@ pub(super) fn read_marks<P: Item, T: Item>(
     let (count, mut good) = (words.mark_count(), 0);
     for (index, block) in blocks.enumerate() {
         let (list, marks) = (&coded[words.bytes(block)], &mut marks[index * count..][..count]);
-        let keep = |(mark, slot): (&mut T, u32)| *mark = T::wrap(slot);
         if words.code.is_inverted() {
-            marks.iter_mut().zip(complement(slots::<P>(list))).for_each(keep);
+            keep(complement(slots::<P>(list)), marks);
         } else {
-            marks.iter_mut().zip(slots::<P>(list)).for_each(keep);
+            keep(slots::<P>(list), marks);
         }
         good |= u64::from(is_well_formed::<P>(list, words.length())) << index;
     }
     good
 }
 
-/// Copies the lists of some blocks as they are. Returns false if they are not lists of marks that fit a `T`.
+/// Fills `marks` with as many of `slots` as it holds.
+#[inline(always)]
+fn keep<T: Item>(slots: impl Iterator<Item = u32>, marks: &mut [T]) {
+    for (mark, slot) in marks.iter_mut().zip(slots) {
+        *mark = T::wrap(slot);
+    }
+}
+
+/// Copies the lists of some blocks as they are, with no check of their order. Returns false if they are not
+/// lists of marks, or if a position does not fit a `T`.
 pub(super) fn copy_marks<T: Item>(
     words: &WordFormat,
     coded: &[u8],
@@ -113,19 +122,32 @@ pub(super) fn read_bits<P: Item>(
     wanted: &Range<usize>,
     limbs: &mut [u64],
 ) {
-    // A bisection finds how many ones lie before the wanted slots.
-    let (mut before, mut end) = (0, if wanted.start == 0 { 0 } else { words.code.w as usize });
-    while before < end {
-        let middle = before.midpoint(end);
-        if slot::<P>(coded, middle) < wanted.start {
-            before = middle + 1;
-        } else {
-            end = middle;
-        }
-    }
+    let before = count_before::<P>(coded, words.code.w as usize, wanted.start);
     limbs.fill(0);
-    let rest = slots::<P>(&coded[before * size_of::<P>()..words.stride / 8]);
-    for slot in rest.map(|slot| slot as usize).take_while(|slot| wanted.contains(slot)) {
+    for slot in slots::<P>(&coded[before * size_of::<P>()..words.stride / 8]) {
+        let slot = slot as usize;
+        if !wanted.contains(&slot) {
+            break;
+        }
         limbs[(slot - wanted.start) / 64] |= 1 << (slot % 64);
     }
+}
+
+/// How many of a list's `count` positions are below `limit`, by bisection.
+#[inline(always)]
+fn count_before<P: Item>(list: &[u8], count: usize, limit: usize) -> usize {
+    if limit == 0 {
+        return 0;
+    }
+    let mut low = 0;
+    let mut high = count;
+    while low < high {
+        let middle = low.midpoint(high);
+        if slot::<P>(list, middle) < limit {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    low
 }

@@ -41,11 +41,16 @@ pub(super) fn read<T: Item>(
     marks: &mut [T],
 ) -> u64 {
     with_simd!(words.cpu, |simd| {
-        let (words, count, mut good) = (*words, words.mark_count(), 0);
+        // A copy of the format stays in registers.
+        let words = *words;
+        let count = words.mark_count();
+        let mut good = 0;
         for (index, block) in blocks.enumerate() {
             let mut list = Ones::new(&mut marks[index * count..], count);
-            for first in (0..words.length().div_ceil(64)).map(|limb| 64 * limb) {
-                add(simd, &mut list, words.code, first, limb_at(simd, &words, coded, block, first));
+            for limb_index in 0..words.length().div_ceil(64) {
+                let first = 64 * limb_index;
+                let limb = limb_at(simd, &words, coded, block, first);
+                add(simd, &mut list, words.code, first, limb);
             }
             good |= u64::from(list.found == count) << index;
         }
@@ -53,7 +58,8 @@ pub(super) fn read<T: Item>(
     })
 }
 
-/// The same for one word that is not in memory. Returns whether its weight is w.
+/// Lists the marks of one word that is not in memory, and whose slots `read_bits` gives. Returns whether
+/// its weight is w.
 pub(crate) fn compute<T: Item>(
     cpu: Cpu,
     code: Code,
@@ -65,8 +71,10 @@ pub(crate) fn compute<T: Item>(
     for slots in stretches(code.n as usize) {
         let limbs = &mut limbs[..slots.len().div_ceil(64)];
         read_bits(slots.clone(), limbs);
-        with_simd!(cpu, |simd| for (index, &limb) in limbs.iter().enumerate() {
-            add(simd, &mut list, code, slots.start + 64 * index, limb);
+        with_simd!(cpu, |simd| {
+            for (index, &limb) in limbs.iter().enumerate() {
+                add(simd, &mut list, code, slots.start + 64 * index, limb);
+            }
         });
     }
     list.found == count

@@ -3,6 +3,8 @@
 //! [`WordFormat`] does that a word at a time, with a module for each kind of layout, and [`tiles`]
 //! does it for whole tiles. Words must be written in order, because a write may clear bytes of the
 //! words after it.
+//!
+//! A word's *bits* are its n slots, in 64-bit limbs. Its *marks* are the slots of its rarer symbol.
 
 mod bitmap;
 mod format;
@@ -57,16 +59,16 @@ impl Layout {
 
     /// The name in lower case, with hyphens.
     pub fn name(self) -> &'static str {
-        [
-            "packed",
-            "packed-msb",
-            "rows",
-            "rows-msb",
-            "slots",
-            "positions-u16",
-            "positions-u32",
-            "masks-u64",
-        ][self as usize]
+        match self {
+            Self::Packed => "packed",
+            Self::PackedMsb => "packed-msb",
+            Self::Rows => "rows",
+            Self::RowsMsb => "rows-msb",
+            Self::Slots => "slots",
+            Self::PositionsU16 => "positions-u16",
+            Self::PositionsU32 => "positions-u32",
+            Self::MasksU64 => "masks-u64",
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use super::WordFormat;
 use crate::bits::{self, low_mask};
 use crate::simd::{Cpu, Item, with_simd};
 
-/// Each bit of a byte, as a byte.
+/// For each byte, its eight bits as a byte each.
 const SPREAD: [[u8; 8]; 256] = {
     let (mut table, mut at) = ([[0; 8]; 256], 0);
     while at < 256 * 8 {
@@ -19,8 +19,10 @@ const SPREAD: [[u8; 8]; 256] = {
 
 /// Fills `packed` with a bit for each of `slots`, and with zeros past their end.
 pub(crate) fn pack(cpu: Cpu, slots: &[u8], packed: &mut [[u8; 8]]) {
-    with_simd!(cpu, |simd| for (index, limb) in packed.iter_mut().enumerate() {
-        *limb = bits::nonzero_bytes(simd, slots, 64 * index).to_le_bytes();
+    with_simd!(cpu, |simd| {
+        for (index, limb) in packed.iter_mut().enumerate() {
+            *limb = bits::nonzero_bytes(simd, slots, 64 * index).to_le_bytes();
+        }
     })
 }
 
@@ -32,21 +34,26 @@ pub(super) fn read_bits(
     limbs: &mut [u64],
 ) {
     pack(words.cpu, &coded[wanted.start..], bytemuck::cast_slice_mut(limbs));
-    limbs.iter_mut().for_each(|limb| *limb = u64::from_le(*limb));
+    for limb in &mut *limbs {
+        *limb = u64::from_le(*limb);
+    }
     let last = limbs.len() - 1;
     limbs[last] &= low_mask(wanted.len() - 64 * last);
 }
 
 /// Writes `count` bits as bytes, and up to seven zeros after them if there is room.
 pub(super) fn write_bits(limbs: &[u64], count: usize, slots: &mut [u8]) {
-    let byte = |index: usize| SPREAD[usize::from((limbs[index / 8] >> (index % 8 * 8)) as u8)];
+    let eight_slots = |index: usize| {
+        let byte = (limbs[index / 8] >> (index % 8 * 8)) as u8;
+        SPREAD[usize::from(byte)]
+    };
     let size = count.next_multiple_of(8).min(slots.len());
     let (whole, rest) = slots[..size].as_chunks_mut();
     for (index, eight) in whole.iter_mut().enumerate() {
-        *eight = byte(index);
+        *eight = eight_slots(index);
     }
     if !rest.is_empty() {
-        bits::write_up_to_eight(byte(whole.len()), rest);
+        bits::write_up_to_eight(eight_slots(whole.len()), rest);
     }
 }
 

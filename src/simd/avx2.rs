@@ -31,7 +31,8 @@ impl Avx2 {
     }
 }
 
-/// The intrinsic is a widening multiply to the compiler, which in a loop it fails to narrow again.
+/// The high half of each product. This is assembly because the compiler sees the intrinsic as a widening
+/// multiply, which in a loop it fails to narrow again.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn mul_high_u16(mut a: __m256i, b: __m256i) -> __m256i {
@@ -42,6 +43,7 @@ fn mul_high_u16(mut a: __m256i, b: __m256i) -> __m256i {
     a
 }
 
+/// The high half of each product. The instruction multiplies only the even lanes, so the odd ones take a second.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn mul_high_u32(a: __m256i, b: __m256i) -> __m256i {
@@ -171,9 +173,11 @@ impl Registers for Avx2 {
         let [low, high]: [__m256; 2] = cast(*table);
         // SAFETY: `self` proves AVX2.
         unsafe {
-            let (low, high) =
-                (_mm256_permutevar8x32_ps(low, indices), _mm256_permutevar8x32_ps(high, indices));
-            cast(_mm256_blendv_ps(low, high, cast(_mm256_slli_epi32::<28>(indices))))
+            let from_low = _mm256_permutevar8x32_ps(low, indices);
+            let from_high = _mm256_permutevar8x32_ps(high, indices);
+            // Bit 3 of an index picks the half, and a blend goes by the sign bit.
+            let is_high = cast(_mm256_slli_epi32::<28>(indices));
+            cast(_mm256_blendv_ps(from_low, from_high, is_high))
         }
     }
 }
@@ -217,10 +221,11 @@ impl Simd for Avx2 {
         let low = self.load(low).less_signed(limit);
         match N {
             8 => low.count(),
-            // Packed to 16 bits, both registers' answers are one mask.
-            16 => self.mask_count::<u16>(
-                self.pack::<u32>(low.raw, self.load(high).less_signed(limit).raw),
-            ),
+            16 => {
+                // Packed to 16 bits, both registers' answers are one mask.
+                let high = self.load(high).less_signed(limit);
+                self.mask_count::<u16>(self.pack::<u32>(low.raw, high.raw))
+            }
             _ => unreachable!("no kernel counts so many"),
         }
     }
@@ -240,12 +245,12 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn unzip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
-        let (a, b) = (cast(a), cast(b));
         // SAFETY: `self` proves AVX2.
-        let (even, odd) = unsafe {
-            (_mm256_shuffle_ps::<0b10_00_10_00>(a, b), _mm256_shuffle_ps::<0b11_01_11_01>(a, b))
-        };
-        [self.deal(cast(even)), self.deal(cast(odd))]
+        unsafe {
+            let even = _mm256_shuffle_ps::<0b10_00_10_00>(cast(a), cast(b));
+            let odd = _mm256_shuffle_ps::<0b11_01_11_01>(cast(a), cast(b));
+            [self.deal(cast(even)), self.deal(cast(odd))]
+        }
     }
 
     #[inline(always)]

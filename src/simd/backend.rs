@@ -45,21 +45,19 @@ impl Backend {
         Cpu::detect(self).is_some()
     }
 
-    /// The one that `CWC_BACKEND` names, or else the fastest that this CPU has. A codec that is given
+    /// The back end that `CWC_BACKEND` names, or else the fastest that this CPU has. A codec that is given
     /// its [back end](crate::Options::backend) does not read the environment, so call this first if
     /// other threads may change the environment later.
     ///
     /// # Errors
     /// [`Error::UnknownBackend`] if `CWC_BACKEND` names none.
     pub fn from_environment() -> Result<Self, Error> {
-        match std::env::var_os("CWC_BACKEND").filter(|name| !name.is_empty()) {
-            Some(name) => name.to_string_lossy().parse(),
-            None => Ok(Self::ALL
-                .iter()
-                .copied()
-                .rfind(|backend| backend.is_supported())
-                .unwrap_or(Self::Scalar)),
+        let name = std::env::var_os("CWC_BACKEND").unwrap_or_default();
+        if !name.is_empty() {
+            return name.to_string_lossy().parse();
         }
+        let fastest = Self::ALL.iter().copied().rfind(|backend| backend.is_supported());
+        Ok(fastest.unwrap_or(Self::Scalar))
     }
 }
 

@@ -11,12 +11,13 @@ impl<R: Registers, T: Item> Vector<R, T> {
         Some(Self::new(self.registers, self.registers.look_up(table, self.raw)?))
     }
 
+    /// The low and the high four bits of each byte.
     #[inline(always)]
     fn nibbles(self) -> [Self; 2] {
         [self & 0x0f0f_0f0f, self >> 4 & 0x0f0f_0f0f]
     }
 
-    /// The ones in each byte.
+    /// How many ones each byte has.
     #[inline(always)]
     pub(crate) fn count_ones(self) -> Self {
         const COUNTS: Strip = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
@@ -63,13 +64,18 @@ impl<R: Registers, T: Item> Vector<R, T> {
     #[inline(always)]
     pub(crate) fn power_of_two(self) -> Self {
         const POWERS: Strip = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
-        // The low byte looks up the index, and the high byte the index less 8. Any others get 0.
+        // A lane's low byte looks up the index, and its next byte the index with bit 3 flipped. So one of
+        // them finds the power, and the other a zero. Any higher bytes look up entry 8, which is zero too.
         let index = self & 15;
-        if let Some(power) = ((index | index << 8) ^ 0x0808_0800).look_up(POWERS) {
+        let byte_indices = (index | index << 8) ^ 0x0808_0800;
+        if let Some(power) = byte_indices.look_up(POWERS) {
             return power;
         }
-        // The product of 1, 2, 4 or 8, of 1 or 16, and of 1 or 256.
+        // With no shuffle, the power is a product of three, for bits 0 and 1, for bit 2 and for bit 3.
         let low = self & 3;
-        (low + 1).max((low << 2) - 4) * ((self & 4) << 2).max(1) * ((self & 8) << 5).max(1)
+        let up_to_8 = (low + 1).max((low << 2) - 4);
+        let one_or_16 = ((self & 4) << 2).max(1);
+        let one_or_256 = ((self & 8) << 5).max(1);
+        up_to_8 * one_or_16 * one_or_256
     }
 }

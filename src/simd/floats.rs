@@ -4,7 +4,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use super::{Registers, Vector};
 
-/// A float in each lane. Those of one sign are compared by their bits, which raises no exception.
+/// A float in each lane. Floats of one sign are compared by their bits, which raises no exception.
 #[derive(Clone, Copy)]
 pub(crate) struct Floats<R: Registers> {
     pub bits: Vector<R, u32>,
@@ -38,14 +38,14 @@ operators! {
 }
 
 impl<R: Registers> Floats<R> {
-    /// The nearest to each signed integer.
+    /// The float that is nearest to each signed integer.
     #[inline(always)]
     pub(crate) fn of(integers: Vector<R, u32>) -> Self {
         let Vector { registers, raw, .. } = integers;
         Self { bits: Vector::new(registers, registers.floats_of(raw)) }
     }
 
-    /// The bits of a NaN's size are greater than those of any number's.
+    /// Clears each sign. As an integer, a NaN is then greater than any number.
     #[inline(always)]
     pub(crate) fn abs(self) -> Self {
         Self { bits: self.bits & (u32::MAX >> 1) }

@@ -14,13 +14,16 @@ pub(crate) trait Item: Pod + Ord + Send + Sync + UnwindSafe + RefUnwindSafe {
     const BITS: u32 = 8 * size_of::<Self>() as u32;
     /// The top bit. Flipping it turns the signed order into the unsigned one.
     const SIGN: u32 = 1 << (Self::BITS - 1);
-    /// 0, 1, 2, …
+    /// 0, 1, 2 and so on.
     const INDICES: [Self; MAX_LANES];
-    /// 0, 1, 2, …, each repeated to fill 32 bits.
+    /// The numbers from 0 to 127, each repeated to fill 32 bits. For bytes, 2 is `0x0202_0202`.
     const REPEATED: &[u32; 128] = &{
-        let (mut table, mut number) = ([0; 128], 0);
+        let greatest_item = u32::MAX >> (32 - Self::BITS);
+        let one_in_each_item = u32::MAX / greatest_item;
+        let mut table = [0; 128];
+        let mut number = 0;
         while number < 128 {
-            table[number as usize] = number * (u32::MAX / (u32::MAX >> (32 - Self::BITS)));
+            table[number as usize] = number * one_in_each_item;
             number += 1;
         }
         table
@@ -29,10 +32,13 @@ pub(crate) trait Item: Pod + Ord + Send + Sync + UnwindSafe + RefUnwindSafe {
     /// The registers that hold one item for each of a back end's lanes.
     type Across<S: Simd>: Registers;
 
+    /// The low bits of `value`.
     fn wrap(value: u32) -> Self;
     fn get(self) -> u32;
     fn across<S: Simd>(simd: S) -> Self::Across<S>;
+    /// A row as one register of bytes, saturated. The lanes come out shuffled.
     fn narrow<S: Simd>(simd: S, row: RawRow<S, Self>) -> S::Raw;
+    /// One register of bytes as a row. It undoes the shuffle of [`Self::narrow`].
     fn widen<S: Simd>(simd: S, bytes: S::Raw) -> RawRow<S, Self>;
 }
 

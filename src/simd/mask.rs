@@ -19,7 +19,7 @@ impl<R: Registers, T: Item> Mask<R, T> {
         Self { raw, registers, item: PhantomData }
     }
 
-    /// Lane `i` is bit `i`.
+    /// The mask whose lane `i` is bit `i` of `bits`.
     #[inline(always)]
     pub(crate) fn from_bits(registers: R, bits: u64) -> Self {
         let mut flags = registers.splat(0);
@@ -42,7 +42,8 @@ impl<R: Registers, T: Item> Mask<R, T> {
         Vector::new(self.registers, self.registers.mask_ones::<T>(self.raw))
     }
 
-    /// Bit `i` is lane `i`. NEON takes several instructions for this, so ask what you want to know.
+    /// An integer whose bit `i` is lane `i`. NEON takes several instructions for this, so prefer
+    /// [`Self::any`], [`Self::count`] or [`Self::first_clear`] where one of those will do.
     #[inline(always)]
     pub(crate) fn bits(self) -> u64 {
         self.registers.mask_bits::<T>(self.raw)

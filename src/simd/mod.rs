@@ -2,6 +2,13 @@
 //!
 //! A kernel is a generic `#[inline(always)]` function over [`Simd`]. It gets the back end's
 //! instructions by being inlined into [`compiled!`] or [`with_simd!`].
+//!
+//! | Word | Meaning |
+//! |---|---|
+//! | [`Vector`] | One item in each lane of a register, or of a few that act as one. |
+//! | [`Row`] | A vector with as many lanes as a register has bytes. A row of `u16` takes two registers. |
+//! | [`Strip`] | Sixteen bytes of a register. |
+//! | Band | The rows that a transpose makes of one strip of each lane's record. |
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -97,14 +104,15 @@ pub(crate) trait Registers: Copy + 'static {
         let sign = self.repeat::<T>(T::SIGN);
         self.less::<T>(self.xor::<T>(a, sign), self.xor::<T>(b, sign))
     }
-    /// `by` is 1 or -1, and so is a set lane of a mask or its negation.
+    /// Adds `by`, which is 1 or -1, in the lanes of `mask`. A set lane of a mask is -1, so that is one
+    /// subtraction or one addition.
     #[inline(always)]
     fn step_where<T: Item>(self, mask: Self::RawMask, a: Self::Raw, by: i32) -> Self::Raw {
         let ones = self.mask_ones::<T>(mask);
         if by > 0 { self.sub::<T>(a, ones) } else { self.add::<T>(a, ones) }
     }
 
-    /// These three are `None` on a back end that has no instruction for them.
+    // The next three give `None` on a back end that has no instruction for them.
     #[inline(always)]
     fn look_up(self, _table: Strip, _indices: Self::Raw) -> Option<Self::Raw> {
         None
@@ -124,19 +132,19 @@ pub(crate) trait Registers: Copy + 'static {
         Vector::new(self, self.repeat::<T>(value))
     }
 
-    /// The first items, one for each lane.
+    /// A vector of the first of `items`, one for each lane.
     #[inline(always)]
     fn load<T: Item>(self, items: &[T]) -> Vector<Self, T> {
         self.load_bytes(bytemuck::cast_slice(items))
     }
 
-    /// The same from native items at any alignment.
+    /// [`Self::load`] from native items at any alignment.
     #[inline(always)]
     fn load_bytes<T: Item>(self, bytes: &[u8]) -> Vector<Self, T> {
         Vector::new(self, bytemuck::pod_read_unaligned(&bytes[..size_of::<Self::Raw>()]))
     }
 
-    /// 0, 1, 2, …
+    /// Each lane holds its own index: 0, 1, 2 and so on.
     #[inline(always)]
     fn indices<T: Item>(self) -> Vector<Self, T> {
         self.load(&T::INDICES)
@@ -177,7 +185,8 @@ pub(crate) trait Simd: Registers {
     /// The even 32-bit lanes of `a` and then of `b`, and likewise the odd ones.
     fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
 
-    /// Some equal bits for each lane, and how many: whatever is cheapest to take from a mask.
+    /// A mask as an integer with some equal bits for each lane, and how many bits that is. Each back end
+    /// gives whatever is cheapest to take from its masks.
     fn mask_flags<T: Item>(self, mask: Self::RawMask) -> (u64, u32);
 
     #[inline(always)]
@@ -186,8 +195,8 @@ pub(crate) trait Simd: Registers {
         (flags.count_ones() / width) as usize
     }
 
-    /// For a loop that counts the ones of limbs. The compiler would make vectors of it even where those
-    /// have no instruction for that, and take twice as long.
+    /// Call this in a loop that counts the ones of limbs. The compiler would otherwise vectorise the loop
+    /// even where vectors have no instruction for that, and it would take twice as long.
     #[inline(always)]
     fn keep_counts_scalar_if_quicker(self) {
         std::hint::black_box(());
@@ -215,7 +224,8 @@ pub(crate) trait Simd: Registers {
         Vector::view(T::across(self), scratch.take(items(count * size_of::<Row<Self, T>>())))
     }
 
-    /// Rows of 0, of 1, and so on to 127. They are plain loads, which a counter is not.
+    /// Rows that hold 0 in every lane, then 1, and so on to 127. Each is a plain load, which is cheaper
+    /// than keeping a counter.
     #[inline(always)]
     fn row_numbers<T: Item>(self) -> impl Iterator<Item = Row<Self, T>> {
         let across = T::across(self);
@@ -225,11 +235,12 @@ pub(crate) trait Simd: Registers {
         )
     }
 
-    /// Bit `i` tells whether byte `i` is non-zero.
+    /// A mask whose bit `i` tells whether byte `i` is non-zero.
     #[inline(always)]
     fn nonzero_bytes(self, bytes: &[u8; 64]) -> u64 {
         let mut zeros = 0;
-        for first in (0..64 / Self::LANES).map(|index| index * Self::LANES) {
+        for register in 0..64 / Self::LANES {
+            let first = register * Self::LANES;
             zeros |= self.load(&bytes[first..]).equals(0).bits() << first;
         }
         !zeros
@@ -246,11 +257,14 @@ pub(crate) trait Simd: Registers {
         below
     }
 
-    /// Bit `i` tells whether the `i`th eight bytes have one that is non-zero.
+    /// A mask whose bit `i` tells whether the `i`th eight bytes have one that is non-zero.
     #[inline(always)]
     fn nonzero_limbs(self, bytes: &[u8; 64]) -> u64 {
-        let limbs = bytes.as_chunks::<8>().0.iter().enumerate();
-        limbs.fold(0, |bits, (index, &limb)| bits | u64::from(limb != [0; 8]) << index)
+        let mut nonzero = 0;
+        for (index, &limb) in bytes.as_chunks::<8>().0.iter().enumerate() {
+            nonzero |= u64::from(limb != [0; 8]) << index;
+        }
+        nonzero
     }
 
     /// Lists the ones of `word` as `first + index` and returns how many there are. What follows

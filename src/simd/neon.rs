@@ -29,7 +29,7 @@ pub(super) fn nibbles(mask: u8x16) -> u64 {
     neon!(vshrn_n_u16::<4>(cast(mask)))
 }
 
-/// To the left, or for a negative count to the right.
+/// Shifts each 32-bit lane to the left by its own count, or for a negative count to the right.
 #[inline(always)]
 pub(super) fn shift_each(a: u8x16, counts: u8x16) -> u8x16 {
     neon!(vshlq_u32(cast(a), cast(counts)))

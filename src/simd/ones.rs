@@ -4,21 +4,27 @@ use super::{Item, Portable, Registers, Simd};
 
 /// The indices of the ones of each byte.
 static ONES: [[u8; 8]; 256] = {
-    let (mut table, mut at) = ([[0; 8]; 256], 0usize);
-    while at < 256 * 8 {
-        let (byte, bit) = (at / 8, at % 8);
-        if byte >> bit & 1 == 1 {
-            table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u8;
+    let mut table = [[0; 8]; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        let mut found = 0;
+        let mut bit = 0;
+        while bit < 8 {
+            if byte >> bit & 1 == 1 {
+                table[byte][found] = bit;
+                found += 1;
+            }
+            bit += 1;
         }
-        at += 1;
+        byte += 1;
     }
     table
 };
 
-/// A byte at a time, which has no branch to mispredict.
+/// [`Simd::list_ones`] a byte at a time, which has no branch to mispredict.
 #[inline(always)]
 pub(super) fn list_ones<T: Item>(word: u64, first: u32, out: &mut [T; 64]) -> usize {
-    // The ones in each byte, and by the multiplication, in all the bytes up to each.
+    // `counts` has the ones of each byte, and the multiplication gives those of all the bytes up to each.
     let pairs = word - (word >> 1 & 0x5555_5555_5555_5555);
     let nibbles = (pairs & 0x3333_3333_3333_3333) + (pairs >> 2 & 0x3333_3333_3333_3333);
     let counts = (nibbles + (nibbles >> 4)) & 0x0f0f_0f0f_0f0f_0f0f;
@@ -26,8 +32,9 @@ pub(super) fn list_ones<T: Item>(word: u64, first: u32, out: &mut [T; 64]) -> us
 
     let mut firsts = Portable.row::<T>(first);
     for (byte, before) in word.to_le_bytes().into_iter().zip((totals << 8).to_le_bytes()) {
-        let ones = Portable.load([ONES[usize::from(byte)], [0; 8]].as_flattened());
-        out[usize::from(before)..][..8].copy_from_slice(&(ones.widen::<T>() + firsts).items()[..8]);
+        let bits = Portable.load([ONES[usize::from(byte)], [0; 8]].as_flattened());
+        let places = bits.widen::<T>() + firsts;
+        out[usize::from(before)..][..8].copy_from_slice(&places.items()[..8]);
         firsts = firsts + 8;
     }
     (totals >> 56) as usize

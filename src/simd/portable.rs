@@ -155,10 +155,10 @@ impl Registers for Portable {
         // SSE2 multiplies by a power of two, made in a float's exponent. The power is negative, because
         // converting +2^31 would raise FE_INVALID.
         let [a, counts]: [u32x4; 2] = cast([a, counts]);
-        let power = ((counts & u32x4::splat(31)) << 23) + u32x4::splat((-1f32).to_bits());
-        let power: u32x4 = cast(self.integers_of(cast(power)));
+        let power_bits = ((counts & u32x4::splat(31)) << 23) + u32x4::splat((-1f32).to_bits());
+        let negative_power: u32x4 = cast(self.integers_of(cast(power_bits)));
         let keeps_any: u32x4 = cast(cast::<_, i32x4>(counts).simd_lt(32));
-        cast(((u32x4::ZERO - a) * power) & keeps_any)
+        cast(((u32x4::ZERO - a) * negative_power) & keeps_any)
     }
     #[inline(always)]
     fn shr_each(self, a: u8x16, counts: u8x16) -> u8x16 {
@@ -172,7 +172,7 @@ impl Registers for Portable {
     }
 }
 
-/// For what SSE2 has no instruction.
+/// Applies `operation` to each pair of 32-bit lanes, where SSE2 has no instruction for it.
 #[inline(always)]
 fn lane_by_lane(a: u8x16, b: u8x16, operation: impl Fn(u32, u32) -> u32) -> u8x16 {
     let [a, b]: [[u32; 4]; 2] = cast([a, b]);

@@ -10,10 +10,10 @@ pub(crate) const SLACK: usize = 64;
 
 /// How many limbs are noted before their ones are listed.
 const NOTED_LIMBS: usize = 192;
-/// A limb is noted by its distance from the first, in 16 bits.
+/// A limb is noted by its distance from the first, which must fit 16 bits.
 const MAX_DISTANCE: usize = 1 << 15;
 
-/// `length` bits, after the first `skipped` of `bytes`. That is under 8.
+/// A run of `length` bits, which starts after the first `skipped` bits of `bytes`. Those are fewer than 8.
 #[derive(Clone, Copy)]
 pub(crate) struct BitRun<'a> {
     pub bytes: &'a [u8],
@@ -31,7 +31,7 @@ pub(crate) struct Ones<'a, T> {
 }
 
 impl<'a, T: Item> Ones<'a, T> {
-    /// It has room for `count` at the start of `items`, which go on for [`SLACK`] more.
+    /// A list with room for `count` ones at the start of `items`, which must go on for [`SLACK`] more.
     #[inline(always)]
     pub fn new(items: &'a mut [T], count: usize) -> Self {
         Self { items: &mut items[..count + SLACK], found: 0 }
@@ -44,7 +44,8 @@ impl<'a, T: Item> Ones<'a, T> {
         self.items[self.found.min(limit)..].first_chunk_mut().expect("there is slack")
     }
 
-    /// For a limb that seldom has more than `FEW` ones. It lists that many in any case.
+    /// Lists the ones of `limb`, whose first bit has the place `first`. It writes `FEW` entries at a time, so a
+    /// limb with no more ones than that takes no branch that depends on it.
     #[inline(always)]
     fn add_few<const FEW: usize>(&mut self, limb: u64, first: u32) {
         let (room, mut rest, mut listed) = (self.room(), limb, 0);
@@ -78,10 +79,28 @@ fn padded<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
         padded[..rest.len()].copy_from_slice(rest);
         padded
     }
-    bytes[start..].first_chunk().map_or_else(|| copy(&bytes[start..]), |&whole| whole)
+    match bytes[start..].first_chunk() {
+        Some(&whole) => whole,
+        None => copy(&bytes[start..]),
+    }
 }
 
-/// [`Simd::list_sparse`] by limbs of eight bytes. The first and the last may hold other bits too.
+/// A mask of which of the `wanted` limbs from limb `first` are not zero. They are at most 64.
+#[inline(always)]
+fn nonzero_among<S: Simd>(simd: S, bytes: &[u8], first: usize, wanted: usize) -> u64 {
+    let mut nonzero = 0;
+    for eight in 0..wanted.div_ceil(8) {
+        let start = 8 * first + 64 * eight;
+        let found = match bytes[start..].first_chunk() {
+            Some(whole) => simd.nonzero_limbs(whole),
+            None => simd.nonzero_limbs(&padded(bytes, start)),
+        };
+        nonzero |= found << (8 * eight);
+    }
+    nonzero & u64::MAX >> (64 - wanted)
+}
+
+/// [`Simd::list_sparse`] by limbs of eight bytes.
 #[inline(always)]
 pub(super) fn list_by_limbs<S: Simd, T: Item>(
     simd: S,
@@ -90,45 +109,51 @@ pub(super) fn list_by_limbs<S: Simd, T: Item>(
 ) -> usize {
     let BitRun { bytes, skipped, length, msb_first, is_thin } = run;
     let ordered = |limb| ordered(limb, msb_first);
-    let first_of = |limb: usize| (64 * limb).wrapping_sub(skipped) as u32;
+    let first_place_of = |limb: usize| (64 * limb).wrapping_sub(skipped) as u32;
+
+    // The first limb and the last may hold other bits too, so each is masked and listed on its own.
     let last = (skipped + length - 1) / 64;
-    let (limbs, mut inside) = (&bytes.as_chunks().0[..last], u64::MAX << skipped);
+    let limbs = &bytes.as_chunks().0[..last];
+    let mut start_mask = u64::MAX << skipped;
     if let Some(&first) = limbs.first() {
-        list.add_few::<2>(ordered(first) & std::mem::replace(&mut inside, u64::MAX), first_of(0));
+        list.add_few::<2>(ordered(first) & start_mask, first_place_of(0));
+        start_mask = u64::MAX;
     }
 
-    let (noted, mut next) = (&mut [0u16; NOTED_LIMBS + SLACK], 1);
+    let noted = &mut [0u16; NOTED_LIMBS + SLACK];
+    let mut next = 1;
     while next < last {
-        let (first, mut count) = (next, 0);
+        // The first pass notes how far each limb that is not zero lies from `first`.
+        let first = next;
+        let mut count = 0;
         while next < last.min(first + MAX_DISTANCE) && count < NOTED_LIMBS {
-            let (wanted, mut nonzero) = ((last - next).min(64), 0);
-            for eight in 0..wanted.div_ceil(8) {
-                let start = 8 * next + 64 * eight;
-                let found = match bytes[start..].first_chunk() {
-                    Some(whole) => simd.nonzero_limbs(whole),
-                    None => simd.nonzero_limbs(&padded(bytes, start)),
-                };
-                nonzero |= found << (8 * eight);
-            }
+            let nonzero = nonzero_among(simd, bytes, next, (last - next).min(64));
             let room = noted[count..].first_chunk_mut().expect("there is slack");
-            count +=
-                simd.list_ones(nonzero & u64::MAX >> (64 - wanted), (next - first) as u32, room);
+            count += simd.list_ones(nonzero, (next - first) as u32, room);
             next += 64;
         }
-        // A load that follows a store can wait for its address, so loads run a limb ahead.
-        let fetch =
-            |distance: u16| (first + usize::from(distance), limbs[first + usize::from(distance)]);
+
+        // The second lists their ones. A load that follows a store can wait for that store's address, so
+        // loads run a limb ahead.
+        let fetch = |distance: u16| {
+            let index = first + usize::from(distance);
+            (index, limbs[index])
+        };
         noted[count] = 0;
-        let mut held = fetch(noted[0]);
+        let mut ahead = fetch(noted[0]);
         for &distance in &noted[1..=count] {
-            let (index, limb) = std::mem::replace(&mut held, fetch(distance));
-            match is_thin {
-                true => list.add_few::<2>(ordered(limb), first_of(index)),
-                false => list.add_few::<4>(ordered(limb), first_of(index)),
+            let (index, limb) = ahead;
+            ahead = fetch(distance);
+            if is_thin {
+                list.add_few::<2>(ordered(limb), first_place_of(index));
+            } else {
+                list.add_few::<4>(ordered(limb), first_place_of(index));
             }
         }
     }
-    inside &= u64::MAX >> (64 * (last + 1) - skipped - length);
-    list.add_few::<2>(ordered(padded(bytes, 8 * last)) & inside, first_of(last));
+
+    let end_mask = u64::MAX >> (64 * (last + 1) - skipped - length);
+    let last_limb = ordered(padded(bytes, 8 * last)) & start_mask & end_mask;
+    list.add_few::<2>(last_limb, first_place_of(last));
     list.found
 }

@@ -4,7 +4,7 @@
 //! in whole strips, so they touch up to a strip past a record's end. Where memory ends before
 //! that, they go through a copy.
 
-// Without it, the compiler keeps a pointer for every lane, and spills them.
+// A transpose hides its base pointer. The compiler would otherwise keep one for every lane, and spill them.
 use std::hint::black_box as opaque;
 
 use super::{Item, Registers, Row, Simd, Strip, Vector, compiled};
@@ -28,7 +28,8 @@ pub(crate) fn work_size<T: Item>(lanes: usize, stride: usize, rows: usize) -> us
     items::<u8>(reach::<T>(lanes, stride, rows)).size()
 }
 
-/// Transposes the square in each strip of the first `band` registers.
+/// Transposes the square in each strip of the first `band` registers. Each round interleaves register `r` with
+/// register `r + band / 2`, and after log2(band) rounds the rows have become columns.
 #[inline(always)]
 fn transpose_strips<S: Simd, T: Item>(simd: S, mut registers: [S::Raw; STRIP]) -> [S::Raw; STRIP] {
     let half = band::<T>() / 2;
@@ -42,7 +43,7 @@ fn transpose_strips<S: Simd, T: Item>(simd: S, mut registers: [S::Raw; STRIP]) -
     registers
 }
 
-/// Checks that a transpose stays within `bytes`, and returns where each record starts.
+/// Checks that a transpose stays within `bytes`, and returns a function from a lane to its record's start.
 #[inline(always)]
 fn starts<R: Registers, T: Item>(
     stride: usize,
@@ -59,7 +60,7 @@ fn starts<R: Registers, T: Item>(
     move |lane| lane / 8 * stride + lane % 8 * stride / 8
 }
 
-/// Fills `rows`, so that row `r` holds item `r` of every record. Past `bytes`, it is junk.
+/// Fills `rows`, so that row `r` holds item `r` of every record. Items past the end of `bytes` are junk.
 #[inline(always)]
 pub(crate) fn gather<'a, S: Simd, T: Item>(
     simd: S,
@@ -101,11 +102,11 @@ pub(crate) fn gather_within<S: Simd, T: Item>(
                         },
                     );
                 }
-                for (row, register) in
-                    rows.iter_mut().zip(transpose_strips::<S, T>(simd, registers))
-                {
-                    bytemuck::bytes_of_mut(&mut row.raw)[part * S::LANES..][..S::LANES]
-                        .copy_from_slice(bytemuck::bytes_of(&register));
+                let transposed = transpose_strips::<S, T>(simd, registers);
+                for (row, register) in rows.iter_mut().zip(transposed) {
+                    let row_part =
+                        &mut bytemuck::bytes_of_mut(&mut row.raw)[part * S::LANES..][..S::LANES];
+                    row_part.copy_from_slice(bytemuck::bytes_of(&register));
                 }
             }
         }
@@ -170,6 +171,7 @@ fn parts<S: Simd, R: Registers, T>(_rows: &[Vector<R, T>]) -> usize {
     size_of::<R::Raw>() / S::LANES
 }
 
+/// The lane of a row that is this `item` of this `strip` of this `part`.
 #[inline(always)]
 fn lane_of<S: Simd, T: Item>(part: usize, strip: usize, item: usize) -> usize {
     part * (S::LANES / size_of::<T>()) + strip * band::<T>() + item

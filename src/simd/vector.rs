@@ -80,9 +80,12 @@ macro_rules! shifts {
             #[inline(always)]
             #[allow(clippy::suspicious_arithmetic_impl)]
             fn $name(self, bits: u32) -> Self {
-                match T::BITS {
-                    8 => self.with(self.registers.$name::<u16>(self.raw, bits)) & 0xffu32.$name(bits),
-                    _ => self.with(self.registers.$name::<T>(self.raw, bits)),
+                if T::BITS == 8 {
+                    // Pairs of bytes are shifted, and the bits that cross between them are cleared.
+                    let pairs = self.with(self.registers.$name::<u16>(self.raw, bits));
+                    pairs & 0xffu32.$name(bits)
+                } else {
+                    self.with(self.registers.$name::<T>(self.raw, bits))
                 }
             }
         }
@@ -149,11 +152,11 @@ impl<R: Registers, T: Item> Vector<R, T> {
     methods! {
         /// The upper half of the unsigned product.
         mul_high => mul_high -> Vector,
-        /// Signed, and not for 32 bits.
+        /// The signed sum, which stops at the lane's limits. Lanes of 32 bits lack it.
         saturating_add => add_saturating -> Vector,
-        /// Signed.
+        /// The signed minimum.
         min => min -> Vector,
-        /// Signed.
+        /// The signed maximum.
         max => max -> Vector,
         min_unsigned => min_unsigned -> Vector,
         max_unsigned => max_unsigned -> Vector,
@@ -175,7 +178,7 @@ impl<R: Registers, T: Item> Vector<R, T> {
         self.max_unsigned(other).equals(self)
     }
 
-    /// Unsigned, and 0 where `other` is the greater.
+    /// The unsigned difference, or 0 where `other` is the greater.
     #[inline(always)]
     pub(crate) fn saturating_sub(self, other: impl Operand<R, T>) -> Self {
         self.max_unsigned(other) - other
@@ -202,7 +205,7 @@ impl<R: Registers, T: Item> Vector<R, T> {
         self.with(self.registers.step_where::<T>(mask.raw, self.raw, -1))
     }
 
-    /// Zero in the lanes outside `mask`.
+    /// Keeps the lanes of `mask`, and clears the others.
     #[inline(always)]
     pub(crate) fn only(self, mask: Mask<R, T>) -> Self {
         self & mask.ones()

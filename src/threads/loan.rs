@@ -8,7 +8,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// About a piece's time. The caller's wait is rarely longer, and sleeping would double it.
+/// The caller spins this long before it sleeps, which is about a piece's time. Its wait is rarely longer,
+/// and sleeping would double it.
 const PATIENCE: Duration = Duration::from_micros(100);
 
 type Work<'a> = &'a (dyn Fn() + Sync);
@@ -32,14 +33,14 @@ pub(super) fn run_with_help(pool: &rayon::ThreadPool, helpers: usize, work: Work
     let loan = Arc::<Loan>::default();
     // SAFETY: nothing between here and `recall` unwinds, and after that no helper has the work.
     loan.lock().work = Some(unsafe { std::mem::transmute::<Work<'_>, Work<'static>>(work) });
-    let own = catch_unwind(AssertUnwindSafe(|| {
+    let own_outcome = catch_unwind(AssertUnwindSafe(|| {
         for loan in std::iter::repeat_n(loan.clone(), helpers) {
             pool.spawn(move || loan.help());
         }
         work();
     }));
-    let others = super::without_cancellation(|| loan.recall());
-    if let Some(panic) = own.err().or(others) {
+    let helper_panic = super::without_cancellation(|| loan.recall());
+    if let Some(panic) = own_outcome.err().or(helper_panic) {
         resume_unwind(panic);
     }
 }
@@ -62,12 +63,14 @@ impl Loan {
         self.returned.notify_one();
     }
 
-    /// Returns a helper's panic, if there was one.
+    /// Takes the work back, and waits for the helpers that began it. Returns a helper's panic, if there was one.
     fn recall(&self) -> Option<Box<dyn Any + Send>> {
         self.lock().work = None;
         let start = Instant::now();
         while self.lock().borrowers > 0 && start.elapsed() < PATIENCE {
-            (0..16).for_each(|_| std::hint::spin_loop());
+            for _ in 0..16 {
+                std::hint::spin_loop();
+            }
         }
         let state = self.returned.wait_while(self.lock(), |state| state.borrowers > 0);
         state.unwrap_or_else(PoisonError::into_inner).panic.take()
@@ -86,8 +89,9 @@ mod tests {
 
     #[test]
     fn a_call_does_not_wait_for_a_helper_that_is_busy_elsewhere() {
-        let (pool, (release, released), (report, reported)) =
-            (pool_of_one(), mpsc::channel(), mpsc::channel());
+        let pool = pool_of_one();
+        let (release, released) = mpsc::channel();
+        let (report, reported) = mpsc::channel();
         pool.spawn(move || report.send(released.recv_timeout(Duration::from_secs(60))).unwrap());
         run_with_help(&pool, 1, &|| ());
         let _ = release.send(());

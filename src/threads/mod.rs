@@ -16,7 +16,7 @@ const STACK_SIZE: usize = 1 << 20;
 pub(crate) struct Threads {
     pool: Option<rayon::ThreadPool>,
     workers: Vec<Worker>,
-    /// A child of `fork()` inherits this value, but none of the threads.
+    /// The process that started the threads. A child of `fork()` inherits this value, but none of them.
     process: Process,
 }
 
@@ -28,11 +28,14 @@ impl Threads {
     /// Starts `helpers` threads, which work beside the caller's.
     pub fn start(helpers: usize) -> Result<Self, Error> {
         let mut threads = Self { pool: None, workers: Vec::new(), process: Process::this()? };
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(helpers)
-            .spawn_handler(|task| Worker::start(task).map(|worker| threads.workers.push(worker)))
-            .build();
-        let pool = threads.pool.insert(pool.map_err(|_| Error::ThreadStart)?);
+        let start_worker = |task| {
+            threads.workers.push(Worker::start(task)?);
+            Ok(())
+        };
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(helpers);
+        let pool = builder.spawn_handler(start_worker).build().map_err(|_| Error::ThreadStart)?;
+        let pool = threads.pool.insert(pool);
+
         // A worker's first job makes globals under locks, which a child of `fork()` would find held for
         // ever. So each worker has had one before this returns.
         let started = Arc::new(Barrier::new(helpers + 1));
@@ -44,7 +47,7 @@ impl Threads {
         Ok(threads)
     }
 
-    /// False in a child of `fork()`.
+    /// Whether the threads exist. In a child of `fork()` they do not.
     pub fn are_running(&self) -> bool {
         self.process.is_this()
     }
@@ -58,13 +61,14 @@ impl Threads {
     ) {
         let helpers = self.workers.len().min(pieces.len().saturating_sub(1));
         let pieces = Mutex::new(pieces);
-        let next = || pieces.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let drain = || std::iter::from_fn(next).for_each(&work);
-        loan::run_with_help(
-            self.pool.as_ref().expect("the pool lives until drop"),
-            helpers,
-            &drain,
-        );
+        let next_piece = || pieces.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let drain = || {
+            while let Some(piece) = next_piece() {
+                work(piece);
+            }
+        };
+        let pool = self.pool.as_ref().expect("the pool lives until drop");
+        loan::run_with_help(pool, helpers, &drain);
     }
 }
 
@@ -73,7 +77,8 @@ impl Drop for Threads {
         let (pool, workers) = (self.pool.take(), std::mem::take(&mut self.workers));
         if !self.process.is_this() {
             // The parent's threads may have held the pool's locks at the fork.
-            return std::mem::forget((pool, workers));
+            std::mem::forget((pool, workers));
+            return;
         }
         // Dropping the pool only asks its threads to stop. They must be gone before `dlclose`.
         drop(pool);

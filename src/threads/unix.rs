@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::Error;
 
-/// Not one of Rust's threads, which use up a thread-local key each time that the library is loaded.
+/// A bare POSIX thread. Rust's own would use up a thread-local key each time that the library is loaded.
 pub(super) struct Worker(libc::pthread_t);
 
 // SAFETY: any thread may join a thread, though on some systems its id is a pointer.
@@ -16,7 +16,8 @@ unsafe impl Send for Worker {}
 // SAFETY: nothing can be done with a reference to one.
 unsafe impl Sync for Worker {}
 
-/// What a thread's own faults raise. Blocked, they would bypass the host's crash handlers.
+/// The signals that a thread's own faults raise. If they were blocked, they would bypass the host's crash
+/// handlers.
 const FAULTS: [libc::c_int; 6] =
     [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP, libc::SIGSYS];
 
@@ -31,7 +32,8 @@ extern "C" fn run(task: *mut c_void) -> *mut c_void {
     null_mut()
 }
 
-/// Threads that `start` makes inherit the mask, so they never have a moment without it.
+/// Runs `start` with signals blocked. Threads that it makes inherit that mask, so they never have a moment
+/// without it.
 fn with_signals_blocked<T>(start: impl FnOnce() -> T) -> T {
     let (mut blocked, mut before) = (MaybeUninit::zeroed(), MaybeUninit::zeroed());
     // SAFETY: each set is filled before it is read.
@@ -47,8 +49,8 @@ fn with_signals_blocked<T>(start: impl FnOnce() -> T) -> T {
     }
 }
 
-/// Waiting for a thread can be a cancellation point. A cancel would unwind through frames that cannot
-/// take it, so it stays pending until the host's next one.
+/// Runs `wait` with cancellation disabled, since waiting for a thread can be a cancellation point. A cancel
+/// would unwind through frames that cannot take it, so it stays pending until the host's next such point.
 pub(super) fn without_cancellation<T>(wait: impl FnOnce() -> T) -> T {
     const DISABLE: libc::c_int = if cfg!(target_vendor = "apple") { 0 } else { 1 };
     #[cfg(not(target_os = "android"))]
@@ -70,7 +72,7 @@ pub(super) fn without_cancellation<T>(wait: impl FnOnce() -> T) -> T {
     waited
 }
 
-/// glibc takes the whole process's thread-local data out of each thread's stack.
+/// The bytes of the whole process's thread-local data, which glibc takes out of each thread's stack.
 fn thread_local_size() -> usize {
     #[cfg(target_os = "linux")]
     {
@@ -108,12 +110,12 @@ impl Worker {
         unsafe {
             let mut error = libc::pthread_attr_init(attributes);
             if error == 0 {
-                error = match libc::pthread_attr_setstacksize(attributes, stack_size) {
-                    0 => with_signals_blocked(|| {
+                error = libc::pthread_attr_setstacksize(attributes, stack_size);
+                if error == 0 {
+                    error = with_signals_blocked(|| {
                         libc::pthread_create(thread.as_mut_ptr(), attributes, run, task.cast())
-                    }),
-                    error => error,
-                };
+                    });
+                }
                 libc::pthread_attr_destroy(attributes);
             }
             if error != 0 {
@@ -130,8 +132,10 @@ impl Worker {
     }
 }
 
-/// A child in a new PID namespace can have its parent's id, and one made by `clone` runs no fork
-/// handlers. So there is also a page that Linux, since 4.14, wipes in any child.
+/// Tells a process from its children.
+///
+/// An id is not enough: a child in a new PID namespace can have its parent's, and one made by `clone` runs
+/// no fork handlers. So there is also a page that Linux, since 4.14, wipes in any child.
 pub(super) struct Process {
     id: u32,
     page: &'static AtomicBool,

@@ -30,13 +30,9 @@ pub(crate) fn from_tile(round: &mut Round<'_, u16>, tile: usize, count: usize, l
             let lowered = rows[index] >> FIRST_BIT | rows[index + 1] << (16 - FIRST_BIT);
             rows[index] = lowered & bits_in_row(count, index);
         }
+        let stride = count.next_multiple_of(64);
         let bytes = bytemuck::cast_slice_mut(limbs);
-        transpose::scatter_within::<_, u16>(
-            simd,
-            &rows[..rows_for(count)],
-            count.next_multiple_of(64),
-            bytes,
-        );
+        transpose::scatter_within::<_, u16>(simd, &rows[..rows_for(count)], stride, bytes);
     })
 }
 
@@ -44,12 +40,8 @@ pub(crate) fn from_tile(round: &mut Round<'_, u16>, tile: usize, count: usize, l
 pub(crate) fn to_tile(round: &mut Round<'_, u16>, tile: usize, count: usize, limbs: &[u64]) {
     with_simd!(round.cpu, |simd| {
         let (rows, bytes) = (round.rows(simd, tile), bytemuck::cast_slice(limbs));
-        transpose::gather_within::<_, u16>(
-            simd,
-            bytes,
-            count.next_multiple_of(64),
-            &mut rows[..rows_for(count)],
-        );
+        let stride = count.next_multiple_of(64);
+        transpose::gather_within::<_, u16>(simd, bytes, stride, &mut rows[..rows_for(count)]);
         let mut carried = simd.row::<u16>(0);
         for (index, row) in rows[..count.div_ceil(16) + 2].iter_mut().enumerate() {
             let bits = *row & bits_in_row(count, index);

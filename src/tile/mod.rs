@@ -20,10 +20,11 @@ use crate::bits::{low_mask, pieces};
 use crate::scratch::{Scratch, items};
 use crate::simd::{Cpu, Item, Row, Simd, Vector};
 
-/// Enough tiles at a time to keep the CPU busy.
+/// The most tiles in a round. That is enough independent work to keep the CPU busy.
 pub(crate) const MAX_TILES: usize = 8;
 
-/// A byte of room, which lets lanes shift their blocks into place.
+/// The bit of the first row at which a tile of bits starts. The byte of room under it lets each lane shift
+/// its block into place.
 pub(crate) const FIRST_BIT: u32 = 8;
 
 /// The few tiles that go through the pipeline together. Its type does not name their back end, so
@@ -45,7 +46,7 @@ impl<'a, T: Item> Round<'a, T> {
         Self { cpu, blocks: 0, number_bits: 0, bytes, height, item: PhantomData }
     }
 
-    /// `simd` is the back end of [`Self::cpu`].
+    /// The tiles that hold blocks. `simd` is the back end of [`Self::cpu`].
     #[inline(always)]
     pub fn tiles<S: Simd>(&mut self, simd: S) -> Tiles<'_, S, T> {
         debug_assert_eq!(S::LANES, self.cpu.lanes());
@@ -66,7 +67,7 @@ impl<'a, T: Item> Round<'a, T> {
         &mut bytemuck::cast_slice_mut(self.bytes)[tile * size..][..size]
     }
 
-    /// All its memory. That has room for each block's number in whole limbs, and for a bit more.
+    /// All the round's memory, as limbs. It has room for each block's number in whole limbs, and for a bit more.
     pub fn limbs(&mut self) -> &mut [u64] {
         bytemuck::cast_slice_mut(self.bytes)
     }
@@ -99,8 +100,8 @@ impl<'a, S: Simd, T: Item> Tiles<'a, S, T> {
         (0..self.count).map(move |_| {
             // The compiler would otherwise unroll loops over tiles, which only makes them larger.
             std::hint::black_box(());
-            let tile;
-            (tile, rest) = std::mem::take(&mut rest).split_at_mut(height);
+            let (tile, later) = std::mem::take(&mut rest).split_at_mut(height);
+            rest = later;
             tile
         })
     }
@@ -110,7 +111,8 @@ impl<'a, S: Simd, T: Item> Tiles<'a, S, T> {
 #[inline(always)]
 pub(crate) fn take_bits<S: Simd, T: Item>(rows: &[Row<S, T>], at: u32, count: u32) -> Row<S, T> {
     let (row, shift) = ((at / T::BITS) as usize, at % T::BITS);
-    (rows[row] >> shift | rows[row + 1] << (T::BITS - shift)) & low_mask(count as usize) as u32
+    let joined = rows[row] >> shift | rows[row + 1] << (T::BITS - shift);
+    joined & low_mask(count as usize) as u32
 }
 
 /// The inverse of [`take_bits`], where the tile has zeros.

@@ -1,21 +1,23 @@
 //! Between a bit stream of k-bit records and a tile of bits.
 //!
 //! Records start at any bit, but a transpose moves whole bytes. So each lane also shifts by its
-//! own amount, which is a multiplication on every back end.
+//! own amount, which is a multiplication on every back end. With k = 10, lane 1's record starts at
+//! bit 2 of its first byte, and a product with 2^6 moves it up to [`FIRST_BIT`]. The high half of the
+//! product is what passes into the next row.
 
 use crate::bits::{BigEndianWriter, Order, Records, Writer, low_mask};
 use crate::scratch::Scratch;
 use crate::simd::{Item, MAX_LANES, Mask, Registers, Row, Simd, compiled, transpose, with_simd};
 use crate::tile::{FIRST_BIT, Round, put_bits, take_bits};
 
-/// Moves one tile at a time.
+/// Moves records between a bit stream and a tile of bits, one tile at a time.
 pub(crate) struct BitRows<S: Simd, T: Item> {
     simd: S,
     k: usize,
     order: Order,
     /// Multiplying by this moves each lane's record from its place in a byte up to [`FIRST_BIT`].
     up: Row<S, T>,
-    /// The high half of a product with this moves it back down.
+    /// The high half of a product with this moves a record from [`FIRST_BIT`] back down to its place.
     down: Row<S, T>,
 }
 
@@ -96,14 +98,19 @@ impl<S: Simd, T: Item> BitRows<S, T> {
         let Self { simd, k, up, .. } = *self;
         let moved = rows_for::<T>(k + latest_start(k));
         transpose::gather::<S, T>(simd, bytes, k, &mut rows[..moved], work);
-        let mut carried = simd.row::<T>(0);
         match self.order {
             Order::LsbFirst => {}
             Order::MsbFirst => mirror::<S, T>(simd, &mut rows[..self.rows_with(7)]),
-            Order::BigEndian => return compiled!(simd, self.align_big_endian(rows)),
+            Order::BigEndian => {
+                compiled!(simd, self.align_big_endian(rows));
+                return;
+            }
         }
+        let mut carried = simd.row::<T>(0);
         for row in &mut rows[..self.rows_with(FIRST_BIT)] {
-            (*row, carried) = ((*row * up) | carried, row.mul_high(up));
+            let bits = *row;
+            *row = (bits * up) | carried;
+            carried = bits.mul_high(up);
         }
     }
 
@@ -132,15 +139,17 @@ impl<S: Simd, T: Item> BitRows<S, T> {
         let [mut carried, mut below] = [self.simd.row::<T>(0); 2];
         for row in &mut *rows {
             let aligned = *row << excess | below >> (T::BITS - excess);
-            (below, *row) = (*row, ((aligned * self.up) | carried).swap_bytes());
+            below = *row;
+            *row = ((aligned * self.up) | carried).swap_bytes();
             carried = aligned.mul_high(self.up);
         }
         rows.reverse();
     }
 
+    /// Whether the byte before each record and the byte after it are zero.
     fn has_blank_sides(&self, rows: &[Row<S, T>]) -> bool {
-        let [before, after] =
-            [0, FIRST_BIT + self.k as u32].map(|at| take_bits::<S, T>(rows, at, 8));
+        let before = take_bits::<S, T>(rows, 0, 8);
+        let after = take_bits::<S, T>(rows, FIRST_BIT + self.k as u32, 8);
         (before | after).items().iter().all(|side| side.get() == 0)
     }
 
@@ -156,17 +165,11 @@ impl<S: Simd, T: Item> BitRows<S, T> {
                 }
             }
             if k < 8 {
-                return write_tiny((rows[0] >> FIRST_BIT).items(), k, order, bytes);
+                write_tiny((rows[0] >> FIRST_BIT).items(), k, order, bytes);
+                return;
             }
             debug_assert!(self.has_blank_sides(rows));
-            // A record's first byte overwrites its neighbour's last, so it must carry those bits.
-            let [tail, head] = match order {
-                Order::BigEndian => [FIRST_BIT, FIRST_BIT + k as u32],
-                _ => [k as u32, 0],
-            };
-            let mut tails = [T::wrap(0); MAX_LANES + 1];
-            take_bits::<S, T>(rows, tail, 8).store(&mut tails[1..]);
-            put_bits::<S, T>(rows, head, T::across(simd).load(&tails));
+            copy_neighbours_tails::<S, T>(simd, k, order, rows);
             if order == Order::BigEndian {
                 self.restore_big_endian(rows);
             } else {
@@ -182,31 +185,53 @@ impl<S: Simd, T: Item> BitRows<S, T> {
     }
 }
 
+/// Puts the last eight bits of each record beside the start of the next lane's. In memory a record's first
+/// byte overwrites its neighbour's last, so it must carry those bits.
+#[inline(always)]
+fn copy_neighbours_tails<S: Simd, T: Item>(
+    simd: S,
+    k: usize,
+    order: Order,
+    rows: &mut [Row<S, T>],
+) {
+    let (tail_at, head_at) = match order {
+        Order::BigEndian => (FIRST_BIT, FIRST_BIT + k as u32),
+        Order::LsbFirst | Order::MsbFirst => (k as u32, 0),
+    };
+    // Storing the tails and loading them one item earlier moves each to the next lane.
+    let mut tails = [T::wrap(0); MAX_LANES + 1];
+    take_bits::<S, T>(rows, tail_at, 8).store(&mut tails[1..]);
+    put_bits::<S, T>(rows, head_at, T::across(simd).load(&tails));
+}
+
 #[inline(always)]
 fn mirror<S: Simd, T: Item>(simd: S, rows: &mut [Row<S, T>]) {
-    compiled!(
-        simd,
+    compiled!(simd, {
         for row in rows {
             *row = row.mirror_bytes();
         }
-    )
+    })
 }
 
-/// Several of these records share a byte, and the transpose lets only two do that.
+/// Writes records of under 8 bits one by one. Several of them share a byte, and a transpose lets only two
+/// do that.
 #[inline(never)]
 fn write_tiny<T: Item>(records: &[T], k: usize, order: Order, bytes: &mut [u8]) {
-    let records = records.iter().take(8 * bytes.len() / k).map(|record| u64::from(record.get()));
+    let fitting = 8 * bytes.len() / k;
+    let records = records.iter().take(fitting).map(|record| u64::from(record.get()));
     if order == Order::LsbFirst {
         let mut writer: Writer<'_> = Writer::at(bytes, 0);
-        records.for_each(|record| writer.push(record, k));
-        return writer.finish();
+        for record in records {
+            writer.push(record, k);
+        }
+        writer.finish();
+    } else {
+        let mut writer = BigEndianWriter::at(bytes, 0);
+        for record in records {
+            let first_bit_highest =
+                if order == Order::BigEndian { record } else { record.reverse_bits() >> (64 - k) };
+            writer.push(first_bit_highest, k);
+        }
+        writer.finish();
     }
-    let mut writer = BigEndianWriter::at(bytes, 0);
-    for record in records {
-        writer.push(
-            if order == Order::BigEndian { record } else { record.reverse_bits() >> (64 - k) },
-            k,
-        );
-    }
-    writer.finish();
 }

@@ -3,6 +3,9 @@
 //! The words are transposed into *cells* of two bytes. Mark `j` is in the last cell that has no
 //! more than `j` ones before it, which a pass over the cells finds for all lanes. Lanes mostly
 //! agree on where that is, so the pass is short.
+//!
+//! Take a word with ones in slots 3, 20, 21 and 50. Its cells have 0, 1, 3 and 3 ones before them. So
+//! marks 1 and 2 are both in cell 1. Each takes the lowest one that the cell still has, and clears it.
 
 use crate::bits::low_mask;
 use crate::layout::WordFormat;
@@ -10,9 +13,9 @@ use crate::scratch::Scratch;
 use crate::simd::{Bytes, Item, Registers, Row, Simd, size_of_rows, transpose};
 use crate::tile::records::latest_start;
 
-/// Cells are counted in a byte.
+/// The longest word. A cell's index must fit a byte.
 pub(super) const MAX_LENGTH: usize = 255 * 16 - 8;
-/// Ones are counted in a signed byte, which stops at 127.
+/// The most marks. Ones are counted in a signed byte, which stops at 127.
 pub(super) const MAX_MARKS: usize = 126;
 /// A pass starts and ends at a multiple of this many cells.
 const STEP: usize = 4;
@@ -60,11 +63,14 @@ pub(super) fn read<S: Simd>(
     }
     let good = total.equals(marks.len() as u32).bits() & low_mask(count);
 
-    // Two marks share a pass, which covers the cells from `start` to `end`.
+    // Two marks share a pass, which covers the cells from `start` to `end`. Every good lane has both marks
+    // at or after `start`, and before `end`.
     let (mut start, mut end) = (0, 0);
     let mut current = Found { cell: cells[0], index: simd.splat(0) };
     for (pair, marks) in marks.chunks_mut(2).enumerate() {
         let limits = [simd.splat::<u8>(2 * pair as u32 + 1), simd.splat(2 * pair as u32 + 2)];
+        // A lane with fewer ones before a cell than a mark's limit has that mark in the cell or after it.
+
         while start + STEP < cells.len()
             && !ones_before[start + STEP].less_signed(limits[0]).bits() & good == 0
         {
@@ -73,6 +79,7 @@ pub(super) fn read<S: Simd>(
         while end < cells.len() && ones_before[end].less_signed(limits[1]).bits() & good != 0 {
             end += STEP;
         }
+
         let span = start..end.max(start);
         let first = Found { cell: cells[start], index: simd.splat((start as u32).wrapping_sub(1)) };
         let found = last_cells(first, &cells[span.clone()], &ones_before[span], limits);
@@ -84,8 +91,8 @@ pub(super) fn read<S: Simd>(
     good
 }
 
-/// For each limit, the last of `cells` with fewer ones than that before it. `first` has the index
-/// before theirs.
+/// For each of `limits`, the last of `cells` that has fewer ones than that before it. The index of `first` is
+/// one less than that of the first cell.
 #[inline(always)]
 fn last_cells<S: Simd>(
     first: Found<S>,
@@ -107,7 +114,8 @@ fn last_cells<S: Simd>(
     found
 }
 
-/// Whole steps of cells, with a one for each mark and for nothing else.
+/// Transposes the words into cells that have a one for each mark, and for nothing else. Their count is a
+/// multiple of [`STEP`]. `starts` has the bit of its first byte at which each lane's word starts.
 #[inline(always)]
 fn load_cells<'a, S: Simd>(
     simd: S,
@@ -132,7 +140,8 @@ fn load_cells<'a, S: Simd>(
         }
     }
     // The first row, and the last one or two, also hold bits of other words.
-    rows[0] = rows[0] & !Bytes::low_bytes_of_periodic(simd, starts.power_of_two() - 1);
+    let bits_before = Bytes::low_bytes_of_periodic(simd, starts.power_of_two() - 1);
+    rows[0] = rows[0] & !bits_before;
     let mut inside = (starts + n as u32 % 8).power_of_two() - 1;
     for row in &mut rows[n / 8..used] {
         *row = *row & Bytes::low_bytes_of_periodic(simd, inside);
@@ -142,8 +151,8 @@ fn load_cells<'a, S: Simd>(
 }
 
 impl<S: Simd> Found<S> {
-    /// Moves on to `next` unless that is the same cell. Clears its lowest one, and returns where
-    /// that was.
+    /// Moves on to the cell `next`, unless that is the cell in hand. Clears the cell's lowest one, and returns
+    /// which of its sixteen bits that was.
     #[inline(always)]
     fn take_lowest(&mut self, next: Self) -> Bytes<S> {
         let same = next.index.equals(self.index);

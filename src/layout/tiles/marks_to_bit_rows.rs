@@ -3,6 +3,9 @@
 //! Each mark is given a *place*, which is the row of the tile of bits that it falls in, and a
 //! *value*, which is that row's ones up to and including itself. A row then takes the value of the
 //! last mark in it. Lanes mostly agree on which marks those can be, so a row looks at only a few.
+//!
+//! Take marks at bits 17, 20 and 40 of the tile. Their places are 1, 1 and 2, and their values are
+//! 0x0002, 0x0012 and 0x0100. So row 1 ends as 0x0012, and row 2 as 0x0100.
 
 use std::ops::RangeInclusive;
 
@@ -13,7 +16,8 @@ use crate::simd::{Row, Simd, size_of_rows};
 use crate::tile::FIRST_BIT;
 use crate::tile::records::{self, BitRows};
 
-/// Only two words may share a byte, and a longer tile would leave the first-level cache.
+/// The strides that this serves. With a shorter one, over two words could share a byte. With a longer one, a
+/// tile would leave the first-level cache.
 pub(super) const STRIDES: RangeInclusive<usize> = 8..=4096;
 /// This many rows are filled together, and marks are taken this many at a time.
 const GROUP: usize = 4;
@@ -57,20 +61,22 @@ pub(super) fn write<S: Simd>(
     BitRows::<S, u16>::new(simd, &words.records()).write(bits, low_mask(count), coded, work);
 }
 
-/// Turns the first `count` rows of `marks` into places. Any further rows repeat the last.
+/// Turns the first `count` rows of `marks` into places, and fills `values`. Any further rows repeat the last.
 #[inline(always)]
 fn find_places<S: Simd>(simd: S, count: usize, marks: &mut Rows<S>, values: &mut Rows<S>) {
     let [mut place, mut value] = [simd.row::<u16>(0); 2];
     for (index, (mark, stored)) in marks.iter_mut().zip(values).enumerate() {
         if index < count {
             let bit = *mark + FIRST_BIT;
-            let before = std::mem::replace(&mut place, bit >> 4);
-            value = bit.power_of_two().add_where(place.equals(before), value);
+            let previous_place = place;
+            place = bit >> 4;
+            value = bit.power_of_two().add_where(place.equals(previous_place), value);
         }
         (*mark, *stored) = (place, value);
     }
 }
 
+/// Gives each row of `bits` the value of the last mark whose place it is, or else zero.
 #[inline(always)]
 fn fill_rows<S: Simd>(simd: S, places: &Rows<S>, values: &Rows<S>, bits: &mut Rows<S>) {
     let (places, values) = (places.as_chunks::<GROUP>().0, values.as_chunks::<GROUP>().0);
@@ -102,9 +108,11 @@ fn fill_rows<S: Simd>(simd: S, places: &Rows<S>, values: &Rows<S>, bits: &mut Ro
 #[inline(always)]
 fn invert<S: Simd>(n: usize, bits: &mut Rows<S>) {
     for (index, row) in bits.iter_mut().enumerate() {
-        let before = |slot: usize| {
-            low_mask((FIRST_BIT as usize + slot).saturating_sub(16 * index).min(16)) as u32
+        // The bits of this row that come before a slot.
+        let bits_before = |slot: usize| {
+            let count = (FIRST_BIT as usize + slot).saturating_sub(16 * index).min(16);
+            low_mask(count) as u32
         };
-        *row = *row ^ (before(n) ^ before(0));
+        *row = *row ^ (bits_before(n) ^ bits_before(0));
     }
 }

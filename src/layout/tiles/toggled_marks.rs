@@ -16,23 +16,26 @@ pub(super) fn write<S: Simd, T: Item>(
 ) {
     bitmap::fill_blank(words, 0..count, coded);
     // Eight words are `stride` whole bytes, so a byte's place among those of its eight fits a lane.
-    let (stride, in_eight) = (words.stride, T::across(simd).indices::<T>() & 7);
-    let spare_bits = in_eight * (stride as u32 % 8);
-    let (first_bytes, first_bits) =
-        (in_eight * (stride as u32 / 8) + (spare_bits >> 3), spare_bits & 7);
-    let mirror = if words.is_msb_first() { 7 } else { 0 };
+    let stride = words.stride;
+    let place_in_eight = T::across(simd).indices::<T>() & 7;
+    let spare_bits = place_in_eight * (stride as u32 % 8);
+    let first_bytes = place_in_eight * (stride as u32 / 8) + (spare_bits >> 3);
+    let first_bits = spare_bits & 7;
+    let mirror = words.bit_mirror();
     for row in marks {
         let bit = (*row & 7) + first_bits;
-        let (bytes, bits) =
-            (first_bytes + (*row >> 3) + (bit >> 3), ((bit & 7) ^ mirror).power_of_two());
-        toggle(&bytes.items()[..count], bits.items(), stride, coded);
+        let bytes = first_bytes + (*row >> 3) + (bit >> 3);
+        let masks = ((bit & 7) ^ mirror).power_of_two();
+        toggle(&bytes.items()[..count], masks.items(), stride, coded);
     }
 }
 
-/// Out of line, lanes are loaded one by one, which is quicker than extracting them.
+/// Toggles each lane's `bits` in its one of `bytes`. Out of line, the lanes are loaded one by one, which is
+/// quicker than extracting them from registers.
 #[inline(never)]
 fn toggle<T: Item>(bytes: &[T], bits: &[T], stride: usize, mut coded: &mut [u8]) {
-    let ((eights, rest), (bit_eights, _)) = (bytes.as_chunks::<8>(), bits.as_chunks::<8>());
+    let (eights, rest) = bytes.as_chunks::<8>();
+    let bit_eights = bits.as_chunks::<8>().0;
     for (bytes, bits) in eights.iter().zip(bit_eights) {
         let words = coded.split_off_mut(..stride).expect("there is room for eight words");
         for (byte, bit) in bytes.iter().zip(bits) {

@@ -27,7 +27,8 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512vpopcntdq")
             && is_x86_feature_detected!("fma")
             && is_x86_feature_detected!("f16c");
-        Avx2::detect().filter(|_| present).map(Self)
+        let avx2 = Avx2::detect()?;
+        present.then_some(Self(avx2))
     }
 
     #[inline(always)]
@@ -36,7 +37,8 @@ impl Avx512 {
     }
 }
 
-/// The intrinsic is a widening multiply to the compiler, which in a loop it fails to narrow again.
+/// The high half of each product. This is assembly because the compiler sees the intrinsic as a widening
+/// multiply, which in a loop it fails to narrow again.
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw")]
 fn mul_high_u16(mut a: __m512i, b: __m512i) -> __m512i {
@@ -47,6 +49,7 @@ fn mul_high_u16(mut a: __m512i, b: __m512i) -> __m512i {
     a
 }
 
+/// The high half of each product. The instruction multiplies only the even lanes, so the odd ones take a second.
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn mul_high_u32(a: __m512i, b: __m512i) -> __m512i {

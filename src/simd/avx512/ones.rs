@@ -1,4 +1,8 @@
 //! Listing ones, by the instruction that moves chosen bytes to the front of a register.
+//!
+//! Applied to the bytes 0, 1, 2 and so on, with a word as the choice, it gives the indices of that word's
+//! ones. A long, sparse run takes two passes: one *notes* the bytes that are not zero, and one lists
+//! the ones of those.
 
 use std::arch::x86_64::*;
 
@@ -11,7 +15,7 @@ type Bytes = Vector<Avx512, u8>;
 
 /// How many bytes are noted before their ones are listed.
 const NOTED_BYTES: usize = 448;
-/// The ones of so many bytes, and of a last 64, have places that fit 16 bits.
+/// A noting goes at most this far, so that its ones, and those of 64 more bytes, have places that fit 16 bits.
 const MAX_BYTES: usize = (1 << 13) - 64;
 
 /// Moves the bytes that `keep` selects to the front.
@@ -30,12 +34,13 @@ fn compress(keep: u64, bytes: Bytes) -> Bytes {
 #[inline(always)]
 fn widened<T: Item>(bytes: Bytes, part: usize) -> Vector<Avx512, T> {
     // SAFETY: a vector proves that the CPU has its back end.
-    Vector::new(bytes.registers, unsafe {
+    let raw = unsafe {
         match T::BITS {
             16 => _mm512_cvtepu8_epi16(cast::<_, [__m256i; 2]>(bytes.raw)[part]),
             _ => _mm512_cvtepu8_epi32(cast::<_, [__m128i; 4]>(bytes.raw)[part]),
         }
-    })
+    };
+    Vector::new(bytes.registers, raw)
 }
 
 #[inline(always)]
@@ -55,13 +60,14 @@ pub(super) fn list_ones<T: Item>(simd: Avx512, word: u64, first: u32, out: &mut 
 /// The bytes of a run that are not zero.
 struct Noted {
     values: [u8; NOTED_BYTES + 64 + 8],
-    /// In bytes, from where the noting began.
+    /// How many bytes each lies after the one at which the noting began.
     distances: [u16; NOTED_BYTES + 64],
     msb_first: bool,
 }
 
 impl Noted {
-    /// Adds those of `bytes` to the first `count`, and returns how many they are.
+    /// Notes the non-zero `bytes` after the `count` that are noted, and returns how many they are. Every lane of
+    /// `distance` tells how far the first of `bytes` is from where the noting began.
     #[inline(always)]
     fn add(&mut self, count: usize, bytes: Bytes, distance: Vector<Avx512, u16>) -> usize {
         let keep = !bytes.equals(0).bits();
@@ -75,24 +81,18 @@ impl Noted {
         keep.count_ones() as usize
     }
 
-    /// Lists the ones of the first `count`, eight bytes at a time. `first` is where the noting began.
+    /// Lists the ones of the first `count` noted bytes, eight bytes at a time. `first` is the place of the bit
+    /// at which the noting began.
     #[inline(always)]
     fn list<T: Item>(&mut self, simd: Avx512, count: usize, first: u32, list: &mut Ones<'_, T>) {
         self.values[count..][..8].fill(0);
-        for at in (0..count.min(NOTED_BYTES + 64).div_ceil(8)).map(|eight| 8 * eight) {
-            let limb = sparse::ordered(self.values.as_chunks().0[at / 8], self.msb_first);
-            let (found, distances) =
-                (limb.count_ones() as usize, self.distances.as_chunks().0[at / 8]);
+        for eight in 0..count.min(NOTED_BYTES + 64).div_ceil(8) {
+            let limb = sparse::ordered(self.values.as_chunks().0[eight], self.msb_first);
+            let distances = self.distances.as_chunks().0[eight];
+            let found = limb.count_ones() as usize;
             let room = list.room();
             if found <= 16 {
-                let ones = compress(limb, simd.indices());
-                // SAFETY: `simd` proves AVX-512 BW and VL.
-                let places: [u16; 16] = cast(unsafe {
-                    let bits = _mm256_cvtepu8_epi16(_mm512_castsi512_si128(ones.raw));
-                    let starts = _mm256_zextsi128_si256(_mm_slli_epi16::<3>(cast(distances)));
-                    let starts = _mm256_permutexvar_epi16(_mm256_srli_epi16::<3>(bits), starts);
-                    _mm256_or_si256(starts, _mm256_and_si256(bits, _mm256_set1_epi16(7)))
-                });
+                let places = places_of_ones(simd, limb, distances);
                 for index in 0..16 {
                     room[index] = T::wrap(first.wrapping_add(places[index].into()));
                 }
@@ -104,6 +104,21 @@ impl Noted {
     }
 }
 
+/// The places of the first sixteen ones of `limb`, whose eight bytes came from these `distances`.
+#[inline(always)]
+fn places_of_ones(simd: Avx512, limb: u64, distances: [u16; 8]) -> [u16; 16] {
+    let ones = compress(limb, simd.indices());
+    // SAFETY: `simd` proves AVX-512 BW and VL.
+    unsafe {
+        let bits = _mm256_cvtepu8_epi16(_mm512_castsi512_si128(ones.raw));
+        let byte_starts = _mm256_zextsi128_si256(_mm_slli_epi16::<3>(cast(distances)));
+        let own_starts = _mm256_permutexvar_epi16(_mm256_srli_epi16::<3>(bits), byte_starts);
+        let within_byte = _mm256_and_si256(bits, _mm256_set1_epi16(7));
+        cast(_mm256_or_si256(own_starts, within_byte))
+    }
+}
+
+/// Lists a limb that has more than sixteen ones, one by one.
 #[cold]
 fn list_crowded<T: Item>(mut limb: u64, distances: &[u16; 8], first: u32, out: &mut [T; 64]) {
     for slot in &mut out[..limb.count_ones() as usize] {
@@ -120,16 +135,25 @@ pub(super) fn list_by_bytes<T: Item>(
     run: BitRun<'_>,
     mut list: Ones<'_, T>,
 ) -> usize {
-    let (end, msb_first) = (run.skipped + run.length, run.msb_first);
+    let BitRun { skipped, length, msb_first, .. } = run;
+    let end = skipped + length;
     let (&last, bytes) = run.bytes[..end.div_ceil(8)].split_last().expect("a run has bits");
     let noted = &mut Noted { values: [0; _], distances: [0; _], msb_first };
-    // The first byte and the last may hold other bits too.
+    let first_place_of = |byte: usize| (8 * byte).wrapping_sub(skipped) as u32;
+
+    // The first byte and the last may hold other bits too, so each is masked and noted on its own.
     let ordered = |bits: u8| if msb_first { bits.reverse_bits() } else { bits };
-    let (mut inside, mut done, mut count) = (ordered(0xff << run.skipped), 0, 0);
+    let mut start_mask = ordered(0xff << skipped);
+    let mut done = 0;
+    let mut count = 0;
     if let Some(first) = bytes.first() {
-        (noted.values[0], inside, done, count) = (first & inside, 0xff, 1, 1);
+        noted.values[0] = first & start_mask;
+        start_mask = 0xff;
+        done = 1;
+        count = 1;
     }
-    let first_of = |byte: usize| (8 * byte).wrapping_sub(run.skipped) as u32;
+
+    // Whole registers are noted, and are listed whenever the notes are full or reach too far.
     let mut began = 0;
     loop {
         let reach = bytes.len().min(began + MAX_BYTES);
@@ -137,20 +161,25 @@ pub(super) fn list_by_bytes<T: Item>(
         while done + 64 <= reach && count <= NOTED_BYTES {
             simd.avx2().prefetch(&bytes[done..]);
             count += noted.add(count, simd.load(&bytes[done..done + 64]), distance);
-            (done, distance) = (done + 64, distance + 64);
+            done += 64;
+            distance = distance + 64;
         }
         if done + 64 > bytes.len() && count <= NOTED_BYTES {
             break;
         }
-        noted.list(simd, count, first_of(began), &mut list);
-        (began, count) = (done, 0);
+        noted.list(simd, count, first_place_of(began), &mut list);
+        began = done;
+        count = 0;
     }
+
     let rest = &bytes[done..];
     // SAFETY: `simd` proves AVX-512 BW, and the mask leaves out every byte past `rest`.
     let rest = unsafe { _mm512_maskz_loadu_epi8((1 << rest.len()) - 1, rest.as_ptr().cast()) };
     count += noted.add(count, Bytes::new(simd, rest), simd.splat((done - began) as u32));
-    noted.values[count] = last & inside & ordered(0xff >> (end.wrapping_neg() % 8));
+
+    let end_mask = ordered(0xff >> (end.wrapping_neg() % 8));
+    noted.values[count] = last & start_mask & end_mask;
     noted.distances[count] = (bytes.len() - began) as u16;
-    noted.list(simd, count + 1, first_of(began), &mut list);
+    noted.list(simd, count + 1, first_place_of(began), &mut list);
     list.found
 }
