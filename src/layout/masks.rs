@@ -23,8 +23,9 @@ pub(crate) fn are_rows(cpu: Cpu, masks: &[Mask], n: usize) -> bool {
     is_well_formed(union.to_ne_bytes(), n)
 }
 
+/// The bits that any of `masks` has.
 #[inline(always)]
-fn union_of(masks: &[Mask]) -> u64 {
+pub(crate) fn union_of(masks: &[Mask]) -> u64 {
     masks.iter().fold(0, |union, &mask| union | u64::from_ne_bytes(mask))
 }
 

@@ -40,16 +40,15 @@ impl Codebook {
         count: usize,
         words: &[u8],
     ) -> Result<Self, Error> {
-        let (words, width) =
-            (read_words(cpu, code, layout, count, words)?, (code.n as usize).div_ceil(64));
-        if let Some(index) =
-            words.chunks(width).position(|word| count_ones(word) != code.w as usize)
-        {
+        let words = read_words(cpu, code, layout, count, words)?;
+        let width = (code.n as usize).div_ceil(64);
+        let has_wrong_weight = |word| count_ones(word) != code.w as usize;
+        if let Some(index) = words.chunks(width).position(has_wrong_weight) {
             return Err(Error::WordOfWrongWeight { index });
         }
         // With three places in four free, most searches end at their first.
-        let mut book =
-            Self { width, words, numbers: memory::zeroed(4 * count.next_power_of_two())? };
+        let numbers = memory::zeroed(4 * count.next_power_of_two())?;
+        let mut book = Self { width, words, numbers };
         for number in 1..count {
             match book.look_for(book.word(number)) {
                 Ok(first) => {
@@ -80,7 +79,8 @@ impl Codebook {
             let listed = &self.words[usize::from(number) * word.len()..][..word.len()];
             if listed.iter().zip(word).all(|(a, b)| a == b) {
                 return Ok(number);
-            } else if number == 0 {
+            }
+            if number == 0 {
                 return Err(place);
             }
             place += 1;
@@ -106,7 +106,8 @@ fn read_words(
     };
     if let Some(index) = (0..count).find(is_malformed) {
         return Err(Error::MalformedWord { index });
-    } else if let Some(masks) = masks {
+    }
+    if let Some(masks) = masks {
         return memory::collected(masks.iter().map(|&mask| u64::from_ne_bytes(mask)));
     }
     let mut limbs = memory::zeroed(count * n.div_ceil(64))?;
@@ -119,24 +120,20 @@ impl LimbKernel for Codebook {
         "the codebook"
     }
 
-    fn encode(&self, Group { count, numbers, words, .. }: Group<'_>) {
+    fn encode(&self, group: Group<'_>) {
+        let Group { count, numbers, words, .. } = group;
         for (word, &number) in words.chunks_mut(self.width).zip(&numbers[..count]) {
             word.copy_from_slice(self.word(number as usize));
         }
     }
 
-    fn decode(
-        &self,
-        Group { count, number_bits, numbers, words, .. }: Group<'_>,
-        mut good: u64,
-        _: Scratch<'_>,
-    ) -> u64 {
+    fn decode(&self, group: Group<'_>, mut good: u64, _: Scratch<'_>) -> u64 {
+        let Group { count, number_bits, numbers, words, .. } = group;
+        // Payload reaches only the first 2^k words, and ranks reach them all.
+        let is_reached = |number: u16| u32::from(number).unbounded_shr(number_bits as u32) == 0;
         for (index, word) in words.chunks(self.width).take(count).enumerate() {
             match self.look_for(word) {
-                // Payload reaches only the first 2^k words, and ranks reach them all.
-                Ok(number) if u32::from(number).unbounded_shr(number_bits as u32) == 0 => {
-                    numbers[index] = number.into()
-                }
+                Ok(number) if is_reached(number) => numbers[index] = number.into(),
                 _ => good &= !(1 << index),
             }
         }

@@ -17,11 +17,12 @@ pub(crate) struct Group<'a> {
     pub count: usize,
     /// k, unless the numbers are ranks.
     pub number_bits: usize,
-    /// There is a limb to spare after the last.
+    /// The numbers, with a limb to spare after the last.
     pub numbers: &'a mut [u64],
     pub words: &'a mut [u64],
 }
 
+/// A method that codes whole numbers to whole words, and leaves their formats to [`InGroups`].
 pub(crate) trait LimbKernel: Send + Sync + RefUnwindSafe + UnwindSafe {
     /// What the kernel is, in words for people.
     fn name(&self, is_on_lanes: bool) -> &'static str;
@@ -39,10 +40,11 @@ pub(crate) trait LimbKernel: Send + Sync + RefUnwindSafe + UnwindSafe {
     fn decode(&self, group: Group<'_>, good: u64, work: Scratch<'_>) -> u64;
 }
 
-/// Brings a [`LimbKernel`] its groups.
+/// Makes a block kernel of a [`LimbKernel`], by reading and writing its groups.
 pub(crate) struct InGroups {
     pub kernel: Arc<dyn LimbKernel>,
     pub n: usize,
+    /// The back end whose lanes the kernel uses, if any.
     pub cpu: Option<Cpu>,
     /// The most blocks in a group.
     pub most: usize,

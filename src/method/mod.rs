@@ -85,7 +85,8 @@ impl Method {
     /// The code is impossible, carries no bit or is past the method's limits, or the method needs a
     /// balanced code or a list of words. Each of those has its own [`Error`].
     pub fn payload_bits(self, n: u32, w: u32) -> Result<u32, Error> {
-        match (self.recipe().payload_bits)(self.code(n, w)?)? {
+        let code = self.code(n, w)?;
+        match (self.recipe().payload_bits)(code)? {
             0 => Err(Error::NoPayload),
             k => Ok(k),
         }
@@ -123,9 +124,9 @@ impl fmt::Display for Method {
 /// What can be said of a method without building anything.
 pub(crate) struct Recipe {
     name: &'static str,
-    /// For words of so many marks.
+    /// The longest word that has so many marks.
     pub max_length: fn(u32) -> u32,
     pub max_marks: u32,
-    /// Called only within the limits.
+    /// The k of a code that is within the limits.
     payload_bits: fn(Code) -> Result<u32, Error>,
 }

@@ -21,7 +21,7 @@ pub(super) struct Intervals<const BLOCKS: usize> {
     live: u64,
 }
 
-/// A word's interval. Its last point is the sum of its terms, each worth 2^32 of the next.
+/// A word's interval. Its last point is the sum of so many `terms`, each of which is worth 2^32 of the next.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Found {
     pub terms: usize,
@@ -32,19 +32,27 @@ pub(super) struct Found {
 #[inline(always)]
 fn share_by_halves(range: u64, ones: u64, reciprocal: u64) -> u64 {
     let low = |number: u64| number & 0xffff_ffff;
+    // The two halves of the fraction `ones * reciprocal`.
     let bottom = low(ones).wrapping_mul(low(reciprocal));
     let top = low(ones).wrapping_mul(reciprocal >> 32).wrapping_add(bottom >> 32);
-    let [[ll, lh], [hl, hh]] = [low(range), range >> 32]
-        .map(|half| [half.wrapping_mul(low(bottom)), half.wrapping_mul(low(top))]);
-    let middle = hl.wrapping_add(ll >> 32);
-    hh.wrapping_add(middle >> 32).wrapping_add(lh.wrapping_add(low(middle)) >> 32)
+
+    // A long multiplication of the range's halves by those.
+    let low_low = low(range).wrapping_mul(low(bottom));
+    let low_high = low(range).wrapping_mul(low(top));
+    let high_low = (range >> 32).wrapping_mul(low(bottom));
+    let high_high = (range >> 32).wrapping_mul(low(top));
+    let middle = high_low.wrapping_add(low_low >> 32);
+    let carry = low_high.wrapping_add(low(middle)) >> 32;
+    high_high.wrapping_add(middle >> 32).wrapping_add(carry)
 }
 
 impl<const BLOCKS: usize> Intervals<BLOCKS> {
     /// Encodes `count` numbers.
     #[inline(always)]
     pub fn encode(code: &Arithmetic, count: usize, numbers: &[u64], words: &mut [u64]) {
-        let (mut this, mut depths) = (Self::new(code, low_mask(count)), [START_BITS; BLOCKS]);
+        let mut this = Self::new(code, low_mask(count));
+        // How many bits of each block's point have been taken.
+        let mut depths = [START_BITS; BLOCKS];
         let number = |block: usize| &numbers[block * code.k.div_ceil(64)..];
         for (block, offset) in this.offsets.iter_mut().enumerate().take(count) {
             *offset = code.point_bits(number(block), 0, START_BITS);
@@ -84,8 +92,8 @@ impl<const BLOCKS: usize> Intervals<BLOCKS> {
             for slot in 64 * index..code.n.min(64 * (index + 1)) {
                 for block in this.narrow::<false>(code, slot) {
                     this.ranges[block] <<= REFILL_BITS;
-                    terms[block * most_terms + counts[block]] =
-                        std::mem::take(&mut this.offsets[block]);
+                    terms[block * most_terms + counts[block]] = this.offsets[block];
+                    this.offsets[block] = 0;
                     counts[block] += 1;
                 }
             }
@@ -97,7 +105,7 @@ impl<const BLOCKS: usize> Intervals<BLOCKS> {
         }
     }
 
-    /// Blocks that are not `live` go along as words with no ones.
+    /// The intervals before the first slot. Blocks that are not `live` go along as words with no ones.
     #[inline(always)]
     fn new(code: &Arithmetic, live: u64) -> Self {
         let (ranges, zeros) = ([1 << START_BITS; BLOCKS], [0; BLOCKS]);
@@ -105,7 +113,7 @@ impl<const BLOCKS: usize> Intervals<BLOCKS> {
         Self { live, ranges, offsets: zeros, ones, limbs: zeros }
     }
 
-    /// The remainder tells the compiler that a lone block can stay in registers.
+    /// The index of each one in `blocks`. The remainder tells the compiler that a lone block can stay in registers.
     #[inline(always)]
     fn each(blocks: u64) -> impl Iterator<Item = usize> {
         bits::ones_of(blocks).map(|block| block % BLOCKS)
@@ -131,14 +139,18 @@ impl<const BLOCKS: usize> Intervals<BLOCKS> {
             // The upper part of a range stands for a one.
             let upper = select_unpredictable(ones == left, range, share);
             let lower = range.wrapping_sub(upper);
-            let one = if ENCODING { u64::from(offset >= lower) } else { limb & 1 }.wrapping_neg();
-            self.offsets[block] = match ENCODING {
-                true => offset.wrapping_sub(lower & one),
-                false => offset.wrapping_add(lower & one),
-            };
+            let bit = if ENCODING { u64::from(offset >= lower) } else { limb & 1 };
+            // All ones, or -1, if the slot is a one.
+            let one = bit.wrapping_neg();
+            if ENCODING {
+                self.offsets[block] = offset.wrapping_sub(lower & one);
+                self.limbs[block] = limb >> 1 | one << 63;
+            } else {
+                self.offsets[block] = offset.wrapping_add(lower & one);
+                self.limbs[block] = limb >> 1;
+            }
             self.ranges[block] = select_unpredictable(one != 0, upper, lower);
             self.ones[block] = ones.wrapping_add(one);
-            self.limbs[block] = limb >> 1 | if ENCODING { one << 63 } else { 0 };
             too_narrow |= u64::from(self.ranges[block] >> REFILL_BITS == 0) << block;
         }
         Self::each(too_narrow & self.live)

@@ -29,11 +29,14 @@ const GROUP: usize = 32;
 /// The most limbs that the words of a group take, which keeps its buffers within the stack.
 const GROUP_LIMBS: usize = 2048;
 
-/// Rounding widens no word's interval by a factor of 4097/4096, so none holds two payloads.
+/// Rounding widens no word's interval by a factor of 4097/4096, so with this k none holds two payloads.
 fn payload_bits(Code { n, w }: Code) -> u32 {
-    match log2_binomial(n, w) {
-        estimate if (0.001..0.999).contains(&estimate.fract()) => estimate as u32,
-        _ => Magnitude::binomial(n, w).times(4096, 4097).floor_log2(),
+    let estimate = log2_binomial(n, w);
+    let is_far_from_a_whole_number = (0.001..0.999).contains(&estimate.fract());
+    if is_far_from_a_whole_number {
+        estimate as u32
+    } else {
+        Magnitude::binomial(n, w).times(4096, 4097).floor_log2()
     }
 }
 
@@ -59,24 +62,28 @@ impl Arithmetic {
     /// The mark of each number, for a code that has a single one. The interval of the words that have had
     /// no mark yet then never needs widening, so one pass over the slots finds them all.
     pub fn single_marks(&self) -> Result<Vec<u32>, Error> {
-        let (mut marks, shift) = (memory::zeroed(1 << self.k)?, START_BITS - self.k);
-        let numbers = |from: u64, to: u64| {
-            from.div_ceil(1 << shift) as usize..to.div_ceil(1 << shift) as usize
+        let mut marks = memory::zeroed(1 << self.k)?;
+        let points_a_number = 1 << (START_BITS - self.k);
+        let numbers_between = |from: u64, to: u64| {
+            from.div_ceil(points_a_number) as usize..to.div_ceil(points_a_number) as usize
         };
-        let (mut low, mut high) = (0, 1u64 << START_BITS);
+        let mut low = 0;
+        let mut high = 1u64 << START_BITS;
         for (slot, &reciprocal) in (0..).zip(&self.reciprocals) {
             let left = self.n as u64 - u64::from(slot);
             let ones = if self.w == 1 { 1 } else { left - 1 };
-            let split = if ones == left {
-                low
+            let width = high - low;
+            let upper_width =
+                if ones == left { width } else { width.carrying_mul(ones * reciprocal, 0).1 };
+            let split = high - upper_width;
+            // The upper part stands for a one. The mark is a one if w is 1, and otherwise a zero.
+            if self.w == 1 {
+                marks[numbers_between(split, high)].fill(slot);
+                high = split;
             } else {
-                high - (high - low).carrying_mul(ones * reciprocal, 0).1
-            };
-            let marked = match self.w {
-                1 => numbers(split, std::mem::replace(&mut high, split)),
-                _ => numbers(std::mem::replace(&mut low, split), split),
-            };
-            marks[marked].fill(slot);
+                marks[numbers_between(low, split)].fill(slot);
+                low = split;
+            }
         }
         Ok(marks)
     }
@@ -89,6 +96,7 @@ impl Arithmetic {
         bits::field(number, start, present) << (count - present)
     }
 
+    /// The most terms that a word's interval has: one for each time that it is widened, and a few more.
     fn most_terms(&self) -> usize {
         self.k / REFILL_BITS + 4
     }
@@ -123,8 +131,9 @@ impl Arithmetic {
         let bits_at = |at: usize, end: usize| {
             bits::read(point.as_flattened(), at) & low_mask((end - at).min(64))
         };
-        let is_payload = bits_at(0, spare) < range
-            && (1..spare.div_ceil(64)).all(|limb| bits_at(64 * limb, spare) == 0);
+        let is_within_range = bits_at(0, spare) < range;
+        let is_payload =
+            is_within_range && (1..spare.div_ceil(64)).all(|limb| bits_at(64 * limb, spare) == 0);
         for (index, limb) in number.iter_mut().enumerate() {
             *limb = bits_at(spare + 64 * index, spare + self.k);
         }
@@ -141,8 +150,9 @@ impl LimbKernel for Arithmetic {
         self.decoding_room(blocks).size()
     }
 
-    fn encode(&self, Group { cpu, count, numbers, words, .. }: Group<'_>) {
-        debug_assert!(count <= if cpu.is_some() { GROUP } else { 1 });
+    fn encode(&self, group: Group<'_>) {
+        let Group { cpu, count, numbers, words, .. } = group;
+        debug_assert!(count == 1 || cpu.is_some() && count <= GROUP);
         match cpu {
             None => Intervals::<1>::encode(self, 1, numbers, words),
             Some(cpu) => {
@@ -151,14 +161,11 @@ impl LimbKernel for Arithmetic {
         }
     }
 
-    fn decode(
-        &self,
-        Group { cpu, count, numbers, words, .. }: Group<'_>,
-        mut good: u64,
-        mut work: Scratch<'_>,
-    ) -> u64 {
+    fn decode(&self, group: Group<'_>, mut good: u64, mut work: Scratch<'_>) -> u64 {
+        let Group { cpu, count, numbers, words, .. } = group;
         for (index, word) in words.chunks(self.n.div_ceil(64)).enumerate() {
-            good &= !(u64::from(bits::count_ones(word) as u64 != self.w) << index);
+            let has_wrong_weight = bits::count_ones(word) as u64 != self.w;
+            good &= !(u64::from(has_wrong_weight) << index);
         }
         let (most_terms, width) = (self.most_terms(), self.k.div_ceil(64));
         let (terms, point) = work.take(self.decoding_room(count));

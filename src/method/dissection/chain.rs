@@ -1,4 +1,7 @@
 //! The shape of the carry chain between payload bits and digits, which `docs/format.md` defines.
+//!
+//! The chain avoids big numbers. A *carry* of one lane's width takes in some fresh payload bits, and a
+//! division then gives a group of digits and the next carry.
 
 use std::ops::Range;
 
@@ -30,11 +33,8 @@ pub(super) struct Group {
 
 impl Chain {
     pub fn new(n: u32, marks: u32) -> Result<Self, Error> {
-        let narrow = (n < 1 << 16).then(|| group_digits(n, marks, 16)).transpose()?;
-        let (width, mut groups) = match narrow {
-            Some(groups) if groups.len() <= MAX_NARROW_GROUPS => (16, groups),
-            _ => (32, group_digits(n, marks, 32)?),
-        };
+        let (width, mut groups) = narrowest_groups(n, marks)?;
+        // Going back from the last group, `bound` is how many values the carry must be able to take.
         let mut bound = 1u64;
         for group in groups.iter_mut().rev() {
             bound *= u64::from(group.radix);
@@ -49,12 +49,25 @@ impl Chain {
     }
 }
 
-/// A spare top bit lets one high multiply divide a group's value exactly.
+/// The narrowest carry that serves, and the groups for it.
+fn narrowest_groups(n: u32, marks: u32) -> Result<(u32, Vec<Group>), Error> {
+    if n < 1 << 16 {
+        let groups = group_digits(n, marks, 16)?;
+        if groups.len() <= MAX_NARROW_GROUPS {
+            return Ok((16, groups));
+        }
+    }
+    Ok((32, group_digits(n, marks, 32)?))
+}
+
+/// Joins neighbouring digits while their radices leave the carry's top bit spare. That bit lets one high
+/// multiply divide a group's value exactly.
 fn group_digits(n: u32, marks: u32, width: u32) -> Result<Vec<Group>, Error> {
     let mut groups: Vec<Group> = memory::reserved(marks as usize)?;
     for Step { i, p, .. } in Step::all(n, marks) {
+        let has_room = |group: &Group| u64::from(group.radix) * u64::from(p) <= 1 << (width - 1);
         match groups.last_mut() {
-            Some(group) if u64::from(group.radix) * u64::from(p) <= 1 << (width - 1) => {
+            Some(group) if has_room(group) => {
                 group.radix *= p;
                 group.digits.end = i;
             }

@@ -21,8 +21,9 @@ pub(super) struct Digits {
 #[derive(Clone, Copy)]
 struct Link {
     radix: ShortDivisor,
-    /// Those of the digit's group if it is the first there, and otherwise none.
+    /// The payload bits that enter the carry here. Only the first digit of a group has any.
     fresh_bits: u32,
+    /// The carry is below this before those bits enter.
     carry_bound: u64,
 }
 
@@ -63,6 +64,7 @@ impl Digits {
         for (group, &divisor) in self.chain.groups.iter().zip(&self.group_divisors) {
             let (first, top) = (group.digits.start, group.digits.end - 1);
             let fresh_bits = group.fresh_bits;
+            // The group's value goes to the row of its top digit. For the last group, that is the carry itself.
             if top < last {
                 for (bits, digits) in bits.each().zip(digits.each()) {
                     let fresh = take_bits::<S, T>(bits, at, fresh_bits);
@@ -70,6 +72,7 @@ impl Digits {
                 }
             }
             at += fresh_bits;
+            // Each lower digit is a remainder of that value, and the top digit is what is left of it.
             for (digit, &divisor) in (first..top).zip(&self.digit_divisors[first..top]) {
                 for digits in digits.each() {
                     (digits[top], digits[digit]) = divisor.divide(digits[top]);
@@ -89,6 +92,7 @@ impl Digits {
     ) {
         let last = self.digit_divisors.len() - 1;
         let mut at = FIRST_BIT + self.chain.payload_bits;
+        // A lane of these is non-zero once its carry has been past a bound.
         let excess = &mut [simd.row::<T>(0); MAX_TILES];
         for bits in bits.each() {
             bits[..(at / T::BITS) as usize + 2].fill(simd.row::<T>(0));
@@ -101,15 +105,15 @@ impl Digits {
             at -= fresh_bits;
             for ((digits, bits), excess) in digits.each().zip(bits.each()).zip(&mut *excess) {
                 let mut value = digits[top];
-                for (&digit, divisor) in
-                    digits[first..top].iter().zip(&self.digit_divisors[first..top]).rev()
-                {
+                let lower_digits = digits[first..top].iter().zip(&self.digit_divisors[first..top]);
+                for (&digit, divisor) in lower_digits.rev() {
                     value = value * divisor.value + digit;
                 }
                 if top < last {
+                    // The carry times the radix, plus the value, takes two lanes. Its low bits are payload.
                     let low = digits[last] * radix + value;
-                    let high =
-                        digits[last].mul_high(radix).increment_where(low.less_unsigned(value));
+                    let has_wrapped = low.less_unsigned(value);
+                    let high = digits[last].mul_high(radix).increment_where(has_wrapped);
                     put_bits::<S, T>(bits, at, low & fresh);
                     value = low >> fresh_bits | high << (T::BITS - fresh_bits);
                 }
@@ -130,8 +134,8 @@ impl Digits {
         let mut carry = number[0] & ((1 << at) - 1);
         for (link, digit) in self.links.iter().zip(digits) {
             if link.fresh_bits > 0 {
-                carry =
-                    carry << link.fresh_bits | bits::field(number, at, link.fresh_bits as usize);
+                let fresh = bits::field(number, at, link.fresh_bits as usize);
+                carry = carry << link.fresh_bits | fresh;
                 at += link.fresh_bits as usize;
             }
             (carry, *digit) = link.radix.divide_one(carry);

@@ -26,7 +26,7 @@ impl ShortDivisor {
         (quotient, x - quotient * self.value)
     }
 
-    /// The same for a width of 64.
+    /// The quotient and the remainder of one number, for a divisor that was made with a width of 64.
     #[inline(always)]
     pub fn divide_one(&self, x: u64) -> (u64, u32) {
         let quotient = x.carrying_mul(self.reciprocal, 0).1 >> self.shift;
@@ -66,15 +66,18 @@ impl LongDivisor {
 
         // The reciprocal gives an estimate that may be one too great, or rarely one too small.
         let fraction = high * reciprocal + low;
-        let quotient =
-            (high.mul_high(reciprocal) + high + 1).increment_where(fraction.less_unsigned(low));
+        let has_wrapped = fraction.less_unsigned(low);
+        let quotient = (high.mul_high(reciprocal) + high + 1).increment_where(has_wrapped);
         let remainder = low - quotient * normal;
 
-        let over = fraction.less_unsigned(remainder);
-        let (quotient, remainder) =
-            (quotient.decrement_where(over), remainder.add_where(over, normal));
-        let under = remainder.at_least_unsigned(normal);
-        (quotient.increment_where(under), remainder.min_unsigned(remainder - normal) >> shift)
+        let is_too_great = fraction.less_unsigned(remainder);
+        let quotient = quotient.decrement_where(is_too_great);
+        let remainder = remainder.add_where(is_too_great, normal);
+
+        let is_too_small = remainder.at_least_unsigned(normal);
+        let quotient = quotient.increment_where(is_too_small);
+        let remainder = remainder.min_unsigned(remainder - normal);
+        (quotient, remainder >> shift)
     }
 }
 

@@ -45,9 +45,9 @@ pub(crate) struct Dissection {
 /// What coding one block needs.
 struct Buffers<'a> {
     number: &'a mut [u64],
-    /// When encoding, these become the marks.
+    /// The digits. When encoding, the marks then take their place.
     digits: &'a mut [u32],
-    /// When decoding, it starts with the marks.
+    /// The ring of marks. When decoding, the word's marks are read into its start.
     ring: &'a mut [u32],
 }
 
@@ -118,9 +118,9 @@ impl BlockKernel for Dissection {
             blocks,
             #[inline(always)]
             |block, Buffers { number, digits, ring }| {
-                let good = source.read_marks(block, ring)
-                    && ring::decode(&self.steps, ring, digits)
-                    && self.digits.join_one(&digits[..self.steps.len()], number);
+                let is_word = source.read_marks(block, ring);
+                let has_digits = is_word && ring::decode(&self.steps, ring, digits);
+                let good = has_digits && self.digits.join_one(&digits[..self.steps.len()], number);
                 if !good {
                     number.fill(0);
                 }

@@ -16,7 +16,7 @@ pub(super) fn size(marks: usize) -> usize {
 struct Ring<'a>(&'a mut [u32]);
 
 impl<'a> Ring<'a> {
-    /// It takes as many of `places` as are a power of two.
+    /// A ring of as many of `places` as make a power of two.
     #[inline(always)]
     fn new(places: &'a mut [u32]) -> Self {
         let size = 1 << places.len().ilog2();
@@ -36,7 +36,7 @@ fn is_under(mark: Wrapping<u32>, bound: Wrapping<u32>) -> bool {
     (mark - bound).0.cast_signed() < 0
 }
 
-/// Turns a digit for each step into a mark.
+/// Turns the digits in `values`, one for each step, into marks. The ring lies in `places`.
 #[inline(always)]
 pub(super) fn encode(steps: &[Step], values: &mut [u32], places: &mut [u32]) {
     let (mut ring, values) = (Ring::new(places), &mut values[..steps.len()]);
@@ -103,7 +103,9 @@ pub(super) fn decode(steps: &[Step], places: &mut [u32], values: &mut [u32]) -> 
                 least_room = least_room.min((floor - mark).0);
                 *ring.at(top - Wrapping(step.i as u32)) = mark - Wrapping(step.m);
                 top -= ONE;
-                mark = std::mem::replace(ring.at(top), mark - ONE);
+                let follower = mark;
+                mark = *ring.at(top);
+                *ring.at(top) = follower - ONE;
                 floor -= step.p + u32::from((last - top).0 > step.knee());
             }
             let bend = (last - top).0.saturating_sub(step.knee());
@@ -136,11 +138,10 @@ impl Ring<'_> {
         end: Wrapping<u32>,
         floor: Wrapping<u32>,
     ) -> bool {
-        (0..(end - first).0).all(|t| {
-            is_under(
-                *self.at(first + Wrapping(t)) + ONE,
-                floor + Wrapping(step.p + step.turn(t as usize)),
-            )
+        (0..(end - first).0).all(|earlier_followers| {
+            let mark = *self.at(first + Wrapping(earlier_followers)) + ONE;
+            let bound = floor + Wrapping(step.p + step.turn(earlier_followers as usize));
+            is_under(mark, bound)
         })
     }
 }

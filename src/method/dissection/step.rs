@@ -8,7 +8,9 @@ use crate::simd::{Bytes, Item, Row, Simd};
 
 #[derive(Clone, Copy)]
 pub(super) struct Step {
+    /// The marks after this step.
     pub i: usize,
+    /// The slots after this step.
     pub m: u32,
     /// `m / i`, the radix of this step's digit.
     pub p: u32,
@@ -22,7 +24,9 @@ impl Step {
     pub fn all(n: u32, marks: u32) -> impl ExactSizeIterator<Item = Self> {
         (1..marks + 1).map(move |i| {
             let m = n - marks + i;
-            Self { i: i as usize, m, p: m / i, q: m % i, base: m - m / i, knee: i - 1 - m % i }
+            let p = m / i;
+            let q = m % i;
+            Self { i: i as usize, m, p, q, base: m - p, knee: i - 1 - q }
         })
     }
 
@@ -44,6 +48,7 @@ impl Step {
         t as u32 * self.p + (t as u32).saturating_sub(self.knee())
     }
 
+    /// [`Self::turn`] for each lane.
     #[inline(always)]
     pub fn turns<S: Simd, T: Item>(&self, t: Bytes<S>) -> Row<S, T> {
         t.widen::<T>() * self.p + t.saturating_sub(self.knee()).widen::<T>()

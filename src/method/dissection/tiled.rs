@@ -9,7 +9,7 @@ use crate::scratch::Scratch;
 use crate::simd::{Cpu, Item, Simd, with_simd};
 use crate::tile::Round;
 
-/// The most lanes of a tile that has windows. Those are scanned a block at a time, so more gain nothing.
+/// The most lanes of a tile that has windows. Windows are scanned a block at a time, so more lanes would be no faster.
 pub(crate) const MAX_WINDOWS: usize = 32;
 
 pub(crate) struct Tiled {
@@ -25,7 +25,8 @@ pub(crate) struct Tiled {
 macro_rules! with_windows {
     ($tile_cpu:expr, $window_cpu:expr, |$simd:ident, $wide:ident| $body:expr) => {
         with_simd!($window_cpu, |$wide| {
-            let (lanes, narrowest) = ($wide.lanes::<u8>(), $wide.narrowest());
+            let lanes = $wide.lanes::<u8>();
+            let narrowest = $wide.narrowest();
             // The constant tests keep the compiler from making copies that no plan uses.
             let can_be_the_same = lanes > narrowest.lanes::<u8>() && lanes <= MAX_WINDOWS;
             if can_be_the_same && lanes == $tile_cpu.lanes() {
@@ -54,10 +55,10 @@ impl Tiled {
     }
 
     fn split_digits<T: Item>(&self, numbers: &mut Round<'_, T>, digits: &mut Round<'_, T>) {
-        with_simd!(digits.cpu, |simd| self
-            .code
-            .digits
-            .split(&mut numbers.tiles(simd), &mut digits.tiles(simd)))
+        with_simd!(digits.cpu, |simd| {
+            let numbers = &mut numbers.tiles(simd);
+            self.code.digits.split(numbers, &mut digits.tiles(simd))
+        })
     }
 
     fn join_digits<T: Item>(
@@ -66,12 +67,10 @@ impl Tiled {
         numbers: &mut Round<'_, T>,
         good: &mut [u64],
     ) {
-        with_simd!(digits.cpu, |simd| self.code.digits.join(
-            simd,
-            &mut digits.tiles(simd),
-            &mut numbers.tiles(simd),
-            good
-        ))
+        with_simd!(digits.cpu, |simd| {
+            let digits = &mut digits.tiles(simd);
+            self.code.digits.join(simd, digits, &mut numbers.tiles(simd), good)
+        })
     }
 
     fn encode_on_lanes<T: Item, const UNSIGNED_SLOTS: bool>(
@@ -79,12 +78,10 @@ impl Tiled {
         rows: &mut Round<'_, T>,
         work: Scratch<'_>,
     ) {
-        with_simd!(rows.cpu, |simd| lanes::encode::<_, T, UNSIGNED_SLOTS>(
-            simd,
-            self.early_steps(),
-            &mut rows.tiles(simd),
-            work
-        ))
+        with_simd!(rows.cpu, |simd| {
+            let tiles = &mut rows.tiles(simd);
+            lanes::encode::<_, T, UNSIGNED_SLOTS>(simd, self.early_steps(), tiles, work)
+        })
     }
 
     fn decode_on_lanes<T: Item, const UNSIGNED_SLOTS: bool>(
@@ -93,13 +90,10 @@ impl Tiled {
         good: &mut [u64],
         work: Scratch<'_>,
     ) {
-        with_simd!(rows.cpu, |simd| lanes::decode::<_, T, UNSIGNED_SLOTS>(
-            simd,
-            self.early_steps(),
-            &mut rows.tiles(simd),
-            good,
-            work
-        ))
+        with_simd!(rows.cpu, |simd| {
+            let tiles = &mut rows.tiles(simd);
+            lanes::decode::<_, T, UNSIGNED_SLOTS>(simd, self.early_steps(), tiles, good, work)
+        })
     }
 
     fn encode_in_windows<T: Item>(&self, round: &mut Round<'_, T>, work: Scratch<'_>) {
@@ -139,12 +133,11 @@ impl<T: Item> TileKernel<T> for Tiled {
     }
 
     fn work_size(&self, lanes: usize, tiles: usize) -> usize {
-        let windows = if self.has_windows() {
-            window::work_size::<T>(lanes, self.code.steps.len())
-        } else {
-            0
-        };
-        windows.max(lanes::work_size::<T>(lanes, tiles, self.lane_steps))
+        let lanes_size = lanes::work_size::<T>(lanes, tiles, self.lane_steps);
+        if !self.has_windows() {
+            return lanes_size;
+        }
+        lanes_size.max(window::work_size::<T>(lanes, self.code.steps.len()))
     }
 
     fn encode(&self, numbers: &mut Round<'_, T>, marks: &mut Round<'_, T>, mut work: Scratch<'_>) {

@@ -1,8 +1,9 @@
 //! Just enough big-number arithmetic, in place, on little-endian 64-bit limbs.
 
-/// Calls `$kernel` with `$limbs` as a constant if it is one of those listed, so that carry chains unroll.
+/// Evaluates `$kernel` with `$name` bound to `$limbs`. That is a constant if it is one of those listed, so
+/// that carry chains unroll.
 macro_rules! with_constant_limbs {
-    ($limbs:expr, $($count:literal)*, |$name:ident| $kernel:expr) => {
+    ($limbs:expr, [$($count:literal),*], |$name:ident| $kernel:expr) => {
         match $limbs {
             $($count => { let $name = $count; $kernel })*
             $name => $kernel,
@@ -61,31 +62,41 @@ pub(super) fn multiply_into(product: &mut [u64], number: &[u64], factor: u64) {
 /// Whether `number` is less than what [`multiply`] makes of `other`, which is just as long.
 #[inline(always)]
 pub(super) fn is_below_product(number: &[u64], other: &[u64], factor: u64) -> bool {
-    let (mut product, mut carry, mut borrow);
-    (carry, borrow) = (0, false);
+    let mut carry = 0;
+    let mut borrow = false;
     for (limb, other) in number.iter().zip(other) {
-        (product, carry) = other.carrying_mul(factor, carry);
+        let (product, high) = other.carrying_mul(factor, carry);
+        carry = high;
         borrow = limb.borrowing_sub(product, borrow).1;
     }
     borrow
 }
 
-/// Copies `count` numbers between slices that have so many limbs for each, and shifts them `up` or down.
+/// Copies `count` numbers between slices that have so many limbs for each, and multiplies them by `2^up`.
+/// A negative `up` shifts them down.
 pub(super) fn shift_each(
     count: usize,
-    (from, given): (&[u64], usize),
-    (to, wanted): (&mut [u64], usize),
+    (from, from_width): (&[u64], usize),
+    (to, to_width): (&mut [u64], usize),
     up: isize,
 ) {
-    if (given, wanted) == (1, 1) {
-        let (up, down) = (up.max(0), (-up).max(0));
-        return to.iter_mut().zip(&from[..count]).for_each(|(to, from)| *to = from << up >> down);
+    if from_width == 1 && to_width == 1 {
+        let left = up.max(0);
+        let right = (-up).max(0);
+        for (to, from) in to.iter_mut().zip(&from[..count]) {
+            *to = from << left >> right;
+        }
+        return;
     }
-    for at in 0..wanted {
-        let (low, down) = (at.wrapping_add_signed((-up).div_euclid(64)), (-up).rem_euclid(64));
-        for (to, from) in to.chunks_exact_mut(wanted).zip(from.chunks_exact(given)).take(count) {
+    for index in 0..to_width {
+        // This limb of the result starts at bit `offset` of the source's limb `low`.
+        let low = index.wrapping_add_signed((-up).div_euclid(64));
+        let offset = (-up).rem_euclid(64);
+        let numbers = to.chunks_exact_mut(to_width).zip(from.chunks_exact(from_width));
+        for (to, from) in numbers.take(count) {
             let limb = |index: usize| u128::from(from.get(index).copied().unwrap_or(0));
-            to[at] = ((limb(low.wrapping_add(1)) << 64 | limb(low)) >> down) as u64;
+            let pair = limb(low.wrapping_add(1)) << 64 | limb(low);
+            to[index] = (pair >> offset) as u64;
         }
     }
 }
@@ -128,20 +139,24 @@ struct Scaling {
     twos: u32,
     /// An exact division by an odd number is a multiplication by its inverse modulo 2^64.
     inverse: u64,
+    /// What the multiplication carries into the next limb.
     carry: u64,
+    /// What the division takes from the next limb.
     owed: u64,
+    /// The last limb of the quotient by `odd`, which waits for the next one's low bits.
     previous: u64,
 }
 
 impl Scaling {
     #[inline(always)]
     fn new(numerator: u64, denominator: u64, lowest: u64) -> Self {
-        let (twos, odd) =
-            (denominator.trailing_zeros(), denominator >> denominator.trailing_zeros());
+        let twos = denominator.trailing_zeros();
+        let odd = denominator >> twos;
         // The first guess is right to five bits, and each of Newton's steps doubles them.
-        let inverse = (0..4).fold(odd.wrapping_mul(3) ^ 2, |inverse, _| {
-            inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)))
-        });
+        let mut inverse = odd.wrapping_mul(3) ^ 2;
+        for _ in 0..4 {
+            inverse = inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)));
+        }
         let mut scaling = Self { numerator, odd, twos, inverse, carry: 0, owed: 0, previous: 0 };
         scaling.next(lowest);
         scaling
@@ -149,13 +164,13 @@ impl Scaling {
 
     #[inline(always)]
     fn next(&mut self, limb: u64) -> u64 {
-        let product;
-        (product, self.carry) = limb.carrying_mul(self.numerator, self.carry);
+        let (product, carry) = limb.carrying_mul(self.numerator, self.carry);
+        self.carry = carry;
         let (rest, borrow) = product.overflowing_sub(self.owed);
         let quotient = rest.wrapping_mul(self.inverse);
         self.owed = quotient.carrying_mul(self.odd, 0).1 + u64::from(borrow);
-        let pair = u128::from(quotient) << 64
-            | u128::from(std::mem::replace(&mut self.previous, quotient));
+        let pair = u128::from(quotient) << 64 | u128::from(self.previous);
+        self.previous = quotient;
         (pair >> (self.twos % 64)) as u64
     }
 
@@ -168,18 +183,21 @@ impl Scaling {
 /// How many bits of a [`key`] come after the number's length in bits.
 pub(super) const KEY_MANTISSA_BITS: u32 = 16;
 
-/// A small float that never decreases as the number grows. The number has under 2^16 bits.
+/// A small float that never decreases as the number grows: its length in bits, and then the bits after
+/// its leading one. The number has under 2^16 bits.
 #[inline(always)]
 pub(super) fn key(number: &[u64]) -> u32 {
-    let (mut top, mut next, mut below) = (number[0], 0, 0);
-    let mut previous = top;
+    // The highest limb that is not zero, the limb under it, and its index. Finding them takes no branch.
+    let mut highest = (number[0], 0, 0);
+    let mut previous = number[0];
     for (index, &limb) in number.iter().enumerate().skip(1) {
-        (top, next, below) =
-            std::hint::select_unpredictable(limb != 0, (limb, previous, index), (top, next, below));
+        highest = std::hint::select_unpredictable(limb != 0, (limb, previous, index), highest);
         previous = limb;
     }
+    let (top, under, index) = highest;
     let zeros = top.leading_zeros();
-    let leading = top << (zeros % 64) | next >> 1 >> (63 - zeros % 64);
-    let bits = 64 * below as u32 + 64 - zeros;
-    bits << KEY_MANTISSA_BITS | (leading << 1 >> (64 - KEY_MANTISSA_BITS)) as u32
+    let leading = top << (zeros % 64) | under >> 1 >> (63 - zeros % 64);
+    let length = 64 * index as u32 + 64 - zeros;
+    let mantissa = (leading << 1 >> (64 - KEY_MANTISSA_BITS)) as u32;
+    length << KEY_MANTISSA_BITS | mantissa
 }

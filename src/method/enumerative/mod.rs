@@ -1,5 +1,8 @@
 //! Enumerative coding (Schalkwijk, Cover): the payload is the word's place among all words. One
 //! coder finds the marks of a rank; the three orders are views of it.
+//!
+//! In the coder's own order, a rank is a sum with a binomial for each mark: a mark with `c` slots and
+//! `i - 1` marks after it adds C(c, i). So 01010 has the rank C(3, 2) + C(1, 1) = 4.
 
 mod limbs;
 mod narrow;
@@ -48,7 +51,7 @@ pub(super) const COLEXICOGRAPHIC: Recipe = Recipe { name: "colexicographic", ..E
 struct View {
     /// Ranks count from the other end.
     is_reversed: bool,
-    /// Slots do.
+    /// Slots count from the other end.
     is_reflected: bool,
 }
 
@@ -63,7 +66,7 @@ pub(crate) trait Binomials<T>: Send + Sync + RefUnwindSafe + UnwindSafe {
     /// Finds each block's marks from its rank, which it may use up.
     fn unrank(&self, blocks: &mut Blocks<'_, T>, work: &mut [u64]);
 
-    /// The inverse. Junk marks give a junk rank, but at least one block is a word.
+    /// Finds each block's rank from its marks. Junk marks give a junk rank, but at least one block is a word.
     fn rank(&self, blocks: &mut Blocks<'_, T>, work: &mut [u64]);
 }
 
@@ -79,10 +82,10 @@ pub(crate) struct Enumerative<T> {
 /// The ranks and the marks of some blocks, which the coder sees in its own order.
 pub(crate) struct Blocks<'a, T> {
     count: usize,
-    /// One after another, `width` limbs each.
+    /// The ranks lie one after another, and have `width` limbs each.
     ranks: &'a mut [u64],
     width: usize,
-    /// A row of `lanes` for each mark.
+    /// The marks lie in rows of `lanes` items: one row for each block's first mark, and so on.
     marks: &'a mut [T],
     lanes: usize,
 }
@@ -101,7 +104,7 @@ pub(crate) fn count_words(code: Code) -> Result<Vec<u64>, Error> {
 }
 
 impl<T: Item> Enumerative<T> {
-    /// `total` is what [`count_words`] gave.
+    /// `total` is C(n, w), as [`count_words`] gives it.
     pub fn new(
         method: Method,
         code: Code,
@@ -124,31 +127,36 @@ impl<T: Item> Enumerative<T> {
         &self.last_rank[..limbs::length(&self.last_rank)]
     }
 
-    /// Between the view's ranks and the coder's, either way.
+    /// Turns the view's ranks into the coder's, or back.
     fn reverse_ranks(&self, blocks: &mut Blocks<'_, T>) {
-        match &self.last_rank[..] {
-            _ if !self.view.is_reversed => {}
-            [last] => blocks.ranks[..blocks.count]
-                .iter_mut()
-                .for_each(|rank| *rank = last.wrapping_sub(*rank)),
-            last => (0..blocks.count).for_each(|block| {
-                limbs::subtract_from(last, &mut blocks.ranks[block * last.len()..])
-            }),
+        if !self.view.is_reversed {
+            return;
+        }
+        if let [last] = self.last_rank[..] {
+            for rank in &mut blocks.ranks[..blocks.count] {
+                *rank = last.wrapping_sub(*rank);
+            }
+        } else {
+            for block in 0..blocks.count {
+                limbs::subtract_from(&self.last_rank, &mut blocks.ranks[block * blocks.width..]);
+            }
         }
     }
 
-    /// The same for marks.
+    /// Turns the view's marks into the coder's, or back.
     fn reflect_marks(&self, blocks: &mut Blocks<'_, T>) {
-        if self.view.is_reflected {
-            let (marks, lanes) = (&mut blocks.marks[..self.marks * blocks.lanes], blocks.lanes);
-            marks
-                .iter_mut()
-                .for_each(|mark| *mark = T::wrap((self.n - 1).wrapping_sub(mark.get())));
-            let (front, back) = marks.split_at_mut(self.marks / 2 * lanes);
-            front
-                .chunks_mut(lanes)
-                .zip(back.rchunks_mut(lanes))
-                .for_each(|(a, b)| a.swap_with_slice(b));
+        if !self.view.is_reflected {
+            return;
+        }
+        let lanes = blocks.lanes;
+        let marks = &mut blocks.marks[..self.marks * lanes];
+        for mark in &mut *marks {
+            *mark = T::wrap((self.n - 1).wrapping_sub(mark.get()));
+        }
+        // The marks now descend, so their rows swap ends.
+        let (front, back) = marks.split_at_mut(self.marks / 2 * lanes);
+        for (early, late) in front.chunks_mut(lanes).zip(back.rchunks_mut(lanes)) {
+            early.swap_with_slice(late);
         }
     }
 
@@ -175,8 +183,9 @@ impl<T: Item> Enumerative<T> {
         let Blocks { count, width, .. } = *blocks;
         if bits < 64 * width {
             for block in 0..count {
-                good &= !(u64::from(blocks.ranks[block * width + width - 1] >> (bits % 64) != 0)
-                    << block);
+                let top_limb = blocks.ranks[block * width + width - 1];
+                let is_too_large = top_limb >> (bits % 64) != 0;
+                good &= !(u64::from(is_too_large) << block);
             }
         }
         for block in ones_of(!good).take_while(|&block| block < count) {
@@ -215,16 +224,17 @@ impl<T: Item> TileKernel<T> for Enumerative<T> {
     }
 
     fn encode(&self, numbers: &mut Round<'_, T>, words: &mut Round<'_, T>, mut work: Scratch<'_>) {
-        let (lanes, width, given) =
-            (words.cpu.lanes(), self.last_rank.len(), numbers.number_bits.div_ceil(64));
-        let (all_ranks, work) = (numbers.limbs(), work.take(self.work_room(lanes)));
-        // A number may have a limb fewer than a rank.
-        for block in (0..if given < width { words.blocks } else { 0 }).rev() {
-            all_ranks.copy_within(block * given..(block + 1) * given, block * width);
-            all_ranks[block * width + given] = 0;
+        let lanes = words.cpu.lanes();
+        let width = self.last_rank.len();
+        let number_width = numbers.number_bits.div_ceil(64);
+        let all_ranks = numbers.limbs();
+        let work = work.take(self.work_room(lanes));
+        if number_width < width {
+            add_a_top_limb(all_ranks, words.blocks, number_width);
         }
         for (tile, blocks) in words.blocks_of_each().enumerate() {
-            let (ranks, marks) = (&mut all_ranks[blocks.start * width..], words.items(tile));
+            let ranks = &mut all_ranks[blocks.start * width..];
+            let marks = words.items(tile);
             self.unrank(&mut Blocks { count: blocks.len(), ranks, width, marks, lanes }, work);
         }
     }
@@ -236,17 +246,39 @@ impl<T: Item> TileKernel<T> for Enumerative<T> {
         good: &mut [u64],
         mut work: Scratch<'_>,
     ) {
-        let (lanes, width, bits) = (words.cpu.lanes(), self.last_rank.len(), numbers.number_bits);
-        let (all_ranks, work, wanted) =
-            (numbers.limbs(), work.take(self.work_room(lanes)), bits.div_ceil(64));
+        let lanes = words.cpu.lanes();
+        let width = self.last_rank.len();
+        let number_bits = numbers.number_bits;
+        let number_width = number_bits.div_ceil(64);
+        let all_ranks = numbers.limbs();
+        let work = work.take(self.work_room(lanes));
         for (tile, blocks) in words.blocks_of_each().enumerate() {
-            let (ranks, marks) = (&mut all_ranks[blocks.start * width..], words.items(tile));
+            let ranks = &mut all_ranks[blocks.start * width..];
+            let marks = words.items(tile);
             let blocks = &mut Blocks { count: blocks.len(), ranks, width, marks, lanes };
-            good[tile] = self.rank(blocks, work, bits, good[tile]);
+            good[tile] = self.rank(blocks, work, number_bits, good[tile]);
         }
-        for block in 0..if wanted < width { words.blocks } else { 0 } {
-            all_ranks.copy_within(block * width..block * width + wanted, block * wanted);
+        if number_width < width {
+            drop_the_top_limb(all_ranks, words.blocks, number_width);
         }
+    }
+}
+
+/// Spreads `count` numbers of `width` limbs apart, with a zero limb on top of each. A rank has that limb
+/// more than a number if k is a multiple of 64.
+fn add_a_top_limb(limbs: &mut [u64], count: usize, width: usize) {
+    for index in (0..count).rev() {
+        let spread_start = index * (width + 1);
+        limbs.copy_within(index * width..(index + 1) * width, spread_start);
+        limbs[spread_start + width] = 0;
+    }
+}
+
+/// The inverse of [`add_a_top_limb`].
+fn drop_the_top_limb(limbs: &mut [u64], count: usize, width: usize) {
+    for index in 0..count {
+        let spread_start = index * (width + 1);
+        limbs.copy_within(spread_start..spread_start + width, index * width);
     }
 }
 

@@ -10,15 +10,18 @@ pub(super) struct NarrowIndex {
     hints: Vec<u16>,
 }
 
-/// Neighbouring entries differ by a factor of at least `1 + i / gaps`.
+/// The bits that keep neighbouring entries in different buckets. In the diagonal for `i` marks among `gaps`
+/// other slots, they differ by a factor of at least `1 + i / gaps`.
 fn fraction_bits(gaps: usize, i: usize) -> u32 {
     gaps.div_ceil(i).next_power_of_two().ilog2()
 }
 
+/// A rank's bucket is like a small float: the place of its leading one, and then its next bits.
 #[inline(always)]
 fn bucket(rank: u64, fraction_bits: u32) -> usize {
-    let top = (rank | 1).ilog2();
-    ((top as usize) << fraction_bits) + (rank << (63 - top) >> (63 - fraction_bits)) as usize
+    let exponent = (rank | 1).ilog2();
+    let mantissa = rank << (63 - exponent) >> (63 - fraction_bits);
+    ((exponent as usize) << fraction_bits) + mantissa as usize
 }
 
 impl NarrowIndex {
@@ -27,18 +30,21 @@ impl NarrowIndex {
         (65 * size_of::<u16>()) << fraction_bits(gaps, i)
     }
 
-    /// `entries` are those for `i` marks, and then one that no rank reaches.
+    /// `entries` has the binomials for `i` marks, and then a number that no rank reaches.
     pub fn new(entries: &[u64], i: usize) -> Result<Self, Error> {
         let gaps = entries.len() - 2;
-        let (fraction_bits, mut entry) = (fraction_bits(gaps, i), 0);
-        let greatest = u128::from(entries[gaps]) * (gaps + i) as u128 / gaps as u128;
-        let hints =
-            memory::collected((0..bucket(greatest as u64, fraction_bits) + 1).map(|wanted| {
-                while entry < gaps && bucket(entries[entry + 1], fraction_bits) < wanted {
-                    entry += 1;
-                }
-                entry as u16
-            }))?;
+        let fraction_bits = fraction_bits(gaps, i);
+        // Every rank is under the binomial that would follow the last.
+        let rank_bound = u128::from(entries[gaps]) * (gaps + i) as u128 / gaps as u128;
+        let buckets = bucket(rank_bound as u64, fraction_bits) + 1;
+        let mut hints = memory::reserved(buckets)?;
+        let mut entry = 0;
+        for wanted in 0..buckets {
+            while entry < gaps && bucket(entries[entry + 1], fraction_bits) < wanted {
+                entry += 1;
+            }
+            hints.push(entry as u16);
+        }
         Ok(Self { fraction_bits, hints })
     }
 

@@ -4,6 +4,8 @@
 //! c·(c - 1)·…·(c - i + 1) / i!. The division is exact, so it is a multiplication by an inverse, modulo a
 //! power of two. Even numbers have no such inverse, so all numbers here are *scaled* by the power of two in w!.
 
+use std::ops::Range;
+
 use super::limbs::{self, with_constant_limbs};
 use super::roots::Root;
 use super::{Binomials, Blocks};
@@ -22,10 +24,11 @@ pub(crate) struct Products {
     width: usize,
     /// So many factors of up to n fit a limb.
     factors_a_limb: usize,
-    /// From the first mark's to the last but one's. The last mark's binomial is its `c`.
+    /// A diagonal for each mark but the last, whose binomial is just its `c`.
     diagonals: Vec<Diagonal>,
 }
 
+/// What the binomials C(c, i) of one `i` share.
 struct Diagonal {
     i: u32,
     /// The scale over i!, in as many limbs as hold a scaled C(n, i).
@@ -34,7 +37,7 @@ struct Diagonal {
 }
 
 impl Products {
-    /// A block's time grows as the cube of its marks, and is milliseconds here.
+    /// The most marks. A block's time grows as their cube, and is milliseconds here.
     pub const MAX_MARKS: u32 = 512;
 
     pub fn new(code: Code, cpu: Cpu) -> Result<Self, Error> {
@@ -43,7 +46,10 @@ impl Products {
         let limbs_of = |i| (bits_of_binomial(n, i) + twos as usize).div_ceil(64);
         let mut inverse: Vec<u64> = memory::zeroed(limbs_of(marks))?;
         inverse[0] = 1;
-        (1..=u64::from(marks)).for_each(|i| limbs::scale(&mut inverse, 1, i >> i.trailing_zeros()));
+        // This divides 1 by the odd part of w!, modulo a power of two.
+        for i in 1..=u64::from(marks) {
+            limbs::scale(&mut inverse, 1, i >> i.trailing_zeros());
+        }
 
         let (mut diagonals, width) = (memory::reserved(marks as usize)?, inverse.len());
         for i in (2..=marks).rev() {
@@ -55,34 +61,23 @@ impl Products {
         Ok(Self { cpu, n, twos: twos as isize, width, factors_a_limb, diagonals })
     }
 
-    /// For each of `slots_after`, the diagonal's inverse times the first `factors` of its product. They go
-    /// at the start of `work`, which has a limb more for each.
+    /// For each `c` of `slots_after`, finds the diagonal's inverse times c·(c - 1)·…, with so many `factors`.
+    /// The products go at the start of `work`, which has a limb more than them for each.
     #[inline(never)]
     fn multiply(&self, diagonal: &Diagonal, factors: u32, slots_after: &[u32], work: &mut [u64]) {
-        let (inverse, count) = (&diagonal.inverse[..], slots_after.len());
+        let inverse = &diagonal.inverse[..];
+        let count = slots_after.len();
         let (products, joined) = work.split_at_mut(inverse.len() * count);
         let joined = &mut joined[..count];
-        with_simd!(
-            self.cpu,
-            |_simd| for group in pieces(0..factors as usize, self.factors_a_limb) {
-                for (joined, c) in joined.iter_mut().zip(slots_after) {
-                    *joined = c.wrapping_sub(group.start as u32).into();
-                }
-                for lower in group.start + 1..group.end {
-                    for (joined, c) in joined.iter_mut().zip(slots_after) {
-                        *joined = joined.wrapping_mul(c.wrapping_sub(lower as u32).into());
-                    }
-                }
-                with_constant_limbs!(inverse.len(), 1 2 3 4, |limbs| {
-                    let each = products.chunks_exact_mut(limbs).zip(&*joined);
-                    if group.start == 0 {
-                        each.for_each(|(product, &joined)| limbs::multiply_into(product, &inverse[..limbs], joined));
-                    } else {
-                        each.for_each(|(product, &joined)| limbs::multiply(product, joined));
-                    }
+        with_simd!(self.cpu, |_simd| {
+            // As many factors as fit a limb are joined first, so that the long numbers take few passes.
+            for group in pieces(0..factors as usize, self.factors_a_limb) {
+                join_factors(slots_after, group.clone(), joined);
+                with_constant_limbs!(inverse.len(), [1, 2, 3, 4], |limbs| {
+                    multiply_each(products, &inverse[..limbs], joined, group.start == 0)
                 })
             }
-        )
+        })
     }
 
     /// Takes from each of `rests` the greatest binomial that it holds, and puts its `c` in `found`, which
@@ -97,33 +92,77 @@ impl Products {
         let (i, width) = (diagonal.i, self.width);
         // C(c, i) and C(c + 1, i) share all their factors but one.
         self.multiply(diagonal, i - 1, found, work);
-        with_narrow_simd!(
-            self.cpu,
-            |_simd| with_constant_limbs!(diagonal.inverse.len(), 1 2, |limbs| {
+        with_narrow_simd!(self.cpu, |_simd| {
+            with_constant_limbs!(diagonal.inverse.len(), [1, 2], |limbs| {
                 let (all_shared, spare) = work.split_at_mut(found.len() * limbs);
-                for (block, (c, shared)) in found.iter_mut().zip(all_shared.chunks_exact_mut(limbs)).enumerate() {
+                let blocks = found.iter_mut().zip(all_shared.chunks_exact_mut(limbs));
+                for (block, (c, shared)) in blocks.enumerate() {
                     let rest = &mut rests[block * width..][..limbs];
-                    loop {
-                        if !limbs::is_below_product(rest, shared, (*c + 1).into()) {
-                            *c += 1;
-                        } else if limbs::is_below_product(rest, shared, (*c + 1 - i).into()) {
-                            *c -= 1;
-                        } else {
-                            break;
-                        }
-                        self.multiply(diagonal, i - 1, &[*c], spare);
-                        shared.copy_from_slice(&spare[..limbs]);
-                    }
+                    self.correct_guess(diagonal, rest, c, shared, spare);
                     limbs::multiply(shared, (*c + 1 - i).into());
                     limbs::subtract(rest, shared);
                 }
             })
-        )
+        })
     }
 
-    /// Between marks and the counts of slots after them, either way.
+    /// Moves `c` until C(c, i) ≤ `rest` < C(c + 1, i). `shared` is the part that those two have in common.
+    #[inline(always)]
+    fn correct_guess(
+        &self,
+        diagonal: &Diagonal,
+        rest: &[u64],
+        c: &mut u32,
+        shared: &mut [u64],
+        spare: &mut [u64],
+    ) {
+        let i = diagonal.i;
+        loop {
+            if !limbs::is_below_product(rest, shared, (*c + 1).into()) {
+                *c += 1;
+            } else if limbs::is_below_product(rest, shared, (*c + 1 - i).into()) {
+                *c -= 1;
+            } else {
+                return;
+            }
+            self.multiply(diagonal, i - 1, &[*c], spare);
+            shared.copy_from_slice(&spare[..shared.len()]);
+        }
+    }
+
+    /// Turns marks into the counts of slots after them, or back.
     fn count_from_the_end(&self, from: &[u32], to: &mut [u32]) {
-        to.iter_mut().zip(from).for_each(|(to, &from)| *to = (self.n - 1).wrapping_sub(from));
+        for (to, &from) in to.iter_mut().zip(from) {
+            *to = (self.n - 1).wrapping_sub(from);
+        }
+    }
+}
+
+/// For each `c` of `slots_after`, sets `joined` to the product of `c - lower` over `lowers`.
+#[inline(always)]
+fn join_factors(slots_after: &[u32], lowers: Range<usize>, joined: &mut [u64]) {
+    for (joined, c) in joined.iter_mut().zip(slots_after) {
+        *joined = c.wrapping_sub(lowers.start as u32).into();
+    }
+    for lower in lowers.start + 1..lowers.end {
+        for (joined, c) in joined.iter_mut().zip(slots_after) {
+            *joined = joined.wrapping_mul(c.wrapping_sub(lower as u32).into());
+        }
+    }
+}
+
+/// Multiplies each of `products` by its one of `factors`. On the first pass, they all start as `inverse`.
+#[inline(always)]
+fn multiply_each(products: &mut [u64], inverse: &[u64], factors: &[u64], is_first_pass: bool) {
+    let pairs = products.chunks_exact_mut(inverse.len()).zip(factors);
+    if is_first_pass {
+        for (product, &factor) in pairs {
+            limbs::multiply_into(product, inverse, factor);
+        }
+    } else {
+        for (product, &factor) in pairs {
+            limbs::multiply(product, factor);
+        }
     }
 }
 
@@ -137,34 +176,35 @@ impl Binomials<u32> for Products {
     }
 
     fn unrank(&self, blocks: &mut Blocks<'_, u32>, work: &mut [u64]) {
-        let (count, width) = (blocks.count, self.width);
-        let ((rests, work), found) =
-            (work.split_at_mut(count * width), &mut [0; MAX_LANES][..count]);
+        let count = blocks.count;
+        let width = self.width;
+        let (rests, work) = work.split_at_mut(count * width);
+        let found = &mut [0; MAX_LANES][..count];
         limbs::shift_each(count, (blocks.ranks, blocks.width), (rests, width), self.twos);
+
         let mut rows = blocks.marks.chunks_mut(blocks.lanes);
         for (diagonal, marks) in self.diagonals.iter().zip(&mut rows) {
-            diagonal.root.guess(
-                self.cpu,
-                (rests, width),
-                diagonal.inverse.len(),
-                self.n - 1,
-                found,
-                bytemuck::cast_slice_mut(work),
-            );
+            let used = diagonal.inverse.len();
+            let floats = bytemuck::cast_slice_mut(work);
+            diagonal.root.guess(self.cpu, (rests, width), used, self.n - 1, found, floats);
             self.subtract_greatest(diagonal, rests, found, work);
             self.count_from_the_end(found, marks);
         }
+
+        // What is left of each rank is the count of slots after the last mark.
         limbs::shift_each(count, (rests, width), (work, 1), -self.twos);
-        for (mark, &c) in rows.next().expect("each mark has a row").iter_mut().zip(&work[..count]) {
+        let last_marks = rows.next().expect("each mark has a row");
+        for (mark, &c) in last_marks.iter_mut().zip(&work[..count]) {
             *mark = self.n - 1 - c as u32;
         }
     }
 
     fn rank(&self, blocks: &mut Blocks<'_, u32>, work: &mut [u64]) {
         let (count, width) = (blocks.count, self.width);
-        let ((sums, products), slots_after) =
-            (work.split_at_mut(count * width), &mut [0; MAX_LANES][..count]);
+        let (sums, products) = work.split_at_mut(count * width);
+        let slots_after = &mut [0; MAX_LANES][..count];
         let row = |index: usize| &blocks.marks[index * blocks.lanes..][..count];
+        // Each sum starts as the count of slots after the last mark.
         for (c, &mark) in products.iter_mut().zip(row(self.diagonals.len())) {
             *c = (self.n - 1).wrapping_sub(mark).into();
         }
@@ -174,13 +214,16 @@ impl Binomials<u32> for Products {
             self.count_from_the_end(row(index), slots_after);
             self.multiply(diagonal, diagonal.i, slots_after, products);
             if width == 1 {
-                sums.iter_mut()
-                    .zip(&*products)
-                    .for_each(|(sum, &product)| *sum = sum.wrapping_add(product));
+                for (sum, &product) in sums.iter_mut().zip(&*products) {
+                    *sum = sum.wrapping_add(product);
+                }
                 continue;
             }
-            with_constant_limbs!(diagonal.inverse.len(), 1 2, |limbs| for block in 0..count {
-                limbs::add(&mut sums[block * width..][..limbs], &products[block * limbs..][..limbs]);
+            with_constant_limbs!(diagonal.inverse.len(), [1, 2], |limbs| {
+                for block in 0..count {
+                    let product = &products[block * limbs..][..limbs];
+                    limbs::add(&mut sums[block * width..][..limbs], product);
+                }
             });
         }
         limbs::shift_each(count, (sums, width), (blocks.ranks, blocks.width), -self.twos);

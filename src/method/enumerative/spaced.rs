@@ -3,7 +3,11 @@
 
 use super::limbs;
 
-/// A diagonal's kept entries are its column 0, which is zero, and then columns 1, 1 + spacing and so on.
+/// Four factors of up to 2^16 fit a limb, so one pass over a number moves it this many columns on.
+const COLUMNS_A_STEP: usize = 4;
+
+/// The binomials for `i` marks. The entries that it keeps are its column 0, which is zero, and then columns 1,
+/// 1 + spacing and so on. Each has so many `limbs`.
 #[derive(Clone, Copy)]
 pub(super) struct SpacedDiagonal<'a> {
     pub i: usize,
@@ -12,13 +16,14 @@ pub(super) struct SpacedDiagonal<'a> {
     pub entries: &'a [u64],
 }
 
+/// The column that a kept entry holds.
 pub(super) fn column_of(entry: usize, spacing: usize) -> usize {
-    entry.checked_sub(1).map_or(0, |earlier| 1 + earlier * spacing)
+    if entry == 0 { 0 } else { 1 + (entry - 1) * spacing }
 }
 
 impl<'a> SpacedDiagonal<'a> {
-    /// Reads both ends of some entries. The table is far larger than the caches, and in so short a loop
-    /// the waits for memory overlap.
+    /// Brings some entries into the cache, by reading both ends of each. The table is far larger than the caches,
+    /// and in so short a loop the waits for memory overlap.
     #[inline(always)]
     pub fn fetch(&self, entries: impl Iterator<Item = usize>) {
         let ends = |entry| self.kept(entry)[0] ^ self.kept(entry)[self.limbs - 1];
@@ -30,28 +35,37 @@ impl<'a> SpacedDiagonal<'a> {
         &self.entries[entry * self.limbs..][..self.limbs]
     }
 
-    /// A column that is not kept is worked out in `buffer`, which has a limb more than an entry.
+    /// The binomial of any `column`. One that is not kept is worked out in `buffer`, which has a limb more than
+    /// an entry.
     #[inline(always)]
     pub fn binomial<'b>(&self, column: usize, buffer: &'b mut [u64]) -> &'b [u64]
     where
         'a: 'b,
     {
-        let (entry, buffer) = (column.div_ceil(self.spacing), &mut buffer[..=self.limbs]);
+        let entry = column.div_ceil(self.spacing);
         let mut at = column_of(entry, self.spacing);
-        // Four factors of up to 2^16 fit a limb.
-        let mut next_ratio = || {
-            let factors = at as u64..column.min(at + 4) as u64;
-            at += 4;
-            let numerator = factors.clone().map(|e| self.i as u64 + e).product();
-            (!factors.is_empty()).then(|| (numerator, factors.product()))
-        };
-        let Some((numerator, denominator)) = next_ratio() else { return self.kept(entry) };
+        if at >= column {
+            return self.kept(entry);
+        }
+        let buffer = &mut buffer[..=self.limbs];
+        let (numerator, denominator) = self.ratio(at, column);
         limbs::scale_into(buffer, self.kept(entry), numerator, denominator);
         buffer[self.limbs] = 0;
-        while let Some((numerator, denominator)) = next_ratio() {
+        at += COLUMNS_A_STEP;
+        while at < column {
+            let (numerator, denominator) = self.ratio(at, column);
             limbs::scale(buffer, numerator, denominator);
+            at += COLUMNS_A_STEP;
         }
         buffer
+    }
+
+    /// The fraction that takes column `from` one step on, but no further than column `to`.
+    #[inline(always)]
+    fn ratio(&self, from: usize, to: usize) -> (u64, u64) {
+        let columns = from as u64..to.min(from + COLUMNS_A_STEP) as u64;
+        let numerator = columns.clone().map(|e| self.i as u64 + e).product();
+        (numerator, columns.product())
     }
 
     /// Subtracts the greatest binomial that `rank` holds, and returns its column. `entry` is the
@@ -94,7 +108,7 @@ impl<'a> SpacedDiagonal<'a> {
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 struct Rough {
     length: u32,
-    /// [`Self::BITS`] of them, so that a product with a factor of up to 2^16 fits a limb.
+    /// The first [`Self::BITS`] bits. Their product with a factor of up to 2^16 fits a limb.
     leading: u64,
 }
 
@@ -104,13 +118,13 @@ impl Rough {
     #[inline(always)]
     fn new(number: &[u64]) -> Self {
         let top = limbs::length(number) - 1;
-        let pair =
-            u128::from(number[top]) << 64 | u128::from(if top > 0 { number[top - 1] } else { 0 });
+        let under = if top > 0 { number[top - 1] } else { 0 };
+        let pair = u128::from(number[top]) << 64 | u128::from(under);
         let bits = u128::BITS - pair.leading_zeros();
         Self { length: 64 * top as u32 + bits - 64, leading: (pair >> (bits - Self::BITS)) as u64 }
     }
 
-    /// Rounded down.
+    /// The product, rounded down.
     #[inline(always)]
     fn times(self, factor: usize) -> Self {
         let product = self.leading * factor as u64;

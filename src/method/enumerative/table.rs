@@ -27,7 +27,7 @@ pub(crate) struct Table {
     cpu: Cpu,
     n: usize,
     spacing: usize,
-    /// From the first mark's diagonal, whose `i` is the number of marks, to the last mark's.
+    /// A diagonal for each mark. The first mark's `i` is the number of marks, and the last mark's is 1.
     diagonals: Vec<Diagonal>,
 }
 
@@ -44,6 +44,7 @@ enum Index {
     Wide(WideIndex),
 }
 
+/// An index into a diagonal of long numbers, by their [keys](limbs::key).
 struct WideIndex {
     /// Each entry's key, then [`SCAN`] that no rank reaches.
     keys: Vec<u32>,
@@ -52,18 +53,18 @@ struct WideIndex {
     hint_shift: u32,
 }
 
-/// The bits of the diagonal for `i` marks, which holds ranks up to C(gaps + i, i).
+/// The bits of the diagonal for `i` marks among `gaps` other slots, which holds ranks up to C(gaps + i, i).
 fn bits_of(gaps: usize, i: usize) -> usize {
     bits_of_binomial((gaps + i) as u32, i as u32)
 }
 
-/// The columns that a diagonal keeps.
+/// How many columns a diagonal keeps.
 fn kept(gaps: usize, spacing: usize) -> usize {
     gaps.div_ceil(spacing) + 1
 }
 
 impl Table {
-    /// An upper bound on its bytes.
+    /// An upper bound on a table's bytes.
     pub fn size(code: Code, Shape { spacing, is_narrow }: Shape) -> u64 {
         let gaps = (code.n - code.marks()) as usize;
         let diagonal = |i| match bits_of(gaps, i).div_ceil(64) {
@@ -84,14 +85,15 @@ impl Table {
         Ok(Self { cpu, n, spacing: shape.spacing, diagonals })
     }
 
+    /// The slots that have no mark.
+    fn gaps(&self) -> usize {
+        self.n - self.diagonals.len()
+    }
+
     fn spaced(&self, index: usize) -> SpacedDiagonal<'_> {
         let Diagonal { limbs, entries, .. } = &self.diagonals[index];
-        SpacedDiagonal {
-            i: self.diagonals.len() - index,
-            spacing: self.spacing,
-            limbs: *limbs,
-            entries,
-        }
+        let i = self.diagonals.len() - index;
+        SpacedDiagonal { i, spacing: self.spacing, limbs: *limbs, entries }
     }
 }
 
@@ -115,33 +117,30 @@ impl Binomials<u16> for Table {
         let Blocks { count, width, lanes, .. } = *blocks;
         let mut used = width;
         for (index, diagonal) in self.diagonals.iter().enumerate() {
-            let (ranks, marks) =
-                (&mut blocks.ranks[..count * width], &mut blocks.marks[index * lanes..][..count]);
-            let last_slot = self.n - (self.diagonals.len() - index);
-            match &diagonal.index {
-                // The last diagonal's entries are 0, 1, 2 and so on, so it needs no search.
-                _ if index + 1 == self.diagonals.len() => {
-                    for (block, mark) in marks.iter_mut().enumerate() {
-                        *mark = (last_slot - ranks[block * width] as usize) as u16;
-                    }
+            let ranks = &mut blocks.ranks[..count * width];
+            let marks = &mut blocks.marks[index * lanes..][..count];
+            let last_slot = self.gaps() + index;
+
+            // The last diagonal's entries are 0, 1, 2 and so on, so it needs no search.
+            if index + 1 == self.diagonals.len() {
+                for (block, mark) in marks.iter_mut().enumerate() {
+                    *mark = (last_slot - ranks[block * width] as usize) as u16;
                 }
-                Index::Narrow(narrow) => with_narrow_simd!(self.cpu, |_simd| narrow
-                    .subtract_greatest(&diagonal.entries, ranks, width, last_slot, marks)),
+                break;
+            }
+            match &diagonal.index {
+                Index::Narrow(narrow) => with_narrow_simd!(self.cpu, |_simd| {
+                    narrow.subtract_greatest(&diagonal.entries, ranks, width, last_slot, marks)
+                }),
                 Index::Wide(wide) if self.spacing > 1 => with_narrow_simd!(self.cpu, |simd| {
-                    let (view, spaced, gaps) =
-                        (wide.view(diagonal), self.spaced(index), self.n - self.diagonals.len());
-                    let used = width.min(diagonal.limbs);
-                    // Each mark holds its entry for a while.
-                    for (rank, mark) in ranks.chunks(width).zip(&mut *marks) {
-                        *mark = view.by_key(simd, &rank[..used]) as u16;
-                    }
-                    spaced.fetch(marks.iter().map(|&entry| entry.into()));
-                    for (rank, mark) in ranks.chunks_mut(width).zip(marks) {
-                        let rank = &mut rank[..used];
-                        let entry = view.greatest_held(rank, (*mark).into());
-                        *mark = (last_slot - spaced.subtract_greatest(entry, gaps, rank, binomial))
-                            as u16;
-                    }
+                    let row = MarkRow { ranks, width, last_slot, marks };
+                    row.find_spaced(
+                        simd,
+                        wide.view(diagonal),
+                        self.spaced(index),
+                        self.gaps(),
+                        binomial,
+                    )
                 }),
                 Index::Wide(wide) => {
                     // Ranks shrink, in a dense code much faster than the diagonals do.
@@ -150,14 +149,9 @@ impl Binomials<u16> for Table {
                         used -= 1;
                     }
                     with_narrow_simd!(self.cpu, |simd| {
-                        let (view, width, last_slot) = (wide.view(diagonal), width, last_slot);
-                        with_constant_limbs!(used, 1 2 3 4, |used| for (block, mark) in
-                            marks.iter_mut().enumerate()
-                        {
-                            *mark = (last_slot
-                                - view.subtract_greatest(simd, &mut ranks[block * width..][..used]))
-                                as u16;
-                        })
+                        let view = wide.view(diagonal);
+                        let row = MarkRow { ranks, width, last_slot, marks };
+                        with_constant_limbs!(used, [1, 2, 3, 4], |used| row.find(simd, view, used))
                     });
                 }
             }
@@ -166,50 +160,103 @@ impl Binomials<u16> for Table {
 
     fn rank(&self, blocks: &mut Blocks<'_, u16>, binomial: &mut [u64]) {
         let Blocks { count, width, lanes, .. } = *blocks;
-        let (ranks, gaps) = (&mut blocks.ranks[..count * width], self.n - self.diagonals.len());
+        let ranks = &mut blocks.ranks[..count * width];
+        let gaps = self.gaps();
         ranks.fill(0);
         // From the last mark back, the sum always fits the diagonal's own limbs.
         for (index, diagonal) in self.diagonals.iter().enumerate().rev() {
-            let (last_slot, marks) = (gaps + index, &blocks.marks[index * lanes..][..count]);
-            let (entries, limbs) = (&diagonal.entries[..], diagonal.limbs);
+            let marks = &blocks.marks[index * lanes..][..count];
+            let last_slot = gaps + index;
+            // A junk mark must still give a column of the table.
+            let column_of_mark = move |&mark: &u16| last_slot.wrapping_sub(mark.into()).min(gaps);
+            let entries = &diagonal.entries[..];
+            let limbs = diagonal.limbs;
+
             if self.spacing > 1 {
                 let spaced = self.spaced(index);
-                let columns =
-                    marks.iter().map(|&mark| last_slot.wrapping_sub(mark.into()).min(gaps));
+                let columns = marks.iter().map(column_of_mark);
                 spaced.fetch(columns.clone().map(|column| column.div_ceil(self.spacing)));
-                with_narrow_simd!(self.cpu, |_simd| for (rank, column) in
-                    ranks.chunks_mut(width).zip(columns)
-                {
-                    limbs::add(rank, spaced.binomial(column, binomial));
+                with_narrow_simd!(self.cpu, |_simd| {
+                    for (rank, column) in ranks.chunks_mut(width).zip(columns) {
+                        limbs::add(rank, spaced.binomial(column, binomial));
+                    }
                 });
-                continue;
             } else if limbs == 1 && width == 1 {
                 for (rank, &mark) in ranks.iter_mut().zip(marks) {
                     let entry = entries.get(last_slot.wrapping_sub(mark.into()));
                     *rank = rank.wrapping_add(entry.copied().unwrap_or(0));
                 }
-                continue;
+            } else {
+                with_constant_limbs!(limbs.min(width), [1, 2, 3, 4], |used| {
+                    for (block, mark) in marks.iter().enumerate() {
+                        let entry = &entries[column_of_mark(mark) * limbs..][..used];
+                        limbs::add(&mut ranks[block * width..][..used], entry);
+                    }
+                });
             }
-            with_constant_limbs!(limbs.min(width), 1 2 3 4, |used| for (block, &mark) in
-                marks.iter().enumerate()
-            {
-                let entry = last_slot.wrapping_sub(mark.into()).min(gaps);
-                limbs::add(&mut ranks[block * width..][..used], &entries[entry * limbs..][..used]);
-            });
+        }
+    }
+}
+
+/// The same mark of some blocks, which is to be found from what is left of their ranks.
+struct MarkRow<'a> {
+    /// The ranks are `width` limbs apart. Each loses its mark's binomial.
+    ranks: &'a mut [u64],
+    width: usize,
+    /// The slot that the mark has if its column is 0.
+    last_slot: usize,
+    marks: &'a mut [u16],
+}
+
+impl MarkRow<'_> {
+    /// Finds the marks in a diagonal that keeps every column. Only `used` limbs of a rank can be non-zero.
+    #[inline(always)]
+    fn find(self, simd: impl Simd, view: DiagonalView<'_>, used: usize) {
+        let Self { ranks, width, last_slot, marks } = self;
+        for (block, mark) in marks.iter_mut().enumerate() {
+            let column = view.subtract_greatest(simd, &mut ranks[block * width..][..used]);
+            *mark = (last_slot - column) as u16;
+        }
+    }
+
+    /// Finds the marks in a diagonal that keeps every few columns. `binomial` is room to work others out.
+    #[inline(always)]
+    fn find_spaced(
+        self,
+        simd: impl Simd,
+        view: DiagonalView<'_>,
+        spaced: SpacedDiagonal<'_>,
+        last_column: usize,
+        binomial: &mut [u64],
+    ) {
+        let Self { ranks, width, last_slot, marks } = self;
+        let used = width.min(view.limbs);
+        // Each mark first holds the index of its kept entry, so that all those can be fetched together.
+        for (rank, mark) in ranks.chunks(width).zip(&mut *marks) {
+            *mark = view.by_key(simd, &rank[..used]) as u16;
+        }
+        spaced.fetch(marks.iter().map(|&entry| entry.into()));
+        for (rank, mark) in ranks.chunks_mut(width).zip(marks) {
+            let rank = &mut rank[..used];
+            let entry = view.greatest_held(rank, (*mark).into());
+            let column = spaced.subtract_greatest(entry, last_column, rank, binomial);
+            *mark = (last_slot - column) as u16;
         }
     }
 }
 
 impl Diagonal {
-    /// Each entry is the one for a mark fewer, times `(i - 1 + e) / i`.
+    /// The diagonal for `i` marks. Its column `e` is that of the `previous` one, for a mark fewer, times
+    /// `(i - 1 + e) / i`.
     fn new(gaps: usize, i: usize, shape: Shape, previous: Option<&Self>) -> Result<Self, Error> {
         let (bits, kept) = (bits_of(gaps, i), kept(gaps, shape.spacing));
         let limbs = bits.div_ceil(64);
         let mut entries = memory::zeroed((kept + 1) * limbs)?;
         for index in 1..kept {
-            let before = previous.map_or(&[1][..], |diagonal| {
-                &diagonal.entries[index * diagonal.limbs..][..diagonal.limbs]
-            });
+            let before = match previous {
+                Some(diagonal) => &diagonal.entries[index * diagonal.limbs..][..diagonal.limbs],
+                None => &[1],
+            };
             // The product may need a limb of the next entry, which it leaves as zero.
             let entry = &mut entries[index * limbs..][..=limbs];
             entry[..before.len()].copy_from_slice(before);
@@ -225,7 +272,7 @@ impl Diagonal {
 }
 
 impl WideIndex {
-    /// No rank has more than `bits`.
+    /// The index of `entries`, which have so many `limbs` each. No rank has more than `bits`.
     fn new(entries: &[u64], limbs: usize, bits: usize) -> Result<Self, Error> {
         let count = entries.len() / limbs;
         let mut keys = memory::reserved(count + SCAN)?;
@@ -234,13 +281,15 @@ impl WideIndex {
         keys.extend([u32::MAX / 2; SCAN]);
 
         let hint_shift = (top / (4 * count as u32)).max(1).ilog2() + 1;
+        let hint_count = (top >> hint_shift) + 1;
+        let mut hints = memory::reserved(hint_count as usize)?;
         let mut entry = 0;
-        let hints = memory::collected((0..(top >> hint_shift) + 1).map(|leading| {
+        for leading in 0..hint_count {
             while keys[entry + 1] < leading << hint_shift {
                 entry += 1;
             }
-            entry as u16
-        }))?;
+            hints.push(entry as u16);
+        }
         Ok(Self { keys, hints, hint_shift })
     }
 

@@ -4,7 +4,7 @@ use super::{Binomials, Blocks, limbs};
 use crate::code::Code;
 use crate::{Error, memory};
 
-/// It codes one block at a time.
+/// Binomials with no table. It codes one block at a time.
 pub(crate) struct Walk {
     n: usize,
     marks: usize,
@@ -61,8 +61,12 @@ impl<'a> Binomial<'a> {
     fn descend_to(&mut self, c: u64) {
         while self.c > c {
             let next = c.max(self.c.saturating_sub(4));
-            let (numerator, denominator) =
-                (next + 1..=self.c).fold((1, 1), |(a, b), c| (a * (c - self.i), b * c));
+            let mut numerator = 1;
+            let mut denominator = 1;
+            for c in next + 1..=self.c {
+                numerator *= c - self.i;
+                denominator *= c;
+            }
             self.scale(numerator, denominator);
             self.c = next;
         }
@@ -83,13 +87,12 @@ impl<'a> Binomial<'a> {
     fn skip(&self, rank: &[u64]) -> u64 {
         let top = self.length.min(rank.len());
         let leading = |number: &[u64]| {
-            number[top.saturating_sub(2)..top]
-                .iter()
-                .rev()
-                .fold(0.0, |high, &limb| high * 2f64.powi(64) + limb as f64)
+            let highest_two = &number[top.saturating_sub(2)..top];
+            highest_two.iter().rev().fold(0.0, |high, &limb| high * 2f64.powi(64) + limb as f64)
         };
-        let (mut value, floor, mut c) =
-            (leading(self.value), (leading(rank) + 1.0) * 1.000_001, self.c);
+        let floor = (leading(rank) + 1.0) * 1.000_001;
+        let mut value = leading(self.value);
+        let mut c = self.c;
         while c > self.i && value > floor {
             value *= (c - self.i) as f64 / c as f64;
             c -= 1;

@@ -8,7 +8,7 @@ use crate::scratch::Scratch;
 use crate::simd::{Row, RowMask, Simd, size_of_rows, with_simd};
 use crate::tile::{FIRST_BIT, Round, put_bits, take_bits};
 
-/// A check string must fit a lane, and the tiles the first-level cache.
+/// The longest word on the lanes. Its check string must fit a lane, and its tiles the first-level cache.
 pub(crate) const MAX_LENGTH: usize = 2048;
 
 /// Stands for a count of flips that no check string has.
@@ -23,7 +23,7 @@ fn count_ones<S: Simd>(row: Row<S, u16>) -> Row<S, u16> {
 }
 
 impl Knuth {
-    /// The rows that the bisection starts from.
+    /// How many rows the bisection starts from: those of a number, rounded up to a power of two.
     fn span(&self) -> usize {
         self.k.div_ceil(16).next_power_of_two()
     }
@@ -48,21 +48,25 @@ impl Knuth {
         }
         // Check bits and padding reach no further.
         for row in rest.iter_mut().take(4) {
-            *row = std::mem::replace(&mut carried, simd.row::<u16>(0));
+            *row = carried;
+            carried = simd.row::<u16>(0);
         }
     }
 
     /// Flips each lane's first `flips` bits.
     #[inline(always)]
     fn flip_rows<S: Simd>(&self, simd: S, number: &mut Rows<S>, flips: Row<S, u16>) {
-        let (whole, part) = (flips >> 4, flips.power_of_two() - 1);
-        for (row, index) in number[..self.k.div_ceil(16)].iter_mut().zip(simd.row_numbers::<u16>())
-        {
-            *row = *row ^ (index.less_signed(whole).ones() | part.only(index.equals(whole)));
+        let whole_rows = flips >> 4;
+        let last_bits = flips.power_of_two() - 1;
+        let rows = &mut number[..self.k.div_ceil(16)];
+        for (row, index) in rows.iter_mut().zip(simd.row_numbers::<u16>()) {
+            let flipped =
+                index.less_signed(whole_rows).ones() | last_bits.only(index.equals(whole_rows));
+            *row = *row ^ flipped;
         }
     }
 
-    /// [`Self::flips`] for each lane. `work` has twice [`Self::span`] rows.
+    /// How many bits to flip in each lane's number. `work` has twice [`Self::span`] rows.
     #[inline(always)]
     fn flips_in_lanes<S: Simd>(
         &self,
@@ -71,7 +75,7 @@ impl Knuth {
         work: &mut Rows<S>,
     ) -> Row<S, u16> {
         let (zero, pairs) = (simd.row::<u16>(0), work.as_chunks_mut::<2>().0);
-        // Each row, with the ones before it.
+        // Each pair holds a row of the number, and how many ones come before that row.
         let mut weight = zero;
         for (pair, &bits) in pairs.iter_mut().zip(&number[..self.k.div_ceil(16)]) {
             (*pair, weight) = ([bits, weight], weight + count_ones::<S>(bits));
@@ -80,6 +84,7 @@ impl Knuth {
         let (sign, distance) = (excess.less_signed(0).ones(), excess.max(zero - excess));
         let search = Bisection::<S> { k: self.k as u32, sign, distance };
 
+        // Each round keeps the upper half of the rows where flipping the lower half stops short.
         let (mut flips, mut half) = (zero, self.span() / 2);
         while half > 0 {
             let (lower, upper) = pairs[..2 * half].split_at_mut(half);
@@ -90,6 +95,7 @@ impl Knuth {
             flips = flips.add_where(taken, 16 * half as u32);
             half /= 2;
         }
+        // One row is left, and the bisection goes on among its bits.
         let [mut bits, mut before] = pairs[0];
         for step in [8, 4, 2, 1] {
             let ones = before + (bits & ((1 << step) - 1)).count_ones();
@@ -98,6 +104,7 @@ impl Knuth {
             before = taken.select(ones, before);
             bits = taken.select(bits >> step, bits);
         }
+        // `flips` is the most that stop short, so one more balances. A balanced number needs none.
         (flips + 1).only(distance.greater_signed(0))
     }
 }
@@ -107,7 +114,7 @@ struct Bisection<S: Simd> {
     k: u32,
     /// All ones where the number has too few ones.
     sign: Row<S, u16>,
-    /// By how many it is out.
+    /// How many ones the number has too many or too few.
     distance: Row<S, u16>,
 }
 
@@ -134,13 +141,13 @@ impl TileKernel<u16> for Knuth {
     }
 
     fn work_size(&self, lanes: usize, _: usize) -> usize {
-        size_of_rows::<u16>(lanes, 3 * self.span())
+        size_of_rows::<u16>(lanes, self.span()) + size_of_rows::<u16>(lanes, 2 * self.span())
     }
 
     fn encode(&self, bits: &mut Round<'_, u16>, words: &mut Round<'_, u16>, mut work: Scratch<'_>) {
         with_simd!(bits.cpu, |simd| {
-            let (number, spare) =
-                simd.take_rows::<u16>(&mut work, 3 * self.span()).split_at_mut(self.span());
+            let number = simd.take_rows::<u16>(&mut work, self.span());
+            let spare = simd.take_rows::<u16>(&mut work, 2 * self.span());
             for (bits, word) in bits.tiles(simd).each().zip(words.tiles(simd).each()) {
                 self.encode_tile(simd, bits, word, number, spare);
             }
@@ -155,11 +162,11 @@ impl TileKernel<u16> for Knuth {
         mut work: Scratch<'_>,
     ) {
         with_simd!(bits.cpu, |simd| {
-            let (number, spare) =
-                simd.take_rows::<u16>(&mut work, 3 * self.span()).split_at_mut(self.span());
-            for ((bits, word), good) in
-                bits.tiles(simd).each().zip(words.tiles(simd).each()).zip(good)
-            {
+            let number = simd.take_rows::<u16>(&mut work, self.span());
+            let spare = simd.take_rows::<u16>(&mut work, 2 * self.span());
+            let mut number_tiles = bits.tiles(simd);
+            let mut word_tiles = words.tiles(simd);
+            for ((bits, word), good) in number_tiles.each().zip(word_tiles.each()).zip(good) {
                 *good &= self.decode_tile(simd, word, bits, number, spare);
             }
         })
@@ -194,8 +201,8 @@ impl Knuth {
         number: &mut Rows<S>,
         spare: &mut Rows<S>,
     ) -> u64 {
-        let mut flips =
-            take_bits::<S, u16>(word, FIRST_BIT + self.k as u32, (self.n - self.k) as u32);
+        let check_bits = (self.n - self.k) as u32;
+        let mut flips = take_bits::<S, u16>(word, FIRST_BIT + self.k as u32, check_bits);
         look_up(&self.flips_by_check, flips.items_mut());
         self.lower::<S>(word, number);
         self.flip_rows(simd, number, flips);

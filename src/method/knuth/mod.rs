@@ -23,14 +23,17 @@ pub(super) const RECIPE: Recipe =
 const ROWS: usize = 24;
 
 const PASCAL: [[u32; ROWS]; ROWS] = {
-    let (mut table, mut at) = ([[0; ROWS]; ROWS], 0);
-    while at < ROWS * ROWS {
-        table[at / ROWS][at % ROWS] = match (at / ROWS, at % ROWS) {
-            (_, 0) => 1,
-            (0, _) => 0,
-            (n, w) => table[n - 1][w - 1] + table[n - 1][w],
-        };
-        at += 1;
+    let mut table = [[0; ROWS]; ROWS];
+    table[0][0] = 1;
+    let mut n = 1;
+    while n < ROWS {
+        table[n][0] = 1;
+        let mut w = 1;
+        while w < ROWS {
+            table[n][w] = table[n - 1][w - 1] + table[n - 1][w];
+            w += 1;
+        }
+        n += 1;
     }
     table
 };
@@ -44,9 +47,12 @@ fn payload_bits(Code { n, w }: Code) -> Result<u32, Error> {
     if w != n / 2 {
         return Err(Error::NotBalanced);
     }
-    let serves =
-        |&check: &u32| PASCAL[check as usize][check as usize / 2] >= flip_counts(n - check);
-    Ok((1..n).find(serves).map_or(0, |check| n - check))
+    // The shortest check string that has a balanced value for each count of flips.
+    let serves = |&bits: &u32| PASCAL[bits as usize][bits as usize / 2] >= flip_counts(n - bits);
+    match (1..n).find(serves) {
+        Some(check_bits) => Ok(n - check_bits),
+        None => Ok(0),
+    }
 }
 
 pub(crate) struct Knuth {
@@ -58,7 +64,7 @@ pub(crate) struct Knuth {
     check_ones: usize,
     /// The check string for each count of flips: the balanced numbers, ascending.
     checks: Vec<u32>,
-    /// The inverse, for codes that go on the lanes.
+    /// The count of flips for each check string. Only codes that go on the lanes have it.
     flips_by_check: Vec<u16>,
 }
 
@@ -67,17 +73,33 @@ pub(crate) struct Knuth {
 fn flip(limbs: &mut [u64], first: usize, end: usize) {
     let count = end.saturating_sub(first);
     let (whole, rest) = limbs.split_at_mut((count / 64).min(limbs.len()));
-    whole.iter_mut().for_each(|limb| *limb = !*limb);
+    for limb in whole {
+        *limb = !*limb;
+    }
     if let Some(limb) = rest.first_mut() {
         *limb ^= low_mask(count % 64);
     }
 }
 
-/// Notes the ones of each limb, after its place in `totals`. The limbs start at bit `first`.
+/// Notes how many ones each of `limbs` has, which start at bit `first` of a number. The count of the number's
+/// limb `i` goes to `totals[i + 1]`.
 #[inline(always)]
 fn tally(limbs: &[u64], first: usize, totals: &mut [u32]) {
     for (limb, next) in limbs.iter().zip(&mut totals[first / 64 + 1..]) {
         *next = limb.count_ones();
+    }
+}
+
+/// Puts the `check` string at bit `k` of a word, as far as that is within `limbs`, which start at bit `first`.
+#[inline(always)]
+fn add_check(limbs: &mut [u64], first: usize, k: usize, check: u32) {
+    let shifted = u128::from(check) << (k % 64);
+    let low_index = (k / 64).wrapping_sub(first / 64);
+    if let Some(limb) = limbs.get_mut(low_index) {
+        *limb |= shifted as u64;
+    }
+    if let Some(limb) = limbs.get_mut(low_index.wrapping_add(1)) {
+        *limb |= (shifted >> 64) as u64;
     }
 }
 
@@ -89,9 +111,12 @@ impl Knuth {
         checks.extend((0..u32::MAX).filter(|check| check.count_ones() == check_ones).take(count));
         let mut flips_by_check = Vec::new();
         if n as usize <= lanes::MAX_LENGTH {
+            let check_strings = 1 << (n as usize - k);
             flips_by_check =
-                memory::collected(std::iter::repeat_n(lanes::NO_FLIPS, 1 << (n as usize - k)))?;
-            (0..).zip(&checks).for_each(|(flips, &check)| flips_by_check[check as usize] = flips);
+                memory::collected(std::iter::repeat_n(lanes::NO_FLIPS, check_strings))?;
+            for (flips, &check) in (0..).zip(&checks) {
+                flips_by_check[check as usize] = flips;
+            }
         }
         let (target, check_ones) = ((w - check_ones) as usize, check_ones as usize);
         Ok(Self { cpu, n: n as usize, k, target, check_ones, checks, flips_by_check })
@@ -115,10 +140,12 @@ impl Knuth {
     /// by their [`tally`], and then within the one `limb` that starts at a given bit.
     #[inline(always)]
     fn flips(&self, totals: &mut [u32], limb: impl FnOnce(usize) -> u64) -> usize {
-        totals.iter_mut().fold(0, |before, total| {
-            *total += before;
-            *total
-        });
+        // Each total becomes the count of all the ones before its limb.
+        let mut ones_so_far = 0;
+        for total in &mut *totals {
+            ones_so_far += *total;
+            *total = ones_so_far;
+        }
         let excess = totals[totals.len() - 1] as isize - self.target as isize;
         if excess == 0 {
             return 0;
@@ -126,16 +153,19 @@ impl Knuth {
         // Flipping bits of which `ones` are ones adds `flips - 2 * ones` to the excess. That falls
         // short while the excess keeps its sign.
         let is_short = |flips: usize, ones: u32| {
-            (flips < self.k) & ((excess + flips as isize - 2 * ones as isize) * excess.signum() > 0)
+            let new_excess = excess + flips as isize - 2 * ones as isize;
+            (flips < self.k) & (new_excess * excess.signum() > 0)
         };
         let mut flips = 0;
-        for step in (6..=self.k.ilog2()).rev().map(|power| 1 << power) {
+        for power in (6..=self.k.ilog2()).rev() {
+            let step = 1 << power;
             let ones = totals[((flips + step) / 64).min(totals.len() - 1)];
             flips = select_unpredictable(is_short(flips + step, ones), flips + step, flips);
         }
         let (before, limb) = (totals[flips / 64], limb(flips));
         for step in [32, 16, 8, 4, 2, 1] {
-            let ones = before + (limb & ((1 << ((flips + step) % 64)) - 1)).count_ones();
+            let flipped_in_limb = (1 << ((flips + step) % 64)) - 1;
+            let ones = before + (limb & flipped_in_limb).count_ones();
             flips = select_unpredictable(is_short(flips + step, ones), flips + step, flips);
         }
         flips + 1
@@ -149,7 +179,9 @@ impl Knuth {
         limbs: &mut [u64],
         totals: &mut [u32],
     ) {
-        let (k, blocks) = (self.k, || block..block + 1);
+        let k = self.k;
+        let blocks = || block..block + 1;
+        // A first pass over the number finds how many bits to flip, and a second writes the word.
         for bits in stretches(k) {
             batch.read_numbers(blocks(), bits.clone(), limbs);
             tally(limbs, bits.start, totals);
@@ -159,7 +191,7 @@ impl Knuth {
             batch.read_numbers(blocks(), self.limb_at(first), limb);
             limb[0]
         });
-        let (check, mut ones) = (u128::from(self.checks[flips]) << (k % 64), 0);
+        let mut ones = 0;
         for slots in stretches(self.n) {
             let limbs = &mut limbs[..slots.len().div_ceil(64)];
             let bits = slots.start.min(k)..slots.end.min(k);
@@ -169,11 +201,7 @@ impl Knuth {
                 batch.read_numbers(blocks(), bits, limbs);
             }
             flip(limbs, slots.start, flips);
-            for (at, part) in [(k / 64, check as u64), (k / 64 + 1, (check >> 64) as u64)] {
-                if let Some(limb) = limbs.get_mut(at.wrapping_sub(slots.start / 64)) {
-                    *limb |= part;
-                }
-            }
+            add_check(limbs, slots.start, k, self.checks[flips]);
             batch.write_bits(limbs, blocks(), slots, ones);
             ones += bits::count_ones(limbs);
         }
@@ -233,19 +261,25 @@ impl BlockKernel for Knuth {
 
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
         scratch::with(self.room(), |(limbs, totals)| {
-            with_simd!(self.cpu, |_simd| for block in blocks.clone() {
-                self.encode_block(batch, block, limbs, totals);
+            with_simd!(self.cpu, |_simd| {
+                for block in blocks.clone() {
+                    self.encode_block(batch, block, limbs, totals);
+                }
             })
         });
     }
 
     fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
         scratch::with(self.room(), |(limbs, totals)| {
-            with_simd!(self.cpu, |_simd| for block in blocks.clone() {
-                let is_word = source.well_formed(block..block + 1) == 1;
-                if !(is_word && self.decode_block(source, out, block, limbs, totals)) {
-                    out.write_zero(block);
-                    out.reject_unless(0, block..block + 1);
+            with_simd!(self.cpu, |_simd| {
+                for block in blocks.clone() {
+                    let is_well_formed = source.well_formed(block..block + 1) == 1;
+                    let is_codeword =
+                        is_well_formed && self.decode_block(source, out, block, limbs, totals);
+                    if !is_codeword {
+                        out.write_zero(block);
+                        out.reject_unless(0, block..block + 1);
+                    }
                 }
             })
         });

@@ -7,7 +7,7 @@ use crate::{Error, memory, patterns};
 /// A range is below 2 to this power. Its product with a count of patterns then fits 32 bits.
 pub(super) const RANGE_BITS: u32 = 18;
 
-/// `range · 2^unread` words.
+/// A rounded count of words: `range · 2^unread`.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Count {
     pub range: u32,
@@ -20,7 +20,7 @@ impl Count {
     }
 }
 
-/// The carries that give a step one weight.
+/// The values of the carry that give a step one weight.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Interval {
     pub width: u32,
@@ -33,7 +33,7 @@ pub(super) struct Interval {
 pub(super) struct Band {
     n: u32,
     marks: u32,
-    /// How far from the line they go.
+    /// How many marks from the line the states go.
     reach: u32,
 }
 
@@ -48,12 +48,12 @@ impl Band {
         (self.n as usize).div_ceil(SLOTS)
     }
 
-    /// The states of a step.
+    /// How many states a step has.
     pub fn width(self) -> usize {
         2 * self.reach as usize + 1
     }
 
-    /// The marks to come in a step's first state. The last step is followed by one of no slots.
+    /// How many marks are still to come in a step's first state. The last step is followed by one of no slots.
     pub fn lowest(self, step: usize) -> i32 {
         let slots_to_come = self.n.saturating_sub((SLOTS * step) as u32);
         (self.marks * slots_to_come / self.n).cast_signed() - self.reach.cast_signed()
@@ -77,7 +77,7 @@ pub(super) fn of_whole_word(
         let patterns = patterns::counts(SLOTS.min(code.n as usize - SLOTS * step));
         let drop = (band.lowest(step) - band.lowest(step + 1)) as usize;
         for column in 0..band.width() {
-            // After a step of no marks comes the last of these, and after 15 the first.
+            // These are the states that can follow. A step of no marks leads to the last, and one of 15 to the first.
             let next = later[column + drop + 1..].first_chunk().expect("there are empty states");
             let (count, intervals) = count_state(&patterns, next);
             counts[WEIGHTS + column] = count;
@@ -88,6 +88,7 @@ pub(super) fn of_whole_word(
     Ok(later[middle])
 }
 
+/// A state's count and its intervals, from how many `patterns` each weight has and the counts that follow.
 #[inline(always)]
 fn count_state(patterns: &[u32; WEIGHTS], next: &[Count; WEIGHTS]) -> (Count, [Interval; WEIGHTS]) {
     let interval = |weight: usize, unread: u32| {

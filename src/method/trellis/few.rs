@@ -1,4 +1,4 @@
-//! A few blocks, in plain arithmetic.
+//! The trellis for a few blocks, in plain arithmetic. The parent module explains its terms.
 
 use super::table::{FRESH_MASK, LAST_END, START_SHIFT, State, WEIGHT_SHIFT};
 use super::{STEPS, Trellis, WEIGHTS};
@@ -11,7 +11,7 @@ use crate::simd::Simd;
 struct Patterns {
     first: u32,
     count: u32,
-    /// The high half of its product with `value + 1` is `value / count`.
+    /// The high half of this times `value + 1` is `value / count`.
     reciprocal: u64,
 }
 
@@ -35,7 +35,7 @@ struct Encoder {
     places: [u16; STEPS],
 }
 
-/// Each step waits for the one before, so the blocks take turns.
+/// Encodes `count` numbers. Each step waits for the one before, so the blocks take turns.
 #[inline(always)]
 pub(super) fn encode<S: Simd>(
     simd: S,
@@ -67,27 +67,30 @@ pub(super) fn encode<S: Simd>(
     // Until here the words had their patterns' places, so that no step waited for the large table.
     for limb in &mut words[..count * pitch] {
         let places: [u16; STEPS] = bytemuck::cast(*limb);
-        *limb =
-            u64::from_le(bytemuck::cast(places.map(|place| IN_ORDER[usize::from(place)].to_le())));
+        let patterns = places.map(|place| IN_ORDER[usize::from(place)].to_le());
+        *limb = u64::from_le(bytemuck::cast(patterns));
     }
 }
 
 impl Encoder {
-    /// Returns the place of the step's pattern.
+    /// Does one step from `state`, and returns the place of its pattern. `bytes` holds the group's numbers.
     #[inline(always)]
     fn advance(&mut self, simd: impl Simd, state: &State, bytes: &[u8]) -> u16 {
-        let weight = (simd.count_below(state, (self.carry + 1) << START_SHIFT) - 1) % WEIGHTS;
+        // The carry is in the last interval that starts at or below it.
+        let begun = simd.count_below(state, (self.carry + 1) << START_SHIFT);
+        let weight = (begun - 1) % WEIGHTS;
         let (start, fresh) = (state[weight] >> START_SHIFT, state[weight] & FRESH_MASK);
         self.marks -= weight as u32;
         self.unread -= fresh;
         let value = (self.carry - start) << fresh | field(bytes, self.unread, fresh);
+        // The quotient by the count of patterns is the next carry, and the remainder picks the pattern.
         let Patterns { first, count, reciprocal } = BY_WEIGHT[weight];
         self.carry = (u64::from(value) + 1).carrying_mul(reciprocal, 0).1 as u32;
         (first + value - self.carry * count) as u16
     }
 }
 
-/// Returns a bit for each of the words that is a codeword.
+/// Decodes `count` words, and returns a bit for each that is a codeword.
 #[inline(always)]
 pub(super) fn decode(
     trellis: &Trellis,
@@ -109,7 +112,8 @@ pub(super) fn decode(
 /// The steps of a word that are looked up together.
 const FETCHED: usize = 16;
 
-/// What the tables have for a pattern: its interval's entry and the next, and its place among a `count`.
+/// What the tables have for a pattern: its interval's entry and the next one, and its place among the `count`
+/// patterns of its weight.
 #[derive(Clone, Copy, Default)]
 struct Step {
     entries: [u32; 2],
@@ -117,7 +121,8 @@ struct Step {
     place: u32,
 }
 
-/// `None` if the word is not a codeword. It may write junk after the number.
+/// Decodes a word from its last step to its first. It returns `None` if the word is not a codeword, and may
+/// write junk after the number.
 #[inline(always)]
 fn decode_word(trellis: &Trellis, word: &[[u8; 2]], number: &mut [u8]) -> Option<()> {
     let (table, entries) = (&trellis.table, trellis.table.states().as_flattened());
@@ -136,10 +141,10 @@ fn decode_word(trellis: &Trellis, word: &[[u8; 2]], number: &mut [u8]) -> Option
             if column >= width || weight >= WEIGHTS {
                 return None;
             }
-            let entries =
-                *entries[((first + at) * width + column) * WEIGHTS + weight..].first_chunk()?;
-            steps[at] =
-                Step { entries, count: COUNTS[weight], place: trellis.places.of(pattern) & 0xffff };
+            let state = (first + at) * width + column;
+            let entries = *entries[state * WEIGHTS + weight..].first_chunk()?;
+            let place = trellis.places.of(pattern) & 0xffff;
+            steps[at] = Step { entries, count: COUNTS[weight], place };
         }
         for &Step { entries: [entry, next], count, place } in steps.iter().rev() {
             let (value, fresh) = (carry * count + place, entry & FRESH_MASK);
@@ -151,13 +156,17 @@ fn decode_word(trellis: &Trellis, word: &[[u8; 2]], number: &mut [u8]) -> Option
             written += fresh;
         }
     }
-    (marks == trellis.code.marks().cast_signed() && carry >> trellis.lead() == 0).then_some(())?;
+    let has_weight = marks == trellis.code.marks().cast_signed();
+    if !has_weight || carry >> trellis.lead() != 0 {
+        return None;
+    }
     append(number, written, carry)?;
-    // That may have ended in a limb that has not been filled to its end.
+    // The carry may have ended in a limb whose higher bits are still junk.
     append(number, written + trellis.lead(), 0)
 }
 
-/// The last interval is seldom met. The entry after it belongs to another state, and starts at 0.
+/// Whether `entry` is its state's last interval, and holds the carry. The entry after such an interval belongs
+/// to another state and starts at 0, so the usual test fails there. It is seldom met.
 #[cold]
 fn is_in_last_interval(entry: u32, carry: u32) -> bool {
     (entry >> WEIGHT_SHIFT) as usize % WEIGHTS == WEIGHTS - 1 && carry < LAST_END
@@ -166,19 +175,26 @@ fn is_in_last_interval(entry: u32, carry: u32) -> bool {
 /// The bytes of some limbs, lowest first. Doing this again restores the limbs.
 #[inline(always)]
 fn little_endian(limbs: &mut [u64]) -> &[u8] {
-    limbs.iter_mut().for_each(|limb| *limb = limb.to_le());
+    for limb in &mut *limbs {
+        *limb = limb.to_le();
+    }
     bytemuck::cast_slice(limbs)
 }
 
+/// `count` bits from bit `at`.
 #[inline(always)]
 fn field(bytes: &[u8], at: u32, count: u32) -> u32 {
-    (bits::read_bytes(bytes, at as usize / 8) >> (at % 8)) as u32 & ((1 << count) - 1)
+    let from_bit = bits::read_bytes(bytes, at as usize / 8) >> (at % 8);
+    from_bit as u32 & ((1 << count) - 1)
 }
 
-/// Puts `value` at bit `at`, where zeros follow the bits so far in their byte, and zeros after it.
+/// Puts `value` at bit `at`, with zeros after it. The rest of that bit's byte must be zero already.
+/// `None` if `bytes` ends too soon.
 #[inline(always)]
 fn append(bytes: &mut [u8], at: u32, value: u32) -> Option<()> {
-    let eight = bytes.get_mut(at as usize / 8..at as usize / 8 + 8)?;
-    eight.copy_from_slice(&(u64::from(eight[0]) | u64::from(value) << (at % 8)).to_le_bytes());
+    let start = at as usize / 8;
+    let eight = bytes.get_mut(start..start + 8)?;
+    let joined = u64::from(eight[0]) | u64::from(value) << (at % 8);
+    eight.copy_from_slice(&joined.to_le_bytes());
     Some(())
 }

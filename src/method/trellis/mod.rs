@@ -87,19 +87,22 @@ impl Trellis {
         self.table.whole_word.unread as usize
     }
 
-    /// The bits that it starts with.
+    /// How many of a number's top bits the carry starts with.
     fn lead(&self) -> u32 {
         self.table.whole_word.range.ilog2()
     }
 
-    /// Between the words' ones and their marks, either way.
+    /// Turns words into bitmaps of their marks, or back.
     fn invert_if_needed(&self, words: &mut [u64], count: usize) {
-        if self.code.is_inverted() {
-            let last_limb = low_mask(self.code.n as usize - 64 * (self.word_limbs() - 1));
-            for word in words.chunks_mut(self.word_limbs()).take(count) {
-                word.iter_mut().for_each(|limb| *limb = !*limb);
-                word[word.len() - 1] &= last_limb;
+        if !self.code.is_inverted() {
+            return;
+        }
+        let last_slots = low_mask(self.code.n as usize - 64 * (self.word_limbs() - 1));
+        for word in words.chunks_mut(self.word_limbs()).take(count) {
+            for limb in &mut *word {
+                *limb = !*limb;
             }
+            word[word.len() - 1] &= last_slots;
         }
     }
 }
@@ -109,7 +112,8 @@ impl LimbKernel for Trellis {
         if is_on_lanes { "the trellis on the lanes" } else { "the trellis step by step" }
     }
 
-    fn encode(&self, Group { cpu, count, numbers, words, .. }: Group<'_>) {
+    fn encode(&self, group: Group<'_>) {
+        let Group { cpu, count, numbers, words, .. } = group;
         match cpu {
             Some(cpu) => lanes::encode(self, cpu, count, numbers, words),
             None => {
@@ -119,16 +123,13 @@ impl LimbKernel for Trellis {
         self.invert_if_needed(words, count);
     }
 
-    fn decode(
-        &self,
-        Group { cpu, count, numbers, words, .. }: Group<'_>,
-        good: u64,
-        _: Scratch<'_>,
-    ) -> u64 {
+    fn decode(&self, group: Group<'_>, well_formed: u64, _: Scratch<'_>) -> u64 {
+        let Group { cpu, count, numbers, words, .. } = group;
         self.invert_if_needed(words, count);
-        good & match cpu {
+        let codewords = match cpu {
             Some(cpu) => lanes::decode(self, cpu, count, words, numbers),
             None => with_narrow_simd!(self.cpu, |_simd| few::decode(self, count, words, numbers)),
-        }
+        };
+        well_formed & codewords
     }
 }

@@ -22,7 +22,7 @@ pub(super) struct Table {
     pub band: Band,
     /// [`Band::lowest`] for each step, and for the one after the last.
     pub lowest: Vec<i32>,
-    /// The states, after one or more entries that put each in one cache line.
+    /// The states' entries. The first `skipped`, which is at least one, only align each state to a cache line.
     entries: Vec<u32>,
     skipped: usize,
     pub whole_word: Count,
@@ -33,7 +33,8 @@ impl Table {
         let band = Band::new(code);
         let lowest = memory::collected((0..band.steps() + 1).map(|step| band.lowest(step)))?;
         let mut entries: Vec<u32> = memory::zeroed(WEIGHTS * (band.steps() * band.width() + 2))?;
-        let skipped = WEIGHTS - entries.as_ptr().addr() % size_of::<State>() / size_of::<u32>();
+        let misalignment = entries.as_ptr().addr() % size_of::<State>() / size_of::<u32>();
+        let skipped = WEIGHTS - misalignment;
         let states: &mut [State] = entries[skipped..].as_chunks_mut().0;
         let whole_word = counts::of_whole_word(code, |step, column, intervals| {
             let (entries, mut start) = (&mut states[step * band.width() + column], 0);
@@ -52,13 +53,14 @@ impl Table {
         self.entries[self.skipped..].as_chunks().0
     }
 
-    /// The states' entries, after one more. Then the `i`th that has begun is at index `i` of a state.
+    /// The states' entries, with one more before them. If `i` of a state's intervals have begun, the last of
+    /// those is then `i` entries on from the state's index.
     #[inline(always)]
     pub fn entries_after_one(&self) -> &[u32] {
         &self.entries[self.skipped - 1..]
     }
 
-    /// The index of a step's state, less its marks to come. It wraps.
+    /// Adding the marks to come to this gives the index of a step's state. Both the value and that sum may wrap.
     #[inline(always)]
     pub fn origin(&self, step: usize) -> u32 {
         ((step * self.band.width()) as u32).wrapping_sub(self.lowest[step].cast_unsigned())

@@ -58,13 +58,13 @@ struct Circle<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> {
     simd: S,
     /// Where the word's slot 0 lies.
     origin: Row<S, T>,
-    /// How many marks lie before that. Between `locate` and `remove`, before the new mark.
+    /// How many marks lie before the origin. Between `locate` and `remove`, how many lie before the new mark.
     marks_before: Bytes<S>,
-    /// Of the marks. How much it shrinks tells where the removed one was.
+    /// The sum of the marks. How much it shrinks tells where the removed one was.
     sum: Row<S, T>,
     /// How many marks lie between the new one and the origin.
     followers: Bytes<S>,
-    /// From `locate`, for `verify`.
+    /// The scan that `locate` starts, and `verify` runs.
     scan: Scan<S>,
     /// Non-zero once a step was not one that the encoder makes.
     faults: Bytes<S>,
@@ -85,11 +85,12 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
     #[inline(always)]
     fn find(&mut self, step: &Step, rows: &[Row<S, T>], heights: &mut [Bytes<S>]) {
         let Self { simd, origin, marks_before, .. } = *self;
-        let mut line =
-            Line::<S, T, UNSIGNED_SLOTS>::new(simd, origin, marks_before.widen::<T>() * step.p);
+        let depth = marks_before.widen::<T>() * step.p;
+        let mut line = Line::<S, T, UNSIGNED_SLOTS>::new(simd, origin, depth);
         line.rise(step.i as u32 * step.p);
         // It is the j0 scan seen in a mirror: the rows descend, and the bound bends down.
-        let mut scan = Scan::new(simd, step, simd.splat(step.i as u32) - marks_before).mirrored();
+        let start = simd.splat(step.i as u32) - marks_before;
+        let mut scan = Scan::new(simd, step, start).mirrored();
         for (&row, height) in rows.iter().zip(heights).rev() {
             line.rise(step.p.wrapping_neg());
             *height = line.height(row);
@@ -99,7 +100,7 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
     }
 
     /// Finds the new mark's row, and starts a j0 scan there. It is a pass of its own so that no scan
-    /// waits for this chain, which gains a tenth on AVX-512.
+    /// waits for this chain, which is a tenth faster on AVX-512.
     #[inline(always)]
     fn locate(&mut self, step: &Step) {
         let Self { simd, marks_before, followers, .. } = *self;
@@ -126,21 +127,23 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
     fn remove(&mut self, step: &Step, rows: &mut [Row<S, T>]) {
         let (simd, new_row) = (self.simd, self.marks_before.widen::<T>());
         // The end of the last p slots, among which the encoder put the new mark.
-        let end = slot_before::<_, T, UNSIGNED_SLOTS>(
-            self.origin,
-            step.turns::<S, T>(self.followers),
-            step.m,
-        );
-        let (mut old, mut sum) = (rows[0], simd.row::<T>(0));
-        let mut marks_before = sum.increment_where(slot_less::<_, T, UNSIGNED_SLOTS>(old, end));
+        let turn = step.turns::<S, T>(self.followers);
+        let end = slot_before::<_, T, UNSIGNED_SLOTS>(self.origin, turn, step.m);
+
+        // Rows before the new mark's stay. Each later one moves down a row, and its mark down a slot.
+        let zero = simd.row::<T>(0);
+        let mut old = rows[0];
+        let mut sum = zero;
+        let mut marks_before = zero.increment_where(slot_less::<_, T, UNSIGNED_SLOTS>(old, end));
         for (at, number) in (1..rows.len()).zip(simd.row_numbers::<T>()) {
             let next = rows[at];
             rows[at - 1] = number.less_signed(new_row).select(old, next - 1);
-            marks_before =
-                marks_before.increment_where(slot_less::<_, T, UNSIGNED_SLOTS>(next, end));
+            let is_before_end = slot_less::<_, T, UNSIGNED_SLOTS>(next, end);
+            marks_before = marks_before.increment_where(is_before_end);
             sum = sum + rows[at - 1];
             old = next;
         }
+
         // The sum has shrunk by the new mark, and by one for each mark that moved down.
         let slot = self.sum - sum + new_row - (step.i as u32 - 1);
         let before_end = slot_less::<_, T, UNSIGNED_SLOTS>(slot, end);
@@ -151,7 +154,7 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
         self.marks_before = Bytes::narrow::<T>(simd, marks_before.decrement_where(before_end));
     }
 
-    /// The second step has nothing to scan. Returns the lanes in which no step had a fault.
+    /// Undoes the second step, which has nothing to scan. Returns the lanes in which no step had a fault.
     #[inline(always)]
     fn finish(&self, step: &Step, rows: &mut [Row<S, T>]) -> u64 {
         let a = slot_before::<_, T, UNSIGNED_SLOTS>(rows[0], self.origin, step.m);

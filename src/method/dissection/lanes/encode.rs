@@ -44,15 +44,16 @@ struct Circle<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> {
     simd: S,
     /// Where the word's slot 0 lies. Between `insert` and `turn`, where the new mark does.
     origin: Row<S, T>,
-    /// How many marks lie before that.
+    /// How many marks lie before `origin`.
     marks_before: Bytes<S>,
-    /// Of the marks. How much it grows tells how many of them moved up.
+    /// The sum of the marks. How much it grows tells how many of them moved up.
     sum: Row<S, T>,
+    /// The digit of the step in hand, which `insert` keeps for `turn`.
     digit: Row<S, T>,
 }
 
 impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> {
-    /// The second step has nothing to scan: the new mark passes the first, or does not.
+    /// Does the second step, which has nothing to scan: the new mark passes the first, or does not.
     #[inline(always)]
     fn start(&mut self, step: &Step, rows: &mut [Row<S, T>]) {
         let (first, digit) = (rows[0], rows[1]);
@@ -94,11 +95,8 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
     #[inline(always)]
     fn turn(&mut self, step: &Step, rows: &[Row<S, T>]) {
         let Self { simd, origin: slot, marks_before, digit, .. } = *self;
-        let mut line = Line::<S, T, UNSIGNED_SLOTS>::new(
-            simd,
-            slot,
-            digit + marks_before.widen::<T>() * step.p,
-        );
+        let depth = digit + marks_before.widen::<T>() * step.p;
+        let mut line = Line::<S, T, UNSIGNED_SLOTS>::new(simd, slot, depth);
         let mut scan = Scan::new(simd, step, marks_before + 1);
         for &row in rows {
             scan.visit(line.height(row));
@@ -110,36 +108,39 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
         self.marks_before = marks_before + 1 + followers;
     }
 
-    /// Puts the origin at slot 0, by one masked shift of the rows for each bit of `marks_before`.
+    /// Puts the origin at slot 0. Each lane's rows must rotate by its own `marks_before`, so there is one
+    /// masked rotation for each bit of that: a lane with 5 takes those by 1 and by 4, and skips that by 2.
     #[inline(always)]
     fn unwind<'a>(&self, last: &Step, rows: &'a mut [Row<S, T>], spare: &'a mut [Row<S, T>]) {
-        let (origin, count) = (self.origin, rows.len());
-        let marks_before =
+        let origin = self.origin;
+        let count = rows.len();
+        let rotation =
             self.marks_before.min_unsigned(self.marks_before - count as u32).widen::<T>();
-        let shifts = count.next_power_of_two().ilog2();
+        let bits = count.next_power_of_two().ilog2();
+        // Later rotations go from one buffer to the other, and the last must end in `rows`.
+        let starts_in_rows = bits % 2 == 1;
 
-        // The first shift is by one row, which can be done in place.
-        let (stays, first) = (
-            (marks_before & 1).equals(0),
-            slot_before::<_, T, UNSIGNED_SLOTS>(rows[0], origin, last.m),
-        );
-        let mut next = first;
+        // The first rotation is by one row, which can be done in place. It also counts slots from the origin.
+        let stays = (rotation & 1).equals(0);
+        let mut next = slot_before::<_, T, UNSIGNED_SLOTS>(rows[0], origin, last.m);
         for (row, spare) in rows.iter_mut().zip(&mut *spare).rev() {
             let slot = slot_before::<_, T, UNSIGNED_SLOTS>(*row, origin, last.m);
-            *(if shifts % 2 == 1 { row } else { spare }) = stays.select(slot, next);
+            let target = if starts_in_rows { row } else { spare };
+            *target = stays.select(slot, next);
             next = slot;
         }
-        // The others go from one buffer to the other, and the last must end in `rows`.
-        let (mut from, mut to) = if shifts % 2 == 1 { (rows, spare) } else { (spare, rows) };
-        for by in (1..shifts).map(|shift| 1 << shift) {
-            let (stays, (front, back)) = ((marks_before & by as u32).equals(0), from.split_at(by));
+
+        let (mut from, mut to) = if starts_in_rows { (rows, spare) } else { (spare, rows) };
+        for bit in 1..bits {
+            let by = 1 << bit;
+            let stays = (rotation & by as u32).equals(0);
+            let (front, back) = from.split_at(by);
             let (unwrapped, wrapped) = to.split_at_mut(count - by);
             for (to, (&kept, &moved)) in unwrapped.iter_mut().zip(from.iter().zip(back)) {
                 *to = stays.select(kept, moved);
             }
-            for (to, (&kept, &moved)) in
-                wrapped.iter_mut().zip(from[count - by..].iter().zip(front))
-            {
+            let last_rows = &from[count - by..];
+            for (to, (&kept, &moved)) in wrapped.iter_mut().zip(last_rows.iter().zip(front)) {
                 *to = stays.select(kept, moved);
             }
             (from, to) = (to, from);

@@ -1,6 +1,9 @@
 //! The lane kernel: each step for whole tiles, with no branch on any block's data.
 //! `docs/algorithm.md` draws the picture.
 //!
+//! A word is a circle of slots, and its *origin* is where slot 0 lies on it. Step `i` inserts a new mark,
+//! and then turns the circle so that some *followers* come after that mark.
+//!
 //! Before step `i`, rows `0..i-1` hold marks and row `i-1` holds the digit; after it, all `i` hold
 //! marks. They ascend in the circle's own coordinates, so a turn moves only each lane's origin.
 //! A pass goes through all the tiles before the next pass starts, which hides the wait for its
@@ -19,7 +22,7 @@ use super::step::Step;
 
 use crate::simd::{Item, Mask, Registers, Vector, size_of_rows};
 
-/// The scans count rows in bytes.
+/// The most steps on the lanes, since the scans count rows in bytes.
 pub(crate) const MAX_STEPS: usize = 128;
 
 /// Decoding keeps a byte for each mark of each tile, and encoding a spare copy of one tile.
@@ -44,8 +47,11 @@ fn slot_before<R: Registers, T: Item, const UNSIGNED_SLOTS: bool>(
     distance: Vector<R, T>,
     slots: u32,
 ) -> Vector<R, T> {
-    match UNSIGNED_SLOTS {
-        true => (slot - distance).add_where(slot.less_unsigned(distance), slots),
-        false => (slot - distance).min_unsigned(slot - distance + slots),
+    let difference = slot - distance;
+    if UNSIGNED_SLOTS {
+        difference.add_where(slot.less_unsigned(distance), slots)
+    } else {
+        // A negative difference is huge as an unsigned number, and so the other is the lesser.
+        difference.min_unsigned(difference + slots)
     }
 }

@@ -7,6 +7,7 @@
 use super::Step;
 use crate::simd::{Bytes, Item, Row, Simd};
 
+/// The straight part of a bound, at the row in hand.
 pub(super) struct Line<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> {
     simd: S,
     level: Row<S, T>,
@@ -17,7 +18,7 @@ pub(super) struct Line<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> {
 }
 
 impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Line<S, T, UNSIGNED_SLOTS> {
-    /// Starts `depth` under `slot`.
+    /// A line that starts `depth` slots under `slot`.
     #[inline(always)]
     pub fn new(simd: S, slot: Row<S, T>, depth: Row<S, T>) -> Self {
         Self { simd, level: slot - depth, half_start: slot.mean(!depth), risen: simd.row::<T>(0) }
@@ -28,7 +29,7 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Line<S, T, UNSIGNED_SLOTS> {
         (self.level, self.risen) = (self.level + slots, self.risen + slots);
     }
 
-    /// Saturated to a signed byte.
+    /// How far `mark` is above the line, saturated to a signed byte.
     #[inline(always)]
     pub fn height(&self, mark: Row<S, T>) -> Bytes<S> {
         let mut height = mark - self.level;
@@ -43,17 +44,19 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Line<S, T, UNSIGNED_SLOTS> {
 /// Finds the first mark, round the circle from each lane's start, that is not under its bound.
 #[derive(Clone, Copy)]
 pub(super) struct Scan<S: Simd, const MIRRORED: bool = false> {
-    /// This row less the start. Rows before the start wrap to the largest bytes, so the unsigned
-    /// order is the order round the circle.
+    /// The row in hand, less the lane's start. Rows before the start wrap to the largest bytes, so the
+    /// unsigned order is the order round the circle.
     distance: Bytes<S>,
     /// Beyond this distance, the bend grows by one a row.
     straight_until: Bytes<S>,
+    /// How far the bound is above the line, at the row in hand.
     bend: Bytes<S>,
+    /// The least distance so far at which a mark was not under its bound, or 255.
     first_stop: Bytes<S>,
 }
 
 impl<S: Simd> Scan<S> {
-    /// The bend is 0 at the row before `start`.
+    /// A scan that starts at each lane's row `start`. The bend is 0 at the row before that.
     #[inline(always)]
     pub fn new(simd: S, step: &Step, start: Bytes<S>) -> Self {
         // The last q rows of the way round bend. They may all be before the start.
@@ -71,6 +74,7 @@ impl<S: Simd> Scan<S> {
         Self { bend: self.bend + by, ..self }
     }
 
+    /// The same scan with a bound that bends down.
     #[inline(always)]
     pub fn mirrored(self) -> Scan<S, true> {
         let Self { distance, straight_until, bend, first_stop } = self;
@@ -89,8 +93,9 @@ impl<S: Simd, const MIRRORED: bool> Scan<S, MIRRORED> {
         } else {
             self.bend.increment_where(bends)
         };
-        self.first_stop =
-            self.first_stop.min_unsigned(self.distance | height.less_signed(self.bend).ones());
+        // A mark that is under its bound counts as the greatest distance, and so is no stop.
+        let is_under = height.less_signed(self.bend);
+        self.first_stop = self.first_stop.min_unsigned(self.distance | is_under.ones());
     }
 
     /// How many rows come before the first stop.

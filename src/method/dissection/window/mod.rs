@@ -54,13 +54,12 @@ impl<T: Item> Window<'_, T> {
     /// Moves the first `count` marks to the front of the buffer, as plain slots.
     #[inline(always)]
     fn settle(&mut self, simd: impl Simd, count: usize) {
-        compiled!(
-            simd,
+        compiled!(simd, {
             for index in (0..count).step_by(simd.lanes::<T>()) {
-                (simd.load(&self.buffer[self.head + index..]) - self.origin)
-                    .store(&mut self.buffer[index..]);
+                let slots = simd.load(&self.buffer[self.head + index..]) - self.origin;
+                slots.store(&mut self.buffer[index..]);
             }
-        )
+        })
     }
 
     /// A stored mark less this is ready to compare as a signed number.
@@ -69,6 +68,7 @@ impl<T: Item> Window<'_, T> {
         self.origin ^ T::SIGN
     }
 
+    /// Moves the window's `count` marks so that they start at `head`.
     #[inline(always)]
     fn slide_to(&mut self, head: usize, count: usize) {
         #[cold]
@@ -83,16 +83,19 @@ impl<T: Item> Window<'_, T> {
     /// start by `last_head` to leave room for the marks of later steps.
     #[inline(always)]
     fn encode<S: Simd>(&mut self, simd: S, step: &Step, slot: u32, last_head: usize) {
-        let mut t = self.insert(simd.narrowest(), step.i - 1, slot);
+        let mut followers = self.insert(simd.narrowest(), step.i - 1, slot);
         let origin = self.biased_origin();
+        // The j0 scan, a register at a time. A mark at the front wraps round to the back, and becomes a
+        // follower, if the turn for the followers before it has passed it.
         loop {
             let front = simd.load(&self.buffer[self.head..]);
-            let counts = simd.indices::<T>() + t as u32;
+            let counts = simd.indices::<T>() + followers as u32;
             let turns = counts * step.p + (counts - step.knee()).max(0);
             let wrapped = (front - origin).less_signed(turns + T::SIGN).first_clear();
+            // The whole register is stored. The marks that did not wrap lie past the window's new end.
             (front + step.m).store(&mut self.buffer[self.head + step.i..]);
             self.head += wrapped;
-            t += wrapped;
+            followers += wrapped;
             if self.head > last_head {
                 self.slide_to(0, step.i);
             }
@@ -100,21 +103,28 @@ impl<T: Item> Window<'_, T> {
                 break;
             }
         }
-        self.origin = self.origin.wrapping_add(step.turn(t));
+        self.origin = self.origin.wrapping_add(step.turn(followers));
     }
 
     /// Sorts `slot` in among `count` marks, moving those that it passes up. Returns how many.
     #[inline(always)]
     fn insert(&mut self, simd: impl Simd, count: usize, slot: u32) -> usize {
         let few = simd.lanes::<T>();
+        // Usually the new mark passes less than a register of marks, and one store then moves them all.
         if count >= few {
-            let (origin, new) = (self.biased_origin(), slot ^ T::SIGN);
+            let origin = self.biased_origin();
+            let new = slot ^ T::SIGN;
             let top = &mut self.buffer[self.head + count - few..self.head + count + 1];
-            let (old, above) = (simd.load(top) - origin, simd.load(&top[1..]) - origin);
+            let old = simd.load(top) - origin;
+            let above = simd.load(&top[1..]) - origin;
             let kept = old.less_signed(new).first_clear();
             if kept > 0 {
-                let above = simd.indices().less_signed(few as u32 - 1).select(above, T::SIGN - 1);
-                (above.min((old + 1).max(new)) + origin).store(&mut top[1..]);
+                // The last lane is past the marks, so it counts as the greatest.
+                let is_mark = simd.indices().less_signed(few as u32 - 1);
+                let above = is_mark.select(above, T::SIGN - 1);
+                // Each place keeps its mark, or takes the new one, or takes the one before it plus a slot.
+                let sorted = above.min((old + 1).max(new));
+                (sorted + origin).store(&mut top[1..]);
                 return few - kept;
             }
         }
@@ -131,31 +141,22 @@ impl<T: Item> Window<'_, T> {
     /// the encoder can make these marks. Either way the marks that remain ascend.
     #[inline(always)]
     fn decode<S: Simd>(&mut self, simd: S, step: &Step) -> (u32, bool) {
-        let t = self.followers(
+        // The m0 scan: the followers are the marks at the back that lie under their floors.
+        let followers = self.count_under(
             simd,
             step,
             #[inline(always)]
             |index| index * step.p + index.min(step.q),
         );
-        let index = step.i - 1 - t;
+        let index = step.i - 1 - followers;
         let digit = self.slot(index) - step.floor(index);
-        let turn = step.turn(t);
+        let turn = step.turn(followers);
+        let is_codeword = self.encoder_takes_in(simd, step, followers);
 
-        // Past the knee, the encoder's test for a follower is stricter than the floor.
-        let bend = (t as u32).saturating_sub(step.knee());
-        let is_codeword = bend == 0
-            || t <= self.followers(
-                simd,
-                step,
-                #[inline(always)]
-                |index| {
-                    let depth = simd.splat::<T>(step.i as u32) - index;
-                    simd.splat::<T>(step.m) - depth * step.p - depth.min(bend)
-                },
-            );
-
+        // The followers that the new mark did not pass had wrapped round, and go back to the front.
         self.copy_back_to_front(simd, step);
-        let mut wrapped = t - self.remove(simd, step, t, step.m - turn);
+        let passed = self.remove(simd, step, followers, step.m - turn);
+        let mut wrapped = followers - passed;
         loop {
             let moved = wrapped.min(simd.lanes::<T>());
             self.head -= moved;
@@ -172,49 +173,75 @@ impl<T: Item> Window<'_, T> {
         (digit, is_codeword)
     }
 
+    /// The strict test: whether the encoder's j0 scan would take in all these `followers`. Past the knee, its
+    /// bound is lower than the floor.
+    #[inline(always)]
+    fn encoder_takes_in<S: Simd>(&self, simd: S, step: &Step, followers: usize) -> bool {
+        let bend = (followers as u32).saturating_sub(step.knee());
+        if bend == 0 {
+            return true;
+        }
+        let taken_in = self.count_under(
+            simd,
+            step,
+            #[inline(always)]
+            |index| {
+                let depth = simd.splat::<T>(step.i as u32) - index;
+                simd.splat::<T>(step.m) - depth * step.p - depth.min(bend)
+            },
+        );
+        followers <= taken_in
+    }
+
     /// How many marks in a row, from the last down, lie under `limit(their index)`.
     #[inline(always)]
-    fn followers<S: Simd>(
+    fn count_under<S: Simd>(
         &self,
         simd: S,
         step: &Step,
         limit: impl Fn(Vector<S, T>) -> Vector<S, T>,
     ) -> usize {
+        let lanes = simd.lanes::<T>();
         let mut count = 0;
         loop {
-            let back = simd.load(&self.buffer[self.head + step.i - count - simd.lanes::<T>()..]);
-            let index =
-                simd.indices::<T>() + (step.i - count).wrapping_sub(simd.lanes::<T>()) as u32;
-            let run = (back - self.biased_origin()).less_signed(limit(index) + T::SIGN).last_run();
+            let back = simd.load(&self.buffer[self.head + step.i - count - lanes..]);
+            let indices = simd.indices::<T>() + (step.i - count).wrapping_sub(lanes) as u32;
+            let is_under = (back - self.biased_origin()).less_signed(limit(indices) + T::SIGN);
+            let run = is_under.last_run();
             count += run;
-            if run < simd.lanes::<T>() || count >= step.i {
+            if run < lanes || count >= step.i {
                 return count;
             }
         }
     }
 
+    /// Copies the last register of marks to just before the window, a lap earlier.
     #[inline(always)]
     fn copy_back_to_front<S: Simd>(&mut self, simd: S, step: &Step) {
         let back = simd.load(&self.buffer[self.head + step.i - simd.lanes::<T>()..]);
         (back - step.m).store(&mut self.buffer[self.head - simd.lanes::<T>()..]);
     }
 
-    /// Takes out the mark before the last `t`, by moving down those of them that lie under `cut`.
-    /// Returns how many they are.
+    /// Takes out the mark before the `followers`, by moving down those of them that lie under `cut`.
+    /// Returns how many those are.
     #[inline(always)]
-    fn remove<S: Simd>(&mut self, simd: S, step: &Step, t: usize, cut: u32) -> usize {
-        if t < simd.lanes::<T>() {
+    fn remove<S: Simd>(&mut self, simd: S, step: &Step, followers: usize, cut: u32) -> usize {
+        let lanes = simd.lanes::<T>();
+        if followers < lanes {
             let origin = self.biased_origin();
-            let top = &mut self.buffer[self.head + step.i - simd.lanes::<T>() - 1..]
-                [..=simd.lanes::<T>()];
-            let (under, back) = (simd.load(top), simd.load(&top[1..]));
-            let follows = simd.indices().greater_signed((simd.lanes::<T>() - 1 - t) as u32);
-            let moves = (back - origin).less_signed(follows.select(cut ^ T::SIGN, T::SIGN));
-            moves.select(back - 1, under).store(top);
+            let top = &mut self.buffer[self.head + step.i - lanes - 1..][..=lanes];
+            let before = simd.load(top);
+            let back = simd.load(&top[1..]);
+            let follows = simd.indices().greater_signed((lanes - 1 - followers) as u32);
+            // Other lanes get the least limit, which no mark is under.
+            let limits = follows.select(cut ^ T::SIGN, T::SIGN);
+            let moves = (back - origin).less_signed(limits);
+            moves.select(back - 1, before).store(top);
             return moves.count();
         }
-        let (index, mut passed) = (step.i - 1 - t, 0);
-        while passed < t && self.slot(index + passed + 1) < cut {
+        let index = step.i - 1 - followers;
+        let mut passed = 0;
+        while passed < followers && self.slot(index + passed + 1) < cut {
             self.set_slot(index + passed, self.slot(index + passed + 1) - 1);
             passed += 1;
         }

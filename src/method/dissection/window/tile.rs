@@ -12,11 +12,13 @@ pub(crate) struct Windows<'a, S: Simd, T: Item> {
     /// One buffer for each lane, `pitch` items apart.
     buffers: &'a mut [T],
     pitch: usize,
+    /// The head and the origin of each lane's [`Window`].
     heads: Row<S, T>,
     origins: Row<S, T>,
 }
 
-/// An odd number of cache lines, so that the windows' ends do not share cache sets.
+/// The items from one lane's buffer to the next. They are an odd number of cache lines, so that the windows'
+/// ends do not share cache sets.
 fn pitch<T>(marks: usize) -> usize {
     let line = 64 / size_of::<T>();
     ((capacity(marks) / line) | 1) * line
@@ -117,6 +119,7 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
         }
     }
 
+    /// Stores where a lane's window now is.
     #[inline(always)]
     fn keep(&mut self, lane: usize, head: usize, origin: u32) {
         self.heads.items_mut()[lane] = T::wrap(head as u32);
@@ -129,6 +132,7 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
         T::across(self.simd).indices::<T>() * self.pitch as u32 + self.heads + index as u32
     }
 
+    /// The slot of each window's mark `index`.
     #[inline(always)]
     fn slots(&self, index: usize) -> Row<S, T> {
         let (indices, mut marks) = (self.indices(index), self.simd.row::<T>(0));
@@ -137,15 +141,17 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
     }
 }
 
-/// Out of line, lanes are loaded one by one, which is quicker than extracting them.
+/// Fills `marks` with the items at `indices`. Out of line, the lanes are loaded one by one, which is quicker
+/// than extracting them from registers.
 #[inline(never)]
 fn fetch<T: Item>(buffers: &[T], indices: &[T], marks: &mut [T]) {
-    for (marks, indices) in marks.as_chunks_mut::<8>().0.iter_mut().zip(indices.as_chunks::<8>().0)
-    {
+    let eights = marks.as_chunks_mut::<8>().0;
+    for (marks, indices) in eights.iter_mut().zip(indices.as_chunks::<8>().0) {
         *marks = indices.map(|at| buffers[at.get() as usize]);
     }
 }
 
+/// The inverse of [`fetch`].
 #[inline(never)]
 fn put<T: Item>(buffers: &mut [T], indices: &[T], marks: &[T]) {
     for (marks, indices) in marks.as_chunks::<8>().0.iter().zip(indices.as_chunks::<8>().0) {

@@ -16,7 +16,9 @@ const BINOMIALS: [[u32; WEIGHTS]; MAX_SLOTS - SLOTS] = {
     let (mut all, mut slot) = ([[0; WEIGHTS]; _], SLOTS);
     while slot < MAX_SLOTS {
         all[slot - SLOTS] = patterns::counts(slot);
-        all[slot - SLOTS][0] = (all[slot - SLOTS][15] as u64 * (slot as u64 - 15) / 16) as u32;
+        // Sixteen ones take the place of none: C(slot, 16) = C(slot, 15) · (slot - 15) / 16.
+        let with_15_ones = all[slot - SLOTS][15] as u64;
+        all[slot - SLOTS][0] = (with_15_ones * (slot as u64 - 15) / 16) as u32;
         slot += 1;
     }
     all
@@ -25,9 +27,9 @@ const BINOMIALS: [[u32; WEIGHTS]; MAX_SLOTS - SLOTS] = {
 pub(super) struct LowSlots {
     cpu: Cpu,
     w: u32,
-    /// Over 16, and at most [`MAX_SLOTS`].
+    /// How many slots go on the lanes. They are over 16, and at most [`MAX_SLOTS`].
     pub slots: usize,
-    /// By count of zeros, the patterns of those slots.
+    /// For each count of zeros, how many patterns those slots have.
     counts: [u32; WEIGHTS],
 }
 
@@ -59,6 +61,7 @@ impl LowSlots {
         })
     }
 
+    /// Loads a row of `ranks`, and works out how many ones each has still to place.
     #[inline(always)]
     fn start<S: Simd>(
         &self,
@@ -71,9 +74,10 @@ impl LowSlots {
         for (rest, &rank) in rest.items_mut().iter_mut().zip(ranks) {
             *rest = u64::from_ne_bytes(rank) as u32;
         }
-        for (ones, &higher) in ones.items_mut().iter_mut().zip(if has_higher { masks } else { &[] })
-        {
-            *ones -= u64::from_ne_bytes(higher).count_ones();
+        if has_higher {
+            for (ones, &higher) in ones.items_mut().iter_mut().zip(masks) {
+                *ones -= u64::from_ne_bytes(higher).count_ones();
+            }
         }
         // A mask with over 16 ones is the complement of one with fewer, counted from the other end.
         let (is_dense, zeros) =
@@ -85,11 +89,13 @@ impl LowSlots {
         }
     }
 
+    /// Looks up each lane's last sixteen slots, and writes its mask.
     #[inline(always)]
     fn finish<S: Simd>(&self, row: &Unranking<S>, masks: &mut [Limb], has_higher: bool) {
         // The pattern of 16 ones is the last in order, which is the one before the first.
-        let index = row.found.pick(&FIRSTS) + row.place - 1 - (row.found >> 4 & 1);
-        let bits = row.found & 0xffff_0000 ^ row.complement;
+        let has_16_ones = row.found >> 4 & 1;
+        let index = row.found.pick(&FIRSTS) + row.place - 1 - has_16_ones;
+        let bits = (row.found & 0xffff_0000) ^ row.complement;
         for ((mask, &bits), &index) in masks.iter_mut().zip(bits.items()).zip(index.items()) {
             let higher = if has_higher { u64::from_ne_bytes(*mask) << self.slots } else { 0 };
             let low = bits ^ u32::from(IN_ORDER[usize::from(index as u16)]);
@@ -108,6 +114,7 @@ struct Unranking<S: Simd> {
 }
 
 impl<S: Simd> Unranking<S> {
+    /// Settles one slot. Where it is a one, adding `2^slot - 1` sets its bit and counts one off those to come.
     #[inline(always)]
     fn advance(&mut self, slot: usize, binomials: &[u32; WEIGHTS]) {
         let binomial = self.found.pick(binomials);

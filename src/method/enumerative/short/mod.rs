@@ -11,6 +11,7 @@ use pieces::Pieces;
 use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::bits::{self, Limb, low_mask};
 use crate::code::Code;
+use crate::layout::masks::union_of;
 use crate::method::BlockKernel;
 use crate::scratch::{self, Items, items};
 use crate::simd::{Cpu, with_narrow_simd, with_simd};
@@ -27,19 +28,19 @@ pub(crate) struct ShortWords {
     /// Every order is the colexicographic one of some mask. In dictionary order, that is the word
     /// read from its other end.
     is_reflected: bool,
-    /// In the reverse of that order, it is also the word's complement.
+    /// In the reverse of dictionary order, the mask is also the word's complement.
     is_complemented: bool,
     /// The bits of the greatest rank.
     rank_bits: usize,
     pieces: Pieces,
-    /// These take the place of the lower pieces in unranking, from so many blocks on.
+    /// The kernel that takes the place of the lower pieces in unranking, and the fewest blocks that it takes.
     lanes: Option<(LowSlots, usize)>,
 }
 
 impl ShortWords {
     pub const MAX_LENGTH: usize = 64;
 
-    /// Shorter words are unranked by one table.
+    /// A shorter word than this is unranked by a single table.
     pub const MIN_LENGTH_ON_LANES: usize = 17;
 
     pub fn new(
@@ -51,57 +52,66 @@ impl ShortWords {
         let (is_reflected, is_complemented) =
             (method != Method::Colexicographic, method == Method::Lexicographic);
         let (n, w) = (code.n as usize, if is_complemented { code.n - code.w } else { code.w });
-        let rank_bits =
-            (u64::BITS - (pieces::binomial(n, w as usize) - 1).leading_zeros()) as usize;
+        let last_rank = pieces::binomial(n, w as usize) - 1;
+        let rank_bits = (u64::BITS - last_rank.leading_zeros()) as usize;
         let pieces = Pieces::new(n, w as usize)?;
         let low_slots = pieces.slots_under_higher(n, lanes::MAX_SLOTS);
         let lanes = fewest_on_lanes.map(|fewest| (LowSlots::new(cpu, w, low_slots), fewest));
         Ok(Self { cpu, n, w, is_reflected, is_complemented, rank_bits, pieces, lanes })
     }
 
-    /// Between words and masks, either way.
+    /// Turns words into masks, or back.
     fn reflect(&self, limbs: &mut [Limb]) {
-        let (complement, spare_bits) =
-            (if self.is_complemented { u64::MAX } else { 0 }, 64 - self.n);
-        with_simd!(self.cpu, |_simd| for limb in limbs {
-            *limb = ((u64::from_ne_bytes(*limb) ^ complement).reverse_bits() >> spare_bits)
-                .to_ne_bytes();
+        let complement = if self.is_complemented { u64::MAX } else { 0 };
+        let spare_bits = 64 - self.n;
+        with_simd!(self.cpu, |_simd| {
+            for limb in limbs {
+                let reversed = (u64::from_ne_bytes(*limb) ^ complement).reverse_bits();
+                *limb = (reversed >> spare_bits).to_ne_bytes();
+            }
         })
     }
 
     fn unrank(&self, ranks: &[Limb], rests: &mut [u64], words: &mut [Limb]) {
-        match &self.lanes {
-            Some((low, fewest)) if words.len() >= *fewest && low.slots == self.n => {
-                low.unrank(ranks, words, false)
-            }
-            Some((low, fewest)) if words.len() >= *fewest => {
+        let low_slots = match &self.lanes {
+            Some((low_slots, fewest)) if words.len() >= *fewest => Some(low_slots),
+            _ => None,
+        };
+        match low_slots {
+            Some(low) if low.slots == self.n => low.unrank(ranks, words, false),
+            Some(low) => {
                 self.pieces.unrank_upper(self.cpu, low.slots, ranks, rests, words);
                 low.unrank(bytemuck::cast_slice(rests), words, true);
             }
-            _ => self.pieces.unrank(self.cpu, ranks, rests, words),
+            None => self.pieces.unrank(self.cpu, ranks, rests, words),
         }
         if self.is_reflected {
             self.reflect(words);
         }
     }
 
-    /// Returns whether every mask has the right weight, and a rank of at most `number_bits`.
+    /// Fills `ranks`. Returns whether every mask has the right weight, and a rank of at most `number_bits`.
     fn rank(&self, masks: &[Limb], ranks: &mut [Limb], number_bits: usize) -> bool {
         with_narrow_simd!(self.cpu, |_simd| self.pieces.rank(self.n, masks, ranks));
-        // The checks are loops of their own, so that vectors do them.
-        with_simd!(self.cpu, |_simd| {
-            let (slots, w) = (low_mask(self.n), u64::from(self.w));
-            let wrong_weight =
-                |mask| u64::from((u64::from_ne_bytes(mask) & slots).count_ones()) ^ w;
-            let all_bits = || ranks.iter().fold(0, |all, &rank| all | u64::from_ne_bytes(rank));
-            if self.pieces.shows_wrong_weights() {
-                return all_bits() >> number_bits.min(self.rank_bits) == 0;
-            }
-            masks.iter().fold(0, |any, &mask| any | wrong_weight(mask)) == 0
-                && (number_bits >= self.rank_bits || all_bits() >> number_bits == 0)
-        })
+        with_simd!(self.cpu, |_simd| self.are_all_good(masks, ranks, number_bits))
     }
 
+    /// The checks of [`Self::rank`]. They are loops of their own, so that vectors do them.
+    #[inline(always)]
+    fn are_all_good(&self, masks: &[Limb], ranks: &[Limb], number_bits: usize) -> bool {
+        if self.pieces.shows_wrong_weights() {
+            return union_of(ranks) >> number_bits.min(self.rank_bits) == 0;
+        }
+        let slots = low_mask(self.n);
+        let w = u64::from(self.w);
+        let mut wrong_weights = 0;
+        for &mask in masks {
+            wrong_weights |= u64::from((u64::from_ne_bytes(mask) & slots).count_ones()) ^ w;
+        }
+        wrong_weights == 0 && (number_bits >= self.rank_bits || union_of(ranks) >> number_bits == 0)
+    }
+
+    /// Reads the words of `blocks` into `room`, as masks.
     fn read_masks<'a>(
         &self,
         source: &Source<'_>,
@@ -131,14 +141,15 @@ impl ShortWords {
         for (bad, group) in bad.iter_mut().zip(bits::pieces(blocks, 64)) {
             *bad = !source.well_formed(group.clone()) & low_mask(group.len());
         }
-        with_narrow_simd!(self.cpu, |_simd| for (index, (&mask, rank)) in
-            masks.iter().zip(ranks).enumerate()
-        {
-            let has_weight = (u64::from_ne_bytes(mask) & low_mask(self.n)).count_ones() == self.w;
-            let fits = u64::from_ne_bytes(*rank) <= low_mask(number_bits);
-            let is_good = has_weight & fits & (bad[index / 64] >> (index % 64) & 1 == 0);
-            *rank = std::hint::select_unpredictable(is_good, *rank, [0; 8]);
-            bad[index / 64] |= u64::from(!is_good) << (index % 64);
+        with_narrow_simd!(self.cpu, |_simd| {
+            for (index, (&mask, rank)) in masks.iter().zip(ranks).enumerate() {
+                let weight = (u64::from_ne_bytes(mask) & low_mask(self.n)).count_ones();
+                let fits = u64::from_ne_bytes(*rank) <= low_mask(number_bits);
+                let is_well_formed = bad[index / 64] >> (index % 64) & 1 == 0;
+                let is_good = (weight == self.w) & fits & is_well_formed;
+                *rank = std::hint::select_unpredictable(is_good, *rank, [0; 8]);
+                bad[index / 64] |= u64::from(!is_good) << (index % 64);
+            }
         });
         bad
     }

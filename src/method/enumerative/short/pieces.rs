@@ -22,25 +22,25 @@ const BUCKET_BITS: usize = 2;
 const CROWDED: u16 = u16::MAX;
 
 pub(super) struct Pieces {
-    /// All but the lowest, from the top down.
+    /// Every piece but the lowest, from the top down.
     upper: Vec<Piece>,
-    /// The lowest piece's term is its place among the patterns of its weight. By the count of ones
-    /// above it, this is where those start.
+    /// For each count of ones above the lowest piece, where that piece's patterns start in [`IN_ORDER`].
     firsts: [u32; 128],
-    /// Its places. If the mask is a single piece, any other weight than w has the greatest number.
+    /// The lowest piece's term for each value, which is its place among the patterns of its weight. If the
+    /// mask is a single piece, a value of any other weight than w has `u16::MAX`.
     places: Vec<u16>,
 }
 
-/// It has a row for each count of ones above it.
+/// Some neighbouring slots of a mask. Its tables have a row for each count of ones above it.
 struct Piece {
-    /// Its lowest slot.
+    /// The piece's lowest slot.
     shift: usize,
     bits: usize,
-    /// By row and value: the term.
+    /// For each row and value, the piece's term.
     starts: Vec<u64>,
-    /// By row: what is left of a rank is shifted down this far to give its bucket.
+    /// For each row, how far what is left of a rank is shifted down to give its bucket.
     bucket_shifts: Vec<u8>,
-    /// By row and bucket: the values of the bucket's first rank and of its last.
+    /// For each row and bucket, the piece's values at the bucket's first rank and at its last.
     buckets: Vec<[u16; 2]>,
 }
 
@@ -60,28 +60,48 @@ impl Piece {
             buckets: memory::zeroed(rows << (bits + BUCKET_BITS))?,
         };
         for above in 0..rows {
-            let masks_by_weight: [u64; END_BITS + 1] = std::array::from_fn(|weight| {
-                (w - above).checked_sub(weight).map_or(0, |below| binomial(shift, below))
-            });
-            let (starts, mut total) = (&mut piece.starts[above << bits..][..1 << bits], 0);
-            for (value, start) in starts.iter_mut().enumerate() {
-                *start = total;
-                total += masks_by_weight[value.count_ones() as usize];
-            }
-            let Some(last_rank) = total.checked_sub(1) else { continue };
-            let bucket_shift =
-                (u64::BITS - last_rank.leading_zeros()).saturating_sub((bits + BUCKET_BITS) as u32);
-            piece.bucket_shifts[above] = bucket_shift as u8;
-            let (buckets, mut first) = (&mut piece.buckets[above << (bits + BUCKET_BITS)..], 0);
-            for (index, bucket) in (0..=last_rank >> bucket_shift).zip(buckets) {
-                first = value_holding(starts, first, index << bucket_shift);
-                let last =
-                    value_holding(starts, first, last_rank.min(((index + 1) << bucket_shift) - 1));
-                let is_crowded = last > first && starts[first + 1] != starts[last];
-                *bucket = [first as u16, if is_crowded { CROWDED } else { last as u16 }];
+            let mask_count = piece.fill_starts(above, w - above);
+            if mask_count > 0 {
+                piece.fill_buckets(above, mask_count - 1);
             }
         }
         Ok(piece)
+    }
+
+    /// Fills the terms of a row, in which this piece and those under it have so many `ones`. Returns how
+    /// many masks that row has.
+    fn fill_starts(&mut self, row: usize, ones: usize) -> u64 {
+        let masks_by_weight: [u64; END_BITS + 1] =
+            std::array::from_fn(|weight| match ones.checked_sub(weight) {
+                Some(ones_below) => binomial(self.shift, ones_below),
+                None => 0,
+            });
+        let starts = &mut self.starts[row << self.bits..][..1 << self.bits];
+        let mut total = 0;
+        for (value, start) in starts.iter_mut().enumerate() {
+            *start = total;
+            total += masks_by_weight[value.count_ones() as usize];
+        }
+        total
+    }
+
+    fn fill_buckets(&mut self, row: usize, last_rank: u64) {
+        let bucket_bits = self.bits + BUCKET_BITS;
+        let shift = (u64::BITS - last_rank.leading_zeros()).saturating_sub(bucket_bits as u32);
+        self.bucket_shifts[row] = shift as u8;
+
+        let starts = &self.starts[row << self.bits..][..1 << self.bits];
+        let buckets = &mut self.buckets[row << bucket_bits..];
+        let mut first = 0;
+        for (index, bucket) in (0..=last_rank >> shift).zip(buckets) {
+            let lowest_rank = index << shift;
+            let highest_rank = last_rank.min(((index + 1) << shift) - 1);
+            first = value_holding(starts, first, lowest_rank);
+            let last = value_holding(starts, first, highest_rank);
+            let is_crowded = last > first && starts[first + 1] != starts[last];
+            let second = if is_crowded { CROWDED } else { last as u16 };
+            *bucket = [first as u16, second];
+        }
     }
 
     /// Adds this piece to each of `masks`, which have the higher ones, and takes its term from each of
@@ -93,13 +113,14 @@ impl Piece {
         for (rank, mask) in ranks.iter_mut().zip(masks) {
             let higher = u64::from_ne_bytes(*mask);
             let above = higher.count_ones() as usize;
-            let [first, last] =
-                buckets[(above << (bits + BUCKET_BITS)) + (*rank >> shifts[above]) as usize];
+            let bucket = (*rank >> shifts[above]) as usize;
+            let [first, last] = buckets[(above << (bits + BUCKET_BITS)) + bucket];
             let row = above << bits;
-            let value = match last {
-                CROWDED => value_holding(&starts[row..][..1 << bits], first.into(), *rank),
-                _ => select_unpredictable(*rank < starts[row + usize::from(last)], first, last)
-                    .into(),
+            let value = if last == CROWDED {
+                value_holding(&starts[row..][..1 << bits], first.into(), *rank)
+            } else {
+                let is_first = *rank < starts[row + usize::from(last)];
+                select_unpredictable(is_first, first, last).into()
             };
             *rank -= starts[row + value];
             *mask = (higher << bits | value as u64).to_ne_bytes();
@@ -127,10 +148,14 @@ impl Pieces {
         }
         let firsts =
             std::array::from_fn(|above| FIRSTS.get(w.wrapping_sub(above)).copied().unwrap_or(0));
-        let places =
-            memory::collected(patterns::places(lowest_bits).enumerate().map(|(mask, place)| {
-                if upper.is_empty() && mask.count_ones() as usize != w { u16::MAX } else { place }
-            }))?;
+        let mut places = memory::collected(patterns::places(lowest_bits))?;
+        if upper.is_empty() {
+            for (mask, place) in places.iter_mut().enumerate() {
+                if mask.count_ones() as usize != w {
+                    *place = u16::MAX;
+                }
+            }
+        }
         Ok(Self { upper, firsts, places })
     }
 
@@ -179,11 +204,13 @@ impl Pieces {
             return;
         }
         self.unrank_upper(cpu, END_BITS, ranks, rests, masks);
-        with_narrow_simd!(cpu, |_simd| for (mask, &rest) in masks.iter_mut().zip(&*rests) {
-            let higher = u64::from_ne_bytes(*mask);
-            let place = u64::from(firsts[higher.count_ones() as usize]) + rest;
-            *mask =
-                (higher << END_BITS | u64::from(IN_ORDER[usize::from(place as u16)])).to_ne_bytes();
+        with_narrow_simd!(cpu, |_simd| {
+            for (mask, &rest) in masks.iter_mut().zip(&*rests) {
+                let higher = u64::from_ne_bytes(*mask);
+                let place = u64::from(firsts[higher.count_ones() as usize]) + rest;
+                let lowest = IN_ORDER[usize::from(place as u16)];
+                *mask = (higher << END_BITS | u64::from(lowest)).to_ne_bytes();
+            }
         })
     }
 
@@ -201,13 +228,13 @@ impl Pieces {
         }
     }
 
-    /// With the count of pieces as a constant, so are their shifts.
+    /// [`Self::rank`] with the count of upper pieces as a constant, which makes their shifts constants too.
     #[inline(always)]
     fn rank_by<const UPPER: usize>(&self, n: usize, masks: &[Limb], ranks: &mut [Limb]) {
         let starts: [_; UPPER] =
             std::array::from_fn(|index| Wrapping::new(&self.upper[index].starts));
-        let places =
-            Wrapping::new(if UPPER == 0 { &self.places } else { &self.places[..1 << END_BITS] });
+        let places = if UPPER == 0 { &self.places } else { &self.places[..1 << END_BITS] };
+        let places = Wrapping::new(places);
         // The highest piece's table drops the bits past n, but a middle piece would count them.
         let slots = if UPPER > 1 { low_mask(n) } else { u64::MAX };
         let rank_of = |mask: Limb| {
@@ -222,9 +249,10 @@ impl Pieces {
             }
             rank.to_ne_bytes()
         };
-        // The loop's own counting would otherwise be a third of the work on the shortest words.
-        let ((fours, rest), (ranked_fours, ranked_rest)) =
-            (masks.as_chunks::<4>(), ranks.as_chunks_mut::<4>());
+        // Masks go four at a time. The loop's own counting would otherwise be a third of the work on the
+        // shortest words.
+        let (fours, rest) = masks.as_chunks::<4>();
+        let (ranked_fours, ranked_rest) = ranks.as_chunks_mut::<4>();
         for (ranks, masks) in ranked_fours.iter_mut().zip(fours) {
             for (rank, &mask) in ranks.iter_mut().zip(masks) {
                 *rank = rank_of(mask);

@@ -6,8 +6,10 @@ use super::{each_block, first_bits};
 use crate::patterns::{COUNTS, WeighedPlaces};
 use crate::simd::{Cpu, Simd, Twos, Vector, with_simd};
 
+/// The decoding of as many blocks as a register has lanes. It goes from a word's last step to its first.
 #[derive(Clone, Copy)]
 struct Decoder<S: Simd> {
+    /// The marks of the steps so far.
     marks: Vector<S, u32>,
     carry: Vector<S, u32>,
     /// Non-zero once the word is known not to be a codeword.
@@ -16,7 +18,7 @@ struct Decoder<S: Simd> {
     written: Vector<S, u32>,
     /// The furthest that a codeword's fresh bits go. It keeps any other word's to its own number.
     limit: Vector<S, u32>,
-    /// The digit that `written` is in, so far.
+    /// The bits so far of the 32-bit digit that `written` is in.
     pending: Vector<S, u32>,
     steps: [Step<S>; STEPS],
 }
@@ -24,16 +26,18 @@ struct Decoder<S: Simd> {
 /// What the passes hand to one another for a step.
 #[derive(Clone, Copy)]
 struct Step<S: Simd> {
-    /// The pattern's weight and place.
+    /// The pattern's weight times 2^16, plus its place among the patterns of that weight.
     place: Vector<S, u32>,
+    /// Where the interval's entry is in the table.
     entry_index: Vector<S, u32>,
-    /// The interval's entry, and the next.
+    /// That entry, and the next.
     entries: Twos<S>,
+    /// Which digit of the numbers the step writes, and what it writes there.
     digit_index: Vector<S, u32>,
     digit: Vector<S, u32>,
 }
 
-/// Returns the lanes that hold a codeword.
+/// Decodes `count` words, and returns a bit for each that is a codeword.
 pub(crate) fn decode(
     trellis: &Trellis,
     cpu: Cpu,
@@ -41,67 +45,97 @@ pub(crate) fn decode(
     words: &[u64],
     numbers: &mut [u64],
 ) -> u64 {
-    with_simd!(cpu, |simd| {
-        let (table, digits) = (&trellis.table, bytemuck::cast_slice_mut(numbers));
-        let (lanes, mut all) = (simd.lanes::<u32>(), simd.for_each_register(Decoder::new(simd)));
-        let all = &mut all.as_mut()[..count.div_ceil(lanes)];
-        for (first, register) in (0..).step_by(lanes).zip(&mut *all) {
-            register.start(trellis, first_bits(simd, trellis, first));
-        }
-        let (entries, places, pitch) =
-            (table.states().as_flattened(), trellis.places, trellis.word_limbs());
-        for limb in (0..pitch).rev() {
-            let steps = (table.band.steps() - STEPS * limb).min(STEPS);
-            each_block(
-                simd,
-                all,
-                count,
-                #[inline(always)]
-                |block, register, lane| {
-                    register.find_places(lane, places, words[block * pitch + limb])
-                },
-            );
-            for register in &mut *all {
-                register.find_states(table, STEPS * limb, steps);
-            }
-            for (first, register) in (0..).step_by(lanes).zip(&mut *all) {
-                register.fetch_entries(simd, lanes.min(count - first), steps, entries);
-            }
-            for register in &mut *all {
-                register.advance(simd, steps);
-            }
-            each_block(
-                simd,
-                all,
-                count,
-                #[inline(always)]
-                |_, register, lane| register.write_digits(lane, digits),
-            );
-        }
-        let (unread, width, mut good) = (trellis.unread(), 2 * trellis.number_limbs(), 0);
+    with_simd!(cpu, |simd| decode_group(simd, trellis, count, words, numbers))
+}
+
+#[inline(always)]
+fn decode_group<S: Simd>(
+    simd: S,
+    trellis: &Trellis,
+    count: usize,
+    words: &[u64],
+    numbers: &mut [u64],
+) -> u64 {
+    let table = &trellis.table;
+    let digits = bytemuck::cast_slice_mut(numbers);
+    let lanes = simd.lanes::<u32>();
+    let mut room = simd.for_each_register(Decoder::new(simd));
+    let registers = &mut room.as_mut()[..count.div_ceil(lanes)];
+    for (first, register) in (0..).step_by(lanes).zip(&mut *registers) {
+        register.start(trellis, first_bits(simd, trellis, first));
+    }
+
+    let entries = table.states().as_flattened();
+    let places = trellis.places;
+    let word_limbs = trellis.word_limbs();
+    for limb in (0..word_limbs).rev() {
+        let steps = (table.band.steps() - STEPS * limb).min(STEPS);
         each_block(
             simd,
-            all,
+            registers,
             count,
             #[inline(always)]
             |block, register, lane| {
-                register.write_carry(lane, unread, &mut digits[block * width..][..width])
+                register.find_places(lane, places, words[block * word_limbs + limb])
             },
         );
-        for (first, register) in (0..).step_by(lanes).zip(all) {
-            good |= register.codewords(trellis) << first;
+        for register in &mut *registers {
+            register.find_states(table, STEPS * limb, steps);
         }
-        good
-    })
+        for (first, register) in (0..).step_by(lanes).zip(&mut *registers) {
+            register.fetch_entries(simd, lanes.min(count - first), steps, entries);
+        }
+        for register in &mut *registers {
+            register.advance(simd, steps);
+        }
+        each_block(
+            simd,
+            registers,
+            count,
+            #[inline(always)]
+            |_, register, lane| register.write_digits(lane, digits),
+        );
+    }
+
+    let unread = trellis.unread();
+    let number_digits = 2 * trellis.number_limbs();
+    each_block(
+        simd,
+        registers,
+        count,
+        #[inline(always)]
+        |block, register, lane| {
+            let number = &mut digits[block * number_digits..][..number_digits];
+            register.write_carry(lane, unread, number)
+        },
+    );
+    let mut good = 0;
+    for (first, register) in (0..).step_by(lanes).zip(registers) {
+        good |= register.codewords(trellis) << first;
+    }
+    good
 }
 
 impl<S: Simd> Decoder<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
-        let [place, entry_index, digit_index, digit] = [simd.splat(0); _];
-        let step = Step { place, entry_index, entries: Twos::zeros(simd), digit_index, digit };
-        let [marks, carry, faults, written, limit, pending] = [place; _];
-        Self { marks, carry, faults, written, limit, pending, steps: [step; STEPS] }
+        let zero = simd.splat(0);
+        let step = Step {
+            place: zero,
+            entry_index: zero,
+            entries: Twos::zeros(simd),
+            digit_index: zero,
+            digit: zero,
+        };
+        Self {
+            marks: zero,
+            carry: zero,
+            faults: zero,
+            written: zero,
+            limit: zero,
+            pending: zero,
+            steps: [step; STEPS],
+        }
     }
 
     #[inline(always)]
@@ -120,7 +154,8 @@ impl<S: Simd> Decoder<S> {
         }
     }
 
-    /// The states follow from the weights alone, so these need not wait for any carry.
+    /// Finds where each of a limb's steps has its entry. The states follow from the weights alone, so this need
+    /// not wait for any carry.
     #[inline(always)]
     fn find_states(&mut self, table: &Table, first_step: usize, steps: usize) {
         let (width, mut marks, mut faults) = (table.band.width() as u32, self.marks, self.faults);
@@ -131,13 +166,13 @@ impl<S: Simd> Decoder<S> {
             let wanted = marks - table.lowest[first_step + at].cast_unsigned();
             let column = wanted.min_unsigned(width - 1);
             faults = faults | (column ^ wanted) | weight >> 4;
-            self.steps[at].entry_index =
-                ((column + (first_step + at) as u32 * width) << 4) + weight;
+            let state = column + (first_step + at) as u32 * width;
+            self.steps[at].entry_index = (state << 4) + weight;
         }
         (self.marks, self.faults) = (marks, faults);
     }
 
-    /// For `count` lanes. It goes a step at a time, since stores are quicker side by side.
+    /// Loads the entries of `count` lanes. It goes a step at a time, since stores are quicker side by side.
     #[inline(always)]
     fn fetch_entries(&mut self, simd: S, count: usize, steps: usize, entries: &[u32]) {
         for step in &mut self.steps[..steps] {
@@ -162,12 +197,15 @@ impl<S: Simd> Decoder<S> {
             let [entry, next] = step.entries.unzip();
             let (weight, fresh) = (step.place >> 16, entry & FRESH_MASK);
 
+            // The carry and the pattern give a value, whose low bits are fresh and whose others are the place
+            // within the interval.
             let value = carry * weight.pick(&COUNTS) + (step.place & 0xffff);
             let within = value.shr_each(fresh);
             let end = weight.equals(WEIGHTS as u32 - 1).select(LAST_END, next >> START_SHIFT);
             carry = within + (entry >> START_SHIFT);
             faults = faults | carry.at_least_unsigned(end).ones();
 
+            // The fresh bits join the pending digit. If they fill it, the rest of them start the next.
             let (bits, shift) = (value ^ within.shl_each(fresh), written & 31);
             (step.digit, step.digit_index) = (pending | bits.shl_each(shift), written >> 5);
             let overflow = bits.shr_each(simd.splat::<u32>(32) - shift);
@@ -191,7 +229,7 @@ impl<S: Simd> Decoder<S> {
         let (pending, carry) = (self.pending.items()[lane], self.carry.items()[lane]);
         let (top, last) =
             (u64::from(pending) | u64::from(carry) << (unread % 32), number.len() - 1);
-        // These may be the same digit, so the lowest goes last.
+        // These three may be the same digit, so the lowest is written last.
         number[last] = 0;
         number[last.min(unread / 32 + 1)] = (top >> 32) as u32;
         number[unread / 32] = top as u32;

@@ -16,25 +16,29 @@ const RECIPROCALS: [u32; WEIGHTS] = {
     reciprocals
 };
 
+/// The encoding of as many blocks as a register has lanes. It reads each number from its top bit down, in
+/// 32-bit *digits*.
 #[derive(Clone, Copy)]
 struct Encoder<S: Simd> {
     /// The index of the entry before the state's first.
     state: Vector<S, u32>,
-    /// The carry plus one, where an entry has its start. Entries below it have begun.
+    /// The carry plus one, shifted to where an entry has its start. An entry is below this if its interval starts
+    /// at or below the carry.
     key: Vector<S, u32>,
     /// The bit of the group's numbers under which all are unread.
     unread: Vector<S, u32>,
     /// The next unread bits, from the top. They reach at least to the end of their digit.
     held: Vector<S, u32>,
-    /// The index of the digit under that one.
+    /// The index of the digit under the one that `held` ends in.
     next_digit: Vector<S, u32>,
-    /// What the scalar pass finds for a step.
+    /// The step's entry and the next digit, which [`Self::look_up`] fetches lane by lane.
     entry: Vector<S, u32>,
     digit: Vector<S, u32>,
     /// For each step of a limb, its pattern's place in their order.
     places: [Vector<S, u32>; STEPS],
 }
 
+/// Encodes `count` numbers.
 pub(crate) fn encode(
     trellis: &Trellis,
     cpu: Cpu,
@@ -42,55 +46,76 @@ pub(crate) fn encode(
     numbers: &[u64],
     words: &mut [u64],
 ) {
-    with_simd!(cpu, |simd| {
-        let (table, digits) = (&trellis.table, bytemuck::cast_slice::<u64, u32>(numbers));
-        let (lanes, mut all) = (simd.lanes::<u32>(), simd.for_each_register(Encoder::new(simd)));
-        let all = &mut all.as_mut()[..count.div_ceil(lanes)];
-        for (first, register) in (0..).step_by(lanes).zip(&mut *all) {
-            register.start(simd, trellis, first, count, digits);
-        }
-        let (entries, pitch) = (table.entries_after_one(), trellis.word_limbs());
-        for limb in 0..pitch {
-            for (at, step) in (STEPS * limb..STEPS * (limb + 1)).enumerate() {
-                if step >= table.band.steps() {
-                    all.iter_mut().for_each(|register| register.places[at].items_mut().fill(0));
-                    continue;
+    with_simd!(cpu, |simd| encode_group(simd, trellis, count, numbers, words))
+}
+
+#[inline(always)]
+fn encode_group<S: Simd>(
+    simd: S,
+    trellis: &Trellis,
+    count: usize,
+    numbers: &[u64],
+    words: &mut [u64],
+) {
+    let table = &trellis.table;
+    let digits = bytemuck::cast_slice::<u64, u32>(numbers);
+    let lanes = simd.lanes::<u32>();
+    let mut room = simd.for_each_register(Encoder::new(simd));
+    let registers = &mut room.as_mut()[..count.div_ceil(lanes)];
+    for (first, register) in (0..).step_by(lanes).zip(&mut *registers) {
+        register.start(simd, trellis, first, count, digits);
+    }
+
+    let entries = table.entries_after_one();
+    let word_limbs = trellis.word_limbs();
+    for limb in 0..word_limbs {
+        for (at, step) in (STEPS * limb..STEPS * (limb + 1)).enumerate() {
+            // Steps past the word's end get the first pattern, which has no ones.
+            if step >= table.band.steps() {
+                for register in &mut *registers {
+                    register.places[at].items_mut().fill(0);
                 }
-                each_block(
-                    simd,
-                    all,
-                    count,
-                    #[inline(always)]
-                    |_, register, lane| register.look_up(simd, lane, entries, digits),
-                );
-                let stride = table.origin(step + 1).wrapping_sub(table.origin(step));
-                for register in &mut *all {
-                    register.places[at] = register.advance(simd, stride);
-                }
+                continue;
             }
             each_block(
                 simd,
-                all,
+                registers,
                 count,
                 #[inline(always)]
-                |block, register, lane| {
-                    let place = |at: usize| usize::from(register.places[at].items()[lane] as u16);
-                    let pattern = |at: usize| u64::from(IN_ORDER[place(at)]) << (SLOTS * at);
-                    words[block * pitch + limb] = (0..STEPS).fold(0, |all, at| all | pattern(at));
-                },
+                |_, register, lane| register.look_up(simd, lane, entries, digits),
             );
+            let stride = table.origin(step + 1).wrapping_sub(table.origin(step));
+            for register in &mut *registers {
+                register.places[at] = register.advance(simd, stride);
+            }
         }
-    })
+        each_block(
+            simd,
+            registers,
+            count,
+            #[inline(always)]
+            |block, register, lane| words[block * word_limbs + limb] = register.limb_of(lane),
+        );
+    }
 }
 
 impl<S: Simd> Encoder<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
-        let [state, key, unread, held, next_digit, entry, digit] = [simd.splat(0); _];
-        Self { state, key, unread, held, next_digit, entry, digit, places: [state; STEPS] }
+        let zero = simd.splat(0);
+        Self {
+            state: zero,
+            key: zero,
+            unread: zero,
+            held: zero,
+            next_digit: zero,
+            entry: zero,
+            digit: zero,
+            places: [zero; STEPS],
+        }
     }
 
-    /// Starts on those of `count` numbers from the `first` on.
+    /// Loads the first carry of the blocks from `first` on, of which the group has `count`.
     #[inline(always)]
     fn start(&mut self, simd: S, trellis: &Trellis, first: usize, count: usize, digits: &[u32]) {
         // The first carry starts in one digit and may end in the next.
@@ -99,9 +124,10 @@ impl<S: Simd> Encoder<S> {
             let at = 2 * block * trellis.number_limbs() + trellis.unread() / 32;
             top.copy_from_slice(&digits[at..at + 2]);
         }
-        let ([low, high], unread) = (tops.unzip(), trellis.unread() as u32);
-        let carry =
-            (low >> (unread % 32) | high << (32 - unread % 32)) & ((1 << trellis.lead()) - 1);
+        let [low, high] = tops.unzip();
+        let unread = trellis.unread() as u32;
+        let top_bits = low >> (unread % 32) | high << (32 - unread % 32);
+        let carry = top_bits & ((1 << trellis.lead()) - 1);
         let first_state = trellis.table.origin(0).wrapping_add(trellis.code.marks());
         self.state = simd.splat(first_state * WEIGHTS as u32);
         self.key = (carry + 1) << START_SHIFT;
@@ -138,11 +164,23 @@ impl<S: Simd> Encoder<S> {
 
         let within = (key - 1 - entry) >> START_SHIFT;
         let value = within.shl_each(fresh) | high.shr_each(all_bits - fresh);
+        // The quotient by the count of patterns is the next carry, and the remainder picks the pattern.
         let (patterns, estimate) =
             (weight.pick(&COUNTS), value.mul_high(weight.pick(&RECIPROCALS)));
         let rest = value - estimate * patterns;
         let carry_plus_one = (estimate + 2).decrement_where(rest.less_signed(patterns));
         self.key = carry_plus_one << START_SHIFT;
         weight.pick(&FIRSTS) + rest.min_unsigned(rest - patterns)
+    }
+
+    /// The limb of a lane's word whose steps have just been done.
+    #[inline(always)]
+    fn limb_of(&self, lane: usize) -> u64 {
+        let mut limb = 0;
+        for at in 0..STEPS {
+            let place = usize::from(self.places[at].items()[lane] as u16);
+            limb |= u64::from(IN_ORDER[place]) << (SLOTS * at);
+        }
+        limb
     }
 }

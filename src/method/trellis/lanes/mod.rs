@@ -1,4 +1,4 @@
-//! A block in each lane. Tables are read lane by lane, and the arithmetic is on vectors.
+//! The trellis with a block in each lane. Tables are read lane by lane, and the arithmetic is on vectors.
 //!
 //! A vector load of what scalar stores have just written must wait for them. So each kind of work is
 //! a pass over the whole group, a register of blocks at a time, and what can run ahead does so by the four
@@ -24,7 +24,7 @@ fn each_block<T>(
     let lanes = simd.lanes::<u32>();
     let (whole, last) = registers.split_at_mut(count / lanes);
     for (first, register) in (0..).step_by(lanes).zip(whole) {
-        // The compiler will not unroll a loop that has bounds checks.
+        // This is unrolled by hand, since the compiler will not unroll a loop that has bounds checks.
         for lane in (0..lanes / 4).map(|four| 4 * four) {
             work(first + lane, register, lane);
             work(first + lane + 1, register, lane + 1);
@@ -39,8 +39,7 @@ fn each_block<T>(
     }
 }
 
-/// Numbers are read and written as 32-bit *digits*. This is the bit at which each number starts, from the
-/// `first` on.
+/// The bit of the group's numbers at which each lane's starts, for the blocks from `first` on.
 #[inline(always)]
 fn first_bits<S: Simd>(simd: S, trellis: &Trellis, first: usize) -> Vector<S, u32> {
     (simd.indices() + first as u32) * (64 * trellis.number_limbs() as u32)
