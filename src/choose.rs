@@ -70,18 +70,7 @@ impl CodeInfo {
         if !(duty > 0.0 && duty < 1.0) {
             return Err(Error::BadDutyCycle);
         }
-        let (recipe, rarer) = (method.recipe(), duty.min(1.0 - duty));
-        let longest = max_length.min((recipe.max_length)(1));
-        let mut candidates = memory::reserved(recipe.max_marks.min(longest / 2) as usize)?;
-        for marks in 1..=recipe.max_marks.min(longest / 2) {
-            // The allowance keeps a duty cycle such as 0.1, which no float holds, exact.
-            let length = (f64::from(marks) / rarer * (1.0 - 1e-9)).ceil();
-            if length <= f64::from(longest.min((recipe.max_length)(marks))) {
-                let n = length as u32;
-                let w = if duty > 0.5 { n - marks } else { marks };
-                candidates.push(Candidate { n, w, k: (log2_binomial(n, w) + 1e-5) as u32 });
-            }
-        }
+        let mut candidates = candidates_at_full_rate(method, duty, max_length)?;
         // No method passes the full rate, and finding its own k can be slow. So the most promising
         // codes go first, until the best so far beats the next one's full rate.
         candidates.sort_unstable_by(|a, b| b.compare(a));
@@ -91,12 +80,39 @@ impl CodeInfo {
             if !wins(&full) {
                 break;
             }
-            let found = method.payload_bits(full.n, full.w).ok().map(|k| Candidate { k, ..full });
-            best = found.filter(wins).or(best);
+            let Ok(k) = method.payload_bits(full.n, full.w) else { continue };
+            let actual = Candidate { k, ..full };
+            if wins(&actual) {
+                best = Some(actual);
+            }
         }
         let Candidate { n, w, .. } = best.ok_or(Error::NoSuchCode)?;
         Self::new(method, n, w)
     }
+}
+
+/// For each count of marks, the shortest code of this duty cycle that is within the limits.
+fn candidates_at_full_rate(
+    method: Method,
+    duty: f64,
+    max_length: u32,
+) -> Result<Vec<Candidate>, Error> {
+    let recipe = method.recipe();
+    let share_of_marks = duty.min(1.0 - duty);
+    let longest = max_length.min((recipe.max_length)(1));
+    let most_marks = recipe.max_marks.min(longest / 2);
+    let mut candidates = memory::reserved(most_marks as usize)?;
+    for marks in 1..=most_marks {
+        // The allowance keeps a duty cycle such as 0.1, which no float holds, exact.
+        let length = (f64::from(marks) / share_of_marks * (1.0 - 1e-9)).ceil();
+        if length <= f64::from(longest.min((recipe.max_length)(marks))) {
+            let n = length as u32;
+            let w = if duty > 0.5 { n - marks } else { marks };
+            let k = (log2_binomial(n, w) + 1e-5) as u32;
+            candidates.push(Candidate { n, w, k });
+        }
+    }
+    Ok(candidates)
 }
 
 #[derive(Clone, Copy)]
@@ -109,8 +125,9 @@ struct Candidate {
 impl Candidate {
     /// The greater has more bits a slot, or as many in a shorter word.
     fn compare(&self, other: &Self) -> Ordering {
-        let [own, others] =
-            [(self.k, other.n), (other.k, self.n)].map(|(k, n)| u64::from(k) * u64::from(n));
+        // The rates k / n are compared as whole numbers, by multiplying across.
+        let own = u64::from(self.k) * u64::from(other.n);
+        let others = u64::from(other.k) * u64::from(self.n);
         own.cmp(&others).then(other.n.cmp(&self.n))
     }
 }

@@ -33,9 +33,22 @@ pub struct Codec {
 pub(crate) struct Ranks {
     /// The greatest rank, in as few limbs as hold it.
     pub last: Vec<u64>,
-    /// For ranks in whole limbs.
+    /// The plans for ranks in whole limbs.
     pub whole: LayoutPlans,
+    /// The plans for ranks that lie back to back, as a payload's numbers do.
     pub packed: LayoutPlans,
+}
+
+impl Ranks {
+    fn new(planner: &Planner, last: &[u64], msb_first: bool) -> Result<Self, Error> {
+        let whole = PayloadFormat::new(planner.cpu, 64 * last.len(), false);
+        let packed = PayloadFormat::new(planner.cpu, bits::length(last), msb_first);
+        Ok(Self {
+            last: memory::collected(last.iter().copied())?,
+            whole: planner.ranks(whole),
+            packed: planner.ranks(packed),
+        })
+    }
 }
 
 impl Codec {
@@ -121,17 +134,15 @@ impl Codec {
         }
         let (code, k) =
             (Method::Codebook.code(n, w)?, Codebook::payload_bits(count, options.any_count)?);
-        Self::assemble(code, k, options.method(Method::Codebook), &|cpu| {
+        let last_rank = options.any_count.then_some([count as u64 - 1]);
+        let codec = Self::assemble(code, k, options.method(Method::Codebook), &|cpu| {
             let book = Arc::new(Codebook::new(cpu, code, layout, count, words)?);
-            Ok(Box::new(OwnWords {
-                book,
-                last_rank: options.any_count.then_some([count as u64 - 1]),
-            }))
-        })?
-        .with_own_threads()
+            Ok(Box::new(OwnWords { book, last_rank }))
+        })?;
+        codec.with_own_threads()
     }
 
-    /// Checks the options before `build` makes anything large. The codec has no threads yet.
+    /// Makes a codec that has no threads yet. It checks the options before `build` makes anything large.
     fn assemble(
         code: Code,
         k: usize,
@@ -142,21 +153,22 @@ impl Codec {
         if threads > Options::MAX_THREADS {
             return Err(Error::TooManyThreads);
         }
-        let backend = backend.map_or_else(Backend::from_environment, Ok)?;
+        let backend = match backend {
+            Some(chosen) => chosen,
+            None => Backend::from_environment()?,
+        };
         let cpu = Cpu::detect(backend).ok_or(Error::UnsupportedBackend)?;
 
         let coder = build(cpu)?;
-        let last_rank =
-            coder.last_rank().map(|last| memory::collected(last.iter().copied())).transpose()?;
+
         let planner = Planner { code, cpu, switches, has_threads: threads > 1, coder };
         let numbers = PayloadFormat::new(cpu, k, msb_first);
         let codewords = pipeline::list_codewords(planner.codeword_source(numbers)?)?;
         let (plans, samples) = planner.payload(numbers, codewords)?;
-        let ranks = last_rank.map(|last| Ranks {
-            whole: planner.ranks(PayloadFormat::new(cpu, 64 * last.len(), false)),
-            packed: planner.ranks(PayloadFormat::new(cpu, bits::length(&last), msb_first)),
-            last,
-        });
+        let ranks = match planner.coder.last_rank() {
+            Some(last) => Some(Ranks::new(&planner, last, msb_first)?),
+            None => None,
+        };
         let samples = Arc::new(samples);
         Ok(Self { code, numbers, options, backend, plans, samples, ranks, threads: None })
     }
@@ -267,6 +279,7 @@ impl Codec {
         self.decode_by(self.plans.get(layout)?, blocks, coded, payload, verdicts)
     }
 
+    /// Decodes payload or ranks, whichever `plan` is for.
     pub(crate) fn decode_by(
         &self,
         plan: &LayoutPlan,
@@ -279,7 +292,7 @@ impl Codec {
         self.check(plan, blocks, room)?.decode(coded, payload, verdicts)
     }
 
-    /// The only way to run a plan, from Rust or from C. The buffers have `room` bytes.
+    /// Checks a batch against buffers that have `room` bytes. This is the only way to run a plan, from Rust or from C.
     #[inline(always)]
     pub(crate) fn check<'a>(
         &'a self,
@@ -303,13 +316,9 @@ impl Checked<'_> {
     #[inline(always)]
     pub fn encode(&self, payload: &[u8], coded: &mut [u8]) {
         let Self { codec, plan, blocks, used } = *self;
-        pipeline::encode(
-            plan,
-            &codec.threads,
-            blocks,
-            &payload[..used.payload],
-            &mut coded[..used.coded],
-        );
+        let payload = &payload[..used.payload];
+        let coded = &mut coded[..used.coded];
+        pipeline::encode(plan, &codec.threads, blocks, payload, coded);
     }
 
     #[inline(always)]

@@ -1,4 +1,6 @@
-//! From words to their fields. Eight fields are k whole bytes, so whole eights of words are looked up
+//! From words to their *fields*, which are their k bits of payload.
+//!
+//! Eight fields are k whole bytes, so whole eights of words are looked up
 //! in one loop and packed in another. Any that are left go one by one.
 
 use std::ops::Range;
@@ -19,7 +21,7 @@ const PART: usize = 1024;
 const GROUP: usize = MAX_LANES / 2;
 /// The bytes that eight bitmaps are read from, with room for a last load of eight bytes.
 const EIGHT_WORDS: usize = MAX_STRIDE + 8;
-/// That of masks.
+/// The most bits from one bitmap to the next, which is that of masks.
 const MAX_STRIDE: usize = 64;
 
 /// The 32-bit items of spare room for this many words: their indices, or their mirrored bytes.
@@ -33,13 +35,15 @@ pub(crate) struct FieldLookup {
     pub index: Index,
 }
 
+/// How a word becomes an index into the table of fields.
 pub(crate) enum Index {
     /// Words of exactly 16 bits are indices as they lie.
     InPlace,
     /// Other bitmaps are shifted into place first, and lists are made bitmaps.
     Bits,
+    /// A word that is too long to be an index goes by its two halves.
     Halves(Arc<Halves>),
-    /// See [`side_by_side`].
+    /// The word's few marks lie [side by side](side_by_side) in the index.
     Marks,
 }
 
@@ -68,7 +72,7 @@ impl FieldLookup {
         }
     }
 
-    /// For up to 64 blocks, which start an eight.
+    /// Decodes up to 64 `blocks` one by one. The first of them starts an eight.
     #[inline(always)]
     fn decode_each(
         &self,
@@ -89,16 +93,17 @@ impl FieldLookup {
             }
             (Index::Marks, Form::List16) if !words.code.is_inverted() => {
                 write_each(table, out, blocks, move |block| {
-                    // With a known limit, the compiler does not set up vectors for so short a list.
                     let list = &coded[words.bytes(block)];
-                    side_by_side::<u16>(&list[..list.len().min(2 * MAX_SIDE_BY_SIDE)], words.code.n)
-                        as usize
+                    // With a known limit, the compiler does not set up vectors for so short a list.
+                    let list = &list[..list.len().min(2 * MAX_SIDE_BY_SIDE)];
+                    side_by_side::<u16>(list, words.code.n) as usize
                 })
             }
             _ => self.decode_by_indices(words, coded, out, blocks),
         }
     }
 
+    /// [`Self::decode_each`] for any words that [`Self::find_indices`] takes.
     #[inline(never)]
     fn decode_by_indices(
         &self,
@@ -112,32 +117,33 @@ impl FieldLookup {
         write_each(&self.table, out, blocks, |block| indices[block - first] as usize)
     }
 
-    /// For the words from `first` on, unless they are bitmaps that are looked up by their bits.
+    /// Fills `indices` for the words from `first` on. It does not take bitmaps that are looked up by their bits.
     fn find_indices(&self, words: &WordFormat, coded: &[u8], first: usize, indices: &mut [u32]) {
         if let Index::Marks = self.index {
-            return lists::read_side_by_side(words, coded, first, indices);
+            lists::read_side_by_side(words, coded, first, indices);
+            return;
         }
         lists::read_bits(words, coded, first, indices);
         if let Index::Halves(halves) = &self.index {
             with_narrow_simd!(words.cpu, |_simd| {
                 let index_of = halves.indexer();
-                indices.iter_mut().for_each(|bits| *bits = index_of((*bits).into()) as u32);
+                for bits in indices {
+                    *bits = index_of((*bits).into()) as u32;
+                }
             })
         }
     }
 
+    /// Decodes the batch's whole eights of words.
     fn decode_eights(&self, words: &WordFormat, coded: &[u8], out: &mut Decoded<'_>) {
         #[repr(align(64))]
         struct Aligned([u16; GROUP]);
         // A call on one group would feel the cost of scratch memory.
         if out.blocks <= GROUP {
-            return self.decode_part(
-                words,
-                coded,
-                out,
-                &mut Aligned([0; GROUP]).0,
-                &mut [0; spare_size(GROUP)],
-            );
+            let fields = &mut Aligned([0; GROUP]).0;
+            let spare = &mut [0; spare_size(GROUP)];
+            self.decode_part(words, coded, out, fields, spare);
+            return;
         }
         let most = out.blocks.min(PART).next_multiple_of(GROUP);
         let request = (items::<u16>(most), items::<u32>(spare_size(most)));
@@ -151,6 +157,7 @@ impl FieldLookup {
         });
     }
 
+    /// Decodes the whole eights of a part. `fields` has room for theirs in whole groups.
     #[inline(always)]
     fn decode_part(
         &self,
@@ -163,9 +170,11 @@ impl FieldLookup {
         let count = out.blocks / 8 * 8;
         self.find(words, coded, fields[..count].as_chunks_mut().0, spare);
         let groups = &mut fields[..count.next_multiple_of(GROUP)];
-        if !with_simd!(words.cpu, |simd| write_all(simd, groups, count, out)) {
-            bits::pieces(0..count, 64)
-                .for_each(|blocks| self.decode_each(words, coded, out, blocks));
+        let is_written = with_simd!(words.cpu, |simd| write_all(simd, groups, count, out));
+        if !is_written {
+            for blocks in bits::pieces(0..count, 64) {
+                self.decode_each(words, coded, out, blocks);
+            }
         }
     }
 
@@ -176,7 +185,8 @@ impl FieldLookup {
         if words.is_list() || matches!(self.index, Index::Marks) {
             let indices = &mut spare[..8 * eights.len()];
             self.find_indices(words, coded, 0, indices);
-            return find_by_indices(table, indices, eights);
+            find_by_indices(table, indices, eights);
+            return;
         }
         let bitmaps = if words.is_msb_first() {
             let mirrored = bytemuck::cast_slice_mut(spare);
@@ -195,6 +205,7 @@ impl FieldLookup {
     }
 }
 
+/// The bits of a word of up to 32 slots.
 #[inline(always)]
 fn bitmap(words: &WordFormat, coded: &[u8], block: usize) -> u64 {
     let word = bits::read_short(coded, block * words.stride, words.is_msb_first());
@@ -227,9 +238,10 @@ fn find_in_place(table: &[u16], coded: &[u8], eights: &mut [[u16; 8]]) {
     let table = &table[..1 << 16];
     for (fields, words) in eights.iter_mut().zip(coded.as_chunks::<16>().0) {
         // Loads are what limits this loop, so each fetches four words.
-        let fours = [0, 8].map(|start| bits::read_bytes(words, start));
+        let fours = [bits::read_bytes(words, 0), bits::read_bytes(words, 8)];
         for (at, field) in fields.iter_mut().enumerate() {
-            *field = table[usize::from((fours[at / 4] >> (at % 4 * 16)) as u16)];
+            let word = (fours[at / 4] >> (at % 4 * 16)) as u16;
+            *field = table[usize::from(word)];
         }
     }
 }
@@ -242,21 +254,30 @@ fn find_in_bitmaps(
     eights: &mut [[u16; 8]],
     index_of: impl Fn(u64) -> usize,
 ) {
-    with_narrow_simd!(words.cpu, |_simd| {
-        // Copies stay in registers, and with the cap the compiler can drop its bounds checks.
-        let (table, coded, index_of) = (table, coded, index_of);
-        let (stride, mask) = (words.stride.min(MAX_STRIDE), low_mask(words.length()));
-        // Eight words are `stride` whole bytes.
-        for (index, fields) in eights.iter_mut().enumerate() {
-            let mut spare = None;
-            let eight_words = bits::padded::<EIGHT_WORDS>(coded, index * stride, &mut spare);
-            for (at, field) in fields.iter_mut().enumerate() {
-                let word =
-                    bits::read_bytes(eight_words, at * stride / 8) >> (at * stride % 8) & mask;
-                *field = table[index_of(word)];
-            }
+    with_narrow_simd!(words.cpu, |_simd| find_in_eights(table, words, coded, eights, index_of))
+}
+
+#[inline(always)]
+fn find_in_eights(
+    table: &[u16],
+    words: &WordFormat,
+    coded: &[u8],
+    eights: &mut [[u16; 8]],
+    index_of: impl Fn(u64) -> usize,
+) {
+    // The cap changes nothing, but lets the compiler drop its bounds checks.
+    let stride = words.stride.min(MAX_STRIDE);
+    let mask = low_mask(words.length());
+    // Eight words are `stride` whole bytes.
+    for (index, fields) in eights.iter_mut().enumerate() {
+        let mut spare = None;
+        let eight_words = bits::padded::<EIGHT_WORDS>(coded, index * stride, &mut spare);
+        for (at, field) in fields.iter_mut().enumerate() {
+            let start = at * stride;
+            let word = bits::read_bytes(eight_words, start / 8) >> (start % 8) & mask;
+            *field = table[index_of(word)];
         }
-    })
+    }
 }
 
 #[inline(never)]
@@ -281,19 +302,26 @@ fn write_all<S: Simd>(simd: S, groups: &mut [u16], count: usize, out: &mut Decod
         if k == MAX_FIELD_BITS {
             return false;
         }
-        for (index, group) in groups.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
-            let mut bad = 0;
-            for (part, fields) in group.chunks_exact_mut(lanes).enumerate() {
-                let found = simd.load(fields);
-                let unknown = found.equals(u32::from(UNKNOWN));
-                unknown.select(0, found).store(fields);
-                bad |= unknown.bits() << (part * lanes);
-            }
-            out.reject_unless(!bad, GROUP * index..GROUP * (index + 1));
-        }
+        reject_unknown(simd, groups, out);
     }
     pack(&mut groups[..count], k, out.payload);
     true
+}
+
+/// Rejects each block whose entry is unknown, and makes its field zero.
+#[inline(always)]
+fn reject_unknown<S: Simd>(simd: S, groups: &mut [u16], out: &mut Decoded<'_>) {
+    let lanes = simd.lanes::<u16>();
+    for (index, group) in groups.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+        let mut bad = 0;
+        for (part, fields) in group.chunks_exact_mut(lanes).enumerate() {
+            let found = simd.load(fields);
+            let unknown = found.equals(u32::from(UNKNOWN));
+            unknown.select(0, found).store(fields);
+            bad |= unknown.bits() << (part * lanes);
+        }
+        out.reject_unless(!bad, GROUP * index..GROUP * (index + 1));
+    }
 }
 
 /// Writes whole eights of `fields`, which it uses up, as k bits each. It may zero bytes after them.
@@ -302,8 +330,9 @@ fn pack(fields: &mut [u16], k: usize, mut payload: &mut [u8]) {
     // Each second field moves down to its neighbour, and then each second pair.
     let fours: &mut [u64] = bytemuck::cast_slice_mut(fields);
     for four in &mut *fours {
-        let (apart, even) = (u64::from_le(*four), 0x0000_ffff_0000_ffff);
-        let pairs = apart & even | (apart & !even) >> (16 - k);
+        const EVEN_FIELDS: u64 = 0x0000_ffff_0000_ffff;
+        let apart = u64::from_le(*four);
+        let pairs = apart & EVEN_FIELDS | (apart & !EVEN_FIELDS) >> (16 - k);
         *four = pairs & 0xffff_ffff | pairs >> 32 << (2 * k);
     }
     let joined = |&fours: &[u64; 2]| bits::join_fours(fours, k);
@@ -314,7 +343,9 @@ fn pack(fields: &mut [u16], k: usize, mut payload: &mut [u8]) {
         *room = joined(eight);
         payload = &mut payload[k..];
     }
-    for [low, high] in eights.map(joined).map(bytemuck::cast::<_, [[u8; 8]; 2]>) {
+    // Near the payload's end, a store of sixteen bytes would pass it.
+    for eight in eights {
+        let [low, high]: [[u8; 8]; 2] = bytemuck::cast(joined(eight));
         bits::write_up_to_eight(low, payload);
         bits::write_up_to_eight(high, payload.get_mut(8..).unwrap_or_default());
         payload = &mut payload[k..];

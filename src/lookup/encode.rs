@@ -1,4 +1,4 @@
-//! From a field to its word, ready to copy.
+//! From a *field*, which is a block's k bits of payload, to its word, ready to copy.
 
 use std::sync::Arc;
 
@@ -39,7 +39,7 @@ impl WordTable {
     }
 }
 
-/// Encodes this many blocks of fields, whose words fill the last buffer.
+/// Encodes so many blocks from the fields in the first buffer. Their words fill the second.
 type Loop = fn(&WordLookup, usize, &[u8], &mut [u8]);
 
 /// A table, and the loop that suits it.
@@ -73,7 +73,7 @@ impl WordLookup {
         table.entry_size <= 8 && k <= 13
     }
 
-    /// For words of whole bytes. With `is_constant`, it takes the loop that is compiled for `k` alone.
+    /// A lookup for words of whole bytes. With `is_constant`, it takes the loop that is compiled for `k` alone.
     pub fn copying(table: Arc<WordTable>, k: usize, stride: usize, is_constant: bool) -> Self {
         let constant = is_constant.then_some(k);
         let run: Loop = match table.entry_size {
@@ -90,7 +90,7 @@ impl WordLookup {
         Self { name, table, k, stride, run, marked: None }
     }
 
-    /// For packed words of up to 64 bits, from a table of rows.
+    /// A lookup for packed words of up to 64 bits, from a table of rows.
     pub fn packing(rows: Arc<WordTable>, k: usize, stride: usize, msb_first: bool) -> Self {
         let run: Loop = match (stride, msb_first) {
             (..=16, false) => pack::<2, 4, false>,
@@ -103,7 +103,7 @@ impl WordLookup {
         Self { name: "words packed from a table", table: rows, k, stride, run, marked: None }
     }
 
-    /// For any `words`, from a table of their marks in 32 bits each.
+    /// A lookup for any `words`, from a table of their marks in 32 bits each.
     pub fn marking(marks: Arc<WordTable>, k: usize, words: WordFormat) -> Self {
         let run: Loop = if marks.entry_size == 8 { mark::<8> } else { mark::<16> };
         Self {
@@ -130,6 +130,7 @@ impl WordLookup {
         }
     }
 
+    /// Encodes a payload that has its most significant bits first, by mirroring its bytes a part at a time.
     fn encode_mirrored(&self, batch: &mut Encoding<'_>) {
         let k = batch.numbers.bits();
         let size = (batch.blocks.min(PART) * k).div_ceil(8);
@@ -143,8 +144,8 @@ impl WordLookup {
     }
 }
 
-/// Copies a whole entry for each word, and lets the next word overwrite the excess. `K` is k, since
-/// shifts by a constant are cheaper, or else 0.
+/// Copies a whole entry for each word, and lets the next word overwrite the excess. If `K` is not 0, it is k
+/// as a constant, which makes the shifts cheaper.
 fn copy<const ENTRY: usize, const K: usize>(
     lookup: &WordLookup,
     _: usize,
@@ -174,7 +175,7 @@ fn copy<const ENTRY: usize, const K: usize>(
     copy_last::<ENTRY>(entries, k, size, payload, coded);
 }
 
-/// Out of line, this leaves the loop above its registers.
+/// The first two fours of fields, near the payload's end. Out of line, this takes no registers from [`copy`]'s loop.
 #[cold]
 fn last_fours(payload: &[u8], k: usize) -> [u64; 2] {
     [0, 4 * k].map(|at| bits::read_short(payload, at, false))
@@ -224,12 +225,18 @@ fn pack<const ENTRY: usize, const TOGETHER: usize, const MSB_FIRST: bool>(
 ) {
     let (k, n) = (lookup.k.min(MAX_FIELD_BITS), lookup.stride.min(64 / TOGETHER));
     let entries = &lookup.table.entries.as_chunks::<ENTRY>().0[..1 << k];
-    let word =
-        |field: u64| bits::read_short(&entries[field as usize & (entries.len() - 1)], 0, false);
+    let word = |field: u64| {
+        let entry = &entries[field as usize & (entries.len() - 1)];
+        bits::read_short(entry, 0, false)
+    };
     let mut writer = Writer::<MSB_FIRST>::at(coded, 0);
-    for first in (0..blocks / TOGETHER).map(|group| group * TOGETHER) {
+    for group in 0..blocks / TOGETHER {
+        let first = group * TOGETHER;
         let fields = bits::read_short(payload, first * k, false);
-        let words = (0..TOGETHER).fold(0, |words, at| words | word(fields >> (at * k)) << (at * n));
+        let mut words = 0;
+        for at in 0..TOGETHER {
+            words |= word(fields >> (at * k)) << (at * n);
+        }
         writer.push(words, TOGETHER * n);
     }
     for block in blocks / TOGETHER * TOGETHER..blocks {

@@ -8,7 +8,7 @@ use crate::{Error, memory, patterns};
 pub(super) const UNKNOWN: u16 = u16::MAX;
 
 pub(crate) struct FieldTable {
-    /// They are little-endian, so that they pack alike on any CPU.
+    /// The field of each index. They are little-endian, so that they pack alike on any CPU.
     pub(super) fields: Vec<u16>,
     /// The index of the last field, which tells it from [`UNKNOWN`].
     last_index: usize,
@@ -33,14 +33,14 @@ impl FieldTable {
     }
 }
 
-/// For words that are too long to be indices. A word's high half picks a group of entries, and its
-/// low half a place among the low halves of its weight.
+/// An index for words that are too long to be indices themselves. A word's high half picks a group of entries,
+/// and its low half a place among the low halves of its weight.
 pub(crate) struct Halves {
     w: u32,
     low_bits: usize,
-    /// By high half: where its group starts. Those of no codeword share the first group.
+    /// For each high half, where its group starts. The high halves of no codeword share the first group.
     groups: Vec<u32>,
-    /// By low half.
+    /// For each low half, how many smaller ones have its weight.
     places: Vec<u16>,
     /// The entries of all the groups.
     pub size: usize,
@@ -60,9 +60,9 @@ impl Halves {
             let high = word >> low_bits;
             if groups[high as usize] == 0 {
                 groups[high as usize] = size as u32;
-                size += count_by_weight
-                    .get((code.w - high.count_ones()) as usize)
-                    .map_or(1, |&count| count as usize);
+                let low_weight = (code.w - high.count_ones()) as usize;
+                // The counts leave out the one pattern of sixteen ones.
+                size += count_by_weight.get(low_weight).map_or(1, |&count| count as usize);
             }
         }
         Ok(Self {
@@ -80,12 +80,13 @@ impl Halves {
         let Self { w, low_bits, .. } = *self;
         let (groups, places) = (&self.groups[..], &self.places[..1 << low_bits]);
         #[inline(always)]
-        move |word| match word.count_ones() == w {
-            true => {
-                groups[(word >> low_bits) as usize] as usize
-                    + usize::from(places[word as usize & (places.len() - 1)])
+        move |word| {
+            if word.count_ones() != w {
+                return 0;
             }
-            false => 0,
+            let group = groups[(word >> low_bits) as usize];
+            let place = places[word as usize & (places.len() - 1)];
+            group as usize + usize::from(place)
         }
     }
 }
@@ -95,8 +96,12 @@ pub(crate) const MAX_SIDE_BY_SIDE: usize = 4;
 
 /// How many indices the lists of `count` positions have, when those lie side by side.
 pub(crate) fn side_by_side_size(n: u32, count: usize) -> u64 {
-    let lone = (u64::from(n) + 1).next_power_of_two();
-    if count == 1 { lone } else { u64::from(n).next_power_of_two().saturating_pow(count as u32) }
+    if count == 1 {
+        // A lone position is counted from 1, so that index 0 stays free.
+        (u64::from(n) + 1).next_power_of_two()
+    } else {
+        u64::from(n).next_power_of_two().saturating_pow(count as u32)
+    }
 }
 
 /// The `at`th of a list of native positions.
@@ -106,27 +111,30 @@ fn position<P: Item>(list: &[u8], at: usize) -> u32 {
 }
 
 /// The index in which a list's positions lie side by side. No codeword has index 0, which a position
-/// that is too large gives.
+/// that is too large gives. With n = 16, the list 2, 5, 9 has the index 0x952.
 #[inline(always)]
 pub(crate) fn side_by_side<P: Item>(list: &[u8], n: u32) -> u32 {
     let (count, width) = (list.len() / size_of::<P>(), (n - 1).ilog2() + 1);
     if count == 1 {
-        return if position::<P>(list, 0) < n { position::<P>(list, 0) + 1 } else { 0 };
+        let lone = position::<P>(list, 0);
+        return if lone < n { lone + 1 } else { 0 };
     }
-    let (mut index, mut all) = (0, 0);
+    let mut index = 0;
+    let mut all_bits = 0;
     // Vectors take two short positions as one lane, where picking each out would need many shuffles.
     let pairs = if P::BITS == 16 && cfg!(target_endian = "little") { count / 2 } else { 0 };
     for at in 0..pairs {
         let pair = position::<u32>(list, at);
-        index |= (pair & 0xffff | pair >> 16 << width).wrapping_shl(2 * at as u32 * width);
-        all |= pair;
+        let joined = pair & 0xffff | pair >> 16 << width;
+        index |= joined.wrapping_shl(2 * at as u32 * width);
+        all_bits |= pair;
     }
-    all = all & 0xffff | all >> 16;
+    all_bits = all_bits & 0xffff | all_bits >> 16;
     for at in 2 * pairs..count {
         index |= position::<P>(list, at).wrapping_shl(at as u32 * width);
-        all |= position::<P>(list, at);
+        all_bits |= position::<P>(list, at);
     }
-    if all >> width == 0 { index } else { 0 }
+    if all_bits >> width == 0 { index } else { 0 }
 }
 
 /// The bits of a listed word of up to 32 slots. A malformed list gives none.
@@ -135,7 +143,8 @@ pub(super) fn listed_bits<P: Item>(list: &[u8], n: u32) -> u32 {
     let count = list.len() / size_of::<P>();
     let (mut bits, mut ascends) = (0, position::<P>(list, count - 1) < n);
     for at in 0..count {
-        // For SSE2, the compiler shifts left by way of floats, which raises FE_INVALID for slot 31.
+        // This is `1 << position`. For SSE2 the compiler shifts left by way of floats, which raises FE_INVALID
+        // for slot 31.
         bits |= (1u32 << 31).wrapping_shr(!position::<P>(list, at));
         ascends &= at == 0 || position::<P>(list, at - 1) < position::<P>(list, at);
     }

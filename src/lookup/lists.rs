@@ -7,44 +7,64 @@ use crate::bits::{self, low_mask, ones_of, pieces};
 use crate::layout::{Form, WordFormat, marks};
 use crate::simd::{Cpu, Item, Simd, with_simd};
 
-/// Fills `keys` with each word's marks side by side, or with 0 if it is not a word of weight w.
+/// Fills `keys` for the words from `first` on: each word's marks [`side_by_side`], or 0 if it is not a word
+/// of weight w.
 pub(super) fn read_side_by_side(words: &WordFormat, coded: &[u8], first: usize, keys: &mut [u32]) {
-    let (cpu, n, count) = (words.cpu, words.code.n, words.mark_count());
     if words.is_list() && !words.code.is_inverted() {
-        let lists = &coded[words.bytes(first).start..];
-        return match words.form {
-            Form::List16 => each_side_by_side::<u16>(cpu, n, count, lists, keys),
-            _ => each_side_by_side::<u32>(cpu, n, count, lists, keys),
-        };
+        read_lists(words, &coded[words.bytes(first).start..], keys);
+    } else if is_read_in_place(words) {
+        read_in_place(words, &coded[words.bytes(first).start..], keys);
+    } else {
+        read_by_marks(words, coded, first, keys);
     }
-    if is_read_in_place(words) {
-        let bitmaps = &coded[words.bytes(first).start..];
-        return match (count, words.stride) {
-            (1, 64) => each_single_mark::<1>(words, bitmaps, keys),
-            (1, 128) => each_single_mark::<2>(words, bitmaps, keys),
-            (1, 256) => each_single_mark::<4>(words, bitmaps, keys),
-            (1, _) => each_distant_mark(words, bitmaps, keys),
-            (2, _) => each_limb::<2>(cpu, n, bitmaps, keys),
-            (3, _) => each_limb::<3>(cpu, n, bitmaps, keys),
-            _ => each_limb::<4>(cpu, n, bitmaps, keys),
-        };
+}
+
+fn read_lists(words: &WordFormat, lists: &[u8], keys: &mut [u32]) {
+    let WordFormat { cpu, code, .. } = *words;
+    match words.form {
+        Form::List16 => each_side_by_side::<u16>(cpu, code.n, words.mark_count(), lists, keys),
+        _ => each_side_by_side::<u32>(cpu, code.n, words.mark_count(), lists, keys),
     }
+}
+
+fn read_in_place(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
+    let WordFormat { cpu, code, .. } = *words;
+    match (words.mark_count(), words.stride) {
+        (1, 64) => each_single_mark::<1>(words, bitmaps, keys),
+        (1, 128) => each_single_mark::<2>(words, bitmaps, keys),
+        (1, 256) => each_single_mark::<4>(words, bitmaps, keys),
+        (1, _) => each_distant_mark(words, bitmaps, keys),
+        (2, _) => each_limb::<2>(cpu, code.n, bitmaps, keys),
+        (3, _) => each_limb::<3>(cpu, code.n, bitmaps, keys),
+        _ => each_limb::<4>(cpu, code.n, bitmaps, keys),
+    }
+}
+
+/// Any other words have their marks listed first, 64 words at a time.
+fn read_by_marks(words: &WordFormat, coded: &[u8], first: usize, keys: &mut [u32]) {
     let marks = &mut [0u32; 64 * MAX_SIDE_BY_SIDE + marks::SLACK];
     for (blocks, keys) in pieces(first..first + keys.len(), 64).zip(keys.chunks_mut(64)) {
         let good = words.read_marks(coded, blocks, marks);
-        each_side_by_side::<u32>(cpu, n, count, bytemuck::cast_slice(marks), keys);
-        ones_of(!good & low_mask(keys.len())).for_each(|bad| keys[bad] = 0);
+        let lists = bytemuck::cast_slice(marks);
+        each_side_by_side::<u32>(words.cpu, words.code.n, words.mark_count(), lists, keys);
+        for bad in ones_of(!good & low_mask(keys.len())) {
+            keys[bad] = 0;
+        }
     }
 }
 
 /// Whether these are bitmaps whose marks are found where they lie, with no branch on the data.
 pub(crate) fn is_read_in_place(words: &WordFormat) -> bool {
-    let (n, stride) = (words.length(), words.stride);
-    match words.code.w {
-        _ if !words.is_bitmap() || words.code.is_inverted() => false,
-        1 => stride == n && (matches!(n, 64 | 128 | 256) || n >= 512 && n.is_multiple_of(8)),
-        _ => words.are_limbs(),
+    if !words.is_bitmap() || words.code.is_inverted() {
+        return false;
     }
+    if words.code.w > 1 {
+        return words.are_limbs();
+    }
+    let n = words.length();
+    let has_few_limbs = matches!(n, 64 | 128 | 256);
+    let is_long = n >= 512 && n.is_multiple_of(8);
+    words.stride == n && (has_few_limbs || is_long)
 }
 
 /// [`side_by_side`] for bitmaps of one limb that have `W` ones.
@@ -67,44 +87,33 @@ fn each_limb<const W: u32>(cpu: Cpu, n: u32, bitmaps: &[u8], keys: &mut [u32]) {
 /// [`side_by_side`] for bitmaps of so many whole limbs that have a single one.
 fn each_single_mark<const LIMBS: usize>(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
     with_simd!(words.cpu, |simd| {
-        let mirror = if words.is_msb_first() { 7 } else { 0 };
-        for (key, word) in keys.iter_mut().zip(bitmaps.as_chunks().0.as_chunks::<LIMBS>().0) {
+        let mirror = words.bit_mirror();
+        let bitmaps = bitmaps.as_chunks().0.as_chunks::<LIMBS>().0;
+        for (key, word) in keys.iter_mut().zip(bitmaps) {
             simd.keep_counts_scalar_if_quicker();
-            // If there is a single one, the ones above each limb add up to its own limb's index.
-            let (mut all, mut weight, mut limbs) = (0, 0, 0);
+            // If there is a single one, the ones above each limb add up to the index of its limb.
+            let mut union = 0;
+            let mut weight = 0;
+            let mut limb_index = 0;
             for limb in word.map(u64::from_le_bytes).into_iter().rev() {
-                (all, limbs) = (all | limb, limbs + weight);
+                union |= limb;
+                limb_index += weight;
                 weight += limb.count_ones();
             }
-            *key = select_unpredictable(
-                weight == 1,
-                64 * limbs + (all.trailing_zeros() ^ mirror) + 1,
-                0,
-            );
+            let slot = 64 * limb_index + (union.trailing_zeros() ^ mirror);
+            *key = select_unpredictable(weight == 1, slot + 1, 0);
         }
     })
 }
 
-/// The same for long bitmaps of whole bytes, in which vectors find the one's byte.
+/// [`side_by_side`] for long bitmaps of whole bytes that have a single one. Vectors find its byte.
 fn each_distant_mark(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
     with_simd!(words.cpu, |simd| {
-        let (size, mirror) = (words.stride / 8, if words.is_msb_first() { 7 } else { 0 });
-        let (last, last_bytes) = ((size - 1) / 64 * 64, low_mask((size - 1) % 64 + 1));
-        // Each loop is one long wait for a word, and the CPU overlaps two short ones better.
+        let size = words.stride / 8;
+        let mirror = words.bit_mirror();
+        // Each pass is one long wait for a word, and the CPU overlaps two short passes better than one long one.
         for (index, key) in keys.iter_mut().enumerate() {
-            let nonzero = bits::nonzero_bytes(simd, bitmaps, index * size + last) & last_bytes;
-            let (mut count, mut place) =
-                (nonzero.count_ones(), last as u32 + nonzero.trailing_zeros());
-            for first in (0..last).step_by(64) {
-                let nonzero = bits::nonzero_bytes(simd, bitmaps, index * size + first);
-                count += nonzero.count_ones();
-                place = select_unpredictable(
-                    nonzero == 0,
-                    place,
-                    first as u32 + nonzero.trailing_zeros(),
-                );
-            }
-            *key = select_unpredictable(count == 1, place, u32::MAX);
+            *key = only_nonzero_byte(simd, bitmaps, index * size, size);
         }
         for (key, word) in keys.iter_mut().zip(bitmaps.chunks_exact(size)) {
             let byte = word.get(*key as usize).map_or(0, |&byte| u32::from(byte));
@@ -114,9 +123,25 @@ fn each_distant_mark(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
     })
 }
 
+/// Which of the `size` bytes from `start` is not zero, or `u32::MAX` unless there is exactly one.
+#[inline(always)]
+fn only_nonzero_byte(simd: impl Simd, bytes: &[u8], start: usize, size: usize) -> u32 {
+    let last = (size - 1) / 64 * 64;
+    let in_last = bits::nonzero_bytes(simd, bytes, start + last) & low_mask((size - 1) % 64 + 1);
+    let mut count = in_last.count_ones();
+    let mut place = last as u32 + in_last.trailing_zeros();
+    for first in (0..last).step_by(64) {
+        let nonzero = bits::nonzero_bytes(simd, bytes, start + first);
+        count += nonzero.count_ones();
+        place = select_unpredictable(nonzero == 0, place, first as u32 + nonzero.trailing_zeros());
+    }
+    select_unpredictable(count == 1, place, u32::MAX)
+}
+
 /// Fills `keys` with each list's bits, or with 0 if it is malformed.
 pub(super) fn read_bits(words: &WordFormat, coded: &[u8], first: usize, keys: &mut [u32]) {
-    let (cpu, code, lists) = (words.cpu, words.code, &coded[words.bytes(first).start..]);
+    let WordFormat { cpu, code, .. } = *words;
+    let lists = &coded[words.bytes(first).start..];
     match words.form {
         Form::List16 => each_listed_bits::<u16>(cpu, code.n, code.w as usize, lists, keys),
         _ => each_listed_bits::<u32>(cpu, code.n, code.w as usize, lists, keys),

@@ -24,15 +24,15 @@ pub(crate) fn encode(
     payload: &[u8],
     coded: &mut [u8],
 ) {
-    let (sharing, stage, plan) = (plan.encoding_sharing, plan.stage, &plan.encoding);
-    let batch = &mut Encoding::new(blocks, &plan.numbers, payload, &plan.words, coded);
-    match helpers(sharing, threads, blocks) {
+    let encoding = &plan.encoding;
+    let batch = &mut Encoding::new(blocks, &encoding.numbers, payload, &encoding.words, coded);
+    match helpers(plan.encoding_sharing, threads, blocks) {
         Some((threads, piece)) => {
-            threads.share(batch.parts(piece), |mut part| encode_words(plan, &mut part))
+            threads.share(batch.parts(piece), |mut part| encode_words(encoding, &mut part))
         }
-        None => encode_words(plan, batch),
+        None => encode_words(encoding, batch),
     }
-    if stage == Stage::Masks {
+    if plan.stage == Stage::Masks {
         masks::from_rows(coded);
     }
 }
@@ -69,7 +69,8 @@ pub(crate) fn helpers(
     blocks: usize,
 ) -> Option<(&Threads, usize)> {
     let piece = sharing.piece(blocks)?;
-    threads.as_deref().filter(|threads| threads.are_running()).map(|threads| (threads, piece))
+    let threads = threads.as_deref()?;
+    threads.are_running().then_some((threads, piece))
 }
 
 /// Gives `work` the whole batch, or each piece of it with the index of its first block.
@@ -81,7 +82,11 @@ pub(crate) fn share_decoding(
     work: impl Fn(usize, &mut Decoded<'_>) + Sync + Copy,
 ) {
     match helpers(sharing, threads, out.blocks) {
-        Some((threads, piece)) => decode_in_pieces(threads, piece, out, &{ work }),
+        Some((threads, piece)) => {
+            // Only a copy is lent, so that on one thread `work` can stay in registers.
+            let lent = work;
+            decode_in_pieces(threads, piece, out, &lent)
+        }
         None => work(0, out),
     }
 }
@@ -146,12 +151,14 @@ fn decode_by_kernels(kernels: &Kernels, words: &WordFormat, coded: &[u8], out: &
     }
 }
 
-/// A method only tells which blocks failed, so the hot path carries one bit a block. The reason is
-/// found afterwards, from the word.
+/// Decodes on this thread, and gives each bad block its verdict. A method only tells which blocks failed, so
+/// the hot path carries one bit a block. The reason is found afterwards, from the word.
 #[inline(always)]
 fn decode_and_diagnose(plan: &DecodingPlan, coded: &[u8], out: &mut Decoded<'_>) {
     decode_words(plan, coded, out);
-    if let (1.., Some(verdicts)) = (out.rejections.count, &mut out.verdicts) {
+    if out.rejections.count > 0
+        && let Some(verdicts) = &mut out.verdicts
+    {
         let bad = verdicts.iter_mut().enumerate().filter(|(_, verdict)| !verdict.is_ok());
         for (block, verdict) in bad.take(out.rejections.count) {
             *verdict = plan.words.diagnose(coded, block);

@@ -14,7 +14,8 @@ const SPAN: usize = 96;
 /// The lanes take as long for one block as for sixteen, which is about that of three blocks alone.
 const FEWEST_ON_LANES: usize = 3;
 
-/// Slots, from the threshold outwards. Any past the word's own ones or zeros are junk.
+/// The slots of a word's weakest ones and strongest zeros, each from the threshold outwards. If the word has
+/// fewer than `DEPTH` of either, the rest are junk.
 #[derive(Clone, Copy)]
 pub(super) struct Border<const DEPTH: usize> {
     pub ones: [u32; DEPTH],
@@ -26,14 +27,18 @@ pub(super) struct Border<const DEPTH: usize> {
 impl<const DEPTH: usize> Border<DEPTH> {
     pub const EMPTY: Self = Self { ones: [0; _], zeros: [0; _], has_nan: false };
 
-    /// That of the first block. `is_one` gets a slot and its key.
+    /// The border of the first block. `is_one` gets a slot and its key.
     pub fn of(samples: &SampleBlocks<'_>, is_one: impl Fn(usize, i64) -> bool) -> Self {
-        // Each side is kept in order by an insertion sort. Of equal keys, the later is the weaker.
-        let (mut sides, mut counts, mut least) = ([[(0, 0); DEPTH]; 2], [0; 2], i64::MAX);
+        // The keys and slots of the zeros and of the ones, and how many of each there are so far.
+        let mut sides = [[(0, 0); DEPTH]; 2];
+        let mut counts = [0; 2];
+        let mut least = i64::MAX;
         for slot in 0..samples.length() {
             let key = samples.key(slot);
             let is_one = is_one(slot, key);
-            let (side, count) = (&mut sides[usize::from(is_one)], &mut counts[usize::from(is_one)]);
+            let side = &mut sides[usize::from(is_one)];
+            let count = &mut counts[usize::from(is_one)];
+            // An insertion sort puts weaker ones and stronger zeros first. Of equal keys, the later is the weaker.
             let mut at = *count;
             while at > 0 && (key <= side[at - 1].0) == is_one {
                 if at < DEPTH {
@@ -48,19 +53,18 @@ impl<const DEPTH: usize> Border<DEPTH> {
             least = least.min(key);
         }
         let [zeros, ones] = sides.map(|side| side.map(|(_, slot)| slot));
-        let has_nan =
-            samples.format.fraction_bits().is_some() && least == samples.format.least_key();
+        let are_floats = samples.format.fraction_bits().is_some();
+        let has_nan = are_floats && least == samples.format.least_key();
         Self { ones, zeros, has_nan }
     }
 
-    /// Those of some blocks, whose words are the bitmaps of `size` bytes each in `words`.
+    /// Fills `borders` for some blocks, whose words are the bitmaps of `size` bytes each in `words`.
     pub fn of_each(samples: &SampleBlocks<'_>, words: &[u8], size: usize, borders: &mut [Self]) {
         // A lane cannot hold a double.
         if samples.format.kind == SampleType::F64 || borders.len() < FEWEST_ON_LANES {
             for (block, (border, word)) in borders.iter_mut().zip(words.chunks(size)).enumerate() {
-                *border = Self::of(&samples.starting_at(block), |slot, _| {
-                    word[slot / 8] >> (slot % 8) & 1 == 1
-                });
+                let is_one = |slot: usize, _| word[slot / 8] >> (slot % 8) & 1 == 1;
+                *border = Self::of(&samples.starting_at(block), is_one);
             }
             return;
         }
@@ -106,6 +110,7 @@ impl Tile<'_> {
         for span in pieces(0..values.length, SPAN) {
             let padded = span.len().next_multiple_of(4);
             values.read(simd, span.clone(), &mut rows[..padded], buffer);
+            // A lane of `words` holds 32 slots of its block's word.
             for (first, keys) in span.clone().step_by(32).zip(rows[..span.len()].chunks_mut(32)) {
                 let mut words = simd.sixteen().splat(0);
                 for (lane, bits) in words.items_mut().iter_mut().enumerate().take(borders.len()) {
@@ -164,19 +169,25 @@ impl<S: Simd, const DEPTH: usize> Side<S, DEPTH> {
                 (simd.load(&wanted.items()[lane..]), simd.splat(first as u32));
             for row in keys {
                 let key = simd.load::<u32>(&row.items()[lane..]);
-                let key = (wanted << 31)
-                    .less_signed(0)
-                    .select(if WEAKEST { !key } else { key }, u32::SIGN);
-                let (mut moved, mut moved_slot) = (key, slot);
+                let ordered = if WEAKEST { !key } else { key };
+                // An unwanted key becomes the least, which displaces nothing.
+                let is_wanted = (wanted << 31).less_signed(0);
+                let key = is_wanted.select(ordered, u32::SIGN);
+
+                // One pass of an insertion sort: each depth keeps the greater, and hands the lesser on.
+                let mut moved = key;
+                let mut moved_slot = slot;
                 for (kept, kept_slot) in kept.iter_mut().zip(&mut slots) {
-                    let gives_way = kept.less_signed(key + u32::from(WEAKEST));
-                    (*kept, moved) = (kept.max(moved), kept.min(moved));
-                    (*kept_slot, moved_slot) = (
-                        gives_way.select(moved_slot, *kept_slot),
-                        gives_way.select(*kept_slot, moved_slot),
-                    );
+                    let old = *kept;
+                    let old_slot = *kept_slot;
+                    let gives_way = old.less_signed(key + u32::from(WEAKEST));
+                    *kept = old.max(moved);
+                    moved = old.min(moved);
+                    *kept_slot = gives_way.select(moved_slot, old_slot);
+                    moved_slot = gives_way.select(old_slot, moved_slot);
                 }
-                (wanted, slot) = (wanted >> 1, slot + 1);
+                wanted = wanted >> 1;
+                slot = slot + 1;
             }
             for depth in 0..DEPTH {
                 kept[depth].store(&mut self.keys[depth].items_mut()[lane..]);

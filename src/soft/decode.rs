@@ -2,7 +2,8 @@
 
 use super::format::SampleBlocks;
 use super::nearest;
-use super::stage::{self, Silent};
+use super::silent::Silent;
+use super::stage;
 use super::threshold::Tracker;
 use crate::batch::Decoded;
 use crate::plan::{DecodingPlan, SamplePlans};
@@ -19,8 +20,12 @@ pub(super) struct Receiver<'a> {
 impl Receiver<'_> {
     pub fn decode(&self, out: &mut Decoded<'_>) {
         let tracker = &mut Tracker::default();
-        let Some(most) = self.plans.stage else { return self.decode_unstaged(tracker, out) };
-        let size = most.min(out.blocks) * self.plans.by_threshold.words.stride / 8 + stage::SLACK;
+        let Some(most) = self.plans.stage else {
+            self.decode_unstaged(tracker, out);
+            return;
+        };
+        let word_size = self.plans.by_threshold.words.stride / 8;
+        let size = most.min(out.blocks) * word_size + stage::SLACK;
         scratch::with(items::<u8>(size), |stage| {
             out.in_parts(most, |first, part| {
                 self.starting_at(first).decode_staged(tracker, stage, part)
@@ -65,20 +70,25 @@ impl Receiver<'_> {
                     out.rewrite(block, |one| one.write_zero(0));
                 }
                 out.reject(1, block, Verdict::NO_SIGNAL);
-            } else if !verdict.is_ok() {
-                let one = self.blocks.starting_at(block);
-                let choice = self.blocks.format.nearest.then(|| one.strongest(tracker, None));
-                if !choice
-                    .flatten()
-                    .is_some_and(|choice| nearest::decode(self.plans, &one, choice, out, block))
-                {
-                    out.reject(1, block, Verdict::NOT_A_CODEWORD);
-                }
+            } else if !verdict.is_ok() && !self.decode_nearest(tracker, out, block) {
+                out.reject(1, block, Verdict::NOT_A_CODEWORD);
             }
         }
     }
 
-    /// For words too long to stage: the method reads each from its samples as it goes.
+    /// Rewrites `block` as its nearest codeword, if that was asked for. Returns whether one was found.
+    fn decode_nearest(&self, tracker: &mut Tracker, out: &mut Decoded<'_>, block: usize) -> bool {
+        if !self.blocks.format.nearest {
+            return false;
+        }
+        let samples = self.blocks.starting_at(block);
+        match samples.strongest(tracker, None) {
+            Some(choice) => nearest::decode(self.plans, &samples, choice, out, block),
+            None => false,
+        }
+    }
+
+    /// Decodes words that are too long to stage. The method reads each from its samples as it goes.
     fn decode_unstaged(&self, tracker: &mut Tracker, out: &mut Decoded<'_>) {
         // Each block is then rewritten, which reads the bytes that it shares with its neighbours.
         out.payload.fill(0);
@@ -89,9 +99,10 @@ impl Receiver<'_> {
                 out.reject(1, block, Verdict::NO_SIGNAL);
                 continue;
             };
-            let is_decoded = one.decode_choice(self.plans, &choice, out, block)
-                || (self.blocks.format.nearest
-                    && nearest::decode(self.plans, &one, choice, out, block));
+            let mut is_decoded = one.decode_choice(self.plans, &choice, out, block);
+            if !is_decoded && self.blocks.format.nearest {
+                is_decoded = nearest::decode(self.plans, &one, choice, out, block);
+            }
             if !is_decoded {
                 out.reject(1, block, Verdict::NOT_A_CODEWORD);
             }

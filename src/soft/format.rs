@@ -12,7 +12,7 @@ pub enum Polarity {
     SmallerIsOne,
 }
 
-/// It is `pub` only so that the public `Sample` trait can name it.
+/// The type of a sample. It is `pub` only so that the public `Sample` trait can name it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SampleType {
     U8,
@@ -93,7 +93,7 @@ impl SampleBlocks<'_> {
         self.format.key(self.bytes, slot)
     }
 
-    /// The same sample as a number that is larger for a one. It must not be NaN.
+    /// A slot's sample in the first block, as a number that is larger for a one. It must not be NaN.
     #[inline(always)]
     pub fn value(&self, slot: usize) -> f64 {
         let bytes = &self.bytes[slot * self.format.size()..][..self.format.size()];

@@ -16,19 +16,21 @@ impl SampleFormat {
             Polarity::SmallerIsOne if self.fraction_bits().is_some() => sign,
             Polarity::SmallerIsOne => -1,
         };
-        reverse ^ if is_unsigned { sign } else { 0 }
+        let to_signed = if is_unsigned { sign } else { 0 };
+        reverse ^ to_signed
     }
 
+    /// The key of the sample at `index` of `bytes`.
     #[inline(always)]
     pub fn key(self, bytes: &[u8], index: usize) -> i64 {
         let sample = &bytes[index * self.size()..][..self.size()];
-        let signed = self.key_xor()
-            ^ match self.size() {
-                1 => i64::from(sample[0].cast_signed()),
-                2 => bytemuck::pod_read_unaligned::<i16>(sample).into(),
-                4 => bytemuck::pod_read_unaligned::<i32>(sample).into(),
-                _ => bytemuck::pod_read_unaligned(sample),
-            };
+        let bits = match self.size() {
+            1 => i64::from(sample[0].cast_signed()),
+            2 => bytemuck::pod_read_unaligned::<i16>(sample).into(),
+            4 => bytemuck::pod_read_unaligned::<i32>(sample).into(),
+            _ => bytemuck::pod_read_unaligned(sample),
+        };
+        let signed = bits ^ self.key_xor();
         match self.fraction_bits() {
             Some(bits) => float_key(signed, self.least_key(), bits),
             None => signed,
@@ -42,13 +44,16 @@ const fn infinity(least: i64, fraction_bits: u32) -> i64 {
     !least >> fraction_bits << fraction_bits
 }
 
-/// Both zeros give 0, and NaN is weaker than any number.
+/// The key of a float whose sign bit is `least`. Both zeros give 0, and NaN is weaker than any number.
 #[inline(always)]
 fn float_key(float: i64, least: i64, fraction_bits: u32) -> i64 {
-    match float & !least {
-        size if size > infinity(least, fraction_bits) => least,
-        size if float < 0 => -size,
-        size => size,
+    let size = float & !least;
+    if size > infinity(least, fraction_bits) {
+        least
+    } else if float < 0 {
+        -size
+    } else {
+        size
     }
 }
 
@@ -74,8 +79,8 @@ impl FloatTest {
     #[inline(always)]
     fn new(key_xor: i64, threshold: i64, least: i64, fraction_bits: u32) -> Self {
         let (infinity, is_inverted) = (infinity(least, fraction_bits), threshold < 0);
-        let (sign, size) =
-            if is_inverted { (key_xor ^ least, !threshold) } else { (key_xor, threshold) };
+        let sign = if is_inverted { key_xor ^ least } else { key_xor };
+        let size = if is_inverted { !threshold } else { threshold };
         let room = !least - infinity;
         Self { shift: room ^ sign, bound: size.min(infinity) + room, is_inverted }
     }
@@ -119,10 +124,11 @@ pub(super) fn keys_of<R: Registers, T: Item>(samples: Vector<R, T>, key_xor: i64
 #[inline(always)]
 fn with_chunk<W: Width, R>(bytes: &[u8], read: impl FnOnce(&[u8]) -> R) -> R {
     let mut spare = None;
-    read(match bytes.get(..CHUNK * W::SIZE) {
+    let chunk = match bytes.get(..CHUNK * W::SIZE) {
         Some(whole) => whole,
         None => &bits::padded::<{ 8 * CHUNK }>(bytes, 0, &mut spare)[..CHUNK * W::SIZE],
-    })
+    };
+    read(chunk)
 }
 
 impl<T: Item> Width for T {
@@ -138,16 +144,17 @@ impl<T: Item> Width for T {
             #[inline(always)]
             |chunk| {
                 let mut ones = 0;
-                for first in (0..CHUNK / lanes).map(|part| part * lanes) {
+                for part in 0..CHUNK / lanes {
+                    let first = part * lanes;
                     let samples = simd.load_bytes::<T>(&chunk[first * Self::SIZE..]);
                     let in_range = (samples + test.shift as u32).greater_signed(test.bound as u32);
-                    let above = match T::BITS {
-                        32 if test.is_inverted => {
-                            (samples & !T::SIGN).less_signed(INFINITY_F32 + 1).bits()
-                                & !in_range.bits()
-                        }
-                        32 => in_range.bits(),
-                        _ => (samples ^ key_xor as u32).greater_signed(threshold as u32).bits(),
+                    let above = if T::BITS < 32 {
+                        (samples ^ key_xor as u32).greater_signed(threshold as u32).bits()
+                    } else if test.is_inverted {
+                        let is_number = (samples & !T::SIGN).less_signed(INFINITY_F32 + 1);
+                        is_number.bits() & !in_range.bits()
+                    } else {
+                        in_range.bits()
                     };
                     ones |= (above as u32) << first;
                 }
@@ -168,10 +175,8 @@ impl<T: Item> Width for T {
         let (mut under, mut over) = (simd.splat::<T>(least), simd.splat::<T>(greatest));
         for first in (0..count).step_by(lanes) {
             let rest = &bytes[first * Self::SIZE..];
-            let mut keys = keys_of(
-                simd.load_bytes::<T>(bits::padded::<MAX_LANES>(rest, 0, &mut None)),
-                key_xor,
-            );
+            let samples = simd.load_bytes::<T>(bits::padded::<MAX_LANES>(rest, 0, &mut None));
+            let mut keys = keys_of(samples, key_xor);
             if count - first < lanes {
                 keys = simd.indices().less_signed((count - first) as u32).select(keys, least);
             }
@@ -188,7 +193,7 @@ impl<T: Item> Width for T {
     }
 }
 
-/// No lanes are this wide, so these loops are left for the compiler to vectorise.
+/// Samples of eight bytes. No lanes are this wide, so their loops are left for the compiler to vectorise.
 pub(super) struct Doubles;
 
 impl Width for Doubles {
@@ -224,6 +229,7 @@ impl Width for Doubles {
         let (mut under, mut over) = (i64::MIN, i64::MAX);
         for &sample in &bytes.as_chunks().0[..count] {
             let key = float_key(i64::from_ne_bytes(sample) ^ key_xor, i64::MIN, FRACTION_F64);
+            // This is all ones or all zeros, so that the choices below take no branch.
             let is_above = -i64::from(key > threshold);
             under = under.max(key & !is_above | i64::MIN & is_above);
             over = over.min(key & is_above | i64::MAX & !is_above);

@@ -2,7 +2,7 @@
 
 use super::format::{SampleBlocks, SampleFormat};
 use super::keys::keys_of;
-use super::stage::Silent;
+use super::silent::Silent;
 use crate::batch::Margin;
 use crate::bits::{low_mask, pieces};
 use crate::plan::SamplePlans;
@@ -16,7 +16,7 @@ const _: () = assert!(SamplePlans::MAX_WEIGHT_ON_LANES < MAX_COUNT);
 /// Where each lane's ones end and its zeros begin.
 struct Border<S: Simd, T: Item> {
     weakest_one: Row<S, T>,
-    /// If no margins are wanted, any key from that to just under the weakest one will do.
+    /// If no margins are wanted, this may be any key from the strongest zero to just under the weakest one.
     strongest_zero: Row<S, T>,
     /// How many of the ones equal the weakest.
     tied_ones: Row<S, T>,
@@ -60,13 +60,8 @@ fn fill<T: Item>(
                 let no_signal = choose::<_, T>(simd, blocks, rows, margins, work.lend());
                 silent.add(tile.start, no_signal & low_mask(tile.len()));
                 let words = &mut stage[tile.start * word_size..];
-                transpose::scatter::<_, T>(
-                    simd,
-                    &rows[..word_rows],
-                    8 * word_size,
-                    words,
-                    work.lend(),
-                );
+                let bitmaps = &rows[..word_rows];
+                transpose::scatter::<_, T>(simd, bitmaps, 8 * word_size, words, work.lend());
             }
         })
     });
@@ -89,30 +84,25 @@ fn choose<S: Simd, T: Item>(
         _ => sort::<S, T>(simd, blocks, &mut rows[..n], simd.take_rows::<T>(&mut work, n)),
     };
     if let Some(margins) = margins {
-        set_margins(
-            blocks.format,
-            (weakest_one ^ least).items(),
-            (strongest_zero ^ least).items(),
-            margins,
-        );
+        let ones = weakest_one ^ least;
+        let zeros = strongest_zero ^ least;
+        set_margins(blocks.format, ones.items(), zeros.items(), margins);
     }
-    let (has_ties, mut no_signal) = (strongest_zero.equals(weakest_one).any(), 0);
+    // Only a block with ties at its border can lack a signal.
+    let has_ties = strongest_zero.equals(weakest_one).any();
+    let mut no_signal = 0;
     if has_ties && blocks.format.needs_signal {
-        let mut differences = zero;
-        for &key in &rows[..n] {
-            differences = differences | (key ^ weakest_one);
-        }
-        let lacks_numbers = if T::BITS == 32 { weakest_one.equals(least).bits() } else { 0 };
-        no_signal = differences.equals(0).bits() | lacks_numbers;
+        no_signal = lanes_without_signal::<S, T>(simd, &rows[..n], weakest_one);
     }
 
     for (index, slots) in pieces(0..n, T::BITS as usize).enumerate() {
         let mut bits = zero;
         if has_ties {
-            // They go to the lower slots. A set mask is -1, so adding it counts them down.
+            // Tied ones go to the lower slots. A set mask is -1, so adding it counts them down.
             for (bit, &key) in rows[slots].iter().enumerate() {
                 let is_taken = key.equals(weakest_one).ones().only(tied_ones.greater_signed(0));
-                bits = bits | ((key.greater_signed(weakest_one).ones() | is_taken) & (1 << bit));
+                let is_one = key.greater_signed(weakest_one).ones() | is_taken;
+                bits = bits | (is_one & (1 << bit));
                 tied_ones = tied_ones + is_taken;
             }
         } else {
@@ -123,6 +113,22 @@ fn choose<S: Simd, T: Item>(
         rows[index] = bits;
     }
     no_signal
+}
+
+/// The lanes whose `keys` are all equal, or that have fewer than w floats that are numbers.
+#[inline(always)]
+fn lanes_without_signal<S: Simd, T: Item>(
+    simd: S,
+    keys: &[Row<S, T>],
+    weakest_one: Row<S, T>,
+) -> u64 {
+    let mut differences = simd.row::<T>(0);
+    for &key in keys {
+        differences = differences | (key ^ weakest_one);
+    }
+    let are_floats = T::BITS == 32;
+    let lacks_numbers = if are_floats { weakest_one.equals(T::SIGN).bits() } else { 0 };
+    differences.equals(0).bits() | lacks_numbers
 }
 
 /// Turns samples that are bytes into keys, and finds their border. The weakest one is the least
@@ -175,7 +181,7 @@ fn probe<S: Simd, T: Item>(
     Border { weakest_one, strongest_zero, tied_ones: simd.row::<T>(w) - above }
 }
 
-/// The same for wider samples: each pass carries off the greatest key that is `left`.
+/// Turns wider samples into keys, and finds their border. Each pass carries off the greatest key that is `left`.
 #[inline(always)]
 fn sort<S: Simd, T: Item>(
     simd: S,
@@ -185,32 +191,49 @@ fn sort<S: Simd, T: Item>(
 ) -> Border<S, T> {
     let (least, key_xor) = (simd.row::<T>(T::SIGN), blocks.format.key_xor());
     // Each loop needs every register, so it is a function of its own.
-    let mut greatest = compiled!(simd, {
-        let (mut greatest, key_xor) = (least, key_xor);
-        for (row, left) in rows.iter_mut().zip(&mut *left) {
-            let key = keys_of(*row, key_xor);
-            *row = key;
-            (greatest, *left) = (greatest.max(key), greatest.min(key));
-        }
-        greatest
-    });
+    let mut greatest = compiled!(simd, make_keys::<S, T>(least, key_xor, rows, left));
     let (mut weakest_one, mut tied_ones) = (least, simd.row::<T>(0));
     for taken in 1..=blocks.weight() {
         tied_ones = tied_ones.only(greatest.equals(weakest_one)) + 1;
         weakest_one = greatest;
         let (first, rest) = left[taken..].split_first_mut().expect("w is less than n");
-        greatest = compiled!(simd, {
-            let mut greatest = *first;
-            for key in rest {
-                (greatest, *key) = (greatest.max(*key), greatest.min(*key));
-            }
-            greatest
-        });
+        greatest = compiled!(simd, carry_off_greatest::<S, T>(*first, rest));
     }
     Border { weakest_one, strongest_zero: greatest, tied_ones }
 }
 
-/// The keys come with their sign bits inverted, which makes them unsigned.
+/// Turns `rows` into keys, and returns the greatest. `left` gets `least` and then all the others.
+#[inline(always)]
+fn make_keys<S: Simd, T: Item>(
+    least: Row<S, T>,
+    key_xor: i64,
+    rows: &mut [Row<S, T>],
+    left: &mut [Row<S, T>],
+) -> Row<S, T> {
+    let mut greatest = least;
+    for (row, left) in rows.iter_mut().zip(left) {
+        let key = keys_of(*row, key_xor);
+        *row = key;
+        *left = greatest.min(key);
+        greatest = greatest.max(key);
+    }
+    greatest
+}
+
+/// Returns the greatest of `first` and `rest`, and leaves all the others in `rest`.
+#[inline(always)]
+fn carry_off_greatest<S: Simd, T: Item>(first: Row<S, T>, rest: &mut [Row<S, T>]) -> Row<S, T> {
+    let mut greatest = first;
+    for key in rest {
+        let lesser = greatest.min(*key);
+        greatest = greatest.max(*key);
+        *key = lesser;
+    }
+    greatest
+}
+
+/// Fills `margins` from the keys of each block's weakest one and strongest zero. The keys come with their sign
+/// bits inverted, which makes them unsigned.
 #[inline(never)]
 fn set_margins<T: Item>(format: SampleFormat, ones: &[T], zeros: &[T], margins: &mut [Margin]) {
     let key = |item: &T| i64::from(item.get()) - i64::from(T::SIGN);

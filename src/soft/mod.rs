@@ -3,6 +3,9 @@
 //! A block's w strongest samples are its ones. [`stage`] makes bitmaps of many blocks, which the
 //! pipeline then decodes like any others, and [`nearest`] looks further if one is not a codeword.
 //! [`demap`] gives a log-likelihood ratio for each bit instead.
+//!
+//! Samples are compared by their *keys*, which are integers that are greater for a likelier one, whatever
+//! the samples' type and polarity.
 
 mod border;
 mod decode;
@@ -13,6 +16,7 @@ mod lanes;
 mod margin;
 mod nearest;
 mod passes;
+mod silent;
 mod stage;
 mod threshold;
 mod totals;
@@ -76,7 +80,7 @@ impl SoftOptions {
     }
 }
 
-/// For the two calls that take any block as a signal.
+/// The format for calls that take any block as a signal.
 pub(crate) fn trusted_samples(kind: SampleType, polarity: Polarity) -> SampleFormat {
     SampleFormat { needs_signal: false, ..SoftOptions::new(polarity).samples(kind) }
 }
@@ -114,14 +118,8 @@ impl Codec {
     ) -> Result<(), Error> {
         let (samples, margins) =
             (bytemuck::cast_slice(samples), margins.map(bytemuck::cast_slice_mut));
-        self.decode_sample_bytes(
-            options.samples(S::TYPE),
-            blocks,
-            samples,
-            payload,
-            verdicts,
-            margins,
-        )
+        let format = options.samples(S::TYPE);
+        self.decode_sample_bytes(format, blocks, samples, payload, verdicts, margins)
     }
 
     /// Like [`decode_soft`](Self::decode_soft) with no options, except that it takes any block as
@@ -181,19 +179,14 @@ impl Codec {
     ) -> Result<(), Error> {
         let room = BufferSizes { payload: payload.len(), coded: samples.len() };
         let used = self.sample_bits(format).used_by(blocks, room)?;
-        let out = &mut Decoded::within(
-            blocks,
-            &self.numbers,
-            &mut payload[..used.payload],
-            verdicts,
-            margins,
-        )?;
-        let samples = &samples[..used.coded];
-        let blocks =
-            SampleBlocks { cpu: self.numbers.records.cpu, code: self.code, format, bytes: samples };
+        let payload = &mut payload[..used.payload];
+        let out = &mut Decoded::within(blocks, &self.numbers, payload, verdicts, margins)?;
+        let cpu = self.numbers.records.cpu;
+        let samples = SampleBlocks { cpu, code: self.code, format, bytes: &samples[..used.coded] };
         let sharing = self.samples.for_size(format.size()).sharing;
         pipeline::share_decoding(sharing, &self.threads, out, |first, out| {
-            Receiver { plans: &self.samples, blocks: blocks.starting_at(first) }.decode(out);
+            let receiver = Receiver { plans: &self.samples, blocks: samples.starting_at(first) };
+            receiver.decode(out);
         });
         out.outcome()
     }

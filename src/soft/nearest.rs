@@ -40,9 +40,8 @@ impl Doubtful {
         let (ones, zeros) =
             (block.weight().min(TRIES), (block.length() - block.weight()).min(TRIES));
         let mut samples = [Sample::default(); 2 * TRIES];
-        for (sample, &slot) in
-            samples.iter_mut().zip(border.ones[..ones].iter().rev().chain(&border.zeros[..zeros]))
-        {
+        let strongest_first = border.ones[..ones].iter().rev().chain(&border.zeros[..zeros]);
+        for (sample, &slot) in samples.iter_mut().zip(strongest_first) {
             *sample = Sample { key: block.key(slot as usize), slot: slot as usize };
         }
         Self { samples, count: ones + zeros, ones }
@@ -63,15 +62,20 @@ pub(super) fn decode(
     out: &mut Decoded<'_>,
     block: usize,
 ) -> bool {
-    let mut found =
-        try_in_order(samples, choice, |choice| samples.decode_choice(plans, choice, out, block));
-    if let (None, Some(codewords)) = (found, &plans.codewords) {
+    let is_codeword = |choice: &Choice| samples.decode_choice(plans, choice, out, block);
+    let mut found = try_in_order(samples, choice, is_codeword);
+    if found.is_none()
+        && let Some(codewords) = &plans.codewords
+    {
         let (number, extremes) = compare_all(samples, codewords);
         out.rewrite(block, |one| one.write_numbers(&[number], 0..1, 0..one.numbers.bits()));
         found = Some(extremes);
     }
     if let Some(margins) = &mut out.margins {
-        margins[block] = found.map_or([0; 4], |[one, zero]| samples.format.margin(one, zero));
+        margins[block] = match found {
+            Some([one, zero]) => samples.format.margin(one, zero),
+            None => [0; 4],
+        };
     }
     found.is_some()
 }
@@ -103,18 +107,19 @@ fn try_in_order(
             }
         }
         let best = (tried..queued).reduce(|best, other| {
-            let [(a, a_total), (b, b_total)] = [queue[other], queue[best]];
+            let (a, a_total) = queue[other];
+            let (b, b_total) = queue[best];
             let is_better = totals.exceeds((a_total, keys(a & !b)), (b_total, keys(b & !a)));
             if is_better { other } else { best }
         })?;
         queue.swap(tried, best);
 
         let word = queue[tried].0;
-        if is_codeword(
-            &choice.toggling(border.picked(word ^ strongest).map(|sample| sample.slot as u32)),
-        ) {
-            let (weakest_one, strongest_zero) = (word.ilog2(), word.trailing_ones());
-            return Some([weakest_one, strongest_zero].map(|at| border.samples[at as usize].key));
+        let toggled = border.picked(word ^ strongest).map(|sample| sample.slot as u32);
+        if is_codeword(&choice.toggling(toggled)) {
+            let weakest_one = border.samples[word.ilog2() as usize];
+            let strongest_zero = border.samples[word.trailing_ones() as usize];
+            return Some([weakest_one.key, strongest_zero.key]);
         }
     }
     None
@@ -126,7 +131,7 @@ fn compare_all(samples: &SampleBlocks<'_>, codewords: &EncodingPlan) -> (u64, Ex
     let (count, is_inverted) = (samples.code.marks() as usize, samples.code.is_inverted());
     let totals = Totals::new(samples.format, (0..samples.length()).map(|slot| samples.key(slot)));
     let key = |&slot: &u32| samples.key(slot as usize);
-    let (mut best, mut extremes) = (None, [i64::MAX, i64::MIN]);
+    let (mut best, mut extremes) = (None, Extremes::default());
     scratch::with(items::<u32>(count), |best_marks| {
         for_each_codeword(codewords, &mut |number, marks| {
             let total = marks.iter().map(|slot| totals.rough(key(slot))).sum();
@@ -140,13 +145,24 @@ fn compare_all(samples: &SampleBlocks<'_>, codewords: &EncodingPlan) -> (u64, Ex
                 best_marks.copy_from_slice(marks);
             }
         });
-        let mut marks = best_marks.iter().peekable();
-        for slot in 0..samples.code.n {
-            match marks.next_if_eq(&&slot).is_some() != is_inverted {
-                true => extremes[0] = extremes[0].min(key(&slot)),
-                false => extremes[1] = extremes[1].max(key(&slot)),
-            }
-        }
+        extremes = extremes_of(samples, best_marks);
     });
     (best.map_or(0, |(number, _)| number), extremes)
+}
+
+/// The extremes of the word that has these `marks`.
+fn extremes_of(samples: &SampleBlocks<'_>, marks: &[u32]) -> Extremes {
+    let mut marks = marks.iter().peekable();
+    let mut weakest_one = i64::MAX;
+    let mut strongest_zero = i64::MIN;
+    for slot in 0..samples.code.n {
+        let is_mark = marks.next_if_eq(&&slot).is_some();
+        let key = samples.key(slot as usize);
+        if is_mark != samples.code.is_inverted() {
+            weakest_one = weakest_one.min(key);
+        } else {
+            strongest_zero = strongest_zero.max(key);
+        }
+    }
+    [weakest_one, strongest_zero]
 }

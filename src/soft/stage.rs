@@ -3,6 +3,7 @@
 use super::format::SampleBlocks;
 use super::keys::CHUNK;
 use super::lanes;
+use super::silent::Silent;
 use super::threshold::Tracker;
 use crate::batch::Margin;
 use crate::bits::{low_mask, ones_of};
@@ -10,32 +11,12 @@ use crate::plan::{DecodingPlan, SamplePlan, SamplePlans};
 
 /// A group of blocks should still be in the first-level cache when it is searched.
 const GROUP_BYTES: usize = 8 << 10;
-/// A limb has a bit for each block of a group.
+/// The most blocks in a group, each of which has a bit of one limb.
 const MAX_GROUP: usize = 64;
 /// The bytes that a stage must have after its words.
 pub(super) const SLACK: usize = 16;
 
-/// The blocks of a stage that have no signal. Their bitmaps are junk.
-#[derive(Default)]
-pub(super) struct Silent([u64; SamplePlans::MAX_STAGED / 64]);
-
-impl Silent {
-    /// Adds the blocks that have a one in `bits`, whose lowest is block `first`. They must all be
-    /// among the same 64.
-    pub fn add(&mut self, first: usize, bits: u64) {
-        self.0[first / 64] |= bits << (first % 64);
-    }
-
-    pub fn has(&self, block: usize) -> bool {
-        self.0[block / 64] >> (block % 64) & 1 == 1
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.iter().all(|&bits| bits == 0)
-    }
-}
-
-/// Fills `stage` with `count` bitmaps, and returns the plan that reads them.
+/// Fills `stage` with `count` bitmaps. Returns the plan that reads them, and the blocks that have no signal.
 pub(super) fn fill<'a>(
     plans: &'a SamplePlans,
     blocks: &SampleBlocks<'_>,
@@ -44,12 +25,16 @@ pub(super) fn fill<'a>(
     stage: &mut [u8],
     margins: Option<&mut [Margin]>,
 ) -> (&'a DecodingPlan, Silent) {
-    match plans.for_size(blocks.format.size()).lanes(count, || count_misses(blocks, tracker)) {
-        Some(cpu) => (
-            &plans.by_lanes,
-            lanes::fill_stage(&SampleBlocks { cpu, ..*blocks }, count, stage, margins),
-        ),
-        None => (&plans.by_threshold, fill_by_threshold(blocks, count, tracker, stage, margins)),
+    let plan = plans.for_size(blocks.format.size());
+    match plan.lanes(count, || count_misses(blocks, tracker)) {
+        Some(cpu) => {
+            let silent = lanes::fill_stage(&SampleBlocks { cpu, ..*blocks }, count, stage, margins);
+            (&plans.by_lanes, silent)
+        }
+        None => {
+            let silent = fill_by_threshold(blocks, count, tracker, stage, margins);
+            (&plans.by_threshold, silent)
+        }
     }
 }
 
@@ -79,7 +64,8 @@ fn fill_by_threshold(
     while first < count {
         // The very first block is searched on its own, to get a guess.
         let (guess, is_cold) = (tracker.guess, !tracker.has_guess());
-        let weights = &mut weights[..if is_cold { 1 } else { most.min(count - first) }];
+        let group_size = if is_cold { 1 } else { most.min(count - first) };
+        let weights = &mut weights[..group_size];
         blocks.run(first).above_in_each(guess, &mut stage[first * chunks..], weights);
         let mut missed = u64::from(is_cold);
         for (index, &weight) in weights.iter().enumerate() {
@@ -95,11 +81,12 @@ fn fill_by_threshold(
             }
         }
         if let Some(margins) = &mut margins {
-            for block in ones_of(!missed & low_mask(weights.len())).map(|index| first + index) {
+            for index in ones_of(!missed & low_mask(group_size)) {
+                let block = first + index;
                 margins[block] = blocks.run(block).margin(Some(guess));
             }
         }
-        first += weights.len();
+        first += group_size;
     }
     silent
 }

@@ -18,7 +18,7 @@ pub(crate) const MAX_TOGGLES: usize = 8;
 pub(crate) struct Choice {
     /// Keys above this are ones.
     threshold: i64,
-    /// So are those that equal it, before this slot.
+    /// Keys that equal the threshold are ones too, before this slot.
     ties_until: u32,
     /// These slots are then toggled, unless they are past the word.
     toggles: [u32; MAX_TOGGLES],
@@ -32,16 +32,18 @@ impl Choice {
     /// The same word with these slots toggled, in place of any others.
     pub(super) fn toggling(self, slots: impl IntoIterator<Item = u32>) -> Self {
         let mut toggles = [u32::MAX; MAX_TOGGLES];
-        toggles.iter_mut().zip(slots).for_each(|(toggle, slot)| *toggle = slot);
+        for (toggle, slot) in toggles.iter_mut().zip(slots) {
+            *toggle = slot;
+        }
         Self { toggles, ..self }
     }
 
-    /// Unless the word takes some ties and leaves others.
+    /// The threshold that alone gives this word. There is none if the word takes some ties and leaves others.
     pub(super) fn clean_threshold(&self) -> Option<i64> {
         (self.ties_until == 0).then_some(self.threshold)
     }
 
-    /// Before the toggles.
+    /// Whether a slot with this key is a one, before the toggles.
     #[inline(always)]
     pub fn is_one(&self, slot: usize, key: i64) -> bool {
         key > self.threshold || (key == self.threshold && slot < self.ties_until as usize)
@@ -64,7 +66,8 @@ impl Tracker {
     /// Moves the guess an eighth of the way to `threshold`, rounding away from no move at all.
     fn learn(&mut self, threshold: i64) {
         let error = i128::from(threshold) - i128::from(self.guess);
-        self.guess = (i128::from(self.guess) + (error + 7 * error.signum()) / 8) as i64;
+        let step = (error + 7 * error.signum()) / 8;
+        self.guess = (i128::from(self.guess) + step) as i64;
         self.spread = self.spread.midpoint(error.abs()).max(1);
     }
 }
@@ -104,7 +107,7 @@ impl<'a> SampleBlocks<'a> {
         })
     }
 
-    /// Fills `limbs` with some `slots` of that word.
+    /// Fills `limbs` with some `slots` of the word that `choice` makes of the first block.
     fn read_choice(&self, choice: &Choice, slots: Range<usize>, limbs: &mut [u64]) {
         let bytes = &self.bytes[slots.start * self.format.size()..];
         let run = Run { bytes, count: slots.len(), ..self.run(0) };
@@ -112,7 +115,9 @@ impl<'a> SampleBlocks<'a> {
         limbs.fill(0);
         run.above(choice.threshold, bytemuck::cast_slice_mut(limbs));
         run.add_ties(choice.threshold, usize::MAX, until, bytemuck::cast_slice_mut(limbs));
-        limbs.iter_mut().for_each(|limb| *limb = u64::from_le(*limb));
+        for limb in &mut *limbs {
+            *limb = u64::from_le(*limb);
+        }
         for slot in choice.toggles.map(|slot| slot as usize) {
             if slots.contains(&slot) {
                 limbs[(slot - slots.start) / 64] ^= 1 << (slot % 64);
@@ -122,16 +127,15 @@ impl<'a> SampleBlocks<'a> {
 }
 
 impl Run<'_> {
-    /// For a word that is exactly the keys above `threshold`. Any other has no margin.
+    /// The margin of the word that is exactly the keys above `threshold`. A word with no such threshold has 0.
     pub fn margin(&self, threshold: Option<i64>) -> Margin {
-        threshold.map_or([0; 4], |threshold| {
-            let [zero, one] = self.neighbours(threshold);
-            self.samples.margin(one, zero)
-        })
+        let Some(threshold) = threshold else { return [0; 4] };
+        let [zero, one] = self.neighbours(threshold);
+        self.samples.margin(one, zero)
     }
 
     /// Finds the w strongest, going on from a `probe` that has `count` keys above it. Unless that
-    /// is w, it marks the word's `ones`. It returns `None` for a block that needs a signal and has none.
+    /// is w, it fills `ones` with the word. It returns `None` for a block that needs a signal and has none.
     pub fn search(
         &self,
         w: usize,
@@ -165,21 +169,19 @@ impl Run<'_> {
                 break;
             }
             // If the count is out by one, the very next key mends it.
-            probe = match count.cast_signed() - w.cast_signed() {
+            let next = match count.cast_signed() - w.cast_signed() {
                 1 => low + 1,
                 -1 => high - 1,
-                _ if count > w => self.halfway(low, high, round).min(low + reach),
+                2.. => self.halfway(low, high, round).min(low + reach),
                 _ => self.halfway(low, high, round).max(high - reach),
-            } as i64;
+            };
+            probe = next as i64;
             count = self.above(probe, ones);
             reach = (2 * reach).min(1 << 64);
         }
         let threshold = if count == w { probe } else { high as i64 };
         if is_cold {
-            let [under, over] = self.neighbours(threshold).map(i128::from);
-            let middle =
-                if count == w && under + 1 < over { self.halfway(under, over, 0) } else { under };
-            *tracker = Tracker { guess: middle as i64, spread: ((over - under) / 2).max(1) };
+            *tracker = self.first_guess(threshold, count == w);
         } else {
             tracker.learn(threshold);
         }
@@ -190,11 +192,23 @@ impl Run<'_> {
         }
     }
 
+    /// A tracker that starts from this block's `threshold`. If that `is_clean`, with no ties to break, the guess
+    /// is the middle of the gap around it.
+    fn first_guess(&self, threshold: i64, is_clean: bool) -> Tracker {
+        let [under, over] = self.neighbours(threshold).map(i128::from);
+        let has_gap = is_clean && under + 1 < over;
+        let guess = if has_gap { self.halfway(under, over, 0) } else { under };
+        Tracker { guess: guess as i64, spread: ((over - under) / 2).max(1) }
+    }
+
     /// A key between `low` and `high`. For floats, it is about halfway by value at first, which
     /// on a usable link falls between the zeros and the ones.
     fn halfway(&self, low: i128, high: i128, round: u32) -> i128 {
         let middle = low.midpoint(high);
-        let Some(bits) = self.samples.fraction_bits().filter(|_| round < 8) else { return middle };
+        let Some(bits) = self.samples.fraction_bits() else { return middle };
+        if round >= 8 {
+            return middle;
+        }
         // Adding this to a float's key doubles its size, so half a bound is an octave from it.
         let (octave, lean) = (1 << bits, low + high);
         let by_value = if lean.abs() < octave {

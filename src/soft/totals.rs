@@ -18,16 +18,16 @@ const SHRINK_BITS: i32 = 16;
 /// The scale of one block's *rough* strengths: integers whose sums settle nearly every comparison.
 pub(super) struct Totals {
     samples: SampleFormat,
-    /// The exponent of their unit.
+    /// The exponent of the rough strengths' unit.
     unit: u32,
-    /// Whether some sample has bits under that.
+    /// Whether some sample has bits under that unit.
     is_rounded: bool,
 }
 
 /// A sum of strengths. A huge one that two sums share cancels exactly, and leaves the small ones.
 #[derive(Clone, Copy)]
 pub(super) struct Total {
-    /// The positive ones, less the negative.
+    /// How many infinite strengths are positive, less how many are negative.
     pub infinities: i64,
     rough: i128,
     /// What the rough strengths leave out, shrunk.
@@ -64,12 +64,11 @@ impl Sub for Total {
     }
 }
 
-/// Zero for one that would be subnormal.
+/// 2^exponent, or zero if that would be subnormal.
 #[inline(always)]
 fn power_of_two(exponent: i32) -> f64 {
-    f64::from_bits(
-        u64::try_from(exponent + f64::MAX_EXP - 1).unwrap_or(0) << (f64::MANTISSA_DIGITS - 1),
-    )
+    let biased = u64::try_from(exponent + f64::MAX_EXP - 1).unwrap_or(0);
+    f64::from_bits(biased << (f64::MANTISSA_DIGITS - 1))
 }
 
 impl Totals {
@@ -87,7 +86,7 @@ impl Totals {
         Self { samples, unit, is_rounded: lowest < unit }
     }
 
-    /// It is rounded towards zero.
+    /// A key's strength in the block's unit, rounded towards zero.
     #[inline(always)]
     pub fn rough(&self, key: i64) -> i128 {
         match self.samples.strength(key) {
@@ -98,13 +97,8 @@ impl Totals {
                     i128::from(mantissa.signum()) * i128::from(size)
                 }
             },
-            Strength::Infinite { is_positive } => {
-                if is_positive {
-                    INFINITY
-                } else {
-                    -INFINITY
-                }
-            }
+            Strength::Infinite { is_positive: true } => INFINITY,
+            Strength::Infinite { is_positive: false } => -INFINITY,
             Strength::NotANumber => NAN,
         }
     }
@@ -136,6 +130,7 @@ impl Totals {
         shrunk.clamp(-most, most) * power_of_two(SHRINK_BITS)
     }
 
+    /// The value of a mantissa's lowest bit at this exponent, shrunk.
     #[inline(always)]
     fn shrunk(&self, exponent: u32) -> f64 {
         power_of_two(exponent.cast_signed() - self.samples.exponent_of_one() - SHRINK_BITS)
@@ -143,17 +138,20 @@ impl Totals {
 
     /// Whether one sum is greater than another. Each is its rough total, and its keys, less any
     /// that both have.
-    pub fn exceeds<Keys: Iterator<Item = i64>>(
+    pub fn exceeds(
         &self,
-        a: (i128, Keys),
-        b: (i128, impl Iterator<Item = i64>),
+        (a_total, a_keys): (i128, impl Iterator<Item = i64>),
+        (b_total, b_keys): (i128, impl Iterator<Item = i64>),
     ) -> bool {
-        if !self.is_rounded || (a.0 - b.0).abs() > MAX_TERMS {
-            return a.0 > b.0;
+        // Rounding puts each term under a unit off.
+        if !self.is_rounded || (a_total - b_total).abs() > MAX_TERMS {
+            return a_total > b_total;
         }
         // The finite samples alone decide, in a number with room for every bit of any double.
         let mut digits = [0i128; 2048 / 32];
-        for (sign, key) in a.1.map(|key| (1, key)).chain(b.1.map(|key| (-1, key))) {
+        let added = a_keys.map(|key| (1, key));
+        let subtracted = b_keys.map(|key| (-1, key));
+        for (sign, key) in added.chain(subtracted) {
             if let Strength::Finite { mantissa, exponent } = self.samples.strength(key) {
                 digits[exponent as usize / 32] += i128::from(sign * mantissa) << (exponent % 32);
             }

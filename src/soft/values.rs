@@ -50,8 +50,7 @@ impl<'a> Values<'a> {
         rows: &mut [Sixteen<S>],
         buffer: &mut [u8],
     ) {
-        compiled!(
-            simd,
+        compiled!(simd, {
             match self.kind {
                 SampleType::U8 => self.read_as::<S, u8, u8>(simd, places, rows, buffer),
                 SampleType::I8 => self.read_as::<S, i8, u8>(simd, places, rows, buffer),
@@ -60,10 +59,10 @@ impl<'a> Values<'a> {
                 SampleType::F32 => self.read_as::<S, f32, u32>(simd, places, rows, buffer),
                 SampleType::F64 => self.read_doubles::<S>(places, rows),
             }
-        )
+        })
     }
 
-    /// `I` is the unsigned item as large as `T`.
+    /// [`Self::read`] for values of type `T`. `I` is the unsigned item of the same size.
     #[inline(always)]
     fn read_as<S: Simd, T: Pod + Into<f32>, I: Item>(
         &self,
@@ -73,13 +72,18 @@ impl<'a> Values<'a> {
         buffer: &mut [u8],
     ) {
         let (size, band) = (size_of::<T>(), transpose::band::<I>());
-        let reach =
-            ((LANES - 1) * self.length + places.start + places.len().next_multiple_of(band)) * size;
-        let (from, stride) = (|first: usize| &self.bytes[first * size..], 8 * size * self.length);
+        let stride = 8 * size * self.length;
+        let from = |first: usize| &self.bytes[first * size..];
+        // A transpose reads whole bands, for all sixteen lanes.
+        let last_lane_start = (LANES - 1) * self.length + places.start;
+        let reach = (last_lane_start + places.len().next_multiple_of(band)) * size;
         if matches!(self.cpu, Cpu::Scalar) || self.bytes.len() < reach {
-            return self.read_one_by_one::<S, T>(places, rows, |value, _| value.into());
-        } else if size == size_of::<f32>() {
-            return transpose::gather_within(simd, from(places.start), stride, rows);
+            self.read_one_by_one::<S, T>(places, rows, |value, _| value.into());
+            return;
+        }
+        if size == size_of::<f32>() {
+            transpose::gather_within(simd, from(places.start), stride, rows);
+            return;
         }
         // A row of the narrowest back end has as many lanes as a tile here.
         let narrowest = simd.narrowest();
@@ -95,7 +99,8 @@ impl<'a> Values<'a> {
         }
     }
 
-    /// A float could not hold a high baseline, so each block's first value is taken off beforehand.
+    /// [`Self::read`] for doubles. A float could not hold a high baseline, so each block's first value is taken off
+    /// beforehand.
     #[inline(always)]
     fn read_doubles<S: Simd>(&self, places: Range<usize>, rows: &mut [Sixteen<S>]) {
         let size_of = |bits: u64| bits & !(1 << 63);
@@ -107,7 +112,7 @@ impl<'a> Values<'a> {
         });
     }
 
-    /// `convert` gets each value with its block's first. Lanes that have no block get zeros.
+    /// [`Self::read`] with no transpose. `convert` gets each value with its block's first. Lanes that have no block get zeros.
     #[inline(never)]
     fn read_one_by_one<S: Simd, T: Pod>(
         &self,
@@ -117,14 +122,16 @@ impl<'a> Values<'a> {
     ) {
         let size = size_of::<T>();
         if self.bytes.len() < LANES * size * self.length {
-            rows.iter_mut().for_each(|row| row.items_mut().fill(0));
+            for row in &mut *rows {
+                row.items_mut().fill(0);
+            }
         }
         for (lane, block) in (0..LANES).zip(self.bytes.chunks_exact(size * self.length)) {
             let first = bytemuck::pod_read_unaligned(&block[..size]);
-            for (row, value) in rows.iter_mut().zip(block[places.start * size..].chunks_exact(size))
-            {
-                row.items_mut()[lane] =
-                    convert(bytemuck::pod_read_unaligned(value), first).to_bits();
+            let values = block[places.start * size..].chunks_exact(size);
+            for (row, value) in rows.iter_mut().zip(values) {
+                let float = convert(bytemuck::pod_read_unaligned(value), first);
+                row.items_mut()[lane] = float.to_bits();
             }
         }
     }

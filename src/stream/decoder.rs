@@ -82,9 +82,13 @@ impl<'a> Decoder<'a> {
     /// None in practice, since what remains is at most a few blocks.
     pub fn preview_finish(&self) -> Result<Progress, Error> {
         let (bits, word) = (self.pump.waiting_bits(0)?, self.pump.record_bits());
-        let is_word = |start: &usize| bits - start >= 8 || self.pump.has_ones_from(*start);
-        self.pump
-            .progress((0..bits / word).map(|block| block * word).take_while(is_word).count(), true)
+        // A word that is all zeros, and lies within the last byte, is that byte's spare bits.
+        let is_word = |block: &usize| {
+            let start = block * word;
+            bits - start >= 8 || self.pump.has_ones_from(start)
+        };
+        let blocks = (0..bits / word).take_while(is_word).count();
+        self.pump.progress(blocks, true)
     }
 
     /// Whether a byte or more of a word has come, but not the rest. At the end of the input, that
@@ -156,12 +160,8 @@ impl<'a> Decoder<'a> {
         if !matches!(self.input, Input::Samples(format) if format.kind == S::TYPE) {
             return Err(Error::NotForTheseSamples);
         }
-        self.push_any(
-            bytemuck::cast_slice(samples),
-            payload,
-            margins.map(bytemuck::cast_slice_mut),
-            on_bad,
-        )
+        let margins = margins.map(bytemuck::cast_slice_mut);
+        self.push_any(bytemuck::cast_slice(samples), payload, margins, on_bad)
     }
 
     /// Whether a push of so many `blocks` can write margins to `room` for so many.
@@ -173,6 +173,7 @@ impl<'a> Decoder<'a> {
         }
     }
 
+    /// What every push comes to, from Rust and from C.
     pub(crate) fn push_any(
         &mut self,
         coded: &[u8],
@@ -223,6 +224,7 @@ impl<'a> Decoder<'a> {
     }
 }
 
+/// Passes `progress` on, if `payload` has room for it.
 fn checked(progress: Progress, payload: &[u8]) -> Result<Progress, Error> {
     if payload.len() < progress.bytes {
         Err(Error::ShortPayload { needed: progress.bytes })
@@ -236,7 +238,7 @@ struct Step<'a> {
     codec: &'a Codec,
     input: Input,
     next_block: u64,
-    /// Those of the blocks to come.
+    /// Room for the margins of the blocks to come.
     margins: Option<&'a mut [Margin]>,
     on_bad: &'a mut dyn FnMut(u64, Verdict),
 }
@@ -281,13 +283,10 @@ impl Step<'_> {
         let payload =
             &mut payload[codec.payload_size(first)?..codec.payload_size(first + blocks)?];
         match self.input {
-            Input::Words(layout) => codec.decode(
-                layout,
-                blocks,
-                &coded[codec.coded_size(layout, first)?..],
-                payload,
-                Some(verdicts),
-            ),
+            Input::Words(layout) => {
+                let words = &coded[codec.coded_size(layout, first)?..];
+                codec.decode(layout, blocks, words, payload, Some(verdicts))
+            }
             Input::Samples(format) => {
                 let size = format.block_bits(codec.code) / 8;
                 let margins =

@@ -42,7 +42,8 @@ impl<'a> Encoder<'a> {
     /// # Errors
     /// [`Error::SizeOverflow`] if the bits in or out do not fit an `isize`.
     pub fn preview(&self, payload_size: usize) -> Result<Progress, Error> {
-        self.pump.progress(self.pump.waiting_bits(payload_size)? / self.pump.record_bits(), false)
+        let blocks = self.pump.waiting_bits(payload_size)? / self.pump.record_bits();
+        self.pump.progress(blocks, false)
     }
 
     /// What [`finish`](Self::finish) would yield.
@@ -50,7 +51,8 @@ impl<'a> Encoder<'a> {
     /// # Errors
     /// None in practice, since what remains is at most one block.
     pub fn preview_finish(&self) -> Result<Progress, Error> {
-        self.pump.progress(self.pump.waiting_bits(0)?.div_ceil(self.pump.record_bits()), true)
+        let blocks = self.pump.waiting_bits(0)?.div_ceil(self.pump.record_bits());
+        self.pump.progress(blocks, true)
     }
 
     /// Takes all of `payload`, and writes the words that it completes.
@@ -76,6 +78,7 @@ impl<'a> Encoder<'a> {
     }
 }
 
+/// Passes `progress` on, if `coded` has room for it.
 fn checked(progress: Progress, coded: &[u8]) -> Result<Progress, Error> {
     if coded.len() < progress.bytes {
         Err(Error::ShortCoded { needed: progress.bytes })

@@ -9,6 +9,10 @@ use crate::batch::size_of_blocks;
 use crate::bits::{self, Writer};
 use crate::{Error, memory};
 
+/// A stage holds up to this many records, and about this many bits of each side.
+const MAX_STAGED: usize = 256;
+const STAGE_BITS: usize = 1 << 17;
+
 /// One side's records.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Side {
@@ -17,7 +21,7 @@ pub(super) struct Side {
 }
 
 impl Side {
-    /// Writes `count` bits from bit `from` of `source` at bit `to` of `target`, which they end.
+    /// Copies `count` bits from bit `from` of `source` to bit `to` of `target`. No byte after them is written.
     fn copy(self, source: &[u8], from: usize, count: usize, target: &mut [u8], to: usize) {
         let target = &mut target[..(to + count).div_ceil(8)];
         if self.msb_first {
@@ -57,7 +61,7 @@ pub(super) struct Pump {
 
 impl Pump {
     pub fn new(input: Side, output: Side) -> Result<Self, Error> {
-        let stage = ((1 << 17) / input.bits.max(output.bits)).clamp(1, 256);
+        let stage = (STAGE_BITS / input.bits.max(output.bits)).clamp(1, MAX_STAGED);
         let bytes = |records: Side| stage * records.bits / 8 + 3;
         Ok(Self {
             input,
@@ -93,8 +97,8 @@ impl Pump {
 
     /// The bits that wait to be coded, once `more` bytes are added.
     pub fn waiting_bits(&self, more: usize) -> Result<usize, Error> {
-        let bytes = size_of_blocks(more, 8)? - self.skipping.min(more as u128) as usize
-            + self.pending.len();
+        let skipped = self.skipping.min(more as u128) as usize;
+        let bytes = size_of_blocks(more, 8)? - skipped + self.pending.len();
         Ok((8 * bytes).saturating_sub(self.input_phase))
     }
 
@@ -107,11 +111,8 @@ impl Pump {
     pub fn progress(&self, blocks: usize, last: bool) -> Result<Progress, Error> {
         size_of_blocks(blocks, self.output.bits)?;
         let bits = self.output_phase() + blocks * self.output.bits;
-        Ok(Progress {
-            first_block: self.blocks,
-            blocks,
-            bytes: if last { bits.div_ceil(8) } else { bits / 8 },
-        })
+        let bytes = if last { bits.div_ceil(8) } else { bits / 8 };
+        Ok(Progress { first_block: self.blocks, blocks, bytes })
     }
 
     /// Codes `blocks` records, and keeps what remains of `input`. Zeros make up for missing input.
@@ -128,17 +129,23 @@ impl Pump {
         self.skipping -= skipped;
         let mut written = 0;
         while blocks > 0 {
+            // The output is on a byte at each multiple of eight records. If the input is too, the two are in step.
             let to_boundary = 8 - (self.blocks % 8) as usize;
             let in_step = (self.input_phase + to_boundary * self.input.bits).is_multiple_of(8);
+            let can_go_in_place =
+                in_step && to_boundary == 8 && blocks >= 8 && self.pending.is_empty();
             let count;
-            if in_step && to_boundary == 8 && blocks >= 8 && self.pending.is_empty() {
+            if can_go_in_place {
                 count = blocks / 8 * 8;
                 batch(count, input, &mut output[written..]);
                 input = &input[count / 8 * self.input.bits..];
                 written += count / 8 * self.output.bits;
             } else {
-                count = blocks.min(if in_step { to_boundary } else { blocks }).min(self.stage);
-                written += self.run_staged(count, &mut input, &mut output[written..], batch);
+                let wanted = if in_step { blocks.min(to_boundary) } else { blocks };
+                count = wanted.min(self.stage);
+                self.stage_input(count, &mut input);
+                batch(count, &self.staged_input, &mut self.staged_output);
+                written += self.send_staged(count, &mut output[written..]);
             }
             self.blocks += count as u64;
             blocks -= count;
@@ -147,41 +154,37 @@ impl Pump {
         written
     }
 
-    fn run_staged(
-        &mut self,
-        count: usize,
-        input: &mut &[u8],
-        output: &mut [u8],
-        batch: Batch<'_>,
-    ) -> usize {
-        let (from, bits) = (self.input_phase, count * self.input.bits);
-        let missing = (from + bits).div_ceil(8).saturating_sub(self.pending.len());
+    /// Moves `count` records to the start of the staged input, from what is pending and then from `input`.
+    fn stage_input(&mut self, count: usize, input: &mut &[u8]) {
+        let start = self.input_phase;
+        let bits = count * self.input.bits;
+        let end = start + bits;
+        let missing = end.div_ceil(8).saturating_sub(self.pending.len());
         let (taken, rest) = input.split_at(missing.min(input.len()));
         self.pending.extend_from_slice(taken);
         *input = rest;
-        self.input.copy(&self.pending, from, bits, &mut self.staged_input, 0);
-        self.pending.drain(..self.pending.len().min((from + bits) / 8));
-        self.input_phase = (from + bits) % 8;
 
-        batch(count, &self.staged_input, &mut self.staged_output);
+        self.input.copy(&self.pending, start, bits, &mut self.staged_input, 0);
+        self.pending.drain(..self.pending.len().min(end / 8));
+        self.input_phase = end % 8;
+    }
 
-        // The output goes in two parts, because the caller has no room for a byte that is not full.
-        let (to, bits) = (self.output_phase(), count * self.output.bits);
-        let whole = (to + bits) / 8;
-        let sent = (8 * whole).saturating_sub(to);
-        if whole > 0 {
+    /// Appends `count` records of staged output, and returns how many whole bytes that gave. The caller has no
+    /// room for a byte that is not full, so that one is kept back.
+    fn send_staged(&mut self, count: usize, output: &mut [u8]) -> usize {
+        let start = self.output_phase();
+        let bits = count * self.output.bits;
+        let whole_bytes = (start + bits) / 8;
+        let sent_bits = (8 * whole_bytes).saturating_sub(start);
+        let mut kept_start = start;
+        if whole_bytes > 0 {
             output[0] = self.partial;
-            self.output.copy(&self.staged_output, 0, sent, output, to);
+            self.output.copy(&self.staged_output, 0, sent_bits, output, start);
+            kept_start = 0;
         }
-        let kept = if whole > 0 { 0 } else { to };
-        self.output.copy(
-            &self.staged_output,
-            sent,
-            bits - sent,
-            std::slice::from_mut(&mut self.partial),
-            kept,
-        );
-        whole
+        let partial = std::slice::from_mut(&mut self.partial);
+        self.output.copy(&self.staged_output, sent_bits, bits - sent_bits, partial, kept_start);
+        whole_bytes
     }
 
     /// Codes the last `blocks` records, writes the last byte, and starts afresh.

@@ -12,15 +12,17 @@ use crate::soft::totals::{Total, Totals};
 
 /// A codeword whose score is this far under the best adds nothing to a sum.
 const NEGLIGIBLE: f64 = 30.0;
-/// It is past any finite difference, and yet no sum with it overflows.
+/// The difference that a certainty makes. It is past any finite one, and yet no sum with it overflows.
 const CERTAIN: f64 = 1e300;
 
+/// What a codeword gains from the samples, and from the priors.
 #[derive(Clone, Copy)]
 struct Score {
     samples: Total,
     priors: Total,
 }
 
+/// A set of codewords, by the best of their scores.
 #[derive(Clone, Copy)]
 struct Tally {
     best: Score,
@@ -40,15 +42,15 @@ struct Scales {
 }
 
 impl Scales {
-    /// A score that meets more certainties than another is certainly greater.
+    /// How much greater `a` is than `b`. A score that meets more certainties than another is certainly greater.
     #[inline(always)]
     fn difference(&self, a: Score, b: Score) -> f64 {
-        let (samples, priors) = (a.samples - b.samples, a.priors - b.priors);
+        let samples = a.samples - b.samples;
+        let priors = a.priors - b.priors;
         let sign = |scale: f64| i64::from(scale > 0.0) - i64::from(scale < 0.0);
-        match (samples.infinities * sign(self.sample_scale)
-            + priors.infinities * sign(self.prior_sign))
-        .cmp(&0)
-        {
+        let certainties = samples.infinities * sign(self.sample_scale)
+            + priors.infinities * sign(self.prior_sign);
+        match certainties.cmp(&0) {
             Ordering::Greater => CERTAIN,
             Ordering::Less => -CERTAIN,
             Ordering::Equal => {
@@ -84,14 +86,21 @@ fn totals_of(format: SampleFormat, bytes: &[u8]) -> Option<Totals> {
 #[inline(never)]
 pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float]) {
     let (table, block, floats) = (&all.table, &evidence.samples, format_of(SampleType::F32));
-    let given_priors = evidence.priors.unwrap_or(&[[0; 4]; MAX_BITS])[..table.k].as_flattened();
-    let (Some(samples), Some(priors)) =
-        (totals_of(block.format, &block.bytes[..block.size()]), totals_of(floats, given_priors))
-    else {
-        return llrs.fill([0; 4]);
+    let no_priors = &[[0; 4]; MAX_BITS];
+    let given_priors = evidence.priors.unwrap_or(no_priors)[..table.k].as_flattened();
+    let sample_totals = totals_of(block.format, &block.bytes[..block.size()]);
+    let prior_totals = totals_of(floats, given_priors);
+    let (Some(samples), Some(priors)) = (sample_totals, prior_totals) else {
+        llrs.fill([0; 4]);
+        return;
     };
-    let (sample_scale, prior_sign) = (evidence.scale.into(), all.sign.into());
-    let scales = Scales { samples, sample_scale, priors, prior_sign, is_exact: all.is_exact };
+    let scales = Scales {
+        samples,
+        sample_scale: evidence.scale.into(),
+        priors,
+        prior_sign: all.sign.into(),
+        is_exact: all.is_exact,
+    };
     let mut priors = [Total::ZERO; MAX_BITS];
     for (bit, prior) in priors[..table.k].iter_mut().enumerate() {
         *prior = scales.priors.whole(floats.key(given_priors, all.place_of(bit)));
@@ -100,33 +109,34 @@ pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float])
     // Certainties may contradict one another. An infinite sample then must not lack the others' baseline.
     let mut wholes = (0..block.length()).map(|slot| scales.samples.whole(block.key(slot)));
     let baseline = wholes.find(|whole| whole.infinities == 0).unwrap_or(Total::ZERO);
-    let term = |slot| match scales.samples.whole(block.key(slot)) {
-        finite if finite.infinities == 0 => finite,
-        infinite => infinite + baseline,
+    let term = |slot| {
+        let whole = scales.samples.whole(block.key(slot));
+        if whole.infinities == 0 { whole } else { whole + baseline }
+    };
+    let score_of = |number: usize, span_start: usize, marks: &[u16]| {
+        let terms = marks.iter().map(|&mark| term(span_start + usize::from(mark)));
+        Score {
+            samples: terms.fold(Total::ZERO, |sum, term| sum + term),
+            priors: ones_of(number as u64).fold(Total::ZERO, |sum, bit| sum + priors[bit]),
+        }
+    };
+    let add_row = |row: usize, columns: &mut [Tally]| {
+        let (span_start, words) = table.row(row);
+        let mut row_tally = EMPTY;
+        for (index, (column, marks)) in
+            columns.iter_mut().zip(words.chunks(table.marks)).enumerate()
+        {
+            let number = (row << table.column_bits) + index;
+            let codeword = Tally { best: score_of(number, span_start, marks), sum: 1.0 };
+            row_tally = scales.merge(row_tally, codeword);
+            *column = scales.merge(*column, codeword);
+        }
+        row_tally
     };
 
     let columns = &mut [EMPTY; MAX_COLUMNS][..1 << table.column_bits];
     let sides = &mut [[EMPTY; 2]; MAX_BITS][..table.k];
-    tally::by_bits(
-        |a, b| scales.merge(a, b),
-        columns,
-        sides,
-        |row, columns| {
-            let ((start, words), mut tally) = (table.row(row), EMPTY);
-            for (number, (column, word)) in
-                (row << table.column_bits..).zip(columns.iter_mut().zip(words.chunks(table.marks)))
-            {
-                let terms = word.iter().map(|&mark| term(start + usize::from(mark)));
-                let best = Score {
-                    samples: terms.fold(Total::ZERO, |sum, term| sum + term),
-                    priors: ones_of(number as u64).fold(Total::ZERO, |sum, bit| sum + priors[bit]),
-                };
-                let codeword = Tally { best, sum: 1.0 };
-                (tally, *column) = (scales.merge(tally, codeword), scales.merge(*column, codeword));
-            }
-            tally
-        },
-    );
+    tally::by_bits(|a, b| scales.merge(a, b), columns, sides, add_row);
 
     for (bit, &[zero, one]) in sides.iter().enumerate() {
         let extrinsic = Score { priors: one.best.priors - priors[bit], ..one.best };

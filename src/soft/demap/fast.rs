@@ -16,9 +16,9 @@ use crate::soft::values::{BUFFER_ROWS, LANES, MAX_FLOAT, Values, sixteens};
 /// Each term is under a unit off, and two scores meet in a ratio. So a score of 1 must have this many units
 /// for each of its terms.
 const UNITS_A_TERM: usize = 5000;
-/// The tiles that are done before their doubtful blocks.
+/// This many tiles are done together, and then their doubtful blocks are done again in the careful way.
 const TILES: usize = 128;
-/// A term stops at this, and so must a score.
+/// A term stops at this many units, and a score must stay under it too.
 const MAX_SCORE: f32 = (1 << 30) as f32;
 /// A codeword whose score is this far under another's adds nothing to a sum.
 const NEGLIGIBLE: f32 = 20.0;
@@ -31,11 +31,11 @@ struct Tile<'a, S: Simd> {
     simd: S,
     /// The terms of the slots of one span.
     slots: &'a mut [Sixteen<S>],
-    /// In the payload's order.
+    /// The terms of the priors, in the payload's order.
     priors: &'a mut [Sixteen<S>],
     /// For each column, the sum of its bits' priors.
     column_priors: &'a mut [Sixteen<S>],
-    /// The bits of floats.
+    /// The ratios, as the bits of floats.
     llrs: &'a mut [Sixteen<S>],
     buffer: &'a mut [u8],
 }
@@ -46,7 +46,7 @@ struct Codewords<'a, S: Simd> {
     marks: &'a [u16],
     /// The sum of the priors of the bits that they share.
     prior: Sixteen<S>,
-    /// They start the columns' tallies.
+    /// Whether this is the first row, whose codewords start the columns' tallies.
     are_first: bool,
 }
 
@@ -67,9 +67,11 @@ pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float])
         // The careful way comes afterwards, so that the two do not share the stack.
         let blocks = llrs.len() / k;
         for (first, &lanes) in (0..blocks).step_by(LANES).zip(&*doubtful) {
-            for block in
-                ones_of(lanes.into()).map(|lane| first + lane).take_while(|&block| block < blocks)
-            {
+            for lane in ones_of(lanes.into()) {
+                let block = first + lane;
+                if block >= blocks {
+                    break;
+                }
                 careful::demap(all, &evidence.starting_at(block, k), &mut llrs[block * k..][..k]);
             }
         }
@@ -112,6 +114,27 @@ fn demap_tiles(
     });
 }
 
+/// The lanes whose scores may have overflowed, or whose `least_ratio` is too small for the rounding of so
+/// large a score. The two bounds are on what the samples and the priors add to any score.
+#[inline(always)]
+fn doubtful_lanes<R: Registers>(
+    sample_bound: Floats<R>,
+    prior_bound: Floats<R>,
+    least_ratio: Floats<R>,
+    point: Point,
+) -> u16 {
+    // None of these floats is negative, so their bits have their order.
+    let overflows = (sample_bound + prior_bound).bits.greater_signed(MAX_SCORE.to_bits() - 1);
+    // The best words on the two sides of a bit differ in priors that add up to at most four
+    // times the samples' bound, and a prior is rounded only a quarter as often as a sample.
+    let rounded_priors = Floats { bits: (prior_bound * 0.25).bits.min(sample_bound.bits) };
+    let rounded = sample_bound + rounded_priors;
+    let allowed = (least_ratio * 1000.0 + SAFE_SCORE) / point.unit;
+    // A lane that overflows is allowed -1, which any sum is over.
+    let limit = overflows.select(u32::MAX, allowed.bits);
+    rounded.bits.greater_signed(limit).bits() as u16
+}
+
 impl<S: Simd> Tile<'_, S> {
     #[inline(always)]
     fn demap_all<T: LaneTally<S::Sixteen>>(
@@ -133,21 +156,12 @@ impl<S: Simd> Tile<'_, S> {
             let least = self.find_ratios(all, point, sides);
             self.write_ratios(all, llrs);
 
-            // None of these floats is negative, so their bits have their order.
             let sample_bound = terms.bound() * table.marks as f32;
-            let overflows =
-                (sample_bound + prior_bound).bits.greater_signed(MAX_SCORE.to_bits() - 1);
-            // The best words on the two sides of a bit differ in priors that add up to at most four
-            // times the samples' bound, and a prior is rounded only a quarter as often as a sample.
-            let rounded =
-                sample_bound + Floats { bits: (prior_bound * 0.25).bits.min(sample_bound.bits) };
-            let allowed = (least * 1000.0 + SAFE_SCORE) / point.unit;
-            *doubtful =
-                rounded.bits.greater_signed(overflows.select(u32::MAX, allowed.bits)).bits() as u16;
+            *doubtful = doubtful_lanes(sample_bound, prior_bound, least, point);
         }
     }
 
-    /// Returns a bound on any sum of them. Without priors, the buffers keep their zeros.
+    /// Reads the priors, and returns a bound on any sum of them. Without priors, the buffers keep their zeros.
     ///
     /// If a prior outweighs all that the samples can make up, no codeword that goes against it counts, since
     /// the one that differs only in that bit is far better. So its size no longer matters, and it is cut
@@ -161,11 +175,11 @@ impl<S: Simd> Tile<'_, S> {
         terms: &mut Terms<S>,
     ) -> Floats<S::Sixteen> {
         let mut bound = Floats { bits: self.simd.sixteen().splat(0) };
-        let (Some(priors), table, k) = (evidence.priors, &all.table, all.table.k) else {
-            return bound;
-        };
-        let (samples, last) =
-            (Values::of(&evidence.samples), evidence.samples.length() - table.span);
+        let Some(priors) = evidence.priors else { return bound };
+        let table = &all.table;
+        let k = table.k;
+        let samples = Values::of(&evidence.samples);
+        let last = evidence.samples.length() - table.span;
         for start in (0..last).step_by(table.span).chain([last]) {
             terms.read(&samples, start..start + table.span, self.slots, self.buffer);
         }
@@ -177,9 +191,11 @@ impl<S: Simd> Tile<'_, S> {
         let mut prior_terms = Terms::new(self.simd, all.sign / point.unit, false);
         prior_terms.read(&values, 0..k, self.priors, self.buffer);
         for prior in &mut self.priors[..k] {
-            *prior = prior.min(decisive).max(!decisive + 1);
+            let negative_decisive = !decisive + 1;
+            *prior = prior.min(decisive).max(negative_decisive);
             bound = bound + Floats::of(*prior).abs();
         }
+        // A column's sum is that of the column without its lowest bit, plus that bit's prior.
         for column in 1..self.column_priors.len() {
             let lowest = self.priors[all.place_of(column.trailing_zeros() as usize)];
             self.column_priors[column] = self.column_priors[column & (column - 1)] + lowest;
@@ -209,8 +225,10 @@ impl<S: Simd> Tile<'_, S> {
                 let (start, marks) = table.row(row);
                 terms.read(&values, start..start + table.span, self.slots, self.buffer);
                 let mut prior = self.simd.sixteen().splat(0);
-                for bit in ones_of(evidence.priors.map_or(0, |_| row as u64)) {
-                    prior = prior + self.priors[all.place_of(table.column_bits + bit)];
+                if evidence.priors.is_some() {
+                    for bit in ones_of(row as u64) {
+                        prior = prior + self.priors[all.place_of(table.column_bits + bit)];
+                    }
                 }
                 // With a constant count of marks, their loop unrolls.
                 let words = Codewords { marks, prior, are_first: row == 0 };
@@ -224,6 +242,7 @@ impl<S: Simd> Tile<'_, S> {
         );
     }
 
+    /// Adds each of a row's codewords to its column, and returns the tally of the row.
     #[inline(always)]
     fn add_row<T: LaneTally<S::Sixteen>>(
         &self,
@@ -233,9 +252,8 @@ impl<S: Simd> Tile<'_, S> {
         columns: &mut [T],
     ) -> T {
         let (slots, mut tally) = (&*self.slots, T::empty(self.simd.sixteen()));
-        for ((column, word), &column_prior) in
-            columns.iter_mut().zip(words.marks.chunks_exact(marks)).zip(&*self.column_priors)
-        {
+        let columns_and_words = columns.iter_mut().zip(words.marks.chunks_exact(marks));
+        for ((column, word), &column_prior) in columns_and_words.zip(&*self.column_priors) {
             let mut scores = words.prior + column_prior;
             for &mark in word {
                 scores = scores + slots[usize::from(mark)];
@@ -247,7 +265,7 @@ impl<S: Simd> Tile<'_, S> {
         tally
     }
 
-    /// Returns the size of each lane's least ratio.
+    /// Works out the ratios from `sides`, and returns the size of each lane's least one.
     #[inline(always)]
     fn find_ratios<T: LaneTally<S::Sixteen>>(
         &mut self,
@@ -265,17 +283,14 @@ impl<S: Simd> Tile<'_, S> {
         Floats { bits: least }
     }
 
-    /// It may write junk to the blocks after the tile's.
+    /// Copies the tile's ratios to the start of `llrs`. It may write junk to the blocks after the tile's.
     #[inline(always)]
     fn write_ratios(&self, all: &AllWords, llrs: &mut [Float]) {
         let k = all.table.k;
-        if !matches!(all.cpu, Cpu::Scalar) && llrs.len() >= (LANES - 1) * k + self.llrs.len() {
-            return transpose::scatter_within(
-                self.simd,
-                self.llrs,
-                32 * k,
-                llrs.as_flattened_mut(),
-            );
+        let has_room_to_transpose = llrs.len() >= (LANES - 1) * k + self.llrs.len();
+        if has_room_to_transpose && !matches!(all.cpu, Cpu::Scalar) {
+            transpose::scatter_within(self.simd, self.llrs, 32 * k, llrs.as_flattened_mut());
+            return;
         }
         for (lane, llrs) in (0..LANES).zip(llrs.chunks_mut(k)) {
             for (llr, row) in llrs.iter_mut().zip(&*self.llrs) {

@@ -82,7 +82,7 @@ pub struct Demapper {
     k: usize,
     options: DemapOptions,
     words: Words,
-    /// For samples of 1, 2, 4 and 8 bytes.
+    /// How a batch is shared among threads, for samples of 1, 2, 4 and 8 bytes.
     sharing: [Sharing; 4],
     threads: Option<Arc<Threads>>,
 }
@@ -93,6 +93,7 @@ enum Words {
     Listed(List),
 }
 
+/// What a demapper that scores every codeword needs.
 struct AllWords {
     cpu: Cpu,
     table: Table,
@@ -146,20 +147,23 @@ impl Demapper {
     /// [`Error::OutOfMemory`].
     pub fn new(codec: &Codec, options: DemapOptions) -> Result<Self, Error> {
         let DemapOptions { exact: is_exact, listed, positive_is_zero } = options;
-        let (cpu, code, sign) =
-            (codec.numbers.records.cpu, codec.code, if positive_is_zero { -1.0 } else { 1.0 });
-        let words = match (listed, &codec.samples.codewords) {
-            (true, _) if is_exact => return Err(Error::ExactList),
-            (true, _) => Words::Listed(List::new(code, codec.samples.clone(), sign)),
-            (false, None) => return Err(Error::TooManyCodewords),
-            (false, Some(codewords)) => {
-                let (table, is_msb_first) = (Table::new(code, codewords)?, codec.is_msb_first());
-                Words::All(AllWords { cpu, table, is_msb_first, is_exact, sign })
-            }
+        let cpu = codec.numbers.records.cpu;
+        let code = codec.code;
+        let sign = if positive_is_zero { -1.0 } else { 1.0 };
+        if listed && is_exact {
+            return Err(Error::ExactList);
+        }
+        let words = if listed {
+            Words::Listed(List::new(code, codec.samples.clone(), sign))
+        } else {
+            let codewords = codec.samples.codewords.as_ref().ok_or(Error::TooManyCodewords)?;
+            let table = Table::new(code, codewords)?;
+            Words::All(AllWords { cpu, table, is_msb_first: codec.is_msb_first(), is_exact, sign })
         };
-        let sharing = [1, 2, 4, 8]
-            .map(|size| codec.samples.for_size(size))
-            .map(|plan| if listed { plan.listed_sharing } else { plan.demapping_sharing });
+        let sharing = [1, 2, 4, 8].map(|size| {
+            let plan = codec.samples.for_size(size);
+            if listed { plan.listed_sharing } else { plan.demapping_sharing }
+        });
         Ok(Self {
             cpu,
             code,
@@ -250,10 +254,10 @@ impl Demapper {
         };
         let sharing = self.sharing[format.size().ilog2() as usize];
         match pipeline::helpers(sharing, &self.threads, llrs.len() / k) {
-            Some((threads, piece)) => threads
-                .share(llrs.chunks_mut(piece * k).enumerate(), |(index, llrs)| {
-                    demap(index * piece, llrs)
-                }),
+            Some((threads, piece)) => {
+                let pieces = llrs.chunks_mut(piece * k).enumerate();
+                threads.share(pieces, |(index, llrs)| demap(index * piece, llrs))
+            }
             None => demap(0, llrs),
         }
     }

@@ -16,9 +16,9 @@ const SPAN: usize = 256;
 pub(super) struct Table {
     pub k: usize,
     pub column_bits: usize,
-    /// The marks of a word.
+    /// How many marks a word has.
     pub marks: usize,
-    /// The slots of a span.
+    /// How many slots a span has.
     pub span: usize,
     /// For each row, the first slot of a span that has all its marks.
     starts: Vec<u32>,
@@ -55,8 +55,8 @@ impl Table {
 
 /// Keeps the span `before` if it has all of `slots`, and otherwise moves it as far on as it can go.
 fn span_for(slots: &[u32], before: Option<u32>, span: u32, n: u32) -> u32 {
-    let (lowest, highest) =
-        slots.iter().fold((n, 0), |(low, high), &slot| (slot.min(low), slot.max(high)));
+    let lowest = slots.iter().copied().fold(n, u32::min);
+    let highest = slots.iter().copied().fold(0, u32::max);
     assert!(highest - lowest < span, "a row's marks lie close together");
     match before {
         Some(start) if start <= lowest && highest < start + span => start,

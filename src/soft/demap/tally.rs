@@ -34,12 +34,12 @@ fn add_to_sides<T: Copy>(merge: &impl Fn(T, T) -> T, sides: &mut [[T; 2]], index
     }
 }
 
-/// On the lanes, scores are binary logarithms in fixed point.
+/// The fixed point of scores on the lanes, which are binary logarithms.
 #[derive(Clone, Copy)]
 pub(super) struct Point {
     /// How many bits come after the point. A float's fraction holds them all.
     bits: u32,
-    /// The value of the lowest, as a natural log.
+    /// The value of the lowest bit, as a natural log.
     pub unit: f32,
 }
 
@@ -59,6 +59,7 @@ pub(super) trait LaneTally<R: Registers>: Copy {
     fn log_ratio(self, other: Self, prior: Vector<R, u32>, point: Point) -> Floats<R>;
 }
 
+/// The tally for max-log ratios, which is the best score.
 #[derive(Clone, Copy)]
 pub(super) struct Best<R: Registers>(Vector<R, u32>);
 
@@ -84,10 +85,11 @@ impl<R: Registers> LaneTally<R> for Best<R> {
     }
 }
 
-/// `mantissa · 2^exponent`. With an exponent of its own, it cannot underflow on a strong signal.
+/// The tally for exact ratios, which is the sum of 2^score, as `mantissa · 2^exponent`. With an exponent of its
+/// own, it cannot underflow on a strong signal.
 #[derive(Clone, Copy)]
 pub(super) struct Sum<R: Registers> {
-    /// From about 1 to 2^17.
+    /// A float from about 1 to 2^17.
     mantissa: Floats<R>,
     /// Only differences of these matter, so they have a bias that keeps them positive.
     exponent: Vector<R, u32>,
@@ -105,7 +107,8 @@ impl<R: Registers> Sum<R> {
     /// The mantissa for a greater exponent. One that is far under it need only be negligible.
     #[inline(always)]
     fn aligned(self, exponent: Vector<R, u32>) -> Floats<R> {
-        Floats { bits: self.mantissa.bits - ((exponent - self.exponent).min(60) << FRACTION_BITS) }
+        let halvings = (exponent - self.exponent).min(60);
+        Floats { bits: self.mantissa.bits - (halvings << FRACTION_BITS) }
     }
 
     /// A mantissa from 1 to 2, and the exponent that goes with it.
@@ -138,7 +141,8 @@ impl<R: Registers> LaneTally<R> for Sum<R> {
 
     #[inline(always)]
     fn log_ratio(self, other: Self, prior: Vector<R, u32>, point: Point) -> Floats<R> {
-        let ((a, a_exponent), (b, b_exponent)) = (self.normalised(), other.normalised());
+        let (a, a_exponent) = self.normalised();
+        let (b, b_exponent) = other.normalised();
         let whole = ((a_exponent - b_exponent) << point.bits) - prior;
         // ln(a / b) = 2·atanh z, and with |z| < 1/3 four terms of the series are within 0.00002.
         let z = (a - b) / (a + b);

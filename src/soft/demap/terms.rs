@@ -8,11 +8,11 @@ use crate::soft::values::{MAX_FLOAT, Values};
 /// Makes the terms of one tile, and keeps track of their sizes.
 pub(super) struct Terms<S: Simd> {
     simd: S,
-    /// From a value to a term. It is at most [`MAX_FLOAT`].
+    /// What a value is multiplied by to make a term. It is at most [`MAX_FLOAT`].
     factor: f32,
     /// What is taken from each value first. If there is none yet, the next row that is read becomes it.
     baseline: Option<Floats<S::Sixteen>>,
-    /// The bits of a float.
+    /// The greatest size of a value so far, as the bits of a float.
     greatest_value: Sixteen<S>,
     greatest_term: Sixteen<S>,
     /// The first of the places that were read last.
@@ -58,7 +58,8 @@ impl<S: Simd> Terms<S> {
                 let value = Floats { bits: *row };
                 let term = ((value.limited(MAX_FLOAT) - baseline) * factor).truncated();
                 greatest_value = greatest_value.max(value.abs().bits);
-                greatest_term = greatest_term.max(term.max(!term + 1));
+                let negated = !term + 1;
+                greatest_term = greatest_term.max(term.max(negated));
                 *row = term;
             }
             (self.greatest_value, self.greatest_term) = (greatest_value, greatest_term);
@@ -70,7 +71,7 @@ impl<S: Simd> Terms<S> {
         self.greatest_value.greater_signed(f32::INFINITY.to_bits())
     }
 
-    /// No term so far is larger. If a value had to be limited, this is too large for any score.
+    /// A bound on the size of every term so far. If a value had to be limited, it is too large for any score.
     #[inline(always)]
     pub fn bound(&self) -> Floats<S::Sixteen> {
         let (limit, bound) = (MAX_FLOAT.to_bits(), Floats::of(self.greatest_term));

@@ -15,7 +15,7 @@ const GREATEST: f64 = f32::MAX as f64;
 pub(super) struct Losses {
     small: [f64; WORDS],
     huge: [f64; WORDS],
-    /// The positive ones, less the negative.
+    /// How many of each word's infinite terms are positive, less how many are negative.
     infinities: [i32; WORDS],
     has_more_than_small: bool,
 }
@@ -51,7 +51,8 @@ impl Losses {
         if value.is_finite() {
             self.huge[word] += std::hint::black_box(value) * SHRINK * scale;
         } else if scale > 0.0 {
-            self.infinities[word] += if value > 0.0 { 1 } else { -1 };
+            let sign = if value > 0.0 { 1 } else { -1 };
+            self.infinities[word] += sign;
         }
     }
 
@@ -78,12 +79,14 @@ impl Losses {
 
     #[cold]
     fn over_with_large_terms(&self, base: usize) -> [f64; WORDS] {
-        std::array::from_fn(|word| match (self.infinities[word] - self.infinities[base]).signum() {
-            0 => {
-                let huge = (self.huge[word] - self.huge[base]).clamp(-1.0, 1.0) / SHRINK;
-                (huge + (self.small[word] - self.small[base])).clamp(-GREATEST, GREATEST)
+        std::array::from_fn(|word| {
+            let infinities = self.infinities[word] - self.infinities[base];
+            if infinities != 0 {
+                return f64::from(infinities.signum()) * GREATEST;
             }
-            sign => f64::from(sign) * GREATEST,
+            let huge = (self.huge[word] - self.huge[base]).clamp(-1.0, 1.0) / SHRINK;
+            let small = self.small[word] - self.small[base];
+            (huge + small).clamp(-GREATEST, GREATEST)
         })
     }
 }
@@ -91,7 +94,8 @@ impl Losses {
 /// No difference of two values within this overflows a float.
 const UNFAILING: f64 = GREATEST / 4.0;
 
-/// The compiler may do arithmetic before the test that guards it, so even that must raise no exception.
+/// Limits a value. The compiler may do arithmetic before the test that guards it, so even that must raise no
+/// exception.
 #[inline(always)]
 fn unfailing(value: f64) -> f64 {
     value.clamp(-UNFAILING, UNFAILING)

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::losses::Losses;
 use super::scores::{Block, MODEST, NO_CODEWORD, Scores};
-use super::{Border, List, WORDS};
+use super::{Border, List, Room, WORDS};
 use crate::Verdict;
 use crate::bits::{self, Order, Records, STRETCH_LIMBS, ones_of, pieces, stretches};
 use crate::simd::{Floats, Registers, Simd, with_simd};
@@ -27,86 +27,100 @@ struct Stretch<'a> {
     sign: f32,
 }
 
-/// Turns the numbers in the last quarter of `room` into the ratios that fill it. It has a frame of its own,
-/// so that its buffer is not on the stack while a method runs.
+/// Turns the numbers in `room` into the ratios that fill it. It has a frame of its own, so that its buffer is
+/// not on the stack while a method runs.
 #[inline(never)]
 pub(super) fn write(
     list: &List,
     evidence: &Evidence<'_>,
     borders: &[Border],
     verdicts: &[Verdict],
-    room: &mut [u8],
+    mut room: Room<'_>,
 ) {
-    let (payload, buffer) = (&list.plans.by_threshold.numbers, &mut [0; _]);
+    // Ratios follow the payload's bits as they lie, so a number's first bit is read as its lowest.
+    let payload = &list.plans.by_threshold.numbers;
     let order = if payload.is_msb_first() { Order::MsbFirst } else { Order::LsbFirst };
-    let (numbers, k, count) = (Records { order, ..payload.records }, list.k(), borders.len());
-    let (width, verdicts) = (k.div_ceil(64), verdicts.as_chunks::<WORDS>().0);
-    for held in pieces(0..count, (STRETCH_LIMBS / width).max(1)) {
-        // These blocks may write junk as far as the end of their numbers.
-        let (room, blocks) =
-            (&mut room[4 * k * held.start..k * (3 * count + held.end)], held.len());
-        let block = |index: usize| {
-            let (at, evidence) = (held.start + index, evidence.starting_at(held.start + index, k));
-            let codewords = verdicts[at]
-                .iter()
-                .rev()
-                .fold(0, |all, verdict| all << 1 | u64::from(verdict.is_ok()));
-            let has_nan = borders[at].has_nan
-                || evidence.priors.is_some_and(|all| greatest_size(&all[..k]).is_none());
-            (codewords != 0 && !has_nan).then_some(Block {
-                list,
-                evidence,
-                border: &borders[at],
-                codewords,
-            })
-        };
-        if width > STRETCH_LIMBS {
-            match block(0) {
-                Some(block) => write_long(&block, &numbers, buffer, room),
-                None => room[..4 * k].fill(0),
+    let numbers = Records { order, ..payload.records };
+    let k = list.k();
+    let width = k.div_ceil(64);
+    let verdicts = verdicts.as_chunks::<WORDS>().0;
+    let block_at = |index: usize| {
+        scorable(list, evidence.starting_at(index, k), &borders[index], &verdicts[index])
+    };
+    let buffer = &mut [0; _];
+
+    if width > STRETCH_LIMBS {
+        for index in 0..borders.len() {
+            match block_at(index) {
+                Some(block) => {
+                    write_long(&block, &numbers, buffer, room.ratios_from(index, index + 1))
+                }
+                None => room.clear_ratios(index),
             }
-            continue;
         }
-        numbers.read(&room[room.len() - k * blocks..], 0..WORDS * blocks, 0..k, buffer);
-        with_simd!(numbers.cpu, |simd| for index in 0..blocks {
-            let llrs = &mut room[4 * k * index..];
-            let Some(block) = block(index) else {
-                llrs[..4 * k].fill(0);
-                continue;
-            };
-            let number = Stretch::of(&block, &buffer[index * WORDS * width..], 0..k);
-            match number
-                .priors
-                .is_none()
-                .then(
-                    #[inline(always)]
-                    || block.plain_scores(),
-                )
-                .flatten()
-            {
-                Some(scores) => number.write(simd, &scores, llrs),
-                None => {
-                    let by_samples = block.losses_by_samples();
-                    let mut losses = by_samples;
-                    number.add_priors(block.codewords, &mut losses);
-                    number.write_by_losses(
-                        &block,
-                        &losses,
-                        &block.scores(&losses, &by_samples),
-                        llrs,
-                    );
+        return;
+    }
+    for held in pieces(0..borders.len(), STRETCH_LIMBS / width) {
+        numbers.read(room.numbers(held.clone()), 0..WORDS * held.len(), 0..k, buffer);
+        with_simd!(numbers.cpu, |simd| {
+            for index in held.clone() {
+                let limbs = &buffer[(index - held.start) * WORDS * width..];
+                match block_at(index) {
+                    Some(block) => {
+                        write_short(simd, &block, limbs, room.ratios_from(index, held.end))
+                    }
+                    None => room.clear_ratios(index),
                 }
             }
         });
     }
 }
 
-/// The ratios of a long number would overwrite its later stretches. So those are first put in order at the
-/// start of `room`, and then done from the last to the first.
+/// A block that can be scored, unless its list has no codeword or its evidence has a NaN.
+#[inline(always)]
+fn scorable<'a>(
+    list: &'a List,
+    evidence: Evidence<'a>,
+    border: &'a Border,
+    verdicts: &[Verdict; WORDS],
+) -> Option<Block<'a>> {
+    let mut codewords = 0;
+    for verdict in verdicts.iter().rev() {
+        codewords = codewords << 1 | u64::from(verdict.is_ok());
+    }
+    let has_nan_prior =
+        evidence.priors.is_some_and(|all| greatest_size(&all[..list.k()]).is_none());
+    if codewords == 0 || border.has_nan || has_nan_prior {
+        return None;
+    }
+    Some(Block { list, evidence, border, codewords })
+}
+
+/// Writes the ratios of a block whose numbers are all in `limbs`.
+#[inline(always)]
+fn write_short<S: Simd>(simd: S, block: &Block<'_>, limbs: &[u64], llrs: &mut [u8]) {
+    let numbers = Stretch::of(block, limbs, 0..block.list.k());
+    if numbers.priors.is_none()
+        && let Some(scores) = block.plain_scores()
+    {
+        numbers.write(simd, &scores, llrs);
+        return;
+    }
+    let by_samples = block.losses_by_samples();
+    let mut losses = by_samples;
+    numbers.add_priors(block.codewords, &mut losses);
+    let scores = block.scores(&losses, &by_samples);
+    numbers.write_by_losses(block, &losses, &scores, llrs);
+}
+
+/// Writes the ratios of a block whose numbers are too long for `buffer`, and lie at the end of `room`.
+///
+/// The ratios would overwrite the numbers' later stretches. So each stretch is first *parked* at the start of
+/// `room`, and they are then done from the last to the first.
 fn write_long(block: &Block<'_>, numbers: &Records, buffer: &mut Buffer, room: &mut [u8]) {
     let (k, by_samples) = (numbers.stride, block.losses_by_samples());
-    let (parked, mut losses) =
-        (|bits: &Range<usize>| bits.start..bits.start + size_of::<Buffer>(), by_samples);
+    let parked = |bits: &Range<usize>| bits.start..bits.start + size_of::<Buffer>();
+    let mut losses = by_samples;
     for bits in stretches(k) {
         numbers.read(&room[room.len() - k..], 0..WORDS, bits.clone(), buffer);
         room[parked(&bits)].copy_from_slice(bytemuck::cast_slice(buffer));
@@ -120,10 +134,10 @@ fn write_long(block: &Block<'_>, numbers: &Records, buffer: &mut Buffer, room: &
     }
 }
 
-/// `None` if one is NaN.
+/// The greatest size among `priors`, or `None` if one is NaN.
 fn greatest_size(priors: &[Float]) -> Option<f32> {
-    let greatest =
-        priors.iter().map(|&prior| f32::from_ne_bytes(prior).abs().to_bits()).fold(0, u32::max);
+    let size_bits = |&prior: &Float| f32::from_ne_bytes(prior).abs().to_bits();
+    let greatest = priors.iter().map(size_bits).fold(0, u32::max);
     (greatest <= f32::INFINITY.to_bits()).then_some(f32::from_bits(greatest))
 }
 
@@ -148,21 +162,22 @@ impl<'a> Stretch<'a> {
     /// What a word loses by having the other value than `number` at a bit with this prior.
     #[inline(always)]
     fn loss_by_prior(&self, prior: Float, number: u64, bit: usize) -> f64 {
-        let flip = u32::from((number >> bit & 1 == 0) ^ (self.sign < 0.0)) << 31;
+        let is_zero = number >> bit & 1 == 0;
+        let flip = u32::from(is_zero ^ (self.sign < 0.0)) << 31;
         f32::from_bits(u32::from_ne_bytes(prior) ^ flip).into()
     }
 
-    /// Only differences count, so the first codeword's bits lose nothing.
+    /// Adds what each codeword loses by the priors. Only differences count, so the first codeword loses nothing.
     fn add_priors(&self, codewords: u64, losses: &mut Losses) {
-        for word in ones_of(codewords & (codewords - 1)) {
-            for (first, priors) in (0..).step_by(64).zip(self.priors.unwrap_or_default().chunks(64))
-            {
-                let base = self.limb(codewords.trailing_zeros() as usize, first);
+        let Some(priors) = self.priors else { return };
+        let first_codeword = codewords.trailing_zeros() as usize;
+        let other_codewords = codewords & (codewords - 1);
+        for word in ones_of(other_codewords) {
+            for (first, priors) in (0..).step_by(64).zip(priors.chunks(64)) {
+                let base = self.limb(first_codeword, first);
                 let differences = ones_of(base ^ self.limb(word, first));
-                losses.add_each(
-                    word,
-                    differences.map(|bit| self.loss_by_prior(priors[bit], base, bit)),
-                );
+                let terms = differences.map(|bit| self.loss_by_prior(priors[bit], base, bit));
+                losses.add_each(word, terms);
             }
         }
     }
@@ -175,43 +190,48 @@ impl<'a> Stretch<'a> {
         llrs: &mut [u8],
     ) {
         with_simd!(block.evidence.samples.cpu, |simd| self.write(simd, scores, llrs));
-        if let Some(priors) = self.priors.filter(|priors| greatest_size(priors) > Some(MODEST)) {
-            self.mend_large_priors(
-                losses,
-                scores.best,
-                block.codewords,
-                priors,
-                llrs.as_chunks_mut().0,
-            );
+        if let Some(priors) = self.priors
+            && greatest_size(priors) > Some(MODEST)
+        {
+            let llrs = llrs.as_chunks_mut().0;
+            self.mend_large_priors(losses, scores.best, block.codewords, priors, llrs);
         }
     }
 
     /// Writes the ratios sixteen at a time, as far as `llrs` goes.
     #[inline(always)]
     fn write<S: Simd>(&self, simd: S, scores: &Scores, llrs: &mut [u8]) {
-        let (lanes, sign) = (simd.sixteen(), self.sign.to_bits() & 1 << 31);
+        const SIGN: u32 = 1 << 31;
+        let lanes = simd.sixteen();
+        let sign_of_one = self.sign.to_bits() & SIGN;
+        // Lane `i` stands for bit `i` of the sixteen.
         let own_bits = lanes.splat(1).shl_each(lanes.indices());
         for first in (0..self.bits).step_by(LANES) {
             let bits_of = |word: usize| (self.limb(word, first) >> (first % 64)) as u32;
-            let (best, mut least) = (bits_of(scores.best), lanes.splat(NO_CODEWORD));
+            let best = bits_of(scores.best);
+
+            // The least loss among the codewords that contradict each bit.
+            let mut least = lanes.splat(NO_CODEWORD);
             for (word, &loss) in scores.losses.iter().enumerate() {
                 let agrees = (own_bits & (bits_of(word) ^ best)).equals(0);
                 least = agrees.select(least, least.min(loss));
             }
-            let signs = (own_bits & best).equals(0).select(sign ^ 1 << 31, sign);
-            let mut ratios =
-                Floats { bits: least.equals(NO_CODEWORD).select(scores.stand_in, least) ^ signs };
+            let sizes = least.equals(NO_CODEWORD).select(scores.stand_in, least);
+            let signs = (own_bits & best).equals(0).select(sign_of_one ^ SIGN, sign_of_one);
+            let mut ratios = Floats { bits: sizes ^ signs };
+
+            // A finite loss has the bit's own prior in it, which is taken out.
             if let Some(priors) = self.priors {
-                let own = lanes.load_bytes(bits::padded::<{ 4 * LANES }>(
-                    priors.as_flattened(),
-                    4 * first,
-                    &mut None,
-                ));
-                let own = Floats { bits: own.only(least.less_signed(f32::MAX.to_bits())) };
-                ratios = ratios - own.limited(MODEST);
+                let mut spare = None;
+                let bytes =
+                    bits::padded::<{ 4 * LANES }>(priors.as_flattened(), 4 * first, &mut spare);
+                let is_finite = least.less_signed(f32::MAX.to_bits());
+                let own_priors = Floats { bits: lanes.load_bytes(bytes).only(is_finite) };
+                ratios = ratios - own_priors.limited(MODEST);
             }
-            let (found, room) =
-                (bytemuck::cast_slice::<u32, u8>(ratios.bits.items()), &mut llrs[4 * first..]);
+
+            let found = bytemuck::cast_slice::<u32, u8>(ratios.bits.items());
+            let room = &mut llrs[4 * first..];
             match room.first_chunk_mut::<{ 4 * LANES }>() {
                 Some(whole) => whole.copy_from_slice(found),
                 None => room.copy_from_slice(&found[..room.len()]),
@@ -230,22 +250,22 @@ impl<'a> Stretch<'a> {
         llrs: &mut [Float],
     ) {
         for (at, &prior) in priors.iter().enumerate() {
-            let (limb_of, bit) = (|word: usize| self.limb(word, at), at % 64);
-            let contradicts = |&word: &usize| (limb_of(word) ^ limb_of(best)) >> bit & 1 == 1;
-            if f32::from_ne_bytes(prior).abs() <= MODEST
-                || !ones_of(codewords).any(|word| contradicts(&word))
-            {
+            if f32::from_ne_bytes(prior).abs() <= MODEST {
                 continue;
             }
-            let mut others = *losses;
-            for word in ones_of(codewords).filter(contradicts) {
-                others.add(word, -self.loss_by_prior(prior, limb_of(best), bit), 1.0);
+            let bit = at % 64;
+            let limb_of = |word: usize| self.limb(word, at);
+            let contradicts = |&word: &usize| (limb_of(word) ^ limb_of(best)) >> bit & 1 == 1;
+            let rivals = ones_of(codewords).filter(contradicts);
+            if rivals.clone().next().is_none() {
+                continue;
             }
-            let over = others.over(best);
-            let least = ones_of(codewords)
-                .filter(contradicts)
-                .map(|word| over[word])
-                .fold(f64::MAX, f64::min);
+            let mut without_prior = *losses;
+            for word in rivals.clone() {
+                without_prior.add(word, -self.loss_by_prior(prior, limb_of(best), bit), 1.0);
+            }
+            let over_best = without_prior.over(best);
+            let least = rivals.map(|word| over_best[word]).fold(f64::MAX, f64::min);
             let sign = if limb_of(best) >> bit & 1 == 1 { self.sign } else { -self.sign };
             llrs[at] = (sign * least as f32).to_ne_bytes();
         }

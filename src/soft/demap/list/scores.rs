@@ -8,27 +8,28 @@ use crate::bits::ones_of;
 use crate::soft::SampleType;
 use crate::soft::demap::Evidence;
 
-/// Greater than the bits of any loss. It stands for a word that is not a codeword.
+/// The loss of a word that is not a codeword. It is greater than the bits of any real loss.
 pub(super) const NO_CODEWORD: u32 = f32::INFINITY.to_bits();
 /// Floats can take a loss or a prior of up to this size off another, and stay within 0.0005.
 pub(super) const MODEST: f32 = 2048.0;
 /// No product of a scale and a difference of samples within this overflows a float.
 const PLAIN: f64 = (1u64 << 60) as f64;
 
+/// One block, and which words of its list are codewords.
 pub(super) struct Block<'a> {
     pub list: &'a List,
     pub evidence: Evidence<'a>,
     pub border: &'a Border,
-    /// A bit for each word of the list that is one. There is at least one.
+    /// A bit for each word of the list that is a codeword. There is at least one.
     pub codewords: u64,
 }
 
 pub(super) struct Scores {
     /// The likeliest codeword.
     pub best: usize,
-    /// The bits of each word's loss over that, as a float.
+    /// What each word loses to the best, as the bits of a float.
     pub losses: [u32; WORDS],
-    /// The same for the worst word, by the samples alone.
+    /// What the worst word loses to the best by the samples alone, as the bits of a float.
     pub stand_in: u32,
 }
 
@@ -41,7 +42,8 @@ impl Block<'_> {
             let (mut samples, mut traded) = (block.evidence.samples, [[0.0; 2]; WORDS]);
             samples.format.kind = kind;
             for (values, trade) in traded.iter_mut().zip(&block.list.trades).skip(1) {
-                let Some([one, zero]) = trade.map(|trade| trade.slots(block.border)) else { break };
+                let Some(trade) = trade else { break };
+                let [one, zero] = trade.slots(block.border);
                 *values = [samples.value(one as usize), samples.value(zero as usize)];
             }
             traded
@@ -56,24 +58,30 @@ impl Block<'_> {
     /// The scores by the samples alone, in floats and with no branch on the data, if floats will do.
     #[inline(always)]
     pub fn plain_scores(&self) -> Option<Scores> {
-        let (scale, mut largest) = (f64::from(self.evidence.scale), 0.0);
-        let (mut losses, mut least, mut worst) = ([0; WORDS], u64::MAX, 0);
+        let scale = f64::from(self.evidence.scale);
+        let mut losses = [0; WORDS];
+        let mut largest_sample = 0.0;
+        let mut worst_loss = 0;
+        // The least loss is in the high half, and its word in the low, so that one minimum finds both.
+        let mut least = u64::MAX;
         for (word, [one, zero]) in self.traded().into_iter().enumerate() {
-            let size = greater(one.abs(), zero.abs());
             // The compiler may do arithmetic before the test that guards it, so even that must raise no exception.
             let difference = (one.clamp(-PLAIN, PLAIN) - zero.clamp(-PLAIN, PLAIN)) as f32;
             let loss = (difference * scale.clamp(0.0, PLAIN) as f32).abs().to_bits();
-            losses[word] = select_unpredictable(self.codewords >> word & 1 == 1, loss, NO_CODEWORD);
+            let is_codeword = self.codewords >> word & 1 == 1;
+            losses[word] = select_unpredictable(is_codeword, loss, NO_CODEWORD);
             least = least.min(u64::from(losses[word]) << 32 | word as u64);
-            (largest, worst) = (greater(largest, size), worst.max(loss));
+            largest_sample = greater(largest_sample, greater(one.abs(), zero.abs()));
+            worst_loss = worst_loss.max(loss);
         }
-        let (best, base) = (least as usize % WORDS, f32::from_bits((least >> 32) as u32));
-        let over_best = |loss: u32| (f32::from_bits(loss) - base).to_bits();
-        (greater(largest, scale) < PLAIN && base <= MODEST).then(|| Scores {
-            best,
-            losses: losses.map(over_best),
-            stand_in: over_best(worst),
-        })
+        let best = least as usize % WORDS;
+        let best_loss = f32::from_bits((least >> 32) as u32);
+        let floats_will_do = greater(largest_sample, scale) < PLAIN && best_loss <= MODEST;
+        if !floats_will_do {
+            return None;
+        }
+        let over_best = |loss: u32| (f32::from_bits(loss) - best_loss).to_bits();
+        Some(Scores { best, losses: losses.map(over_best), stand_in: over_best(worst_loss) })
     }
 
     pub fn losses_by_samples(&self) -> Losses {
@@ -97,15 +105,12 @@ impl Block<'_> {
         let losses = std::array::from_fn(|word| {
             if self.codewords >> word & 1 == 1 { bits(over[word]) } else { NO_CODEWORD }
         });
-        Scores {
-            best,
-            losses,
-            stand_in: bits(by_samples.over(best).into_iter().fold(0.0, greater)),
-        }
+        let worst_loss = by_samples.over(best).into_iter().fold(0.0, greater);
+        Scores { best, losses, stand_in: bits(worst_loss) }
     }
 }
 
-/// Neither is NaN, so this is one instruction.
+/// The greater of two numbers that are not NaN, which is one instruction.
 #[inline(always)]
 fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
