@@ -255,7 +255,8 @@ impl<'a> Decoded<'a> {
         if let Some(verdicts) = &mut verdicts {
             verdicts.fill(Verdict::OK);
         }
-        let (rejections, order) = (Rejections::NONE, WriteOrder::default());
+        let rejections = Rejections::NONE;
+        let order = WriteOrder::default();
         Self { blocks, numbers, payload, verdicts, margins, rejections, order }
     }
 

@@ -96,7 +96,8 @@ impl Codec {
     }
 
     fn by_method(n: u32, w: u32, options: Options) -> Result<Self, Error> {
-        let (code, k) = (Code::new(n, w)?, options.method.payload_bits(n, w)? as usize);
+        let code = Code::new(n, w)?;
+        let k = options.method.payload_bits(n, w)? as usize;
         Self::assemble(code, k, options, &|cpu| {
             coder_for(options.method, code, k, cpu, options.switches)
         })
@@ -132,8 +133,8 @@ impl Codec {
         if ![Method::default(), Method::Codebook].contains(&options.method) {
             return Err(Error::MethodWithWords);
         }
-        let (code, k) =
-            (Method::Codebook.code(n, w)?, Codebook::payload_bits(count, options.any_count)?);
+        let code = Method::Codebook.code(n, w)?;
+        let k = Codebook::payload_bits(count, options.any_count)?;
         let last_rank = options.any_count.then_some([count as u64 - 1]);
         let codec = Self::assemble(code, k, options.method(Method::Codebook), &|cpu| {
             let book = Arc::new(Codebook::new(cpu, code, layout, count, words)?);
@@ -329,7 +330,8 @@ impl Checked<'_> {
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
         let Self { codec, plan, blocks, used } = *self;
-        let (numbers, payload) = (&plan.decoding.numbers, &mut payload[..used.payload]);
+        let numbers = &plan.decoding.numbers;
+        let payload = &mut payload[..used.payload];
         let out = &mut Decoded::within(blocks, numbers, payload, verdicts, None)?;
         pipeline::decode(plan, &codec.threads, &coded[..used.coded], out);
         out.outcome()

@@ -14,7 +14,8 @@ const PATTERNS: usize = 1 << SLOTS;
 
 /// C(slots, weight) for each weight.
 pub(crate) const fn counts(slots: usize) -> [u32; WEIGHTS] {
-    let (mut counts, mut weight) = ([1; WEIGHTS], 1);
+    let mut counts = [1; WEIGHTS];
+    let mut weight = 1;
     while weight < WEIGHTS {
         let factor = (slots + 1).saturating_sub(weight) as u64;
         counts[weight] = (counts[weight - 1] as u64 * factor / weight as u64) as u32;
@@ -28,7 +29,8 @@ pub(crate) const COUNTS: [u32; WEIGHTS] = counts(SLOTS);
 
 /// For each weight, how many patterns have a lower one. That is where its patterns start in [`IN_ORDER`].
 pub(crate) const FIRSTS: [u32; WEIGHTS] = {
-    let (mut firsts, mut weight) = ([0; WEIGHTS], 1);
+    let mut firsts = [0; WEIGHTS];
+    let mut weight = 1;
     while weight < WEIGHTS {
         firsts[weight] = firsts[weight - 1] + COUNTS[weight - 1];
         weight += 1;
@@ -38,7 +40,9 @@ pub(crate) const FIRSTS: [u32; WEIGHTS] = {
 
 /// The patterns by weight, and ascending within each.
 pub(crate) static IN_ORDER: [u16; PATTERNS] = {
-    let (mut in_order, mut next, mut pattern) = ([u16::MAX; PATTERNS], FIRSTS, 0);
+    let mut in_order = [u16::MAX; PATTERNS];
+    let mut next = FIRSTS;
+    let mut pattern = 0;
     while pattern < u16::MAX {
         let weight = pattern.count_ones() as usize;
         in_order[next[weight] as usize] = pattern;

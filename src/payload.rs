@@ -29,7 +29,8 @@ impl PayloadFormat {
 
     /// The stretches of a number, in the order in which they lie.
     pub fn stretches(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (mut all, is_reversed) = (bits::stretches(self.bits()), self.is_msb_first());
+        let mut all = bits::stretches(self.bits());
+        let is_reversed = self.is_msb_first();
         std::iter::from_fn(move || if is_reversed { all.next_back() } else { all.next() })
     }
 
@@ -41,7 +42,8 @@ impl PayloadFormat {
         block: usize,
         write: impl FnOnce(&Self, &mut [u8]) -> R,
     ) -> R {
-        let (start, end) = (block * self.bits(), (block + 1) * self.bits());
+        let start = block * self.bits();
+        let end = (block + 1) * self.bits();
         let bytes = &mut payload[start / 8..end.div_ceil(8)];
         let last = bytes.len() - 1;
 

@@ -139,7 +139,8 @@ impl Codec {
 
 impl Checked<'_> {
     pub fn unrank(&self, ranks: &[u8], coded: &mut [u8]) -> Result<(), Error> {
-        let (last, records) = (&self.codec.ranks()?.last, &self.plan.encoding.numbers.records);
+        let last = &self.codec.ranks()?.last;
+        let records = &self.plan.encoding.numbers.records;
         if let Some(index) = first_above(last, records, self.blocks, &ranks[..self.used.payload]) {
             return Err(Error::RankTooLarge { index });
         }

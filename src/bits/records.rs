@@ -62,7 +62,8 @@ impl Records {
     /// Copies `bits` of each of `records` to `limbs`, with zeros after them in a last limb.
     #[inline(always)]
     pub fn read(&self, bytes: &[u8], records: Range<usize>, bits: Range<usize>, limbs: &mut [u64]) {
-        let (start, width) = (self.start(&records, &bits), bits.len().div_ceil(64));
+        let start = self.start(&records, &bits);
+        let width = bits.len().div_ceil(64);
         if records.len() == 1 && width <= INLINE_LIMBS && self.order == Order::LsbFirst {
             for (index, limb) in limbs[..width].iter_mut().enumerate() {
                 *limb = read(bytes, start + 64 * index);
@@ -141,7 +142,8 @@ impl Records {
         bits: Range<usize>,
         spare: &'a mut [u64],
     ) -> &'a [Limb] {
-        let (width, start) = (bits.len().div_ceil(64), self.start(&records, &bits));
+        let width = bits.len().div_ceil(64);
+        let start = self.start(&records, &bits);
         let count = records.len() * width;
         if self.are_limbs(start, 64 * width) {
             return &bytes[start / 8..].as_chunks().0[..count];
@@ -180,7 +182,8 @@ impl Records {
         bytes: &mut [u8],
     ) {
         debug_assert!(records.len() == 1 || (bits.start == 0 && self.stride - bits.end < 64));
-        let (start, width) = (self.start(&records, &bits), bits.len().div_ceil(64));
+        let start = self.start(&records, &bits);
+        let width = bits.len().div_ceil(64);
         if records.len() == 1 && width <= INLINE_LIMBS && self.order == Order::LsbFirst {
             let mut writer = Writer::<false>::at(bytes, start);
             writer.push_words(bits.len(), |first| limbs[first / 64]);
@@ -295,7 +298,8 @@ fn read_last_record(bytes: &[u8], at: usize, limbs: &mut [u64]) {
 #[inline(always)]
 fn read_slots<const MSB_FIRST: bool>(bytes: &[u8], at: usize, count: usize, limbs: &mut [u64]) {
     let (last, whole) = limbs.split_last_mut().expect("a record has bits");
-    let (byte, shift) = (at / 8, at % 8);
+    let byte = at / 8;
+    let shift = at % 8;
     if !whole.is_empty() {
         // Two loads a byte apart cover a limb, and this form of it vectorises.
         let lows = bytes[byte..][..8 * whole.len()].as_chunks().0;

@@ -14,7 +14,8 @@ pub(crate) struct Writer<'a, const MSB_FIRST: bool = false> {
 impl<'a, const MSB_FIRST: bool> Writer<'a, MSB_FIRST> {
     #[inline(always)]
     pub(crate) fn at(bytes: &'a mut [u8], at: usize) -> Self {
-        let (next_byte, pending_bits) = (at / 8, at % 8);
+        let next_byte = at / 8;
+        let pending_bits = at % 8;
         let shared = if pending_bits == 0 { 0 } else { bytes[next_byte] };
         let pending = Self::ordered(shared.into()) & low_mask(pending_bits);
         Self { bytes, next_byte, pending, pending_bits }
@@ -64,7 +65,8 @@ pub(crate) struct BigEndianWriter<'a>(Writer<'a>);
 impl<'a> BigEndianWriter<'a> {
     #[inline(always)]
     pub fn at(bytes: &'a mut [u8], at: usize) -> Self {
-        let (next_byte, pending_bits) = (at / 8, at % 8);
+        let next_byte = at / 8;
+        let pending_bits = at % 8;
         let shared = if pending_bits == 0 { 0 } else { bytes[next_byte] };
         let pending = u64::from(shared) << 56 & !(u64::MAX >> pending_bits);
         Self(Writer { bytes, next_byte, pending, pending_bits })

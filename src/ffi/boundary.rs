@@ -89,7 +89,8 @@ impl Buffer {
     /// time of a lone table lookup.
     #[inline(always)]
     pub(super) fn all_apart<const N: usize>(buffers: [Self; N]) -> Result<(), Failure> {
-        let (starts, mut ends) = (buffers.map(|buffer| buffer.start.addr()), [0; N]);
+        let starts = buffers.map(|buffer| buffer.start.addr());
+        let mut ends = [0; N];
         for a in 0..N {
             ends[a] = buffers[a].end()?;
             for b in 0..a {

@@ -59,7 +59,8 @@ pub(super) unsafe fn read<T: Growable>(pointer: *const T) -> Result<Option<T>, F
 /// # Safety
 /// `pointer` points to `size` writable bytes.
 pub(super) unsafe fn write<T: Growable>(report: &T, pointer: *mut T, size: usize) {
-    let (from, to) = (std::ptr::from_ref(report).cast::<u8>(), pointer.cast::<u8>());
+    let from = std::ptr::from_ref(report).cast::<u8>();
+    let to = pointer.cast::<u8>();
     // SAFETY: neither write passes `size` bytes, and the read stays within `report`.
     unsafe {
         to.write_bytes(0, size);
@@ -88,7 +89,8 @@ mod tests {
 
     #[test]
     fn options_that_have_grown_still_take_older_and_newer_callers() {
-        let [first, third] = [size_of::<First>(), size_of::<Third>()];
+        let first = size_of::<First>();
+        let third = size_of::<Third>();
         assert_eq!(read_as_second(&[first, 5, 99]), Some([first, 5, 0]));
         assert_eq!(read_as_second(&[third, 5, 6, 0]), Some([third, 5, 6]));
         assert_eq!(read_as_second(&[third, 5, 6, 7]), None);

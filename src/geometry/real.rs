@@ -26,7 +26,8 @@ fn part(x: &[u64], unit: u64) -> Option<u64> {
 
 /// The paper's f_w, from the prism T_(w-1) × \[1 - 1/w, 1) to T_w, with the piece that `x` is in.
 pub fn step(x: &[u64], unit: u64) -> Option<(Vec<u64>, Piece)> {
-    let (w, part) = (x.len(), part(x, unit)?);
+    let w = x.len();
+    let part = part(x, unit)?;
     if !x[..w - 1].is_sorted() || x[w - 1] < unit - part {
         return None;
     }
@@ -52,7 +53,8 @@ pub fn step(x: &[u64], unit: u64) -> Option<(Vec<u64>, Piece)> {
 
 /// The paper's g_w, the inverse of [`step`], with the piece that the result is in.
 pub fn inverse_step(x: &[u64], unit: u64) -> Option<(Vec<u64>, Piece)> {
-    let (w, part) = (x.len(), part(x, unit)?);
+    let w = x.len();
+    let part = part(x, unit)?;
     if !x.is_sorted() {
         return None;
     }
@@ -62,7 +64,8 @@ pub fn inverse_step(x: &[u64], unit: u64) -> Option<(Vec<u64>, Piece)> {
     let m0 = (1..=w).rfind(|&i| parts(i - 1) <= at(i))?;
     // The paper has ≤ here, which would send a coordinate that is exactly m0/w to 1.
     let j0 = w - (m0 + 1..=w).rfind(|&i| at(i) < parts(m0)).unwrap_or(m0);
-    let (i0, up) = (j0 + m0, parts(w - m0));
+    let i0 = j0 + m0;
+    let up = parts(w - m0);
     let moved = (1..=w).map(|k| {
         if k <= j0 {
             at(k + w - j0) - parts(m0)

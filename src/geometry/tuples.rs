@@ -71,8 +71,10 @@ pub fn inverse(n: u32, positions: &[u32]) -> Option<Vec<u32>> {
 
 /// The paper's f^N for length `n` and weight `tuple.len()`.
 fn f(n: u32, tuple: &[u32]) -> Step {
-    let (n, w) = (i64::from(n), tuple.len() as i64);
-    let (p, q) = (n / w, n % w);
+    let n = i64::from(n);
+    let w = tuple.len() as i64;
+    let p = n / w;
+    let q = n % w;
     let y = |i: i64| i64::from(tuple[i as usize - 1]);
 
     let i0 = (1..w).find(|&i| y(w) <= y(i)).unwrap_or(w);
@@ -99,8 +101,10 @@ fn f(n: u32, tuple: &[u32]) -> Step {
 
 /// The paper's g^N for length `n` and weight `tuple.len()`.
 fn g(n: u32, tuple: &[u32]) -> Vec<u32> {
-    let (n, w) = (i64::from(n), tuple.len() as i64);
-    let (p, q) = (n / w, n % w);
+    let n = i64::from(n);
+    let w = tuple.len() as i64;
+    let p = n / w;
+    let q = n % w;
     let y = |i: i64| i64::from(tuple[i as usize - 1]);
 
     let floor = |i: i64| q + (i - 1) * p + (i - q - 1).min(0);

@@ -48,7 +48,8 @@ pub(super) fn write_marks<T: Item>(
 
 fn fill_with_ones(words: &WordFormat, block: usize, coded: &mut [u8]) {
     for slots in stretches(words.length()) {
-        let (mut ones, last) = ([u64::MAX; STRETCH_LIMBS], (slots.len() - 1) / 64);
+        let mut ones = [u64::MAX; STRETCH_LIMBS];
+        let last = (slots.len() - 1) / 64;
         ones[last] = low_mask(slots.len() - 64 * last);
         words.records().write(&ones, block..block + 1, slots, coded);
     }
@@ -65,7 +66,9 @@ pub(super) fn read_sparse_marks<T: Item>(
     marks: &mut [T],
 ) -> u64 {
     debug_assert!(!words.code.is_inverted());
-    let (n, count, stride) = (words.length(), words.mark_count(), words.stride);
+    let n = words.length();
+    let count = words.mark_count();
+    let stride = words.stride;
     // The places of a run's ones must fit `T`.
     let mut together = (low_mask(T::BITS as usize) as usize / stride).clamp(1, 64);
     with_simd!(words.cpu, |simd| {

@@ -31,7 +31,8 @@ pub(crate) struct WordFormat {
 
 impl WordFormat {
     pub fn new(cpu: Cpu, layout: Layout, code: Code) -> Result<Self, Error> {
-        let (n, w) = (code.n as usize, code.w as usize);
+        let n = code.n as usize;
+        let w = code.w as usize;
         let (form, stride) = match layout {
             Layout::Packed => (Form::Bitmap { msb_first: false }, n),
             Layout::PackedMsb => (Form::Bitmap { msb_first: true }, n),
@@ -56,7 +57,8 @@ impl WordFormat {
     /// Lists of the marks, in 32 bits each. They are the lists of ones of the sparser code: a word and its
     /// complement have the same marks.
     pub fn marks(cpu: Cpu, code: Code) -> Self {
-        let (code, stride) = (Code { n: code.n, w: code.marks() }, 32 * code.marks() as usize);
+        let stride = 32 * code.marks() as usize;
+        let code = Code { n: code.n, w: code.marks() };
         Self { cpu, form: Form::List32, code, stride, skips_zeros: false }
     }
 
@@ -146,7 +148,8 @@ impl WordFormat {
         }
         let width = slots.len().div_ceil(64);
         for (index, block) in blocks.enumerate() {
-            let (word, limbs) = (self.bytes(block), &limbs[index * width..][..width]);
+            let word = self.bytes(block);
+            let limbs = &limbs[index * width..][..width];
             match self.form {
                 Form::List16 => {
                     list::write_bits::<u16>(limbs, slots.start, ones_before, &mut coded[word])

@@ -56,9 +56,11 @@ pub(super) fn read_marks<P: Item, T: Item>(
     blocks: Range<usize>,
     marks: &mut [T],
 ) -> u64 {
-    let (count, mut good) = (words.mark_count(), 0);
+    let count = words.mark_count();
+    let mut good = 0;
     for (index, block) in blocks.enumerate() {
-        let (list, marks) = (&coded[words.bytes(block)], &mut marks[index * count..][..count]);
+        let list = &coded[words.bytes(block)];
+        let marks = &mut marks[index * count..][..count];
         if words.code.is_inverted() {
             keep(complement(slots::<P>(list)), marks);
         } else {
@@ -89,7 +91,8 @@ pub(super) fn copy_marks<T: Item>(
     fn copy<T: Item>(slots: impl Iterator<Item = u32>, marks: &mut [T]) -> bool {
         let mut all_bits = 0;
         for (mark, slot) in marks.iter_mut().zip(slots) {
-            (*mark, all_bits) = (T::wrap(slot), all_bits | slot);
+            *mark = T::wrap(slot);
+            all_bits |= slot;
         }
         T::wrap(all_bits).get() == all_bits
     }

@@ -67,7 +67,8 @@ pub(crate) fn compute<T: Item>(
     marks: &mut [T],
 ) -> bool {
     let count = code.marks() as usize;
-    let (mut list, limbs) = (Ones::new(marks, count), &mut [0; STRETCH_LIMBS]);
+    let mut list = Ones::new(marks, count);
+    let limbs = &mut [0; STRETCH_LIMBS];
     for slots in stretches(code.n as usize) {
         let limbs = &mut limbs[..slots.len().div_ceil(64)];
         read_bits(slots.clone(), limbs);

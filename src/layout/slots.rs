@@ -8,9 +8,11 @@ use crate::simd::{Cpu, Item, with_simd};
 
 /// For each byte, its eight bits as a byte each.
 const SPREAD: [[u8; 8]; 256] = {
-    let (mut table, mut at) = ([[0; 8]; 256], 0);
+    let mut table = [[0; 8]; 256];
+    let mut at = 0;
     while at < 256 * 8 {
-        let (byte, bit) = (at / 8, at % 8);
+        let byte = at / 8;
+        let bit = at % 8;
         table[byte][bit] = (byte >> bit & 1) as u8;
         at += 1;
     }

@@ -112,7 +112,8 @@ impl FieldLookup {
         out: &mut Decoded<'_>,
         blocks: Range<usize>,
     ) {
-        let (indices, first) = (&mut [0; 64][..blocks.len()], blocks.start);
+        let indices = &mut [0; 64][..blocks.len()];
+        let first = blocks.start;
         self.find_indices(words, coded, first, indices);
         write_each(&self.table, out, blocks, |block| indices[block - first] as usize)
     }
@@ -149,7 +150,8 @@ impl FieldLookup {
         let request = (items::<u16>(most), items::<u32>(spare_size(most)));
         scratch::with(request, |(fields, spare)| {
             out.in_parts(PART, |first, part| {
-                let (coded, count) = (&coded[first / 8 * words.stride..], part.blocks / 8 * 8);
+                let coded = &coded[first / 8 * words.stride..];
+                let count = part.blocks / 8 * 8;
                 // The last group is checked whole, so it must not keep an earlier part's fields.
                 fields[count..count.next_multiple_of(GROUP)].fill(0);
                 self.decode_part(words, coded, part, fields, spare);
@@ -220,8 +222,10 @@ fn write_each(
     blocks: Range<usize>,
     index_of: impl Fn(usize) -> usize,
 ) {
-    let (k, first) = (out.numbers.bits().min(MAX_FIELD_BITS), blocks.start);
-    let (mut writer, mut bad) = (Writer::<false>::at(&mut out.payload[first / 8 * k..], 0), 0);
+    let k = out.numbers.bits().min(MAX_FIELD_BITS);
+    let first = blocks.start;
+    let mut writer = Writer::<false>::at(&mut out.payload[first / 8 * k..], 0);
+    let mut bad = 0;
     for block in blocks {
         let field = table.get(index_of(block));
         writer.push(field.unwrap_or(0).into(), k);
@@ -293,7 +297,8 @@ fn find_by_indices(table: &[u16], indices: &[u32], eights: &mut [[u16; 8]]) {
 /// Returns false, having done nothing, if those cannot be told from the last field.
 #[inline(always)]
 fn write_all<S: Simd>(simd: S, groups: &mut [u16], count: usize, out: &mut Decoded<'_>) -> bool {
-    let (k, lanes) = (out.numbers.bits().min(MAX_FIELD_BITS), simd.lanes::<u16>());
+    let k = out.numbers.bits().min(MAX_FIELD_BITS);
+    let lanes = simd.lanes::<u16>();
     let mut greatest = simd.splat::<u16>(0);
     for fields in groups.chunks_exact(lanes) {
         greatest = greatest.max_unsigned(simd.load(fields));

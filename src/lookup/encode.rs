@@ -170,7 +170,8 @@ fn copy<const ENTRY: usize, const K: usize>(
             let field = fours[index / 4] >> (index % 4 * k);
             coded[index * size..][..ENTRY].copy_from_slice(entry(field));
         }
-        (payload, coded) = (&payload[k..], &mut coded[8 * size..]);
+        payload = &payload[k..];
+        coded = &mut coded[8 * size..];
     }
     copy_last::<ENTRY>(entries, k, size, payload, coded);
 }
@@ -190,7 +191,8 @@ fn copy_last<const ENTRY: usize>(
     payload: &[u8],
     mut coded: &mut [u8],
 ) {
-    let (mut at, mut fields) = (0, 0);
+    let mut at = 0;
+    let mut fields = 0;
     while !coded.is_empty() {
         if at % 4 == 0 {
             fields = bits::read_short(payload, at * k, false);
@@ -200,17 +202,19 @@ fn copy_last<const ENTRY: usize>(
             Some(room) => *room = *entry,
             None => coded[..size].copy_from_slice(&entry[..size]),
         }
-        (at, fields, coded) = (at + 1, fields >> k, &mut coded[size..]);
+        at += 1;
+        fields >>= k;
+        coded = &mut coded[size..];
     }
 }
 
 /// Copies the marks of 64 words at a time, and writes the words from those.
 fn mark<const ENTRY: usize>(lookup: &WordLookup, blocks: usize, payload: &[u8], coded: &mut [u8]) {
-    let (words, room) =
-        (lookup.marked.as_ref().expect("it is for marks"), &mut [0u32; 64 * MAX_SIDE_BY_SIDE]);
+    let words = lookup.marked.as_ref().expect("it is for marks");
+    let room = &mut [0u32; 64 * MAX_SIDE_BY_SIDE];
     for group in bits::pieces(0..blocks, 64) {
-        let (fields, marks) =
-            (&payload[group.start / 8 * lookup.k..], &mut room[..group.len() * words.mark_count()]);
+        let fields = &payload[group.start / 8 * lookup.k..];
+        let marks = &mut room[..group.len() * words.mark_count()];
         copy::<ENTRY, 0>(lookup, group.len(), fields, bytemuck::cast_slice_mut(marks));
         words.write_marks(marks, group, coded);
     }
@@ -223,7 +227,8 @@ fn pack<const ENTRY: usize, const TOGETHER: usize, const MSB_FIRST: bool>(
     payload: &[u8],
     coded: &mut [u8],
 ) {
-    let (k, n) = (lookup.k.min(MAX_FIELD_BITS), lookup.stride.min(64 / TOGETHER));
+    let k = lookup.k.min(MAX_FIELD_BITS);
+    let n = lookup.stride.min(64 / TOGETHER);
     let entries = &lookup.table.entries.as_chunks::<ENTRY>().0[..1 << k];
     let word = |field: u64| {
         let entry = &entries[field as usize & (entries.len() - 1)];

@@ -17,8 +17,8 @@ pub(crate) struct FieldTable {
 impl FieldTable {
     /// `indices` has the index of each field's word, in order. All are below `size`.
     pub fn new(size: usize, indices: impl Iterator<Item = usize>) -> Result<Self, Error> {
-        let (mut fields, mut last_index) =
-            (memory::collected(std::iter::repeat_n(UNKNOWN, size))?, 0);
+        let mut fields = memory::collected(std::iter::repeat_n(UNKNOWN, size))?;
+        let mut last_index = 0;
         for (field, index) in indices.enumerate() {
             fields[index] = (field as u16).to_le();
             last_index = index;
@@ -51,7 +51,8 @@ impl Halves {
     pub const MAX_LENGTH: usize = 32;
 
     pub fn new(code: Code, codewords: impl Iterator<Item = u64>) -> Result<Self, Error> {
-        let (n, low_bits) = (code.n as usize, code.n as usize / 2);
+        let n = code.n as usize;
+        let low_bits = code.n as usize / 2;
         let count_by_weight = patterns::counts(low_bits);
         let mut groups: Vec<u32> = memory::zeroed(1 << (n - low_bits))?;
         // The first group is as large as any.
@@ -78,7 +79,8 @@ impl Halves {
     #[inline(always)]
     pub fn indexer(&self) -> impl Fn(u64) -> usize {
         let Self { w, low_bits, .. } = *self;
-        let (groups, places) = (&self.groups[..], &self.places[..1 << low_bits]);
+        let groups = &self.groups[..];
+        let places = &self.places[..1 << low_bits];
         #[inline(always)]
         move |word| {
             if word.count_ones() != w {
@@ -114,7 +116,8 @@ fn position<P: Item>(list: &[u8], at: usize) -> u32 {
 /// that is too large gives. With n = 16, the list 2, 5, 9 has the index 0x952.
 #[inline(always)]
 pub(crate) fn side_by_side<P: Item>(list: &[u8], n: u32) -> u32 {
-    let (count, width) = (list.len() / size_of::<P>(), (n - 1).ilog2() + 1);
+    let count = list.len() / size_of::<P>();
+    let width = (n - 1).ilog2() + 1;
     if count == 1 {
         let lone = position::<P>(list, 0);
         return if lone < n { lone + 1 } else { 0 };
@@ -141,7 +144,8 @@ pub(crate) fn side_by_side<P: Item>(list: &[u8], n: u32) -> u32 {
 #[inline(always)]
 pub(super) fn listed_bits<P: Item>(list: &[u8], n: u32) -> u32 {
     let count = list.len() / size_of::<P>();
-    let (mut bits, mut ascends) = (0, position::<P>(list, count - 1) < n);
+    let mut bits = 0;
+    let mut ascends = position::<P>(list, count - 1) < n;
     for at in 0..count {
         // This is `1 << position`. For SSE2 the compiler shifts left by way of floats, which raises FE_INVALID
         // for slot 31.

@@ -70,11 +70,13 @@ pub(crate) fn is_read_in_place(words: &WordFormat) -> bool {
 /// [`side_by_side`] for bitmaps of one limb that have `W` ones.
 fn each_limb<const W: u32>(cpu: Cpu, n: u32, bitmaps: &[u8], keys: &mut [u32]) {
     with_simd!(cpu, |simd| {
-        let (slots, width) = (low_mask(n as usize), (n - 1).ilog2() + 1);
+        let slots = low_mask(n as usize);
+        let width = (n - 1).ilog2() + 1;
         for (key, &limb) in keys.iter_mut().zip(bitmaps.as_chunks().0) {
             simd.keep_counts_scalar_if_quicker();
             let word = u64::from_ne_bytes(limb) & slots;
-            let (mut rest, mut index) = (word, 0);
+            let mut rest = word;
+            let mut index = 0;
             for at in 0..W {
                 index |= rest.trailing_zeros() << (at * width);
                 rest &= rest.wrapping_sub(1);

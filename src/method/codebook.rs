@@ -96,7 +96,8 @@ fn read_words(
     count: usize,
     words: &[u8],
 ) -> Result<Vec<u64>, Error> {
-    let (format, n) = (WordFormat::new(cpu, layout, code)?, code.n as usize);
+    let format = WordFormat::new(cpu, layout, code)?;
+    let n = code.n as usize;
     let needed = size_of_blocks(count, format.stride)?;
     let words = words.get(..needed).ok_or(Error::ShortCoded { needed })?;
     let masks = (layout == Layout::MasksU64).then_some(words.as_chunks().0);

@@ -94,7 +94,8 @@ impl Method {
 
     /// The code, if it is within the method's limits.
     pub(crate) fn code(self, n: u32, w: u32) -> Result<Code, Error> {
-        let (code, recipe) = (Code::new(n, w)?, self.recipe());
+        let code = Code::new(n, w)?;
+        let recipe = self.recipe();
         let limit = (recipe.max_length)(code.marks());
         if n > limit {
             return Err(Error::LengthPastLimit { limit });

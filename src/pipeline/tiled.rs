@@ -23,14 +23,16 @@ fn in_rounds<T: Item>(
     blocks: usize,
     mut code: impl FnMut(Range<usize>, &mut Round<'_, T>, &mut Round<'_, T>, Scratch<'_>),
 ) {
-    let (cpu, lanes) = (tiling.cpu, tiling.cpu.lanes());
+    let cpu = tiling.cpu;
+    let lanes = tiling.cpu.lanes();
     let tiles = blocks.div_ceil(lanes).min(tiling.most_tiles);
     scratch::with(spare(tiling.scratch[tiles - 1] as usize), |mut scratch| {
         let numbers = &mut Round::new(cpu, &mut scratch, tiles, tiling.number_rows);
         let words = &mut Round::new(cpu, &mut scratch, tiles, tiling.word_rows);
         numbers.number_bits = number_bits;
         for round in pieces(0..blocks, tiles * lanes) {
-            (numbers.blocks, words.blocks) = (round.len(), round.len());
+            numbers.blocks = round.len();
+            words.blocks = round.len();
             code(round, numbers, words, scratch.lend());
         }
     });

@@ -55,7 +55,8 @@ macro_rules! item {
     }) => {
         impl Item for $item {
             const INDICES: [Self; MAX_LANES] = {
-                let (mut indices, mut lane) = ([0; MAX_LANES], 0);
+                let mut indices = [0; MAX_LANES];
+                let mut lane = 0;
                 while lane < MAX_LANES {
                     indices[lane] = lane as $item;
                     lane += 1;

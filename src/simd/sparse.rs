@@ -48,7 +48,9 @@ impl<'a, T: Item> Ones<'a, T> {
     /// limb with no more ones than that takes no branch that depends on it.
     #[inline(always)]
     fn add_few<const FEW: usize>(&mut self, limb: u64, first: u32) {
-        let (room, mut rest, mut listed) = (self.room(), limb, 0);
+        let room = self.room();
+        let mut rest = limb;
+        let mut listed = 0;
         loop {
             for slot in &mut room[listed % 64..][..FEW] {
                 *slot = T::wrap(first.wrapping_add(rest.trailing_zeros()));

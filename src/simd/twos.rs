@@ -20,7 +20,8 @@ impl<S: Simd> Twos<S> {
     /// Each lane's first item, and its second.
     #[inline(always)]
     pub(crate) fn unzip(self) -> [Vector<S, u32>; 2] {
-        let (Pair(simd), [low, high]) = (self.0.registers, self.0.raw);
+        let Pair(simd) = self.0.registers;
+        let [low, high] = self.0.raw;
         let [first, second] = simd.unzip(low, high);
         [Vector::new(simd, first), Vector::new(simd, second)]
     }

@@ -105,7 +105,8 @@ impl Tile<'_> {
         let values = Values::of(&self.samples);
         let sign =
             if self.samples.format.polarity == Polarity::SmallerIsOne { u32::SIGN } else { 0 };
-        let [mut ones, mut zeros] = [Side::<S, DEPTH>::new(simd); 2];
+        let mut ones = Side::<S, DEPTH>::new(simd);
+        let mut zeros = Side::<S, DEPTH>::new(simd);
         let mut least = simd.sixteen().splat(0);
         for span in pieces(0..values.length, SPAN) {
             let padded = span.len().next_multiple_of(4);
@@ -160,13 +161,14 @@ impl<S: Simd, const DEPTH: usize> Side<S, DEPTH> {
     ) {
         // One register's lanes at a time, so that all that they keep stays in registers.
         for lane in (0..LANES).step_by(simd.lanes::<u32>()) {
-            let (mut kept, mut slots) = ([simd.splat(0); DEPTH], [simd.splat(0); DEPTH]);
+            let mut kept = [simd.splat(0); DEPTH];
+            let mut slots = [simd.splat(0); DEPTH];
             for depth in 0..DEPTH {
                 kept[depth] = simd.load(&self.keys[depth].items()[lane..]);
                 slots[depth] = simd.load(&self.slots[depth].items()[lane..]);
             }
-            let (mut wanted, mut slot) =
-                (simd.load(&wanted.items()[lane..]), simd.splat(first as u32));
+            let mut wanted = simd.load(&wanted.items()[lane..]);
+            let mut slot = simd.splat(first as u32);
             for row in keys {
                 let key = simd.load::<u32>(&row.items()[lane..]);
                 let ordered = if WEAKEST { !key } else { key };

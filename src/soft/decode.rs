@@ -38,7 +38,8 @@ impl Receiver<'_> {
     }
 
     fn decode_staged(&self, tracker: &mut Tracker, stage: &mut [u8], out: &mut Decoded<'_>) {
-        let (blocks, margins) = (&self.blocks, out.margins.as_deref_mut());
+        let blocks = &self.blocks;
+        let margins = out.margins.as_deref_mut();
         let (bitmaps, silent) =
             stage::fill(self.plans, blocks, out.blocks, tracker, stage, margins);
         if silent.is_empty() && !blocks.format.nearest {

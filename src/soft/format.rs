@@ -135,7 +135,8 @@ impl SampleFormat {
         let Some(bits) = self.fraction_bits() else {
             return Strength::Finite { mantissa: key, exponent: 0 };
         };
-        let (exponent, fraction) = (key.unsigned_abs() >> bits, key.unsigned_abs() % (1 << bits));
+        let exponent = key.unsigned_abs() >> bits;
+        let fraction = key.unsigned_abs() % (1 << bits);
         let greatest_exponent = !self.least_key() as u64 >> bits;
         if key == self.least_key() {
             Strength::NotANumber

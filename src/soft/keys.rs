@@ -9,8 +9,8 @@ pub(super) const CHUNK: usize = 32;
 impl SampleFormat {
     /// The bits to invert in a sample, so that it is signed and larger for a one.
     pub(super) fn key_xor(self) -> i64 {
-        let (sign, is_unsigned) =
-            (self.least_key(), matches!(self.kind, SampleType::U8 | SampleType::U16));
+        let sign = self.least_key();
+        let is_unsigned = matches!(self.kind, SampleType::U8 | SampleType::U16);
         let reverse = match self.polarity {
             Polarity::LargerIsOne => 0,
             Polarity::SmallerIsOne if self.fraction_bits().is_some() => sign,
@@ -78,7 +78,8 @@ struct FloatTest {
 impl FloatTest {
     #[inline(always)]
     fn new(key_xor: i64, threshold: i64, least: i64, fraction_bits: u32) -> Self {
-        let (infinity, is_inverted) = (infinity(least, fraction_bits), threshold < 0);
+        let infinity = infinity(least, fraction_bits);
+        let is_inverted = threshold < 0;
         let sign = if is_inverted { key_xor ^ least } else { key_xor };
         let size = if is_inverted { !threshold } else { threshold };
         let room = !least - infinity;
@@ -116,7 +117,8 @@ pub(super) fn keys_of<R: Registers, T: Item>(samples: Vector<R, T>, key_xor: i64
     if T::BITS < 32 {
         return signed;
     }
-    let (size, negative) = (signed & !T::SIGN, signed.less_signed(0).ones());
+    let size = signed & !T::SIGN;
+    let negative = signed.less_signed(0).ones();
     size.greater_signed(INFINITY_F32).select(T::SIGN, (size ^ negative) - negative)
 }
 
@@ -137,8 +139,8 @@ impl<T: Item> Width for T {
     #[inline(always)]
     fn above<S: Simd>(simd: S, bytes: &[u8], key_xor: i64, threshold: i64) -> u32 {
         const { assert!(Vector::<S, T>::LANES <= CHUNK) };
-        let (lanes, test) =
-            (Vector::<S, T>::LANES, FloatTest::new(key_xor, threshold, LEAST_F32, FRACTION_F32));
+        let lanes = Vector::<S, T>::LANES;
+        let test = FloatTest::new(key_xor, threshold, LEAST_F32, FRACTION_F32);
         with_chunk::<T, _>(
             bytes,
             #[inline(always)]
@@ -171,8 +173,11 @@ impl<T: Item> Width for T {
         key_xor: i64,
         threshold: i64,
     ) -> [i64; 2] {
-        let (lanes, least, greatest) = (Vector::<S, T>::LANES, T::SIGN, T::SIGN - 1);
-        let (mut under, mut over) = (simd.splat::<T>(least), simd.splat::<T>(greatest));
+        let lanes = Vector::<S, T>::LANES;
+        let least = T::SIGN;
+        let greatest = T::SIGN - 1;
+        let mut under = simd.splat::<T>(least);
+        let mut over = simd.splat::<T>(greatest);
         for first in (0..count).step_by(lanes) {
             let rest = &bytes[first * Self::SIZE..];
             let samples = simd.load_bytes::<T>(bits::padded::<MAX_LANES>(rest, 0, &mut None));
@@ -181,10 +186,8 @@ impl<T: Item> Width for T {
                 keys = simd.indices().less_signed((count - first) as u32).select(keys, least);
             }
             let is_above = keys.greater_signed(threshold as u32);
-            (under, over) = (
-                under.max(is_above.select(least, keys)),
-                over.min(is_above.select(keys, greatest)),
-            );
+            under = under.max(is_above.select(least, keys));
+            over = over.min(is_above.select(keys, greatest));
         }
         // With the sign inverted, the unsigned order of items is the signed one.
         let under = (under ^ least).items().iter().fold(T::wrap(0), |a, &b| a.max(b));
@@ -226,7 +229,8 @@ impl Width for Doubles {
         key_xor: i64,
         threshold: i64,
     ) -> [i64; 2] {
-        let (mut under, mut over) = (i64::MIN, i64::MAX);
+        let mut under = i64::MIN;
+        let mut over = i64::MAX;
         for &sample in &bytes.as_chunks().0[..count] {
             let key = float_key(i64::from_ne_bytes(sample) ^ key_xor, i64::MIN, FRACTION_F64);
             // This is all ones or all zeros, so that the choices below take no branch.

@@ -43,7 +43,8 @@ fn fill<T: Item>(
     stage: &mut [u8],
     mut margins: Option<&mut [Margin]>,
 ) -> Silent {
-    let (n, lanes) = (blocks.length(), blocks.cpu.lanes());
+    let n = blocks.length();
+    let lanes = blocks.cpu.lanes();
     let sample_rows = n.next_multiple_of(transpose::band::<T>());
     let word_size = n.div_ceil(8);
     let word_rows = word_size.div_ceil(size_of::<T>()).next_multiple_of(transpose::band::<T>());
@@ -78,7 +79,9 @@ fn choose<S: Simd, T: Item>(
     margins: Option<&mut [Margin]>,
     mut work: Scratch<'_>,
 ) -> u64 {
-    let (n, zero, least) = (blocks.length(), simd.row::<T>(0), simd.row::<T>(T::SIGN));
+    let n = blocks.length();
+    let zero = simd.row::<T>(0);
+    let least = simd.row::<T>(T::SIGN);
     let Border { weakest_one, strongest_zero, mut tied_ones } = match T::BITS {
         8 => probe::<S, T>(simd, blocks, rows, margins.is_some()),
         _ => sort::<S, T>(simd, blocks, &mut rows[..n], simd.take_rows::<T>(&mut work, n)),
@@ -140,8 +143,11 @@ fn probe<S: Simd, T: Item>(
     rows: &mut [Row<S, T>],
     wants_margins: bool,
 ) -> Border<S, T> {
-    let (n, w, key_xor) = (blocks.length(), blocks.code.w, blocks.format.key_xor());
-    let (zero, least) = (simd.row::<T>(0), simd.row::<T>(T::SIGN));
+    let n = blocks.length();
+    let w = blocks.code.w;
+    let key_xor = blocks.format.key_xor();
+    let zero = simd.row::<T>(0);
+    let least = simd.row::<T>(T::SIGN);
     let (keys, padding) = rows[..n.next_multiple_of(8)].split_at_mut(n);
     for key in keys {
         *key = keys_of(*key, key_xor);
@@ -150,10 +156,13 @@ fn probe<S: Simd, T: Item>(
     let eights = &rows.as_chunks::<8>().0[..n.div_ceil(8)];
 
     // How many keys are above the weakest one so far, and how many are at least that.
-    let (mut above, mut at_least) = (zero, simd.row::<T>(n.min(MAX_COUNT) as u32));
-    let (mut weakest_one, mut step) = (least, T::SIGN);
+    let mut above = zero;
+    let mut at_least = simd.row::<T>(n.min(MAX_COUNT) as u32);
+    let mut weakest_one = least;
+    let mut step = T::SIGN;
     while step > 0 {
-        let (probe, mut count) = (weakest_one + (step - 1), zero);
+        let probe = weakest_one + (step - 1);
+        let mut count = zero;
         for eights in eights.chunks(MAX_COUNT / 8) {
             let mut part = zero;
             for eight in eights {
@@ -189,10 +198,12 @@ fn sort<S: Simd, T: Item>(
     rows: &mut [Row<S, T>],
     left: &mut [Row<S, T>],
 ) -> Border<S, T> {
-    let (least, key_xor) = (simd.row::<T>(T::SIGN), blocks.format.key_xor());
+    let least = simd.row::<T>(T::SIGN);
+    let key_xor = blocks.format.key_xor();
     // Each loop needs every register, so it is a function of its own.
     let mut greatest = compiled!(simd, make_keys::<S, T>(least, key_xor, rows, left));
-    let (mut weakest_one, mut tied_ones) = (least, simd.row::<T>(0));
+    let mut weakest_one = least;
+    let mut tied_ones = simd.row::<T>(0);
     for taken in 1..=blocks.weight() {
         tied_ones = tied_ones.only(greatest.equals(weakest_one)) + 1;
         weakest_one = greatest;

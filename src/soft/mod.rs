@@ -116,8 +116,8 @@ impl Codec {
         verdicts: Option<&mut [Verdict]>,
         margins: Option<&mut [f32]>,
     ) -> Result<(), Error> {
-        let (samples, margins) =
-            (bytemuck::cast_slice(samples), margins.map(bytemuck::cast_slice_mut));
+        let samples = bytemuck::cast_slice(samples);
+        let margins = margins.map(bytemuck::cast_slice_mut);
         let format = options.samples(S::TYPE);
         self.decode_sample_bytes(format, blocks, samples, payload, verdicts, margins)
     }
@@ -135,8 +135,8 @@ impl Codec {
         payload: &mut [u8],
         verdicts: Option<&mut [Verdict]>,
     ) -> Result<(), Error> {
-        let (format, samples) =
-            (trusted_samples(SampleType::F32, polarity), bytemuck::cast_slice(samples));
+        let format = trusted_samples(SampleType::F32, polarity);
+        let samples = bytemuck::cast_slice(samples);
         self.decode_sample_bytes(format, blocks, samples, payload, verdicts, None)
     }
 

@@ -37,8 +37,8 @@ struct Doubtful {
 impl Doubtful {
     fn new(block: &SampleBlocks<'_>, choice: &Choice) -> Self {
         let border = Border::<TRIES>::of(block, |slot, key| choice.is_one(slot, key));
-        let (ones, zeros) =
-            (block.weight().min(TRIES), (block.length() - block.weight()).min(TRIES));
+        let ones = block.weight().min(TRIES);
+        let zeros = (block.length() - block.weight()).min(TRIES);
         let mut samples = [Sample::default(); 2 * TRIES];
         let strongest_first = border.ones[..ones].iter().rev().chain(&border.zeros[..zeros]);
         for (sample, &slot) in samples.iter_mut().zip(strongest_first) {
@@ -94,7 +94,8 @@ fn try_in_order(
     // A word here has a bit for each sample of the border, and is queued with its rough total.
     // Those before `tried` are in order.
     let strongest = low_mask(border.ones);
-    let (mut queue, mut queued) = ([(strongest, 0); 1 + TRIES * MAX_SUCCESSORS], 1);
+    let mut queue = [(strongest, 0); 1 + TRIES * MAX_SUCCESSORS];
+    let mut queued = 1;
     for tried in 1..=TRIES {
         // A word's successors each move a one to the next weaker sample, where that is free.
         let (word, total) = queue[tried - 1];
@@ -128,16 +129,18 @@ fn try_in_order(
 /// The number whose word is strongest. It sums only each word's marks, so if those are the zeros,
 /// the least sum wins.
 fn compare_all(samples: &SampleBlocks<'_>, codewords: &EncodingPlan) -> (u64, Extremes) {
-    let (count, is_inverted) = (samples.code.marks() as usize, samples.code.is_inverted());
+    let count = samples.code.marks() as usize;
+    let is_inverted = samples.code.is_inverted();
     let totals = Totals::new(samples.format, (0..samples.length()).map(|slot| samples.key(slot)));
     let key = |&slot: &u32| samples.key(slot as usize);
-    let (mut best, mut extremes) = (None, Extremes::default());
+    let mut best = None;
+    let mut extremes = Extremes::default();
     scratch::with(items::<u32>(count), |best_marks| {
         for_each_codeword(codewords, &mut |number, marks| {
             let total = marks.iter().map(|slot| totals.rough(key(slot))).sum();
             let is_better = best.is_none_or(|(_, best_total)| {
-                let (this, best) =
-                    ((total, marks.iter().map(key)), (best_total, best_marks.iter().map(key)));
+                let this = (total, marks.iter().map(key));
+                let best = (best_total, best_marks.iter().map(key));
                 if is_inverted { totals.exceeds(best, this) } else { totals.exceeds(this, best) }
             });
             if is_better {

@@ -57,13 +57,16 @@ fn fill_by_threshold(
     stage: &mut [u8],
     mut margins: Option<&mut [Margin]>,
 ) -> Silent {
-    let (stage, chunks) = (stage.as_chunks_mut().0, blocks.length().div_ceil(CHUNK));
+    let stage = stage.as_chunks_mut().0;
+    let chunks = blocks.length().div_ceil(CHUNK);
     let most = (GROUP_BYTES / blocks.size()).clamp(1, MAX_GROUP);
-    let (weights, mut silent) = (&mut [0; MAX_GROUP], Silent::default());
+    let weights = &mut [0; MAX_GROUP];
+    let mut silent = Silent::default();
     let mut first = 0;
     while first < count {
         // The very first block is searched on its own, to get a guess.
-        let (guess, is_cold) = (tracker.guess, !tracker.has_guess());
+        let guess = tracker.guess;
+        let is_cold = !tracker.has_guess();
         let group_size = if is_cold { 1 } else { most.min(count - first) };
         let weights = &mut weights[..group_size];
         blocks.run(first).above_in_each(guess, &mut stage[first * chunks..], weights);
@@ -72,8 +75,10 @@ fn fill_by_threshold(
             missed |= u64::from(weight != blocks.code.w) << index;
         }
         for index in ones_of(missed) {
-            let (block, probe) = (first + index, (guess, weights[index] as usize));
-            let (run, ones) = (blocks.run(block), &mut stage[block * chunks..]);
+            let block = first + index;
+            let probe = (guess, weights[index] as usize);
+            let run = blocks.run(block);
+            let ones = &mut stage[block * chunks..];
             let choice = run.search(blocks.weight(), tracker, probe, ones);
             silent.add(block, choice.is_none().into());
             if let Some(margins) = &mut margins {

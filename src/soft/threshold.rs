@@ -143,13 +143,17 @@ impl Run<'_> {
         (mut probe, mut count): (i64, usize),
         ones: &mut [ChunkBits],
     ) -> Option<Choice> {
-        let (least, is_cold) = (self.samples.least_key(), !tracker.has_guess());
+        let least = self.samples.least_key();
+        let is_cold = !tracker.has_guess();
         // More than w keys are above `low`, and `found`, which is fewer, are above `high`.
-        let (mut low, mut high, mut found) = (i128::from(least) - 1, i128::from(!least), 0);
+        let mut low = i128::from(least) - 1;
+        let mut high = i128::from(!least);
+        let mut found = 0;
         // A probe stays this near the last one at first, and each may go twice as far as the one before.
         let mut reach = tracker.spread;
         if is_cold {
-            (high, reach) = (self.neighbours(!least)[0].into(), 1 << 64);
+            high = self.neighbours(!least)[0].into();
+            reach = 1 << 64;
         }
         for round in 0.. {
             if count == w {
@@ -163,7 +167,8 @@ impl Run<'_> {
             if count > w {
                 low = i128::from(over) - 1;
             } else if i128::from(under) <= high {
-                (high, found) = (under.into(), count);
+                high = under.into();
+                found = count;
             }
             if low + 1 >= high {
                 break;
@@ -210,7 +215,8 @@ impl Run<'_> {
             return middle;
         }
         // Adding this to a float's key doubles its size, so half a bound is an octave from it.
-        let (octave, lean) = (1 << bits, low + high);
+        let octave = 1 << bits;
+        let lean = low + high;
         let by_value = if lean.abs() < octave {
             0
         } else if lean > 0 {

@@ -73,7 +73,8 @@ fn power_of_two(exponent: i32) -> f64 {
 
 impl Totals {
     pub fn new(samples: SampleFormat, keys: impl Iterator<Item = i64>) -> Self {
-        let (mut lowest, mut highest) = (u32::MAX, 0);
+        let mut lowest = u32::MAX;
+        let mut highest = 0;
         for key in keys {
             if let Strength::Finite { mantissa, exponent } = samples.strength(key)
                 && mantissa != 0
@@ -123,10 +124,8 @@ impl Totals {
     /// The finite part of a total, in the samples' own unit, though never past 2^500.
     #[inline(always)]
     pub fn value(&self, total: Total) -> f64 {
-        let (shrunk, most) = (
-            total.rough as f64 * self.shrunk(self.unit) + total.rest,
-            power_of_two(500 - SHRINK_BITS),
-        );
+        let shrunk = total.rough as f64 * self.shrunk(self.unit) + total.rest;
+        let most = power_of_two(500 - SHRINK_BITS);
         shrunk.clamp(-most, most) * power_of_two(SHRINK_BITS)
     }
 
@@ -156,7 +155,8 @@ impl Totals {
                 digits[exponent as usize / 32] += i128::from(sign * mantissa) << (exponent % 32);
             }
         }
-        let (mut carry, mut has_bits) = (0, false);
+        let mut carry = 0;
+        let mut has_bits = false;
         for digit in digits {
             has_bits |= (carry + digit) as u32 != 0;
             carry = (carry + digit) >> 32;

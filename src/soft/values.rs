@@ -71,7 +71,8 @@ impl<'a> Values<'a> {
         rows: &mut [Sixteen<S>],
         buffer: &mut [u8],
     ) {
-        let (size, band) = (size_of::<T>(), transpose::band::<I>());
+        let size = size_of::<T>();
+        let band = transpose::band::<I>();
         let stride = 8 * size * self.length;
         let from = |first: usize| &self.bytes[first * size..];
         // A transpose reads whole bands, for all sixteen lanes.

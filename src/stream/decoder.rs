@@ -81,7 +81,8 @@ impl<'a> Decoder<'a> {
     /// # Errors
     /// None in practice, since what remains is at most a few blocks.
     pub fn preview_finish(&self) -> Result<Progress, Error> {
-        let (bits, word) = (self.pump.waiting_bits(0)?, self.pump.record_bits());
+        let bits = self.pump.waiting_bits(0)?;
+        let word = self.pump.record_bits();
         // A word that is all zeros, and lies within the last byte, is that byte's spare bits.
         let is_word = |block: &usize| {
             let start = block * word;
@@ -279,7 +280,8 @@ impl Step<'_> {
         payload: &mut [u8],
         verdicts: &mut [Verdict],
     ) -> Result<(), Error> {
-        let (codec, blocks) = (self.codec, verdicts.len());
+        let codec = self.codec;
+        let blocks = verdicts.len();
         let payload =
             &mut payload[codec.payload_size(first)?..codec.payload_size(first + blocks)?];
         match self.input {

@@ -193,7 +193,9 @@ impl Pump {
         if self.output_phase() != 0 {
             output[written] = self.partial;
         }
-        (self.blocks, self.input_phase, self.skipping) = (0, 0, 0);
+        self.blocks = 0;
+        self.input_phase = 0;
+        self.skipping = 0;
         self.pending.clear();
     }
 }

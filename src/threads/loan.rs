@@ -100,7 +100,8 @@ mod tests {
 
     #[test]
     fn a_helpers_panic_reaches_the_caller() {
-        let (pool, both) = (pool_of_one(), Barrier::new(2));
+        let pool = pool_of_one();
+        let both = Barrier::new(2);
         let work = || {
             both.wait();
             assert!(pool.current_thread_index().is_none());

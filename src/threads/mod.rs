@@ -74,7 +74,8 @@ impl Threads {
 
 impl Drop for Threads {
     fn drop(&mut self) {
-        let (pool, workers) = (self.pool.take(), std::mem::take(&mut self.workers));
+        let pool = self.pool.take();
+        let workers = std::mem::take(&mut self.workers);
         if !self.process.is_this() {
             // The parent's threads may have held the pool's locks at the fork.
             std::mem::forget((pool, workers));

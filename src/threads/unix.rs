@@ -35,7 +35,8 @@ extern "C" fn run(task: *mut c_void) -> *mut c_void {
 /// Runs `start` with signals blocked. Threads that it makes inherit that mask, so they never have a moment
 /// without it.
 fn with_signals_blocked<T>(start: impl FnOnce() -> T) -> T {
-    let (mut blocked, mut before) = (MaybeUninit::zeroed(), MaybeUninit::zeroed());
+    let mut blocked = MaybeUninit::zeroed();
+    let mut before = MaybeUninit::zeroed();
     // SAFETY: each set is filled before it is read.
     unsafe {
         libc::sigfillset(blocked.as_mut_ptr());
@@ -104,8 +105,10 @@ fn thread_local_size() -> usize {
 impl Worker {
     pub fn start(task: rayon::ThreadBuilder) -> io::Result<Self> {
         let stack_size = super::STACK_SIZE + thread_local_size().next_multiple_of(1 << 16);
-        let (mut attributes, mut thread) = (MaybeUninit::uninit(), MaybeUninit::uninit());
-        let (attributes, task) = (attributes.as_mut_ptr(), Box::into_raw(Box::new(task)));
+        let mut attributes = MaybeUninit::uninit();
+        let mut thread = MaybeUninit::uninit();
+        let attributes = attributes.as_mut_ptr();
+        let task = Box::into_raw(Box::new(task));
         // SAFETY: the attributes are used only once made. The new thread owns `task`, if it starts.
         unsafe {
             let mut error = libc::pthread_attr_init(attributes);
@@ -143,8 +146,8 @@ pub(super) struct Process {
 
 impl Process {
     pub fn this() -> Result<Self, Error> {
-        let (access, kind) =
-            (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANON);
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        let kind = libc::MAP_PRIVATE | libc::MAP_ANON;
         // SAFETY: a fresh page of zeros, which only `drop` unmaps.
         let page = unsafe {
             let page = libc::mmap(null_mut(), 1, access, kind, -1, 0);

@@ -39,7 +39,8 @@ pub(crate) fn from_tile(round: &mut Round<'_, u16>, tile: usize, count: usize, l
 /// The inverse of [`from_tile`], with zeros around the bits.
 pub(crate) fn to_tile(round: &mut Round<'_, u16>, tile: usize, count: usize, limbs: &[u64]) {
     with_simd!(round.cpu, |simd| {
-        let (rows, bytes) = (round.rows(simd, tile), bytemuck::cast_slice(limbs));
+        let rows = round.rows(simd, tile);
+        let bytes = bytemuck::cast_slice(limbs);
         let stride = count.next_multiple_of(64);
         transpose::gather_within::<_, u16>(simd, bytes, stride, &mut rows[..rows_for(count)]);
         let mut carried = simd.row::<u16>(0);

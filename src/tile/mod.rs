@@ -95,7 +95,8 @@ impl<'a, S: Simd, T: Item> Tiles<'a, S, T> {
     /// The rows of each tile.
     #[inline(always)]
     pub fn each(&mut self) -> impl Iterator<Item = &mut [Row<S, T>]> {
-        let (mut rest, height) = (&mut *self.rows, self.height);
+        let mut rest = &mut *self.rows;
+        let height = self.height;
         // `chunks_exact_mut` would divide by the height on every call.
         (0..self.count).map(move |_| {
             // The compiler would otherwise unroll loops over tiles, which only makes them larger.
@@ -110,7 +111,8 @@ impl<'a, S: Simd, T: Item> Tiles<'a, S, T> {
 /// `count` bits of each lane, from bit `at` of a tile of bits.
 #[inline(always)]
 pub(crate) fn take_bits<S: Simd, T: Item>(rows: &[Row<S, T>], at: u32, count: u32) -> Row<S, T> {
-    let (row, shift) = ((at / T::BITS) as usize, at % T::BITS);
+    let row = (at / T::BITS) as usize;
+    let shift = at % T::BITS;
     let joined = rows[row] >> shift | rows[row + 1] << (T::BITS - shift);
     joined & low_mask(count as usize) as u32
 }
@@ -118,7 +120,8 @@ pub(crate) fn take_bits<S: Simd, T: Item>(rows: &[Row<S, T>], at: u32, count: u3
 /// The inverse of [`take_bits`], where the tile has zeros.
 #[inline(always)]
 pub(crate) fn put_bits<S: Simd, T: Item>(rows: &mut [Row<S, T>], at: u32, value: Row<S, T>) {
-    let (row, shift) = ((at / T::BITS) as usize, at % T::BITS);
+    let row = (at / T::BITS) as usize;
+    let shift = at % T::BITS;
     rows[row] = rows[row] | value << shift;
     rows[row + 1] = rows[row + 1] | value >> (T::BITS - shift);
 }

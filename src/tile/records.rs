@@ -51,7 +51,8 @@ pub(crate) fn read<T: Item>(
     mut work: Scratch<'_>,
 ) {
     with_simd!(round.cpu, |simd| {
-        let (stream, blocks) = (BitRows::<_, T>::new(simd, records), round.blocks_of_each());
+        let stream = BitRows::<_, T>::new(simd, records);
+        let blocks = round.blocks_of_each();
         for (rows, blocks) in round.tiles(simd).each().zip(blocks) {
             stream.read(&bytes[blocks.start / 8 * records.stride..], rows, work.lend());
         }
@@ -67,7 +68,8 @@ pub(crate) fn write<T: Item>(
     mut work: Scratch<'_>,
 ) {
     with_simd!(round.cpu, |simd| {
-        let (stream, blocks) = (BitRows::<_, T>::new(simd, records), round.blocks_of_each());
+        let stream = BitRows::<_, T>::new(simd, records);
+        let blocks = round.blocks_of_each();
         for (tile, (rows, blocks)) in round.tiles(simd).each().zip(blocks).enumerate() {
             let good = good.map_or(low_mask(blocks.len()), |good| good[tile]);
             stream.write(rows, good, &mut bytes[blocks.start / 8 * records.stride..], work.lend());
@@ -121,12 +123,14 @@ impl<S: Simd, T: Item> BitRows<S, T> {
     fn align_big_endian(&self, rows: &mut [Row<S, T>]) {
         let rows = &mut rows[..self.rows_with(2 * FIRST_BIT)];
         let excess = (rows.len() * T::BITS as usize - self.k) as u32 - 2 * FIRST_BIT;
-        let [mut carried, mut above] = [self.simd.row::<T>(0); 2];
+        let mut carried = self.simd.row::<T>(0);
+        let mut above = self.simd.row::<T>(0);
         for row in &mut *rows {
             let digit = row.swap_bytes();
             let aligned = digit.mul_high(self.down) | carried;
             *row = aligned >> excess | above << (T::BITS - excess);
-            (carried, above) = (digit * self.down, aligned);
+            carried = digit * self.down;
+            above = aligned;
         }
         rows.reverse();
     }
@@ -136,7 +140,8 @@ impl<S: Simd, T: Item> BitRows<S, T> {
     fn restore_big_endian(&self, rows: &mut [Row<S, T>]) {
         let rows = &mut rows[..self.rows_with(2 * FIRST_BIT)];
         let excess = (rows.len() * T::BITS as usize - self.k) as u32 - 2 * FIRST_BIT;
-        let [mut carried, mut below] = [self.simd.row::<T>(0); 2];
+        let mut carried = self.simd.row::<T>(0);
+        let mut below = self.simd.row::<T>(0);
         for row in &mut *rows {
             let aligned = *row << excess | below >> (T::BITS - excess);
             below = *row;

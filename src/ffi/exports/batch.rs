@@ -179,9 +179,10 @@ impl DecodingBuffers {
         used: BufferSizes,
         blocks: usize,
     ) -> Result<BorrowedBuffers<'a>, Failure> {
-        let (payload, coded) = (self.payload.first(used.payload), self.coded.first(used.coded));
-        let (verdicts, margins) =
-            (Buffer::optional(self.verdicts, blocks), Buffer::optional(self.margins, blocks));
+        let payload = self.payload.first(used.payload);
+        let coded = self.coded.first(used.coded);
+        let verdicts = Buffer::optional(self.verdicts, blocks);
+        let margins = Buffer::optional(self.margins, blocks);
         Buffer::all_apart([payload, coded, verdicts, margins])?;
         // SAFETY: the buffers are valid and do not overlap, and any bytes are a `Verdict` or a `Margin`.
         unsafe {

@@ -42,7 +42,8 @@ pub(super) unsafe fn make_codec(
     out: Option<&mut MaybeUninit<*mut cwc_codec>>,
     make: impl FnOnce(Options) -> Result<Codec, Failure>,
 ) -> Result<(), Failure> {
-    let (out, mut chosen) = (required(out)?, Options::new());
+    let out = required(out)?;
+    let mut chosen = Options::new();
     // SAFETY: the caller vouches for the struct.
     if let Some(known) = unsafe { growable::read(options) }? {
         chosen = chosen.method(method_from(known.method)?).threads(known.threads);

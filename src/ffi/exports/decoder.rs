@@ -49,7 +49,8 @@ pub unsafe extern "C" fn cwc_decoder_new_soft(
     out: Option<&mut MaybeUninit<*mut cwc_decoder>>,
 ) -> cwc_status {
     guard(|| {
-        let (out, codec) = (required(out)?, &required(codec)?.0);
+        let out = required(out)?;
+        let codec = &required(codec)?.0;
         // SAFETY: the caller vouches for the options.
         let format = unsafe { sample_format_from(options) }?;
         let decoder = Decoder::for_format(codec, format)?;
@@ -109,7 +110,8 @@ unsafe fn run_step(
     if !verdicts.is_null() && verdicts.size < expected.blocks {
         return Err(Error::ShortVerdicts.into());
     }
-    let (payload, verdicts) = (payload.first(expected.bytes), verdicts.first(expected.blocks));
+    let payload = payload.first(expected.bytes);
+    let verdicts = verdicts.first(expected.blocks);
     Buffer::all_apart([coded, payload, verdicts])?;
     // SAFETY: the buffers are valid and do not overlap, and any byte is a valid `Verdict`.
     let (coded, payload, verdicts) = unsafe { (coded.read(), payload.write(), verdicts.write()) };
@@ -143,7 +145,8 @@ pub unsafe extern "C" fn cwc_decoder_push(
     progress: Option<&mut MaybeUninit<cwc_progress>>,
 ) -> cwc_status {
     guard(|| {
-        let (decoder, progress) = (&mut required(decoder)?.0, required(progress)?);
+        let decoder = &mut required(decoder)?.0;
+        let progress = required(progress)?;
         let buffers = StepBuffers {
             coded: Buffer::new(coded, coded_size)?,
             payload: Buffer::new(payload, payload_size)?,
@@ -175,7 +178,8 @@ pub unsafe extern "C" fn cwc_decoder_push_with_margins(
     progress: Option<&mut MaybeUninit<cwc_progress>>,
 ) -> cwc_status {
     guard(|| {
-        let (decoder, progress) = (&mut required(decoder)?.0, required(progress)?);
+        let decoder = &mut required(decoder)?.0;
+        let progress = required(progress)?;
         let samples = Buffer::new(samples, samples_size)?;
         let payload = Buffer::new(payload, payload_size)?;
         let verdicts = Buffer::new(verdicts, verdicts_size)?;
@@ -210,13 +214,15 @@ pub unsafe extern "C" fn cwc_decoder_finish(
     progress: Option<&mut MaybeUninit<cwc_progress>>,
 ) -> cwc_status {
     guard(|| {
-        let (decoder, progress) = (&mut required(decoder)?.0, required(progress)?);
+        let decoder = &mut required(decoder)?.0;
+        let progress = required(progress)?;
         let buffers = StepBuffers {
             coded: Buffer::new(payload, 0)?,
             payload: Buffer::new(payload, payload_size)?,
             verdicts: Buffer::new(verdicts, verdicts_size)?,
         };
-        let (expected, truncated) = (decoder.preview_finish()?, decoder.is_inside_word());
+        let expected = decoder.preview_finish()?;
+        let truncated = decoder.is_inside_word();
         // SAFETY: the caller vouches for the buffers.
         unsafe {
             run_step(expected, buffers, progress, |_, payload, on_bad| {

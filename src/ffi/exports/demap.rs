@@ -39,7 +39,9 @@ pub extern "C" fn cwc_demapper_new(
     out: Option<&mut MaybeUninit<*mut cwc_demapper>>,
 ) -> cwc_status {
     guard(|| {
-        let (out, codec, kind) = (required(out)?, &required(codec)?.0, sample_from(sample)?);
+        let out = required(out)?;
+        let codec = &required(codec)?.0;
+        let kind = sample_from(sample)?;
         let [exact, positive_is_zero, listed] =
             flags_of(flags, [CWC_DEMAP_EXACT, CWC_DEMAP_POSITIVE_IS_ZERO, CWC_DEMAP_LIST])?;
         let options =
@@ -89,8 +91,8 @@ pub unsafe extern "C" fn cwc_demap_batch(
         let room = Counts { samples: sample_count, priors: None, llrs: llr_count };
         let used = demapper.check(kind, blocks, scale, room)?;
         let samples = Buffer::new(samples, used.samples * kind.size())?;
-        let (priors, llrs) =
-            (Buffer::optional(priors.cast_mut(), used.llrs), Buffer::optional(llrs, used.llrs));
+        let priors = Buffer::optional(priors.cast_mut(), used.llrs);
+        let llrs = Buffer::optional(llrs, used.llrs);
         // The two inputs may overlap each other.
         Buffer::all_apart([samples, llrs])?;
         Buffer::all_apart([priors, llrs])?;

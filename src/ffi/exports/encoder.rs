@@ -79,7 +79,8 @@ pub unsafe extern "C" fn cwc_encoder_push(
     progress: Option<&mut MaybeUninit<cwc_progress>>,
 ) -> cwc_status {
     guard(|| {
-        let (encoder, progress) = (&mut required(encoder)?.0, required(progress)?);
+        let encoder = &mut required(encoder)?.0;
+        let progress = required(progress)?;
         let payload = Buffer::new(payload, payload_size)?;
         let coded = Buffer::new(coded, coded_size)?.first(encoder.preview(payload_size)?.bytes);
         Buffer::all_apart([payload, coded])?;
@@ -100,7 +101,8 @@ pub unsafe extern "C" fn cwc_encoder_finish(
     progress: Option<&mut MaybeUninit<cwc_progress>>,
 ) -> cwc_status {
     guard(|| {
-        let (encoder, progress) = (&mut required(encoder)?.0, required(progress)?);
+        let encoder = &mut required(encoder)?.0;
+        let progress = required(progress)?;
         let coded = Buffer::new(coded, coded_size)?.first(encoder.preview_finish()?.bytes);
         // SAFETY: the caller vouches for the buffer.
         progress.write(encoder.finish(unsafe { coded.write() })?.into());

@@ -160,10 +160,10 @@ pub unsafe extern "C" fn cwc_decode_soft_f32(
     verdicts: *mut u8,
 ) -> cwc_status {
     guard(|| {
-        let (codec, format) =
-            (&required(codec)?.0, trusted_samples(SampleType::F32, polarity_from(polarity)?));
-        let (coded, payload) =
-            (samples_buffer(samples, sample_count, format)?, Buffer::new(payload, payload_size)?);
+        let codec = &required(codec)?.0;
+        let format = trusted_samples(SampleType::F32, polarity_from(polarity)?);
+        let coded = samples_buffer(samples, sample_count, format)?;
+        let payload = Buffer::new(payload, payload_size)?;
         let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
         // SAFETY: the caller vouches for the buffers.
         unsafe { decode_samples(codec, format, blocks, buffers) }
@@ -183,10 +183,10 @@ pub unsafe extern "C" fn cwc_decode_soft_u8(
     verdicts: *mut u8,
 ) -> cwc_status {
     guard(|| {
-        let (codec, format) =
-            (&required(codec)?.0, trusted_samples(SampleType::U8, polarity_from(polarity)?));
-        let (coded, payload) =
-            (samples_buffer(samples, sample_count, format)?, Buffer::new(payload, payload_size)?);
+        let codec = &required(codec)?.0;
+        let format = trusted_samples(SampleType::U8, polarity_from(polarity)?);
+        let coded = samples_buffer(samples, sample_count, format)?;
+        let payload = Buffer::new(payload, payload_size)?;
         let buffers = DecodingBuffers { coded, payload, verdicts, margins: null_mut() };
         // SAFETY: the caller vouches for the buffers.
         unsafe { decode_samples(codec, format, blocks, buffers) }

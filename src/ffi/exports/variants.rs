@@ -81,7 +81,8 @@ pub extern "C" fn cwc_codec_with_weight(
     out: Option<&mut MaybeUninit<*mut cwc_codec>>,
 ) -> cwc_status {
     guard(|| {
-        let (codec, out) = (&required(codec)?.0, required(out)?);
+        let codec = &required(codec)?.0;
+        let out = required(out)?;
         out.write(Box::into_raw(Box::new(cwc_codec(codec.with_weight(w)?))));
         Ok(())
     })

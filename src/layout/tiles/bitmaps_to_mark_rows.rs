@@ -65,7 +65,8 @@ pub(super) fn read<S: Simd>(
 
     // Two marks share a pass, which covers the cells from `start` to `end`. Every good lane has both marks
     // at or after `start`, and before `end`.
-    let (mut start, mut end) = (0, 0);
+    let mut start = 0;
+    let mut end = 0;
     let mut current = Found { cell: cells[0], index: simd.splat(0) };
     for (pair, marks) in marks.chunks_mut(2).enumerate() {
         let limits = [simd.splat::<u8>(2 * pair as u32 + 1), simd.splat(2 * pair as u32 + 2)];
@@ -124,7 +125,8 @@ fn load_cells<'a, S: Simd>(
     coded: &[u8],
     work: &mut Scratch<'a>,
 ) -> &'a [Cell<S>] {
-    let (n, used) = (words.length(), byte_rows(words));
+    let n = words.length();
+    let used = byte_rows(words);
     let rows = simd.take_rows::<u8>(work, used.next_multiple_of(transpose::band::<u8>()));
     transpose::gather::<S, u8>(simd, coded, words.stride, rows, work.lend());
     let rows = &mut rows[..used.next_multiple_of(2 * STEP)];

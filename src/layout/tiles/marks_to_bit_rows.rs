@@ -64,7 +64,8 @@ pub(super) fn write<S: Simd>(
 /// Turns the first `count` rows of `marks` into places, and fills `values`. Any further rows repeat the last.
 #[inline(always)]
 fn find_places<S: Simd>(simd: S, count: usize, marks: &mut Rows<S>, values: &mut Rows<S>) {
-    let [mut place, mut value] = [simd.row::<u16>(0); 2];
+    let mut place = simd.row::<u16>(0);
+    let mut value = simd.row::<u16>(0);
     for (index, (mark, stored)) in marks.iter_mut().zip(values).enumerate() {
         if index < count {
             let bit = *mark + FIRST_BIT;
@@ -72,16 +73,19 @@ fn find_places<S: Simd>(simd: S, count: usize, marks: &mut Rows<S>, values: &mut
             place = bit >> 4;
             value = bit.power_of_two().add_where(place.equals(previous_place), value);
         }
-        (*mark, *stored) = (place, value);
+        *mark = place;
+        *stored = value;
     }
 }
 
 /// Gives each row of `bits` the value of the last mark whose place it is, or else zero.
 #[inline(always)]
 fn fill_rows<S: Simd>(simd: S, places: &Rows<S>, values: &Rows<S>, bits: &mut Rows<S>) {
-    let (places, values) = (places.as_chunks::<GROUP>().0, values.as_chunks::<GROUP>().0);
+    let places = places.as_chunks::<GROUP>().0;
+    let values = values.as_chunks::<GROUP>().0;
     // The groups of marks from `start` to `end` are those that some lane has in the rows in hand.
-    let (mut start, mut end) = (0, 0);
+    let mut start = 0;
+    let mut end = 0;
     for (index, rows) in bits.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
         let first = (GROUP * index) as u32;
         while start < places.len()

@@ -83,8 +83,10 @@ impl<const BLOCKS: usize> Intervals<BLOCKS> {
         terms: &mut [u64],
         found: &mut [Found],
     ) {
-        let (mut this, mut counts) = (Self::new(code, good), [0; BLOCKS]);
-        let (width, most_terms) = (code.n.div_ceil(64), code.most_terms());
+        let mut this = Self::new(code, good);
+        let mut counts = [0; BLOCKS];
+        let width = code.n.div_ceil(64);
+        let most_terms = code.most_terms();
         for index in 0..width {
             for block in Self::each(good) {
                 this.limbs[block] = words[block * width + index];
@@ -108,7 +110,8 @@ impl<const BLOCKS: usize> Intervals<BLOCKS> {
     /// The intervals before the first slot. Blocks that are not `live` go along as words with no ones.
     #[inline(always)]
     fn new(code: &Arithmetic, live: u64) -> Self {
-        let (ranges, zeros) = ([1 << START_BITS; BLOCKS], [0; BLOCKS]);
+        let ranges = [1 << START_BITS; BLOCKS];
+        let zeros = [0; BLOCKS];
         let ones = std::array::from_fn(|block| code.w * (live >> block & 1));
         Self { live, ranges, offsets: zeros, ones, limbs: zeros }
     }
@@ -127,11 +130,14 @@ impl<const BLOCKS: usize> Intervals<BLOCKS> {
         code: &Arithmetic,
         slot: usize,
     ) -> impl Iterator<Item = usize> + use<BLOCKS, ENCODING> {
-        let (left, reciprocal) = ((code.n - slot) as u64, code.reciprocals[slot]);
+        let left = (code.n - slot) as u64;
+        let reciprocal = code.reciprocals[slot];
         let mut too_narrow = 0;
         for block in 0..BLOCKS {
-            let (range, offset) = (self.ranges[block], self.offsets[block]);
-            let (ones, limb) = (self.ones[block], self.limbs[block]);
+            let range = self.ranges[block];
+            let offset = self.offsets[block];
+            let ones = self.ones[block];
+            let limb = self.limbs[block];
             let share = match BLOCKS {
                 1 => range.carrying_mul(ones * reciprocal, 0).1,
                 _ => share_by_halves(range, ones, reciprocal),

@@ -117,7 +117,8 @@ impl Arithmetic {
         point: &mut [[u8; 4]],
         number: &mut [u64],
     ) -> bool {
-        let (mut sum, mut count) = (0u128, 0);
+        let mut sum = 0u128;
+        let mut count = 0;
         for &term in terms.iter().rev() {
             sum += u128::from(term);
             point[count] = (sum as u32).to_le_bytes();
@@ -167,7 +168,8 @@ impl LimbKernel for Arithmetic {
             let has_wrong_weight = bits::count_ones(word) as u64 != self.w;
             good &= !(u64::from(has_wrong_weight) << index);
         }
-        let (most_terms, width) = (self.most_terms(), self.k.div_ceil(64));
+        let most_terms = self.most_terms();
+        let width = self.k.div_ceil(64);
         let (terms, point) = work.take(self.decoding_room(count));
         let found = &mut [Found::default(); GROUP];
         match cpu {

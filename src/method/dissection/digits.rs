@@ -38,7 +38,8 @@ impl Digits {
         }))?;
         for group in &chain.groups {
             let link = &mut links[group.digits.start];
-            (link.fresh_bits, link.carry_bound) = (group.fresh_bits, group.carry_bound.into());
+            link.fresh_bits = group.fresh_bits;
+            link.carry_bound = group.carry_bound.into();
         }
         Ok(Self {
             links,
@@ -62,7 +63,8 @@ impl Digits {
             digits[last] = take_bits::<S, T>(bits, FIRST_BIT, self.chain.lead_bits);
         }
         for (group, &divisor) in self.chain.groups.iter().zip(&self.group_divisors) {
-            let (first, top) = (group.digits.start, group.digits.end - 1);
+            let first = group.digits.start;
+            let top = group.digits.end - 1;
             let fresh_bits = group.fresh_bits;
             // The group's value goes to the row of its top digit. For the last group, that is the carry itself.
             if top < last {
@@ -98,9 +100,11 @@ impl Digits {
             bits[..(at / T::BITS) as usize + 2].fill(simd.row::<T>(0));
         }
         for group in self.chain.groups.iter().rev() {
-            let (first, top) = (group.digits.start, group.digits.end - 1);
+            let first = group.digits.start;
+            let top = group.digits.end - 1;
             let fresh_bits = group.fresh_bits;
-            let (radix, bound) = (group.radix, group.carry_bound);
+            let radix = group.radix;
+            let bound = group.carry_bound;
             let fresh = low_mask(fresh_bits as usize) as u32;
             at -= fresh_bits;
             for ((digits, bits), excess) in digits.each().zip(bits.each()).zip(&mut *excess) {
@@ -147,11 +151,14 @@ impl Digits {
     pub fn join_one(&self, digits: &[u32], number: &mut [u64]) -> bool {
         // Bits come from the top down, and wait in a register until their limb is whole.
         let mut at = self.chain.payload_bits;
-        let (mut limb, mut pending, mut carry) = (at / 64, 0, 0);
+        let mut limb = at / 64;
+        let mut pending = 0;
+        let mut carry = 0;
         let mut put = |at: u32, value: u64| {
             if at / 64 < limb {
                 number[limb as usize] = pending | value >> (64 - at % 64);
-                (limb, pending) = (limb - 1, 0);
+                limb -= 1;
+                pending = 0;
             }
             pending |= value << (at % 64);
         };

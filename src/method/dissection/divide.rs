@@ -90,7 +90,8 @@ mod tests {
         let plain = |(a, b): (Vector<_, T>, Vector<_, T>)| {
             (u64::from(T::get(a.items()[0])), u64::from(b.items()[0].get()))
         };
-        let (wide, limit) = (u64::from(value), 1u64 << (T::BITS - 1));
+        let wide = u64::from(value);
+        let limit = 1u64 << (T::BITS - 1);
         if wide <= limit {
             for x in [0, wide - 1, limit / wide * wide - 1, limit - 1, random.u64(..limit)] {
                 let found = ShortDivisor::new(value, T::BITS).divide(simd.splat(x as u32));
@@ -102,7 +103,8 @@ mod tests {
         for x in
             [0, wide, end - wide, end - wide - 1, end - 1, random.u64(..end), random.u64(..end)]
         {
-            let (upper, lower) = ((x >> bits) as u32, (x & ((1 << bits) - 1)) as u32);
+            let upper = (x >> bits) as u32;
+            let lower = (x & ((1 << bits) - 1)) as u32;
             let found =
                 LongDivisor::new(value, T::BITS).divide(simd.splat(upper), simd.splat(lower), bits);
             assert_eq!(plain(found), (x / wide, x % wide), "{x} / {value}");
@@ -115,7 +117,8 @@ mod tests {
         for value in 2..=u32::from(u16::MAX) {
             check::<u16>(value, &mut random);
             check::<u32>(value, &mut random);
-            let (value, top) = (random.u32(2..=1 << 24), u64::MAX >> 1);
+            let value = random.u32(2..=1 << 24);
+            let top = u64::MAX >> 1;
             let wide = u64::from(value);
             for x in [top, top / wide * wide - 1, top / wide * wide, random.u64(..top)] {
                 assert_eq!(

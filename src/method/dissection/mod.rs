@@ -78,7 +78,8 @@ impl Dissection {
             for block in blocks {
                 with_narrow_simd!(self.cpu, |_simd| {
                     // No digit has more than 24 bits.
-                    let (number, digits) = (&mut [0; 24 * FEW_MARKS / 64 + 2], &mut [0; FEW_MARKS]);
+                    let number = &mut [0; 24 * FEW_MARKS / 64 + 2];
+                    let digits = &mut [0; FEW_MARKS];
                     work(block, Buffers { number, digits, ring: &mut [0; PLACES] });
                 });
             }

@@ -39,8 +39,11 @@ fn is_under(mark: Wrapping<u32>, bound: Wrapping<u32>) -> bool {
 /// Turns the digits in `values`, one for each step, into marks. The ring lies in `places`.
 #[inline(always)]
 pub(super) fn encode(steps: &[Step], values: &mut [u32], places: &mut [u32]) {
-    let (mut ring, values) = (Ring::new(places), &mut values[..steps.len()]);
-    let [mut head, mut end, mut origin] = [Wrapping(0); 3];
+    let mut ring = Ring::new(places);
+    let values = &mut values[..steps.len()];
+    let mut head = Wrapping(0);
+    let mut end = Wrapping(0);
+    let mut origin = Wrapping(0);
     // The last mark, or else one that no new mark passes.
     let mut last = -ONE;
     for (step, digit) in steps.iter().zip(&*values) {
@@ -59,7 +62,8 @@ pub(super) fn encode(steps: &[Step], values: &mut [u32], places: &mut [u32]) {
             Wrapping(step.p + u32::from(until_knee < 0))
         };
         // The i0 scan: the marks that the new one passes move up a place and a slot.
-        let (mut place, mut passed) = (end, last);
+        let mut place = end;
+        let mut passed = last;
         loop {
             *ring.at(place) = passed + ONE;
             place -= ONE;
@@ -91,14 +95,18 @@ pub(super) fn encode(steps: &[Step], values: &mut [u32], places: &mut [u32]) {
 /// encoder can make them.
 #[inline(always)]
 pub(super) fn decode(steps: &[Step], places: &mut [u32], values: &mut [u32]) -> bool {
-    let (mut ring, values) = (Ring::new(places), &mut values[..steps.len()]);
-    let (mut top, mut origin) = (Wrapping(steps.len() as u32 - 1), Wrapping(0));
+    let mut ring = Ring::new(places);
+    let values = &mut values[..steps.len()];
+    let mut top = Wrapping(steps.len() as u32 - 1);
+    let mut origin = Wrapping(0);
     for (step, digit) in steps.iter().zip(values).rev() {
-        let (mut mark, mut floor) = (*ring.at(top), origin + Wrapping(step.base()));
+        let mut mark = *ring.at(top);
+        let mut floor = origin + Wrapping(step.base());
         if is_under(mark, floor) {
             // The m0 scan. A follower either wrapped round or was passed. The scan writes it to
             // both places, because a second loop would be a second misprediction.
-            let (last, mut least_room) = (top, u32::MAX);
+            let last = top;
+            let mut least_room = u32::MAX;
             while is_under(mark, floor) {
                 least_room = least_room.min((floor - mark).0);
                 *ring.at(top - Wrapping(step.i as u32)) = mark - Wrapping(step.m);

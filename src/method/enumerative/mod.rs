@@ -92,7 +92,8 @@ pub(crate) struct Blocks<'a, T> {
 
 /// C(n, w), in as few limbs as hold it.
 pub(crate) fn count_words(code: Code) -> Result<Vec<u64>, Error> {
-    let (k, marks) = (full_rate_bits(code.n, code.w) as usize, code.marks());
+    let k = full_rate_bits(code.n, code.w) as usize;
+    let marks = code.marks();
     let mut total = memory::zeroed(k / 64 + 2)?;
     total[0] = 1;
     for i in 1..=marks {

@@ -59,8 +59,10 @@ impl NarrowIndex {
         last_slot: usize,
         marks: &mut [u16],
     ) {
-        let (fraction_bits, hints) = (self.fraction_bits, &self.hints[..]);
-        let (lower, upper) = (&entries[..entries.len() - 1], &entries[1..]);
+        let fraction_bits = self.fraction_bits;
+        let hints = &self.hints[..];
+        let lower = &entries[..entries.len() - 1];
+        let upper = &entries[1..];
         for (block, mark) in marks.iter_mut().enumerate() {
             let rank = &mut ranks[block * width];
             let hint = usize::from(hints[bucket(*rank, fraction_bits)]);

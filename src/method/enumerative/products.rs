@@ -41,7 +41,8 @@ impl Products {
     pub const MAX_MARKS: u32 = 512;
 
     pub fn new(code: Code, cpu: Cpu) -> Result<Self, Error> {
-        let (n, marks) = (code.n, code.marks());
+        let n = code.n;
+        let marks = code.marks();
         let twos = marks - marks.count_ones();
         let limbs_of = |i| (bits_of_binomial(n, i) + twos as usize).div_ceil(64);
         let mut inverse: Vec<u64> = memory::zeroed(limbs_of(marks))?;
@@ -51,7 +52,8 @@ impl Products {
             limbs::scale(&mut inverse, 1, i >> i.trailing_zeros());
         }
 
-        let (mut diagonals, width) = (memory::reserved(marks as usize)?, inverse.len());
+        let mut diagonals = memory::reserved(marks as usize)?;
+        let width = inverse.len();
         for i in (2..=marks).rev() {
             let own = memory::collected(inverse[..limbs_of(i)].iter().copied())?;
             diagonals.push(Diagonal { i, inverse: own, root: Root::new(i, twos) });
@@ -89,7 +91,8 @@ impl Products {
         found: &mut [u32],
         work: &mut [u64],
     ) {
-        let (i, width) = (diagonal.i, self.width);
+        let i = diagonal.i;
+        let width = self.width;
         // C(c, i) and C(c + 1, i) share all their factors but one.
         self.multiply(diagonal, i - 1, found, work);
         with_narrow_simd!(self.cpu, |_simd| {
@@ -200,7 +203,8 @@ impl Binomials<u32> for Products {
     }
 
     fn rank(&self, blocks: &mut Blocks<'_, u32>, work: &mut [u64]) {
-        let (count, width) = (blocks.count, self.width);
+        let count = blocks.count;
+        let width = self.width;
         let (sums, products) = work.split_at_mut(count * width);
         let slots_after = &mut [0; MAX_LANES][..count];
         let row = |index: usize| &blocks.marks[index * blocks.lanes..][..count];

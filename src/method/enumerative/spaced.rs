@@ -84,10 +84,11 @@ impl<'a> SpacedDiagonal<'a> {
         // Leading bits tell how far to go. They are rounded so as never to stop short.
         let mut column = column_of(entry, self.spacing);
         let last = last_column.min(column + self.spacing - 1);
-        let (mut binomial, mut limit) =
-            (Rough::new(self.kept(entry)), Rough::new(rank).rounded_up());
+        let mut binomial = Rough::new(self.kept(entry));
+        let mut limit = Rough::new(rank).rounded_up();
         while column < last {
-            (binomial, limit) = (binomial.times(self.i + column), limit.times(column).rounded_up());
+            binomial = binomial.times(self.i + column);
+            limit = limit.times(column).rounded_up();
             if binomial > limit {
                 break;
             }

@@ -76,7 +76,8 @@ impl Table {
     }
 
     pub fn new(code: Code, cpu: Cpu, shape: Shape) -> Result<Self, Error> {
-        let (n, marks) = (code.n as usize, code.marks() as usize);
+        let n = code.n as usize;
+        let marks = code.marks() as usize;
         let mut diagonals: Vec<Diagonal> = memory::reserved(marks)?;
         for i in 1..=marks {
             diagonals.push(Diagonal::new(n - marks, i, shape, diagonals.last())?);
@@ -249,7 +250,8 @@ impl Diagonal {
     /// The diagonal for `i` marks. Its column `e` is that of the `previous` one, for a mark fewer, times
     /// `(i - 1 + e) / i`.
     fn new(gaps: usize, i: usize, shape: Shape, previous: Option<&Self>) -> Result<Self, Error> {
-        let (bits, kept) = (bits_of(gaps, i), kept(gaps, shape.spacing));
+        let bits = bits_of(gaps, i);
+        let kept = kept(gaps, shape.spacing);
         let limbs = bits.div_ceil(64);
         let mut entries = memory::zeroed((kept + 1) * limbs)?;
         for index in 1..kept {

@@ -75,7 +75,8 @@ impl<'a> Binomial<'a> {
     /// Moves to C(c - 1, i - 1).
     fn drop_a_mark(&mut self) {
         self.scale(self.i, self.c);
-        (self.c, self.i) = (self.c - 1, self.i - 1);
+        self.c -= 1;
+        self.i -= 1;
     }
 
     fn exceeds(&self, rank: &[u64]) -> bool {

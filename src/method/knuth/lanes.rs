@@ -44,7 +44,8 @@ impl Knuth {
         let (used, rest) = tile.split_at_mut(self.k.div_ceil(16));
         let mut carried = simd.row::<u16>(0);
         for (row, &bits) in used.iter_mut().zip(number) {
-            (*row, carried) = (bits << FIRST_BIT | carried, bits >> (16 - FIRST_BIT));
+            *row = bits << FIRST_BIT | carried;
+            carried = bits >> (16 - FIRST_BIT);
         }
         // Check bits and padding reach no further.
         for row in rest.iter_mut().take(4) {
@@ -74,18 +75,22 @@ impl Knuth {
         number: &Rows<S>,
         work: &mut Rows<S>,
     ) -> Row<S, u16> {
-        let (zero, pairs) = (simd.row::<u16>(0), work.as_chunks_mut::<2>().0);
+        let zero = simd.row::<u16>(0);
+        let pairs = work.as_chunks_mut::<2>().0;
         // Each pair holds a row of the number, and how many ones come before that row.
         let mut weight = zero;
         for (pair, &bits) in pairs.iter_mut().zip(&number[..self.k.div_ceil(16)]) {
-            (*pair, weight) = ([bits, weight], weight + count_ones::<S>(bits));
+            *pair = [bits, weight];
+            weight = weight + count_ones::<S>(bits);
         }
         let excess = weight - self.target as u32;
-        let (sign, distance) = (excess.less_signed(0).ones(), excess.max(zero - excess));
+        let sign = excess.less_signed(0).ones();
+        let distance = excess.max(zero - excess);
         let search = Bisection::<S> { k: self.k as u32, sign, distance };
 
         // Each round keeps the upper half of the rows where flipping the lower half stops short.
-        let (mut flips, mut half) = (zero, self.span() / 2);
+        let mut flips = zero;
+        let mut half = self.span() / 2;
         while half > 0 {
             let (lower, upper) = pairs[..2 * half].split_at_mut(half);
             let taken = search.is_short(flips + 16 * half as u32, upper[0][1]);

@@ -118,7 +118,8 @@ impl Knuth {
                 flips_by_check[check as usize] = flips;
             }
         }
-        let (target, check_ones) = ((w - check_ones) as usize, check_ones as usize);
+        let target = (w - check_ones) as usize;
+        let check_ones = check_ones as usize;
         Ok(Self { cpu, n: n as usize, k, target, check_ones, checks, flips_by_check })
     }
 
@@ -162,7 +163,8 @@ impl Knuth {
             let ones = totals[((flips + step) / 64).min(totals.len() - 1)];
             flips = select_unpredictable(is_short(flips + step, ones), flips + step, flips);
         }
-        let (before, limb) = (totals[flips / 64], limb(flips));
+        let before = totals[flips / 64];
+        let limb = limb(flips);
         for step in [32, 16, 8, 4, 2, 1] {
             let flipped_in_limb = (1 << ((flips + step) % 64)) - 1;
             let ones = before + (limb & flipped_in_limb).count_ones();
@@ -210,7 +212,8 @@ impl Knuth {
     /// The count of flips that `check` stands for, if any.
     #[inline(always)]
     fn flips_of(&self, check: u32) -> Option<usize> {
-        let (mut rest, mut rank) = (check, 0);
+        let mut rest = check;
+        let mut rank = 0;
         for ones in 1..=self.check_ones {
             rank += PASCAL.get(rest.trailing_zeros() as usize)?[ones] as usize;
             rest &= rest - 1;
@@ -228,7 +231,8 @@ impl Knuth {
         limbs: &mut [u64],
         totals: &mut [u32],
     ) -> bool {
-        let (k, blocks) = (self.k, || block..block + 1);
+        let k = self.k;
+        let blocks = || block..block + 1;
         // The check string lies in the last two limbs.
         let last = &mut [0; 2];
         source.read_bits(blocks(), k / 64 * 64..self.n, last);

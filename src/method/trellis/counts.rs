@@ -39,7 +39,8 @@ pub(super) struct Band {
 
 impl Band {
     pub fn new(code: Code) -> Self {
-        let (n, marks) = (code.n, code.marks());
+        let n = code.n;
+        let marks = code.marks();
         // Four standard deviations of a random word's path at its middle, and four marks more.
         Self { n, marks, reach: (4 * marks * (n - marks) / n).isqrt() + 4 }
     }

@@ -16,9 +16,11 @@ struct Patterns {
 }
 
 const BY_WEIGHT: [Patterns; WEIGHTS] = {
-    let (mut all, mut weight) = ([Patterns { first: 0, count: 0, reciprocal: 0 }; WEIGHTS], 0);
+    let mut all = [Patterns { first: 0, count: 0, reciprocal: 0 }; WEIGHTS];
+    let mut weight = 0;
     while weight < WEIGHTS {
-        let (first, count) = (FIRSTS[weight], COUNTS[weight]);
+        let first = FIRSTS[weight];
+        let count = COUNTS[weight];
         all[weight] = Patterns { first, count, reciprocal: u64::MAX / count as u64 };
         weight += 1;
     }
@@ -44,13 +46,15 @@ pub(super) fn encode<S: Simd>(
     numbers: &mut [u64],
     words: &mut [u64],
 ) {
-    let (table, states, pitch) = (&trellis.table, trellis.table.states(), trellis.word_limbs());
-    let (encoders, bytes) =
-        (&mut [Encoder::default(); Trellis::MAX_FEW][..count], little_endian(numbers));
+    let table = &trellis.table;
+    let states = trellis.table.states();
+    let pitch = trellis.word_limbs();
+    let encoders = &mut [Encoder::default(); Trellis::MAX_FEW][..count];
+    let bytes = little_endian(numbers);
     for (block, encoder) in encoders.iter_mut().enumerate() {
         encoder.unread = (64 * block * trellis.number_limbs() + trellis.unread()) as u32;
-        (encoder.carry, encoder.marks) =
-            (field(bytes, encoder.unread, trellis.lead()), trellis.code.marks());
+        encoder.carry = field(bytes, encoder.unread, trellis.lead());
+        encoder.marks = trellis.code.marks();
     }
     for (limb, steps) in bits::pieces(0..table.band.steps(), STEPS).enumerate() {
         for step in steps {
@@ -79,7 +83,8 @@ impl Encoder {
         // The carry is in the last interval that starts at or below it.
         let begun = simd.count_below(state, (self.carry + 1) << START_SHIFT);
         let weight = (begun - 1) % WEIGHTS;
-        let (start, fresh) = (state[weight] >> START_SHIFT, state[weight] & FRESH_MASK);
+        let start = state[weight] >> START_SHIFT;
+        let fresh = state[weight] & FRESH_MASK;
         self.marks -= weight as u32;
         self.unread -= fresh;
         let value = (self.carry - start) << fresh | field(bytes, self.unread, fresh);
@@ -98,7 +103,8 @@ pub(super) fn decode(
     words: &mut [u64],
     numbers: &mut [u64],
 ) -> u64 {
-    let (patterns, bytes) = (little_endian(words).as_chunks().0, bytemuck::cast_slice_mut(numbers));
+    let patterns = little_endian(words).as_chunks().0;
+    let bytes = bytemuck::cast_slice_mut(numbers);
     let mut good = 0;
     for block in 0..count {
         let word = &patterns[block * trellis.word_limbs() * STEPS..][..trellis.table.band.steps()];
@@ -125,13 +131,17 @@ struct Step {
 /// write junk after the number.
 #[inline(always)]
 fn decode_word(trellis: &Trellis, word: &[[u8; 2]], number: &mut [u8]) -> Option<()> {
-    let (table, entries) = (&trellis.table, trellis.table.states().as_flattened());
-    let (mut carry, mut marks, mut written) = (0, 0, 0);
+    let table = &trellis.table;
+    let entries = trellis.table.states().as_flattened();
+    let mut carry = 0;
+    let mut marks = 0;
+    let mut written = 0;
     number[0] = 0;
     for (index, patterns) in word.chunks(FETCHED).enumerate().rev() {
         // The states follow from the weights alone. In so short a loop, the waits for them overlap.
         let steps = &mut [Step::default(); FETCHED][..patterns.len()];
-        let (first, width) = (index * FETCHED, table.band.width());
+        let first = index * FETCHED;
+        let width = table.band.width();
         let lowest = &table.lowest[first..][..patterns.len()];
         for at in (0..patterns.len()).rev() {
             let pattern = u16::from_le_bytes(patterns[at]);
@@ -147,7 +157,8 @@ fn decode_word(trellis: &Trellis, word: &[[u8; 2]], number: &mut [u8]) -> Option
             steps[at] = Step { entries, count: COUNTS[weight], place };
         }
         for &Step { entries: [entry, next], count, place } in steps.iter().rev() {
-            let (value, fresh) = (carry * count + place, entry & FRESH_MASK);
+            let value = carry * count + place;
+            let fresh = entry & FRESH_MASK;
             carry = (value >> fresh) + (entry >> START_SHIFT);
             if carry >= next >> START_SHIFT && !is_in_last_interval(entry, carry) {
                 return None;

@@ -67,7 +67,8 @@ impl Trellis {
     /// words whose mark is in a later step come first.
     pub fn single_marks(&self) -> impl ExactSizeIterator<Item = u32> + use<> {
         let last_step = ((self.table.band.steps() - 1) * SLOTS) as u32;
-        let (last_slots, step) = (self.code.n - last_step, SLOTS as u32);
+        let last_slots = self.code.n - last_step;
+        let step = SLOTS as u32;
         (0..1u32 << self.k).map(move |number| match number.checked_sub(last_slots) {
             None => last_step + number,
             Some(earlier) => last_step - step * (earlier / step + 1) + earlier % step,

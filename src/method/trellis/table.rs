@@ -37,7 +37,8 @@ impl Table {
         let skipped = WEIGHTS - misalignment;
         let states: &mut [State] = entries[skipped..].as_chunks_mut().0;
         let whole_word = counts::of_whole_word(code, |step, column, intervals| {
-            let (entries, mut start) = (&mut states[step * band.width() + column], 0);
+            let entries = &mut states[step * band.width() + column];
+            let mut start = 0;
             for (weight, (entry, interval)) in (0..).zip(entries.iter_mut().zip(intervals)) {
                 *entry =
                     start << START_SHIFT | weight << WEIGHT_SHIFT | interval.fresh.min(FRESH_MASK);

@@ -45,7 +45,8 @@ fn widened<T: Item>(bytes: Bytes, part: usize) -> Vector<Avx512, T> {
 
 #[inline(always)]
 pub(super) fn list_ones<T: Item>(simd: Avx512, word: u64, first: u32, out: &mut [T; 64]) -> usize {
-    let (count, lanes) = (word.count_ones() as usize, simd.lanes::<T>());
+    let count = word.count_ones() as usize;
+    let lanes = simd.lanes::<T>();
     let ones = compress(word, simd.indices());
     for (part, out) in out.chunks_exact_mut(lanes).enumerate() {
         (widened::<T>(ones, part) + first).store(out);
@@ -71,7 +72,8 @@ impl Noted {
     #[inline(always)]
     fn add(&mut self, count: usize, bytes: Bytes, distance: Vector<Avx512, u16>) -> usize {
         let keep = !bytes.equals(0).bits();
-        let (values, places) = (compress(keep, bytes), compress(keep, bytes.registers.indices()));
+        let values = compress(keep, bytes);
+        let places = compress(keep, bytes.registers.indices());
         self.values[count..][..32].copy_from_slice(&values.items()[..32]);
         (widened::<u16>(places, 0) + distance).store(&mut self.distances[count..]);
         if keep.count_ones() > 32 {

@@ -85,7 +85,9 @@ fn totals_of(format: SampleFormat, bytes: &[u8]) -> Option<Totals> {
 #[cold]
 #[inline(never)]
 pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float]) {
-    let (table, block, floats) = (&all.table, &evidence.samples, format_of(SampleType::F32));
+    let table = &all.table;
+    let block = &evidence.samples;
+    let floats = format_of(SampleType::F32);
     let no_priors = &[[0; 4]; MAX_BITS];
     let given_priors = evidence.priors.unwrap_or(no_priors)[..table.k].as_flattened();
     let sample_totals = totals_of(block.format, &block.bytes[..block.size()]);

@@ -51,7 +51,8 @@ struct Codewords<'a, S: Simd> {
 }
 
 pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float]) {
-    let (table, k) = (&all.table, all.table.k);
+    let table = &all.table;
+    let k = all.table.k;
     let terms = table.marks + evidence.priors.map_or(0, |_| k);
     let point = Point::new((UNITS_A_TERM * terms).next_power_of_two().ilog2());
     if evidence.scale.abs() > MAX_FLOAT * point.unit {
@@ -61,8 +62,8 @@ pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float])
         return;
     }
     for (index, llrs) in llrs.chunks_mut(TILES * LANES * k).enumerate() {
-        let (evidence, doubtful) =
-            (&evidence.starting_at(index * TILES * LANES, k), &mut [0; TILES]);
+        let evidence = &evidence.starting_at(index * TILES * LANES, k);
+        let doubtful = &mut [0; TILES];
         demap_tiles(all, evidence, point, doubtful, llrs);
         // The careful way comes afterwards, so that the two do not share the stack.
         let blocks = llrs.len() / k;
@@ -145,11 +146,14 @@ impl<S: Simd> Tile<'_, S> {
         doubtful: &mut [u16],
         llrs: &mut [Float],
     ) {
-        let (table, k, empty) = (&all.table, all.table.k, T::empty(self.simd.sixteen()));
+        let table = &all.table;
+        let k = all.table.k;
+        let empty = T::empty(self.simd.sixteen());
         let columns = &mut [empty; MAX_COLUMNS][..1 << table.column_bits];
         let sides = &mut [[empty; 2]; MAX_BITS][..k];
         for (first, doubtful) in (0..llrs.len() / k).step_by(LANES).zip(doubtful) {
-            let (evidence, llrs) = (&evidence.starting_at(first, k), &mut llrs[first * k..]);
+            let evidence = &evidence.starting_at(first, k);
+            let llrs = &mut llrs[first * k..];
             let mut terms = Terms::new(self.simd, evidence.scale / point.unit, true);
             let prior_bound = self.read_priors(all, evidence, point, &mut terms);
             self.tally(all, evidence, point, &mut terms, columns, sides);
@@ -214,7 +218,8 @@ impl<S: Simd> Tile<'_, S> {
         columns: &mut [T],
         sides: &mut [[T; 2]],
     ) {
-        let (table, values) = (&all.table, Values::of(&evidence.samples));
+        let table = &all.table;
+        let values = Values::of(&evidence.samples);
         tally::by_bits(
             #[inline(always)]
             |a, b| a.merge(b),
@@ -251,7 +256,8 @@ impl<S: Simd> Tile<'_, S> {
         point: Point,
         columns: &mut [T],
     ) -> T {
-        let (slots, mut tally) = (&*self.slots, T::empty(self.simd.sixteen()));
+        let slots = &*self.slots;
+        let mut tally = T::empty(self.simd.sixteen());
         let columns_and_words = columns.iter_mut().zip(words.marks.chunks_exact(marks));
         for ((column, word), &column_prior) in columns_and_words.zip(&*self.column_priors) {
             let mut scores = words.prior + column_prior;
@@ -273,7 +279,8 @@ impl<S: Simd> Tile<'_, S> {
         point: Point,
         sides: &[[T; 2]],
     ) -> Floats<S::Sixteen> {
-        let (sign, mut least) = (all.sign, self.simd.sixteen().splat(MAX_SCORE.to_bits()));
+        let sign = all.sign;
+        let mut least = self.simd.sixteen().splat(MAX_SCORE.to_bits());
         for (bit, &[zero, one]) in sides.iter().enumerate() {
             let place = all.place_of(bit);
             let llrs = one.log_ratio(zero, self.priors[place], point);

@@ -198,10 +198,8 @@ impl Demapper {
         let room =
             Counts { samples: samples.len(), priors: priors.map(<[f32]>::len), llrs: llrs.len() };
         let used = self.check(S::TYPE, blocks, scale, room)?;
-        let (samples, llrs) = (
-            bytemuck::cast_slice(&samples[..used.samples]),
-            bytemuck::cast_slice_mut(&mut llrs[..used.llrs]),
-        );
+        let samples = bytemuck::cast_slice(&samples[..used.samples]);
+        let llrs = bytemuck::cast_slice_mut(&mut llrs[..used.llrs]);
         self.run(S::TYPE, samples, scale, priors.map(bytemuck::cast_slice), llrs);
         Ok(())
     }
@@ -239,7 +237,8 @@ impl Demapper {
         priors: Option<&[Float]>,
         llrs: &mut [Float],
     ) {
-        let (format, k) = (format_of(kind), self.k);
+        let format = format_of(kind);
+        let k = self.k;
         let samples = SampleBlocks { cpu: self.cpu, code: self.code, format, bytes: samples };
         let demap = |first: usize, llrs: &mut [Float]| {
             let evidence = Evidence { samples, scale, priors }.starting_at(first, k);

@@ -28,11 +28,13 @@ pub(super) struct Table {
 
 impl Table {
     pub fn new(code: Code, codewords: &EncodingPlan) -> Result<Self, Error> {
-        let (k, n, marks) = (codewords.numbers.bits(), code.n as usize, code.marks() as usize);
+        let k = codewords.numbers.bits();
+        let n = code.n as usize;
+        let marks = code.marks() as usize;
         let column_bits = k.div_ceil(2).min(MAX_COLUMNS.ilog2() as usize);
         let span = if n <= MAX_WHOLE_WORD { n } else { SPAN };
-        let (mut starts, mut offsets) =
-            (memory::reserved(1 << (k - column_bits))?, memory::reserved(marks << k)?);
+        let mut starts = memory::reserved(1 << (k - column_bits))?;
+        let mut offsets = memory::reserved(marks << k)?;
         let mut row: Vec<u32> = memory::reserved(marks << column_bits)?;
         for_each_codeword(codewords, &mut |_, word| {
             row.extend_from_slice(word);

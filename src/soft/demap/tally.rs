@@ -29,7 +29,8 @@ pub(super) fn by_bits<T: Copy>(
 #[inline(always)]
 fn add_to_sides<T: Copy>(merge: &impl Fn(T, T) -> T, sides: &mut [[T; 2]], index: usize, tally: T) {
     for (bit, sides) in sides.iter_mut().enumerate() {
-        let (side, is_first) = (&mut sides[index >> bit & 1], index & !(1 << bit) == 0);
+        let side = &mut sides[index >> bit & 1];
+        let is_first = index & !(1 << bit) == 0;
         *side = if is_first { tally } else { merge(*side, tally) };
     }
 }

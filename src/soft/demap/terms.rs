@@ -48,7 +48,8 @@ impl<S: Simd> Terms<S> {
         rows: &mut [Sixteen<S>],
         buffer: &mut [u8],
     ) {
-        let (simd, count) = (self.simd, places.len());
+        let simd = self.simd;
+        let count = places.len();
         values.read(simd, places, rows, buffer);
         compiled!(simd, {
             let baseline =
@@ -62,7 +63,8 @@ impl<S: Simd> Terms<S> {
                 greatest_term = greatest_term.max(term.max(negated));
                 *row = term;
             }
-            (self.greatest_value, self.greatest_term) = (greatest_value, greatest_term);
+            self.greatest_value = greatest_value;
+            self.greatest_term = greatest_term;
         })
     }
 
@@ -74,7 +76,8 @@ impl<S: Simd> Terms<S> {
     /// A bound on the size of every term so far. If a value had to be limited, it is too large for any score.
     #[inline(always)]
     pub fn bound(&self) -> Floats<S::Sixteen> {
-        let (limit, bound) = (MAX_FLOAT.to_bits(), Floats::of(self.greatest_term));
+        let limit = MAX_FLOAT.to_bits();
+        let bound = Floats::of(self.greatest_term);
         Floats { bits: self.greatest_value.less_signed(limit).select(bound.bits, limit) }
     }
 }

@@ -18,7 +18,8 @@ pub(crate) fn decode<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
 ) {
     // The first mark is its own digit.
     let [_, second, later @ ..] = steps else { return };
-    let (zero, none) = (simd.row::<T>(0), simd.splat(0));
+    let zero = simd.row::<T>(0);
+    let none = simd.splat(0);
     let circle = Circle::<S, T, UNSIGNED_SLOTS> {
         simd,
         origin: zero,
@@ -125,7 +126,8 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
     /// Turns the circle back, takes the new mark out, and leaves its digit in the last row.
     #[inline(always)]
     fn remove(&mut self, step: &Step, rows: &mut [Row<S, T>]) {
-        let (simd, new_row) = (self.simd, self.marks_before.widen::<T>());
+        let simd = self.simd;
+        let new_row = self.marks_before.widen::<T>();
         // The end of the last p slots, among which the encoder put the new mark.
         let turn = step.turns::<S, T>(self.followers);
         let end = slot_before::<_, T, UNSIGNED_SLOTS>(self.origin, turn, step.m);
@@ -159,7 +161,8 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
     fn finish(&self, step: &Step, rows: &mut [Row<S, T>]) -> u64 {
         let a = slot_before::<_, T, UNSIGNED_SLOTS>(rows[0], self.origin, step.m);
         let b = slot_before::<_, T, UNSIGNED_SLOTS>(rows[1], self.origin, step.m);
-        let (low, high) = (a.min_unsigned(b), a.max_unsigned(b));
+        let low = a.min_unsigned(b);
+        let high = a.max_unsigned(b);
         let passed = slot_less::<_, T, UNSIGNED_SLOTS>(high, self.simd.row::<T>(step.base()));
         rows[0] = passed.select(high + (step.base() - 1), low);
         rows[1] = passed.select(low, high - step.base());

@@ -16,7 +16,8 @@ pub(crate) fn encode<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
 ) {
     // The first digit is its own mark.
     let [_, second, later @ ..] = steps else { return };
-    let (zero, marks_before) = (simd.row::<T>(0), simd.splat(0));
+    let zero = simd.row::<T>(0);
+    let marks_before = simd.splat(0);
     let circle =
         Circle::<S, T, UNSIGNED_SLOTS> { simd, origin: zero, marks_before, sum: zero, digit: zero };
     let circles = &mut [circle; MAX_TILES];
@@ -56,7 +57,8 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
     /// Does the second step, which has nothing to scan: the new mark passes the first, or does not.
     #[inline(always)]
     fn start(&mut self, step: &Step, rows: &mut [Row<S, T>]) {
-        let (first, digit) = (rows[0], rows[1]);
+        let first = rows[0];
+        let digit = rows[1];
         let follows = slot_less::<_, T, UNSIGNED_SLOTS>(first, digit + step.base());
         rows[0] = follows.select(first, digit);
         rows[1] = follows.select(digit + step.base(), first - (step.base() - 1));
@@ -71,7 +73,8 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
         // The new mark is p - 1 - digit slots before the origin, and `!digit` is -1 - digit.
         let slot = slot_before::<_, T, UNSIGNED_SLOTS>(self.origin, !digit + step.p, step.m - 1);
         // One pass of an insertion sort: each row keeps the lesser, and hands the greater on.
-        let (mut least, mut sum) = (slot, self.simd.row::<T>(0));
+        let mut least = slot;
+        let mut sum = self.simd.row::<T>(0);
         for row in rows {
             let old = *row;
             *row = if UNSIGNED_SLOTS { least.min_unsigned(old) } else { least.min(old) };

@@ -26,7 +26,8 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Line<S, T, UNSIGNED_SLOTS> {
 
     #[inline(always)]
     pub fn rise(&mut self, slots: u32) {
-        (self.level, self.risen) = (self.level + slots, self.risen + slots);
+        self.level = self.level + slots;
+        self.risen = self.risen + slots;
     }
 
     /// How far `mark` is above the line, saturated to a signed byte.

@@ -37,7 +37,8 @@ pub(crate) fn work_size<T: Item>(lanes: usize, marks: usize) -> usize {
 impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
     #[inline(always)]
     pub fn new(simd: S, mut work: Scratch<'a>, steps: &'a [Step]) -> Self {
-        let (pitch, zero) = (pitch::<T>(steps.len()), simd.row::<T>(0));
+        let pitch = pitch::<T>(steps.len());
+        let zero = simd.row::<T>(0);
         let buffers = work.take(buffers(S::LANES, steps.len()));
         Self { simd, steps, buffers, pitch, heads: zero, origins: zero }
     }
@@ -58,8 +59,8 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
                 self.keep(lane, head, origin);
             }
             // The lanes that turned append out of the way, which is cheaper than skipping them.
-            let (ends, marks) =
-                (self.indices(step.i - 1).increment_where(turning), slots + self.origins);
+            let ends = self.indices(step.i - 1).increment_where(turning);
+            let marks = slots + self.origins;
             put(self.buffers, ends.items(), marks.items());
         }
         self.drain(self.steps.len(), rows);
@@ -96,7 +97,8 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
     fn fill(&mut self, rows: &[Row<S, T>], head: usize) {
         let bytes = bytemuck::cast_slice_mut(&mut self.buffers[head..]);
         transpose::scatter_within::<S, T>(self.simd, rows, self.pitch * T::BITS as usize, bytes);
-        (self.heads, self.origins) = (self.simd.row::<T>(head as u32), self.simd.row::<T>(0));
+        self.heads = self.simd.row::<T>(head as u32);
+        self.origins = self.simd.row::<T>(0);
     }
 
     /// Moves each window's `count` marks to its lane of `rows`.
@@ -135,7 +137,8 @@ impl<'a, S: Simd, T: Item> Windows<'a, S, T> {
     /// The slot of each window's mark `index`.
     #[inline(always)]
     fn slots(&self, index: usize) -> Row<S, T> {
-        let (indices, mut marks) = (self.indices(index), self.simd.row::<T>(0));
+        let indices = self.indices(index);
+        let mut marks = self.simd.row::<T>(0);
         fetch(self.buffers, indices.items(), marks.items_mut());
         marks - self.origins
     }

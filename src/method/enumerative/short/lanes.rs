@@ -13,7 +13,8 @@ pub(super) const MAX_SLOTS: usize = 32;
 /// For each slot from the sixteenth, C(slot, j) by j modulo 16. With no ones to come the rank is 0, and so
 /// any positive entry will do.
 const BINOMIALS: [[u32; WEIGHTS]; MAX_SLOTS - SLOTS] = {
-    let (mut all, mut slot) = ([[0; WEIGHTS]; _], SLOTS);
+    let mut all = [[0; WEIGHTS]; _];
+    let mut slot = SLOTS;
     while slot < MAX_SLOTS {
         all[slot - SLOTS] = patterns::counts(slot);
         // Sixteen ones take the place of none: C(slot, 16) = C(slot, 15) · (slot - 15) / 16.
@@ -70,7 +71,8 @@ impl LowSlots {
         masks: &[Limb],
         has_higher: bool,
     ) -> Unranking<S> {
-        let (mut rest, mut ones) = (simd.row::<u32>(0), simd.row::<u32>(self.w));
+        let mut rest = simd.row::<u32>(0);
+        let mut ones = simd.row::<u32>(self.w);
         for (rest, &rank) in rest.items_mut().iter_mut().zip(ranks) {
             *rest = u64::from_ne_bytes(rank) as u32;
         }
@@ -80,8 +82,8 @@ impl LowSlots {
             }
         }
         // A mask with over 16 ones is the complement of one with fewer, counted from the other end.
-        let (is_dense, zeros) =
-            (ones.greater_signed(16), simd.row::<u32>(self.slots as u32) - ones);
+        let is_dense = ones.greater_signed(16);
+        let zeros = simd.row::<u32>(self.slots as u32) - ones;
         Unranking {
             place: is_dense.select(zeros.pick(&self.counts) - rest, rest + 1),
             found: is_dense.select(zeros, ones),

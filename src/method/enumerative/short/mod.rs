@@ -49,9 +49,10 @@ impl ShortWords {
         cpu: Cpu,
         fewest_on_lanes: Option<usize>,
     ) -> Result<Self, Error> {
-        let (is_reflected, is_complemented) =
-            (method != Method::Colexicographic, method == Method::Lexicographic);
-        let (n, w) = (code.n as usize, if is_complemented { code.n - code.w } else { code.w });
+        let is_reflected = method != Method::Colexicographic;
+        let is_complemented = method == Method::Lexicographic;
+        let n = code.n as usize;
+        let w = if is_complemented { code.n - code.w } else { code.w };
         let last_rank = pieces::binomial(n, w as usize) - 1;
         let rank_bits = (u64::BITS - last_rank.leading_zeros()) as usize;
         let pieces = Pieces::new(n, w as usize)?;

@@ -108,8 +108,9 @@ impl Piece {
     /// `ranks`. The masks so far lie at the bottom of their limbs.
     #[inline(always)]
     fn unrank(&self, ranks: &mut [u64], masks: &mut [Limb], bits: usize) {
-        let (starts, buckets, shifts) =
-            (&self.starts[..], &self.buckets[..], &self.bucket_shifts[..]);
+        let starts = &self.starts[..];
+        let buckets = &self.buckets[..];
+        let shifts = &self.bucket_shifts[..];
         for (rank, mask) in ranks.iter_mut().zip(masks) {
             let higher = u64::from_ne_bytes(*mask);
             let above = higher.count_ones() as usize;
@@ -138,8 +139,8 @@ impl Pieces {
     pub fn new(n: usize, w: usize) -> Result<Self, Error> {
         let lowest_bits = if n <= WHOLE_BITS { n } else { END_BITS };
         let middles = (n - lowest_bits).saturating_sub(END_BITS).div_ceil(MIDDLE_BITS);
-        let (top_shift, mut upper) =
-            (lowest_bits + middles * MIDDLE_BITS, memory::reserved(middles + 1)?);
+        let top_shift = lowest_bits + middles * MIDDLE_BITS;
+        let mut upper = memory::reserved(middles + 1)?;
         if top_shift < n {
             upper.push(Piece::new(n, w, top_shift, n - top_shift)?);
         }
@@ -184,7 +185,8 @@ impl Pieces {
         // Each block's pieces wait on one another, so a piece is done for all blocks before the next.
         with_narrow_simd!(cpu, |_simd| {
             for ((rest, mask), &rank) in rests.iter_mut().zip(&mut *masks).zip(ranks) {
-                (*rest, *mask) = (u64::from_ne_bytes(rank), [0; 8]);
+                *rest = u64::from_ne_bytes(rank);
+                *mask = [0; 8];
             }
             top.unrank(rests, masks, top.bits);
             for piece in middles.iter().take_while(|piece| piece.shift >= lowest) {

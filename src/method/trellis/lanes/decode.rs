@@ -140,7 +140,8 @@ impl<S: Simd> Decoder<S> {
 
     #[inline(always)]
     fn start(&mut self, trellis: &Trellis, first_bits: Vector<S, u32>) {
-        (self.written, self.limit) = (first_bits, first_bits + trellis.unread() as u32);
+        self.written = first_bits;
+        self.limit = first_bits + trellis.unread() as u32;
         for step in &mut self.steps {
             step.digit_index = first_bits >> 5;
         }
@@ -158,7 +159,9 @@ impl<S: Simd> Decoder<S> {
     /// not wait for any carry.
     #[inline(always)]
     fn find_states(&mut self, table: &Table, first_step: usize, steps: usize) {
-        let (width, mut marks, mut faults) = (table.band.width() as u32, self.marks, self.faults);
+        let width = table.band.width() as u32;
+        let mut marks = self.marks;
+        let mut faults = self.faults;
         for at in (0..STEPS).rev().filter(|&at| at < steps) {
             let weight = self.steps[at].place >> 16;
             marks = marks + weight;
@@ -169,7 +172,8 @@ impl<S: Simd> Decoder<S> {
             let state = column + (first_step + at) as u32 * width;
             self.steps[at].entry_index = (state << 4) + weight;
         }
-        (self.marks, self.faults) = (marks, faults);
+        self.marks = marks;
+        self.faults = faults;
     }
 
     /// Loads the entries of `count` lanes. It goes a step at a time, since stores are quicker side by side.
@@ -195,7 +199,8 @@ impl<S: Simd> Decoder<S> {
         let Self { mut carry, mut faults, mut written, mut pending, limit, .. } = *self;
         for step in self.steps[..steps].iter_mut().rev() {
             let [entry, next] = step.entries.unzip();
-            let (weight, fresh) = (step.place >> 16, entry & FRESH_MASK);
+            let weight = step.place >> 16;
+            let fresh = entry & FRESH_MASK;
 
             // The carry and the pattern give a value, whose low bits are fresh and whose others are the place
             // within the interval.
@@ -206,13 +211,18 @@ impl<S: Simd> Decoder<S> {
             faults = faults | carry.at_least_unsigned(end).ones();
 
             // The fresh bits join the pending digit. If they fill it, the rest of them start the next.
-            let (bits, shift) = (value ^ within.shl_each(fresh), written & 31);
-            (step.digit, step.digit_index) = (pending | bits.shl_each(shift), written >> 5);
+            let bits = value ^ within.shl_each(fresh);
+            let shift = written & 31;
+            step.digit = pending | bits.shl_each(shift);
+            step.digit_index = written >> 5;
             let overflow = bits.shr_each(simd.splat::<u32>(32) - shift);
             pending = (shift + fresh).less_signed(32).select(step.digit, overflow);
             written = (written + fresh).min_unsigned(limit);
         }
-        (self.carry, self.faults, self.written, self.pending) = (carry, faults, written, pending);
+        self.carry = carry;
+        self.faults = faults;
+        self.written = written;
+        self.pending = pending;
     }
 
     /// Stores each step's digit, full or not. Steps past a word's end store a zero at its start.
@@ -226,9 +236,10 @@ impl<S: Simd> Decoder<S> {
     /// Puts the last carry on top of the `unread` bits of a lane's number.
     #[inline(always)]
     fn write_carry(&self, lane: usize, unread: usize, number: &mut [u32]) {
-        let (pending, carry) = (self.pending.items()[lane], self.carry.items()[lane]);
-        let (top, last) =
-            (u64::from(pending) | u64::from(carry) << (unread % 32), number.len() - 1);
+        let pending = self.pending.items()[lane];
+        let carry = self.carry.items()[lane];
+        let top = u64::from(pending) | u64::from(carry) << (unread % 32);
+        let last = number.len() - 1;
         // These three may be the same digit, so the lowest is written last.
         number[last] = 0;
         number[last.min(unread / 32 + 1)] = (top >> 32) as u32;
@@ -238,8 +249,8 @@ impl<S: Simd> Decoder<S> {
     /// The lanes that have ended with w marks and a number of k bits, and had no fault on the way.
     #[inline(always)]
     fn codewords(&self, trellis: &Trellis) -> u64 {
-        let (excess, wrong_weight) =
-            (self.carry >> trellis.lead(), self.marks ^ trellis.code.marks());
+        let excess = self.carry >> trellis.lead();
+        let wrong_weight = self.marks ^ trellis.code.marks();
         (self.faults | excess | wrong_weight).equals(0).bits()
     }
 }

@@ -8,7 +8,8 @@ use crate::simd::{Cpu, Simd, Twos, Vector, with_simd};
 
 /// The high half of a product with one of these is the quotient by that weight's count, or one less.
 const RECIPROCALS: [u32; WEIGHTS] = {
-    let (mut reciprocals, mut weight) = ([0; WEIGHTS], 0);
+    let mut reciprocals = [0; WEIGHTS];
+    let mut weight = 0;
     while weight < WEIGHTS {
         reciprocals[weight] = u32::MAX / COUNTS[weight];
         weight += 1;
@@ -152,7 +153,8 @@ impl<S: Simd> Encoder<S> {
     fn advance(&mut self, simd: S, stride: u32) -> Vector<S, u32> {
         let Self { key, unread, held, entry, digit, .. } = *self;
         let all_bits = simd.splat::<u32>(32);
-        let (fresh, weight) = (entry & FRESH_MASK, entry >> WEIGHT_SHIFT & (WEIGHTS as u32 - 1));
+        let fresh = entry & FRESH_MASK;
+        let weight = entry >> WEIGHT_SHIFT & (WEIGHTS as u32 - 1);
         self.state = self.state + (stride << 4) - (weight << 4);
 
         // The held bits and then the digit's, as a number of 64 bits.
@@ -165,8 +167,8 @@ impl<S: Simd> Encoder<S> {
         let within = (key - 1 - entry) >> START_SHIFT;
         let value = within.shl_each(fresh) | high.shr_each(all_bits - fresh);
         // The quotient by the count of patterns is the next carry, and the remainder picks the pattern.
-        let (patterns, estimate) =
-            (weight.pick(&COUNTS), value.mul_high(weight.pick(&RECIPROCALS)));
+        let patterns = weight.pick(&COUNTS);
+        let estimate = value.mul_high(weight.pick(&RECIPROCALS));
         let rest = value - estimate * patterns;
         let carry_plus_one = (estimate + 2).decrement_where(rest.less_signed(patterns));
         self.key = carry_plus_one << START_SHIFT;

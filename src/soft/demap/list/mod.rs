@@ -75,8 +75,8 @@ impl List {
     pub fn demap(&self, evidence: &Evidence<'_>, llrs: &mut [Float]) {
         let mut evidence = *evidence;
         if evidence.scale.is_sign_negative() {
-            (evidence.scale, evidence.samples.format.polarity) =
-                (-evidence.scale, Polarity::SmallerIsOne);
+            evidence.scale = -evidence.scale;
+            evidence.samples.format.polarity = Polarity::SmallerIsOne;
         }
         // A block needs room for its list, and for its strongest word besides.
         let fitting = STAGE_BYTES / (self.word_size() * (WORDS + 1));
@@ -196,8 +196,9 @@ impl List {
 
     /// Demaps words that are too long to stage. The method reads each from its samples as it goes.
     fn demap_unstaged(&self, evidence: &Evidence<'_>, llrs: &mut [Float]) {
-        let (k, tracker, numbers) =
-            (self.k(), &mut Tracker::default(), &self.plans.by_threshold.numbers);
+        let k = self.k();
+        let tracker = &mut Tracker::default();
+        let numbers = &self.plans.by_threshold.numbers;
         for (block, llrs) in llrs.chunks_mut(k).enumerate() {
             let evidence = &evidence.starting_at(block, k);
             let mut room = Room::new(llrs, k);

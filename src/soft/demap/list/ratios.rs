@@ -118,7 +118,8 @@ fn write_short<S: Simd>(simd: S, block: &Block<'_>, limbs: &[u64], llrs: &mut [u
 /// The ratios would overwrite the numbers' later stretches. So each stretch is first *parked* at the start of
 /// `room`, and they are then done from the last to the first.
 fn write_long(block: &Block<'_>, numbers: &Records, buffer: &mut Buffer, room: &mut [u8]) {
-    let (k, by_samples) = (numbers.stride, block.losses_by_samples());
+    let k = numbers.stride;
+    let by_samples = block.losses_by_samples();
     let parked = |bits: &Range<usize>| bits.start..bits.start + size_of::<Buffer>();
     let mut losses = by_samples;
     for bits in stretches(k) {
@@ -144,7 +145,8 @@ fn greatest_size(priors: &[Float]) -> Option<f32> {
 impl<'a> Stretch<'a> {
     #[inline(always)]
     fn of(block: &Block<'a>, limbs: &'a [u64], bits: Range<usize>) -> Self {
-        let (limbs, sign) = (&limbs[..WORDS * bits.len().div_ceil(64)], block.list.sign);
+        let limbs = &limbs[..WORDS * bits.len().div_ceil(64)];
+        let sign = block.list.sign;
         Self {
             limbs,
             bits: bits.len(),

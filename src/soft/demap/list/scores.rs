@@ -39,7 +39,8 @@ impl Block<'_> {
     fn traded(&self) -> [[f64; 2]; WORDS] {
         #[inline(always)]
         fn of_kind(block: &Block<'_>, kind: SampleType) -> [[f64; 2]; WORDS] {
-            let (mut samples, mut traded) = (block.evidence.samples, [[0.0; 2]; WORDS]);
+            let mut samples = block.evidence.samples;
+            let mut traded = [[0.0; 2]; WORDS];
             samples.format.kind = kind;
             for (values, trade) in traded.iter_mut().zip(&block.list.trades).skip(1) {
                 let Some(trade) = trade else { break };
@@ -98,7 +99,8 @@ impl Block<'_> {
         let mut over = losses.over(best);
         for word in ones_of(self.codewords) {
             if over[word] < 0.0 {
-                (best, over) = (word, losses.over(word));
+                best = word;
+                over = losses.over(word);
             }
         }
         let bits = |loss: f64| (loss as f32).abs().to_bits();
