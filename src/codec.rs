@@ -300,20 +300,20 @@ impl Codec {
         plan: &'a LayoutPlan,
         blocks: usize,
         room: BufferSizes,
-    ) -> Result<Checked<'a>, Error> {
-        Ok(Checked { codec: self, plan, blocks, used: plan.bits().used_by(blocks, room)? })
+    ) -> Result<CheckedBatch<'a>, Error> {
+        Ok(CheckedBatch { codec: self, plan, blocks, used: plan.bits().used_by(blocks, room)? })
     }
 }
 
 /// A batch whose buffers are long enough. C borrows the parts that it uses before it runs.
-pub(crate) struct Checked<'a> {
+pub(crate) struct CheckedBatch<'a> {
     pub codec: &'a Codec,
     pub plan: &'a LayoutPlan,
     pub blocks: usize,
     pub used: BufferSizes,
 }
 
-impl Checked<'_> {
+impl CheckedBatch<'_> {
     #[inline(always)]
     pub fn encode(&self, payload: &[u8], coded: &mut [u8]) {
         let Self { codec, plan, blocks, used } = *self;

@@ -2,7 +2,7 @@
 
 use crate::batch::BufferSizes;
 use crate::bits::{self, Limb, Records};
-use crate::codec::{Checked, Ranks};
+use crate::codec::{CheckedBatch, Ranks};
 use crate::plan::LayoutPlan;
 use crate::scratch::{self, items};
 use crate::simd::{Cpu, with_simd};
@@ -137,7 +137,7 @@ impl Codec {
     }
 }
 
-impl Checked<'_> {
+impl CheckedBatch<'_> {
     pub fn unrank(&self, ranks: &[u8], coded: &mut [u8]) -> Result<(), Error> {
         let last = &self.codec.ranks()?.last;
         let records = &self.plan.encoding.numbers.records;

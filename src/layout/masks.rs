@@ -4,15 +4,15 @@
 use crate::bits::low_mask;
 use crate::simd::{Cpu, with_simd};
 
-pub(crate) type Mask = [u8; 8];
+pub(crate) type MaskBytes = [u8; 8];
 
 #[inline(always)]
-pub(crate) fn is_well_formed(mask: Mask, n: usize) -> bool {
+pub(crate) fn is_well_formed(mask: MaskBytes, n: usize) -> bool {
     u64::from_ne_bytes(mask) & !low_mask(n) == 0
 }
 
 /// Whether `masks` can be read as rows where they lie.
-pub(crate) fn are_rows(cpu: Cpu, masks: &[Mask], n: usize) -> bool {
+pub(crate) fn are_rows(cpu: Cpu, masks: &[MaskBytes], n: usize) -> bool {
     if cfg!(target_endian = "big") {
         return false;
     }
@@ -25,12 +25,12 @@ pub(crate) fn are_rows(cpu: Cpu, masks: &[Mask], n: usize) -> bool {
 
 /// The bits that any of `masks` has.
 #[inline(always)]
-pub(crate) fn union_of(masks: &[Mask]) -> u64 {
+pub(crate) fn union_of(masks: &[MaskBytes]) -> u64 {
     masks.iter().fold(0, |union, &mask| union | u64::from_ne_bytes(mask))
 }
 
 /// A mask as a row. A malformed one becomes a row with no ones, which no method takes.
-pub(crate) fn to_row(mask: Mask, n: usize) -> [u8; 8] {
+pub(crate) fn to_row(mask: MaskBytes, n: usize) -> [u8; 8] {
     if is_well_formed(mask, n) { u64::from_ne_bytes(mask).to_le_bytes() } else { [0; 8] }
 }
 

@@ -32,11 +32,11 @@ const fn spare_size(words: usize) -> usize {
 /// A table of fields, and how the words of one layout index it.
 pub(crate) struct FieldLookup {
     pub table: Arc<FieldTable>,
-    pub index: Index,
+    pub index: WordIndex,
 }
 
 /// How a word becomes an index into the table of fields.
-pub(crate) enum Index {
+pub(crate) enum WordIndex {
     /// Words of exactly 16 bits are indices as they lie.
     InPlace,
     /// Other bitmaps are shifted into place first, and lists are made bitmaps.
@@ -51,10 +51,10 @@ impl FieldLookup {
     /// What the lookup is, in words for people.
     pub fn name(&self) -> &'static str {
         match self.index {
-            Index::InPlace => "words looked up as they lie",
-            Index::Bits => "words looked up by their bits",
-            Index::Halves(_) => "words looked up by halves",
-            Index::Marks => "words looked up by their marks",
+            WordIndex::InPlace => "words looked up as they lie",
+            WordIndex::Bits => "words looked up by their bits",
+            WordIndex::Halves(_) => "words looked up by halves",
+            WordIndex::Marks => "words looked up by their marks",
         }
     }
 
@@ -83,15 +83,15 @@ impl FieldLookup {
     ) {
         let table = &*self.table;
         match (&self.index, words.form) {
-            (Index::InPlace | Index::Bits, Form::Bitmap { .. }) => {
+            (WordIndex::InPlace | WordIndex::Bits, Form::Bitmap { .. }) => {
                 write_each(table, out, blocks, move |block| bitmap(words, coded, block) as usize)
             }
-            (Index::Halves(halves), Form::Bitmap { .. }) => {
+            (WordIndex::Halves(halves), Form::Bitmap { .. }) => {
                 write_each(table, out, blocks, move |block| {
                     halves.indexer()(bitmap(words, coded, block))
                 })
             }
-            (Index::Marks, Form::List16) if !words.code.is_inverted() => {
+            (WordIndex::Marks, Form::List16) if !words.code.is_inverted() => {
                 write_each(table, out, blocks, move |block| {
                     let list = &coded[words.bytes(block)];
                     // With a known limit, the compiler does not set up vectors for so short a list.
@@ -120,12 +120,12 @@ impl FieldLookup {
 
     /// Fills `indices` for the words from `first` on. It does not take bitmaps that are looked up by their bits.
     fn find_indices(&self, words: &WordFormat, coded: &[u8], first: usize, indices: &mut [u32]) {
-        if let Index::Marks = self.index {
+        if let WordIndex::Marks = self.index {
             lists::read_side_by_side(words, coded, first, indices);
             return;
         }
         lists::read_bits(words, coded, first, indices);
-        if let Index::Halves(halves) = &self.index {
+        if let WordIndex::Halves(halves) = &self.index {
             with_narrow_simd!(words.cpu, |_simd| {
                 let index_of = halves.indexer();
                 for bits in indices {
@@ -184,7 +184,7 @@ impl FieldLookup {
     #[inline(always)]
     fn find(&self, words: &WordFormat, coded: &[u8], eights: &mut [[u16; 8]], spare: &mut [u32]) {
         let table = &self.table.fields[..];
-        if words.is_list() || matches!(self.index, Index::Marks) {
+        if words.is_list() || matches!(self.index, WordIndex::Marks) {
             let indices = &mut spare[..8 * eights.len()];
             self.find_indices(words, coded, 0, indices);
             find_by_indices(table, indices, eights);
@@ -198,8 +198,8 @@ impl FieldLookup {
             coded
         };
         match &self.index {
-            Index::InPlace => find_in_place(table, bitmaps, eights),
-            Index::Halves(halves) => {
+            WordIndex::InPlace => find_in_place(table, bitmaps, eights),
+            WordIndex::Halves(halves) => {
                 find_in_bitmaps(table, words, bitmaps, eights, halves.indexer())
             }
             _ => find_in_bitmaps(table, words, bitmaps, eights, |word| word as usize),

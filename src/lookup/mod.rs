@@ -9,7 +9,7 @@ mod encode;
 mod index;
 mod lists;
 
-pub(crate) use decode::{FieldLookup, Index};
+pub(crate) use decode::{FieldLookup, WordIndex};
 pub(crate) use encode::{WordLookup, WordTable};
 pub(crate) use index::{FieldTable, Halves, MAX_SIDE_BY_SIDE, side_by_side, side_by_side_size};
 pub(crate) use lists::is_read_in_place;

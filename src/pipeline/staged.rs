@@ -40,7 +40,7 @@ pub(super) fn decode_masks(rows: &DecodingPlan, coded: &[u8], out: &mut Decoded<
     });
 }
 
-fn decode_copied_masks(rows: &DecodingPlan, masks: &[masks::Mask], out: &mut Decoded<'_>) {
+fn decode_copied_masks(rows: &DecodingPlan, masks: &[masks::MaskBytes], out: &mut Decoded<'_>) {
     let n = rows.words.length();
     scratch::with(items::<[u8; 8]>(masks.len()), |stage| {
         for (row, &mask) in stage.iter_mut().zip(masks) {

@@ -8,7 +8,7 @@ use crate::layout::WordFormat;
 use crate::layout::tiles::{
     BitsByWord, Conversion, MarksByBitRows, MarksByWord, TransposedBitmaps, TransposedLists,
 };
-use crate::lookup::{self, FieldLookup, Index};
+use crate::lookup::{self, FieldLookup, WordIndex};
 use crate::method::TileKernel;
 use crate::simd::{Cpu, Item};
 
@@ -117,7 +117,7 @@ pub(super) fn lookup_skips_zeros(
     words: &WordFormat,
     switches: Switches,
 ) -> bool {
-    let reads_marks = matches!(lookup.index, Index::Marks) && !lookup::is_read_in_place(words);
+    let reads_marks = matches!(lookup.index, WordIndex::Marks) && !lookup::is_read_in_place(words);
     reads_marks && can_skip_zeros(words) && switches.allows(Switch::SkipsZeros)
 }
 

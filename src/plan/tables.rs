@@ -17,7 +17,7 @@ use super::{EncodingPlan, Engine, Planner, Switch, Task, conversions};
 use crate::bits::{self, low_mask};
 use crate::code::Code;
 use crate::layout::{Form, WordFormat};
-use crate::lookup::{self, FieldLookup, FieldTable, Halves, Index, WordLookup, WordTable};
+use crate::lookup::{self, FieldLookup, FieldTable, Halves, WordIndex, WordLookup, WordTable};
 use crate::method::enumerative::ShortWords;
 use crate::payload::PayloadFormat;
 use crate::{Error, Layout, memory};
@@ -229,7 +229,7 @@ impl Tables {
             && lists_marks
             && switches.allows(Switch::FieldsByMarks)
         {
-            return lookup_by(Index::Marks, table);
+            return lookup_by(WordIndex::Marks, table);
         }
 
         let fills_16_bits = words.is_bitmap() && words.length() == 16 && words.stride == 16;
@@ -237,7 +237,7 @@ impl Tables {
             && fills_16_bits
             && switches.allows(Switch::FieldsInPlace)
         {
-            return lookup_by(Index::InPlace, table);
+            return lookup_by(WordIndex::InPlace, table);
         }
 
         let has_bits = words.form != Form::Slots;
@@ -245,13 +245,13 @@ impl Tables {
             && has_bits
             && switches.allows(Switch::FieldsByBits)
         {
-            return lookup_by(Index::Bits, table);
+            return lookup_by(WordIndex::Bits, table);
         }
         if let Some((table, halves)) = &self.by_halves
             && has_bits
             && switches.allows(Switch::FieldsByHalves)
         {
-            return lookup_by(Index::Halves(halves.clone()), table);
+            return lookup_by(WordIndex::Halves(halves.clone()), table);
         }
 
         // Otherwise the marks must first be found. Tiles that do so by rows of bits are quicker than a table.
@@ -260,7 +260,7 @@ impl Tables {
         let pays = lookup::is_read_in_place(words) || !tiles_read_bit_rows;
         match &self.by_marks {
             Some(table) if switches.takes(Switch::FieldsByMarks, pays) => {
-                lookup_by(Index::Marks, table)
+                lookup_by(WordIndex::Marks, table)
             }
             _ => None,
         }

@@ -74,7 +74,7 @@ impl<const DEPTH: usize> Border<DEPTH> {
             with_simd!(samples.cpu, |simd| {
                 let rows = Vector::view(simd.sixteen(), rows);
                 for (first, borders) in (0..).step_by(LANES).zip(borders.chunks_mut(LANES)) {
-                    let tile = Tile {
+                    let tile = BorderTile {
                         samples: samples.starting_at(first),
                         words: &words[first * size..],
                         size,
@@ -87,13 +87,13 @@ impl<const DEPTH: usize> Border<DEPTH> {
 }
 
 /// Up to sixteen blocks and their words.
-struct Tile<'a> {
+struct BorderTile<'a> {
     samples: SampleBlocks<'a>,
     words: &'a [u8],
     size: usize,
 }
 
-impl Tile<'_> {
+impl BorderTile<'_> {
     #[inline(always)]
     fn find_borders<S: Simd, const DEPTH: usize>(
         &self,
@@ -105,8 +105,8 @@ impl Tile<'_> {
         let values = Values::of(&self.samples);
         let sign =
             if self.samples.format.polarity == Polarity::SmallerIsOne { u32::SIGN } else { 0 };
-        let mut ones = Side::<S, DEPTH>::new(simd);
-        let mut zeros = Side::<S, DEPTH>::new(simd);
+        let mut ones = SortedKeys::<S, DEPTH>::new(simd);
+        let mut zeros = SortedKeys::<S, DEPTH>::new(simd);
         let mut least = simd.sixteen().splat(0);
         for span in pieces(0..values.length, SPAN) {
             let padded = span.len().next_multiple_of(4);
@@ -138,12 +138,12 @@ impl Tile<'_> {
 
 /// Each lane's greatest keys so far, in descending order, and their slots.
 #[derive(Clone, Copy)]
-struct Side<S: Simd, const DEPTH: usize> {
+struct SortedKeys<S: Simd, const DEPTH: usize> {
     keys: [Sixteen<S>; DEPTH],
     slots: [Sixteen<S>; DEPTH],
 }
 
-impl<S: Simd, const DEPTH: usize> Side<S, DEPTH> {
+impl<S: Simd, const DEPTH: usize> SortedKeys<S, DEPTH> {
     #[inline(always)]
     fn new(simd: S) -> Self {
         Self { keys: [simd.sixteen().splat(u32::SIGN); _], slots: [simd.sixteen().splat(0); _] }

@@ -14,7 +14,7 @@ const MAX_COUNT: usize = i8::MAX as usize;
 const _: () = assert!(SamplePlans::MAX_WEIGHT_ON_LANES < MAX_COUNT);
 
 /// Where each lane's ones end and its zeros begin.
-struct Border<S: Simd, T: Item> {
+struct Cutoff<S: Simd, T: Item> {
     weakest_one: Row<S, T>,
     /// If no margins are wanted, this may be any key from the strongest zero to just under the weakest one.
     strongest_zero: Row<S, T>,
@@ -82,7 +82,7 @@ fn choose<S: Simd, T: Item>(
     let n = blocks.length();
     let zero = simd.row::<T>(0);
     let least = simd.row::<T>(T::SIGN);
-    let Border { weakest_one, strongest_zero, mut tied_ones } = match T::BITS {
+    let Cutoff { weakest_one, strongest_zero, mut tied_ones } = match T::BITS {
         8 => probe::<S, T>(simd, blocks, rows, margins.is_some()),
         _ => sort::<S, T>(simd, blocks, &mut rows[..n], simd.take_rows::<T>(&mut work, n)),
     };
@@ -142,7 +142,7 @@ fn probe<S: Simd, T: Item>(
     blocks: &SampleBlocks<'_>,
     rows: &mut [Row<S, T>],
     wants_margins: bool,
-) -> Border<S, T> {
+) -> Cutoff<S, T> {
     let n = blocks.length();
     let w = blocks.code.w;
     let key_xor = blocks.format.key_xor();
@@ -187,7 +187,7 @@ fn probe<S: Simd, T: Item>(
         }
     }
     let strongest_zero = at_least.equals(w).select(under, weakest_one);
-    Border { weakest_one, strongest_zero, tied_ones: simd.row::<T>(w) - above }
+    Cutoff { weakest_one, strongest_zero, tied_ones: simd.row::<T>(w) - above }
 }
 
 /// Turns wider samples into keys, and finds their border. Each pass carries off the greatest key that is `left`.
@@ -197,7 +197,7 @@ fn sort<S: Simd, T: Item>(
     blocks: &SampleBlocks<'_>,
     rows: &mut [Row<S, T>],
     left: &mut [Row<S, T>],
-) -> Border<S, T> {
+) -> Cutoff<S, T> {
     let least = simd.row::<T>(T::SIGN);
     let key_xor = blocks.format.key_xor();
     // Each loop needs every register, so it is a function of its own.
@@ -210,7 +210,7 @@ fn sort<S: Simd, T: Item>(
         let (first, rest) = left[taken..].split_first_mut().expect("w is less than n");
         greatest = compiled!(simd, carry_off_greatest::<S, T>(*first, rest));
     }
-    Border { weakest_one, strongest_zero: greatest, tied_ones }
+    Cutoff { weakest_one, strongest_zero: greatest, tied_ones }
 }
 
 /// Turns `rows` into keys, and returns the greatest. `left` gets `least` and then all the others.

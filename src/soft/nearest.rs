@@ -22,33 +22,33 @@ const MAX_SUCCESSORS: usize = 6;
 type Extremes = [i64; 2];
 
 #[derive(Clone, Copy, Default)]
-struct Sample {
+struct KeyedSlot {
     key: i64,
     slot: usize,
 }
 
 /// The samples on either side of the threshold, strongest first.
-struct Doubtful {
-    samples: [Sample; 2 * TRIES],
+struct DoubtfulSamples {
+    samples: [KeyedSlot; 2 * TRIES],
     count: usize,
     ones: usize,
 }
 
-impl Doubtful {
+impl DoubtfulSamples {
     fn new(block: &SampleBlocks<'_>, choice: &Choice) -> Self {
         let border = Border::<TRIES>::of(block, |slot, key| choice.is_one(slot, key));
         let ones = block.weight().min(TRIES);
         let zeros = (block.length() - block.weight()).min(TRIES);
-        let mut samples = [Sample::default(); 2 * TRIES];
+        let mut samples = [KeyedSlot::default(); 2 * TRIES];
         let strongest_first = border.ones[..ones].iter().rev().chain(&border.zeros[..zeros]);
         for (sample, &slot) in samples.iter_mut().zip(strongest_first) {
-            *sample = Sample { key: block.key(slot as usize), slot: slot as usize };
+            *sample = KeyedSlot { key: block.key(slot as usize), slot: slot as usize };
         }
         Self { samples, count: ones + zeros, ones }
     }
 
     /// The samples whose bits are set in `word`.
-    fn picked(&self, word: u64) -> impl Iterator<Item = Sample> + Clone {
+    fn picked(&self, word: u64) -> impl Iterator<Item = KeyedSlot> + Clone {
         bits::ones_of(word).map(|index| self.samples[index])
     }
 }
@@ -86,7 +86,7 @@ fn try_in_order(
     choice: Choice,
     mut is_codeword: impl FnMut(&Choice) -> bool,
 ) -> Option<Extremes> {
-    let border = Doubtful::new(samples, &choice);
+    let border = DoubtfulSamples::new(samples, &choice);
     let keys = |word| border.picked(word).map(|sample| sample.key);
     let totals = Totals::new(samples.format, keys(low_mask(border.count)));
     let rough = |index: usize| totals.rough(border.samples[index].key);

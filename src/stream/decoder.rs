@@ -1,6 +1,6 @@
 //! The decoding stream.
 
-use super::pump::{Pump, Side};
+use super::pump::{Pump, RecordFormat};
 use super::{Progress, records};
 use crate::batch::Margin;
 use crate::soft::SampleFormat;
@@ -61,7 +61,7 @@ impl<'a> Decoder<'a> {
 
     pub(crate) fn for_format(codec: &'a Codec, format: SampleFormat) -> Result<Self, Error> {
         let (payload, _) = records(codec, Layout::Slots)?;
-        let samples = Side { bits: format.block_bits(codec.code), msb_first: false };
+        let samples = RecordFormat { bits: format.block_bits(codec.code), msb_first: false };
         Ok(Self { codec, input: Input::Samples(format), pump: Pump::new(samples, payload)? })
     }
 
@@ -186,7 +186,7 @@ impl<'a> Decoder<'a> {
         if let Some(margins) = &margins {
             self.check_margins(margins.len(), progress.blocks)?;
         }
-        let mut step = Step {
+        let mut batches = BatchDecoder {
             codec: self.codec,
             input: self.input,
             next_block: progress.first_block,
@@ -194,7 +194,7 @@ impl<'a> Decoder<'a> {
             on_bad: &mut on_bad,
         };
         self.pump.run(progress.blocks, coded, payload, &mut |blocks, coded, payload| {
-            step.decode(blocks, coded, payload)
+            batches.decode(blocks, coded, payload)
         });
         Ok(progress)
     }
@@ -211,7 +211,7 @@ impl<'a> Decoder<'a> {
         mut on_bad: impl FnMut(u64, Verdict),
     ) -> Result<Progress, Error> {
         let progress = checked(self.preview_finish()?, payload)?;
-        let mut step = Step {
+        let mut batches = BatchDecoder {
             codec: self.codec,
             input: self.input,
             next_block: progress.first_block,
@@ -219,7 +219,7 @@ impl<'a> Decoder<'a> {
             on_bad: &mut on_bad,
         };
         self.pump.finish(progress.blocks, payload, &mut |blocks, coded, payload| {
-            step.decode(blocks, coded, payload)
+            batches.decode(blocks, coded, payload)
         });
         Ok(progress)
     }
@@ -235,7 +235,7 @@ fn checked(progress: Progress, payload: &[u8]) -> Result<Progress, Error> {
 }
 
 /// Decodes the batches that one call to the pump makes.
-struct Step<'a> {
+struct BatchDecoder<'a> {
     codec: &'a Codec,
     input: Input,
     next_block: u64,
@@ -244,7 +244,7 @@ struct Step<'a> {
     on_bad: &'a mut dyn FnMut(u64, Verdict),
 }
 
-impl Step<'_> {
+impl BatchDecoder<'_> {
     /// The verdicts of this many blocks lie on the stack.
     const PART: usize = 2048;
 

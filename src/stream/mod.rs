@@ -6,7 +6,7 @@ mod pump;
 
 pub use decoder::Decoder;
 pub use encoder::Encoder;
-use pump::Side;
+use pump::RecordFormat;
 
 use crate::{Codec, Error, Layout};
 
@@ -23,8 +23,8 @@ pub struct Progress {
 }
 
 /// The payload's records and the layout's.
-fn records(codec: &Codec, layout: Layout) -> Result<(Side, Side), Error> {
+fn records(codec: &Codec, layout: Layout) -> Result<(RecordFormat, RecordFormat), Error> {
     let bits = codec.plans.get(layout)?.bits();
-    let payload = Side { bits: bits.payload, msb_first: codec.is_msb_first() };
-    Ok((payload, Side { bits: bits.coded, msb_first: layout == Layout::PackedMsb }))
+    let payload = RecordFormat { bits: bits.payload, msb_first: codec.is_msb_first() };
+    Ok((payload, RecordFormat { bits: bits.coded, msb_first: layout == Layout::PackedMsb }))
 }

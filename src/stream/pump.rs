@@ -15,12 +15,12 @@ const STAGE_BITS: usize = 1 << 17;
 
 /// One side's records.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Side {
+pub(super) struct RecordFormat {
     pub bits: usize,
     pub msb_first: bool,
 }
 
-impl Side {
+impl RecordFormat {
     /// Copies `count` bits from bit `from` of `source` to bit `to` of `target`. No byte after them is written.
     fn copy(self, source: &[u8], from: usize, count: usize, target: &mut [u8], to: usize) {
         let target = &mut target[..(to + count).div_ceil(8)];
@@ -41,8 +41,8 @@ pub(super) type Batch<'a> = &'a mut dyn FnMut(usize, &[u8], &mut [u8]);
 
 #[derive(Debug)]
 pub(super) struct Pump {
-    input: Side,
-    output: Side,
+    input: RecordFormat,
+    output: RecordFormat,
     /// The blocks coded so far.
     blocks: u64,
     /// Input not yet coded, from the byte in which the next record starts.
@@ -60,9 +60,9 @@ pub(super) struct Pump {
 }
 
 impl Pump {
-    pub fn new(input: Side, output: Side) -> Result<Self, Error> {
+    pub fn new(input: RecordFormat, output: RecordFormat) -> Result<Self, Error> {
         let stage = (STAGE_BITS / input.bits.max(output.bits)).clamp(1, MAX_STAGED);
-        let bytes = |records: Side| stage * records.bits / 8 + 3;
+        let bytes = |records: RecordFormat| stage * records.bits / 8 + 3;
         Ok(Self {
             input,
             output,

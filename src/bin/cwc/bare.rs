@@ -135,7 +135,7 @@ impl<'a> Source<'a> {
 
 /// What one chunk of input gave.
 #[derive(Default)]
-pub struct Step {
+pub struct DecodedChunk {
     pub first_block: u64,
     pub payload: Vec<u8>,
     pub verdicts: Vec<Verdict>,
@@ -143,7 +143,7 @@ pub struct Step {
     pub margins: Vec<f32>,
 }
 
-impl Step {
+impl DecodedChunk {
     /// An empty chunk ends the input.
     fn decode(&mut self, decoder: &mut Decoder<'_>, chunk: &[u8], has_margins: bool) -> Result<()> {
         let room =
@@ -218,7 +218,7 @@ pub fn decode(
     let mut decoder = source.decoder(codec, arguments)?;
     arguments.skip.map(|slots| decoder.skip(slots)).transpose()?;
 
-    let (mut words, mut step) = (Words::default(), Step::default());
+    let (mut words, mut step) = (Words::default(), DecodedChunk::default());
     let (mut bytes_read, mut wanted) = (0, arguments.size.unwrap_or(u64::MAX));
     let most = source.bytes_wanted(codec, arguments)?;
     let advice = |blocks: u64| match arguments.blocks {

@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use cwc::Codec;
 
 use crate::arguments::Decode;
-use crate::bare::Step;
+use crate::bare::DecodedChunk;
 use crate::complain;
 use crate::file::OnDamage;
 use crate::input::Input;
@@ -34,7 +34,7 @@ impl<'a> Margins<'a> {
     }
 
     /// Blocks whose margins are too small become zeros, like any other damage.
-    pub fn review(&mut self, step: &mut Step, on_damage: OnDamage<'_>) -> Result<()> {
+    pub fn review(&mut self, step: &mut DecodedChunk, on_damage: OnDamage<'_>) -> Result<()> {
         if let Some(first) = step.payload.first_mut() {
             *first &= !std::mem::take(&mut self.weak_bits);
         }

@@ -6,7 +6,7 @@ use std::ptr::null_mut;
 use super::codec::cwc_codec;
 use super::layout::{cwc_layout, layout_from};
 use crate::batch::{BufferSizes, Margin};
-use crate::codec::Checked;
+use crate::codec::CheckedBatch;
 use crate::ffi::boundary::{Buffer, Failure, guard, guard_or, required};
 use crate::ffi::status::cwc_status;
 use crate::plan::{LayoutPlan, LayoutPlans};
@@ -116,7 +116,7 @@ impl<'a> BatchCall<'a> {
         plan: &'a LayoutPlan,
         payload: Buffer,
         coded: Buffer,
-    ) -> Result<(Checked<'a>, &'b [u8], &'b mut [u8]), Failure> {
+    ) -> Result<(CheckedBatch<'a>, &'b [u8], &'b mut [u8]), Failure> {
         let room = BufferSizes { payload: payload.size, coded: coded.size };
         let batch = self.codec.check(plan, self.blocks, room)?;
         let payload = payload.first(batch.used.payload);

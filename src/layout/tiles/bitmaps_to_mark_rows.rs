@@ -24,7 +24,7 @@ type Cell<S> = [Bytes<S>; 2];
 
 /// A mark's cell, and which cell that is.
 #[derive(Clone, Copy)]
-struct Found<S: Simd> {
+struct MarkCell<S: Simd> {
     cell: Cell<S>,
     index: Bytes<S>,
 }
@@ -67,7 +67,7 @@ pub(super) fn read<S: Simd>(
     // at or after `start`, and before `end`.
     let mut start = 0;
     let mut end = 0;
-    let mut current = Found { cell: cells[0], index: simd.splat(0) };
+    let mut current = MarkCell { cell: cells[0], index: simd.splat(0) };
     for (pair, marks) in marks.chunks_mut(2).enumerate() {
         let limits = [simd.splat::<u8>(2 * pair as u32 + 1), simd.splat(2 * pair as u32 + 2)];
         // A lane with fewer ones before a cell than a mark's limit has that mark in the cell or after it.
@@ -82,7 +82,8 @@ pub(super) fn read<S: Simd>(
         }
 
         let span = start..end.max(start);
-        let first = Found { cell: cells[start], index: simd.splat((start as u32).wrapping_sub(1)) };
+        let first =
+            MarkCell { cell: cells[start], index: simd.splat((start as u32).wrapping_sub(1)) };
         let found = last_cells(first, &cells[span.clone()], &ones_before[span], limits);
         for (mark, found) in marks.iter_mut().zip(found) {
             let bit = current.take_lowest(found);
@@ -96,16 +97,16 @@ pub(super) fn read<S: Simd>(
 /// one less than that of the first cell.
 #[inline(always)]
 fn last_cells<S: Simd>(
-    first: Found<S>,
+    first: MarkCell<S>,
     cells: &[Cell<S>],
     ones_before: &[Bytes<S>],
     limits: [Bytes<S>; 2],
-) -> [Found<S>; 2] {
+) -> [MarkCell<S>; 2] {
     let mut found = [first; 2];
     let steps = cells.as_chunks::<STEP>().0.iter().zip(ones_before.as_chunks::<STEP>().0);
     for (cells, ones_before) in steps {
         for (&[low, high], before) in cells.iter().zip(ones_before) {
-            for (Found { cell, index }, limit) in found.iter_mut().zip(limits) {
+            for (MarkCell { cell, index }, limit) in found.iter_mut().zip(limits) {
                 let reached = before.less_signed(limit);
                 *cell = [reached.select(low, cell[0]), reached.select(high, cell[1])];
                 *index = index.increment_where(reached);
@@ -152,7 +153,7 @@ fn load_cells<'a, S: Simd>(
     rows.as_chunks().0
 }
 
-impl<S: Simd> Found<S> {
+impl<S: Simd> MarkCell<S> {
     /// Moves on to the cell `next`, unless that is the cell in hand. Clears the cell's lowest one, and returns
     /// which of its sixteen bits that was.
     #[inline(always)]

@@ -23,7 +23,7 @@ pub(super) struct Intervals<const BLOCKS: usize> {
 
 /// A word's interval. Its last point is the sum of so many `terms`, each of which is worth 2^32 of the next.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Found {
+pub(super) struct FinalInterval {
     pub terms: usize,
     pub range: u64,
 }
@@ -81,7 +81,7 @@ impl<const BLOCKS: usize> Intervals<BLOCKS> {
         good: u64,
         words: &[u64],
         terms: &mut [u64],
-        found: &mut [Found],
+        found: &mut [FinalInterval],
     ) {
         let mut this = Self::new(code, good);
         let mut counts = [0; BLOCKS];
@@ -103,7 +103,7 @@ impl<const BLOCKS: usize> Intervals<BLOCKS> {
         for block in Self::each(good) {
             let range = this.ranges[block];
             terms[block * most_terms + counts[block]] = this.offsets[block] + (range - 1);
-            found[block] = Found { terms: counts[block] + 1, range };
+            found[block] = FinalInterval { terms: counts[block] + 1, range };
         }
     }
 

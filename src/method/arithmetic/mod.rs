@@ -3,7 +3,7 @@
 
 mod intervals;
 
-use intervals::{Found, Intervals};
+use intervals::{FinalInterval, Intervals};
 
 use super::{Group, LimbKernel, Recipe};
 use crate::binomial::{Magnitude, log2_binomial};
@@ -171,7 +171,7 @@ impl LimbKernel for Arithmetic {
         let most_terms = self.most_terms();
         let width = self.k.div_ceil(64);
         let (terms, point) = work.take(self.decoding_room(count));
-        let found = &mut [Found::default(); GROUP];
+        let found = &mut [FinalInterval::default(); GROUP];
         match cpu {
             None => Intervals::<1>::decode(self, good, words, terms, found),
             Some(cpu) => {

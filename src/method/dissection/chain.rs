@@ -16,12 +16,12 @@ pub(super) struct Chain {
     pub width: u32,
     /// The payload bits that the carry starts with.
     pub lead_bits: u32,
-    pub groups: Vec<Group>,
+    pub groups: Vec<DigitGroup>,
     pub payload_bits: u32,
 }
 
 /// Neighbouring digits that leave the chain as one value.
-pub(super) struct Group {
+pub(super) struct DigitGroup {
     pub digits: Range<usize>,
     /// The product of their radices.
     pub radix: u32,
@@ -50,7 +50,7 @@ impl Chain {
 }
 
 /// The narrowest carry that serves, and the groups for it.
-fn narrowest_groups(n: u32, marks: u32) -> Result<(u32, Vec<Group>), Error> {
+fn narrowest_groups(n: u32, marks: u32) -> Result<(u32, Vec<DigitGroup>), Error> {
     if n < 1 << 16 {
         let groups = group_digits(n, marks, 16)?;
         if groups.len() <= MAX_NARROW_GROUPS {
@@ -62,16 +62,22 @@ fn narrowest_groups(n: u32, marks: u32) -> Result<(u32, Vec<Group>), Error> {
 
 /// Joins neighbouring digits while their radices leave the carry's top bit spare. That bit lets one high
 /// multiply divide a group's value exactly.
-fn group_digits(n: u32, marks: u32, width: u32) -> Result<Vec<Group>, Error> {
-    let mut groups: Vec<Group> = memory::reserved(marks as usize)?;
+fn group_digits(n: u32, marks: u32, width: u32) -> Result<Vec<DigitGroup>, Error> {
+    let mut groups: Vec<DigitGroup> = memory::reserved(marks as usize)?;
     for Step { i, p, .. } in Step::all(n, marks) {
-        let has_room = |group: &Group| u64::from(group.radix) * u64::from(p) <= 1 << (width - 1);
+        let has_room =
+            |group: &DigitGroup| u64::from(group.radix) * u64::from(p) <= 1 << (width - 1);
         match groups.last_mut() {
             Some(group) if has_room(group) => {
                 group.radix *= p;
                 group.digits.end = i;
             }
-            _ => groups.push(Group { digits: i - 1..i, radix: p, fresh_bits: 0, carry_bound: 0 }),
+            _ => groups.push(DigitGroup {
+                digits: i - 1..i,
+                radix: p,
+                fresh_bits: 0,
+                carry_bound: 0,
+            }),
         }
     }
     Ok(groups)

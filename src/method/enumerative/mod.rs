@@ -18,7 +18,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 pub(crate) use products::Products;
 pub(crate) use short::ShortWords;
-pub(crate) use table::{Shape, Table};
+pub(crate) use table::{BinomialTable, TableShape};
 pub(crate) use walk::Walk;
 
 use super::{BlockKernel, Method, Recipe, TileKernel};

@@ -25,11 +25,11 @@ pub(crate) struct Products {
     /// So many factors of up to n fit a limb.
     factors_a_limb: usize,
     /// A diagonal for each mark but the last, whose binomial is just its `c`.
-    diagonals: Vec<Diagonal>,
+    diagonals: Vec<ProductDiagonal>,
 }
 
 /// What the binomials C(c, i) of one `i` share.
-struct Diagonal {
+struct ProductDiagonal {
     i: u32,
     /// The scale over i!, in as many limbs as hold a scaled C(n, i).
     inverse: Vec<u64>,
@@ -56,7 +56,7 @@ impl Products {
         let width = inverse.len();
         for i in (2..=marks).rev() {
             let own = memory::collected(inverse[..limbs_of(i)].iter().copied())?;
-            diagonals.push(Diagonal { i, inverse: own, root: Root::new(i, twos) });
+            diagonals.push(ProductDiagonal { i, inverse: own, root: Root::new(i, twos) });
             limbs::multiply(&mut inverse, i.into());
         }
         let factors_a_limb = 64 / (u32::BITS - (n - 1).leading_zeros()) as usize;
@@ -66,7 +66,13 @@ impl Products {
     /// For each `c` of `slots_after`, finds the diagonal's inverse times c·(c - 1)·…, with so many `factors`.
     /// The products go at the start of `work`, which has a limb more than them for each.
     #[inline(never)]
-    fn multiply(&self, diagonal: &Diagonal, factors: u32, slots_after: &[u32], work: &mut [u64]) {
+    fn multiply(
+        &self,
+        diagonal: &ProductDiagonal,
+        factors: u32,
+        slots_after: &[u32],
+        work: &mut [u64],
+    ) {
         let inverse = &diagonal.inverse[..];
         let count = slots_after.len();
         let (products, joined) = work.split_at_mut(inverse.len() * count);
@@ -86,7 +92,7 @@ impl Products {
     /// starts as a guess. Only exact numbers decide.
     fn subtract_greatest(
         &self,
-        diagonal: &Diagonal,
+        diagonal: &ProductDiagonal,
         rests: &mut [u64],
         found: &mut [u32],
         work: &mut [u64],
@@ -113,7 +119,7 @@ impl Products {
     #[inline(always)]
     fn correct_guess(
         &self,
-        diagonal: &Diagonal,
+        diagonal: &ProductDiagonal,
         rest: &[u64],
         c: &mut u32,
         shared: &mut [u64],

@@ -16,14 +16,14 @@ const SCAN: usize = 8;
 
 /// What a table keeps.
 #[derive(Clone, Copy)]
-pub(crate) struct Shape {
+pub(crate) struct TableShape {
     /// Diagonals keep one column in this many.
     pub spacing: usize,
     /// Diagonals of one limb get a [`NarrowIndex`]. It needs every column.
     pub is_narrow: bool,
 }
 
-pub(crate) struct Table {
+pub(crate) struct BinomialTable {
     cpu: Cpu,
     n: usize,
     spacing: usize,
@@ -36,10 +36,10 @@ pub(crate) struct Table {
 struct Diagonal {
     limbs: usize,
     entries: Vec<u64>,
-    index: Index,
+    index: DiagonalIndex,
 }
 
-enum Index {
+enum DiagonalIndex {
     Narrow(NarrowIndex),
     Wide(WideIndex),
 }
@@ -63,9 +63,9 @@ fn kept(gaps: usize, spacing: usize) -> usize {
     gaps.div_ceil(spacing) + 1
 }
 
-impl Table {
+impl BinomialTable {
     /// An upper bound on a table's bytes.
-    pub fn size(code: Code, Shape { spacing, is_narrow }: Shape) -> u64 {
+    pub fn size(code: Code, TableShape { spacing, is_narrow }: TableShape) -> u64 {
         let gaps = (code.n - code.marks()) as usize;
         let diagonal = |i| match bits_of(gaps, i).div_ceil(64) {
             1 if is_narrow => 8 * (gaps + 2) + NarrowIndex::size(gaps, i),
@@ -75,7 +75,7 @@ impl Table {
         (1..=code.marks() as usize).map(|i| (diagonal(i) + size_of::<Diagonal>()) as u64).sum()
     }
 
-    pub fn new(code: Code, cpu: Cpu, shape: Shape) -> Result<Self, Error> {
+    pub fn new(code: Code, cpu: Cpu, shape: TableShape) -> Result<Self, Error> {
         let n = code.n as usize;
         let marks = code.marks() as usize;
         let mut diagonals: Vec<Diagonal> = memory::reserved(marks)?;
@@ -98,9 +98,9 @@ impl Table {
     }
 }
 
-impl Binomials<u16> for Table {
+impl Binomials<u16> for BinomialTable {
     fn name(&self) -> &'static str {
-        let is_narrow = |diagonal: &Diagonal| matches!(diagonal.index, Index::Narrow(_));
+        let is_narrow = |diagonal: &Diagonal| matches!(diagonal.index, DiagonalIndex::Narrow(_));
         if self.spacing > 1 {
             "a table of every few binomials"
         } else if self.diagonals.iter().any(is_narrow) {
@@ -130,20 +130,22 @@ impl Binomials<u16> for Table {
                 break;
             }
             match &diagonal.index {
-                Index::Narrow(narrow) => with_narrow_simd!(self.cpu, |_simd| {
+                DiagonalIndex::Narrow(narrow) => with_narrow_simd!(self.cpu, |_simd| {
                     narrow.subtract_greatest(&diagonal.entries, ranks, width, last_slot, marks)
                 }),
-                Index::Wide(wide) if self.spacing > 1 => with_narrow_simd!(self.cpu, |simd| {
-                    let row = MarkRow { ranks, width, last_slot, marks };
-                    row.find_spaced(
-                        simd,
-                        wide.view(diagonal),
-                        self.spaced(index),
-                        self.gaps(),
-                        binomial,
-                    )
-                }),
-                Index::Wide(wide) => {
+                DiagonalIndex::Wide(wide) if self.spacing > 1 => {
+                    with_narrow_simd!(self.cpu, |simd| {
+                        let row = MarkRow { ranks, width, last_slot, marks };
+                        row.find_spaced(
+                            simd,
+                            wide.view(diagonal),
+                            self.spaced(index),
+                            self.gaps(),
+                            binomial,
+                        )
+                    })
+                }
+                DiagonalIndex::Wide(wide) => {
                     // Ranks shrink, in a dense code much faster than the diagonals do.
                     used = used.min(diagonal.limbs);
                     if used > 1 && (0..count).all(|block| ranks[block * width + used - 1] == 0) {
@@ -249,7 +251,12 @@ impl MarkRow<'_> {
 impl Diagonal {
     /// The diagonal for `i` marks. Its column `e` is that of the `previous` one, for a mark fewer, times
     /// `(i - 1 + e) / i`.
-    fn new(gaps: usize, i: usize, shape: Shape, previous: Option<&Self>) -> Result<Self, Error> {
+    fn new(
+        gaps: usize,
+        i: usize,
+        shape: TableShape,
+        previous: Option<&Self>,
+    ) -> Result<Self, Error> {
         let bits = bits_of(gaps, i);
         let kept = kept(gaps, shape.spacing);
         let limbs = bits.div_ceil(64);
@@ -266,8 +273,8 @@ impl Diagonal {
         }
         entries[kept * limbs..].fill(u64::MAX);
         let index = match limbs {
-            1 if shape.is_narrow => Index::Narrow(NarrowIndex::new(&entries, i)?),
-            _ => Index::Wide(WideIndex::new(&entries[..kept * limbs], limbs, bits)?),
+            1 if shape.is_narrow => DiagonalIndex::Narrow(NarrowIndex::new(&entries, i)?),
+            _ => DiagonalIndex::Wide(WideIndex::new(&entries[..kept * limbs], limbs, bits)?),
         };
         Ok(Self { limbs, entries, index })
     }

@@ -28,7 +28,7 @@ const BY_WEIGHT: [Patterns; WEIGHTS] = {
 };
 
 #[derive(Clone, Copy, Default)]
-struct Encoder {
+struct BlockEncoder {
     carry: u32,
     marks: u32,
     /// The bit of the group's numbers under which all are unread.
@@ -49,7 +49,7 @@ pub(super) fn encode<S: Simd>(
     let table = &trellis.table;
     let states = trellis.table.states();
     let pitch = trellis.word_limbs();
-    let encoders = &mut [Encoder::default(); Trellis::MAX_FEW][..count];
+    let encoders = &mut [BlockEncoder::default(); Trellis::MAX_FEW][..count];
     let bytes = little_endian(numbers);
     for (block, encoder) in encoders.iter_mut().enumerate() {
         encoder.unread = (64 * block * trellis.number_limbs() + trellis.unread()) as u32;
@@ -76,7 +76,7 @@ pub(super) fn encode<S: Simd>(
     }
 }
 
-impl Encoder {
+impl BlockEncoder {
     /// Does one step from `state`, and returns the place of its pattern. `bytes` holds the group's numbers.
     #[inline(always)]
     fn advance(&mut self, simd: impl Simd, state: &State, bytes: &[u8]) -> u16 {
@@ -121,7 +121,7 @@ const FETCHED: usize = 16;
 /// What the tables have for a pattern: its interval's entry and the next one, and its place among the `count`
 /// patterns of its weight.
 #[derive(Clone, Copy, Default)]
-struct Step {
+struct FetchedStep {
     entries: [u32; 2],
     count: u32,
     place: u32,
@@ -139,7 +139,7 @@ fn decode_word(trellis: &Trellis, word: &[[u8; 2]], number: &mut [u8]) -> Option
     number[0] = 0;
     for (index, patterns) in word.chunks(FETCHED).enumerate().rev() {
         // The states follow from the weights alone. In so short a loop, the waits for them overlap.
-        let steps = &mut [Step::default(); FETCHED][..patterns.len()];
+        let steps = &mut [FetchedStep::default(); FETCHED][..patterns.len()];
         let first = index * FETCHED;
         let width = table.band.width();
         let lowest = &table.lowest[first..][..patterns.len()];
@@ -154,9 +154,9 @@ fn decode_word(trellis: &Trellis, word: &[[u8; 2]], number: &mut [u8]) -> Option
             let state = (first + at) * width + column;
             let entries = *entries[state * WEIGHTS + weight..].first_chunk()?;
             let place = trellis.places.of(pattern) & 0xffff;
-            steps[at] = Step { entries, count: COUNTS[weight], place };
+            steps[at] = FetchedStep { entries, count: COUNTS[weight], place };
         }
-        for &Step { entries: [entry, next], count, place } in steps.iter().rev() {
+        for &FetchedStep { entries: [entry, next], count, place } in steps.iter().rev() {
             let value = carry * count + place;
             let fresh = entry & FRESH_MASK;
             carry = (value >> fresh) + (entry >> START_SHIFT);

@@ -10,7 +10,7 @@ mod few;
 mod lanes;
 mod table;
 
-use table::Table;
+use table::StateTable;
 
 use super::{Group, LimbKernel, Recipe};
 use crate::Error;
@@ -39,7 +39,7 @@ pub(crate) struct Trellis {
     cpu: Cpu,
     code: Code,
     k: usize,
-    table: Table,
+    table: StateTable,
     places: WeighedPlaces,
 }
 
@@ -48,7 +48,7 @@ impl Trellis {
     pub const MAX_FEW: usize = 4;
 
     pub fn new(code: Code, cpu: Cpu) -> Result<Self, Error> {
-        let table = Table::new(code)?;
+        let table = StateTable::new(code)?;
         Ok(Self {
             cpu,
             code,

@@ -18,7 +18,7 @@ pub(super) const LAST_END: u32 = 1 << RANGE_BITS;
 /// An entry for each weight.
 pub(super) type State = [u32; WEIGHTS];
 
-pub(super) struct Table {
+pub(super) struct StateTable {
     pub band: Band,
     /// [`Band::lowest`] for each step, and for the one after the last.
     pub lowest: Vec<i32>,
@@ -28,7 +28,7 @@ pub(super) struct Table {
     pub whole_word: Count,
 }
 
-impl Table {
+impl StateTable {
     pub fn new(code: Code) -> Result<Self, Error> {
         let band = Band::new(code);
         let lowest = memory::collected((0..band.steps() + 1).map(|step| band.lowest(step)))?;

@@ -7,7 +7,7 @@ use crate::batch::Direction;
 use crate::code::Code;
 use crate::method::BlockKernel;
 use crate::method::enumerative::{
-    Binomials, Enumerative, Products, Shape, ShortWords, Table, Walk, count_words,
+    BinomialTable, Binomials, Enumerative, Products, ShortWords, TableShape, Walk, count_words,
 };
 use crate::plan::conversions::MarkLane;
 use crate::plan::{BulkRoute, Planner, Switch, Switches, Task, Tuning};
@@ -29,7 +29,7 @@ const MAX_MARKS_FOR_PRODUCTS: u32 = 40;
 #[derive(Clone, Copy)]
 enum BinomialSource {
     Products,
-    Table(Shape),
+    Table(TableShape),
     Walk,
 }
 
@@ -53,7 +53,7 @@ pub(super) fn ranker(
     let parts = RankerParts { method, code, word_count: &word_count, source, short_words };
     match source {
         BinomialSource::Products => parts.with(Box::new(Products::new(code, cpu)?)),
-        BinomialSource::Table(shape) => parts.with(Box::new(Table::new(code, cpu, shape)?)),
+        BinomialSource::Table(shape) => parts.with(Box::new(BinomialTable::new(code, cpu, shape)?)),
         BinomialSource::Walk => parts.with(Box::new(Walk::new(code, &word_count)?)),
     }
 }
@@ -177,23 +177,24 @@ fn binomial_source(code: Code, switches: Switches) -> BinomialSource {
     }
 }
 
-fn fits(code: Code, shape: Shape) -> bool {
-    Table::size(code, shape) <= MAX_BINOMIAL_BYTES
+fn fits(code: Code, shape: TableShape) -> bool {
+    BinomialTable::size(code, shape) <= MAX_BINOMIAL_BYTES
 }
 
 /// The table of every binomial, if it fits.
-fn whole_table(code: Code, switches: Switches) -> Option<Shape> {
+fn whole_table(code: Code, switches: Switches) -> Option<TableShape> {
     let gaps = code.n - code.marks();
     let is_narrow = gaps <= MAX_GAPS_FOR_NARROW_INDEX && switches.allows(Switch::NarrowIndex);
-    let shape = Shape { spacing: 1, is_narrow };
+    let shape = TableShape { spacing: 1, is_narrow };
     fits(code, shape).then_some(shape)
 }
 
 /// The fullest table of every few binomials that fits, unless it would not beat the walk. Such a table encodes
 /// 9 times as fast as the walk at (8192,128), and 1.9 times at (16384,400); it decodes 16 and 2.5 times as fast.
-fn spaced_table(code: Code) -> Option<Shape> {
-    let with_spacing = |spacing| Shape { spacing, is_narrow: false };
-    let least_spacing = (Table::size(code, with_spacing(1)) / MAX_BINOMIAL_BYTES).max(2) as usize;
+fn spaced_table(code: Code) -> Option<TableShape> {
+    let with_spacing = |spacing| TableShape { spacing, is_narrow: false };
+    let least_spacing =
+        (BinomialTable::size(code, with_spacing(1)) / MAX_BINOMIAL_BYTES).max(2) as usize;
     // A binomial is on average half a spacing from a kept one, and the walk goes from mark to mark. So at
     // this spacing the two take as many steps.
     let widest_spacing = (2 * code.n / code.marks()) as usize;

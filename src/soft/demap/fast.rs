@@ -4,7 +4,7 @@
 //! they are made from 0.0004, and the exponentials and logarithms of an exact ratio 0.0002.
 
 use super::table::{MAX_BITS, MAX_COLUMNS};
-use super::tally::{self, Best, LaneTally, Point, Sum};
+use super::tally::{self, Best, FixedPoint, LaneTally, Sum};
 use super::terms::Terms;
 use super::{AllWords, Evidence, Float, careful};
 use crate::bits::ones_of;
@@ -54,7 +54,7 @@ pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float])
     let table = &all.table;
     let k = all.table.k;
     let terms = table.marks + evidence.priors.map_or(0, |_| k);
-    let point = Point::new((UNITS_A_TERM * terms).next_power_of_two().ilog2());
+    let point = FixedPoint::new((UNITS_A_TERM * terms).next_power_of_two().ilog2());
     if evidence.scale.abs() > MAX_FLOAT * point.unit {
         for (block, llrs) in llrs.chunks_mut(k).enumerate() {
             careful::demap(all, &evidence.starting_at(block, k), llrs);
@@ -83,7 +83,7 @@ pub(super) fn demap(all: &AllWords, evidence: &Evidence<'_>, llrs: &mut [Float])
 fn demap_tiles(
     all: &AllWords,
     evidence: &Evidence<'_>,
-    point: Point,
+    point: FixedPoint,
     doubtful: &mut [u16],
     llrs: &mut [Float],
 ) {
@@ -122,7 +122,7 @@ fn doubtful_lanes<R: Registers>(
     sample_bound: Floats<R>,
     prior_bound: Floats<R>,
     least_ratio: Floats<R>,
-    point: Point,
+    point: FixedPoint,
 ) -> u16 {
     // None of these floats is negative, so their bits have their order.
     let overflows = (sample_bound + prior_bound).bits.greater_signed(MAX_SCORE.to_bits() - 1);
@@ -142,7 +142,7 @@ impl<S: Simd> Tile<'_, S> {
         &mut self,
         all: &AllWords,
         evidence: &Evidence<'_>,
-        point: Point,
+        point: FixedPoint,
         doubtful: &mut [u16],
         llrs: &mut [Float],
     ) {
@@ -175,7 +175,7 @@ impl<S: Simd> Tile<'_, S> {
         &mut self,
         all: &AllWords,
         evidence: &Evidence<'_>,
-        point: Point,
+        point: FixedPoint,
         terms: &mut Terms<S>,
     ) -> Floats<S::Sixteen> {
         let mut bound = Floats { bits: self.simd.sixteen().splat(0) };
@@ -213,7 +213,7 @@ impl<S: Simd> Tile<'_, S> {
         &mut self,
         all: &AllWords,
         evidence: &Evidence<'_>,
-        point: Point,
+        point: FixedPoint,
         terms: &mut Terms<S>,
         columns: &mut [T],
         sides: &mut [[T; 2]],
@@ -253,7 +253,7 @@ impl<S: Simd> Tile<'_, S> {
         &self,
         words: Codewords<'_, S>,
         marks: usize,
-        point: Point,
+        point: FixedPoint,
         columns: &mut [T],
     ) -> T {
         let slots = &*self.slots;
@@ -276,7 +276,7 @@ impl<S: Simd> Tile<'_, S> {
     fn find_ratios<T: LaneTally<S::Sixteen>>(
         &mut self,
         all: &AllWords,
-        point: Point,
+        point: FixedPoint,
         sides: &[[T; 2]],
     ) -> Floats<S::Sixteen> {
         let sign = all.sign;

@@ -14,7 +14,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use list::List;
-use table::Table;
+use table::CodewordTable;
 
 use super::format::{SampleBlocks, SampleFormat, SampleType};
 use super::{Polarity, Sample, trusted_samples};
@@ -81,14 +81,14 @@ pub struct Demapper {
     code: Code,
     k: usize,
     options: DemapOptions,
-    words: Words,
+    words: ScoredWords,
     /// How a batch is shared among threads, for samples of 1, 2, 4 and 8 bytes.
     sharing: [Sharing; 4],
     threads: Option<Arc<Threads>>,
 }
 
 /// The words that a demapper scores.
-enum Words {
+enum ScoredWords {
     All(AllWords),
     Listed(List),
 }
@@ -96,7 +96,7 @@ enum Words {
 /// What a demapper that scores every codeword needs.
 struct AllWords {
     cpu: Cpu,
-    table: Table,
+    table: CodewordTable,
     is_msb_first: bool,
     is_exact: bool,
     /// What turns priors and ratios from the caller's sign to ours, and back.
@@ -154,11 +154,17 @@ impl Demapper {
             return Err(Error::ExactList);
         }
         let words = if listed {
-            Words::Listed(List::new(code, codec.samples.clone(), sign))
+            ScoredWords::Listed(List::new(code, codec.samples.clone(), sign))
         } else {
             let codewords = codec.samples.codewords.as_ref().ok_or(Error::TooManyCodewords)?;
-            let table = Table::new(code, codewords)?;
-            Words::All(AllWords { cpu, table, is_msb_first: codec.is_msb_first(), is_exact, sign })
+            let table = CodewordTable::new(code, codewords)?;
+            ScoredWords::All(AllWords {
+                cpu,
+                table,
+                is_msb_first: codec.is_msb_first(),
+                is_exact,
+                sign,
+            })
         };
         let sharing = [1, 2, 4, 8].map(|size| {
             let plan = codec.samples.for_size(size);
@@ -243,12 +249,12 @@ impl Demapper {
         let demap = |first: usize, llrs: &mut [Float]| {
             let evidence = Evidence { samples, scale, priors }.starting_at(first, k);
             match &self.words {
-                Words::Listed(list) => list.demap(&evidence, llrs),
+                ScoredWords::Listed(list) => list.demap(&evidence, llrs),
                 // What a word's ones gain, its zeros lose.
-                Words::All(all) if self.code.is_inverted() => {
+                ScoredWords::All(all) if self.code.is_inverted() => {
                     fast::demap(all, &Evidence { scale: -scale, ..evidence }, llrs)
                 }
-                Words::All(all) => fast::demap(all, &evidence, llrs),
+                ScoredWords::All(all) => fast::demap(all, &evidence, llrs),
             }
         };
         let sharing = self.sharing[format.size().ilog2() as usize];

@@ -13,7 +13,7 @@ const MAX_WHOLE_WORD: usize = 1024;
 /// are taken a *span* at a time.
 const SPAN: usize = 256;
 
-pub(super) struct Table {
+pub(super) struct CodewordTable {
     pub k: usize,
     pub column_bits: usize,
     /// How many marks a word has.
@@ -26,7 +26,7 @@ pub(super) struct Table {
     offsets: Vec<u16>,
 }
 
-impl Table {
+impl CodewordTable {
     pub fn new(code: Code, codewords: &EncodingPlan) -> Result<Self, Error> {
         let k = codewords.numbers.bits();
         let n = code.n as usize;

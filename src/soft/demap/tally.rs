@@ -37,14 +37,14 @@ fn add_to_sides<T: Copy>(merge: &impl Fn(T, T) -> T, sides: &mut [[T; 2]], index
 
 /// The fixed point of scores on the lanes, which are binary logarithms.
 #[derive(Clone, Copy)]
-pub(super) struct Point {
+pub(super) struct FixedPoint {
     /// How many bits come after the point. A float's fraction holds them all.
     bits: u32,
     /// The value of the lowest bit, as a natural log.
     pub unit: f32,
 }
 
-impl Point {
+impl FixedPoint {
     pub fn new(bits: u32) -> Self {
         debug_assert!(bits <= FRACTION_BITS);
         Self { bits, unit: std::f32::consts::LN_2 / (1 << bits) as f32 }
@@ -54,10 +54,10 @@ impl Point {
 /// A tally for each lane. Scores are signed.
 pub(super) trait LaneTally<R: Registers>: Copy {
     fn empty(lanes: R) -> Self;
-    fn of(scores: Vector<R, u32>, point: Point) -> Self;
+    fn of(scores: Vector<R, u32>, point: FixedPoint) -> Self;
     fn merge(self, other: Self) -> Self;
     /// The natural log of the ratio of this tally to `other`, less the score `prior`.
-    fn log_ratio(self, other: Self, prior: Vector<R, u32>, point: Point) -> Floats<R>;
+    fn log_ratio(self, other: Self, prior: Vector<R, u32>, point: FixedPoint) -> Floats<R>;
 }
 
 /// The tally for max-log ratios, which is the best score.
@@ -71,7 +71,7 @@ impl<R: Registers> LaneTally<R> for Best<R> {
     }
 
     #[inline(always)]
-    fn of(scores: Vector<R, u32>, _: Point) -> Self {
+    fn of(scores: Vector<R, u32>, _: FixedPoint) -> Self {
         Self(scores)
     }
 
@@ -81,7 +81,7 @@ impl<R: Registers> LaneTally<R> for Best<R> {
     }
 
     #[inline(always)]
-    fn log_ratio(self, other: Self, prior: Vector<R, u32>, point: Point) -> Floats<R> {
+    fn log_ratio(self, other: Self, prior: Vector<R, u32>, point: FixedPoint) -> Floats<R> {
         Floats::of(self.0 - other.0 - prior) * point.unit
     }
 }
@@ -126,7 +126,7 @@ impl<R: Registers> LaneTally<R> for Sum<R> {
     }
 
     #[inline(always)]
-    fn of(scores: Vector<R, u32>, point: Point) -> Self {
+    fn of(scores: Vector<R, u32>, point: FixedPoint) -> Self {
         // `x` is 1 plus the score's fraction. The cubic is the nearest to 2^(x − 1), and within 0.00008.
         // Its two halves do not wait for each other.
         let x = one_point(scores << (FRACTION_BITS - point.bits));
@@ -141,7 +141,7 @@ impl<R: Registers> LaneTally<R> for Sum<R> {
     }
 
     #[inline(always)]
-    fn log_ratio(self, other: Self, prior: Vector<R, u32>, point: Point) -> Floats<R> {
+    fn log_ratio(self, other: Self, prior: Vector<R, u32>, point: FixedPoint) -> Floats<R> {
         let (a, a_exponent) = self.normalised();
         let (b, b_exponent) = other.normalised();
         let whole = ((a_exponent - b_exponent) << point.bits) - prior;

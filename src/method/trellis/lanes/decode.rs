@@ -1,6 +1,6 @@
 //! Words to numbers, on the lanes.
 
-use super::super::table::{FRESH_MASK, LAST_END, START_SHIFT, Table};
+use super::super::table::{FRESH_MASK, LAST_END, START_SHIFT, StateTable};
 use super::super::{SLOTS, STEPS, Trellis, WEIGHTS};
 use super::{each_block, first_bits};
 use crate::patterns::{COUNTS, WeighedPlaces};
@@ -8,7 +8,7 @@ use crate::simd::{Cpu, Simd, Twos, Vector, with_simd};
 
 /// The decoding of as many blocks as a register has lanes. It goes from a word's last step to its first.
 #[derive(Clone, Copy)]
-struct Decoder<S: Simd> {
+struct LaneDecoder<S: Simd> {
     /// The marks of the steps so far.
     marks: Vector<S, u32>,
     carry: Vector<S, u32>,
@@ -20,12 +20,12 @@ struct Decoder<S: Simd> {
     limit: Vector<S, u32>,
     /// The bits so far of the 32-bit digit that `written` is in.
     pending: Vector<S, u32>,
-    steps: [Step<S>; STEPS],
+    steps: [StepVectors<S>; STEPS],
 }
 
 /// What the passes hand to one another for a step.
 #[derive(Clone, Copy)]
-struct Step<S: Simd> {
+struct StepVectors<S: Simd> {
     /// The pattern's weight times 2^16, plus its place among the patterns of that weight.
     place: Vector<S, u32>,
     /// Where the interval's entry is in the table.
@@ -59,7 +59,7 @@ fn decode_group<S: Simd>(
     let table = &trellis.table;
     let digits = bytemuck::cast_slice_mut(numbers);
     let lanes = simd.lanes::<u32>();
-    let mut room = simd.for_each_register(Decoder::new(simd));
+    let mut room = simd.for_each_register(LaneDecoder::new(simd));
     let registers = &mut room.as_mut()[..count.div_ceil(lanes)];
     for (first, register) in (0..).step_by(lanes).zip(&mut *registers) {
         register.start(trellis, first_bits(simd, trellis, first));
@@ -116,11 +116,11 @@ fn decode_group<S: Simd>(
     good
 }
 
-impl<S: Simd> Decoder<S> {
+impl<S: Simd> LaneDecoder<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
         let zero = simd.splat(0);
-        let step = Step {
+        let step = StepVectors {
             place: zero,
             entry_index: zero,
             entries: Twos::zeros(simd),
@@ -158,7 +158,7 @@ impl<S: Simd> Decoder<S> {
     /// Finds where each of a limb's steps has its entry. The states follow from the weights alone, so this need
     /// not wait for any carry.
     #[inline(always)]
-    fn find_states(&mut self, table: &Table, first_step: usize, steps: usize) {
+    fn find_states(&mut self, table: &StateTable, first_step: usize, steps: usize) {
         let width = table.band.width() as u32;
         let mut marks = self.marks;
         let mut faults = self.faults;

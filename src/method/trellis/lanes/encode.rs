@@ -20,7 +20,7 @@ const RECIPROCALS: [u32; WEIGHTS] = {
 /// The encoding of as many blocks as a register has lanes. It reads each number from its top bit down, in
 /// 32-bit *digits*.
 #[derive(Clone, Copy)]
-struct Encoder<S: Simd> {
+struct LaneEncoder<S: Simd> {
     /// The index of the entry before the state's first.
     state: Vector<S, u32>,
     /// The carry plus one, shifted to where an entry has its start. An entry is below this if its interval starts
@@ -61,7 +61,7 @@ fn encode_group<S: Simd>(
     let table = &trellis.table;
     let digits = bytemuck::cast_slice::<u64, u32>(numbers);
     let lanes = simd.lanes::<u32>();
-    let mut room = simd.for_each_register(Encoder::new(simd));
+    let mut room = simd.for_each_register(LaneEncoder::new(simd));
     let registers = &mut room.as_mut()[..count.div_ceil(lanes)];
     for (first, register) in (0..).step_by(lanes).zip(&mut *registers) {
         register.start(simd, trellis, first, count, digits);
@@ -100,7 +100,7 @@ fn encode_group<S: Simd>(
     }
 }
 
-impl<S: Simd> Encoder<S> {
+impl<S: Simd> LaneEncoder<S> {
     #[inline(always)]
     fn new(simd: S) -> Self {
         let zero = simd.splat(0);

@@ -33,7 +33,7 @@ const PIECE: usize = stage::SLACK;
 /// The most that a group's lists and strongest words take on the stack.
 const STAGE_BYTES: usize = (24 << 10) - 256;
 
-type Border = border::Border<DEPTH>;
+type ListBorder = border::Border<DEPTH>;
 
 /// Which of a border's ones a word gives up, and which of its zeros it takes.
 #[derive(Clone, Copy)]
@@ -44,7 +44,7 @@ struct Trade {
 
 impl Trade {
     #[inline(always)]
-    fn slots(self, border: &Border) -> [u32; 2] {
+    fn slots(self, border: &ListBorder) -> [u32; 2] {
         [border.ones[self.one % DEPTH], border.zeros[self.zero % DEPTH]]
     }
 }
@@ -105,7 +105,7 @@ impl List {
         let room_for = |words: usize| items::<u8>(words * self.word_size() + PIECE);
         let request = (room_for(group_size), room_for(WORDS * most.min(group_size)));
         let tracker = &mut Tracker::default();
-        let borders = &mut [Border::EMPTY; SamplePlans::MAX_STAGED / WORDS];
+        let borders = &mut [ListBorder::EMPTY; SamplePlans::MAX_STAGED / WORDS];
         scratch::with(request, |(strongest, lists)| {
             for group in pieces(0..blocks, group_size) {
                 let samples = &evidence.samples.starting_at(group.start);
@@ -113,7 +113,7 @@ impl List {
                     stage::fill(&self.plans, samples, group.len(), tracker, strongest, None);
                 let size = plan.words.stride / 8;
                 let borders = &mut borders[..group.len()];
-                Border::of_each(samples, strongest, size, borders);
+                ListBorder::of_each(samples, strongest, size, borders);
 
                 for (at, borders) in (0..).step_by(most).zip(borders.chunks(most)) {
                     let first = group.start + at;
@@ -139,7 +139,7 @@ impl List {
         plan: &DecodingPlan,
         lists: &[u8],
         evidence: &Evidence<'_>,
-        borders: &[Border],
+        borders: &[ListBorder],
         llrs: &mut [Float],
     ) {
         let mut room = Room::new(llrs, self.k());
@@ -151,7 +151,7 @@ impl List {
     }
 
     /// Fills `lists` from the `strongest` words, which have `size` bytes each.
-    fn write_lists(&self, strongest: &[u8], size: usize, borders: &[Border], lists: &mut [u8]) {
+    fn write_lists(&self, strongest: &[u8], size: usize, borders: &[ListBorder], lists: &mut [u8]) {
         for (block, border) in borders.iter().enumerate() {
             let word = &strongest[block * size..];
             let list = &mut lists[block * WORDS * size..];
@@ -165,7 +165,7 @@ impl List {
 
     /// A word of up to eight bytes is changed in a register.
     #[inline(always)]
-    fn write_short_list(&self, word: &[u8], size: usize, border: &Border, list: &mut [u8]) {
+    fn write_short_list(&self, word: &[u8], size: usize, border: &ListBorder, list: &mut [u8]) {
         let word = bits::read_bytes(word, 0);
         for (index, trade) in self.trades.iter().enumerate() {
             let mut traded = word;
@@ -178,7 +178,7 @@ impl List {
     }
 
     #[inline(always)]
-    fn write_long_list(&self, word: &[u8], size: usize, border: &Border, list: &mut [u8]) {
+    fn write_long_list(&self, word: &[u8], size: usize, border: &ListBorder, list: &mut [u8]) {
         for (index, trade) in self.trades.iter().enumerate() {
             let copy = &mut list[index * size..][..size.next_multiple_of(PIECE)];
             let copied_pieces = copy.as_chunks_mut::<PIECE>().0;
@@ -204,7 +204,7 @@ impl List {
             let mut room = Room::new(llrs, k);
             let samples = &evidence.samples;
             let strongest = samples.strongest(tracker, None).expect("any block counts as a signal");
-            let border = Border::of(samples, |slot, key| strongest.is_one(slot, key));
+            let border = ListBorder::of(samples, |slot, key| strongest.is_one(slot, key));
             // Each number is rewritten, which reads the bytes that it shares with its neighbours.
             room.all_numbers().fill(0);
             let out = &mut Decoded::new(WORDS, numbers, room.all_numbers(), None, None);

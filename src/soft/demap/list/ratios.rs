@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::losses::Losses;
 use super::scores::{Block, MODEST, NO_CODEWORD, Scores};
-use super::{Border, List, Room, WORDS};
+use super::{List, ListBorder, Room, WORDS};
 use crate::Verdict;
 use crate::bits::{self, Order, Records, STRETCH_LIMBS, ones_of, pieces, stretches};
 use crate::simd::{Floats, Registers, Simd, with_simd};
@@ -16,7 +16,7 @@ use crate::soft::demap::{Evidence, Float};
 use crate::soft::values::LANES;
 
 /// Room for a stretch of each number of one list, or for the whole numbers of several.
-type Buffer = [u64; WORDS * STRETCH_LIMBS];
+type StretchBuffer = [u64; WORDS * STRETCH_LIMBS];
 
 /// The same stretch of each number of a list, one after another, with the bits in the payload's order.
 struct Stretch<'a> {
@@ -33,7 +33,7 @@ struct Stretch<'a> {
 pub(super) fn write(
     list: &List,
     evidence: &Evidence<'_>,
-    borders: &[Border],
+    borders: &[ListBorder],
     verdicts: &[Verdict],
     mut room: Room<'_>,
 ) {
@@ -81,7 +81,7 @@ pub(super) fn write(
 fn scorable<'a>(
     list: &'a List,
     evidence: Evidence<'a>,
-    border: &'a Border,
+    border: &'a ListBorder,
     verdicts: &[Verdict; WORDS],
 ) -> Option<Block<'a>> {
     let mut codewords = 0;
@@ -117,10 +117,10 @@ fn write_short<S: Simd>(simd: S, block: &Block<'_>, limbs: &[u64], llrs: &mut [u
 ///
 /// The ratios would overwrite the numbers' later stretches. So each stretch is first *parked* at the start of
 /// `room`, and they are then done from the last to the first.
-fn write_long(block: &Block<'_>, numbers: &Records, buffer: &mut Buffer, room: &mut [u8]) {
+fn write_long(block: &Block<'_>, numbers: &Records, buffer: &mut StretchBuffer, room: &mut [u8]) {
     let k = numbers.stride;
     let by_samples = block.losses_by_samples();
-    let parked = |bits: &Range<usize>| bits.start..bits.start + size_of::<Buffer>();
+    let parked = |bits: &Range<usize>| bits.start..bits.start + size_of::<StretchBuffer>();
     let mut losses = by_samples;
     for bits in stretches(k) {
         numbers.read(&room[room.len() - k..], 0..WORDS, bits.clone(), buffer);

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::losses::Losses;
-use super::{Border, List, WORDS};
+use super::{List, ListBorder, WORDS};
 use crate::bits::ones_of;
 use crate::soft::SampleType;
 use crate::soft::demap::Evidence;
@@ -19,7 +19,7 @@ const PLAIN: f64 = (1u64 << 60) as f64;
 pub(super) struct Block<'a> {
     pub list: &'a List,
     pub evidence: Evidence<'a>,
-    pub border: &'a Border,
+    pub border: &'a ListBorder,
     /// A bit for each word of the list that is a codeword. There is at least one.
     pub codewords: u64,
 }
