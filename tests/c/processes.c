@@ -2,6 +2,7 @@
 #define _GNU_SOURCE
 
 #include <dirent.h>
+#include <malloc.h>
 #include <pthread.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -125,7 +126,18 @@ static void other_weights_share_threads_that_end_with_the_last(void) {
     }
 }
 
+/* A refusal of a few kilobytes ends the process, as the manual says. Threads' stacks may leave less address
+ * space than that, so every thread gets its small objects from one heap that is reserved beforehand. */
+static void reserve_room_for_small_objects(void) {
+    enum { ROOM = 4 << 20 };
+    CHECK(mallopt(M_ARENA_MAX, 1) && mallopt(M_MMAP_THRESHOLD, 2 * ROOM) && mallopt(M_TRIM_THRESHOLD, 2 * ROOM));
+    void *volatile room = malloc(ROOM);
+    CHECK(room != NULL);
+    free(room);
+}
+
 static void starvation_is_a_status(cwc_codec *codec) {
+    reserve_room_for_small_objects();
     cap_memory(32 << 20);
     CHECK(make(4000, 128, CWC_METHOD_ENUMERATIVE, 1, &codec) == CWC_ERROR_OUT_OF_MEMORY);
     CHECK(make(529, 23, CWC_METHOD_DISSECTION, CWC_MAX_THREADS, &codec) == CWC_ERROR_THREAD_START);
