@@ -1,5 +1,6 @@
 //! What `docs/architecture.md` says of the source.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -49,6 +50,35 @@ fn each_module_uses_only_those_below_it() {
                 assert!(layer_of(&name).unwrap() <= layer, "{file:?} uses {name}");
             }
         }
+    }
+}
+
+/// For each module in `folder`, the others there that it names.
+fn imports_among(folder: &str) -> BTreeMap<String, Vec<String>> {
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let mut imports = BTreeMap::new();
+    for path in paths {
+        let text =
+            String::from_iter(sources(&path).iter().map(|file| fs::read_to_string(file).unwrap()));
+        let module = path.file_stem().unwrap().to_str().unwrap().to_owned();
+        let mut names = [names_under("crate::", &text), names_under("super::", &text)].concat();
+        names.retain(|name| *name != module);
+        imports.insert(module, names);
+    }
+    imports
+}
+
+#[test]
+fn the_program_and_soft_input_have_no_circle_of_imports() {
+    for folder in ["src/bin/cwc", "src/soft"] {
+        let mut left = imports_among(folder);
+        // Taking away each module that uses none of the rest leaves only those in a circle, or above one.
+        while let Some(lowest) =
+            left.keys().find(|&module| !left[module].iter().any(|name| left.contains_key(name)))
+        {
+            left.remove(&lowest.clone());
+        }
+        assert_eq!(Vec::from_iter(left.keys()), Vec::<&String>::new(), "{folder}");
     }
 }
 

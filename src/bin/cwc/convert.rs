@@ -8,14 +8,13 @@ use anyhow::{Context, Result, ensure};
 use cwc::{Codec, Encoder, Layout, Method, Options};
 
 use crate::arguments::{Code, Decode, Encode, Files, Format, Mapping};
+use crate::chunk::CHUNK_SIZE;
 use crate::file::{self, header};
 use crate::input::Input;
 use crate::output::Output;
 use crate::text::Text;
 use crate::{bare, codebook, complain};
 
-/// About how many bytes of words to work on at a time.
-pub const CHUNK_SIZE: usize = 256 << 10;
 /// A noisy capture should not bury the terminal.
 const MAX_COMPLAINTS: u64 = 20;
 

@@ -7,6 +7,7 @@ mod arguments;
 mod bare;
 mod bench;
 mod capture;
+mod chunk;
 mod codebook;
 mod convert;
 mod draft;

@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use cwc::Codec;
 
 use crate::arguments::Decode;
-use crate::bare::DecodedChunk;
+use crate::chunk::DecodedChunk;
 use crate::complain;
 use crate::file::OnDamage;
 use crate::input::Input;
