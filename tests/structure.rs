@@ -11,9 +11,11 @@ const LAYERS: [&str; 26] = [
     "options", "codec", "ranks", "soft", "stream", "choose", "ffi",
 ];
 
+/// The Rust files of the module at `path`, which is a folder or a file with or without its extension.
 fn sources(path: &Path) -> Vec<PathBuf> {
     match fs::read_dir(path) {
         Ok(entries) => entries.flat_map(|entry| sources(&entry.unwrap().path())).collect(),
+        Err(_) if path.extension().is_some_and(|extension| extension != "rs") => Vec::new(),
         Err(_) => vec![path.with_extension("rs")],
     }
 }
