@@ -23,7 +23,12 @@ impl Form {
     pub const ALL: [Self; 4] = [Self::Slots, Self::Limbs, Self::Positions, Self::Counts];
 
     pub fn name(self) -> &'static str {
-        ["slots", "limbs", "positions", "counts"][self as usize]
+        match self {
+            Self::Slots => "slots",
+            Self::Limbs => "limbs",
+            Self::Positions => "positions",
+            Self::Counts => "counts",
+        }
     }
 }
 
@@ -37,7 +42,7 @@ pub struct Converter {
     words: Vec<u64>,
     limbs: Vec<u64>,
     counts: Vec<u32>,
-    /// It is set once some positions have not ascended.
+    /// Whether positions are sorted as they are read. That starts once some have not ascended.
     sorts: bool,
 }
 
@@ -49,7 +54,8 @@ fn room<T: Pod>(buffer: &mut Vec<T>, count: usize) -> &mut [T] {
 
 impl Converter {
     pub fn new(form: Form, codec: &cwc::Codec, item: IntegerType) -> Self {
-        let (n, w) = (codec.length() as usize, codec.weight() as usize);
+        let n = codec.length() as usize;
+        let w = codec.weight() as usize;
         Self {
             form,
             n,
@@ -90,22 +96,27 @@ impl Converter {
             || (self.form == Form::Limbs && self.n <= 64 && self.item.size == 8)
     }
 
-    /// Returns whether converting again may now give words where it did not before.
+    /// Sorts positions from now on. Returns whether converting again may give words where it did not before.
     pub fn start_sorting(&mut self) -> bool {
-        self.form == Form::Positions && !std::mem::replace(&mut self.sorts, true)
+        let is_new = self.form == Form::Positions && !self.sorts;
+        self.sorts |= is_new;
+        is_new
     }
 
     /// The first `count` words of `array`, in the library's layout.
     pub fn read<'a>(&'a mut self, array: &'a [u8], count: usize) -> &'a [u8] {
+        if self.is_needless() {
+            return array;
+        }
         match self.layout() {
-            _ if self.is_needless() => return array,
             Layout::PositionsU16 => self.read_positions::<u16>(array, count, |slot| slot as u16),
             Layout::PositionsU32 => self.read_positions::<u32>(array, count, |slot| slot as u32),
-            layout => {
+            Layout::MasksU64 => {
                 self.read_limbs(array, count);
-                if layout == Layout::MasksU64 {
-                    return cast_slice(&self.limbs);
-                }
+                return cast_slice(&self.limbs);
+            }
+            _ => {
+                self.read_limbs(array, count);
                 self.limbs_to_rows(count);
             }
         }
@@ -121,7 +132,8 @@ impl Converter {
         let limbs = (count * self.w * size_of::<P>()).div_ceil(8);
         let positions =
             &mut cast_slice_mut::<u64, P>(room(&mut self.words, limbs))[..count * self.w];
-        // Vectors can narrow, but most cannot take the least of two limbs.
+        // Vectors can narrow, but most cannot take the least of two limbs. So positions are limited to n only in
+        // a second pass, if the first finds one too wide.
         let mut all_bits = 0;
         self.item.read(array, positions, |slot| {
             all_bits |= slot;
@@ -131,41 +143,31 @@ impl Converter {
             self.item.read(array, positions, |slot| narrow(slot.min(self.n as u64)));
         }
         if self.sorts {
-            positions.chunks_exact_mut(self.w).for_each(sort);
+            for word in positions.chunks_exact_mut(self.w) {
+                sort(word);
+            }
         }
     }
 
     fn read_limbs(&mut self, array: &[u8], count: usize) {
-        let (n, width) = (self.n, self.n.div_ceil(64));
+        let n = self.n;
+        let width = self.n.div_ceil(64);
         let limbs = room(&mut self.limbs, count * width);
         if self.form == Form::Limbs {
-            return self.item.read(array, limbs, |limb| limb);
+            self.item.read(array, limbs, |limb| limb);
+            return;
         }
         let modes = n - self.w + 1;
         let counts = room(&mut self.counts, count * modes);
         self.item.read(array, counts, |count| count.min(n as u64 + 1) as u32);
         for (word, counts) in limbs.chunks_exact_mut(width).zip(counts.chunks_exact(modes)) {
-            // Each count is followed by a zero, and the last of those by the word's end.
-            let (mut zero, mut limb, mut zeros) = (usize::MAX, 0, 0);
-            word.fill(u64::MAX);
-            for &count in counts {
-                zero = zero.wrapping_add(count as usize + 1);
-                if zero / 64 != limb {
-                    word.get_mut(limb).into_iter().for_each(|limb| *limb = !zeros);
-                    (limb, zeros) = (zero / 64, 0);
-                }
-                zeros |= 1 << (zero % 64);
-            }
-            word.get_mut(limb).into_iter().for_each(|limb| *limb = !zeros);
-            word[width - 1] &= u64::MAX >> (64 * width - n);
-            if zero != n {
-                word.fill(0);
-            }
+            counts_to_limbs(counts, n, word);
         }
     }
 
     fn limbs_to_rows(&mut self, count: usize) {
-        let (width, size) = (self.n.div_ceil(64), self.n.div_ceil(8));
+        let width = self.n.div_ceil(64);
+        let size = self.n.div_ceil(8);
         let rows: &mut [u8] = cast_slice_mut(room(&mut self.words, count * width + 1));
         for (index, word) in self.limbs.chunks_exact(width).take(count).enumerate() {
             // The library would ignore ones past the word's end.
@@ -181,58 +183,116 @@ impl Converter {
         cast_slice_mut(room(&mut self.words, size / 8 + 2))
     }
 
+    /// Converts the first `count` words in [`Self::room`] to the start of `array`.
     pub fn write(&mut self, count: usize, array: &mut [u8]) {
-        let (n, width, item) = (self.n, self.n.div_ceil(64), self.item);
-        let limbs = match self.layout() {
+        let positions = count * self.w;
+        match self.layout() {
             Layout::PositionsU16 => {
-                return item.write(&cast_slice::<u64, u16>(&self.words)[..count * self.w], array);
+                self.item.write(&cast_slice::<u64, u16>(&self.words)[..positions], array)
             }
             Layout::PositionsU32 => {
-                return item.write(&cast_slice::<u64, u32>(&self.words)[..count * self.w], array);
+                self.item.write(&cast_slice::<u64, u32>(&self.words)[..positions], array)
             }
-            Layout::MasksU64 => &self.words[..count],
-            _ => {
-                let (rows, limbs) =
-                    (cast_slice::<u64, u8>(&self.words), room(&mut self.limbs, count * width));
-                for (index, word) in limbs.chunks_exact_mut(width).enumerate() {
-                    let row = rows[index * n.div_ceil(8)..].as_chunks().0;
-                    word.iter_mut()
-                        .zip(row)
-                        .for_each(|(limb, &bytes)| *limb = u64::from_le_bytes(bytes));
-                    word[width - 1] &= u64::MAX >> (64 * width - n);
-                }
-                limbs
-            }
+            _ => self.write_bitmaps(count, array),
+        }
+    }
+
+    fn write_bitmaps(&mut self, count: usize, array: &mut [u8]) {
+        let width = self.n.div_ceil(64);
+        let limbs = if self.layout() == Layout::MasksU64 {
+            &self.words[..count]
+        } else {
+            self.rows_to_limbs(count);
+            &self.limbs[..count * width]
         };
         if self.form == Form::Limbs {
-            return item.write(limbs, array);
+            self.item.write(limbs, array);
+            return;
         }
-        let modes = n - self.w + 1;
+        let modes = self.n - self.w + 1;
         let counts = room(&mut self.counts, count * modes);
         for (word, counts) in limbs.chunks_exact(width).zip(counts.chunks_exact_mut(modes)) {
-            let (mut start, mut limb, mut zeros) = (0, 0, !word[0]);
-            for count in counts {
-                while zeros == 0 {
-                    limb += 1;
-                    zeros = !word.get(limb).unwrap_or(&0);
-                }
-                let zero = 64 * limb as u32 + zeros.trailing_zeros();
-                (*count, start, zeros) = (zero - start, zero + 1, zeros & (zeros - 1));
-            }
+            limbs_to_counts(word, counts);
         }
-        item.write(counts, array);
+        self.item.write(counts, array);
+    }
+
+    fn rows_to_limbs(&mut self, count: usize) {
+        let width = self.n.div_ceil(64);
+        let size = self.n.div_ceil(8);
+        let last_slots = u64::MAX >> (64 * width - self.n);
+        let rows = cast_slice::<u64, u8>(&self.words);
+        let limbs = room(&mut self.limbs, count * width);
+        for (index, word) in limbs.chunks_exact_mut(width).enumerate() {
+            for (limb, &bytes) in word.iter_mut().zip(rows[index * size..].as_chunks().0) {
+                *limb = u64::from_le_bytes(bytes);
+            }
+            word[width - 1] &= last_slots;
+        }
+    }
+}
+
+/// Makes the word of `n` slots that has so many ones before each zero, and after the last. The counts 2, 0, 1
+/// give 11001. If they do not add up, the word gets no ones at all.
+#[inline(always)]
+fn counts_to_limbs(counts: &[u32], n: usize, word: &mut [u64]) {
+    let width = word.len();
+    word.fill(u64::MAX);
+    let mut store = |index: usize, zeros: u64| {
+        if let Some(limb) = word.get_mut(index) {
+            *limb = !zeros;
+        }
+    };
+    // Each count is followed by a zero, and the last of those is just past the word's end.
+    let mut zero = usize::MAX;
+    let mut limb = 0;
+    let mut zeros = 0;
+    for &count in counts {
+        zero = zero.wrapping_add(count as usize + 1);
+        if zero / 64 != limb {
+            store(limb, zeros);
+            limb = zero / 64;
+            zeros = 0;
+        }
+        zeros |= 1 << (zero % 64);
+    }
+    store(limb, zeros);
+    word[width - 1] &= u64::MAX >> (64 * width - n);
+    if zero != n {
+        word.fill(0);
+    }
+}
+
+/// The inverse of [`counts_to_limbs`].
+#[inline(always)]
+fn limbs_to_counts(word: &[u64], counts: &mut [u32]) {
+    let mut run_start = 0;
+    let mut limb = 0;
+    let mut zeros = !word[0];
+    for count in counts {
+        while zeros == 0 {
+            limb += 1;
+            zeros = !word.get(limb).unwrap_or(&0);
+        }
+        let zero = 64 * limb as u32 + zeros.trailing_zeros();
+        *count = zero - run_start;
+        run_start = zero + 1;
+        zeros &= zeros - 1;
     }
 }
 
 fn sort<P: Ord + Copy>(positions: &mut [P]) {
     if positions.len() > 12 {
-        return positions.sort_unstable();
+        positions.sort_unstable();
+        return;
     }
-    // So few are quicker with no branch on their order.
+    // So few are quicker by an insertion sort that has no branch on their order.
     for end in 1..positions.len() {
         let mut moving = positions[end];
         for position in &mut positions[..end] {
-            (*position, moving) = (moving.min(*position), moving.max(*position));
+            let greater = moving.max(*position);
+            *position = moving.min(*position);
+            moving = greater;
         }
         positions[end] = moving;
     }

@@ -32,6 +32,7 @@ fn raise(error: Error) -> PyErr {
     }
 }
 
+/// The one of `all` that has this `name`. The error lists them, as values of this `kind`.
 fn named<T: Copy>(
     kind: &str,
     name: &str,
@@ -50,6 +51,19 @@ fn method_named(name: &str) -> PyResult<Method> {
 
 fn layout_named(name: &str) -> PyResult<Layout> {
     named("layout", name, Layout::ALL, Layout::name)
+}
+
+/// The back end that `CWC_BACKEND` names, or else the fastest. Another thread may be changing the
+/// environment, so only Python may read it.
+fn backend_from_environment(py: Python<'_>) -> PyResult<Backend> {
+    let environment = py.import("os")?.getattr("environ")?;
+    let name = environment.call_method1("get", ("CWC_BACKEND", ""))?.str()?;
+    let name = name.to_string_lossy();
+    if !name.is_empty() {
+        return name.parse().map_err(raise);
+    }
+    let fastest = Backend::ALL.iter().copied().rfind(|backend| backend.is_supported());
+    Ok(fastest.unwrap_or(Backend::Scalar))
 }
 
 /// Runs a call in which bad blocks get verdicts, not exceptions.
@@ -95,22 +109,25 @@ macro_rules! with_samples {
 }
 
 #[pyclass(frozen)]
-struct Codec(cwc::Codec, HasThreads);
+struct Codec {
+    codec: cwc::Codec,
+    has_threads: bool,
+}
 
-type HasThreads = bool;
 /// An array of words: its form, the size of its integers, whether they are signed, and its bytes.
 type Words<Bytes> = (String, usize, bool, Bytes);
 
 impl Codec {
     fn sizes(&self) -> Sizes {
-        Sizes::even(self.0.length() as usize)
+        Sizes::even(self.codec.length() as usize)
     }
 
     fn ranking<Bytes>(&self, are_packed: bool, words: &Words<Bytes>) -> PyResult<Ranking<'_>> {
-        let (&Self(ref codec, has_threads), &(ref form, size, is_signed, _)) = (self, words);
+        let (form, size, is_signed, _) = words;
         let form = named("form", form, &Form::ALL, Form::name)?;
-        let converter = Converter::new(form, codec, IntegerType { size, is_signed });
-        Ok(Ranking { codec, converter, are_packed, has_threads })
+        let item = IntegerType { size: *size, is_signed: *is_signed };
+        let converter = Converter::new(form, &self.codec, item);
+        Ok(Ranking { codec: &self.codec, converter, are_packed, has_threads: self.has_threads })
     }
 }
 
@@ -127,17 +144,7 @@ impl Codec {
         msb_first: bool,
         book: Option<(Input<'_>, bool)>,
     ) -> PyResult<Self> {
-        // Another thread may be changing the environment, so only Python may read it.
-        let name: String = py
-            .import("os")?
-            .getattr("environ")?
-            .call_method1("get", ("CWC_BACKEND", ""))?
-            .str()?
-            .to_string_lossy()
-            .into();
-        let fastest = Backend::ALL.iter().copied().rfind(|backend| backend.is_supported());
-        let backend =
-            fastest.filter(|_| name.is_empty()).map_or_else(|| name.parse(), Ok).map_err(raise)?;
+        let backend = backend_from_environment(py)?;
         let options = Options::new().backend(backend).threads(threads).msb_first(msb_first);
         let codec = match &book {
             None => {
@@ -145,36 +152,38 @@ impl Codec {
                 py.detach(|| cwc::Codec::with_options(n, w, options))
             }
             Some((words, any_count)) => {
-                let (words, options) = (words.as_slice()?, options.any_count(*any_count));
+                let words = words.as_slice()?;
+                let options = options.any_count(*any_count);
                 let count = words.len() / n.max(1) as usize;
                 py.detach(|| cwc::Codec::from_words(n, w, Layout::Slots, count, words, options))
             }
         };
-        codec.map(|codec| Self(codec, threads > 1)).map_err(raise)
+        Ok(Self { codec: codec.map_err(raise)?, has_threads: threads > 1 })
     }
 
     fn with_weight(&self, py: Python<'_>, w: u32) -> PyResult<Self> {
-        py.detach(|| self.0.with_weight(w)).map(|codec| Self(codec, self.1)).map_err(raise)
+        let codec = py.detach(|| self.codec.with_weight(w)).map_err(raise)?;
+        Ok(Self { codec, has_threads: self.has_threads })
     }
 
     fn payload_bits(&self) -> u32 {
-        self.0.payload_bits()
+        self.codec.payload_bits()
     }
 
     fn backend(&self) -> &'static str {
-        self.0.backend().name()
+        self.codec.backend().name()
     }
 
     fn rank_size(&self) -> PyResult<usize> {
-        self.0.rank_size().ok_or_else(|| raise(Error::NoRanks))
+        self.codec.rank_size().ok_or_else(|| raise(Error::NoRanks))
     }
 
     fn coded_size(&self, layout: &str, blocks: usize) -> PyResult<usize> {
-        self.0.coded_size(layout_named(layout)?, blocks).map_err(raise)
+        self.codec.coded_size(layout_named(layout)?, blocks).map_err(raise)
     }
 
     fn rank_bits(&self) -> PyResult<usize> {
-        self.0.rank_bits().map(|bits| bits as usize).ok_or_else(|| raise(Error::NoRanks))
+        self.codec.rank_bits().map(|bits| bits as usize).ok_or_else(|| raise(Error::NoRanks))
     }
 
     fn encode(
@@ -185,18 +194,16 @@ impl Codec {
         payload: Input<'_>,
         mut coded: Output<'_>,
     ) -> PyResult<()> {
-        let (codec, layout) = (&self.0, layout_named(layout)?);
-        let (payload, coded) = (payload.as_slice()?, coded.as_slice_mut()?);
+        let codec = &self.codec;
+        let layout = layout_named(layout)?;
+        let payload = payload.as_slice()?;
+        let coded = coded.as_slice_mut()?;
         parts::run(py, blocks, self.sizes(), |part| {
             let payload = &payload[codec.payload_size(part.start)?..];
-            codec.encode(
-                layout,
-                part.len(),
-                payload,
-                &mut coded[codec.coded_size(layout, part.start)?..],
-            )
-        })
-        .map(drop)
+            let coded = &mut coded[codec.coded_size(layout, part.start)?..];
+            codec.encode(layout, part.len(), payload, coded)
+        })?;
+        Ok(())
     }
 
     fn decode<'py>(
@@ -207,13 +214,13 @@ impl Codec {
         coded: Input<'_>,
         mut payload: Output<'_>,
     ) -> PyResult<Verdicts<'py>> {
-        let (codec, layout) = (&self.0, layout_named(layout)?);
-        let (coded, payload) = (coded.as_slice()?, payload.as_slice_mut()?);
+        let codec = &self.codec;
+        let layout = layout_named(layout)?;
+        let coded = coded.as_slice()?;
+        let payload = payload.as_slice_mut()?;
         with_verdicts(py, blocks, self.sizes(), |first, verdicts| {
-            let (coded, payload) = (
-                &coded[codec.coded_size(layout, first)?..],
-                &mut payload[codec.payload_size(first)?..],
-            );
+            let coded = &coded[codec.coded_size(layout, first)?..];
+            let payload = &mut payload[codec.payload_size(first)?..];
             codec.decode(layout, verdicts.len(), coded, payload, Some(verdicts))
         })
     }
@@ -229,7 +236,8 @@ impl Codec {
         mut flags: Option<Output<'_>>,
     ) -> PyResult<Option<usize>> {
         let mut ranking = self.ranking(are_packed, &words)?;
-        let (array, ranks) = (words.3.as_slice()?, ranks.as_slice_mut()?);
+        let array = words.3.as_slice()?;
+        let ranks = ranks.as_slice_mut()?;
         let mut flags = flags.as_mut().map(|flags| flags.as_slice_mut()).transpose()?;
         parts::run(py, blocks, self.sizes(), |part| {
             ranking.rank(part, array, ranks, flags.as_deref_mut())
@@ -246,7 +254,8 @@ impl Codec {
         mut words: Words<Output<'_>>,
     ) -> PyResult<Option<usize>> {
         let mut ranking = self.ranking(are_packed, &words)?;
-        let (ranks, array) = (ranks.as_slice()?, words.3.as_slice_mut()?);
+        let ranks = ranks.as_slice()?;
+        let array = words.3.as_slice_mut()?;
         parts::run(py, blocks, self.sizes(), |part| ranking.unrank(part, ranks, array))
     }
 
@@ -260,29 +269,24 @@ impl Codec {
         mut margins: PyReadwriteArray1<'_, f32>,
     ) -> PyResult<Verdicts<'py>> {
         let polarity = if smaller_is_one { Polarity::SmallerIsOne } else { Polarity::LargerIsOne };
-        let (codec, options) = (&self.0, SoftOptions::new(polarity).nearest(nearest));
-        let (payload, margins) = (payload.as_slice_mut()?, margins.as_slice_mut()?);
-        let (n, k) = (codec.length() as usize, codec.payload_bits());
+        let codec = &self.codec;
+        let options = SoftOptions::new(polarity).nearest(nearest);
+        let payload = payload.as_slice_mut()?;
+        let margins = margins.as_slice_mut()?;
+        let n = codec.length() as usize;
+        let k = codec.payload_bits();
         // The search tries every word of a short code, and a few of a longer one.
-        let sizes =
-            if nearest { Sizes::uneven(n << if k <= 16 { k } else { 4 }) } else { self.sizes() };
-        with_samples!(&samples, |samples| with_verdicts(
-            py,
-            margins.len(),
-            sizes,
-            |first, verdicts| {
-                let (samples, margins) = (&samples[first * n..], Some(&mut margins[first..]));
+        let tried_bits = if k <= 16 { k } else { 4 };
+        let sizes = if nearest { Sizes::uneven(n << tried_bits) } else { self.sizes() };
+        with_samples!(&samples, |samples| {
+            with_verdicts(py, margins.len(), sizes, |first, verdicts| {
+                let blocks = verdicts.len();
+                let samples = &samples[first * n..];
+                let margins = Some(&mut margins[first..]);
                 let payload = &mut payload[codec.payload_size(first)?..];
-                codec.decode_soft(
-                    options,
-                    verdicts.len(),
-                    samples,
-                    payload,
-                    Some(verdicts),
-                    margins,
-                )
-            }
-        ))
+                codec.decode_soft(options, blocks, samples, payload, Some(verdicts), margins)
+            })
+        })
     }
 }
 
@@ -305,13 +309,17 @@ impl Demapper {
         listed: bool,
     ) -> PyResult<Self> {
         let options = DemapOptions::new().exact(exact).positive_is_zero(positive_is_zero);
-        let (codec, options) = (&codec.0, options.listed(listed));
+        let codec = &codec.codec;
+        let options = options.listed(listed);
         let demapper = py.detach(|| cwc::Demapper::new(codec, options)).map_err(raise)?;
-        let [n, w, k] = [codec.length(), codec.weight(), codec.payload_bits()].map(|x| x as usize);
-        let sizes = match listed {
-            true => Sizes::even(8 * (n + k)),
+        let n = codec.length() as usize;
+        let w = codec.weight() as usize;
+        let k = codec.payload_bits() as usize;
+        let sizes = if listed {
+            Sizes::even(8 * (n + k))
+        } else {
             // A block with infinite samples takes far longer than others.
-            false => Sizes::uneven((w.min(n - w) + k) << k),
+            Sizes::uneven((w.min(n - w) + k) << k)
         };
         Ok(Self { demapper, n, k, sizes })
     }
@@ -325,14 +333,16 @@ impl Demapper {
         mut llrs: PyReadwriteArray1<'_, f32>,
     ) -> PyResult<()> {
         let &Self { ref demapper, n, k, sizes } = self;
-        let (priors, llrs) =
-            (priors.as_ref().map(|priors| priors.as_slice()).transpose()?, llrs.as_slice_mut()?);
-        with_samples!(&samples, |samples| parts::run(py, llrs.len() / k, sizes, |part| {
-            let (priors, llrs) =
-                (priors.map(|priors| &priors[part.start * k..]), &mut llrs[part.start * k..]);
-            demapper.demap(part.len(), &samples[part.start * n..], scale, priors, llrs)
-        }))
-        .map(drop)
+        let priors = priors.as_ref().map(|priors| priors.as_slice()).transpose()?;
+        let llrs = llrs.as_slice_mut()?;
+        with_samples!(&samples, |samples| {
+            parts::run(py, llrs.len() / k, sizes, |part| {
+                let priors = priors.map(|priors| &priors[part.start * k..]);
+                let llrs = &mut llrs[part.start * k..];
+                demapper.demap(part.len(), &samples[part.start * n..], scale, priors, llrs)
+            })
+        })?;
+        Ok(())
     }
 }
 

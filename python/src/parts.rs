@@ -22,12 +22,12 @@ pub struct Sizes {
 }
 
 impl Sizes {
-    /// For a call whose blocks all take about the same time, each of about this many steps.
+    /// Sizes for a call whose blocks all take about the same time, each of about this many steps.
     pub fn even(steps: usize) -> Self {
         Self { first: ((1 << 18) / steps).max(1).next_multiple_of(8), most: usize::MAX }
     }
 
-    /// For a call in which a block may be quick, or take up to this many steps.
+    /// Sizes for a call in which a block may be quick, or take up to this many steps.
     pub fn uneven(steps: usize) -> Self {
         let most = ((1 << 26) / steps).max(1).next_multiple_of(8);
         Self { first: most, most }
@@ -53,7 +53,8 @@ pub fn run<E: Into<Fault>>(
     sizes: Sizes,
     mut work: impl FnMut(Range<usize>) -> Result<(), E> + Send,
 ) -> PyResult<Option<usize>> {
-    let (mut done, mut size) = (0, sizes.first);
+    let mut done = 0;
+    let mut size = sizes.first;
     loop {
         let outcome = py.detach(|| {
             let start = Instant::now();
@@ -65,7 +66,8 @@ pub fn run<E: Into<Fault>>(
                 if done == blocks {
                     break;
                 }
-                let before = std::mem::replace(&mut elapsed, start.elapsed());
+                let before = elapsed;
+                elapsed = start.elapsed();
                 if elapsed - before < QUICK {
                     size = size.saturating_mul(GROWTH).min(sizes.most);
                 }

@@ -14,17 +14,18 @@ pub struct Ranking<'a> {
     pub codec: &'a Codec,
     pub converter: Converter,
     pub are_packed: bool,
-    /// Threads need larger batches.
+    /// Whether the codec has threads, which need larger chunks.
     pub has_threads: bool,
 }
 
 impl Ranking<'_> {
-    /// Each is a whole number of tiles, and so of bytes of packed ranks.
+    /// Cuts `blocks` into chunks to convert. Each is a whole number of tiles, and so of bytes of packed ranks.
     fn chunks(&self, blocks: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
         let bytes = if self.has_threads { 256 * CHUNK_BYTES } else { CHUNK_BYTES };
-        let size = match self.converter.is_needless() {
-            true => blocks.len().max(1),
-            false => bytes.div_ceil(self.converter.word_size()).next_multiple_of(64),
+        let size = if self.converter.is_needless() {
+            blocks.len().max(1)
+        } else {
+            bytes.div_ceil(self.converter.word_size()).next_multiple_of(64)
         };
         blocks.clone().step_by(size).map(move |start| start..blocks.end.min(start + size))
     }
@@ -32,10 +33,11 @@ impl Ranking<'_> {
     /// Where a block's rank starts, if it is the first of an eight.
     fn rank_start(&self, block: usize) -> usize {
         let bits = self.codec.rank_bits().unwrap_or(0) as usize;
-        block / 8 * if self.are_packed { bits } else { bits.next_multiple_of(64) }
+        let stride = if self.are_packed { bits } else { bits.next_multiple_of(64) };
+        block / 8 * stride
     }
 
-    /// With `flags`, it sets those of bad words and goes on.
+    /// Ranks some `blocks` of the array. With `flags`, it sets those of bad words and goes on.
     pub fn rank(
         &mut self,
         blocks: Range<usize>,
@@ -43,39 +45,48 @@ impl Ranking<'_> {
         ranks: &mut [u8],
         mut flags: Option<&mut [u8]>,
     ) -> Result<(), Fault> {
-        let call = if self.are_packed { Codec::rank_packed } else { Codec::rank };
-        let (layout, size, mut verdicts) =
-            (self.converter.layout(), self.converter.word_size(), Vec::new());
+        let word_size = self.converter.word_size();
+        let mut verdicts = Vec::new();
         for chunk in self.chunks(blocks.clone()) {
-            let (array, ranks) =
-                (&array[chunk.start * size..], &mut ranks[self.rank_start(chunk.start)..]);
-            verdicts.resize(if flags.is_some() { chunk.len() } else { 0 }, Verdict::OK);
-            let outcome = loop {
-                let words = self.converter.read(array, chunk.len());
-                match call(
-                    self.codec,
-                    layout,
-                    chunk.len(),
-                    words,
-                    ranks,
-                    flags.is_some().then_some(&mut verdicts),
-                ) {
-                    Err(Error::BadBlocks { .. }) if self.converter.start_sorting() => {}
-                    outcome => break outcome,
-                }
+            let array = &array[chunk.start * word_size..];
+            let ranks = &mut ranks[self.rank_start(chunk.start)..];
+            let fault = |error| Fault { error, offset: chunk.start - blocks.start };
+            let Some(flags) = &mut flags else {
+                self.rank_chunk(chunk.len(), array, ranks, None).map_err(fault)?;
+                continue;
             };
-            match (outcome, &mut flags) {
-                (Err(Error::BadBlocks { .. }), Some(flags)) => {
+            verdicts.resize(chunk.len(), Verdict::OK);
+            match self.rank_chunk(chunk.len(), array, ranks, Some(&mut verdicts)) {
+                Ok(()) => {}
+                Err(Error::BadBlocks { .. }) => {
                     for (flag, verdict) in flags[chunk].iter_mut().zip(&verdicts) {
                         *flag = u8::from(!verdict.is_ok());
                     }
                 }
-                _ => {
-                    outcome.map_err(|error| Fault { error, offset: chunk.start - blocks.start })?
-                }
+                Err(error) => return Err(fault(error)),
             }
         }
         Ok(())
+    }
+
+    /// Ranks the first `count` words of `array`. If their positions do not ascend, it tries again with them sorted.
+    fn rank_chunk(
+        &mut self,
+        count: usize,
+        array: &[u8],
+        ranks: &mut [u8],
+        mut verdicts: Option<&mut [Verdict]>,
+    ) -> Result<(), Error> {
+        let rank = if self.are_packed { Codec::rank_packed } else { Codec::rank };
+        let layout = self.converter.layout();
+        loop {
+            let words = self.converter.read(array, count);
+            let outcome = rank(self.codec, layout, count, words, ranks, verdicts.as_deref_mut());
+            let has_bad_words = matches!(outcome, Err(Error::BadBlocks { .. }));
+            if !has_bad_words || !self.converter.start_sorting() {
+                return outcome;
+            }
+        }
     }
 
     pub fn unrank(
@@ -85,16 +96,17 @@ impl Ranking<'_> {
         array: &mut [u8],
     ) -> Result<(), Fault> {
         let call = if self.are_packed { Codec::unrank_packed } else { Codec::unrank };
-        let (layout, size) = (self.converter.layout(), self.converter.word_size());
+        let layout = self.converter.layout();
+        let size = self.converter.word_size();
         for chunk in self.chunks(blocks.clone()) {
-            let (array, ranks) =
-                (&mut array[chunk.start * size..], &ranks[self.rank_start(chunk.start)..]);
+            let array = &mut array[chunk.start * size..];
+            let ranks = &ranks[self.rank_start(chunk.start)..];
             let fault = |error| Fault { error, offset: chunk.start - blocks.start };
             if self.converter.is_needless() {
                 call(self.codec, layout, chunk.len(), ranks, array).map_err(fault)?;
             } else {
-                let words =
-                    self.converter.room(self.codec.coded_size(layout, chunk.len()).map_err(fault)?);
+                let coded_size = self.codec.coded_size(layout, chunk.len()).map_err(fault)?;
+                let words = self.converter.room(coded_size);
                 call(self.codec, layout, chunk.len(), ranks, words).map_err(fault)?;
                 self.converter.write(chunk.len(), array);
             }

@@ -51,10 +51,11 @@ pub fn best_method(n: u32, w: u32) -> Option<(Method, &'static str)> {
             "the words are too long for the trellis, and too dense for the dissection",
         ),
     ];
-    let found = fastest_first.into_iter().find(|&(method, suits, _)| suits && is_near_full(method));
-    let last_resort = || {
-        info(Method::Dissection)
-            .map(|_| (Method::Dissection, "no other method serves such long words"))
-    };
-    found.map(|(method, _, reason)| (method, reason)).or_else(last_resort)
+    for (method, suits, reason) in fastest_first {
+        if suits && is_near_full(method) {
+            return Some((method, reason));
+        }
+    }
+    info(Method::Dissection)?;
+    Some((Method::Dissection, "no other method serves such long words"))
 }

@@ -44,7 +44,7 @@ impl Command {
 }
 
 impl Mapping {
-    /// Samples have no `format`.
+    /// Why these options do not go with `format`, if they do not. Samples have no format.
     fn clash(&self, format: Option<Format>) -> Option<&'static str> {
         if self.codebook.is_some() && format == Some(Format::File) {
             Some("a cwc file cannot record a codebook: give --format too")
@@ -63,6 +63,11 @@ impl Decode {
         self.format == Format::File && self.samples.is_none()
     }
 
+    fn margins_go_to_the_output(&self) -> bool {
+        let output = self.files.output.as_deref().unwrap_or("-".as_ref());
+        self.margins.as_deref() == Some(output)
+    }
+
     fn clash(&self) -> Option<&'static str> {
         let can_skip =
             matches!(self.format, Format::Raw(Layout::Packed | Layout::PackedMsb | Layout::Slots));
@@ -76,12 +81,11 @@ impl Decode {
             Some("--skip needs --samples, or --format packed, packed-msb or slots")
         } else if self.header.is_some() && !self.format.is_text() && self.samples.is_none() {
             Some("--header is for --samples, and for --format text and text-positions")
-        } else if self.margins.is_some()
-            && self.margins.as_deref() == Some(self.files.output.as_deref().unwrap_or("-".as_ref()))
-        {
+        } else if self.margins_go_to_the_output() {
             Some("--margins and the payload need a file each")
         } else {
-            self.mapping.clash(self.samples.is_none().then_some(self.format))
+            let format = if self.samples.is_none() { Some(self.format) } else { None };
+            self.mapping.clash(format)
         }
     }
 }
@@ -281,12 +285,16 @@ impl Format {
     }
 }
 
+/// A parser that takes only these names, and gives the value beside each.
 fn one_of<T: Copy + Send + Sync + 'static>(
     named: impl IntoIterator<Item = (&'static str, T)>,
 ) -> impl TypedValueParser<Value = T> {
     let named = Vec::from_iter(named);
-    PossibleValuesParser::new(named.iter().map(|(name, _)| name))
-        .map(move |given| named.iter().find(|(name, _)| *name == given).expect("clap checked it").1)
+    let names = PossibleValuesParser::new(named.iter().map(|(name, _)| name));
+    names.map(move |given| {
+        let (_, value) = named.iter().find(|(name, _)| *name == given).expect("clap checked it");
+        *value
+    })
 }
 
 fn methods() -> impl TypedValueParser<Value = Method> {
@@ -300,10 +308,8 @@ fn layouts() -> impl TypedValueParser<Value = Layout> {
 fn formats() -> impl TypedValueParser<Value = Format> {
     let own =
         [("file", Format::File), ("text", Format::Text), ("text-positions", Format::TextPositions)];
-    one_of(
-        own.into_iter()
-            .chain(Layout::ALL.iter().map(|&layout| (layout.name(), Format::Raw(layout)))),
-    )
+    let raw = Layout::ALL.iter().map(|&layout| (layout.name(), Format::Raw(layout)));
+    one_of(own.into_iter().chain(raw))
 }
 
 fn samples() -> impl TypedValueParser<Value = Samples> {
@@ -313,7 +319,10 @@ fn samples() -> impl TypedValueParser<Value = Samples> {
 }
 
 fn margin(text: &str) -> Result<f32, &'static str> {
-    text.parse().ok().filter(|margin: &f32| !margin.is_nan()).ok_or("it must be a number")
+    match text.parse::<f32>() {
+        Ok(margin) if !margin.is_nan() => Ok(margin),
+        _ => Err("it must be a number"),
+    }
 }
 
 fn polarities() -> impl TypedValueParser<Value = Polarity> {
@@ -324,10 +333,12 @@ fn duty_cycle(text: &str) -> Result<f64, String> {
     let number = |text: &str| {
         text.trim().parse::<f64>().map_err(|_| "write it as 0.25, 1/4 or 25%".to_owned())
     };
-    let duty = match (text.split_once('/'), text.strip_suffix('%')) {
-        (Some((ones, slots)), _) => number(ones)? / number(slots)?,
-        (None, Some(percent)) => number(percent)? / 100.0,
-        (None, None) => number(text)?,
+    let duty = if let Some((ones, slots)) = text.split_once('/') {
+        number(ones)? / number(slots)?
+    } else if let Some(percent) = text.strip_suffix('%') {
+        number(percent)? / 100.0
+    } else {
+        number(text)?
     };
     if duty > 0.0 && duty < 1.0 {
         Ok(duty)

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::io::{Read, Write};
-use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
 use cwc::{Codec, Decoder, Layout, Polarity, SoftOptions};
@@ -24,21 +23,41 @@ enum Source<'a> {
 
 /// The slots up to the end of the last block that is wanted, if a word has `n`.
 fn slots_wanted(arguments: &Decode, n: u64) -> u64 {
-    arguments
-        .blocks
-        .unwrap_or(u64::MAX)
-        .saturating_mul(n)
-        .saturating_add(arguments.skip.unwrap_or(0))
+    let blocks = arguments.blocks.unwrap_or(u64::MAX);
+    let skipped = arguments.skip.unwrap_or(0);
+    blocks.saturating_mul(n).saturating_add(skipped)
 }
 
+/// The text of the SigMF file beside the input, if there is one and headers are heeded.
 fn sigmf_metadata(arguments: &Decode) -> Result<Option<Vec<u8>>> {
-    let names = |path: &PathBuf| {
-        [path.with_extension("sigmf-meta"), path.with_added_extension("sigmf-meta")]
-    };
-    let path = arguments.files.input.iter().flat_map(names).find(|path| path.is_file());
-    let read =
-        |path: PathBuf| fs::read(&path).with_context(|| format!("cannot read {}", path.display()));
-    path.filter(|_| arguments.header != Some(false)).map(read).transpose()
+    let Some(input) = &arguments.files.input else { return Ok(None) };
+    if arguments.header == Some(false) {
+        return Ok(None);
+    }
+    let names = [input.with_extension("sigmf-meta"), input.with_added_extension("sigmf-meta")];
+    let Some(path) = names.iter().find(|path| path.is_file()) else { return Ok(None) };
+    let text = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(Some(text))
+}
+
+/// Reads some samples, and goes on past a fault in the capture if `on_damage` allows.
+fn read_samples(
+    capture: &mut Capture<&mut Input>,
+    samples: &mut Vec<u8>,
+    most: usize,
+    on_damage: OnDamage<'_>,
+) -> Result<()> {
+    loop {
+        capture.read(samples, most)?;
+        if !samples.is_empty() {
+            return Ok(());
+        }
+        match capture.end()? {
+            End::Whole => return Ok(()),
+            End::Faulty(fault) => return on_damage(anyhow!(fault)),
+            End::More => on_damage(anyhow!("more follows the samples that the header counts"))?,
+        }
+    }
 }
 
 impl<'a> Source<'a> {
@@ -48,26 +67,34 @@ impl<'a> Source<'a> {
         text: Option<Text>,
         input: &'a mut Input,
     ) -> Result<Self> {
+        if let Some(Samples(kind)) = arguments.samples {
+            let n = codec.length().into();
+            let metadata = sigmf_metadata(arguments)?;
+            let expected = Expected {
+                kind,
+                order: arguments.byte_order,
+                has_header: arguments.header,
+                n,
+                most: slots_wanted(arguments, n),
+                metadata: metadata.as_deref(),
+            };
+            return Ok(Self::Samples(Capture::open(input, expected)?));
+        }
         let layout = arguments.format.layout();
-        Ok(match (arguments.samples, text) {
-            (Some(Samples(kind)), _) => {
-                let (order, has_header, n) =
-                    (arguments.byte_order, arguments.header, codec.length().into());
-                let (most, metadata) = (slots_wanted(arguments, n), sigmf_metadata(arguments)?);
-                let expected =
-                    Expected { kind, order, has_header, n, most, metadata: metadata.as_deref() };
-                Self::Samples(Capture::open(input, expected)?)
-            }
-            (None, Some(text)) => Self::Text(Box::new(Reader::new(text, input)?), layout),
-            (None, None) => Self::Raw(input, layout),
-        })
+        match text {
+            Some(text) => Ok(Self::Text(Box::new(Reader::new(text, input)?), layout)),
+            None => Ok(Self::Raw(input, layout)),
+        }
     }
 
     /// Gives up to `most` bytes, and leaves `words` empty at the end.
     fn read(&mut self, words: &mut Words, most: u64, on_damage: OnDamage<'_>) -> Result<()> {
+        if most == 0 {
+            *words = Words::default();
+            return Ok(());
+        }
         let size = most.min(CHUNK_SIZE as u64) as usize;
         match self {
-            _ if most == 0 => *words = Words::default(),
             Self::Raw(input, _) => {
                 words.bytes.resize(size, 0);
                 let size = input.read(&mut words.bytes)?;
@@ -77,16 +104,7 @@ impl<'a> Source<'a> {
                 reader.read(words)?;
                 words.bytes.truncate(most.try_into().unwrap_or(usize::MAX));
             }
-            Self::Samples(capture) => loop {
-                capture.read(&mut words.bytes, size)?;
-                match if words.bytes.is_empty() { capture.end()? } else { End::Whole } {
-                    End::Whole => break,
-                    End::Faulty(fault) => break on_damage(anyhow!(fault))?,
-                    End::More => {
-                        on_damage(anyhow!("more follows the samples that the header counts"))?
-                    }
-                }
-            },
+            Self::Samples(capture) => read_samples(capture, &mut words.bytes, size, on_damage)?,
         }
         Ok(())
     }
@@ -94,8 +112,10 @@ impl<'a> Source<'a> {
     /// The bytes up to the end of the last block that is wanted.
     fn bytes_wanted(&self, codec: &Codec, arguments: &Decode) -> Result<u64> {
         let slots = slots_wanted(arguments, codec.length().into());
+        if slots == u64::MAX {
+            return Ok(u64::MAX);
+        }
         Ok(match *self {
-            _ if slots == u64::MAX => u64::MAX,
             Self::Samples(ref capture) => slots.saturating_mul(capture.kind().size() as u64),
             Self::Raw(_, Layout::Packed | Layout::PackedMsb) => slots.div_ceil(8),
             Self::Raw(_, Layout::Slots) => slots,
@@ -106,21 +126,22 @@ impl<'a> Source<'a> {
     }
 
     fn decoder<'c>(&self, codec: &'c Codec, arguments: &Decode) -> Result<Decoder<'c>> {
-        let polarity = arguments.polarity.unwrap_or(Polarity::LargerIsOne);
-        let new = match self {
+        let capture = match self {
             Self::Raw(_, layout) | Self::Text(_, layout) => {
                 return Ok(Decoder::new(codec, *layout)?);
             }
-            Self::Samples(capture) => match capture.kind() {
-                SampleType::U8 => Decoder::for_samples::<u8>,
-                SampleType::I8 => Decoder::for_samples::<i8>,
-                SampleType::U16 => Decoder::for_samples::<u16>,
-                SampleType::I16 => Decoder::for_samples::<i16>,
-                SampleType::F32 => Decoder::for_samples::<f32>,
-                SampleType::F64 => Decoder::for_samples::<f64>,
-            },
+            Self::Samples(capture) => capture,
         };
-        Ok(new(codec, SoftOptions::new(polarity).nearest(arguments.nearest))?)
+        let for_samples = match capture.kind() {
+            SampleType::U8 => Decoder::for_samples::<u8>,
+            SampleType::I8 => Decoder::for_samples::<i8>,
+            SampleType::U16 => Decoder::for_samples::<u16>,
+            SampleType::I16 => Decoder::for_samples::<i16>,
+            SampleType::F32 => Decoder::for_samples::<f32>,
+            SampleType::F64 => Decoder::for_samples::<f64>,
+        };
+        let polarity = arguments.polarity.unwrap_or(Polarity::LargerIsOne);
+        Ok(for_samples(codec, SoftOptions::new(polarity).nearest(arguments.nearest))?)
     }
 
     /// How many slots this many bytes hold, in the formats that can skip any.
@@ -141,64 +162,113 @@ pub fn decode(
     output: &mut Output,
     on_damage: OnDamage<'_>,
 ) -> Result<()> {
-    let mut margins =
-        arguments.samples.map(|_| Margins::new(codec, arguments, input)).transpose()?;
+    let mut margins = match arguments.samples {
+        Some(_) => Some(Margins::new(codec, arguments, input)?),
+        None => None,
+    };
     let mut source = Source::open(codec, arguments, text, input)?;
     let mut decoder = source.decoder(codec, arguments)?;
-    arguments.skip.map(|slots| decoder.skip(slots)).transpose()?;
+    if let Some(slots) = arguments.skip {
+        decoder.skip(slots)?;
+    }
 
-    let (mut words, mut step) = (Words::default(), DecodedChunk::default());
-    let (mut bytes_read, mut wanted) = (0, arguments.size.unwrap_or(u64::MAX));
-    let most = source.bytes_wanted(codec, arguments)?;
-    let advice = |blocks: u64| match arguments.blocks {
-        None if blocks > 0 && !arguments.salvage => {
-            format!("; if the packet ends there, give --blocks {blocks}")
-        }
-        _ => String::new(),
-    };
+    let most_blocks = arguments.blocks.unwrap_or(u64::MAX);
+    let most_bytes = source.bytes_wanted(codec, arguments)?;
+    let mut words = Words::default();
+    let mut chunk = DecodedChunk::default();
+    let mut bytes_read = 0;
+    let mut payload_wanted = arguments.size.unwrap_or(u64::MAX);
     let is_cut = loop {
-        source.read(&mut words, most - bytes_read, on_damage)?;
+        source.read(&mut words, most_bytes - bytes_read, on_damage)?;
         bytes_read += words.bytes.len() as u64;
         let is_inside_word = decoder.is_inside_word();
-        step.decode(&mut decoder, &words.bytes, margins.is_some())?;
-        step.keep(arguments.blocks.unwrap_or(u64::MAX), codec);
-        step.report(&words, &advice, on_damage)?;
-        margins.as_mut().map(|margins| margins.review(&mut step, on_damage)).transpose()?;
-        let kept = wanted.min(step.payload.len() as u64);
-        output.write_all(&step.payload[..kept as usize])?;
-        wanted -= kept;
+        chunk.decode(&mut decoder, &words.bytes, margins.is_some())?;
+        chunk.keep(most_blocks, codec);
+        chunk.report(&words, &|blocks| advice(arguments, blocks), on_damage)?;
+        if let Some(margins) = &mut margins {
+            margins.review(&mut chunk, on_damage)?;
+        }
+        let kept = payload_wanted.min(chunk.payload.len() as u64);
+        output.write_all(&chunk.payload[..kept as usize])?;
+        payload_wanted -= kept;
         if words.bytes.is_empty() {
             break is_inside_word;
         }
     };
 
-    let blocks =
-        (step.first_block + step.verdicts.len() as u64).min(arguments.blocks.unwrap_or(u64::MAX));
-    let slots = source.slots_in(bytes_read);
-    if let Some(skip) = arguments.skip.filter(|&skip| skip > slots) {
-        on_damage(anyhow!("--skip {skip} is past the end of the input, which has {slots} slots"))?;
+    let ending = Ending {
+        blocks: (chunk.first_block + chunk.verdicts.len() as u64).min(most_blocks),
+        slots: source.slots_in(bytes_read),
+        is_cut,
+        may_be_padded: matches!(&source, Source::Samples(capture) if capture.may_end_in_padding()),
+    };
+    ending.check(codec, arguments, on_damage)?;
+    match margins {
+        Some(margins) => margins.finish(),
+        None => Ok(()),
     }
-    let is_padding = matches!(&source, Source::Samples(capture) if capture.may_end_in_padding())
-        && slots
-            == arguments.skip.unwrap_or(0).saturating_add(blocks * u64::from(codec.length()) + 1);
-    match arguments.blocks {
-        Some(asked) if blocks < asked => {
-            on_damage(anyhow!("--blocks {asked} is past the end of the input, which has {blocks}"))?
+}
+
+/// What to add to a complaint about the input after so many `blocks`, which may only be past a packet's end.
+fn advice(arguments: &Decode, blocks: u64) -> String {
+    if blocks > 0 && arguments.blocks.is_none() && !arguments.salvage {
+        format!("; if the packet ends there, give --blocks {blocks}")
+    } else {
+        String::new()
+    }
+}
+
+/// How the input ended.
+struct Ending {
+    blocks: u64,
+    slots: u64,
+    /// Whether it ended inside a word.
+    is_cut: bool,
+    /// Whether its last sample may be only a file's padding.
+    may_be_padded: bool,
+}
+
+impl Ending {
+    /// Reports each way in which the input's length differs from what the options say.
+    fn check(&self, codec: &Codec, arguments: &Decode, on_damage: OnDamage<'_>) -> Result<()> {
+        let Self { blocks, slots, is_cut, may_be_padded } = *self;
+        let skip = arguments.skip.unwrap_or(0);
+        if skip > slots {
+            on_damage(anyhow!(
+                "--skip {skip} is past the end of the input, which has {slots} slots"
+            ))?;
         }
-        None if is_cut && !is_padding => on_damage(anyhow!(
-            "the input is truncated: it ends inside block {blocks}{}",
-            advice(blocks)
-        ))?,
-        _ => {}
-    }
-    if let Some(size) = arguments.size {
+
+        let has_one_slot_more =
+            slots == skip.saturating_add(blocks * u64::from(codec.length()) + 1);
+        let is_truncated = is_cut && !(may_be_padded && has_one_slot_more);
+        match arguments.blocks {
+            Some(asked) if blocks < asked => {
+                on_damage(anyhow!(
+                    "--blocks {asked} is past the end of the input, which has {blocks}"
+                ))?;
+            }
+            None if is_truncated => {
+                let advice = advice(arguments, blocks);
+                on_damage(anyhow!(
+                    "the input is truncated: it ends inside block {blocks}{advice}"
+                ))?;
+            }
+            _ => {}
+        }
+
+        let Some(size) = arguments.size else { return Ok(()) };
         let needed = (8 * u128::from(size)).div_ceil(codec.payload_bits().into());
         if needed != u128::from(blocks) {
-            let advice = if needed < blocks.into() { advice(needed as u64) } else { String::new() };
+            let advice = if needed < blocks.into() {
+                advice(arguments, needed as u64)
+            } else {
+                String::new()
+            };
             on_damage(anyhow!(
                 "--size {size} takes {needed} words, but the input has {blocks}{advice}"
             ))?;
         }
+        Ok(())
     }
-    margins.map_or(Ok(()), Margins::finish)
 }

@@ -67,8 +67,8 @@ fn text_of(codec: &Codec, format: Format, mapping: &Mapping) -> Option<Text> {
 }
 
 pub fn encode(arguments: &Encode) -> Result<()> {
-    let (codec, format) =
-        (codec_for(arguments.code, arguments.method, &arguments.mapping)?, arguments.format);
+    let codec = codec_for(arguments.code, arguments.method, &arguments.mapping)?;
+    let format = arguments.format;
     let (mut input, mut output) = open(&arguments.files)?;
     ensure!(
         format.is_text() || !output.is_terminal(),
@@ -76,13 +76,10 @@ pub fn encode(arguments: &Encode) -> Result<()> {
     );
     match format {
         Format::File => file::write(&codec, &mut input, &mut output)?,
-        _ => encode_bare(
-            &codec,
-            format.layout(),
-            text_of(&codec, format, &arguments.mapping),
-            &mut input,
-            &mut output,
-        )?,
+        _ => {
+            let text = text_of(&codec, format, &arguments.mapping);
+            encode_bare(&codec, format.layout(), text, &mut input, &mut output)?
+        }
     }
     output.commit()
 }
@@ -96,10 +93,12 @@ fn encode_bare(
 ) -> Result<()> {
     let mut encoder = Encoder::new(codec, layout)?;
     let blocks = (CHUNK_SIZE / codec.coded_size(layout, 1)?).max(1);
-    let (mut buffer, mut words) = (vec![0; codec.payload_size(blocks)?], Vec::new());
+    let mut buffer = vec![0; codec.payload_size(blocks)?];
+    let mut words = Vec::new();
     loop {
         // One read takes whatever has come, so a slow pipe's words are not held up.
-        let payload = input.read(&mut buffer).map(|size| &buffer[..size])?;
+        let size = input.read(&mut buffer)?;
+        let payload = &buffer[..size];
         if payload.is_empty() {
             words.resize(encoder.preview_finish()?.bytes, 0);
             encoder.finish(&mut words)?;
@@ -117,13 +116,16 @@ fn encode_bare(
     }
 }
 
-/// Returns whether the input was whole.
+/// Decodes the input, and returns whether it was whole.
 pub fn decode(arguments: &Decode) -> Result<bool> {
     let &Decode { n, w, method, salvage, ref mapping, .. } = arguments;
-    let bare_code = n.zip(w).filter(|_| !arguments.is_file());
-    let codec = bare_code
-        .map(|(n, w)| codec_for(Code { n, w }, method.unwrap_or_default(), mapping))
-        .transpose()?;
+    // A file records its own code, and bare words need it from the options.
+    let codec = match (n, w) {
+        (Some(n), Some(w)) if !arguments.is_file() => {
+            Some(codec_for(Code { n, w }, method.unwrap_or_default(), mapping)?)
+        }
+        _ => None,
+    };
     let check_code = |found: header::Code| {
         ensure!(
             n.is_none_or(|n| n == found.n)

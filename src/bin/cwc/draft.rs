@@ -29,6 +29,10 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new("."))
 }
 
+fn is_closed_folder(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
+}
+
 fn temporary_in(folder: &Path, mode: u32) -> io::Result<NamedTempFile> {
     tempfile::Builder::new()
         .prefix(".cwc-")
@@ -37,24 +41,18 @@ fn temporary_in(folder: &Path, mode: u32) -> io::Result<NamedTempFile> {
 }
 
 impl Draft {
-    /// The output of a private input is for its owner alone.
+    /// Starts a draft of `destination`. If the input `is_private`, the output is for its owner alone.
     pub fn create(destination: PathBuf, exists: bool, is_private: bool) -> Result<(File, Self)> {
         let held = signals::Held::new();
         let folder = folder_of(&destination);
-        let old = exists.then(|| File::options().write(true).open(&destination)).transpose()?;
+        let old = if exists { Some(File::options().write(true).open(&destination)?) } else { None };
         let model = match &old {
             Some(old) => old.metadata()?,
             // Only a new file tells what the umask and the folder allow, so this one stays empty.
             None => temporary_in(folder, 0o666)?.as_file().metadata()?,
         };
         let (draft, is_beside) = match temporary_in(folder, 0o600) {
-            Err(error)
-                if exists
-                    && matches!(
-                        error.kind(),
-                        ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem
-                    ) =>
-            {
+            Err(error) if exists && is_closed_folder(&error) => {
                 let elsewhere = temporary_in(&std::env::temp_dir(), 0o600);
                 (elsewhere.context("neither its folder nor TMPDIR can take a draft")?, false)
             }
@@ -70,9 +68,11 @@ impl Draft {
                 && copy_attributes(old, &file, is_private).is_ok()
         });
         // With no rights for the group, the entries of an access list have none either.
-        let mode = model.mode() & if is_private { 0o700 } else { 0o777 };
+        let allowed = if is_private { 0o700 } else { 0o777 };
+        let mode = model.mode() & allowed;
+        let draft_mode = if can_rename { mode } else { 0o600 };
         // A file system without modes may refuse, which is harmless.
-        let _ = file.set_permissions(Permissions::from_mode(if can_rename { mode } else { 0o600 }));
+        let _ = file.set_permissions(Permissions::from_mode(draft_mode));
         Ok((file, Self { path, destination, mode, old, can_rename }))
     }
 
@@ -80,23 +80,21 @@ impl Draft {
         // Some file systems report a full disk only here.
         written.sync_all()?;
         let _held = signals::Held::new();
-        let old = match (self.old, self.can_rename) {
-            (Some(old), false) => old,
-            (old, _) => match (self.path.persist(&self.destination), old) {
-                (Ok(()), _) => return Ok(sync_folder(folder_of(&self.destination))?),
-                // A mount point cannot be renamed over.
-                (Err(failure), Some(old))
-                    if matches!(
-                        failure.error.kind(),
-                        ErrorKind::ResourceBusy | ErrorKind::CrossesDevices
-                    ) =>
-                {
-                    old
-                }
-                (Err(failure), _) => return Err(failure.error.into()),
-            },
+        if let Some(old) = &self.old
+            && !self.can_rename
+        {
+            return write_through(&written, old, self.mode);
+        }
+        let Err(failure) = self.path.persist(&self.destination) else {
+            return Ok(sync_folder(folder_of(&self.destination))?);
         };
-        write_through(&written, &old, self.mode)
+        // A mount point cannot be renamed over.
+        let is_mount_point =
+            matches!(failure.error.kind(), ErrorKind::ResourceBusy | ErrorKind::CrossesDevices);
+        match &self.old {
+            Some(old) if is_mount_point => write_through(&written, old, self.mode),
+            _ => Err(failure.error.into()),
+        }
     }
 }
 
@@ -111,8 +109,11 @@ fn copy_attributes(old: &File, new: &File, is_private: bool) -> io::Result<()> {
     if new.list_xattr()?.any(|name| name == ACCESS_LIST) {
         new.remove_xattr(ACCESS_LIST)?;
     }
-    let dropped = DROPPED_ATTRIBUTES.into_iter().chain(is_private.then_some(ACCESS_LIST));
-    for name in names.filter(|name| dropped.clone().all(|dropped| name != dropped)) {
+    for name in names {
+        let is_dropped = DROPPED_ATTRIBUTES.iter().any(|&dropped| name == dropped);
+        if is_dropped || (is_private && name == ACCESS_LIST) {
+            continue;
+        }
         if let Some(value) = old.get_xattr(&name)? {
             new.set_xattr(&name, &value)?;
         }
@@ -122,13 +123,9 @@ fn copy_attributes(old: &File, new: &File, is_private: bool) -> io::Result<()> {
 
 /// Makes a rename last through a power cut, if the folder can be read and its file system can sync it.
 fn sync_folder(folder: &Path) -> io::Result<()> {
+    use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     match File::open(folder).and_then(|folder| folder.sync_all()) {
-        Err(error)
-            if matches!(
-                error.kind(),
-                ErrorKind::PermissionDenied | ErrorKind::InvalidInput | ErrorKind::Unsupported
-            ) =>
-        {
+        Err(error) if matches!(error.kind(), PermissionDenied | InvalidInput | Unsupported) => {
             Ok(())
         }
         synced => synced,
@@ -155,10 +152,11 @@ fn change_mode(file: &File, from: u32, to: u32) -> Result<()> {
     }
 }
 
-/// The room is reserved, and what lies past the old end goes first. So a full disk leaves the old bytes
-/// and their mode as they were.
+/// Copies the draft into the `old` file. The room is reserved first, and what lies past the old end is written
+/// next. So a full disk leaves the old bytes and their mode as they were.
 fn write_through(mut new: &File, old: &File, mode: u32) -> Result<()> {
-    let (new_size, before) = (new.metadata()?.len(), old.metadata()?);
+    let new_size = new.metadata()?.len();
+    let before = old.metadata()?;
     let mut copy = |from: u64, size: u64| {
         let mut old = old;
         new.seek(SeekFrom::Start(from))?;

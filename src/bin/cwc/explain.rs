@@ -27,9 +27,11 @@ fn parse_payload(hex: &str, k: usize) -> Result<Vec<u8>> {
 }
 
 fn sample_payload(k: usize) -> Vec<u8> {
-    (0..k.div_ceil(8))
-        .map(|index| ((151 * index + 43) % (1 << (k - 8 * index).min(8))) as u8)
-        .collect()
+    let byte = |index: usize| {
+        let bits = (k - 8 * index).min(8);
+        ((151 * index + 43) % (1 << bits)) as u8
+    };
+    (0..k.div_ceil(8)).map(byte).collect()
 }
 
 fn spaced(numbers: &[u32]) -> String {
@@ -38,11 +40,13 @@ fn spaced(numbers: &[u32]) -> String {
 
 pub fn run(arguments: &Explain, out: &mut impl Write) -> Result<()> {
     let codec = arguments.code.codec(Options::new())?;
-    let (n, w, k) = (codec.length(), codec.weight(), codec.payload_bits() as usize);
-    let payload = arguments
-        .payload
-        .as_ref()
-        .map_or_else(|| Ok(sample_payload(k)), |hex| parse_payload(hex, k))?;
+    let n = codec.length();
+    let w = codec.weight();
+    let k = codec.payload_bits() as usize;
+    let payload = match &arguments.payload {
+        Some(hex) => parse_payload(hex, k)?,
+        None => sample_payload(k),
+    };
     let mut word = vec![0; codec.coded_size(Layout::Slots, 1)?];
     codec.encode(Layout::Slots, 1, &payload, &mut word)?;
 
@@ -69,11 +73,12 @@ pub fn run(arguments: &Explain, out: &mut impl Write) -> Result<()> {
         "front to the back, and shifts all down. Positions count from 1, and are those of the {symbol}.\n"
     )?;
     writeln!(out, "step    radix    digit        y    i0    j0    shift  positions")?;
-    for (index, (side, step)) in
-        tuples::brick(n, point.len() as u32).into_iter().zip(trace).enumerate()
-    {
-        let (y, Piece { i0, j0 }) = (point[index], step.piece);
-        let (radix, digit) = (side.end() - side.start() + 1, y - side.start());
+    let sides = tuples::brick(n, point.len() as u32);
+    for (index, (side, step)) in sides.into_iter().zip(trace).enumerate() {
+        let y = point[index];
+        let Piece { i0, j0 } = step.piece;
+        let radix = side.end() - side.start() + 1;
+        let digit = y - side.start();
         writeln!(
             out,
             "{:>4} {radix:>8} {digit:>8} {y:>8} {i0:>5} {j0:>5} {:>8}  {}",
@@ -82,17 +87,11 @@ pub fn run(arguments: &Explain, out: &mut impl Write) -> Result<()> {
             spaced(&step.positions)
         )?;
     }
-    writeln!(
-        out,
-        "\nslots, from 0: {}",
-        spaced(&positions.iter().map(|y| y - 1).collect::<Vec<_>>())
-    )?;
+    let slots = Vec::from_iter(positions.iter().map(|position| position - 1));
+    writeln!(out, "\nslots, from 0: {}", spaced(&slots))?;
     if n <= WIDEST {
-        writeln!(
-            out,
-            "word: {}",
-            word.iter().map(|slot| char::from(b'0' + slot)).collect::<String>()
-        )?;
+        let digits = String::from_iter(word.iter().map(|slot| char::from(b'0' + slot)));
+        writeln!(out, "word: {digits}")?;
     }
     Ok(())
 }

@@ -29,12 +29,11 @@ pub struct Input {
 
 impl Input {
     pub fn open(path: Option<&Path>) -> anyhow::Result<Self> {
-        let (file, name) = match path.filter(|path| *path != "-") {
-            Some(path) => (File::open(path), path.display().to_string()),
-            None => (
-                io::stdin().as_fd().try_clone_to_owned().map(File::from),
-                "standard input".to_owned(),
-            ),
+        let path = path.filter(|path| *path != "-");
+        let name = path.map_or("standard input".to_owned(), |path| path.display().to_string());
+        let file = match path {
+            Some(path) => File::open(path),
+            None => io::stdin().as_fd().try_clone_to_owned().map(File::from),
         };
         let file = file.with_context(|| format!("cannot read {name}"))?;
         let watched = io::stderr().is_terminal() && !file.is_terminal();
@@ -51,18 +50,19 @@ impl Input {
         self.metadata.is_file() && (self.metadata.mode() & 0o044 != 0o044 || has_list())
     }
 
-    /// For output that goes to the terminal, which a bar would garble.
+    /// Shows no bar, since one would garble output that goes to the terminal.
     pub fn hide_progress(&mut self) {
         self.bar_due = None;
     }
 
     fn new_bar(&self) -> ProgressBar {
-        let (bar, template) = match self.metadata.is_file() {
-            true => (
-                ProgressBar::new(self.metadata.len()),
-                "{wide_bar} {bytes}/{total_bytes}, {eta} left",
-            ),
-            false => (ProgressBar::no_length(), "{spinner} {bytes}, {bytes_per_sec}"),
+        let is_file = self.metadata.is_file();
+        let bar =
+            if is_file { ProgressBar::new(self.metadata.len()) } else { ProgressBar::no_length() };
+        let template = if is_file {
+            "{wide_bar} {bytes}/{total_bytes}, {eta} left"
+        } else {
+            "{spinner} {bytes}, {bytes_per_sec}"
         };
         let style = ProgressStyle::with_template(template).expect("the template is valid");
         bar.with_style(style).with_position(self.position).with_finish(ProgressFinish::AndClear)

@@ -30,31 +30,41 @@ const SALVAGED: u8 = 3;
 /// What a shell reports for a program that SIGPIPE ended.
 const PIPE_CLOSED: u8 = 141;
 
-/// Unlike `eprintln!`, it does not panic when standard error is closed or full.
+/// Prints a message. Unlike `eprintln!`, it does not panic when standard error is closed or full.
 fn complain(message: impl std::fmt::Display) {
     let _ = writeln!(io::stderr(), "cwc: {message:#}");
 }
 
 fn main() -> ExitCode {
     signals::catch_all();
-    let done = |()| ExitCode::SUCCESS;
-    let out = &mut io::stdout();
-    let result = match Command::parse_and_check() {
-        Command::Encode(arguments) => convert::encode(&arguments).map(done),
-        Command::Decode(arguments) => convert::decode(&arguments)
-            .map(|whole| if whole { ExitCode::SUCCESS } else { SALVAGED.into() }),
-        Command::Info(arguments) => info::run(&arguments, out).map(done),
-        Command::Explain(arguments) => explain::run(&arguments, out).map(done),
-        Command::Bench(arguments) => bench::run(&arguments, out).map(done),
-    };
-    result.unwrap_or_else(|error| {
-        if error
-            .downcast_ref::<io::Error>()
-            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-        {
-            return PIPE_CLOSED.into();
+    match run(Command::parse_and_check()) {
+        Ok(status) => status,
+        Err(error) if is_closed_pipe(&error) => PIPE_CLOSED.into(),
+        Err(error) => {
+            complain(error);
+            ExitCode::FAILURE
         }
-        complain(error);
-        ExitCode::FAILURE
-    })
+    }
+}
+
+fn run(command: Command) -> anyhow::Result<ExitCode> {
+    let out = &mut io::stdout();
+    match command {
+        Command::Encode(arguments) => convert::encode(&arguments)?,
+        Command::Decode(arguments) => {
+            let is_whole = convert::decode(&arguments)?;
+            if !is_whole {
+                return Ok(SALVAGED.into());
+            }
+        }
+        Command::Info(arguments) => info::run(&arguments, out)?,
+        Command::Explain(arguments) => explain::run(&arguments, out)?,
+        Command::Bench(arguments) => bench::run(&arguments, out)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let cause = error.downcast_ref::<io::Error>();
+    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }

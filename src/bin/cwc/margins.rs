@@ -17,49 +17,61 @@ pub struct Margins<'a> {
     codec: &'a Codec,
     least: Option<f32>,
     listing: Option<Output>,
-    /// The first block that a tie decided, and how many there were.
-    ties: Option<(u64, u64)>,
+    /// How many blocks a tie decided, and the first of them.
+    ties: u64,
+    first_tie: Option<u64>,
     /// The bits of weak blocks in the byte that the decoder has not yet given.
     weak_bits: u8,
 }
 
 impl<'a> Margins<'a> {
     pub fn new(codec: &'a Codec, arguments: &Decode, input: &Input) -> Result<Self> {
-        let listing = arguments
-            .margins
-            .as_deref()
-            .map(|path| Output::create(Some(path), input))
-            .transpose()?;
-        Ok(Self { codec, least: arguments.min_margin, listing, ties: None, weak_bits: 0 })
+        let listing = match &arguments.margins {
+            Some(path) => Some(Output::create(Some(path), input)?),
+            None => None,
+        };
+        Ok(Self {
+            codec,
+            least: arguments.min_margin,
+            listing,
+            ties: 0,
+            first_tie: None,
+            weak_bits: 0,
+        })
     }
 
-    /// Blocks whose margins are too small become zeros, like any other damage.
-    pub fn review(&mut self, step: &mut DecodedChunk, on_damage: OnDamage<'_>) -> Result<()> {
-        if let Some(first) = step.payload.first_mut() {
-            *first &= !std::mem::take(&mut self.weak_bits);
+    /// Lists a chunk's margins. Blocks whose margins are too small become zeros, like any other damage.
+    pub fn review(&mut self, chunk: &mut DecodedChunk, on_damage: OnDamage<'_>) -> Result<()> {
+        if let Some(first) = chunk.payload.first_mut() {
+            *first &= !self.weak_bits;
+            self.weak_bits = 0;
         }
-        for (block, (&margin, verdict)) in
-            (step.first_block..).zip(step.margins.iter().zip(&step.verdicts))
-        {
-            match self.least {
-                _ if !verdict.is_ok() => {}
-                Some(least) if margin < least => {
-                    on_damage(anyhow!("block {block}: its margin of {margin} is under {least}"))?;
-                    self.clear(block, step.first_block, &mut step.payload);
-                }
-                _ if margin == 0.0 => self.ties.get_or_insert((block, 0)).1 += 1,
-                _ => {}
+        for (index, (&margin, verdict)) in chunk.margins.iter().zip(&chunk.verdicts).enumerate() {
+            if !verdict.is_ok() {
+                continue;
+            }
+            let block = chunk.first_block + index as u64;
+            if let Some(least) = self.least
+                && margin < least
+            {
+                on_damage(anyhow!("block {block}: its margin of {margin} is under {least}"))?;
+                self.clear(block, chunk.first_block, &mut chunk.payload);
+            } else if margin == 0.0 {
+                self.ties += 1;
+                self.first_tie.get_or_insert(block);
             }
         }
         if let Some(listing) = &mut self.listing {
             let mut lines = String::new();
-            step.margins.iter().try_for_each(|margin| writeln!(lines, "{margin}"))?;
+            for margin in &chunk.margins {
+                writeln!(lines, "{margin}")?;
+            }
             listing.write_all(lines.as_bytes())?;
         }
         Ok(())
     }
 
-    /// `payload` starts with the byte in which `first_block` starts.
+    /// Makes a block's bits zero. `payload` starts with the byte in which `first_block` starts.
     fn clear(&mut self, block: u64, first_block: u64, payload: &mut [u8]) {
         let k = u64::from(self.codec.payload_bits());
         for bit in block * k..(block + 1) * k {
@@ -72,7 +84,8 @@ impl<'a> Margins<'a> {
     }
 
     pub fn finish(self) -> Result<()> {
-        if let Some((first, count)) = self.ties {
+        if let Some(first) = self.first_tie {
+            let count = self.ties;
             complain(format_args!(
                 "warning: a tie between samples decided {count} of the blocks, first block {first}, so \
                  their bits may be wrong; a --min-margin above 0 refuses them"

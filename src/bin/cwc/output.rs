@@ -30,8 +30,8 @@ impl Output {
     }
 
     pub fn commit(self) -> anyhow::Result<()> {
-        let saved = self.draft.map_or(Ok(()), |draft| draft.commit(self.file));
-        saved.with_context(|| format!("cannot write {}", self.name))
+        let Some(draft) = self.draft else { return Ok(()) };
+        draft.commit(self.file).with_context(|| format!("cannot write {}", self.name))
     }
 }
 
@@ -55,16 +55,19 @@ fn follow_links(path: &Path) -> io::Result<Option<PathBuf>> {
     }
 }
 
+/// The file to write to, and its draft if it is one.
 fn open(path: Option<&Path>, input: &Input) -> anyhow::Result<(File, Option<Draft>)> {
-    let inherited =
-        [io::stdout().as_fd().try_clone_to_owned()?, io::stderr().as_fd().try_clone_to_owned()?]
-            .map(File::from);
-    // This also refuses a loop of links.
-    let existing = match path
-        .map_or_else(|| inherited[0].try_clone(), |path| File::options().append(true).open(path))
-    {
+    let stdout = File::from(io::stdout().as_fd().try_clone_to_owned()?);
+    let stderr = File::from(io::stderr().as_fd().try_clone_to_owned()?);
+    // Opening the file also refuses a loop of links.
+    let opened = match path {
+        Some(path) => File::options().append(true).open(path),
+        None => stdout.try_clone(),
+    };
+    let existing = match opened {
+        Ok(file) => Some(file),
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-        file => Some(file?),
+        Err(error) => return Err(error.into()),
     };
     let old = existing.as_ref().map(File::metadata).transpose()?;
     if let Some(old) = &old {
@@ -72,21 +75,20 @@ fn open(path: Option<&Path>, input: &Input) -> anyhow::Result<(File, Option<Draf
         // Sharing the descriptor keeps a log's other lines, before and after.
         let is_it =
             |file: &File| file.metadata().is_ok_and(|metadata| is_same_file(old, &metadata));
-        if let Some(file) = inherited.into_iter().find(is_it) {
+        if let Some(file) = [stdout, stderr].into_iter().find(is_it) {
             return Ok((file, None));
         }
     }
     // A device, a pipe or a descriptor cannot be replaced.
-    match path
-        .filter(|_| old.as_ref().is_none_or(Metadata::is_file))
-        .map(follow_links)
-        .transpose()?
-        .flatten()
+    let can_replace = old.as_ref().is_none_or(Metadata::is_file);
+    if let Some(path) = path
+        && can_replace
+        && let Some(destination) = follow_links(path)?
     {
-        Some(destination) => Draft::create(destination, old.is_some(), input.is_private())
-            .map(|(file, draft)| (file, Some(draft))),
-        None => Ok((existing.context("it is not an open descriptor")?, None)),
+        let (file, draft) = Draft::create(destination, old.is_some(), input.is_private())?;
+        return Ok((file, Some(draft)));
     }
+    Ok((existing.context("it is not an open descriptor")?, None))
 }
 
 impl Write for Output {

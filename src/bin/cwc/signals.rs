@@ -25,7 +25,7 @@ const HARMLESS: &[c_int] = &[
 /// The system refuses any number that it does not have.
 const LAST_SIGNAL: c_int = 64;
 
-/// Those of the payload and of the margins.
+/// The paths of the drafts: that of the payload, and that of the margins.
 static DRAFTS: [OnceLock<CString>; 2] = [const { OnceLock::new() }; _];
 
 /// Catches each signal that would end the program, unless it is ignored or someone else catches it.
@@ -41,8 +41,8 @@ pub fn catch_all() {
                 // With this one ignored, the write fails and is reported like a full disk.
                 let handler =
                     if signal == libc::SIGXFSZ { libc::SIG_IGN } else { end as *const () as usize };
-                (action.sa_sigaction, action.sa_flags) =
-                    (handler, libc::SA_ONSTACK | libc::SA_NODEFER);
+                action.sa_sigaction = handler;
+                action.sa_flags = libc::SA_ONSTACK | libc::SA_NODEFER;
                 libc::sigaction(signal, &action, ptr::null_mut());
             }
         }
@@ -70,7 +70,8 @@ impl Held {
     pub fn new() -> Self {
         // SAFETY: zeros are a valid set, and each pointer is to a local.
         unsafe {
-            let (mut all, mut before) = mem::zeroed();
+            let mut all = mem::zeroed();
+            let mut before = mem::zeroed();
             libc::sigfillset(&mut all);
             libc::pthread_sigmask(libc::SIG_BLOCK, &all, &mut before);
             Self(before)

@@ -34,10 +34,15 @@ const SIGNATURES: [(&[u8], &str); 21] = [
 
 /// Where a tar archive has its signature.
 const TAR_OFFSET: usize = 257;
-/// This much tells text from samples, even under an instrument's long heading.
+/// This many bytes tell text from samples, even under an instrument's long heading.
 const LOOKED_AT: usize = 4096;
-/// A live pipe is held up no longer than this for it.
+/// A live pipe is held up no longer than this for those bytes.
 const PATIENCE: Duration = Duration::from_millis(100);
+
+const TAR_ADVICE: &str =
+    "a tar archive, such as a SigMF archive is: unpack it, and give the file of samples";
+const TEXT_ADVICE: &str = "text: save its numbers as raw samples or as a .npy file, \
+                           as with numpy.save(name, numpy.loadtxt(...))";
 
 /// An input that can be looked at before it is read.
 pub struct Lookahead<R> {
@@ -93,7 +98,8 @@ impl<R: Live> Lookahead<R> {
         kind: Option<SampleType>,
         wanted: u64,
     ) -> io::Result<Option<&'static str>> {
-        let (deadline, buffer) = (Instant::now() + PATIENCE, &mut [0; LOOKED_AT]);
+        let deadline = Instant::now() + PATIENCE;
+        let buffer = &mut [0; LOOKED_AT];
         loop {
             let may_be_text = is_printable(&self.ahead) && self.ahead.iter().any(is_separator);
             let end = if may_be_text { LOOKED_AT } else { wanted.min(LOOKED_AT as u64) as usize };
@@ -106,17 +112,15 @@ impl<R: Live> Lookahead<R> {
                 count => self.ahead.extend(&room[..count]),
             }
         }
-        Ok(if self.ahead.get(TAR_OFFSET..).is_some_and(|rest| rest.starts_with(b"ustar")) {
-            Some(
-                "a tar archive, such as a SigMF archive is: unpack it, and give the file of samples",
-            )
-        } else if is_text(&self.ahead, kind.is_some_and(|kind| kind.size() == 1)) {
-            Some(
-                "text: save its numbers as raw samples or as a .npy file, as with numpy.save(name, numpy.loadtxt(...))",
-            )
+        let is_tar = self.ahead.get(TAR_OFFSET..).is_some_and(|rest| rest.starts_with(b"ustar"));
+        let are_bytes = kind.is_some_and(|kind| kind.size() == 1);
+        if is_tar {
+            Ok(Some(TAR_ADVICE))
+        } else if is_text(&self.ahead, are_bytes) {
+            Ok(Some(TEXT_ADVICE))
         } else {
-            None
-        })
+            Ok(None)
+        }
     }
 }
 
@@ -124,30 +128,30 @@ fn is_separator(byte: &u8) -> bool {
     b" \t\r\n,;".contains(byte)
 }
 
-/// A heading may have a few letters that ASCII lacks, and the text may start with a byte-order mark.
+/// Whether these could be the bytes of a text. Its heading may have a few letters that ASCII lacks, and it may
+/// start with a byte-order mark.
 fn is_printable(bytes: &[u8]) -> bool {
     let others = bytes.iter().filter(|byte| !byte.is_ascii()).count();
     others <= 3 + bytes.len() / 20
         && bytes.iter().all(|byte| !byte.is_ascii_control() || is_separator(byte))
 }
 
-/// Samples of one byte can all be printable, so for those it must also be mostly numbers.
+/// Whether an input starts as a text of numbers does. Samples of one byte can all be printable, so if the
+/// samples `are_bytes`, most of its cells must be numbers too.
 fn is_text(bytes: &[u8], are_bytes: bool) -> bool {
+    // After the byte-order mark of UTF-16, about half the bytes of a text are zero.
     if let [0xff, 0xfe, units @ ..] | [0xfe, 0xff, units @ ..] = bytes {
         let letters = Vec::from_iter(units.iter().copied().filter(|&byte| byte != 0));
-        return letters.len() <= units.len() * 11 / 20
-            && letters.first() < Some(&0xfe)
-            && is_text(&letters, true);
+        let is_half_zeros = letters.len() <= units.len() * 11 / 20;
+        return is_half_zeros && letters.first() < Some(&0xfe) && is_text(&letters, true);
     }
     let text = String::from_utf8_lossy(bytes);
     let cells = text.split(|letter: char| letter.is_ascii() && is_separator(&(letter as u8)));
-    let cells = Vec::from_iter(
-        cells.map(|cell| cell.trim_matches(['"', '[', ']'])).filter(|cell| !cell.is_empty()),
-    );
+    let bare_cells = cells.map(|cell| cell.trim_matches(['"', '[', ']']));
+    let cells = Vec::from_iter(bare_cells.filter(|cell| !cell.is_empty()));
     let numbers = cells.iter().filter(|cell| cell.parse::<f64>().is_ok()).count();
+    let has_enough_numbers = numbers >= 2 && (!are_bytes || 3 * numbers >= 2 * cells.len());
     // Two levels alone are a clean signal, whichever letters they happen to be.
-    is_printable(bytes)
-        && HashSet::<&u8>::from_iter(bytes).len() > 2
-        && numbers >= 2
-        && (!are_bytes || 3 * numbers >= 2 * cells.len())
+    let levels = HashSet::<&u8>::from_iter(bytes).len();
+    is_printable(bytes) && levels > 2 && has_enough_numbers
 }

@@ -96,8 +96,9 @@ pub struct Capture<R> {
     n: u64,
     /// The start of a sample that the last read cut in two.
     part: Vec<u8>,
-    /// Whether the bytes so far are an even count, and the last of them.
-    last: (bool, u8),
+    /// Whether the count of bytes so far is even.
+    is_even: bool,
+    last_byte: u8,
 }
 
 fn read_bytes(input: &mut impl Read, size: usize) -> Result<Vec<u8>> {
@@ -116,15 +117,16 @@ fn read_header(input: &mut Lookahead<impl Live>, expected: Expected<'_>) -> Resu
         [.., b'W', b'A', b'V', b'E'] => wav::read_header(input, &start),
         _ => Err(anyhow!("samples must be raw, in a .npy file or in a WAV file")),
     };
-    header
-        .and_then(|header| expected.check(header))
-        .map(Some)
-        .with_context(|| format!("the input is {name}"))
+    let checked = header.and_then(|header| expected.check(header));
+    let header = checked.with_context(|| format!("the input is {name}"))?;
+    Ok(Some(header))
 }
 
 impl Expected<'_> {
+    /// Passes a header on, if it agrees with the command line.
     fn check(&self, header: Header) -> Result<Header> {
-        let (kind, order) = (name_of(header.kind), name_of(header.order));
+        let kind = name_of(header.kind);
+        let order = name_of(header.order);
         ensure!(
             self.kind.is_none_or(|kind| kind == header.kind),
             "its samples are {kind}: give --samples {kind}, or --samples auto"
@@ -143,26 +145,29 @@ impl Expected<'_> {
         if let Some(name) = input.other_format(self.kind, wanted)? {
             bail!("the input is {name}; if it really is raw samples, give --header no");
         }
-        let described = self.metadata.map(|text| self.check(sigmf::header_of(text)?));
-        described.transpose().context("the input has a .sigmf-meta file beside it")
+        let Some(metadata) = self.metadata else { return Ok(None) };
+        let checked = sigmf::header_of(metadata).and_then(|header| self.check(header));
+        let header = checked.context("the input has a .sigmf-meta file beside it")?;
+        Ok(Some(header))
     }
 }
 
 impl<R: Live> Capture<R> {
     pub fn open(input: R, expected: Expected<'_>) -> Result<Self> {
-        let (mut input, mut header) = (Lookahead::new(input), None);
+        let mut input = Lookahead::new(input);
+        let mut header = None;
         if expected.has_header != Some(false) {
-            header = match read_header(&mut input, expected)? {
-                None => expected.header_from_outside(&mut input)?,
-                own => own,
-            };
+            header = read_header(&mut input, expected)?;
+            if header.is_none() {
+                header = expected.header_from_outside(&mut input)?;
+            }
         }
-        let raw = expected
-            .kind
-            .map(|kind| Header::raw(kind, expected.order.unwrap_or(ByteOrder::NATIVE)));
-        let header =
-            header.or(raw).context("raw samples do not record their type: name it in --samples")?;
-        Ok(Self { input, header, n: expected.n, part: Vec::new(), last: (true, 0) })
+        let header = match (header, expected.kind) {
+            (Some(header), _) => header,
+            (None, Some(kind)) => Header::raw(kind, expected.order.unwrap_or(ByteOrder::NATIVE)),
+            (None, None) => bail!("raw samples do not record their type: name it in --samples"),
+        };
+        Ok(Self { input, header, n: expected.n, part: Vec::new(), is_even: true, last_byte: 0 })
     }
 
     pub fn kind(&self) -> SampleType {
@@ -177,50 +182,50 @@ impl<R: Live> Capture<R> {
         samples.append(&mut self.part);
         while samples.len() < size {
             let held = samples.len();
-            samples
-                .resize(held + self.header.size.unwrap_or(u64::MAX).min(most as u64) as usize, 0);
-            let count =
-                if samples.len() > held { self.input.read(&mut samples[held..])? } else { 0 };
+            let wanted = self.header.size.unwrap_or(u64::MAX).min(most as u64) as usize;
+            samples.resize(held + wanted, 0);
+            let count = if wanted > 0 { self.input.read(&mut samples[held..])? } else { 0 };
             samples.truncate(held + count);
             self.header.size = self.header.size.map(|left| left - count as u64);
             if count == 0 {
                 self.part = std::mem::take(samples);
                 return Ok(());
             }
-            self.last = (self.last.0 == count.is_multiple_of(2), samples[samples.len() - 1]);
+            self.is_even = self.is_even == count.is_multiple_of(2);
+            self.last_byte = samples[samples.len() - 1];
         }
         self.part = samples.split_off(samples.len() / size * size);
         if self.header.order != ByteOrder::NATIVE {
-            samples.chunks_exact_mut(size).for_each(<[u8]>::reverse);
+            for sample in samples.chunks_exact_mut(size) {
+                sample.reverse();
+            }
         }
         Ok(())
     }
 
     /// Whether the last sample so far may be only the padding of a WAV file.
     pub fn may_end_in_padding(&self) -> bool {
-        self.header.is_padded && self.last == (true, 0)
+        self.header.is_padded && self.is_even && self.last_byte == 0
     }
 
-    /// For when [`Self::read`] has given nothing.
+    /// Tells how the samples ended, once [`Self::read`] has given nothing.
     pub fn end(&mut self) -> io::Result<End> {
         let left = self.header.size;
-        match left {
-            Some(0) if self.has_more()? => return Ok(self.go_on()),
-            Some(left @ 1..) => {
-                return Ok(End::Faulty(format!(
-                    "the input is truncated: its header counts {left} more bytes"
-                )));
-            }
-            _ => {}
+        if left == Some(0) && self.has_more()? {
+            return Ok(self.go_on());
         }
-        Ok(if self.part.is_empty() {
-            End::Whole
-        } else {
-            End::Faulty("the input is truncated: it ends inside a sample".to_owned())
-        })
+        if let Some(left @ 1..) = left {
+            let fault = format!("the input is truncated: its header counts {left} more bytes");
+            return Ok(End::Faulty(fault));
+        }
+        if !self.part.is_empty() {
+            return Ok(End::Faulty("the input is truncated: it ends inside a sample".to_owned()));
+        }
+        Ok(End::Whole)
     }
 
-    /// Passes over the rest of the file that the header belongs to, unless that is samples too.
+    /// Whether more input follows the samples. It first passes over the rest of the file that the header belongs
+    /// to, unless that is samples too.
     fn has_more(&mut self) -> io::Result<bool> {
         let Header { trailer, order, .. } = self.header;
         if wav::is_trailer(self.input.peek(wav::TRAILER_LOOKED_AT)?, trailer, order) {
@@ -229,9 +234,10 @@ impl<R: Live> Capture<R> {
         Ok(!self.input.peek(1)?.is_empty())
     }
 
-    /// What follows is another file of the same samples, or else the rest of this one's.
+    /// Gets ready to read what follows the samples: another file of the same type, or else the rest of this one.
     fn go_on(&mut self) -> End {
-        let (kind, order) = (Some(self.header.kind), None);
+        let kind = Some(self.header.kind);
+        let order = None;
         let expected =
             Expected { kind, order, has_header: None, n: self.n, most: u64::MAX, metadata: None };
         match read_header(&mut self.input, expected) {

@@ -16,10 +16,9 @@ pub(super) fn read_header(input: &mut impl Read, n: u64) -> Result<Header> {
         2 | 3 => 4,
         version => bail!("its format has the unknown version {version}"),
     };
-    let size = read_bytes(input, size_bytes)?
-        .iter()
-        .rev()
-        .fold(0, |high, &byte| high << 8 | usize::from(byte));
+    let mut size_field = [0; 4];
+    size_field[..size_bytes].copy_from_slice(&read_bytes(input, size_bytes)?);
+    let size = u32::from_le_bytes(size_field) as usize;
     ensure!(size <= MAX_HEADER_SIZE, "its header is past the limit of {MAX_HEADER_SIZE} bytes");
     let text =
         String::from_utf8_lossy(&read_bytes(input, size)?).replace('"', "'").replace(' ', "");
@@ -35,7 +34,8 @@ pub(super) fn read_header(input: &mut impl Read, n: u64) -> Result<Header> {
         .context("it has records, not plain numbers: save one field")?;
     let (kind, order) = type_of(described.split('\'').next().unwrap_or_default())?;
     let shape = shape_of(value("shape")?).context("its header has a malformed shape")?;
-    if let [_, .., last] = Vec::from_iter(shape.iter().filter(|&&length| length != 1))[..] {
+    let long_axes = Vec::from_iter(shape.iter().filter(|&&length| length != 1));
+    if let [_, .., last] = long_axes[..] {
         ensure!(
             value("fortran_order")?.starts_with("False"),
             "it is in Fortran order: save numpy.ascontiguousarray(samples)"
@@ -52,7 +52,7 @@ pub(super) fn read_header(input: &mut impl Read, n: u64) -> Result<Header> {
     Ok(Header { size: Some(size), ..Header::raw(kind, order) })
 }
 
-/// From NumPy's name for it, such as `<f4`.
+/// The type that NumPy calls `described`, such as `<f4`.
 fn type_of(described: &str) -> Result<(SampleType, ByteOrder)> {
     let order = match described.chars().next() {
         Some('<') => ByteOrder::Little,
@@ -70,23 +70,27 @@ fn type_of(described: &str) -> Result<(SampleType, ByteOrder)> {
             bail!("its values are complex: save abs(samples), or samples.real")
         }
         other => {
-            let name = match other
-                .split_at_checked(1)
-                .map(|(letter, size)| (letter, size.parse::<u8>()))
-            {
-                Some(("i", Ok(size))) => format!("int{}", 8 * u32::from(size)),
-                Some(("u", Ok(size))) => format!("uint{}", 8 * u32::from(size)),
-                Some(("f", Ok(size))) => format!("float{}", 8 * u32::from(size)),
-                _ => format!("{other:.20?}"),
-            };
+            let name = familiar_name(other);
             bail!("its values are {name}, which is no type of sample: save samples.astype(float)")
         }
     };
     Ok((kind, order))
 }
 
+/// What users call a NumPy type such as `i8`, which is `int64`.
+fn familiar_name(code: &str) -> String {
+    for (letter, name) in [('i', "int"), ('u', "uint"), ('f', "float")] {
+        if let Some(size) = code.strip_prefix(letter)
+            && let Ok(bytes) = size.parse::<u8>()
+        {
+            return format!("{name}{}", 8 * u32::from(bytes));
+        }
+    }
+    format!("{code:.20?}")
+}
+
 fn shape_of(text: &str) -> Option<Vec<u64>> {
     let (lengths, _) = text.strip_prefix('(')?.split_once(')')?;
-    // Python 2 wrote an L after each.
+    // Python 2 wrote an L after each length.
     lengths.split_terminator(',').map(|length| length.trim_end_matches('L').parse().ok()).collect()
 }

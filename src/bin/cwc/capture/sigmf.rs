@@ -28,5 +28,6 @@ pub(super) fn header_of(metadata: &[u8]) -> Result<Header> {
         Some("rf64") => SampleType::F64,
         _ => bail!("its values are {name:.20}, which is no type of sample: save them as floats"),
     };
-    Ok(Header::raw(kind, if name.ends_with("_be") { ByteOrder::Big } else { ByteOrder::Little }))
+    let order = if name.ends_with("_be") { ByteOrder::Big } else { ByteOrder::Little };
+    Ok(Header::raw(kind, order))
 }

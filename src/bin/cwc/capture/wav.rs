@@ -8,15 +8,16 @@ use super::{ByteOrder, Header, SampleType, read_bytes};
 
 const INTEGERS: u64 = 1;
 const FLOATS: u64 = 3;
-/// The real format then stands further on in the chunk.
+/// With this format, the real one stands further on in the chunk.
 const EXTENSIBLE: u64 = 0xfffe;
 /// No chunk that is parsed has anything of use after this many bytes.
 const PARSED_BYTES: u64 = 40;
 
-/// Samples are seldom all zero for this long.
+/// This many bytes after the samples tell padding from more samples, which are seldom all zero for so long.
 pub(super) const TRAILER_LOOKED_AT: usize = 4096;
 
-/// A program that writes to a pipe cannot go back to fill in the size, and leaves about 2^31 or 2^32.
+/// Whether a size stands for an unknown one. A program that writes to a pipe cannot go back to fill the size in,
+/// and leaves about 2^31 or 2^32.
 fn is_placeholder(size: u64) -> bool {
     (0x7fff_0000..=0x8000_0000).contains(&size) || size >= 0xffff_ff00
 }
@@ -24,11 +25,10 @@ fn is_placeholder(size: u64) -> bool {
 fn number(order: ByteOrder, bytes: &[u8], at: usize, size: usize) -> Result<u64> {
     let bytes = bytes.get(at..at + size).context("a chunk of its header is too short")?;
     let append = |high: u64, &byte: &u8| high << 8 | u64::from(byte);
-    Ok(if order == ByteOrder::Big {
-        bytes.iter().fold(0, append)
-    } else {
-        bytes.iter().rev().fold(0, append)
-    })
+    match order {
+        ByteOrder::Big => Ok(bytes.iter().fold(0, append)),
+        ByteOrder::Little => Ok(bytes.iter().rev().fold(0, append)),
+    }
 }
 
 /// Whether the `size` bytes that a file counts after its samples are chunks or padding, and not more samples.
@@ -40,9 +40,10 @@ pub(super) fn is_trailer(next: &[u8], size: u64, order: ByteOrder) -> bool {
         fits && next[at..at + 4].iter().all(|letter| (b' '..=b'~').contains(letter))
     };
     let is_last = next.len() as u64 <= size;
-    is_chunk_at(0) || is_chunk_at(1) || is_last && (next.len() < 8 || next.iter().all(|&byte| byte == 0))
-        // Another file may follow a byte of padding.
-        || size == 1 && next.get(9..13) == Some(b"WAVE")
+    let is_padding = is_last && (next.len() < 8 || next.iter().all(|&byte| byte == 0));
+    // Another file may follow a byte of padding.
+    let precedes_a_file = size == 1 && next.get(9..13) == Some(b"WAVE");
+    is_chunk_at(0) || is_chunk_at(1) || is_padding || precedes_a_file
 }
 
 /// Reads what follows the first twelve bytes, which are `start`.
@@ -51,32 +52,26 @@ pub(super) fn read_header(input: &mut impl Read, start: &[u8]) -> Result<Header>
     let whole = number(order, start, 4, 4)?;
     // What the file has after the chunks so far.
     let mut rest = whole.saturating_sub(4);
-    let (mut kind, mut long_size) = (None, None);
+    let mut kind = None;
+    let mut long_size = None;
     loop {
         let chunk = read_bytes(input, 8)?;
-        let (name, size) = (&chunk[..4], number(order, &chunk, 4, 4)?);
+        let name = &chunk[..4];
+        let size = number(order, &chunk, 4, 4)?;
         rest = rest.saturating_sub(8);
         if name == b"data" {
-            // A file that counts chunks after its samples was finished, whatever their size.
-            let is_finished = (size + 8..size + (1 << 24)).contains(&rest)
-                && ![0x7fff_ffff, 0xffff_ffff].contains(&whole);
-            let is_known = if size == 0 {
-                rest > 0 && !is_placeholder(rest)
-            } else {
-                is_finished || !is_placeholder(size)
-            };
-            let size = long_size.or(is_known.then_some(size));
+            let size = long_size.or(known_size(size, rest, whole));
             let trailer = size.map_or(0, |size| rest.saturating_sub(size).max(size % 2));
             let kind = kind.context("its samples come before their format")?;
             return Ok(Header { kind, order, size, trailer, is_padded: kind == SampleType::U8 });
         }
         // Each chunk is padded to an even size.
-        let (padded, body) =
-            (size.next_multiple_of(2), read_bytes(input, size.min(PARSED_BYTES) as usize)?);
+        let padded = size.next_multiple_of(2);
+        let body = read_bytes(input, size.min(PARSED_BYTES) as usize)?;
         io::copy(&mut input.by_ref().take(padded - body.len() as u64), &mut io::sink())?;
         match name {
             b"fmt " => kind = Some(type_of(order, &body)?),
-            // RF64 and BW64 have its sizes here, in 64 bits.
+            // RF64 and BW64 have the file's sizes here, in 64 bits.
             b"ds64" => {
                 rest = number(order, &body, 0, 8)?.saturating_sub(12);
                 long_size = Some(number(order, &body, 8, 8)?).filter(|&size| size > 0);
@@ -85,6 +80,18 @@ pub(super) fn read_header(input: &mut impl Read, start: &[u8]) -> Result<Header>
         }
         rest = rest.saturating_sub(padded);
     }
+}
+
+/// The `size` that the chunk of samples gives, unless its writer did not know it. The file says that it has
+/// `whole` bytes, of which `rest` are from the samples on.
+fn known_size(size: u64, rest: u64, whole: u64) -> Option<u64> {
+    if size == 0 {
+        return (rest > 0 && !is_placeholder(rest)).then_some(0);
+    }
+    // A file that counts chunks after its samples was finished, whatever their size.
+    let counts_later_chunks = (size + 8..size + (1 << 24)).contains(&rest);
+    let is_finished = counts_later_chunks && ![0x7fff_ffff, 0xffff_ffff].contains(&whole);
+    (is_finished || !is_placeholder(size)).then_some(size)
 }
 
 fn type_of(order: ByteOrder, chunk: &[u8]) -> Result<SampleType> {

@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use super::rows::{Row, is_name, starts_with_digit};
 use super::spelling::{Shape, Spelling, shown};
 
-/// `is_table` tells whether some rows can be read.
+/// A better reason for refusing `all` the rows, if there is one. `is_table` tells whether some rows can be read.
 pub fn find(
     all: &[Row<'_>],
     shape: Shape,
@@ -35,61 +35,96 @@ fn memory_heading(rows: &[Row<'_>]) -> Option<String> {
     })
 }
 
-/// Whether every row has a word in each of two places, and those differ.
+/// Finds a table in which every row has a word in each of two places, and those differ.
 fn two_words(rows: &[&Row<'_>], shape: Shape) -> Option<String> {
-    // A header may number its columns.
-    let (first, rows) = (rows.get(1)?, &rows[1..]);
-    let columns_of = |spelling: Spelling, width: usize| {
-        let word = move |row: &&Row<'_>, at: usize| {
-            let word = spelling.read(row.cells.get(at..at + width)?, shape.n).ok()?;
-            (word.iter().filter(|&&slot| slot == 1).count() == shape.w).then_some(word)
-        };
-        let column = |at| rows.iter().take(64).map(|row| word(row, at)).collect::<Option<Vec<_>>>();
-        let starts = (0..first.cells.len().min(8)).filter_map(|at| Some((at, column(at)?)));
-        let differs = |(at, words): (usize, _)| {
-            (at + width..at + width + 3).filter_map(column).any(|others| others != words)
-        };
-        starts.into_iter().any(differs)
-    };
-    let is_found = Spelling::value_variants().iter().any(|&spelling| {
-        spelling.widths(shape).into_iter().any(|width| columns_of(spelling, width))
-    });
-    let advice = "a value can have only one, so delete the other column";
-    is_found.then(|| format!("line {} has two words, as each row does: {advice}", first.line))
-}
-
-/// Whether the table can be read without what follows, or comes before, the first or last few cells of each row.
-fn remarks(
-    all: &[Row<'_>],
-    Shape { n, w }: Shape,
-    is_table: impl Fn(&[Row<'_>]) -> bool,
-) -> Option<String> {
-    let counts = [1, w, n].into_iter().flat_map(|width| width..width + 3);
-    counts.flat_map(|count| [(count, true), (count, false)]).find_map(|(count, keeps_first)| {
-        let (mut rows, mut remark) = (Vec::new(), None);
-        for row in all {
-            let count = count.min(row.cells.len());
-            let cut = if keeps_first { count } else { row.cells.len() - count };
-            let (left, right) = row.cells.split_at(cut);
-            let (kept, dropped) = if keeps_first { (left, right) } else { (right, left) };
-            let is_data = kept.iter().any(|cell| starts_with_digit(cell));
-            let name = dropped.iter().find(|cell| is_data && is_name(cell));
-            remark = remark.or(name.map(|name| (row.line, shown(name))));
-            rows.push(Row::of(kept.to_vec()));
+    // The first row is left out, since a header may number its columns.
+    let rows = rows.get(1..)?;
+    let line = rows.first()?.line;
+    for &spelling in Spelling::value_variants() {
+        for width in spelling.widths(shape) {
+            if has_two_columns(rows, shape, spelling, width) {
+                let advice = "a value can have only one, so delete the other column";
+                return Some(format!("line {line} has two words, as each row does: {advice}"));
+            }
         }
-        let (line, name) = remark.filter(|_| is_table(&rows))?;
-        let advice = "delete that column, or put each remark last and start it with #";
-        Some(format!("line {line} has a remark, {name}: {advice}"))
-    })
+    }
+    None
 }
 
-/// A row that has as many separators as most have, but fewer values.
+/// Whether words of `width` cells start in one of the first columns, and other words soon after them.
+fn has_two_columns(rows: &[&Row<'_>], shape: Shape, spelling: Spelling, width: usize) -> bool {
+    let word_at = |row: &Row<'_>, at: usize| {
+        let word = spelling.read(row.cells.get(at..at + width)?, shape.n).ok()?;
+        let weight = word.iter().filter(|&&slot| slot == 1).count();
+        (weight == shape.w).then_some(word)
+    };
+    let column_at =
+        |at| rows.iter().take(64).map(|row| word_at(row, at)).collect::<Option<Vec<_>>>();
+    for at in 0..rows[0].cells.len().min(8) {
+        let Some(words) = column_at(at) else { continue };
+        let mut later_columns = (at + width..at + width + 3).filter_map(column_at);
+        if later_columns.any(|others| others != words) {
+            return true;
+        }
+    }
+    false
+}
+
+/// Finds a table that can be read from only the first few cells of each row, or only the last few.
+fn remarks(all: &[Row<'_>], shape: Shape, is_table: impl Fn(&[Row<'_>]) -> bool) -> Option<String> {
+    for width in [1, shape.w, shape.n] {
+        for count in width..width + 3 {
+            for keeps_first in [true, false] {
+                let (rows, remark) = without_remarks(all, count, keeps_first);
+                if let Some((line, name)) = remark
+                    && is_table(&rows)
+                {
+                    let advice = "delete that column, or put each remark last and start it with #";
+                    return Some(format!("line {line} has a remark, {name}: {advice}"));
+                }
+            }
+        }
+    }
+    None
+}
+
+/// Keeps the first or the last `count` cells of each row. It also gives the first name that a row of data
+/// loses, with its line.
+fn without_remarks<'a>(
+    all: &[Row<'a>],
+    count: usize,
+    keeps_first: bool,
+) -> (Vec<Row<'a>>, Option<(usize, String)>) {
+    let mut rows = Vec::new();
+    let mut remark = None;
+    for row in all {
+        let count = count.min(row.cells.len());
+        let (kept, dropped) = if keeps_first {
+            row.cells.split_at(count)
+        } else {
+            let (before, last) = row.cells.split_at(row.cells.len() - count);
+            (last, before)
+        };
+        let is_data = kept.iter().any(|cell| starts_with_digit(cell));
+        if is_data && remark.is_none() {
+            remark = dropped.iter().find(|cell| is_name(cell)).map(|name| (row.line, shown(name)));
+        }
+        rows.push(Row::of(kept.to_vec()));
+    }
+    (rows, remark)
+}
+
+/// Finds a row that has as many separators as most have, but fewer values.
 fn empty_cell(rows: &[&Row<'_>]) -> Option<String> {
     let mut shapes = HashMap::new();
-    rows.iter().for_each(|row| *shapes.entry((row.cells.len(), row.separators)).or_insert(0) += 1);
-    let (&(cells, separators), _) = shapes.iter().max_by_key(|&(&shape, &count)| (count, shape))?;
-    let row = rows
-        .iter()
-        .find(|row| separators > 0 && row.separators == separators && row.cells.len() < cells)?;
+    for row in rows {
+        *shapes.entry((row.cells.len(), row.separators)).or_insert(0) += 1;
+    }
+    let (&commonest, _) = shapes.iter().max_by_key(|&(&shape, &count)| (count, shape))?;
+    let (cells, separators) = commonest;
+    if separators == 0 {
+        return None;
+    }
+    let row = rows.iter().find(|row| row.separators == separators && row.cells.len() < cells)?;
     Some(format!("line {} has an empty cell: fill it in", row.line))
 }

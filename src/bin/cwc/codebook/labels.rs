@@ -23,38 +23,41 @@ pub fn numbers_of(
                 _ => continue,
             },
         };
-        if *numbers.get_or_insert_with(|| found.clone()) != found {
+        if numbers.as_ref().is_some_and(|earlier| *earlier != found) {
             return Err("two of its columns number the words differently".to_owned());
         }
+        numbers = Some(found);
     }
     Ok(numbers.unwrap_or_else(|| (0..rows.len()).collect()))
 }
 
-/// No two bases can make different labels from 0 up of the same cells.
+/// Reads a column as labels, in whichever base makes them count from 0 with no gap. No two bases can make
+/// different such labels of the same cells.
 fn labels_of(rows: &[Row<'_>], cells: &[&[u8]]) -> Result<Vec<usize>, String> {
-    let mut in_bases = [2, 8, 10, 16].into_iter().filter_map(|base| {
-        Some((
-            base,
-            checked(
-                rows,
-                cells.iter().map(|cell| small_number(cell, base)).collect::<Option<_>>()?,
-            ),
-        ))
-    });
-    // A fault is told in the least base that could be meant, but few people mean octal.
-    let first = in_bases
-        .clone()
-        .find(|&(base, _)| base != 8)
-        .ok_or("a column beside its words has both numbers and other things")?;
-    in_bases.find(|(_, labels)| labels.is_ok()).unwrap_or(first).1
+    let mut first_fault = None;
+    for base in [2, 8, 10, 16] {
+        let numbers: Option<_> = cells.iter().map(|cell| small_number(cell, base)).collect();
+        let Some(numbers) = numbers else { continue };
+        match checked(rows, numbers) {
+            Ok(labels) => return Ok(labels),
+            // A fault is told in the least base that could be meant, but few people mean octal.
+            Err(fault) if base != 8 && first_fault.is_none() => first_fault = Some(fault),
+            Err(_) => {}
+        }
+    }
+    let not_numbers = "a column beside its words has both numbers and other things";
+    Err(first_fault.unwrap_or(not_numbers.to_owned()))
 }
 
+/// Passes `labels` on, if they count from 0 with no gap and no repeat.
 fn checked(rows: &[Row<'_>], labels: Vec<usize>) -> Result<Vec<usize>, String> {
     let mut lines = vec![None; rows.len()];
     for (row, &label) in rows.iter().zip(&labels) {
-        if let Some(first) = lines.get_mut(label).and_then(|line| line.replace(row.line)) {
+        let Some(line) = lines.get_mut(label) else { continue };
+        if let Some(first) = *line {
             return Err(format!("line {} repeats the label {label} of line {first}", row.line));
         }
+        *line = Some(row.line);
     }
     match lines.iter().position(Option::is_none) {
         Some(gap) => {
@@ -64,7 +67,7 @@ fn checked(rows: &[Row<'_>], labels: Vec<usize>) -> Result<Vec<usize>, String> {
     }
 }
 
-/// A standard often gives each word both in bits and as a number.
+/// Whether a column has the words again. A standard often gives each both in bits and as a number.
 fn repeats_the_words(cells: &[&[u8]], words: &[Word]) -> bool {
     [Spelling::Bits, Spelling::Decimal, Spelling::Hex].into_iter().any(|spelling| {
         cells
@@ -74,14 +77,16 @@ fn repeats_the_words(cells: &[&[u8]], words: &[Word]) -> bool {
     })
 }
 
-/// R and spreadsheets do so, and it says nothing but the order that the rows have anyway.
+/// Whether a column counts the rows from 1, as R and spreadsheets do. That only gives the order that the rows
+/// have anyway.
 fn counts_rows_from_one(cells: &[&[u8]]) -> bool {
     cells.iter().zip(1..).all(|(cell, place)| small_number(cell, 10) == Some(place))
 }
 
 /// The numbers of names such as `S0` and `S1`, which differ in nothing else.
 fn numbers_in_names(cells: &[&[u8]]) -> Option<Vec<usize>> {
-    let stem = &cells[0][..cells[0].iter().rposition(|letter| !letter.is_ascii_digit())? + 1];
+    let last_letter = cells[0].iter().rposition(|letter| !letter.is_ascii_digit())?;
+    let stem = &cells[0][..=last_letter];
     let number = |cell: &&[u8]| str::from_utf8(cell.strip_prefix(stem)?).ok()?.parse().ok();
     cells.iter().map(number).collect()
 }

@@ -51,32 +51,46 @@ pub fn read(input: impl Read, n: u32, w: u32, hints: Hints, options: Options) ->
     }
     let shape = Shape { n: n as usize, w: w as usize };
     let may_be_words = hints.spelling.is_none_or(|spelling| spelling == Spelling::Bits);
-    let read = |rows: Vec<Row<'_>>| {
-        let is_table =
-            |rows: &[Row<'_>]| words_of(rows, shape, hints).is_ok_and(|words| words.len() >= 2);
-        words_of(&rows, shape, hints)
-            .map_err(|error| causes::find(&rows, shape, is_table).map_or(error, anyhow::Error::msg))
+    let words = match rows.and_then(|rows| words_or_cause(&rows, shape, hints)) {
+        Ok(words) => words,
+        Err(error) if may_be_words => as_text_of_words(&text, shape, hints).ok_or(error)?,
+        Err(error) => return Err(error),
     };
-    let words = rows.and_then(read).or_else(|error| {
-        may_be_words.then(|| as_text_of_words(&text, shape, hints)).flatten().ok_or(error)
-    })?;
     ensure!(words.len() <= MAX_WORDS, "it has more than the limit of {MAX_WORDS} words");
     ensure!(words.len() >= 2, "it has {} words, and needs two or more", words.len());
     Ok(make(words.len(), &words.concat())?)
 }
 
+/// [`words_of`], with the likeliest cause as its error.
+fn words_or_cause(rows: &[Row<'_>], shape: Shape, hints: Hints) -> Result<Vec<Word>> {
+    let is_table =
+        |rows: &[Row<'_>]| words_of(rows, shape, hints).is_ok_and(|words| words.len() >= 2);
+    words_of(rows, shape, hints).map_err(|error| match causes::find(rows, shape, is_table) {
+        Some(cause) => anyhow!(cause),
+        None => error,
+    })
+}
+
 /// Whatever `--format text` reads is a table too, even if its rows are not all written alike.
 fn as_text_of_words(text: &[u8], shape: Shape, hints: Hints) -> Option<Vec<Word>> {
     let format = Text { n: shape.n, w: shape.w, has_header: hints.has_header, ..Text::default() };
-    let (mut reader, mut more) = (Reader::new(format, text).ok()?, Words::default());
-    let (mut digits, mut labels) = (Vec::new(), Vec::new());
-    while reader.read(&mut more).map(|()| !more.places.is_empty()).ok()? {
+    let mut reader = Reader::new(format, text).ok()?;
+    let mut more = Words::default();
+    let mut digits = Vec::new();
+    let mut labels = Vec::new();
+    loop {
+        reader.read(&mut more).ok()?;
+        if more.places.is_empty() {
+            break;
+        }
         digits.extend(more.bytes.iter().map(|bit| b'0' + bit));
         labels.append(&mut more.labels);
     }
     let mut rows = Vec::from_iter(digits.chunks(shape.n).map(|word| Row::of(vec![word])));
     if labels.len() == rows.len() {
-        rows.iter_mut().zip(&labels).for_each(|(row, label)| row.cells.insert(0, label));
+        for (row, label) in rows.iter_mut().zip(&labels) {
+            row.cells.insert(0, label);
+        }
     } else if labels.iter().any(|label| rows::starts_with_digit(label)) {
         return None;
     }
@@ -105,13 +119,7 @@ fn words_of(all: &[Row<'_>], shape: Shape, hints: Hints) -> Result<Vec<Word>> {
         _ => return the_only(plain),
     };
     match (plain, headed) {
-        // pandas numbers its columns, which looks just like the first word of most tables of positions.
-        (Ok(_), Ok(headed))
-            if rows[0].separators > 0
-                && rows[0].is_numbered()
-                && headed[0].1.len().is_power_of_two()
-                && headed[0].1.len() > 1 =>
-        {
+        (Ok(_), Ok(headed)) if may_be_numbered_header(&rows[0], &headed[0].1) => {
             bail!(
                 "line {} could be a word, or a header that numbers the columns: \
                  give --codebook-header yes or --codebook-header no",
@@ -123,15 +131,23 @@ fn words_of(all: &[Row<'_>], shape: Shape, hints: Hints) -> Result<Vec<Word>> {
     }
 }
 
+/// Whether a `first` row that reads as a word could as well be a header over the table of `later` words.
+/// pandas numbers its columns, which looks just like the first word of most tables of positions.
+fn may_be_numbered_header(first: &Row<'_>, later: &[Word]) -> bool {
+    let is_whole_without_it = later.len() > 1 && later.len().is_power_of_two();
+    first.separators > 0 && first.is_numbered() && is_whole_without_it
+}
+
 /// The different tables that the rows can be read as, or else the fault of the reading that got furthest.
 type Readings = Result<Vec<(Spelling, Vec<Word>)>, Fault>;
 
 fn readings(rows: &[Row<'_>], shape: Shape, only: Option<Spelling>, has_header: bool) -> Readings {
-    let (mut found, mut furthest) = (Vec::new(), Fault::default());
-    for &spelling in Spelling::value_variants()
-        .iter()
-        .filter(|&&spelling| only.is_none_or(|only| only == spelling))
-    {
+    let mut found = Vec::new();
+    let mut furthest = Fault::default();
+    for &spelling in Spelling::value_variants() {
+        if only.is_some_and(|only| only != spelling) {
+            continue;
+        }
         match table::read(rows, shape, spelling, has_header) {
             // Nobody writes a number with just n digits, each 0 or 1, and does not mean bits.
             Ok(words) if spelling == Spelling::Bits => return Ok(vec![(spelling, words)]),
@@ -145,6 +161,7 @@ fn readings(rows: &[Row<'_>], shape: Shape, only: Option<Spelling>, has_header: 
     if found.is_empty() { Err(furthest) } else { Ok(found) }
 }
 
+/// The table, if the rows can be read in exactly one way.
 fn the_only(readings: Readings) -> Result<Vec<Word>> {
     let mut found = readings.map_err(|fault| anyhow!(fault.message))?;
     let options =

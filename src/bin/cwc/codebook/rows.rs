@@ -70,7 +70,8 @@ struct Cutter<'a> {
 }
 
 pub fn of(text: &[u8]) -> Result<Vec<Row<'_>>> {
-    let (mut cutter, mut rest) = (Cutter { line: 1, ..Cutter::default() }, text);
+    let mut cutter = Cutter { line: 1, ..Cutter::default() };
+    let mut rest = text;
     while !rest.is_empty() {
         rest = &rest[cutter.take(rest)?..];
         ensure!(
@@ -147,8 +148,11 @@ impl<'a> Cutter<'a> {
                 let end = text.iter().position(|&letter| letter == b';').map_or(0, |at| at + 1);
                 let lines = text[..end].iter().filter(|&&letter| letter == b'\n').count();
                 let is_statement = end > 0 && lines <= 2;
-                self.line += if is_statement { lines } else { 0 };
-                return Ok(if is_statement { end } else { line_length(text) });
+                if !is_statement {
+                    return Ok(line_length(text));
+                }
+                self.line += lines;
+                return Ok(end);
             }
             b"dtype" if after.starts_with(b"=") => return Ok(length_at(cell.len() + 1)),
             [b'@', digits @ ..] => self.check_address(&String::from_utf8_lossy(digits))?,
@@ -176,10 +180,12 @@ impl<'a> Cutter<'a> {
     /// A Verilog memory file may give the address of its next word.
     fn check_address(&self, digits: &str) -> Result<()> {
         let address = usize::from_str_radix(&digits.replace('_', ""), 16).ok();
-        let is_next = |address| {
+        // A row may be one word, or have a word in each cell.
+        let is_next = |address: usize| {
+            let rows_so_far = self.rows.iter().chain([&self.row]);
+            let cells_so_far = rows_so_far.map(|row| row.cells.len());
             address == self.rows.len() + self.row.cells.len()
-                || address
-                    == self.rows.iter().chain([&self.row]).map(|row| row.cells.len()).sum::<usize>()
+                || address == cells_so_far.sum::<usize>()
         };
         ensure!(
             address.is_some_and(is_next),
@@ -192,10 +198,11 @@ impl<'a> Cutter<'a> {
     fn skip_comment(&mut self, comment: &[u8]) -> Result<usize> {
         let size = comment.windows(2).take_while(|pair| pair != b"*/").count();
         ensure!(comment[size..].starts_with(b"*/"), "it ends inside a comment");
-        comment[..size]
-            .iter()
-            .filter(|&&character| character == b'\n')
-            .for_each(|_| self.end_line());
+        for &character in &comment[..size] {
+            if character == b'\n' {
+                self.end_line();
+            }
+        }
         Ok(size + 2)
     }
 
@@ -228,7 +235,9 @@ impl<'a> Cutter<'a> {
 
     fn end_row(&mut self) {
         let row = std::mem::take(&mut self.row);
-        self.rows.extend((!row.cells.is_empty()).then_some(row));
+        if !row.cells.is_empty() {
+            self.rows.push(row);
+        }
         self.label_depth = None;
     }
 
@@ -238,7 +247,9 @@ impl<'a> Cutter<'a> {
         let first = self.rows.partition_point(|row| row.line < line).min(rows);
         let is_named = self.rows.get(first).is_some_and(|row| !starts_with_digit(row.cells[0]));
         if is_named && self.rows[..first].iter().all(Row::is_prose) {
-            self.rows.get_mut(rows).map(|row| row.cells.drain(..cells));
+            if let Some(row) = self.rows.get_mut(rows) {
+                row.cells.drain(..cells);
+            }
             self.rows.drain(first..rows);
             self.rows.retain(|row| !row.cells.is_empty());
         }

@@ -56,11 +56,14 @@ fn with_base(cell: &[u8]) -> Option<(u32, &[u8])> {
         ([b'$', digits @ ..] | [digits @ .., b'h' | b'H'], _) => (b'h', digits),
         _ => return None,
     };
-    let bases = [(b'b', 2), (b'o', 8), (b'd', 10), (b'h', 16), (b'x', 16)];
-    bases
-        .into_iter()
-        .find(|&(name, _)| name == letter.to_ascii_lowercase())
-        .map(|(_, base)| (base, digits))
+    let base = match letter.to_ascii_lowercase() {
+        b'b' => 2,
+        b'o' => 8,
+        b'd' => 10,
+        b'h' | b'x' => 16,
+        _ => return None,
+    };
+    Some((base, digits))
 }
 
 /// A number of any size, in 32-bit limbs from the lowest up. `base` serves if the cell names none.
@@ -68,23 +71,32 @@ fn limbs_of(cell: &[u8], base: u32) -> Option<Vec<u32>> {
     if cell.contains(&b'.') {
         let value: f64 = str::from_utf8(cell).ok()?.parse().ok()?;
         let is_exact = value.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(&value);
-        return is_exact.then(|| limbs_of(value.abs().to_string().as_bytes(), base))?;
+        if !is_exact {
+            return None;
+        }
+        return limbs_of(value.abs().to_string().as_bytes(), base);
     }
     let (base, mut digits) = with_base(cell).unwrap_or((base, cell));
+    // C may end a number with its type.
     while let [rest @ .., b'u' | b'U' | b'l' | b'L'] = digits
         && base != 2
     {
         digits = rest;
     }
-    char::from(*digits.first()?).to_digit(base)?;
+    if !char::from(*digits.first()?).is_digit(base) {
+        return None;
+    }
     let mut limbs = vec![0];
     for &digit in digits.iter().filter(|&&digit| digit != b'_') {
         let mut carry = u64::from(char::from(digit).to_digit(base)?);
         for limb in &mut limbs {
             carry += u64::from(*limb) * u64::from(base);
-            (*limb, carry) = (carry as u32, carry >> 32);
+            *limb = carry as u32;
+            carry >>= 32;
         }
-        limbs.extend((carry > 0).then_some(carry as u32));
+        if carry > 0 {
+            limbs.push(carry as u32);
+        }
     }
     Some(limbs)
 }
@@ -112,7 +124,7 @@ impl Spelling {
         }
     }
 
-    /// The word may have any weight.
+    /// Reads one word, which may have any weight.
     pub fn read(self, cells: &[&[u8]], n: usize) -> Result<Word, String> {
         match (self, cells) {
             (Self::Positions, _) => from_positions(cells, 0, n),
@@ -120,19 +132,21 @@ impl Spelling {
             (Self::Decimal, [cell]) => from_number(cell, 10, n),
             (Self::Hex, [cell]) => from_number(cell, 16, n),
             (_, [cell]) if with_base(cell).is_some() => from_number(cell, 2, n),
-            _ => {
-                let bits = |cell: &&[u8]| {
-                    bits_of(cell).ok_or_else(|| format!("{} is not made of bits", shown(cell)))
-                };
-                let word = cells.iter().map(bits).collect::<Result<Vec<_>, _>>()?.concat();
-                if word.len() == n {
-                    Ok(word)
-                } else {
-                    Err(format!("expected {n} bits, found {}", word.len()))
-                }
-            }
+            _ => from_bits(cells, n),
         }
     }
+}
+
+fn from_bits(cells: &[&[u8]], n: usize) -> Result<Word, String> {
+    let mut word = Vec::new();
+    for cell in cells {
+        let bits = bits_of(cell).ok_or_else(|| format!("{} is not made of bits", shown(cell)))?;
+        word.extend(bits);
+    }
+    if word.len() != n {
+        return Err(format!("expected {n} bits, found {}", word.len()));
+    }
+    Ok(word)
 }
 
 fn from_number(cell: &[u8], base: u32, n: usize) -> Result<Word, String> {
@@ -147,11 +161,11 @@ fn from_number(cell: &[u8], base: u32, n: usize) -> Result<Word, String> {
 fn from_positions(cells: &[&[u8]], first: usize, n: usize) -> Result<Word, String> {
     let mut word = vec![0; n];
     for cell in cells {
-        let position = small_number(cell, 10);
-        let slot = position.and_then(|position| word.get_mut(position.checked_sub(first)?));
-        *slot.ok_or_else(|| {
-            format!("{} is not a position from {first} to {}", shown(cell), n - 1 + first)
-        })? = 1;
+        let last = n - 1 + first;
+        match small_number(cell, 10) {
+            Some(position) if (first..=last).contains(&position) => word[position - first] = 1,
+            _ => return Err(format!("{} is not a position from {first} to {last}", shown(cell))),
+        }
     }
     Ok(word)
 }

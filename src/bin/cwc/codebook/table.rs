@@ -62,13 +62,15 @@ pub fn read(
     spelling: Spelling,
     has_header: bool,
 ) -> Result<Vec<Word>, Fault> {
-    let (columns, mut furthest) = (rows.first().map_or(0, |row| row.cells.len()), Fault::default());
+    let columns = rows.first().map_or(0, |row| row.cells.len());
+    let mut furthest = Fault::default();
     for width in spelling.widths(shape) {
-        let others = columns
-            .checked_sub(width)
-            .filter(|&others| others <= MAX_OTHER_COLUMNS && rows.len() > 1);
+        let Some(others) = columns.checked_sub(width) else { continue };
+        if others > MAX_OTHER_COLUMNS || rows.len() < 2 {
+            continue;
+        }
         // Labels usually come before the word.
-        for start in others.into_iter().flat_map(|others| (0..=others).rev()) {
+        for start in (0..=others).rev() {
             match in_columns(rows, start..start + width, shape, spelling, has_header) {
                 Ok(words) => return Ok(words),
                 Err(fault) => furthest = furthest.or_further(fault),
@@ -78,6 +80,7 @@ pub fn read(
     in_a_run(rows, shape, spelling).map_err(|fault| furthest.or_further(fault))
 }
 
+/// Reads rows that each have one word, in the columns of `place`.
 fn in_columns(
     rows: &[Row<'_>],
     place: std::ops::Range<usize>,
@@ -85,11 +88,14 @@ fn in_columns(
     spelling: Spelling,
     has_header: bool,
 ) -> Result<Vec<Word>, Fault> {
-    let (columns, mut words) = (rows[0].cells.len(), Words::new(shape));
+    let columns = rows[0].cells.len();
+    let mut words = Words::new(shape);
     for row in rows {
-        let word = match row.cells.len() {
-            count if count == columns => spelling.read(&row.cells[place.clone()], shape.n),
-            count => Err(format!("it has {count} values, but line {} has {columns}", rows[0].line)),
+        let count = row.cells.len();
+        let word = if count == columns {
+            spelling.read(&row.cells[place.clone()], shape.n)
+        } else {
+            Err(format!("it has {count} values, but line {} has {columns}", rows[0].line))
         };
         words.add(row.line, word)?;
     }
@@ -101,23 +107,31 @@ fn in_columns(
     Ok(numbered.into_iter().map(|(_, word)| word).collect())
 }
 
-/// For rows that have several words and no labels, or that write a word's bits in groups.
+/// Reads rows that have several words and no labels, or that write a word's bits in groups.
 fn in_a_run(rows: &[Row<'_>], shape: Shape, spelling: Spelling) -> Result<Vec<Word>, Fault> {
-    let (mut words, mut cells, mut bits) = (Words::new(shape), Vec::new(), 0);
-    if let (Some(row), width @ 2..) = (rows.first(), spelling.widths(shape)[0]) {
+    let mut words = Words::new(shape);
+    let mut cells = Vec::new();
+    let mut bits = 0;
+    let width = spelling.widths(shape)[0];
+    if width > 1
+        && let Some(row) = rows.first()
+    {
         return Err(words.fault(1, format!("line {}: expected {width} positions", row.line)));
     }
     for (index, row) in rows.iter().enumerate() {
         for (column, &cell) in row.cells.iter().enumerate() {
             cells.push(cell);
-            bits += bits_of(cell)
-                .filter(|_| spelling == Spelling::Bits)
-                .map_or(shape.n, |bits| bits.len());
+            // A cell that is not a run of bits is a whole word.
+            bits += match bits_of(cell) {
+                Some(run) if spelling == Spelling::Bits => run.len(),
+                _ => shape.n,
+            };
             let is_last =
                 column + 1 == row.cells.len() && (!row.is_open || index + 1 == rows.len());
             if bits >= shape.n || is_last {
                 words.add(row.line, spelling.read(&cells, shape.n))?;
-                (cells, bits) = (Vec::new(), 0);
+                cells = Vec::new();
+                bits = 0;
             }
         }
     }

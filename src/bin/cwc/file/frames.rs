@@ -29,8 +29,14 @@ pub struct Frames<R> {
 
 impl<R: Read> Frames<R> {
     pub fn new(input: R) -> Self {
-        let (rewound, position, codec, bytes, payload) = Default::default();
-        Self { input: BufReader::new(input), rewound, position, codec, bytes, payload }
+        Self {
+            input: BufReader::new(input),
+            rewound: io::Cursor::default(),
+            position: 0,
+            codec: None,
+            bytes: Vec::new(),
+            payload: Vec::new(),
+        }
     }
 
     /// Reads `size` more bytes of the current frame. Returns whether they were all there.
@@ -47,14 +53,17 @@ impl<R: Read> Frames<R> {
         self.bytes.clear();
         let is_whole = self.fill(HEADER_SIZE)?;
         if !Header::is_intact(&self.bytes) {
-            return Ok(match &self.bytes[..] {
-                [] => Found::End,
-                bytes if start == 0 && !could_begin_frame(bytes) => Found::Damage(
-                    "does not start as a cwc file does (bare words need --format, -n and -w)",
-                ),
-                _ if !is_whole => Found::Damage("is truncated in its header"),
-                _ => Found::Damage("has a damaged header"),
-            });
+            if self.bytes.is_empty() {
+                return Ok(Found::End);
+            }
+            let reason = if start == 0 && !could_begin_frame(&self.bytes) {
+                "does not start as a cwc file does (bare words need --format, -n and -w)"
+            } else if is_whole {
+                "has a damaged header"
+            } else {
+                "is truncated in its header"
+            };
+            return Ok(Found::Damage(reason));
         }
         let context = || format!("cannot decode the frame at byte {start}");
         let header = Header::parse(&self.bytes).with_context(context)?;
@@ -102,16 +111,13 @@ impl<R: Read> Frames<R> {
         let mut source = (&mut self.rewound).chain(&mut self.input);
         loop {
             let ahead = source.fill_buf()?;
-            match (0..ahead.len())
-                .find(|&at| could_begin_frame(&ahead[at..]))
-                .unwrap_or(ahead.len())
-            {
-                0 => return Ok(()),
-                junk => {
-                    source.consume(junk);
-                    self.position += junk as u64;
-                }
+            let next_start = (0..ahead.len()).find(|&at| could_begin_frame(&ahead[at..]));
+            let junk = next_start.unwrap_or(ahead.len());
+            if junk == 0 {
+                return Ok(());
             }
+            source.consume(junk);
+            self.position += junk as u64;
         }
     }
 }

@@ -20,7 +20,8 @@ pub struct Code {
 
 impl Code {
     pub fn of(codec: &Codec) -> Self {
-        let (n, w) = (codec.length(), codec.weight());
+        let n = codec.length();
+        let w = codec.weight();
         Self { method: codec.method(), n, w, msb_first: codec.is_msb_first() }
     }
 }
@@ -33,8 +34,9 @@ pub struct Header {
     pub offset: u64,
     /// The bytes of payload in this one.
     pub size: u32,
-    /// Of all the payload up to this frame's end.
+    /// The checksum of all the payload up to this frame's end.
     pub payload_crc: u32,
+    /// The checksum of this frame's words.
     pub words_crc: u32,
 }
 
@@ -42,10 +44,11 @@ impl Header {
     pub fn to_bytes(self) -> Vec<u8> {
         let Code { method, n, w, msb_first } = self.code;
         let method = Method::ALL.iter().position(|&each| each == method).expect("all are listed");
+        let flags = LAST * u16::from(self.is_last) + MSB_FIRST * u16::from(msb_first);
         let mut bytes = [
             &MAGIC[..],
             &[VERSION, method as u8],
-            &(LAST * u16::from(self.is_last) + MSB_FIRST * u16::from(msb_first)).to_le_bytes(),
+            &flags.to_le_bytes(),
             &n.to_le_bytes(),
             &w.to_le_bytes(),
             &self.offset.to_le_bytes(),
@@ -65,12 +68,14 @@ impl Header {
             && crc32fast::hash(&bytes[..36]).to_le_bytes() == bytes[36..]
     }
 
-    /// The bytes must be intact.
+    /// Reads a header that is [intact](Self::is_intact).
     pub fn parse(bytes: &[u8]) -> anyhow::Result<Self> {
         let number = |at: usize, size: usize| {
             bytes[at..at + size].iter().rev().fold(0, |high, &byte| high << 8 | u64::from(byte))
         };
-        let (version, method, flags) = (bytes[4], bytes[5], number(6, 2) as u16);
+        let version = bytes[4];
+        let method = bytes[5];
+        let flags = number(6, 2) as u16;
         ensure!(
             version == VERSION,
             "it has format version {version}, and this program reads version {VERSION}"
@@ -82,7 +87,8 @@ impl Header {
         let method = *Method::ALL
             .get(usize::from(method))
             .with_context(|| format!("it has method {method}, which needs a newer cwc"))?;
-        let (n, w) = (number(8, 4) as u32, number(12, 4) as u32);
+        let n = number(8, 4) as u32;
+        let w = number(12, 4) as u32;
         Ok(Self {
             code: Code { method, n, w, msb_first: flags & MSB_FIRST != 0 },
             is_last: flags & LAST != 0,

@@ -29,15 +29,19 @@ pub fn read(
     check_code: &dyn Fn(Code) -> Result<()>,
     on_damage: OnDamage<'_>,
 ) -> Result<()> {
-    let (mut frames, mut file) = (Frames::new(input), File::default());
-    let (mut is_between_files, mut lost_from) = (false, None);
+    let mut frames = Frames::new(input);
+    let mut file = File::default();
+    let mut is_between_files = false;
+    let mut lost_from = None;
     loop {
-        let (start, written) = (frames.position, file.written);
+        let start = frames.position;
+        let written = file.written;
         let header = match frames.next()? {
             Found::Frame(header) => header,
             Found::Damage(reason) => {
+                // Only the start of a damaged stretch is reported.
                 if lost_from.is_none() {
-                    on_damage(if is_between_files {
+                    let damage = if is_between_files {
                         anyhow!(
                             "there is more input after the file's end, at byte {start}, and it {reason}"
                         )
@@ -45,9 +49,10 @@ pub fn read(
                         anyhow!(
                             "the frame at byte {start}, for payload from byte {written}, {reason}"
                         )
-                    })?;
+                    };
+                    on_damage(damage)?;
+                    lost_from = Some(start);
                 }
-                lost_from.get_or_insert(start);
                 frames.rewind_to_next_magic()?;
                 continue;
             }
@@ -57,7 +62,8 @@ pub fn read(
             Found::End => return on_damage(file.truncated_at(start)),
         };
         if file.is_followed_by(header) {
-            on_damage(std::mem::take(&mut file).truncated_at(start))?;
+            on_damage(file.truncated_at(start))?;
+            file = File::default();
         }
         if let Some(reason) = file.why_out_of_place(header) {
             on_damage(anyhow!("the frame at byte {start} {reason}"))?;
@@ -68,7 +74,8 @@ pub fn read(
         let skipped = lost_from.take().map_or(0, |from| start - from);
         let gap = header.offset - file.written;
         if gap > 0 {
-            let (from, to) = (file.written, header.offset - 1);
+            let from = file.written;
+            let to = header.offset - 1;
             on_damage(anyhow!(
                 "payload bytes {from} to {to} are missing before the frame at byte {start}"
             ))?;
@@ -106,12 +113,13 @@ impl File {
         if self.first.is_some_and(|first| first.code != frame.code) {
             return Some("has a different code from those before it".to_owned());
         }
-        (frame.offset < self.written).then(|| {
-            format!(
+        if frame.offset < self.written {
+            return Some(format!(
                 "is out of order: it starts at payload byte {}, not {}",
                 frame.offset, self.written
-            )
-        })
+            ));
+        }
+        None
     }
 
     fn truncated_at(&self, end: u64) -> anyhow::Error {

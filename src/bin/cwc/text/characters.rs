@@ -18,7 +18,9 @@ impl<R: Read> Characters<R> {
         // A live pipe's first line may be only two bytes long.
         let mut start = Vec::new();
         input.by_ref().take(2).read_to_end(&mut start)?;
-        input.by_ref().take((start == [0xef, 0xbb]).into()).read_to_end(&mut start)?;
+        if start == [0xef, 0xbb] {
+            input.by_ref().take(1).read_to_end(&mut start)?;
+        }
         // Valid text starts in ASCII, so a zero byte gives away UTF-16 that has no byte-order mark.
         let (utf16, mark): (Option<Join>, _) = match start[..] {
             [0xef, 0xbb, 0xbf] => (None, 3),
@@ -40,7 +42,8 @@ impl<R: Read> Read for Characters<R> {
             let size = self.input.read(buffer)?;
             if size == 0 {
                 // Half a character at the end is not ASCII either.
-                return self.half.take().map(|_| FOREIGN).as_slice().read(buffer);
+                let last = self.half.take().map(|_| FOREIGN);
+                return last.as_slice().read(buffer);
             }
             for at in 0..size {
                 match self.half.take() {

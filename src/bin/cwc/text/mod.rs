@@ -29,7 +29,8 @@ impl Text {
     }
 
     pub fn write(self, words: &[u8], output: &mut impl Write) -> io::Result<()> {
-        let (mut lines, mut digits) = (Vec::with_capacity(2 * words.len()), itoa::Buffer::new());
+        let mut lines = Vec::with_capacity(2 * words.len());
+        let mut digits = itoa::Buffer::new();
         for word in words.chunks(self.word_size()) {
             if self.as_positions {
                 for &slot in word.as_chunks().0 {

@@ -48,16 +48,21 @@ impl Parser {
 
     /// Takes characters until `words` has a chunk's worth, and returns how many it took.
     pub fn take(&mut self, characters: &[u8], words: &mut Words) -> Result<usize> {
-        let (mut rest, limit) = (characters, self.text.longest_line());
+        let mut rest = characters;
+        let limit = self.text.longest_line();
         while !rest.is_empty() && words.bytes.len() < CHUNK_SIZE {
-            if mem::replace(&mut self.after_return, false) && rest[0] == b'\n' {
+            let ends_crlf = self.after_return && rest[0] == b'\n';
+            self.after_return = false;
+            if ends_crlf {
                 rest = &rest[1..];
                 continue;
             }
             let size = if self.comment.is_none() { leading_digits(rest) } else { 0 };
-            let (digits, next) = (&rest[..size], rest.get(size).copied());
-            rest = &rest[size + next.iter().len()..];
-            self.length += size + next.iter().len();
+            let digits = &rest[..size];
+            let next = rest.get(size).copied();
+            let taken = size + usize::from(next.is_some());
+            rest = &rest[taken..];
+            self.length += taken;
             ensure!(self.length <= limit, "it is longer than the limit of {limit} characters");
             // Nearly every field is a plain number, which needs no copy.
             if size > 0 && self.field.is_empty() && matches!(next, Some(b' ' | b',' | b'\n')) {
@@ -109,12 +114,17 @@ impl Parser {
         Ok(())
     }
 
+    /// After a `#`, decides between a comment and a spreadsheet's error, once `next` cannot be part of the latter.
     fn settle_doubt(&mut self, next: u8) {
-        if self.comment == Some(Comment::Doubtful) && !matches!(next, b'A'..=b'Z' | b'0' | b'/') {
-            let is_cell =
-                self.field == b"#N/A" || (self.field.len() > 2 && b"!?,;\t".contains(&next));
-            self.comment = (!is_cell).then_some(Comment::Line);
-            self.field.retain(|_| is_cell);
+        if self.comment != Some(Comment::Doubtful) || matches!(next, b'A'..=b'Z' | b'0' | b'/') {
+            return;
+        }
+        let is_cell = self.field == b"#N/A" || (self.field.len() > 2 && b"!?,;\t".contains(&next));
+        if is_cell {
+            self.comment = None;
+        } else {
+            self.comment = Some(Comment::Line);
+            self.field.clear();
         }
     }
 
@@ -153,7 +163,9 @@ impl Parser {
     fn open_bracket(&mut self, bracket: u8, words: &mut Words) -> Result<()> {
         ensure!(self.brackets.len() < 32, "its brackets are nested too deeply");
         let is_call = bracket == b'(' && self.field.first().is_some_and(u8::is_ascii_alphabetic);
-        self.field.retain(|_| !is_call);
+        if is_call {
+            self.field.clear();
+        }
         self.end_field(words)?;
         self.brackets.push(!is_call);
         Ok(())
@@ -188,7 +200,8 @@ impl Parser {
         }
         let is_block = matches!(self.comment, Some(Comment::Block { .. }));
         self.comment = is_block.then_some(Comment::Block { after_star: false });
-        (self.line, self.length) = (self.line + 1, 0);
+        self.line += 1;
+        self.length = 0;
         Ok(())
     }
 
@@ -221,7 +234,8 @@ impl Parser {
 
     #[inline(always)]
     fn add_value(&mut self, value: &[u8], words: &mut Words) -> Result<()> {
-        if self.has_index && !mem::replace(&mut self.row.has_index, true) {
+        if self.has_index && !self.row.has_index {
+            self.row.has_index = true;
             self.row.label = Some(value.to_vec());
             return Ok(());
         }
@@ -237,10 +251,13 @@ impl Parser {
         if self.row.fields > 0 || self.row.has_index {
             let is_first = self.rows.is_none();
             if is_first && self.row.is_header(self.text, !self.brackets.is_empty())? {
-                (self.rows, self.has_index) = (Some(0), self.row.has_empty_corner);
+                self.rows = Some(0);
+                self.has_index = self.row.has_empty_corner;
             } else {
                 let mut fault = self.row.write(self.text, &mut words.bytes);
-                if let Some(fault) = fault.as_mut().filter(|_| is_first && self.row.may_be_header())
+                if let Some(fault) = &mut fault
+                    && is_first
+                    && self.row.may_be_header()
                 {
                     *fault += " (for a header, give --header yes)";
                 }

@@ -10,7 +10,7 @@ const UNKNOWN_BITS: &[u8] = b"xXzZuU";
 
 #[derive(Default)]
 pub struct Row {
-    /// Bits or positions.
+    /// How many bits or positions the row has so far.
     pub count: usize,
     pub fields: usize,
     /// Whether an index came before the fields.
@@ -79,14 +79,19 @@ impl Row {
     }
 
     fn add_any_spelling(&mut self, text: Text, field: &[u8]) {
-        if let Some(digits) = run_of_bits(field).filter(|_| !text.as_positions) {
-            digits.split(|&digit| digit == b'_').for_each(|part| self.add_bits(text, part));
+        if !text.as_positions
+            && let Some(digits) = run_of_bits(field)
+        {
+            for part in digits.split(|&digit| digit == b'_') {
+                self.add_bits(text, part);
+            }
             if digits.iter().any(|digit| UNKNOWN_BITS.contains(digit)) {
                 self.note_fault(field, "has an unknown bit");
             }
             return;
         }
-        let (first, n) = (f64::from(u8::from(text.one_based)), text.n as f64);
+        let first = f64::from(u8::from(text.one_based));
+        let n = text.n as f64;
         let fault = match any_number(field) {
             None => {
                 self.names += usize::from(is_name(field));
@@ -157,7 +162,7 @@ impl Row {
         self.names > 0 || self.numbered == self.fields
     }
 
-    /// For a first row: whether it surely names or numbers the columns.
+    /// Whether a first row surely names or numbers the columns.
     pub fn is_header(&self, text: Text, is_bracketed: bool) -> Result<bool> {
         if let Some(stated) = text.has_header {
             return Ok(stated);
@@ -194,6 +199,7 @@ impl Row {
         let Self { mut bits, mut positions, .. } = std::mem::take(self);
         bits.clear();
         positions.clear();
-        (self.bits, self.positions) = (bits, positions);
+        self.bits = bits;
+        self.positions = positions;
     }
 }
