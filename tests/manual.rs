@@ -12,7 +12,7 @@ fn pages() -> Vec<(PathBuf, String)> {
     let paths = fs::read_dir("docs")
         .unwrap()
         .map(|entry| entry.unwrap().path())
-        .chain(["README.md".into()]);
+        .chain(["README.md".into(), "CONTRIBUTING.md".into()]);
     let pages = paths.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
     pages.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
 }

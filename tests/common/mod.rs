@@ -15,7 +15,7 @@ use cwc::{Backend, Codec, Error, Layout, Method, Options, Switch, Verdict};
 use fastrand::Rng;
 use reference::Reference;
 
-/// Whether `CWC_FULL_SWEEPS` asks for every case of the long sweeps, as `.ci/run` does.
+/// Whether `CWC_FULL_SWEEPS` asks for every case of the long sweeps, as `.ci/sweeps` does.
 pub fn sweeps_are_full() -> bool {
     std::env::var_os("CWC_FULL_SWEEPS").is_some()
 }
