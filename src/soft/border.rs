@@ -6,7 +6,7 @@ use super::format::{Polarity, SampleBlocks};
 use super::keys::keys_of;
 use super::values::{BUFFER_ROWS, LANES, Values, sixteens};
 use crate::bits::{self, pieces};
-use crate::scratch::{self};
+use crate::scratch;
 use crate::simd::{Item, Registers, Simd, Sixteen, Vector, with_simd};
 
 /// The slots that are transposed at a time.

@@ -159,7 +159,8 @@ impl ShortWords {
 /// Room for a limb for each block of a part, unless the limbs are used where they lie. Zeroing a buffer
 /// that is not needed would take a fifth of the time of the shortest words.
 fn part_room(blocks: &Range<usize>, is_in_place: bool) -> Items<u64> {
-    items(if is_in_place { 0 } else { blocks.len().min(PART) })
+    let count = if is_in_place { 0 } else { blocks.len().min(PART) };
+    items(count)
 }
 
 impl BlockKernel for ShortWords {
