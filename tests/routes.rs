@@ -48,6 +48,8 @@ const CODES: [(Method, u32, u32); 30] = [
 const BATCHES: [usize; 5] = [1, 13, 40, 66, 531];
 /// The reference is too slow for the largest batch of longer codes than this.
 const MAX_LENGTH_FOR_ALL_BATCHES: u32 = 350;
+/// The one code with this many ones takes the walk, which is slow and has no tiles to fill.
+const LEAST_WALKED_WEIGHT: u32 = 1200;
 
 /// What a batch's words stand for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -127,7 +129,13 @@ fn reference_for(codec: &Codec, numbers: Numbers) -> Option<Reference> {
 fn cases(codec: &Codec, numbers: Numbers, random: &mut Rng) -> Vec<Case> {
     let Some(reference) = reference_for(codec, numbers) else { return Vec::new() };
     let Reference { n, w, .. } = reference;
-    let batches = if n <= MAX_LENGTH_FOR_ALL_BATCHES { &BATCHES[..] } else { &BATCHES[..4] };
+    let batches = if n <= MAX_LENGTH_FOR_ALL_BATCHES {
+        &BATCHES[..]
+    } else if w < LEAST_WALKED_WEIGHT {
+        &BATCHES[..4]
+    } else {
+        &BATCHES[..2]
+    };
     let most = batches[batches.len() - 1];
 
     let words = match numbers {
@@ -305,7 +313,7 @@ fn check_routes_of(methods: &[Method]) {
         for plain in backends() {
             let mut variants = vec![plain];
             // The longest codes take too long to build in every variant.
-            if n < 20_000 && w < 1200 {
+            if n < 20_000 && w < LEAST_WALKED_WEIGHT {
                 variants.extend(switched(plain, random));
             }
             for options in variants {

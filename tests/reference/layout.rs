@@ -37,14 +37,16 @@ pub fn write(layout: Layout, n: u32, words: &[Vec<u32>]) -> Vec<u8> {
         _ => {}
     }
     let stride = slots_a_word(layout, n);
-    let mut slots = vec![false; words.len() * stride];
+    let slots_a_byte = if layout == Layout::Slots { 1 } else { 8 };
+    let mirror = if is_msb_first(layout) { 7 } else { 0 };
+    let mut coded = vec![0; (words.len() * stride).div_ceil(slots_a_byte)];
     for (block, ones) in words.iter().enumerate() {
-        ones.iter().for_each(|&slot| slots[block * stride + slot as usize] = true);
+        for &slot in ones {
+            let at = block * stride + slot as usize;
+            coded[at / slots_a_byte] |= 1 << ((at % slots_a_byte) ^ mirror);
+        }
     }
-    match layout {
-        Layout::Slots => slots.into_iter().map(u8::from).collect(),
-        _ => bytes_of(&slots, is_msb_first(layout)),
-    }
+    coded
 }
 
 pub fn read(layout: Layout, n: u32, w: u32, blocks: usize, coded: &[u8]) -> Vec<Vec<u32>> {
