@@ -275,7 +275,7 @@ pub(crate) trait Simd: Registers {
     }
 
     /// Fills `list` with the places of the run's ones, wrapped to `T`, and returns how many there are.
-    /// It is quick if they are few.
+    /// It is quick if they are few. Once they are too many for the list, it may stop and return only those so far.
     #[inline(always)]
     fn list_sparse<T: Item>(self, run: BitRun<'_>, list: Ones<'_, T>) -> usize {
         sparse::list_by_limbs(self, run, list)

@@ -37,6 +37,12 @@ impl<'a, T: Item> Ones<'a, T> {
         Self { items: &mut items[..count + SLACK], found: 0 }
     }
 
+    /// Whether there are more ones than it has room for.
+    #[inline(always)]
+    pub fn has_overflowed(&self) -> bool {
+        self.found + SLACK > self.items.len()
+    }
+
     /// Where the next ones go.
     #[inline(always)]
     pub fn room(&mut self) -> &mut [T; SLACK] {
@@ -125,6 +131,10 @@ pub(super) fn list_by_limbs<S: Simd, T: Item>(
     let noted = &mut [0u16; NOTED_LIMBS + SLACK];
     let mut next = 1;
     while next < last {
+        if list.has_overflowed() {
+            return list.found;
+        }
+
         // The first pass notes how far each limb that is not zero lies from `first`.
         let first = next;
         let mut count = 0;

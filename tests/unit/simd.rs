@@ -231,7 +231,8 @@ fn check_listing<S: Simd, T: Item>(simd: S, random: &mut Rng) {
     let run = BitRun { bytes: &bytes, skipped, length, msb_first, is_thin };
     for room in [expected.len(), expected.len() / 2] {
         let mut found = vec![T::wrap(0); room + SLACK];
-        assert_eq!(simd.list_sparse(run, Ones::new(&mut found, room)), expected.len());
+        let count = simd.list_sparse(run, Ones::new(&mut found, room));
+        assert!(count == expected.len() || (room < count && count < expected.len()));
         assert!(found[..room] == expected[..room]);
     }
 

@@ -170,6 +170,9 @@ pub(super) fn list_by_bytes<T: Item>(
             break;
         }
         noted.list(simd, count, first_place_of(began), &mut list);
+        if list.has_overflowed() {
+            return list.found;
+        }
         began = done;
         count = 0;
     }
