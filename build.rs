@@ -36,12 +36,13 @@ mod header {
     use std::{env, fs};
 
     /// The header's topics, each with its files in `src/ffi`. C needs a type to come before its first use.
-    const TOPICS: [(&str, &[&str]); 10] = [
+    const TOPICS: [(&str, &[&str]); 11] = [
         ("Making a codec", &["status.rs", "exports/codec.rs"]),
         (
             "Encoding and decoding a batch",
             &["exports/layout.rs", "exports/batch.rs", "exports/verdicts.rs"],
         ),
+        ("Bursts of packets", &["exports/packets.rs"]),
         ("Methods, bit orders and codebooks", &["exports/methods.rs", "exports/variants.rs"]),
         ("Asking about a codec", &["exports/properties.rs"]),
         ("Choosing a code", &["exports/choose.rs"]),

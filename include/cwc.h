@@ -37,8 +37,8 @@
 
 #define CWC_VERSION_MAJOR 0
 #define CWC_VERSION_MINOR 1
-#define CWC_VERSION_PATCH 4
-#define CWC_VERSION_STRING "0.1.4"
+#define CWC_VERSION_PATCH 5
+#define CWC_VERSION_STRING "0.1.5"
 
 #ifdef __cplusplus
 extern "C" {
@@ -169,6 +169,54 @@ cwc_status cwc_decode_batch(const struct cwc_codec *codec,
 
 // A CWC_VERDICT_ value in English. Never NULL, for any value; do not free it.
 const char *cwc_verdict_message(uint8_t verdict);
+
+// =================================================================================================
+// Bursts of packets
+// =================================================================================================
+
+// A packet is any number of bytes, zero included, that are coded on their own. Its words are those of one
+// batch on its bytes, with zero bits added to fill the last block. This struct will not grow.
+//
+// The payload's size is exact, and sets the count of blocks: it is `in_size` when encoding, and
+// `out_size` when decoding. The other size must be at least what those blocks need. No byte outside
+// the payload, or past the words, is read or written.
+typedef struct cwc_packet {
+  // The payload to encode, or the words or samples to decode.
+  const void *in;
+  // The bytes of `in`.
+  size_t in_size;
+  // Where the words or the payload go.
+  void *out;
+  // The bytes of `out`.
+  size_t out_size;
+  // The call writes here how many blocks did not decode. It is 0 after encoding.
+  size_t bad_blocks;
+} cwc_packet;
+
+// The blocks of a packet that has `payload_size` bytes, which cwc_coded_size() turns into bytes of words.
+// 0 if `codec` is NULL or the size overflows.
+size_t cwc_blocks_for(const struct cwc_codec *codec,
+                      size_t payload_size);
+
+// Encodes a burst of `count` packets. Their blocks share the vector lanes, so a burst of short packets is
+// several times as fast as a call for each. Like a batch call, it allocates nothing.
+//
+// Every packet is checked before any is coded, so a failed call writes nothing. A packet's two buffers
+// may not overlap, and that is checked. You must see to it that no output overlaps another packet's
+// buffers, or the array. Packets may share an input.
+cwc_status cwc_encode_packets(const struct cwc_codec *codec,
+                              cwc_layout layout,
+                              struct cwc_packet *packets,
+                              size_t count);
+
+// Decodes a burst of `count` packets, which are checked as for cwc_encode_packets().
+//
+// A bad block yields zeros, as in a batch. A last block whose added bits are not zero is bad too. If any
+// packet has a bad block, the status is CWC_ERROR_BAD_BLOCKS, and those whose `bad_blocks` is 0 are whole.
+cwc_status cwc_decode_packets(const struct cwc_codec *codec,
+                              cwc_layout layout,
+                              struct cwc_packet *packets,
+                              size_t count);
 
 // =================================================================================================
 // Methods, bit orders and codebooks
@@ -389,6 +437,13 @@ cwc_status cwc_decode_soft(const struct cwc_codec *codec,
                            size_t payload_size,
                            uint8_t *verdicts,
                            float *margins);
+
+// Like cwc_decode_packets(), from samples that are read as cwc_decode_soft() reads them. A packet's
+// `in_size` counts bytes, not samples.
+cwc_status cwc_decode_soft_packets(const struct cwc_codec *codec,
+                                   const struct cwc_soft_options *options,
+                                   struct cwc_packet *packets,
+                                   size_t count);
 
 // Like cwc_decode_soft() on floats with no flags, except that it takes any block as a signal.
 cwc_status cwc_decode_soft_f32(const struct cwc_codec *codec,

@@ -43,6 +43,15 @@ pub(crate) struct BufferSizes {
 }
 
 impl BlockBits {
+    /// The bytes that `blocks` blocks use of each buffer, if those are known not to overflow.
+    #[inline(always)]
+    pub fn sizes_of(self, blocks: usize) -> BufferSizes {
+        BufferSizes {
+            payload: (blocks * self.payload).div_ceil(8),
+            coded: (blocks * self.coded).div_ceil(8),
+        }
+    }
+
     /// The bytes that `blocks` blocks use of each buffer, if the buffers have that much `room`.
     #[inline(always)]
     pub fn used_by(self, blocks: usize, room: BufferSizes) -> Result<BufferSizes, Error> {
@@ -217,7 +226,17 @@ pub(crate) struct Decoded<'a> {
     pub verdicts: Option<&'a mut [Verdict]>,
     pub margins: Option<&'a mut [Margin]>,
     pub rejections: Rejections,
+    ending: Ending,
     order: WriteOrder,
+}
+
+/// Whether a payload has room for all of its last number. That of a packet need not.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Ending {
+    Whole,
+    /// The bits past the payload's end are dropped, and so far they were zeros.
+    Cut,
+    CutWithOnesLost,
 }
 
 /// How many blocks were rejected, and the index of the first.
@@ -257,7 +276,35 @@ impl<'a> Decoded<'a> {
         }
         let rejections = Rejections::NONE;
         let order = WriteOrder::default();
-        Self { blocks, numbers, payload, verdicts, margins, rejections, order }
+        Self {
+            blocks,
+            numbers,
+            payload,
+            verdicts,
+            margins,
+            rejections,
+            ending: Ending::Whole,
+            order,
+        }
+    }
+
+    /// Room for numbers of which the last is cut short. Only a method's block kernel may write them, one at a time.
+    pub fn cut_short(blocks: usize, numbers: &'a PayloadFormat, payload: &'a mut [u8]) -> Self {
+        Self {
+            blocks,
+            numbers,
+            payload,
+            verdicts: None,
+            margins: None,
+            rejections: Rejections::NONE,
+            ending: Ending::Cut,
+            order: WriteOrder::default(),
+        }
+    }
+
+    /// Whether the last number had a one past the payload's end.
+    pub fn has_lost_ones(&self) -> bool {
+        self.ending == Ending::CutWithOnesLost
     }
 
     /// [`Self::new`], from verdicts and margins that may be too many or too few.
@@ -293,7 +340,11 @@ impl<'a> Decoded<'a> {
     #[inline(always)]
     pub fn write_numbers(&mut self, limbs: &[u64], blocks: Range<usize>, bits: Range<usize>) {
         self.order.check(&blocks);
-        self.numbers.records.write(limbs, blocks, bits, self.payload);
+        if self.ending == Ending::Whole {
+            self.numbers.records.write(limbs, blocks, bits, self.payload);
+        } else if self.numbers.records.write_cut(limbs, blocks.start, bits, self.payload) {
+            self.ending = Ending::CutWithOnesLost;
+        }
     }
 
     pub fn write_zero(&mut self, block: usize) {
@@ -306,7 +357,13 @@ impl<'a> Decoded<'a> {
     /// been written before.
     pub fn rewrite<R>(&mut self, block: usize, write: impl FnOnce(&mut Decoded<'_>) -> R) -> R {
         self.numbers.rewrite(self.payload, block, |numbers, payload| {
-            write(&mut Decoded::new(1, numbers, payload, None, None))
+            let mut one = match self.ending {
+                Ending::Whole => Decoded::new(1, numbers, payload, None, None),
+                Ending::Cut | Ending::CutWithOnesLost => Decoded::cut_short(1, numbers, payload),
+            };
+            let result = write(&mut one);
+            self.ending = one.ending;
+            result
         })
     }
 
@@ -326,6 +383,7 @@ impl<'a> Decoded<'a> {
                 verdicts: verdicts.as_mut().and_then(Iterator::next),
                 margins: margins.as_mut().and_then(Iterator::next),
                 rejections: Rejections::NONE,
+                ending: Ending::Whole,
                 order: WriteOrder::default(),
             };
             (first, part)

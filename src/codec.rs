@@ -7,7 +7,9 @@ use crate::batch::{BufferSizes, Decoded, size_of_blocks};
 use crate::code::Code;
 use crate::method::codebook::Codebook;
 use crate::payload::PayloadFormat;
-use crate::plan::{Coder, LayoutPlan, LayoutPlans, OwnWords, Planner, SamplePlans, coder_for};
+use crate::plan::{
+    Coder, LayoutPlan, LayoutPlans, OwnWords, Planner, SamplePlans, Switches, coder_for,
+};
 use crate::simd::Cpu;
 use crate::threads::Threads;
 use crate::{Backend, Error, Layout, Method, Options, Verdict, bits, memory, pipeline};
@@ -18,14 +20,17 @@ use crate::{Backend, Error, Layout, Method, Options, Verdict, bits, memory, pipe
 /// `i % 8` of byte `i / 8`, unless [`Options::msb_first`] says otherwise. Spare bits in a last byte
 /// are written as zero and ignored on reading.
 /// A buffer may be longer than a batch needs; the rest is not touched.
+///
+/// A clone is cheap, since it shares the tables and the threads.
+#[derive(Clone)]
 pub struct Codec {
     pub(crate) code: Code,
     pub(crate) numbers: PayloadFormat,
     options: Options,
     backend: Backend,
-    pub(crate) plans: LayoutPlans,
+    pub(crate) plans: Arc<LayoutPlans>,
     pub(crate) samples: Arc<SamplePlans>,
-    pub(crate) ranks: Option<Ranks>,
+    pub(crate) ranks: Option<Arc<Ranks>>,
     pub(crate) threads: Option<Arc<Threads>>,
 }
 
@@ -150,8 +155,8 @@ impl Codec {
         options: Options,
         build: &dyn Fn(Cpu) -> Result<Box<dyn Coder>, Error>,
     ) -> Result<Self, Error> {
-        let Options { threads, msb_first, backend, switches, .. } = options;
-        if threads > Options::MAX_THREADS {
+        let Options { helpers, msb_first, backend, switches, .. } = options;
+        if helpers >= Options::MAX_THREADS {
             return Err(Error::TooManyThreads);
         }
         let backend = match backend {
@@ -162,21 +167,22 @@ impl Codec {
 
         let coder = build(cpu)?;
 
-        let planner = Planner { code, cpu, switches, has_threads: threads > 1, coder };
+        let planner = Planner { code, cpu, switches, has_threads: helpers > 0, coder };
         let numbers = PayloadFormat::new(cpu, k, msb_first);
         let codewords = pipeline::list_codewords(planner.codeword_source(numbers)?)?;
         let (plans, samples) = planner.payload(numbers, codewords)?;
         let ranks = match planner.coder.last_rank() {
-            Some(last) => Some(Ranks::new(&planner, last, msb_first)?),
+            Some(last) => Some(Arc::new(Ranks::new(&planner, last, msb_first)?)),
             None => None,
         };
+        let plans = Arc::new(plans);
         let samples = Arc::new(samples);
         Ok(Self { code, numbers, options, backend, plans, samples, ranks, threads: None })
     }
 
     fn with_own_threads(mut self) -> Result<Self, Error> {
-        if self.options.threads > 1 {
-            self.threads = Some(Arc::new(Threads::start(self.options.threads as usize - 1)?));
+        if self.options.helpers > 0 {
+            self.threads = Some(Arc::new(Threads::start(self.options.helpers as usize)?));
         }
         Ok(self)
     }
@@ -209,6 +215,15 @@ impl Codec {
     /// The back end in use.
     pub fn backend(&self) -> Backend {
         self.backend
+    }
+
+    #[inline(always)]
+    pub(crate) fn cpu(&self) -> Cpu {
+        self.numbers.records.cpu
+    }
+
+    pub(crate) fn switches(&self) -> Switches {
+        self.options.switches
     }
 
     /// The bytes of payload in `blocks` blocks.

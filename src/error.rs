@@ -1,9 +1,9 @@
 //! Why a call failed.
 
 use std::ffi::CStr;
-use std::fmt;
+use std::{fmt, io};
 
-/// Why a call failed. Only [`Error::BadBlocks`] comes from a call that wrote anything.
+/// Why a call failed. Only [`Error::BadBlocks`] and [`Error::BadPackets`] come from a call that wrote anything.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
@@ -123,13 +123,21 @@ pub enum Error {
     ExactList,
     /// A codebook was asked for [another weight](crate::Codec::with_weight).
     NoOtherWeights,
+    /// Some packets of a burst have [bad blocks](crate::Packet::bad_blocks). The other packets are whole.
+    #[non_exhaustive]
+    BadPackets {
+        /// How many packets.
+        count: usize,
+        /// The index of the first.
+        first: usize,
+    },
 }
 
 impl Error {
     /// The message without its details, which is all that a C status can give.
     pub(crate) fn summary(self) -> &'static CStr {
         match self {
-            Self::BadBlocks { .. } => c"some blocks are not codewords; the others were decoded",
+            Self::BadBlocks { .. } | Self::BadPackets { .. } => c"some blocks are not codewords; the others were decoded",
             Self::ZeroLength => c"the length n is 0, so there are no words to carry a payload",
             Self::WeightExceedsLength => c"the weight w is greater than the length n",
             Self::NoPayload => c"the code carries no payload: the weight w is 0 or n, or n is too short for the method",
@@ -175,6 +183,12 @@ impl fmt::Display for Error {
             Self::BadBlocks { count, first } => {
                 write!(f, "{count} of the blocks did not decode, the first at index {first}")
             }
+            Self::BadPackets { count, first } => {
+                write!(
+                    f,
+                    "{count} of the packets had blocks that did not decode, the first at index {first}"
+                )
+            }
             Self::LengthPastLimit { limit } => {
                 write!(f, "the length n is past this method's limit of {limit} for this weight")
             }
@@ -209,3 +223,17 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// The `io::Error` holds this one, which `get_ref` and `downcast` give back.
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error {
+            Error::BadBlocks { .. } | Error::BadPackets { .. } => io::ErrorKind::InvalidData,
+            Error::OutOfMemory => io::ErrorKind::OutOfMemory,
+            Error::UnsupportedBackend => io::ErrorKind::Unsupported,
+            Error::ThreadStart => io::ErrorKind::Other,
+            _ => io::ErrorKind::InvalidInput,
+        };
+        Self::new(kind, error)
+    }
+}

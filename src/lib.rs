@@ -6,21 +6,18 @@
 //! let codec = Codec::new(529, 23)?;
 //! assert_eq!(codec.payload_bits(), 132);
 //!
-//! let payload = b"two blocks hold thirty-three byte";
-//! let mut words = vec![0; codec.coded_size(Layout::Packed, 2)?];
-//! codec.encode(Layout::Packed, 2, payload, &mut words)?;
-//! assert_eq!(words.iter().map(|byte| byte.count_ones()).sum::<u32>(), 2 * 23);
-//!
-//! let mut decoded = [0; 33];
-//! codec.decode(Layout::Packed, 2, &words, &mut decoded, None)?;
-//! assert_eq!(&decoded, payload);
+//! let words = codec.encode_bytes(Layout::Packed, b"hello")?;
+//! assert_eq!(words.iter().map(|byte| byte.count_ones()).sum::<u32>(), 23);
+//! assert_eq!(codec.decode_bytes(Layout::Packed, &words, 5)?, b"hello");
 //! # Ok::<(), cwc::Error>(())
 //! ```
 //!
 //! | Job | Start at |
 //! |---|---|
 //! | Choose a code or a [`Method`] | [`CodeInfo`] |
-//! | Bytes as they come | [`Encoder`], [`Decoder`] |
+//! | A burst of packets | [`Codec::encode_packets`], [`Codec::decode_packets`] |
+//! | One long batch of blocks | [`Codec::encode`], [`Codec::decode`] |
+//! | Bytes as they come | [`Encoder`], [`Decoder`], and for `std::io` [`EncodingWriter`], [`DecodingReader`] |
 //! | A receiver's samples | [`Codec::decode_soft`] |
 //! | A log-likelihood ratio for each bit | [`Demapper`] |
 //! | All C(n, w) words | [`Codec::rank`], [`Codec::unrank`] |
@@ -47,6 +44,7 @@ mod lookup;
 mod memory;
 mod method;
 mod options;
+mod packets;
 mod patterns;
 mod payload;
 mod pipeline;
@@ -68,11 +66,12 @@ pub use error::Error;
 pub use layout::Layout;
 pub use method::Method;
 pub use options::Options;
+pub use packets::Packet;
 #[doc(hidden)]
 pub use plan::Switch;
 pub use simd::Backend;
 pub use soft::{DemapOptions, Demapper, Polarity, Sample, SoftOptions};
-pub use stream::{Decoder, Encoder, Progress};
+pub use stream::{Decoder, DecodingReader, Encoder, EncodingWriter, Progress};
 pub use verdict::Verdict;
 
 /// Runs the manual's Rust examples with the other tests.

@@ -10,11 +10,12 @@ use crate::{Backend, Method};
 /// let codec = cwc::Codec::with_options(529, 23, options)?;
 /// # Ok::<(), cwc::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[must_use]
 pub struct Options {
     pub(crate) method: Method,
-    pub(crate) threads: u32,
+    /// The threads besides the caller's.
+    pub(crate) helpers: u32,
     pub(crate) msb_first: bool,
     pub(crate) any_count: bool,
     pub(crate) backend: Option<Backend>,
@@ -38,7 +39,7 @@ impl Options {
 
     /// Lets a large batch use this many threads, counting the caller's. 0 means 1.
     pub fn threads(self, threads: u32) -> Self {
-        Self { threads, ..self }
+        Self { helpers: threads.saturating_sub(1), ..self }
     }
 
     /// Whether the payload has its most significant bits first: bit `i` is then bit `7 - i % 8` of

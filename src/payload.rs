@@ -44,14 +44,17 @@ impl PayloadFormat {
     ) -> R {
         let start = block * self.bits();
         let end = (block + 1) * self.bits();
-        let bytes = &mut payload[start / 8..end.div_ceil(8)];
+        let records = Records { first_bit: (start % 8) as u8, ..self.records };
+        let Some(bytes) = payload.get_mut(start / 8..end.div_ceil(8)) else {
+            // The block is cut short, so nothing comes after it.
+            return write(&Self { records }, &mut payload[start / 8..]);
+        };
         let last = bytes.len() - 1;
 
         // A write keeps the bits before it, but clears the rest of its last byte.
         let bits_after = !low_mask((end - 1) % 8 + 1) as u8;
         let kept_mask = if self.is_msb_first() { bits_after.reverse_bits() } else { bits_after };
         let kept = bytes[last] & kept_mask;
-        let records = Records { first_bit: (start % 8) as u8, ..self.records };
         let result = write(&Self { records }, bytes);
         bytes[last] |= kept;
         result

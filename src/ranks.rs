@@ -37,7 +37,7 @@ impl Codec {
     }
 
     pub(crate) fn ranks(&self) -> Result<&Ranks, Error> {
-        self.ranks.as_ref().ok_or(Error::NoRanks)
+        self.ranks.as_deref().ok_or(Error::NoRanks)
     }
 
     /// Finds the rank of each of `blocks` words, as a little-endian number of

@@ -18,6 +18,10 @@ pub(crate) const MAX_BYTES: usize = 84 << 10;
 /// The most scratch for work that runs while a stage of up to 24 KiB is on the stack.
 pub(crate) const MAX_BYTES_BESIDE_STAGE: usize = 60 << 10;
 
+/// Frames come in a few sizes, because every page of a frame is touched when it is entered, and because
+/// calls nest.
+const FRAMES: [usize; 8] =
+    [2 << 10, 8 << 10, 16 << 10, 24 << 10, 40 << 10, MAX_BYTES_BESIDE_STAGE, 72 << 10, MAX_BYTES];
 /// Every buffer is aligned for any vector.
 const ALIGNMENT: usize = 64;
 /// Scratch is cleared this many bytes at a time. For more, glibc's `memset` takes a string instruction
@@ -151,25 +155,30 @@ pub(crate) fn with<R: Request>(request: R, mut work: impl FnMut(R::Buffers<'_>))
     in_least_frame(request.size(), &mut |mut scratch| work(scratch.take(request)));
 }
 
-/// Frames come in a few sizes, because every page of a frame is touched when it is entered, and because
-/// calls nest.
+/// The most scratch that a call may take, if it then makes calls that take each of `nested`, one inside another.
+pub(crate) fn room_beside<const N: usize>(nested: [usize; N]) -> usize {
+    let frame_for = |bytes| FRAMES.into_iter().find(|&frame| bytes <= frame).unwrap_or(MAX_BYTES);
+    let taken = nested.into_iter().filter(|&bytes| bytes > 0).map(frame_for).sum();
+    let left = MAX_BYTES.saturating_sub(taken);
+    FRAMES.into_iter().rfind(|&frame| frame <= left).unwrap_or(0)
+}
+
 #[inline(always)]
 fn in_least_frame(bytes: usize, work: &mut dyn FnMut(Scratch<'_>)) {
-    const KIB: usize = 1 << 10;
-    if bytes <= 2 * KIB {
-        in_frame::<{ 2 * KIB }>(bytes, work)
-    } else if bytes <= 8 * KIB {
-        in_frame::<{ 8 * KIB }>(bytes, work)
-    } else if bytes <= 16 * KIB {
-        in_frame::<{ 16 * KIB }>(bytes, work)
-    } else if bytes <= 24 * KIB {
-        in_frame::<{ 24 * KIB }>(bytes, work)
-    } else if bytes <= 40 * KIB {
-        in_frame::<{ 40 * KIB }>(bytes, work)
-    } else if bytes <= MAX_BYTES_BESIDE_STAGE {
-        in_frame::<MAX_BYTES_BESIDE_STAGE>(bytes, work)
-    } else if bytes <= 72 * KIB {
-        in_frame::<{ 72 * KIB }>(bytes, work)
+    if bytes <= FRAMES[0] {
+        in_frame::<{ FRAMES[0] }>(bytes, work)
+    } else if bytes <= FRAMES[1] {
+        in_frame::<{ FRAMES[1] }>(bytes, work)
+    } else if bytes <= FRAMES[2] {
+        in_frame::<{ FRAMES[2] }>(bytes, work)
+    } else if bytes <= FRAMES[3] {
+        in_frame::<{ FRAMES[3] }>(bytes, work)
+    } else if bytes <= FRAMES[4] {
+        in_frame::<{ FRAMES[4] }>(bytes, work)
+    } else if bytes <= FRAMES[5] {
+        in_frame::<{ FRAMES[5] }>(bytes, work)
+    } else if bytes <= FRAMES[6] {
+        in_frame::<{ FRAMES[6] }>(bytes, work)
     } else {
         in_frame::<MAX_BYTES>(bytes, work)
     }

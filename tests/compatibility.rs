@@ -10,6 +10,8 @@ mod rust_api_2;
 mod rust_api_3;
 #[path = "frozen/rust_api_4.rs"]
 mod rust_api_4;
+#[path = "frozen/rust_api_5.rs"]
+mod rust_api_5;
 
 use std::fs;
 
@@ -19,7 +21,7 @@ use crate::common::c::{build_and_run, exports};
 
 #[test]
 fn the_exports_are_those_listed() {
-    let lists = ["exports.txt", "exports-2.txt", "exports-3.txt", "exports-4.txt"]
+    let lists = ["exports.txt", "exports-2.txt", "exports-3.txt", "exports-4.txt", "exports-5.txt"]
         .map(|name| fs::read_to_string(format!("tests/frozen/{name}")).unwrap());
     let (mut found, mut listed) =
         (exports(), Vec::from_iter(lists.iter().flat_map(|list| list.lines())));

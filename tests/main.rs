@@ -11,12 +11,14 @@ mod edges;
 mod exhaustive;
 #[cfg(feature = "cli")]
 mod fuzzed;
+mod io;
 mod known_answers;
 mod listed;
 mod manual;
 mod mappings;
 mod memory;
 mod methods;
+mod packets;
 mod paper;
 mod program;
 mod routes;

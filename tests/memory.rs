@@ -7,8 +7,8 @@ use std::cell::Cell;
 
 use crate::common::*;
 use cwc::{
-    Codec, DemapOptions, Demapper, Error, Layout, Method, Options, Polarity, Sample, SoftOptions,
-    Verdict,
+    Codec, DemapOptions, Demapper, Error, Layout, Method, Options, Packet, Polarity, Sample,
+    SoftOptions, Switch, Verdict,
 };
 use fastrand::Rng;
 
@@ -222,6 +222,84 @@ fn nor_does_a_call_on_samples_or_ranks() {
     }
 }
 
+/// Runs a burst in which each buffer lies against a fence, and gives what each packet came to.
+fn fenced_burst(
+    fences: &mut [[Fenced; 2]],
+    side: usize,
+    inputs: &[Vec<u8>],
+    output_sizes: &[usize],
+    call: impl FnOnce(&mut [Packet<'_>]) -> Result<(), Error>,
+) -> Vec<packets::Received> {
+    let mut burst = Vec::new();
+    for (([input_fence, output_fence], input), &size) in
+        fences.iter_mut().zip(inputs).zip(output_sizes)
+    {
+        burst.push(Packet::new(
+            input_fence.place(input, side),
+            output_fence.place(&vec![0xa5; size], side),
+        ));
+    }
+    assert!(matches!(call(&mut burst), Ok(()) | Err(Error::BadPackets { .. })));
+    Vec::from_iter(burst.iter().map(|packet| (packet.output().to_vec(), packet.bad_blocks())))
+}
+
+fn check_fenced_packets(codec: &Codec, fences: &mut [[Fenced; 2]], random: &mut Rng) {
+    let k = codec.payload_bits() as usize;
+    let most_blocks = (Fenced::SIZE / 4 / codec.length() as usize - 1).min(200);
+    let limits =
+        [2, 20, 40, 80, k / 8, k, 3 * k, usize::MAX].map(|limit| limit.min(most_blocks * k / 8));
+    let sizes = limits.map(|limit| random.usize(..=limit));
+    let payloads = sizes.map(|size| random_bytes(random, size));
+    let soft = SoftOptions::new(Polarity::LargerIsOne);
+    for layout in layouts(codec, 1) {
+        let words =
+            payloads.each_ref().map(|payload| packets::padded_words(codec, layout, payload));
+        let coded_sizes = words.each_ref().map(Vec::len);
+        let garbage = coded_sizes.map(|size| random_bytes(random, size));
+        let encode = |burst: &mut [Packet<'_>]| codec.encode_packets(layout, burst);
+        let decode = |burst: &mut [Packet<'_>]| codec.decode_packets(layout, burst);
+        let decode_soft = |burst: &mut [Packet<'_>]| codec.decode_soft_packets(soft, burst);
+
+        for side in 0..3 {
+            let case = (codec, layout, side, sizes);
+            let found = fenced_burst(fences, side, &payloads, &coded_sizes, encode);
+            assert!(found == words.clone().map(|words| (words, 0)), "{case:?}");
+            for inputs in [&words, &garbage] {
+                let pairs = || inputs.iter().zip(sizes);
+                let expected =
+                    pairs().map(|(input, size)| packets::by_batch(codec, layout, input, size));
+                assert!(
+                    expected.eq(fenced_burst(fences, side, inputs, &sizes, decode)),
+                    "{case:?}"
+                );
+                if layout == Layout::Slots {
+                    let expected = pairs()
+                        .map(|(input, size)| packets::by_soft_batch(codec, soft, input, size));
+                    assert!(
+                        expected.eq(fenced_burst(fences, side, inputs, &sizes, decode_soft)),
+                        "{case:?}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn nor_does_a_burst_of_packets() {
+    let random = &mut Rng::with_seed(3);
+    let fences = &mut [(); 8].map(|()| [Fenced::new(), Fenced::new()]);
+    let codes = [(5, 2), (16, 4), (61, 7), (100, 93), (129, 64), (529, 23), (3001, 9), (20_001, 2)];
+    for (method, n, w) in one_in(5, each_method_with(&codes)) {
+        for options in backends() {
+            let plain = options.method(method).msb_first(random.bool());
+            for options in [plain, plain.avoid(Switch::PacketsStaged)] {
+                check_fenced_packets(&Codec::with_options(n, w, options).unwrap(), fences, random);
+            }
+        }
+    }
+}
+
 /// Each method's largest codes, and those with the largest tiles that still fit the stack.
 const LARGE: [(Method, u32, u32, usize); 18] = [
     (Method::Dissection, 16, 4, 600),
@@ -261,7 +339,16 @@ fn a_batch_allocates_nothing_and_fits_a_small_stack() {
                     let before = ALLOCATIONS.get();
                     codec.encode(layout, blocks, &payload, &mut coded).unwrap();
                     codec.decode(layout, blocks, &coded, &mut decoded, None).unwrap();
+                    // This packet ends inside its last block.
+                    let size = payload.len() - 1;
+                    let packet = Packet::new(&payload[..size], &mut coded);
+                    codec.encode_packets(layout, &mut [packet]).unwrap();
+                    let packet = Packet::new(&coded, &mut decoded[..size]);
+                    codec.decode_packets(layout, &mut [packet]).unwrap();
                     if layout == Layout::Slots {
+                        let packet = Packet::new(&coded, &mut decoded[..size]);
+                        let options = SoftOptions::new(Polarity::LargerIsOne);
+                        codec.decode_soft_packets(options, &mut [packet]).unwrap();
                         listed.demap(blocks, &coded, 1.0, Some(&priors), &mut llrs).unwrap();
                         // With the first word's ones all at one end, the search for the nearest runs too.
                         coded[..n as usize]
@@ -326,14 +413,14 @@ fn any_table_that_cannot_be_allocated_is_an_error() {
     for (method, n, w) in [
         (Method::Dissection, 16, 4),
         (Method::Dissection, 1 << 24, 4096),
-        (Method::Enumerative, 529, 23),
-        (Method::Arithmetic, 529, 23),
+        (Method::Enumerative, 2900, 23),
+        (Method::Arithmetic, 2900, 23),
         (Method::Knuth, 1024, 512),
         (Method::Trellis, 1024, 256),
     ] {
         let succeeds = |countdown: &usize| {
             // Only the codec's own few fixed-size boxes are smaller than this.
-            FAILURE.set((1024, *countdown));
+            FAILURE.set((5 << 10, *countdown));
             let result = Codec::with_options(n, w, Options::new().method(method));
             FAILURE.set((usize::MAX, 0));
             result.inspect_err(|error| assert_eq!(*error, Error::OutOfMemory)).is_ok()

@@ -356,6 +356,8 @@ fn code_that_takes(switch: Switch) -> (Method, u32, u32, Backend) {
         SamplesOnLanesIfNoisy | Tiles16 | TransposedLists | MarksByBitRows => {
             (Dissection, 61, 7, Portable)
         }
+        PacketsStaged | PacketsInPlace => (Dissection, 61, 7, Backend::Scalar),
+        PacketsAsMarks => (Dissection, 17_001, 3, Backend::Scalar),
         Tiles32 => (Dissection, 61, 7, Avx2),
         Tiles64 => (Dissection, 61, 7, Avx512),
         Groups => (Arithmetic, 130, 40, Portable),
@@ -370,13 +372,14 @@ fn code_that_takes(switch: Switch) -> (Method, u32, u32, Backend) {
     }
 }
 
-/// The routes of a batch that is large enough for every crossover, in each layout and from samples.
+/// The routes of a batch and a packet that are large enough for every crossover, in each layout and from samples.
 fn routes_of(codec: &Codec) -> Vec<String> {
     let blocks = 1 << 20;
     let mut routes = vec![codec.soft_route::<u8>(blocks)];
     for &layout in Layout::ALL {
         routes.extend(codec.encoding_route(layout, blocks));
         routes.extend(codec.decoding_route(layout, blocks));
+        routes.extend(codec.packet_routes(layout, blocks).into_iter().flatten());
     }
     routes
 }

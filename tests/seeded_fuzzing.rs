@@ -24,6 +24,11 @@ fn batches() {
 }
 
 #[test]
+fn packets() {
+    run(700, fuzzed::packets::check, any);
+}
+
+#[test]
 fn c_calls() {
     run(6000, fuzzed::c_calls::check, any);
 }

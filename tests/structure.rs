@@ -5,10 +5,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// A module may use only those before it.
-const LAYERS: [&str; 26] = [
+const LAYERS: [&str; 27] = [
     "error", "verdict", "memory", "scratch", "binomial", "patterns", "code", "geometry", "threads",
     "simd", "bits", "tile", "payload", "layout", "batch", "method", "lookup", "plan", "pipeline",
-    "options", "codec", "ranks", "soft", "stream", "choose", "ffi",
+    "options", "codec", "ranks", "soft", "packets", "stream", "choose", "ffi",
 ];
 
 /// The Rust files of the module at `path`, which is a folder or a file with or without its extension.

@@ -3,6 +3,7 @@
 //! A *limb* is 64 bits of a long number or word, and the lowest limb comes first.
 
 mod records;
+pub(crate) mod shift;
 mod writer;
 
 use std::ops::Range;
@@ -196,9 +197,14 @@ fn read_big_endian(bytes: &[u8], at: usize) -> u64 {
 #[inline(always)]
 pub(crate) fn field(limbs: &[u64], at: usize, count: usize) -> u64 {
     let pair = &limbs[at / 64..][..2];
+    field_of_pair([pair[0], pair[1]], at % 64) & ((1 << count) - 1)
+}
+
+/// The 64 bits from bit `at` of two limbs, which is in the first.
+#[inline(always)]
+fn field_of_pair([low, high]: [u64; 2], at: usize) -> u64 {
     // The higher limb takes two shifts, since one by 64 is not defined.
-    let joined = pair[0] >> (at % 64) | pair[1] << 1 << (63 - at % 64);
-    joined & ((1 << count) - 1)
+    low >> at | high << 1 << (63 - at)
 }
 
 #[inline(always)]

@@ -6,7 +6,9 @@
 use std::ops::Range;
 
 use super::writer::BigEndianWriter;
-use super::{Writer, join_fours, low_mask, read, read_big_endian, read_bytes, read_ordered};
+use super::{
+    Writer, join_fours, low_mask, pieces, read, read_big_endian, read_bytes, read_ordered,
+};
 use crate::simd::{Cpu, with_narrow_simd};
 
 /// A record that is too long for a buffer goes in stretches of this many limbs.
@@ -85,6 +87,11 @@ impl Records {
     ) {
         let width = count.div_ceil(64);
         let limbs = &mut limbs[..records * width];
+        // The last block of a packet may be cut short. A big-endian record is always read with zeros past the end.
+        if start + count > 8 * bytes.len() && self.order == Order::LsbFirst {
+            read_last_record(bytes, start, limbs);
+            return;
+        }
         if self.are_limbs(start, count) {
             let stored = &bytes[start / 8..][..8 * records * width];
             bytemuck::cast_slice_mut(limbs).copy_from_slice(stored);
@@ -210,6 +217,40 @@ impl Records {
             Order::MsbFirst => write_slots(limbs, padded, Writer::<true>::at(bytes, start)),
             Order::BigEndian => write_numbers(limbs, count, BigEndianWriter::at(bytes, start)),
         })
+    }
+
+    /// [`Self::write`] for one record that the end of `bytes` may cut short. Returns whether a one was lost.
+    #[cold]
+    pub fn write_cut(
+        &self,
+        limbs: &[u64],
+        record: usize,
+        bits: Range<usize>,
+        bytes: &mut [u8],
+    ) -> bool {
+        let start = self.start(&(record..record + 1), &bits);
+        let count = bits.len();
+        let kept = count.min((8 * bytes.len()).saturating_sub(start));
+        // Some bits of the record, counted in the order in which they lie.
+        let field = |piece: &Range<usize>| {
+            let lowest =
+                if self.order == Order::BigEndian { count - piece.end } else { piece.start };
+            let higher = limbs.get(lowest / 64 + 1).copied().unwrap_or(0);
+            super::field_of_pair([limbs[lowest / 64], higher], lowest % 64) & low_mask(piece.len())
+        };
+
+        if kept > 0 && self.order == Order::BigEndian {
+            let mut writer = BigEndianWriter::at(bytes, start);
+            for piece in pieces(0..kept, 64) {
+                writer.push(field(&piece), piece.len());
+            }
+            writer.finish();
+        } else if kept > 0 {
+            let mut writer = Writer::<false>::at(bytes, start);
+            writer.push_words(kept, |first| limbs[first / 64]);
+            writer.finish();
+        }
+        pieces(kept..count, 64).any(|piece| field(&piece) != 0)
     }
 }
 

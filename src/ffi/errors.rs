@@ -114,6 +114,7 @@ macro_rules! errors {
 
 errors! {
     BadBlocks { count, first } => CWC_ERROR_BAD_BLOCKS,
+    BadPackets { count, first } => CWC_ERROR_BAD_BLOCKS,
     ZeroLength => CWC_ERROR_ZERO_LENGTH,
     WeightExceedsLength => CWC_ERROR_WEIGHT_EXCEEDS_LENGTH,
     NoPayload => CWC_ERROR_NO_PAYLOAD,

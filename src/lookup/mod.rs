@@ -16,3 +16,6 @@ pub(crate) use lists::is_read_in_place;
 
 /// A field fits 16 bits.
 pub(crate) const MAX_FIELD_BITS: usize = 16;
+
+/// The most scratch that a lookup takes, in either direction.
+pub(crate) const SCRATCH_SIZE: usize = 8 << 10;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::BlockKernel;
 use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::bits::{self, low_mask, pieces};
-use crate::scratch::{self, Items, Scratch, items, spare};
+use crate::scratch::{self, Items, Request, Scratch, items, spare};
 use crate::simd::Cpu;
 
 /// Up to 64 blocks. Each number and each word is in whole limbs of its own, with zeros after it.
@@ -66,6 +66,10 @@ impl BlockKernel for InGroups {
             Some(_) => format!("groups of blocks, {}", self.kernel.name(true)),
             None => format!("one block at a time, {}", self.kernel.name(false)),
         }
+    }
+
+    fn scratch_size(&self, number_bits: usize) -> usize {
+        self.room(self.most, number_bits).size() + self.kernel.work_size(self.most)
     }
 
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {

@@ -13,6 +13,9 @@ pub(crate) trait BlockKernel: Send + Sync + RefUnwindSafe + UnwindSafe {
     /// What the kernel is, in words for people.
     fn describe(&self, direction: Direction) -> String;
 
+    /// The most scratch that it takes in either direction, for numbers of so many bits.
+    fn scratch_size(&self, number_bits: usize) -> usize;
+
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>);
 
     /// Writes k zero bits for each block that it rejects.

@@ -24,10 +24,32 @@ pub(crate) struct BulkRoute {
     pub(super) least_batch: usize,
 }
 
+impl BulkRoute {
+    /// The blocks of a full round of tiles, or of a full group.
+    pub(super) fn round(&self) -> usize {
+        match &self.kernel {
+            BulkKernel::TilesOfU16(tiling) => self.lanes * tiling.most_tiles,
+            BulkKernel::TilesOfU32(tiling) => self.lanes * tiling.most_tiles,
+            BulkKernel::Groups(_) => self.lanes,
+        }
+    }
+}
+
 pub(crate) enum BulkKernel {
     TilesOfU16(Tiling<u16>),
     TilesOfU32(Tiling<u32>),
     Groups(Arc<dyn BlockKernel>),
+}
+
+impl BulkKernel {
+    /// The most scratch that the kernel takes, for numbers of so many bits.
+    pub(super) fn scratch_size(&self, number_bits: usize) -> usize {
+        match self {
+            Self::TilesOfU16(tiling) => tiling.scratch[MAX_TILES - 1] as usize,
+            Self::TilesOfU32(tiling) => tiling.scratch[MAX_TILES - 1] as usize,
+            Self::Groups(kernel) => kernel.scratch_size(number_bits),
+        }
+    }
 }
 
 /// The parts of a round of tiles, and the scratch that they need.

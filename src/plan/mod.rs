@@ -12,6 +12,7 @@ mod bulk;
 mod coders;
 mod conversions;
 mod description;
+mod packets;
 mod samples;
 mod sharing;
 mod stages;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 
 pub(crate) use bulk::{BulkKernel, Tiling};
 pub(crate) use coders::{Coder, OwnWords, coder_for};
+pub(crate) use packets::{Gathering, StagedAs};
 pub(crate) use samples::{SamplePlan, SamplePlans};
 pub(crate) use sharing::Sharing;
 pub(crate) use stages::Stage;
@@ -37,7 +39,7 @@ use tuning::Tuning;
 use crate::batch::{BlockBits, Direction};
 use crate::code::Code;
 use crate::layout::WordFormat;
-use crate::lookup::{FieldLookup, WordLookup};
+use crate::lookup::{self, FieldLookup, WordLookup};
 use crate::method::BlockKernel;
 use crate::payload::PayloadFormat;
 use crate::simd::Cpu;
@@ -88,6 +90,8 @@ pub(crate) struct LayoutPlan {
     pub decoding: DecodingPlan,
     pub decoding_sharing: Sharing,
     pub stage: Stage,
+    /// Whether the method's time goes by a word's marks, and not by its slots.
+    works_in_marks: bool,
 }
 
 impl LayoutPlan {
@@ -171,6 +175,7 @@ impl Planner {
             encoding,
             decoding,
             stage,
+            works_in_marks: self.coder.works_in_marks(),
         })
     }
 
@@ -225,5 +230,14 @@ impl Planner {
 impl<Lookup> Plan<Lookup> {
     fn by_lookup(numbers: PayloadFormat, words: WordFormat, lookup: Lookup) -> Self {
         Self { numbers, words, engine: Engine::Lookup(lookup), picoseconds: tables::PICOSECONDS }
+    }
+
+    /// The most scratch that a batch takes.
+    fn scratch_size(&self) -> usize {
+        let Engine::Kernels(kernels) = &self.engine else { return lookup::SCRATCH_SIZE };
+        let number_bits = self.numbers.bits();
+        let in_bulk =
+            kernels.bulk_routes.iter().map(|route| route.kernel.scratch_size(number_bits));
+        in_bulk.fold(kernels.block_kernel.scratch_size(number_bits), usize::max)
     }
 }

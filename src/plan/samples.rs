@@ -78,6 +78,8 @@ impl SamplePlans {
     pub const LISTED_WORDS: usize = 8;
     /// With longer blocks of samples than this, a tile of 32 would leave the first-level cache.
     pub const MAX_BYTES_ON_LANES: usize = 640;
+    /// The most scratch that the lanes take, which is for two such tiles.
+    pub const LANE_SCRATCH: usize = 2 * 32 * Self::MAX_BYTES_ON_LANES;
     /// The lanes count ones in signed bytes, which stop at 127.
     pub const MAX_WEIGHT_ON_LANES: usize = 126;
 

@@ -29,6 +29,13 @@ switches! {
     /// Pack byte slots to bitmaps before the method sees them.
     SlotsStaged,
 
+    /// Gather the ends of packets on a stage.
+    PacketsStaged,
+    /// Put only the marks of their words there.
+    PacketsAsMarks,
+    /// Code the start of a long packet where it lies.
+    PacketsInPlace,
+
     /// Copy words of whole bytes from a table.
     CopiedWords,
     /// Copy those words by a loop that is compiled for one k.
@@ -95,7 +102,7 @@ pub(crate) enum Setting {
 }
 
 /// How every switch stands. The default leaves each to the plan.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Switches {
     /// A bit for each forced switch.
     forced: u64,

@@ -8,7 +8,7 @@ use super::pair::Pair;
 use super::{Entries, Item, Registers, Simd, Strip, by_width, on_floats};
 
 /// Proof that the CPU has AVX2. Its field is private, so no other module can make one.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx2(());
 
 impl Avx2 {

@@ -77,7 +77,7 @@ impl fmt::Display for Backend {
 }
 
 /// A back end together with the proof that this CPU has it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Cpu {
     Scalar,
     Portable,

@@ -1,4 +1,6 @@
-//! From blocks of samples to payload and verdicts, on one thread.
+//! From blocks of samples to payload and verdicts.
+
+use std::sync::Arc;
 
 use super::format::SampleBlocks;
 use super::nearest;
@@ -8,18 +10,49 @@ use super::threshold::Tracker;
 use crate::batch::Decoded;
 use crate::plan::{DecodingPlan, SamplePlans};
 use crate::scratch::{self, items};
+use crate::threads::Threads;
 use crate::{Verdict, pipeline};
 
 /// Some blocks of samples, and the plans for decoding them.
 #[derive(Clone, Copy)]
-pub(super) struct Receiver<'a> {
-    pub plans: &'a SamplePlans,
-    pub blocks: SampleBlocks<'a>,
+pub(crate) struct Receiver<'a> {
+    plans: &'a SamplePlans,
+    blocks: SampleBlocks<'a>,
 }
 
-impl Receiver<'_> {
-    pub fn decode(&self, out: &mut Decoded<'_>) {
-        let tracker = &mut Tracker::default();
+impl<'a> Receiver<'a> {
+    pub(super) fn new(plans: &'a SamplePlans, blocks: SampleBlocks<'a>) -> Self {
+        Self { plans, blocks }
+    }
+
+    /// Decodes a batch. Each thread's search for thresholds starts from `tracker`.
+    pub fn decode(&self, tracker: Tracker, threads: &Option<Arc<Threads>>, out: &mut Decoded<'_>) {
+        let sharing = self.plans.for_size(self.blocks.format.size()).sharing;
+        pipeline::share_decoding(sharing, threads, out, |first, out| {
+            let mut own_tracker = tracker;
+            self.starting_at(first).decode_on_this_thread(&mut own_tracker, out);
+        });
+    }
+
+    /// Of the first few blocks, how many the tracker's guess does not serve.
+    pub fn count_misses(&self, tracker: &mut Tracker) -> usize {
+        stage::count_misses(&self.blocks, tracker)
+    }
+
+    /// Writes the strongest words of `count` blocks, for the plan [`SamplePlans::by_threshold`]. A block that has no
+    /// signal gets a word with no ones.
+    pub fn write_bitmaps(&self, tracker: &mut Tracker, count: usize, bitmaps: &mut [u8]) {
+        let silent = stage::fill_by_threshold(&self.blocks, count, tracker, bitmaps, None);
+        if silent.is_empty() {
+            return;
+        }
+        let word_size = self.plans.by_threshold.words.stride / 8;
+        for block in (0..count).filter(|&block| silent.has(block)) {
+            bitmaps[block * word_size..][..word_size].fill(0);
+        }
+    }
+
+    fn decode_on_this_thread(&self, tracker: &mut Tracker, out: &mut Decoded<'_>) {
         let Some(most) = self.plans.stage else {
             self.decode_unstaged(tracker, out);
             return;
@@ -33,7 +66,7 @@ impl Receiver<'_> {
         });
     }
 
-    fn starting_at(&self, block: usize) -> Self {
+    pub fn starting_at(&self, block: usize) -> Self {
         Self { blocks: self.blocks.starting_at(block), ..*self }
     }
 
@@ -71,42 +104,54 @@ impl Receiver<'_> {
                     out.rewrite(block, |one| one.write_zero(0));
                 }
                 out.reject(1, block, Verdict::NO_SIGNAL);
-            } else if !verdict.is_ok() && !self.decode_nearest(tracker, out, block) {
+            } else if !verdict.is_ok()
+                && !self.starting_at(block).decode_nearest(tracker, out, block)
+            {
                 out.reject(1, block, Verdict::NOT_A_CODEWORD);
             }
         }
     }
 
-    /// Rewrites `block` as its nearest codeword, if that was asked for. Returns whether one was found.
-    fn decode_nearest(&self, tracker: &mut Tracker, out: &mut Decoded<'_>, block: usize) -> bool {
+    /// Rewrites `block` as the nearest codeword to the first block of samples, if that was asked for. Returns
+    /// whether one was found.
+    pub fn decode_nearest(
+        &self,
+        tracker: &mut Tracker,
+        out: &mut Decoded<'_>,
+        block: usize,
+    ) -> bool {
         if !self.blocks.format.nearest {
             return false;
         }
-        let samples = self.blocks.starting_at(block);
-        match samples.strongest(tracker, None) {
-            Some(choice) => nearest::decode(self.plans, &samples, choice, out, block),
+        match self.blocks.strongest(tracker, None) {
+            Some(choice) => nearest::decode(self.plans, &self.blocks, choice, out, block),
             None => false,
         }
     }
 
-    /// Decodes words that are too long to stage. The method reads each from its samples as it goes.
+    /// Decodes words that are too long to stage.
     fn decode_unstaged(&self, tracker: &mut Tracker, out: &mut Decoded<'_>) {
         // Each block is then rewritten, which reads the bytes that it shares with its neighbours.
         out.payload.fill(0);
         for block in 0..out.blocks {
-            let one = self.blocks.starting_at(block);
-            let margin = out.margins.as_deref_mut().map(|all| &mut all[block]);
-            let Some(choice) = one.strongest(tracker, margin) else {
-                out.reject(1, block, Verdict::NO_SIGNAL);
-                continue;
-            };
-            let mut is_decoded = one.decode_choice(self.plans, &choice, out, block);
-            if !is_decoded && self.blocks.format.nearest {
-                is_decoded = nearest::decode(self.plans, &one, choice, out, block);
-            }
-            if !is_decoded {
-                out.reject(1, block, Verdict::NOT_A_CODEWORD);
-            }
+            self.decode_alone(tracker, out, block);
+        }
+    }
+
+    /// Rewrites one block, unless it has no signal. The method reads its word from the samples as it goes.
+    pub fn decode_alone(&self, tracker: &mut Tracker, out: &mut Decoded<'_>, block: usize) {
+        let one = self.blocks.starting_at(block);
+        let margin = out.margins.as_deref_mut().map(|all| &mut all[block]);
+        let Some(choice) = one.strongest(tracker, margin) else {
+            out.reject(1, block, Verdict::NO_SIGNAL);
+            return;
+        };
+        let mut is_decoded = one.decode_choice(self.plans, &choice, out, block);
+        if !is_decoded && self.blocks.format.nearest {
+            is_decoded = nearest::decode(self.plans, &one, choice, out, block);
+        }
+        if !is_decoded {
+            out.reject(1, block, Verdict::NOT_A_CODEWORD);
         }
     }
 }

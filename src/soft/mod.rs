@@ -29,12 +29,13 @@ pub use demap::{DemapOptions, Demapper};
 use format::SampleBlocks;
 pub(crate) use format::SampleFormat;
 pub use format::{Polarity, SampleType};
+pub(crate) use threshold::Tracker;
 
 use crate::batch::{BlockBits, BufferSizes, Decoded, Margin};
-use crate::{Codec, Error, Verdict, pipeline};
+use crate::{Codec, Error, Verdict};
 
 pub(crate) mod sealed {
-    pub trait Sealed: bytemuck::Pod {
+    pub trait Sealed: bytemuck::Pod + Sync {
         const TYPE: super::SampleType;
     }
 }
@@ -53,7 +54,7 @@ macro_rules! samples {
 samples!(u8 => U8, i8 => I8, u16 => U16, i16 => I16, f32 => F32, f64 => F64);
 
 /// How [`Codec::decode_soft`] reads samples.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct SoftOptions {
     polarity: Polarity,
@@ -181,13 +182,15 @@ impl Codec {
         let used = self.sample_bits(format).used_by(blocks, room)?;
         let payload = &mut payload[..used.payload];
         let out = &mut Decoded::within(blocks, &self.numbers, payload, verdicts, margins)?;
-        let cpu = self.numbers.records.cpu;
-        let samples = SampleBlocks { cpu, code: self.code, format, bytes: &samples[..used.coded] };
-        let sharing = self.samples.for_size(format.size()).sharing;
-        pipeline::share_decoding(sharing, &self.threads, out, |first, out| {
-            let receiver = Receiver { plans: &self.samples, blocks: samples.starting_at(first) };
-            receiver.decode(out);
-        });
+        let receiver = self.receiver(format, &samples[..used.coded]);
+        receiver.decode(Tracker::default(), &self.threads, out);
         out.outcome()
+    }
+
+    /// What decodes the blocks of samples in `bytes`.
+    #[inline(always)]
+    pub(crate) fn receiver<'a>(&'a self, format: SampleFormat, bytes: &'a [u8]) -> Receiver<'a> {
+        let blocks = SampleBlocks { cpu: self.cpu(), code: self.code, format, bytes };
+        Receiver::new(&self.samples, blocks)
     }
 }

@@ -39,7 +39,7 @@ pub(super) fn fill<'a>(
 }
 
 /// Of the first few blocks, how many the tracker's guess does not serve.
-fn count_misses(blocks: &SampleBlocks<'_>, tracker: &mut Tracker) -> usize {
+pub(super) fn count_misses(blocks: &SampleBlocks<'_>, tracker: &mut Tracker) -> usize {
     let is_missed = |&block: &usize| {
         let guess = tracker.guess;
         let choice = blocks.starting_at(block).strongest(tracker, None);
@@ -50,7 +50,7 @@ fn count_misses(blocks: &SampleBlocks<'_>, tracker: &mut Tracker) -> usize {
 
 /// Fills `stage` with `count` bitmaps of whole chunks. It tries the tracker's guess on a group of
 /// blocks, and then searches in those that it missed.
-fn fill_by_threshold(
+pub(super) fn fill_by_threshold(
     blocks: &SampleBlocks<'_>,
     count: usize,
     tracker: &mut Tracker,

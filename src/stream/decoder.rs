@@ -31,7 +31,11 @@ impl<'a> Decoder<'a> {
     /// [`Error::LayoutTooNarrow`] if the layout cannot hold words so long, or [`Error::OutOfMemory`].
     pub fn new(codec: &'a Codec, layout: Layout) -> Result<Self, Error> {
         let (payload, words) = records(codec, layout)?;
-        Ok(Self { codec, input: Input::Words(layout), pump: Pump::new(words, payload)? })
+        Ok(Self {
+            codec,
+            input: Input::Words(layout),
+            pump: Pump::new(codec.cpu(), words, payload)?,
+        })
     }
 
     /// A stream that reads n samples a block, as [`Codec::decode_soft`] does. Give them to
@@ -62,7 +66,11 @@ impl<'a> Decoder<'a> {
     pub(crate) fn for_format(codec: &'a Codec, format: SampleFormat) -> Result<Self, Error> {
         let (payload, _) = records(codec, Layout::Slots)?;
         let samples = RecordFormat { bits: format.block_bits(codec.code), msb_first: false };
-        Ok(Self { codec, input: Input::Samples(format), pump: Pump::new(samples, payload)? })
+        Ok(Self {
+            codec,
+            input: Input::Samples(format),
+            pump: Pump::new(codec.cpu(), samples, payload)?,
+        })
     }
 
     /// What [`push`](Self::push) would yield for this many bytes, and so the room that it needs.
@@ -96,6 +104,17 @@ impl<'a> Decoder<'a> {
     /// means it was cut short.
     pub fn is_inside_word(&self) -> bool {
         self.pump.waiting_bits(0).is_ok_and(|bits| bits % self.pump.record_bits() >= 8)
+    }
+
+    /// Whether a one follows the last word that [`finish`](Self::finish) would decode. The spare bits of a last
+    /// byte are written as zeros, so such a one starts a word that was cut short.
+    pub(super) fn has_ones_after_words(&self) -> Result<bool, Error> {
+        let blocks = self.preview_finish()?.blocks;
+        Ok(self.pump.has_ones_from(blocks * self.pump.record_bits()))
+    }
+
+    pub(super) fn payload_bits(&self) -> usize {
+        self.pump.output_bits()
     }
 
     /// Makes the next word start `slots` later than it would have, whether those slots have come

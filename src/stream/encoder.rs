@@ -34,7 +34,7 @@ impl<'a> Encoder<'a> {
     /// [`Error::LayoutTooNarrow`] if the layout cannot hold words so long, or [`Error::OutOfMemory`].
     pub fn new(codec: &'a Codec, layout: Layout) -> Result<Self, Error> {
         let (payload, words) = records(codec, layout)?;
-        Ok(Self { codec, layout, pump: Pump::new(payload, words)? })
+        Ok(Self { codec, layout, pump: Pump::new(codec.cpu(), payload, words)? })
     }
 
     /// What [`push`](Self::push) would yield for this many bytes, and so the room that it needs.
@@ -75,6 +75,12 @@ impl<'a> Encoder<'a> {
         let progress = checked(self.preview_finish()?, coded)?;
         self.pump.finish(progress.blocks, coded, &mut batch(self.codec, self.layout));
         Ok(progress)
+    }
+
+    /// About how many bytes of payload give `coded_size` bytes of words. They are never none.
+    pub(super) fn payload_size_for(&self, coded_size: usize) -> usize {
+        let blocks = 8 * coded_size / self.pump.output_bits();
+        (blocks.max(1) * self.pump.record_bits()).div_ceil(8)
     }
 }
 

@@ -2,10 +2,12 @@
 
 mod decoder;
 mod encoder;
+mod io;
 mod pump;
 
 pub use decoder::Decoder;
 pub use encoder::Encoder;
+pub use io::{DecodingReader, EncodingWriter};
 use pump::RecordFormat;
 
 use crate::{Codec, Error, Layout};

@@ -6,8 +6,9 @@
 
 use super::Progress;
 use crate::batch::size_of_blocks;
-use crate::bits::{self, Writer};
-use crate::{Error, memory};
+use crate::bits::shift;
+use crate::simd::{Cpu, with_narrow_simd};
+use crate::{Error, bits, memory};
 
 /// A stage holds up to this many records, and about this many bits of each side.
 const MAX_STAGED: usize = 256;
@@ -21,18 +22,15 @@ pub(super) struct RecordFormat {
 }
 
 impl RecordFormat {
-    /// Copies `count` bits from bit `from` of `source` to bit `to` of `target`. No byte after them is written.
-    fn copy(self, source: &[u8], from: usize, count: usize, target: &mut [u8], to: usize) {
-        let target = &mut target[..(to + count).div_ceil(8)];
-        if self.msb_first {
-            let mut writer = Writer::<true>::at(target, to);
-            writer.push_words(count, |first| bits::read_msb(source, from + first));
-            writer.finish();
-        } else {
-            let mut writer = Writer::<false>::at(target, to);
-            writer.push_words(count, |first| bits::read(source, from + first));
-            writer.finish();
-        }
+    /// [`shift::extract`], in this side's order of bits.
+    fn extract(self, cpu: Cpu, stream: &[u8], at: usize, bytes: &mut [u8]) {
+        with_narrow_simd!(cpu, |simd| {
+            if self.msb_first {
+                shift::extract::<true>(simd, stream, at, bytes)
+            } else {
+                shift::extract::<false>(simd, stream, at, bytes)
+            }
+        })
     }
 }
 
@@ -41,6 +39,7 @@ pub(super) type Batch<'a> = &'a mut dyn FnMut(usize, &[u8], &mut [u8]);
 
 #[derive(Debug)]
 pub(super) struct Pump {
+    cpu: Cpu,
     input: RecordFormat,
     output: RecordFormat,
     /// The blocks coded so far.
@@ -56,14 +55,16 @@ pub(super) struct Pump {
     /// How many records the buffers below hold.
     stage: usize,
     staged_input: Vec<u8>,
+    /// The staged output starts at the second byte. The first is for the end of `partial`.
     staged_output: Vec<u8>,
 }
 
 impl Pump {
-    pub fn new(input: RecordFormat, output: RecordFormat) -> Result<Self, Error> {
+    pub fn new(cpu: Cpu, input: RecordFormat, output: RecordFormat) -> Result<Self, Error> {
         let stage = (STAGE_BITS / input.bits.max(output.bits)).clamp(1, MAX_STAGED);
-        let bytes = |records: RecordFormat| stage * records.bits / 8 + 3;
+        let bytes = |records: RecordFormat| stage * records.bits / 8 + 3 + shift::SPARE;
         Ok(Self {
+            cpu,
             input,
             output,
             blocks: 0,
@@ -93,6 +94,10 @@ impl Pump {
 
     pub fn record_bits(&self) -> usize {
         self.input.bits
+    }
+
+    pub fn output_bits(&self) -> usize {
+        self.output.bits
     }
 
     /// The bits that wait to be coded, once `more` bytes are added.
@@ -144,7 +149,7 @@ impl Pump {
                 let wanted = if in_step { blocks.min(to_boundary) } else { blocks };
                 count = wanted.min(self.stage);
                 self.stage_input(count, &mut input);
-                batch(count, &self.staged_input, &mut self.staged_output);
+                batch(count, &self.staged_input, &mut self.staged_output[1..]);
                 written += self.send_staged(count, &mut output[written..]);
             }
             self.blocks += count as u64;
@@ -157,33 +162,38 @@ impl Pump {
     /// Moves `count` records to the start of the staged input, from what is pending and then from `input`.
     fn stage_input(&mut self, count: usize, input: &mut &[u8]) {
         let start = self.input_phase;
-        let bits = count * self.input.bits;
-        let end = start + bits;
+        let end = start + count * self.input.bits;
         let missing = end.div_ceil(8).saturating_sub(self.pending.len());
         let (taken, rest) = input.split_at(missing.min(input.len()));
         self.pending.extend_from_slice(taken);
         *input = rest;
 
-        self.input.copy(&self.pending, start, bits, &mut self.staged_input, 0);
-        self.pending.drain(..self.pending.len().min(end / 8));
+        // Zeros make up for missing input, and for what is read past it.
+        let held = self.pending.len();
+        let size = (end - start).div_ceil(8);
+        self.pending.resize(held.max(size + shift::SPARE), 0);
+        self.input.extract(self.cpu, &self.pending, start, &mut self.staged_input[..size]);
+        self.pending.truncate(held);
+        self.pending.drain(..held.min(end / 8));
         self.input_phase = end % 8;
     }
 
     /// Appends `count` records of staged output, and returns how many whole bytes that gave. The caller has no
     /// room for a byte that is not full, so that one is kept back.
     fn send_staged(&mut self, count: usize, output: &mut [u8]) -> usize {
-        let start = self.output_phase();
-        let bits = count * self.output.bits;
-        let whole_bytes = (start + bits) / 8;
-        let sent_bits = (8 * whole_bytes).saturating_sub(start);
-        let mut kept_start = start;
-        if whole_bytes > 0 {
-            output[0] = self.partial;
-            self.output.copy(&self.staged_output, 0, sent_bits, output, start);
-            kept_start = 0;
-        }
+        let held_bits = self.output_phase();
+        let end = held_bits + count * self.output.bits;
+        let whole_bytes = end / 8;
+        // The held bits go just before the staged ones, so that all are one stream.
+        let start = 8 - held_bits;
+        let partial = u16::from(self.partial);
+        let moved = if self.output.msb_first { partial >> start } else { partial << start };
+        self.staged_output[0] = moved as u8;
+        self.output.extract(self.cpu, &self.staged_output, start, &mut output[..whole_bytes]);
+
         let partial = std::slice::from_mut(&mut self.partial);
-        self.output.copy(&self.staged_output, sent_bits, bits - sent_bits, partial, kept_start);
+        self.output.extract(self.cpu, &self.staged_output, start + 8 * whole_bytes, partial);
+        shift::clear_from(partial, end % 8, self.output.msb_first);
         whole_bytes
     }
 

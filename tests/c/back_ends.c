@@ -97,6 +97,33 @@ static void check_batch(struct code code, cwc_codec *const codecs[2], cwc_layout
     free(payload);
 }
 
+/* A burst of a short packet, an empty one and a long one gives the words of padded batches, and comes back. */
+static void check_packets(cwc_codec *const codecs[2], cwc_layout layout) {
+    const size_t sizes[3] = {1 + random_below(40), 0, cwc_payload_size(codecs[0], 66) + 1};
+    const size_t most = cwc_coded_size(codecs[0], layout, cwc_blocks_for(codecs[0], sizes[2] + 40));
+    if (most == 0 || most > 1 << 18) return;
+    cwc_packet sent[3], received[3];
+    for (int i = 0; i < 3; i++) {
+        const size_t padded = cwc_payload_size(codecs[0], cwc_blocks_for(codecs[0], sizes[i]));
+        uint8_t *payload = random_bytes(padded + 1), *coded = malloc(most);
+        CHECK(coded != NULL);
+        memset(payload + sizes[i], 0, padded - sizes[i]);
+        sent[i] = (cwc_packet){payload, sizes[i], coded, most, 0};
+        received[i] = (cwc_packet){coded, most, random_bytes(sizes[i] + 1), sizes[i], 0};
+    }
+    CHECK(!cwc_encode_packets(codecs[1], layout, sent, 3) && !cwc_decode_packets(codecs[1], layout, received, 3));
+
+    uint8_t *expected = malloc(most);
+    for (int i = 0; i < 3; i++) {
+        const size_t blocks = cwc_blocks_for(codecs[0], sizes[i]), padded = cwc_payload_size(codecs[0], blocks);
+        CHECK(expected && !cwc_encode_batch(codecs[0], layout, blocks, sent[i].in, padded, expected, most));
+        CHECK(memcmp(sent[i].out, expected, cwc_coded_size(codecs[0], layout, blocks)) == 0);
+        CHECK(memcmp(received[i].out, sent[i].in, sizes[i]) == 0);
+        free((void *)sent[i].in), free(sent[i].out), free(received[i].out);
+    }
+    free(expected);
+}
+
 static void set_unusual_mode(int is_on);
 
 static void check_ranks(cwc_codec *const codecs[2], cwc_layout layout, int are_packed, size_t blocks) {
@@ -230,6 +257,7 @@ int main(void) {
                 check_ranks(codecs, CWC_LAYOUT_MASKS_U64, are_packed, BATCHES[batch]);
             }
         }
+        for (cwc_layout layout = at % 2; layout <= CWC_LAYOUT_MASKS_U64; layout += 2) check_packets(codecs, layout);
         name = cwc_backend_name(codecs[1]);
         cwc_codec_free(codecs[0]), cwc_codec_free(codecs[1]);
     }

@@ -10,6 +10,7 @@
 static struct {
     uint8_t payload[64], coded[256], verdicts[16];
     float floats[64];
+    cwc_packet packets[2];
     cwc_progress step;
     cwc_code_info info;
     cwc_codec *codec;
@@ -60,6 +61,43 @@ static void batches(const cwc_codec *codec) {
     cwc_demapper_free(demapper);
 }
 
+/* Sets up a burst whose first packet is good, and so would be written if the second were checked too late. */
+static cwc_packet *burst(const void *in, size_t in_size, size_t out_size, cwc_packet second) {
+    out.packets[0] = (cwc_packet){in, in_size, out.coded + 128, out_size, 7};
+    out.packets[1] = second;
+    memcpy(before.packets, out.packets, sizeof out.packets);
+    return out.packets;
+}
+
+static void packets(const cwc_codec *codec) {
+#define ENCODE(...) cwc_encode_packets(codec, 0, burst(payload, 5, 8, (cwc_packet){__VA_ARGS__, 7}), 2)
+#define DECODE(...) cwc_decode_packets(codec, 0, burst(words, 8, 5, (cwc_packet){__VA_ARGS__, 7}), 2)
+#define SOFT(...) cwc_decode_soft_packets(codec, &soft, burst(samples, 256, 5, (cwc_packet){__VA_ARGS__, 7}), 2)
+    FAILS(SHORT_CODED, ENCODE(payload, 4, out.coded, 7));
+    FAILS(NULL_POINTER, ENCODE(NULL, 4, out.coded, 8));
+    FAILS(NULL_POINTER, ENCODE(payload, 0, NULL, 8));
+    FAILS(OVERLAP, ENCODE(out.coded + 7, 4, out.coded, 8));
+    FAILS(SIZE_OVERFLOW, ENCODE(payload, SIZE_MAX / 8, out.coded, SIZE_MAX));
+    FAILS(SHORT_CODED, DECODE(words, 7, out.payload, 4));
+    FAILS(NULL_POINTER, DECODE(words, 8, NULL, 4));
+    FAILS(OVERLAP, DECODE(out.payload + 3, 8, out.payload, 4));
+    FAILS(SHORT_CODED, SOFT(samples, 255, out.payload, 4));
+    FAILS(OVERLAP, SOFT(out.floats, 256, out.floats + 63, 4));
+    FAILS(UNKNOWN_LAYOUT, cwc_encode_packets(codec, 99, out.packets, 1));
+    FAILS(NULL_POINTER, cwc_encode_packets(NULL, 0, out.packets, 1));
+    FAILS(NULL_POINTER, cwc_decode_packets(codec, 0, NULL, 1));
+    FAILS(SIZE_OVERFLOW, cwc_decode_packets(codec, 0, out.packets, SIZE_MAX / 8));
+    FAILS(NULL_POINTER, cwc_decode_soft_packets(codec, NULL, out.packets, 1));
+
+    /* Nothing is no error, and only the parts that are used must lie apart. */
+    uint8_t room[16] = {0};
+    cwc_packet fine[2] = {{NULL, 0, NULL, 0, 7}, {room + 8, 4, room, sizeof room, 7}};
+    CHECK(!cwc_encode_packets(codec, 0, NULL, 0) && !cwc_encode_packets(codec, 0, fine, 2));
+    CHECK(fine[0].bad_blocks == 0 && fine[1].bad_blocks == 0);
+    CHECK(cwc_blocks_for(codec, 0) == 0 && cwc_blocks_for(codec, 5) == 4 && cwc_blocks_for(codec, 6) == 5);
+    CHECK(cwc_blocks_for(codec, SIZE_MAX) == 0 && cwc_blocks_for(NULL, 5) == 0);
+}
+
 static void streams(const cwc_codec *codec) {
     cwc_encoder *encoder;
     cwc_decoder *decoder, *receiver;
@@ -106,7 +144,7 @@ int main(void) {
     memset(&out, 0x5a, sizeof out);
     out.info.size = sizeof out.info;
     memcpy(&before, &out, sizeof out);
-    making(codec), batches(codec), streams(codec), questions();
+    making(codec), batches(codec), packets(codec), streams(codec), questions();
     cwc_codec_free(codec);
     return 0;
 }

@@ -43,6 +43,14 @@ static void check(cwc_method method, uint32_t n, uint32_t w, uint64_t flags) {
     }
     for (size_t at = 0; at < (count + 7) / 8; at += 1 + at / 64)
         CHECK(!cwc_encode_batch(codec, CWC_LAYOUT_PACKED, BLOCKS, payload, size, fenced_at(at), ROOM));
+    /* This packet ends inside its last block. */
+    const size_t cut = size - 1, coded_size = cwc_coded_size(codec, CWC_LAYOUT_PACKED, cwc_blocks_for(codec, cut));
+    for (size_t at = 0; at < cut; at++) {
+        CHECK(!cwc_decode_packets(codec, CWC_LAYOUT_SLOTS, &(cwc_packet){slots, count, fenced_at(at), cut, 0}, 1));
+        CHECK(!cwc_decode_soft_packets(codec, &soft, &(cwc_packet){slots, count, fenced_at(at), cut, 0}, 1));
+    }
+    for (size_t at = 0; at < coded_size; at += 1 + at / 64)
+        CHECK(!cwc_encode_packets(codec, CWC_LAYOUT_PACKED, &(cwc_packet){payload, cut, fenced_at(at), ROOM, 0}, 1));
     CHECK(!was_read);
     free(payload), free(slots), cwc_codec_free(codec);
 }

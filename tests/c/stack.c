@@ -8,7 +8,7 @@
 
 #include "check.h"
 
-enum { LIMIT = 96 << 10, STACK_SIZE = 256 << 10, PAINT = 0xa5, MAX_BYTES = 1 << 25 };
+enum { LIMIT = 96 << 10, STACK_SIZE = 256 << 10, PAINT = 0xa5, MAX_BYTES = 1 << 25, MAX_PACKETS = 1024 };
 
 static const struct { cwc_method method; uint32_t n, w, blocks; } CODES[] = {
     {CWC_METHOD_DISSECTION, 16, 4, 1100},      {CWC_METHOD_DISSECTION, 19, 9, 70},
@@ -27,6 +27,7 @@ static const struct { cwc_method method; uint32_t n, w, blocks; } CODES[] = {
 
 static uint8_t *stack, *payload, *coded, *verdicts;
 static float *samples, *floats, *priors;
+static cwc_packet packets[MAX_PACKETS];
 static size_t code_index, most_used;
 
 /* The stack grows down. Returns how far under `top` it has been written, and paints that again. */
@@ -52,6 +53,23 @@ static cwc_status ran(cwc_status status) {
     return status;
 }
 
+/* Fills `packets` for encoding: a long one, and then as many short ones as `blocks`, if they fit. */
+static size_t burst(const cwc_codec *codec, cwc_layout layout, size_t blocks) {
+    size_t count = 0;
+    for (size_t in = 0, out = 0; count <= blocks && count < MAX_PACKETS; count++) {
+        const size_t size = count == 0 ? cwc_payload_size(codec, blocks) - 1 : 1 + count % 3;
+        const size_t coded_size = cwc_coded_size(codec, layout, cwc_blocks_for(codec, size));
+        if (out + coded_size > MAX_BYTES) break;
+        packets[count] = (cwc_packet){payload + in, size, coded + out, coded_size, 0};
+        in += size, out += coded_size;
+    }
+    return count;
+}
+
+static void turn_round(size_t count) {
+    for (cwc_packet *p = packets; p < packets + count; p++) *p = (cwc_packet){p->out, p->out_size, (void *)p->in, p->in_size, 0};
+}
+
 static void code_words(const cwc_codec *codec, cwc_layout layout, size_t blocks) {
     const size_t size = cwc_coded_size(codec, layout, blocks);
     cwc_encoder *encoder;
@@ -67,6 +85,10 @@ static void code_words(const cwc_codec *codec, cwc_layout layout, size_t blocks)
         MEASURE(ran(cwc_rank_packed_batch(codec, layout, blocks, coded, size, ranks, MAX_BYTES, verdicts)));
         MEASURE(ran(cwc_unrank_packed_batch(codec, layout, blocks, ranks, MAX_BYTES, coded, size)));
     }
+    const size_t count = burst(codec, layout, blocks);
+    MEASURE(ran(cwc_encode_packets(codec, layout, packets, count)));
+    turn_round(count);
+    MEASURE(ran(cwc_decode_packets(codec, layout, packets, count)));
     MEASURE(ran(cwc_encoder_new(codec, layout, &encoder)));
     MEASURE(ran(cwc_encoder_preview(encoder, 1, &step)));
     MEASURE(ran(cwc_encoder_push(encoder, payload, cwc_payload_size(codec, blocks), coded, MAX_BYTES, &step)));
@@ -93,6 +115,10 @@ static void receive_samples(const cwc_codec *codec, size_t blocks) {
     MEASURE(ran(cwc_decode_soft(codec, &options, blocks, samples, count, payload, MAX_BYTES, verdicts, floats)));
     MEASURE(ran(cwc_decode_soft_f32(codec, CWC_POLARITY_SMALLER_IS_ONE, blocks, samples, count, payload, MAX_BYTES, NULL)));
     MEASURE(ran(cwc_decode_soft_u8(codec, CWC_POLARITY_LARGER_IS_ONE, blocks, coded, count, payload, MAX_BYTES, NULL)));
+    const size_t size = cwc_payload_size(codec, blocks) - 1, sharing = blocks < MAX_PACKETS ? blocks : MAX_PACKETS;
+    for (size_t at = 0; at < sharing; at++) packets[at] = (cwc_packet){samples, 4 * count, payload + size + at, 1, 0};
+    packets[0] = (cwc_packet){samples, 4 * count, payload, size, 0};
+    MEASURE(ran(cwc_decode_soft_packets(codec, &options, packets, sharing)));
     MEASURE(ran(cwc_decoder_new_soft(codec, &options, &decoder)));
     MEASURE(ran(cwc_decoder_push_with_margins(decoder, samples, 4 * count, payload, MAX_BYTES, verdicts, blocks, floats, blocks, &step)));
     cwc_decoder_free(decoder);

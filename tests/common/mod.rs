@@ -6,6 +6,7 @@
 pub mod c;
 pub mod demap;
 pub mod listed;
+pub mod packets;
 #[path = "../reference/mod.rs"]
 pub mod reference;
 pub mod soft;

@@ -14,6 +14,8 @@ struct Options(usize, u32, u32, [u8; 48]);
 struct SoftOptions(usize, u32, u32, u64);
 #[repr(C)]
 struct Progress(u64, usize, usize);
+#[repr(C)]
+struct Packet(*mut u8, usize, *mut u8, usize, usize);
 
 unsafe extern "C" {
     fn cwc_codec_new_with_flags(
@@ -33,6 +35,15 @@ unsafe extern "C" {
         options: *const Options,
         flags: u64,
         out: *mut Handle,
+    ) -> i32;
+    fn cwc_blocks_for(codec: Handle, payload_size: usize) -> usize;
+    fn cwc_encode_packets(codec: Handle, layout: u32, packets: *mut Packet, count: usize) -> i32;
+    fn cwc_decode_packets(codec: Handle, layout: u32, packets: *mut Packet, count: usize) -> i32;
+    fn cwc_decode_soft_packets(
+        codec: Handle,
+        options: *const SoftOptions,
+        packets: *mut Packet,
+        count: usize,
     ) -> i32;
     fn cwc_rank_size(codec: Handle) -> usize;
     fn cwc_rank_batch(
@@ -255,7 +266,7 @@ pub fn check(input: &[u8]) {
             (choices.byte() < 240, start..ARENA.min(start + choices.number() as usize % 4000))
         };
         let spans = [span(), span(), span()];
-        let (few, call) = (usize::from(choices.byte()), choices.byte() % 20);
+        let (few, call) = (usize::from(choices.byte()), choices.byte() % 23);
         let blocks = choices.one_of(&[few % 4, few % 40, few, usize::MAX >> (few % 8)]);
         let (before, base) = (arena.clone(), arena.as_mut_ptr());
         let [a, b, c] =
@@ -268,6 +279,7 @@ pub fn check(input: &[u8]) {
         let soft = SoftOptions(size_of::<SoftOptions>(), few as u32 % 7, layout % 3, flags);
         let a_count = a_size >> [0, 0, 1, 1, 2, 3, 0][few % 7];
         let (step, mut book, mut demapper) = (&mut Progress(0, 0, 0), null_mut(), null_mut());
+        let payload_size = blocks.min(a_size).min(b_size);
         // SAFETY: each buffer is NULL or lies in the arena, and each handle is NULL or live.
         let status = unsafe {
             match call {
@@ -325,6 +337,18 @@ pub fn check(input: &[u8]) {
                     c_size / 4,
                     step,
                 ),
+                20 => {
+                    cwc_encode_packets(codec, layout, &mut Packet(a, payload_size, b, b_size, 0), 1)
+                }
+                21 => {
+                    cwc_decode_packets(codec, layout, &mut Packet(a, a_size, b, payload_size, 0), 1)
+                }
+                22 => cwc_decode_soft_packets(
+                    codec,
+                    &soft,
+                    &mut Packet(a, a_size, b, payload_size, 0),
+                    1,
+                ),
                 16 => cwc_unrank_packed_batch(codec, layout, blocks, a, a_size, b, b_size),
                 17 => cwc_rank_packed_batch(codec, layout, blocks, a, a_size, b, b_size, verdicts),
                 12 | 13 => cwc_decode_soft(
@@ -357,6 +381,8 @@ pub fn check(input: &[u8]) {
             cwc_codec_free(book);
             cwc_demapper_free(demapper);
             match call {
+                20 => cwc_coded_size(codec, layout, cwc_blocks_for(codec, payload_size)),
+                21 | 22 => payload_size,
                 18 => (4 * cwc_payload_bits(codec) as usize).saturating_mul(blocks),
                 17 => (cwc_rank_bits(codec) as usize).saturating_mul(blocks).div_ceil(8),
                 0 | 10 | 16 => cwc_coded_size(codec, layout, blocks),

@@ -4,6 +4,7 @@
 
 pub mod batch;
 pub mod c_calls;
+pub mod packets;
 pub mod readers;
 pub mod streams;
 

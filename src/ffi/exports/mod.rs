@@ -9,6 +9,7 @@ mod encoder;
 mod layout;
 mod messages;
 mod methods;
+mod packets;
 mod properties;
 mod ranks;
 mod soft;

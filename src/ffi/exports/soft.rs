@@ -5,6 +5,7 @@ use std::ptr::null_mut;
 
 use super::batch::{BorrowedBuffers, DecodingBuffers};
 use super::codec::cwc_codec;
+use super::packets::{cwc_packet, vouched};
 use crate::ffi::boundary::{Buffer, Failure, flags_of, guard, required};
 use crate::ffi::errors::{CWC_ERROR_UNKNOWN_POLARITY, CWC_ERROR_UNKNOWN_SAMPLE};
 use crate::ffi::growable::{self, Growable};
@@ -120,6 +121,24 @@ pub unsafe extern "C" fn cwc_decode_soft(
         let buffers = DecodingBuffers { coded, payload, verdicts, margins };
         // SAFETY: the caller vouches for the buffers.
         unsafe { decode_samples(codec, format, blocks, buffers) }
+    })
+}
+
+/// Like cwc_decode_packets(), from samples that are read as cwc_decode_soft() reads them. A packet's
+/// `in_size` counts bytes, not samples.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cwc_decode_soft_packets(
+    codec: Option<&cwc_codec>,
+    options: *const cwc_soft_options,
+    packets: *mut cwc_packet,
+    count: usize,
+) -> cwc_status {
+    guard(|| {
+        let codec = &required(codec)?.0;
+        // SAFETY: the caller vouches for the options.
+        let format = unsafe { sample_format_from(options) }?;
+        // SAFETY: the caller vouches for the packets.
+        codec.decode_sampled_burst(format, unsafe { vouched(packets, count) }?)
     })
 }
 

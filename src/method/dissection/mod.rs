@@ -22,7 +22,7 @@ use super::{BlockKernel, Recipe};
 use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::code::Code;
 use crate::layout::marks;
-use crate::scratch::{self, items};
+use crate::scratch::{self, Items, Request, items};
 use crate::simd::{Cpu, with_narrow_simd};
 use crate::{Error, memory};
 
@@ -66,6 +66,15 @@ impl Dissection {
         self.digits.chain.payload_bits as usize
     }
 
+    /// Room for the [`Buffers`] of a block that has many marks.
+    #[inline(always)]
+    fn block_room(&self) -> (Items<u64>, Items<u32>, Items<u32>) {
+        let marks = self.steps.len();
+        let limbs = self.payload_bits() / 64 + 2;
+        let places = ring::size(marks).max(marks + marks::SLACK);
+        (items(limbs), items(marks), items(places))
+    }
+
     /// Gives `work` each of `blocks`, and buffers for it. With few marks, the ring has `PLACES`.
     #[inline(always)]
     fn for_each_block<const PLACES: usize>(
@@ -85,10 +94,7 @@ impl Dissection {
             }
             return;
         }
-        let limbs = self.payload_bits() / 64 + 2;
-        let places = ring::size(marks).max(marks + marks::SLACK);
-        let request = (items::<u64>(limbs), items::<u32>(marks), items::<u32>(places));
-        scratch::with(request, |(number, digits, ring)| {
+        scratch::with(self.block_room(), |(number, digits, ring)| {
             for block in blocks.clone() {
                 with_narrow_simd!(self.cpu, |_simd| work(block, Buffers { number, digits, ring }));
             }
@@ -99,6 +105,10 @@ impl Dissection {
 impl BlockKernel for Dissection {
     fn describe(&self, _: Direction) -> String {
         "one block at a time, the dissection's ring".to_owned()
+    }
+
+    fn scratch_size(&self, _: usize) -> usize {
+        self.block_room().size()
     }
 
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {

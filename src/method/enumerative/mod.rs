@@ -200,12 +200,16 @@ impl<T: Item> Enumerative<T> {
         items(self.binomials.work_limbs(blocks))
     }
 
+    /// Room for the rank and the marks of one block, and for the binomials' work on it.
+    #[inline(always)]
+    fn block_room(&self) -> (Items<u64>, Items<T>, Items<u64>) {
+        (items(self.last_rank.len()), items(self.marks + marks::SLACK), self.work_room(1))
+    }
+
     /// Lends `code` the buffers of one block, and room for the binomials' work.
     fn with_one_block(&self, code: &mut dyn FnMut(Blocks<'_, T>, &mut [u64])) {
         let width = self.last_rank.len();
-        let request =
-            (items::<u64>(width), items::<T>(self.marks + marks::SLACK), self.work_room(1));
-        scratch::with(request, |(ranks, marks, work)| {
+        scratch::with(self.block_room(), |(ranks, marks, work)| {
             code(Blocks { count: 1, ranks, width, marks, lanes: 1 }, work);
         });
     }
@@ -286,6 +290,10 @@ fn drop_the_top_limb(limbs: &mut [u64], count: usize, width: usize) {
 impl<T: Item> BlockKernel for Enumerative<T> {
     fn describe(&self, _: Direction) -> String {
         format!("one block at a time, {}", self.binomials.name())
+    }
+
+    fn scratch_size(&self, _: usize) -> usize {
+        self.block_room().size()
     }
 
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {

@@ -12,7 +12,7 @@ use super::{BlockKernel, Recipe};
 use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
 use crate::code::Code;
-use crate::scratch::{self, Items, items};
+use crate::scratch::{self, Items, Request, items};
 use crate::simd::{Cpu, with_simd};
 use crate::{Error, memory};
 
@@ -261,6 +261,10 @@ impl Knuth {
 impl BlockKernel for Knuth {
     fn describe(&self, _: Direction) -> String {
         "one block at a time, Knuth's bisection on limbs".to_owned()
+    }
+
+    fn scratch_size(&self, _: usize) -> usize {
+        self.room().size()
     }
 
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {

@@ -10,7 +10,7 @@ use super::avx2::Avx2;
 use super::{BitRun, Entries, Item, Ones, Registers, Simd, Strip, by_width, on_floats};
 
 /// Proof that the CPU has AVX-512. Its field is private, so no other module can make one.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx512(Avx2);
 
 impl Avx512 {

@@ -29,7 +29,7 @@ use crate::{Codec, Error, pipeline};
 pub(crate) type Float = [u8; 4];
 
 /// The choices that go into a [`Demapper`].
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[must_use]
 pub struct DemapOptions {
     exact: bool,
@@ -147,7 +147,7 @@ impl Demapper {
     /// [`Error::OutOfMemory`].
     pub fn new(codec: &Codec, options: DemapOptions) -> Result<Self, Error> {
         let DemapOptions { exact: is_exact, listed, positive_is_zero } = options;
-        let cpu = codec.numbers.records.cpu;
+        let cpu = codec.cpu();
         let code = codec.code;
         let sign = if positive_is_zero { -1.0 } else { 1.0 };
         if listed && is_exact {

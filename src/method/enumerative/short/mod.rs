@@ -13,7 +13,7 @@ use crate::bits::{self, Limb, low_mask};
 use crate::code::Code;
 use crate::layout::masks::union_of;
 use crate::method::BlockKernel;
-use crate::scratch::{self, Items, items};
+use crate::scratch::{self, Items, Request, items};
 use crate::simd::{Cpu, with_narrow_simd, with_simd};
 use crate::{Error, Method, Verdict};
 
@@ -170,6 +170,10 @@ impl BlockKernel for ShortWords {
             description += ", its low slots on the lanes";
         }
         description
+    }
+
+    fn scratch_size(&self, _: usize) -> usize {
+        [items::<u64>(PART); 3].size()
     }
 
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
