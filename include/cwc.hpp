@@ -2,10 +2,11 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 //
 //     const cwc::Codec codec(529, 23);
-//     std::vector<std::uint8_t> words = codec.encode(cwc::Layout::packed, blocks, payload);
-//     std::vector<std::uint8_t> back = codec.decode(cwc::Layout::packed, blocks, words);
+//     std::vector<std::uint8_t> words = codec.encode_bytes(cwc::Layout::packed, payload);
+//     std::vector<std::uint8_t> back = codec.decode_bytes(cwc::Layout::packed, words, payload.size());
 //
-// A range is anything with std::data and std::size: a vector, array, string or span.
+// A range is anything with std::data and std::size: a vector, array, string or span. For a pointer and a
+// length, pass cwc::view(pointer, length).
 //
 // A failure throws cwc::Error, unless the call's last argument is a Status to fill. With
 // -fno-exceptions, a failure that has no Status to go to aborts.
@@ -216,6 +217,32 @@ struct Span {
 using Input = detail::Bytes<const std::uint8_t>;
 using Output = detail::Bytes<std::uint8_t>;
 
+// Items that lie elsewhere, as a range.
+template <class T>
+class View {
+public:
+    View(T *items, std::size_t count) noexcept : items_(items), count_(count) {}
+    T *data() const noexcept { return items_; }
+    std::size_t size() const noexcept { return count_; }
+
+private:
+    T *items_;
+    std::size_t count_;
+};
+
+// The range of `count` items. A pointer to void counts bytes.
+template <class T>
+auto view(T *items, std::size_t count) noexcept {
+    using Byte = std::conditional_t<std::is_const_v<T>, const std::uint8_t, std::uint8_t>;
+    using Item = std::conditional_t<std::is_void_v<T>, Byte, T>;
+    return View<Item>(static_cast<Item *>(items), count);
+}
+
+using Packet = cwc_packet;
+
+// A packet that is to be coded from `in` to `out`. It only points to them, so they must outlive its use.
+inline Packet packet(Input in, Output out) noexcept { return {in.data, in.size, out.data, out.size, 0}; }
+
 using CodeInfo = cwc_code_info;
 
 inline std::string_view version() noexcept { return cwc_version(); }
@@ -276,6 +303,44 @@ public:
     std::size_t payload_size(std::size_t blocks) const noexcept { return cwc_payload_size(get(), blocks); }
     std::size_t coded_size(Layout layout, std::size_t blocks) const noexcept {
         return cwc_coded_size(get(), cwc_layout(layout), blocks);
+    }
+
+    std::size_t blocks_for(std::size_t payload_size) const noexcept { return cwc_blocks_for(get(), payload_size); }
+
+    // The words of one packet, which is any number of bytes.
+    std::vector<std::uint8_t> encode_bytes(Layout layout, Input payload, Status *status = nullptr) const {
+        std::vector<std::uint8_t> coded(coded_size(layout, blocks_for(payload.size)));
+        Packet one = packet(payload, coded);
+        encode_packets(layout, view(&one, 1), status);
+        return coded;
+    }
+
+    // The inverse, for a packet of `size` bytes. It fails with DataError if any block is bad, and then gives nothing.
+    std::vector<std::uint8_t> decode_bytes(Layout layout, WordsIn coded, std::size_t size, Status *status = nullptr) const {
+        // The size may have come over the link too. No payload is longer than its words, which bounds the allocation.
+        if (!detail::check(size > coded.size ? CWC_ERROR_SHORT_CODED : CWC_OK, status)) return {};
+        std::vector<std::uint8_t> payload(size);
+        Packet one = packet(coded, payload);
+        if (!detail::check(cwc_decode_packets(get(), cwc_layout(layout), &one, 1), status)) payload.clear();
+        return payload;
+    }
+
+    // Codes a range of Packet as one burst. See cwc_encode_packets().
+    void encode_packets(Layout layout, detail::Span<Packet> packets, Status *status = nullptr) const {
+        detail::check(cwc_encode_packets(get(), cwc_layout(layout), packets.data, packets.size), status);
+    }
+
+    // Bad blocks are no failure here: each packet counts its own. Returns whether every packet is whole.
+    [[nodiscard]] bool decode_packets(Layout layout, detail::Span<Packet> packets, Status *status = nullptr) const {
+        return detail::all_good(cwc_decode_packets(get(), cwc_layout(layout), packets.data, packets.size), status);
+    }
+
+    // The same, where each packet's input is samples of the type that you name.
+    template <class Sample>
+    [[nodiscard]] bool decode_soft_packets(SoftOptions options, detail::Span<Packet> packets,
+                                           Status *status = nullptr) const {
+        const auto known = detail::soft_options<Sample>(options);
+        return detail::all_good(cwc_decode_soft_packets(get(), &known, packets.data, packets.size), status);
     }
 
     void encode(Layout layout, std::size_t blocks, Input payload, WordsOut coded, Status *status = nullptr) const {

@@ -55,7 +55,7 @@ fn the_first_c_program_works_with_its_own_header_and_with_todays() {
 
 #[test]
 fn released_cpp_programs_work() {
-    for name in ["wrapper", "wrapper-2", "wrapper-3", "wrapper-4"] {
+    for name in ["wrapper", "wrapper-2", "wrapper-3", "wrapper-4", "wrapper-5"] {
         assert_eq!(build_and_run(&format!("tests/frozen/{name}.cpp"), "include", &[]), "");
     }
 }
