@@ -135,6 +135,12 @@ fn the_dimmed_link_loses_only_damaged_frames_and_delivers_none_wrong() {
 }
 
 #[test]
+fn the_packet_example_drops_just_the_damaged_packets() {
+    let output = run_example("packets", &["1"]);
+    assert!(output.contains(" 0 mistakes") && !output.contains(" 0 dropped"), "{output}");
+}
+
+#[test]
 fn the_wireless_m_bus_example_reads_its_telegram() {
     let output = run_example("wireless_mbus", &[]);
     assert!(
