@@ -6,10 +6,14 @@
 #[path = "compare/race.rs"]
 mod race;
 
+#[path = "compare/packets.rs"]
+mod packets;
+
 use cwc::Layout::{Packed, PositionsU16, PositionsU32, Slots};
 use cwc::Method::{Arithmetic, Dissection, Enumerative, Knuth, Trellis};
 use cwc::Switch::*;
 use cwc::{Backend, Codec, Layout, Method, Options, Polarity, Sample, SoftOptions, Switch};
+use packets::{Bursts, MIXED_SIZES};
 use race::{Contender, Library, race, random_payload};
 
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +24,10 @@ enum Job {
     /// A pulse of 1 in Gaussian noise of this deviation.
     Bytes(f32),
     Floats(f32),
+    /// Bursts of 32 packets of these sizes.
+    Packets(Layout, &'static [usize]),
+    /// The same from floats that have little noise.
+    SampledPackets(&'static [usize]),
 }
 use Job::*;
 
@@ -99,6 +107,22 @@ const TRIALS: &[Trial] = &[
     (&[SkipsZeros], Dissection, Words(Packed), &[(4200, 300), (8192, 128), (17_669, 66)]),
     (&[SkipsZeros], Dissection, Calls(Packed, 1), &[(256, 16), (1024, 32), (2048, 4)]),
     (&[SlotsStaged], Dissection, Words(Slots), &[(16, 4), (529, 23), (8192, 128)]),
+    (
+        &[PacketsStaged],
+        Dissection,
+        Packets(Packed, &[64]),
+        &[(16, 4), (64, 8), (529, 23), (17_669, 66)],
+    ),
+    (&[PacketsStaged], Dissection, SampledPackets(&[64]), &[(16, 4), (64, 8), (529, 23)]),
+    (
+        &[PacketsAsMarks],
+        Dissection,
+        Packets(Packed, &[64]),
+        &[(1024, 4), (2048, 4), (2048, 32), (3488, 64), (8192, 128), (4096, 200), (17_669, 66)],
+    ),
+    (&[PacketsAsMarks], Dissection, Packets(Slots, &[64]), &[(256, 16), (529, 23), (1024, 32)]),
+    (&[PacketsInPlace], Dissection, Packets(Packed, MIXED_SIZES), &[(16, 4), (64, 8), (529, 23)]),
+    (&[PacketsInPlace], Dissection, Packets(Packed, &[9000]), &[(16, 4), (64, 8), (529, 23)]),
     (SAMPLES, Dissection, Bytes(0.2), &[(16, 4), (32, 4), (64, 8), (128, 8)]),
     (SAMPLES, Dissection, Floats(0.2), &[(8, 2), (16, 4), (32, 4)]),
     (SAMPLES, Dissection, Bytes(1.0), &[(64, 8), (256, 16), (529, 23)]),
@@ -156,6 +180,8 @@ fn contender(codec: Codec, job: Job) -> Box<dyn Contender> {
         ),
         Bytes(deviation) => Receiver::boxed(codec, deviation, |level| (80.0 + 96.0 * level) as u8),
         Floats(deviation) => Receiver::boxed(codec, deviation, |level| level),
+        Packets(layout, sizes) => Box::new(Bursts::new(codec, layout, sizes, 32)),
+        SampledPackets(sizes) => Box::new(Bursts::new(codec, Packed, sizes, 32).sampled()),
     }
 }
 
@@ -178,7 +204,7 @@ fn main() {
             let times = race(&mut codecs.map(|codec| contender(codec, job)));
             let [encode, decode] = [0, 1].map(|way| times[1][way] / times[0][way]);
             match job {
-                Bytes(_) | Floats(_) => print!("  ({n},{w}) {decode:.2}"),
+                Bytes(_) | Floats(_) | SampledPackets(_) => print!("  ({n},{w}) {decode:.2}"),
                 _ => print!("  ({n},{w}) {encode:.2} / {decode:.2}"),
             }
         }

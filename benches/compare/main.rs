@@ -5,6 +5,8 @@
 mod costs;
 mod map;
 mod masks;
+#[allow(dead_code)] // The benchmark of routes uses the rest.
+mod packets;
 mod pages;
 mod payloads;
 mod race;
@@ -15,6 +17,7 @@ mod reference;
 mod rivals;
 
 use cwc::{Backend, Codec, Layout, Method, Options, Polarity};
+use packets::{Bursts, MIXED_SIZES};
 use pages::{figure, fill, pair, row, table};
 use race::{Contender, Library, Rival, race, random_payload, usual_blocks};
 
@@ -200,6 +203,48 @@ fn scaling() {
     fill(PERFORMANCE, "threads", &table(&[row("Blocks a call", sizes), row("Gain", gains)]));
 }
 
+/// The share of a large batch's speed that packets reach, there and back.
+fn bursts() {
+    let codes = [
+        (Method::Dissection, 16, 4),
+        (Method::Dissection, 64, 8),
+        (Method::Dissection, 529, 23),
+        (Method::Dissection, 17_669, 66),
+        (Method::Trellis, 256, 64),
+        (Method::Knuth, 256, 128),
+    ];
+    let cases = [
+        (&[64][..], 1),
+        (&[64], 8),
+        (&[64], 32),
+        (&[64], 128),
+        (MIXED_SIZES, 1),
+        (MIXED_SIZES, 32),
+    ];
+    let heading = cases.map(|(sizes, burst)| match sizes {
+        [size] => format!("{burst} of {size} B"),
+        _ => format!("{burst} mixed"),
+    });
+    let mut rows = vec![row("Packets a call", heading)];
+    for (method, n, w) in codes {
+        let codec = Codec::with_options(n, w, Options::new().method(method)).unwrap();
+        let mut contenders = vec![Library::in_batches(codec.clone(), Layout::Packed, 4096, 1)];
+        for (sizes, burst) in cases {
+            contenders.push(Box::new(Bursts::new(codec.clone(), Layout::Packed, sizes, burst)));
+        }
+        let times = Vec::from_iter(
+            race(&mut contenders).into_iter().map(|[encode, decode]| encode + decode),
+        );
+        let shares = times[1..].iter().map(|time| format!("{:.2}", times[0] / time));
+        rows.push(row(&format!("({n},{w}), {method}"), shares));
+    }
+    fill(
+        PERFORMANCE,
+        "packets",
+        &format!("{}\n\nMeasured on one core: {}.", table(&rows), machine()),
+    );
+}
+
 /// Decodes samples that are a pulse of 1 plus noise of up to 0.2 either way.
 fn soft<T: Clone + Default + 'static>(
     sample: fn(f32) -> T,
@@ -333,15 +378,25 @@ fn on_a_link() {
     fill("docs/links.md", "link", &table(&rows));
 }
 
+fn machine() -> String {
+    format!("{}, {}", pages::cpu(), Codec::new(529, 23).unwrap().backend())
+}
+
 fn main() {
+    // The packets' table takes only seconds, and so can be measured on its own.
+    if std::env::args().any(|word| word == "packets") {
+        bursts();
+        return;
+    }
     let sdsl = Box::leak(Box::new(rivals::Sdsl::build()));
-    let machine = format!("{}, {}", pages::cpu(), Codec::new(529, 23).unwrap().backend());
+    let machine = machine();
     fill(PERFORMANCE, "machine", &format!("Measured on one core: {machine}."));
     pages::write("docs/speed-map.svg", &map::draw(&machine).unwrap());
     against_rivals(sdsl);
     other_jobs();
     worst_payloads();
     scaling();
+    bursts();
     layouts();
     which_method();
     what_codecs_cost();

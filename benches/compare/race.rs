@@ -25,8 +25,8 @@ pub fn race(contenders: &mut [Box<dyn Contender>]) -> Vec<[f64; 2]> {
                 while turn.elapsed() < TURN {
                     let start = Instant::now();
                     call(&mut **contender);
-                    *best =
-                        best.min(start.elapsed().as_secs_f64() * 1e9 / contender.blocks() as f64);
+                    let took = start.elapsed();
+                    *best = best.min(took.as_secs_f64() * 1e9 / contender.blocks() as f64);
                 }
             }
             assert!(contender.came_back_whole(), "a round trip failed");
