@@ -163,7 +163,10 @@ impl Burst<'_> {
             items::<u8>(used.payload + Gathering::SLACK),
             items::<u8>(used.coded + Gathering::SLACK),
         );
-        let verdicts = &mut [Verdict::OK; Gathering::MAX_BLOCKS];
+        let verdicts: &mut [Verdict] = match C::DIRECTION {
+            Direction::Encode => &mut [],
+            Direction::Decode => &mut [Verdict::OK; Gathering::MAX_BLOCKS],
+        };
         let room = &mut [Run::default(); MAX_RUNS];
         scratch::with(request, |(payload, words)| {
             let mut cursor = Cursor::default();

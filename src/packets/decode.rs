@@ -209,7 +209,12 @@ fn load_copies<const MSB_FIRST: bool>(
         for &run in stage.runs {
             let bytes = run.bytes(stride);
             for (packet, start) in packets[run.packets()].iter().zip(run.starts(stride)) {
-                shift::insert::<MSB_FIRST>(simd, packet.input(bytes.clone()), words, start);
+                let coded = packet.input(bytes.clone());
+                if stride.is_multiple_of(8) {
+                    shift::copy(simd, coded, &mut words[start / 8..][..coded.len()]);
+                } else {
+                    shift::insert::<MSB_FIRST>(simd, coded, words, start);
+                }
             }
         }
     })

@@ -99,8 +99,12 @@ fn unload_words<const MSB_FIRST: bool>(
             let used_bits = shift::first_bits::<MSB_FIRST>((run.blocks() * stride - 1) % 8 + 1);
             for (packet, start) in packets[run.packets()].iter_mut().zip(run.starts(stride)) {
                 let coded = packet.output(bytes.clone());
-                shift::extract::<MSB_FIRST>(simd, staged, start, coded);
-                coded[coded.len() - 1] &= used_bits;
+                if stride.is_multiple_of(8) {
+                    shift::copy(simd, &staged[start / 8..], coded);
+                } else {
+                    shift::extract::<MSB_FIRST>(simd, staged, start, coded);
+                    coded[coded.len() - 1] &= used_bits;
+                }
             }
         }
     })

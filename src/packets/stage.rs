@@ -37,7 +37,7 @@ pub(super) struct Run {
     packets: u16,
     blocks: u16,
     /// The block at which it starts on the stage.
-    place: u16,
+    place: u32,
 }
 
 const _: () = assert!(Gathering::MAX_BLOCKS <= u16::MAX as usize);
@@ -58,7 +58,7 @@ impl Run {
     /// Where each packet's blocks start on the stage, if a block there takes so many `units`. It has no end.
     #[inline(always)]
     pub fn starts(self, units: usize) -> impl Iterator<Item = usize> {
-        let first = usize::from(self.place) * units;
+        let first = self.place as usize * units;
         let step = self.blocks() * units;
         std::iter::successors(Some(first), move |start| Some(start + step))
     }
@@ -66,7 +66,7 @@ impl Run {
     /// The stage's first block after the run.
     #[inline(always)]
     pub fn end(self) -> usize {
-        usize::from(self.place) + usize::from(self.packets) * self.blocks()
+        self.place as usize + usize::from(self.packets) * self.blocks()
     }
 
     /// The run's bytes in a packet's buffer that has so many `bits` a block.
@@ -133,7 +133,7 @@ impl Cursor {
                     first_block,
                     packets: alike as u16,
                     blocks: blocks as u16,
-                    place: place as u16,
+                    place: place as u32,
                 };
                 runs += 1;
                 place += alike * blocks;
