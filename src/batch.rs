@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use crate::bits::{self, Limb, STRETCH_LIMBS, low_mask};
+use crate::bits::{Limb, STRETCH_LIMBS, low_mask};
 use crate::code::Code;
-use crate::layout::WordFormat;
 use crate::layout::marks::{self, ReadBits};
+use crate::layout::{WordFormat, damage};
 use crate::payload::PayloadFormat;
 use crate::simd::{Cpu, Item};
 use crate::{Error, Verdict};
@@ -421,9 +421,7 @@ impl<'a> Decoded<'a> {
             Rejections { count: bad.count_ones() as usize, first: bad.trailing_zeros() as usize };
         self.rejections.merge(found, first);
         if let Some(verdicts) = &mut self.verdicts {
-            for index in bits::ones_of(bad) {
-                verdicts[first + index] = verdict;
-            }
+            damage::set_where(&mut verdicts[first..], bad, verdict);
         }
     }
 }

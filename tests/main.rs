@@ -6,6 +6,7 @@ mod c_interface;
 mod callers;
 mod common;
 mod compatibility;
+mod damage;
 mod demap;
 mod edges;
 mod exhaustive;

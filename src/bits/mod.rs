@@ -52,7 +52,7 @@ pub(crate) fn padded<'a, const N: usize>(
 /// Which of the 64 bytes from `start` are non-zero.
 #[inline(always)]
 pub(crate) fn nonzero_bytes<S: Simd>(simd: S, bytes: &[u8], start: usize) -> u64 {
-    simd.nonzero_bytes(padded(bytes, start, &mut None))
+    simd.bytes_unlike(padded(bytes, start, &mut None), 0)
 }
 
 /// The eight bytes from `start` and from the byte after it, as little-endian numbers. Together

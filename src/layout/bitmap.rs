@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::WordFormat;
-use crate::bits::{STRETCH_LIMBS, low_mask, stretches};
+use super::{WordFormat, damage};
+use crate::bits::{low_mask, shift};
 use crate::simd::{BitRun, Item, Ones, Simd, with_simd};
 
 /// With this many slots for each mark, about one in a hundred limbs that have a one has three.
@@ -11,16 +11,22 @@ const THIN_SLOTS_A_MARK: usize = 256;
 
 /// Fills the words with their commoner symbol, so that toggling their marks writes them.
 pub(super) fn fill_blank(words: &WordFormat, blocks: Range<usize>, coded: &mut [u8]) {
-    if words.code.is_inverted() {
-        for block in blocks {
-            fill_with_ones(words, block, coded);
-        }
+    let stride = words.stride;
+    if words.code.is_inverted() && !words.has_marked_padding() {
+        fill_with_ones(blocks.start * stride..blocks.end * stride, words.is_msb_first(), coded);
         return;
     }
+
     // A byte shared with the word before was cleared together with that word.
-    let start = (blocks.start * words.stride).div_ceil(8);
-    let end = (blocks.end * words.stride).div_ceil(8);
+    let start = (blocks.start * stride).div_ceil(8);
+    let end = (blocks.end * stride).div_ceil(8);
     coded[start..end].fill(0);
+    if words.code.is_inverted() {
+        for block in blocks {
+            let slots = block * stride..block * stride + words.length();
+            fill_with_ones(slots, words.is_msb_first(), coded);
+        }
+    }
 }
 
 /// [`WordFormat::write_marks`] for bitmaps.
@@ -46,59 +52,96 @@ pub(super) fn write_marks<T: Item>(
     }
 }
 
-fn fill_with_ones(words: &WordFormat, block: usize, coded: &mut [u8]) {
-    for slots in stretches(words.length()) {
-        let mut ones = [u64::MAX; STRETCH_LIMBS];
-        let last = (slots.len() - 1) / 64;
-        ones[last] = low_mask(slots.len() - 64 * last);
-        words.records().write(&ones, block..block + 1, slots, coded);
-    }
+/// Sets some `bits` of `coded`. It keeps the bits before them, and clears the rest of their last byte.
+fn fill_with_ones(bits: Range<usize>, msb_first: bool, coded: &mut [u8]) {
+    let first_bits = if msb_first { shift::first_bits::<true> } else { shift::first_bits::<false> };
+    let bytes = &mut coded[bits.start / 8..bits.end.div_ceil(8)];
+    let first_byte = bytes[0] | !first_bits(bits.start % 8);
+    bytes.fill(u8::MAX);
+    bytes[0] = first_byte;
+    bytes[bytes.len() - 1] &= first_bits((bits.end - 1) % 8 + 1);
 }
 
-/// [`WordFormat::read_marks`] for words whose marks are a few ones.
+/// [`WordFormat::read_marks`] for words that have few marks.
 ///
-/// Several words are listed as one run of bits. If each has weight w, the `b`th has the entries from
-/// `b·w` on, and they lie within its slots. Otherwise the words go one by one.
+/// Several words are listed as one *run* of bits. If each has weight w, the `b`th has the entries from
+/// `b·w` on, and they lie within its slots. A bad word shifts the entries of all those after it. So those are
+/// weighed, and the good ones are listed again, in the runs that lie between the bad.
 pub(super) fn read_sparse_marks<T: Item>(
     words: &WordFormat,
     coded: &[u8],
     blocks: Range<usize>,
     marks: &mut [T],
 ) -> u64 {
-    debug_assert!(!words.code.is_inverted());
-    let n = words.length();
-    let count = words.mark_count();
-    let stride = words.stride;
-    // The places of a run's ones must fit `T`.
-    let mut together = (low_mask(T::BITS as usize) as usize / stride).clamp(1, 64);
+    // The places of a run's marks must fit `T`.
+    let fitting = (low_mask(T::BITS as usize) as usize / words.stride).max(1);
+    let mut longest_run = if words.has_marked_padding() { 1 } else { fitting };
     with_simd!(words.cpu, |simd| {
-        let mut done = 0;
+        // Each of these has a bit for each block.
+        let mut waiting = low_mask(blocks.len());
+        let mut weighed = 0;
         let mut good = 0;
-        while done < blocks.len() {
-            let start = (blocks.start + done) * stride;
-            let taken = together.min(blocks.len() - done);
-            let run = BitRun {
-                bytes: &coded[start / 8..],
-                skipped: start % 8,
-                length: (taken - 1) * stride + n,
-                msb_first: words.is_msb_first(),
-                is_thin: count == 1 || n >= THIN_SLOTS_A_MARK * count,
-            };
-            let marks = &mut marks[done * count..];
-            let found = simd.list_sparse(run, Ones::new(marks, taken * count));
-            let are_words = found == taken * count
-                && (taken == 1 || count_from_own_starts(simd, words, taken, marks));
-            if are_words {
-                good |= low_mask(taken) << done;
-            } else if taken > 1 {
-                // Some word of the run is bad. From here on, each word is a run of its own.
-                together = 1;
+        while waiting != 0 {
+            let first = waiting.trailing_zeros() as usize;
+            let taken = longest_run.min((waiting >> first).trailing_ones() as usize);
+            let run = blocks.start + first..blocks.start + first + taken;
+            let listed =
+                list_run(simd, words, coded, run, &mut marks[first * words.mark_count()..]);
+            good |= low_mask(listed) << first;
+            waiting &= !good;
+            if listed == taken {
                 continue;
             }
-            done += taken;
+
+            let suspects = low_mask(taken) << first & !good & !weighed;
+            if taken == 1 {
+                waiting ^= 1 << first;
+            } else if suspects != 0 {
+                waiting ^= damage::faulty(words, coded, blocks.start, suspects);
+                weighed |= suspects;
+            } else {
+                // Every word has its weight, so there are ones in the padding between them.
+                longest_run = 1;
+            }
         }
         good
     })
+}
+
+/// Lists the marks of some neighbouring words. Returns how many of the first are sure to have weight w.
+#[inline(always)]
+fn list_run<T: Item>(
+    simd: impl Simd,
+    words: &WordFormat,
+    coded: &[u8],
+    blocks: Range<usize>,
+    marks: &mut [T],
+) -> usize {
+    let n = words.length();
+    let count = words.mark_count();
+    let taken = blocks.len();
+    let start = blocks.start * words.stride;
+    let run = BitRun {
+        bytes: &coded[start / 8..],
+        skipped: start % 8,
+        length: (taken - 1) * words.stride + n,
+        msb_first: words.is_msb_first(),
+        blank: words.blank_byte(),
+        is_thin: count == 1 || n >= THIN_SLOTS_A_MARK * count,
+    };
+    let wanted = taken * count;
+    let found = simd.list_sparse(run, Ones::new(marks, wanted));
+    if taken == 1 {
+        return (found == wanted).into();
+    }
+    let are_inside = count_from_own_starts(simd, words, taken, marks);
+    if are_inside && found == wanted {
+        return taken;
+    }
+
+    // The first entry that is out of place may be one too many of the word before it.
+    let in_place = marks[..found.min(wanted)].iter().take_while(|slot| slot.get() < words.code.n);
+    (in_place.count() / count).saturating_sub(1)
 }
 
 /// Turns places in a run of `taken` words into slots. Returns whether each lies in its own word.
@@ -109,7 +152,7 @@ fn count_from_own_starts<T: Item>(
     taken: usize,
     marks: &mut [T],
 ) -> bool {
-    let count = words.code.w;
+    let count = words.code.marks();
     let stride = words.stride as u32;
     let lanes = simd.lanes::<T>() as u32;
 

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::{Layout, bitmap, list, marks, slots};
-use crate::bits::{self, Order, Records, STRETCH_LIMBS, low_mask};
+use crate::Error;
+use crate::bits::{Order, Records, low_mask};
 use crate::code::Code;
 use crate::simd::{Cpu, Item};
-use crate::{Error, Verdict};
 
 /// What a layout comes down to once the distance between words is set aside.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,7 +25,7 @@ pub(crate) struct WordFormat {
     pub code: Code,
     /// Bits from one word's start to the next's.
     pub stride: usize,
-    /// Whether reading a bitmap's marks first finds its parts that are not zero. The plan sets it.
+    /// Whether reading a bitmap's marks first finds its parts that are not blank. The plan sets it.
     pub skips_zeros: bool,
 }
 
@@ -86,6 +86,23 @@ impl WordFormat {
     #[inline(always)]
     pub fn bit_mirror(&self) -> u32 {
         if self.is_msb_first() { 7 } else { 0 }
+    }
+
+    /// Eight slots of a bitmap that have no mark.
+    #[inline(always)]
+    pub fn blank_byte(&self) -> u8 {
+        if self.code.is_inverted() { u8::MAX } else { 0 }
+    }
+
+    /// Sixty-four such slots.
+    #[inline(always)]
+    pub fn blank_limb(&self) -> u64 {
+        u64::from_ne_bytes([self.blank_byte(); 8])
+    }
+
+    /// Whether zeros between the bitmaps would be taken for marks, if several were read as one run of bits.
+    pub fn has_marked_padding(&self) -> bool {
+        self.code.is_inverted() && self.stride > self.length()
     }
 
     /// Whether each word lies in memory as one limb does.
@@ -211,28 +228,5 @@ impl WordFormat {
             good = good << 1 | u64::from(self.is_well_formed(coded, block));
         }
         good
-    }
-
-    /// Why a method rejected this block.
-    pub fn diagnose(&self, coded: &[u8], block: usize) -> Verdict {
-        if !self.is_well_formed(coded, block) {
-            Verdict::MALFORMED_POSITIONS
-        } else if self.is_list() || self.weight(coded, block) == self.code.w as usize {
-            Verdict::NOT_A_CODEWORD
-        } else {
-            Verdict::WRONG_WEIGHT
-        }
-    }
-
-    /// How many ones a bitmap or a word of byte slots has.
-    fn weight(&self, coded: &[u8], block: usize) -> usize {
-        let room = &mut [0; STRETCH_LIMBS];
-        let mut weight = 0;
-        for slots in bits::stretches(self.length()) {
-            let limbs = &mut room[..slots.len().div_ceil(64)];
-            self.read_bits(coded, block..block + 1, slots, limbs);
-            weight += bits::count_ones(limbs);
-        }
-        weight
     }
 }

@@ -7,6 +7,7 @@
 //! A word's *bits* are its n slots, in 64-bit limbs. Its *marks* are the slots of its rarer symbol.
 
 mod bitmap;
+pub(crate) mod damage;
 mod format;
 mod list;
 pub(crate) mod marks;

@@ -7,7 +7,7 @@ use crate::bits::{self, low_mask};
 use crate::simd::{Cpu, Item, with_simd};
 
 /// For each byte, its eight bits as a byte each.
-const SPREAD: [[u8; 8]; 256] = {
+pub(super) const SPREAD: [[u8; 8]; 256] = {
     let mut table = [[0; 8]; 256];
     let mut at = 0;
     while at < 256 * 8 {

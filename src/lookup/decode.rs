@@ -72,7 +72,7 @@ impl FieldLookup {
         }
     }
 
-    /// Decodes up to 64 `blocks` one by one. The first of them starts an eight.
+    /// Decodes fewer than eight `blocks` one by one. The first of them starts an eight.
     #[inline(always)]
     fn decode_each(
         &self,
@@ -112,7 +112,7 @@ impl FieldLookup {
         out: &mut Decoded<'_>,
         blocks: Range<usize>,
     ) {
-        let indices = &mut [0; 64][..blocks.len()];
+        let indices = &mut [0; 8][..blocks.len()];
         let first = blocks.start;
         self.find_indices(words, coded, first, indices);
         write_each(&self.table, out, blocks, |block| indices[block - first] as usize)
@@ -172,19 +172,46 @@ impl FieldLookup {
         let count = out.blocks / 8 * 8;
         self.find(words, coded, fields[..count].as_chunks_mut().0, spare);
         let groups = &mut fields[..count.next_multiple_of(GROUP)];
-        let is_written = with_simd!(words.cpu, |simd| write_all(simd, groups, count, out));
-        if !is_written {
-            for blocks in bits::pieces(0..count, 64) {
-                self.decode_each(words, coded, out, blocks);
-            }
+        let last_words =
+            |first, unknown| self.last_words_among(words, coded, spare, first, unknown);
+        with_simd!(words.cpu, |simd| write_all(simd, groups, count, out, last_words))
+    }
+
+    /// Whether [`Self::find`] goes by way of the words' indices, and so leaves them in its spare room.
+    #[inline(always)]
+    fn finds_indices(&self, words: &WordFormat) -> bool {
+        words.is_list() || matches!(self.index, WordIndex::Marks)
+    }
+
+    /// Which of some blocks are the last codeword, whose entry looks unknown if k is 16. Each has a bit in `unknown`,
+    /// whose lowest is block `first`. `indices` is the spare room that [`Self::find`] had.
+    #[inline(never)]
+    fn last_words_among(
+        &self,
+        words: &WordFormat,
+        coded: &[u8],
+        indices: &[u32],
+        first: usize,
+        unknown: u64,
+    ) -> u64 {
+        let mut last_words = 0;
+        for place in bits::ones_of(unknown) {
+            let block = first + place;
+            let index = match &self.index {
+                _ if self.finds_indices(words) => indices[block] as usize,
+                WordIndex::Halves(halves) => halves.indexer()(bitmap(words, coded, block)),
+                _ => bitmap(words, coded, block) as usize,
+            };
+            last_words |= u64::from(index == self.table.last_index) << place;
         }
+        last_words
     }
 
     /// Fills `eights` with the entries of the words that start `coded`.
     #[inline(always)]
     fn find(&self, words: &WordFormat, coded: &[u8], eights: &mut [[u16; 8]], spare: &mut [u32]) {
         let table = &self.table.fields[..];
-        if words.is_list() || matches!(self.index, WordIndex::Marks) {
+        if self.finds_indices(words) {
             let indices = &mut spare[..8 * eights.len()];
             self.find_indices(words, coded, 0, indices);
             find_by_indices(table, indices, eights);
@@ -294,39 +321,55 @@ fn find_by_indices(table: &[u16], indices: &[u32], eights: &mut [[u16; 8]]) {
 }
 
 /// Writes the first `count` entries of some whole `groups` as fields, and rejects the unknown ones.
-/// Returns false, having done nothing, if those cannot be told from the last field.
+/// `last_words` is [`FieldLookup::last_words_among`].
 #[inline(always)]
-fn write_all<S: Simd>(simd: S, groups: &mut [u16], count: usize, out: &mut Decoded<'_>) -> bool {
+fn write_all<S: Simd>(
+    simd: S,
+    groups: &mut [u16],
+    count: usize,
+    out: &mut Decoded<'_>,
+    last_words: impl Fn(usize, u64) -> u64,
+) {
     let k = out.numbers.bits().min(MAX_FIELD_BITS);
-    let lanes = simd.lanes::<u16>();
-    let mut greatest = simd.splat::<u16>(0);
-    for fields in groups.chunks_exact(lanes) {
-        greatest = greatest.max_unsigned(simd.load(fields));
-    }
-    if greatest.equals(u32::from(UNKNOWN)).any() {
-        if k == MAX_FIELD_BITS {
-            return false;
+    if has_unknown(simd, groups) {
+        for (index, group) in groups.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
+            if !has_unknown(simd, group) {
+                continue;
+            }
+            let first = GROUP * index;
+            let unknown = clear_unknown(simd, group);
+            let good = if k == MAX_FIELD_BITS { last_words(first, unknown) } else { 0 };
+            for place in bits::ones_of(good) {
+                group[place] = UNKNOWN;
+            }
+            out.reject_unless(good | !unknown, first..first + GROUP);
         }
-        reject_unknown(simd, groups, out);
     }
     pack(&mut groups[..count], k, out.payload);
-    true
 }
 
-/// Rejects each block whose entry is unknown, and makes its field zero.
+/// Whether any entry of some whole groups is unknown.
 #[inline(always)]
-fn reject_unknown<S: Simd>(simd: S, groups: &mut [u16], out: &mut Decoded<'_>) {
-    let lanes = simd.lanes::<u16>();
-    for (index, group) in groups.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
-        let mut bad = 0;
-        for (part, fields) in group.chunks_exact_mut(lanes).enumerate() {
-            let found = simd.load(fields);
-            let unknown = found.equals(u32::from(UNKNOWN));
-            unknown.select(0, found).store(fields);
-            bad |= unknown.bits() << (part * lanes);
-        }
-        out.reject_unless(!bad, GROUP * index..GROUP * (index + 1));
+fn has_unknown<S: Simd>(simd: S, groups: &[u16]) -> bool {
+    let mut greatest = simd.splat::<u16>(0);
+    for fields in groups.chunks_exact(simd.lanes::<u16>()) {
+        greatest = greatest.max_unsigned(simd.load(fields));
     }
+    greatest.equals(u32::from(UNKNOWN)).any()
+}
+
+/// Makes each unknown entry zero, and returns a bit for each.
+#[inline(always)]
+fn clear_unknown<S: Simd>(simd: S, group: &mut [u16; GROUP]) -> u64 {
+    let lanes = simd.lanes::<u16>();
+    let mut cleared = 0;
+    for (part, fields) in group.chunks_exact_mut(lanes).enumerate() {
+        let found = simd.load(fields);
+        let unknown = found.equals(u32::from(UNKNOWN));
+        unknown.select(0, found).store(fields);
+        cleared |= unknown.bits() << (part * lanes);
+    }
+    cleared
 }
 
 /// Writes whole eights of `fields`, which it uses up, as k bits each. It may zero bytes after them.

@@ -11,7 +11,7 @@ pub(crate) struct FieldTable {
     /// The field of each index. They are little-endian, so that they pack alike on any CPU.
     pub(super) fields: Vec<u16>,
     /// The index of the last field, which tells it from [`UNKNOWN`].
-    last_index: usize,
+    pub(super) last_index: usize,
 }
 
 impl FieldTable {

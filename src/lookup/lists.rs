@@ -28,15 +28,14 @@ fn read_lists(words: &WordFormat, lists: &[u8], keys: &mut [u32]) {
 }
 
 fn read_in_place(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
-    let WordFormat { cpu, code, .. } = *words;
     match (words.mark_count(), words.stride) {
         (1, 64) => each_single_mark::<1>(words, bitmaps, keys),
         (1, 128) => each_single_mark::<2>(words, bitmaps, keys),
         (1, 256) => each_single_mark::<4>(words, bitmaps, keys),
         (1, _) => each_distant_mark(words, bitmaps, keys),
-        (2, _) => each_limb::<2>(cpu, code.n, bitmaps, keys),
-        (3, _) => each_limb::<3>(cpu, code.n, bitmaps, keys),
-        _ => each_limb::<4>(cpu, code.n, bitmaps, keys),
+        (2, _) => each_limb::<2>(words, bitmaps, keys),
+        (3, _) => each_limb::<3>(words, bitmaps, keys),
+        _ => each_limb::<4>(words, bitmaps, keys),
     }
 }
 
@@ -55,10 +54,10 @@ fn read_by_marks(words: &WordFormat, coded: &[u8], first: usize, keys: &mut [u32
 
 /// Whether these are bitmaps whose marks are found where they lie, with no branch on the data.
 pub(crate) fn is_read_in_place(words: &WordFormat) -> bool {
-    if !words.is_bitmap() || words.code.is_inverted() {
+    if !words.is_bitmap() {
         return false;
     }
-    if words.code.w > 1 {
+    if words.mark_count() > 1 {
         return words.are_limbs();
     }
     let n = words.length();
@@ -67,40 +66,44 @@ pub(crate) fn is_read_in_place(words: &WordFormat) -> bool {
     words.stride == n && (has_few_limbs || is_long)
 }
 
-/// [`side_by_side`] for bitmaps of one limb that have `W` ones.
-fn each_limb<const W: u32>(cpu: Cpu, n: u32, bitmaps: &[u8], keys: &mut [u32]) {
-    with_simd!(cpu, |simd| {
+/// [`side_by_side`] for bitmaps of one limb that have so many `MARKS`.
+fn each_limb<const MARKS: u32>(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
+    with_simd!(words.cpu, |simd| {
+        let n = words.code.n;
+        let blank = words.blank_limb();
         let slots = low_mask(n as usize);
         let width = (n - 1).ilog2() + 1;
         for (key, &limb) in keys.iter_mut().zip(bitmaps.as_chunks().0) {
             simd.keep_counts_scalar_if_quicker();
-            let word = u64::from_ne_bytes(limb) & slots;
+            let word = (u64::from_ne_bytes(limb) ^ blank) & slots;
             let mut rest = word;
             let mut index = 0;
-            for at in 0..W {
+            for at in 0..MARKS {
                 index |= rest.trailing_zeros() << (at * width);
                 rest &= rest.wrapping_sub(1);
             }
-            *key = select_unpredictable(word.count_ones() == W, index, 0);
+            *key = select_unpredictable(word.count_ones() == MARKS, index, 0);
         }
     })
 }
 
-/// [`side_by_side`] for bitmaps of so many whole limbs that have a single one.
+/// [`side_by_side`] for bitmaps of so many whole limbs that have a single mark.
 fn each_single_mark<const LIMBS: usize>(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
     with_simd!(words.cpu, |simd| {
         let mirror = words.bit_mirror();
+        let blank = words.blank_limb();
         let bitmaps = bitmaps.as_chunks().0.as_chunks::<LIMBS>().0;
         for (key, word) in keys.iter_mut().zip(bitmaps) {
             simd.keep_counts_scalar_if_quicker();
-            // If there is a single one, the ones above each limb add up to the index of its limb.
+            // If there is a single mark, the marks above each limb add up to the index of its limb.
             let mut union = 0;
             let mut weight = 0;
             let mut limb_index = 0;
             for limb in word.map(u64::from_le_bytes).into_iter().rev() {
-                union |= limb;
+                let marked = limb ^ blank;
+                union |= marked;
                 limb_index += weight;
-                weight += limb.count_ones();
+                weight += marked.count_ones();
             }
             let slot = 64 * limb_index + (union.trailing_zeros() ^ mirror);
             *key = select_unpredictable(weight == 1, slot + 1, 0);
@@ -108,34 +111,36 @@ fn each_single_mark<const LIMBS: usize>(words: &WordFormat, bitmaps: &[u8], keys
     })
 }
 
-/// [`side_by_side`] for long bitmaps of whole bytes that have a single one. Vectors find its byte.
+/// [`side_by_side`] for long bitmaps of whole bytes that have a single mark. Vectors find its byte.
 fn each_distant_mark(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
     with_simd!(words.cpu, |simd| {
         let size = words.stride / 8;
         let mirror = words.bit_mirror();
+        let blank = words.blank_byte();
         // Each pass is one long wait for a word, and the CPU overlaps two short passes better than one long one.
         for (index, key) in keys.iter_mut().enumerate() {
-            *key = only_nonzero_byte(simd, bitmaps, index * size, size);
+            *key = only_marked_byte(simd, &bitmaps[index * size..], size, blank);
         }
         for (key, word) in keys.iter_mut().zip(bitmaps.chunks_exact(size)) {
-            let byte = word.get(*key as usize).map_or(0, |&byte| u32::from(byte));
+            let byte = word.get(*key as usize).map_or(0, |&byte| u32::from(byte ^ blank));
             let slot = *key << 3 | (byte.trailing_zeros() ^ mirror);
             *key = select_unpredictable(byte.count_ones() == 1, slot.wrapping_add(1), 0);
         }
     })
 }
 
-/// Which of the `size` bytes from `start` is not zero, or `u32::MAX` unless there is exactly one.
+/// Which of the first `size` bytes is not `blank`, or `u32::MAX` unless there is exactly one.
 #[inline(always)]
-fn only_nonzero_byte(simd: impl Simd, bytes: &[u8], start: usize, size: usize) -> u32 {
+fn only_marked_byte(simd: impl Simd, bytes: &[u8], size: usize, blank: u8) -> u32 {
     let last = (size - 1) / 64 * 64;
-    let in_last = bits::nonzero_bytes(simd, bytes, start + last) & low_mask((size - 1) % 64 + 1);
+    let from_last = simd.bytes_unlike(bits::padded(bytes, last, &mut None), blank);
+    let in_last = from_last & low_mask((size - 1) % 64 + 1);
     let mut count = in_last.count_ones();
     let mut place = last as u32 + in_last.trailing_zeros();
-    for first in (0..last).step_by(64) {
-        let nonzero = bits::nonzero_bytes(simd, bytes, start + first);
-        count += nonzero.count_ones();
-        place = select_unpredictable(nonzero == 0, place, first as u32 + nonzero.trailing_zeros());
+    for (line, first) in bytes[..last].as_chunks().0.iter().zip((0u32..).step_by(64)) {
+        let marked = simd.bytes_unlike(line, blank);
+        count += marked.count_ones();
+        place = select_unpredictable(marked == 0, place, first + marked.trailing_zeros());
     }
     select_unpredictable(count == 1, place, u32::MAX)
 }

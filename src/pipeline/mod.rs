@@ -9,7 +9,7 @@ pub(crate) use codewords::{for_each_codeword, list_codewords};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::batch::{Decoded, Encoding, Source};
-use crate::layout::{WordFormat, masks};
+use crate::layout::{WordFormat, damage, masks};
 use crate::plan::{
     BulkKernel, DecodingPlan, EncodingPlan, Engine, Kernels, LayoutPlan, Sharing, Stage,
 };
@@ -159,9 +159,6 @@ fn decode_and_diagnose(plan: &DecodingPlan, coded: &[u8], out: &mut Decoded<'_>)
     if out.rejections.count > 0
         && let Some(verdicts) = &mut out.verdicts
     {
-        let bad = verdicts.iter_mut().enumerate().filter(|(_, verdict)| !verdict.is_ok());
-        for (block, verdict) in bad.take(out.rejections.count) {
-            *verdict = plan.words.diagnose(coded, block);
-        }
+        damage::diagnose(&plan.words, coded, verdicts);
     }
 }

@@ -85,14 +85,14 @@ fn takes_bit_rows(cpu: Cpu, task: &Task, switches: Switches) -> bool {
 
 fn writing_bit_rows_pays(cpu: Cpu, words: &WordFormat) -> bool {
     let slots_a_mark = words.length() / words.mark_count();
-    slots_a_mark <= Tuning::of(cpu).written_slots_a_mark || words.code.is_inverted()
+    slots_a_mark <= Tuning::of(cpu).written_slots_a_mark || words.has_marked_padding()
 }
 
 /// Reading by rows of bits is twice as fast at (64,8), and still 1.2 times at (3488,64).
 pub(super) fn reading_bit_rows_pays(words: &WordFormat) -> bool {
     let slots_a_mark = Tuning::of(words.cpu).read_slots_a_mark;
     let is_dense = words.length() <= slots_a_mark * words.mark_count() + LEAST_LENGTH_TO_SKIP;
-    MarksByBitRows::can_read(words) && (is_dense || words.code.is_inverted())
+    MarksByBitRows::can_read(words) && (is_dense || words.has_marked_padding())
 }
 
 /// The conversion for a tile of marks whose lanes may have any width.
@@ -105,10 +105,10 @@ fn conversion_by_lists<T: Item>(task: &Task, switches: Switches) -> &'static dyn
     }
 }
 
-/// Whether a kernel that reads these words' marks should first find their parts that are not zero.
+/// Whether a kernel that reads these words' marks should first find their parts that are not blank.
 pub(super) fn kernel_skips_zeros(words: &WordFormat, switches: Switches) -> bool {
     let least_length = LEAST_LENGTH_TO_SKIP.max(LEAST_SLOTS_A_MARK_TO_SKIP * words.mark_count());
-    can_skip_zeros(words) && switches.takes(Switch::SkipsZeros, words.length() >= least_length)
+    words.is_bitmap() && switches.takes(Switch::SkipsZeros, words.length() >= least_length)
 }
 
 /// Whether a lookup should do that. One that goes by marks has at most four, so skipping always pays.
@@ -118,9 +118,5 @@ pub(super) fn lookup_skips_zeros(
     switches: Switches,
 ) -> bool {
     let reads_marks = matches!(lookup.index, WordIndex::Marks) && !lookup::is_read_in_place(words);
-    reads_marks && can_skip_zeros(words) && switches.allows(Switch::SkipsZeros)
-}
-
-fn can_skip_zeros(words: &WordFormat) -> bool {
-    words.is_bitmap() && !words.code.is_inverted()
+    reads_marks && words.is_bitmap() && switches.allows(Switch::SkipsZeros)
 }

@@ -231,16 +231,17 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn nonzero_limbs(self, bytes: &[u8; 64]) -> u64 {
+    fn limbs_unlike(self, bytes: &[u8; 64], blank: u8) -> u64 {
         self.prefetch(bytes);
         let [low, high]: [__m256i; 2] = bytemuck::pod_read_unaligned(bytes);
+        let blanks = self.repeat::<u8>(blank.into());
         // SAFETY: `self` proves AVX2.
-        let zeros = unsafe {
-            let low = _mm256_movemask_pd(cast(_mm256_cmpeq_epi64(low, _mm256_setzero_si256())));
-            let high = _mm256_movemask_pd(cast(_mm256_cmpeq_epi64(high, _mm256_setzero_si256())));
+        let alike = unsafe {
+            let low = _mm256_movemask_pd(cast(_mm256_cmpeq_epi64(low, blanks)));
+            let high = _mm256_movemask_pd(cast(_mm256_cmpeq_epi64(high, blanks)));
             low | high << 4
         };
-        (!zeros as u8).into()
+        (!alike as u8).into()
     }
 
     #[inline(always)]

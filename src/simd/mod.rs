@@ -235,15 +235,15 @@ pub(crate) trait Simd: Registers {
         )
     }
 
-    /// A mask whose bit `i` tells whether byte `i` is non-zero.
+    /// A mask whose bit `i` tells whether byte `i` differs from `blank`.
     #[inline(always)]
-    fn nonzero_bytes(self, bytes: &[u8; 64]) -> u64 {
-        let mut zeros = 0;
+    fn bytes_unlike(self, bytes: &[u8; 64], blank: u8) -> u64 {
+        let mut alike = 0;
         for register in 0..64 / Self::LANES {
             let first = register * Self::LANES;
-            zeros |= self.load(&bytes[first..]).equals(0).bits() << first;
+            alike |= self.load(&bytes[first..]).equals(u32::from(blank)).bits() << first;
         }
-        !zeros
+        !alike
     }
 
     /// How many of `items`, which fill whole registers, are less than `limit` as signed numbers.
@@ -257,14 +257,14 @@ pub(crate) trait Simd: Registers {
         below
     }
 
-    /// A mask whose bit `i` tells whether the `i`th eight bytes have one that is non-zero.
+    /// A mask whose bit `i` tells whether the `i`th eight bytes have one that differs from `blank`.
     #[inline(always)]
-    fn nonzero_limbs(self, bytes: &[u8; 64]) -> u64 {
-        let mut nonzero = 0;
+    fn limbs_unlike(self, bytes: &[u8; 64], blank: u8) -> u64 {
+        let mut unlike = 0;
         for (index, &limb) in bytes.as_chunks::<8>().0.iter().enumerate() {
-            nonzero |= u64::from(limb != [0; 8]) << index;
+            unlike |= u64::from(limb != [blank; 8]) << index;
         }
-        nonzero
+        unlike
     }
 
     /// Lists the ones of `word` as `first + index` and returns how many there are. What follows

@@ -1,6 +1,6 @@
 //! Listing the few ones of a long run of bits.
 //!
-//! A first pass notes the parts that are not zero, and a second lists the ones of those. The longer
+//! A first pass notes the parts that are not blank, and a second lists the ones of those. The longer
 //! the run, the fewer loops end, and each end is a mispredicted branch.
 
 use super::{Item, Simd};
@@ -20,6 +20,8 @@ pub(crate) struct BitRun<'a> {
     pub skipped: usize,
     pub length: usize,
     pub msb_first: bool,
+    /// A byte that has nothing to list. If it is 255, the run's zeros are listed, and not its ones.
+    pub blank: u8,
     /// Whether hardly any 64 bits have more than two ones.
     pub is_thin: bool,
 }
@@ -93,19 +95,20 @@ fn padded<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
     }
 }
 
-/// A mask of which of the `wanted` limbs from limb `first` are not zero. They are at most 64.
+/// A mask of which of the run's `wanted` limbs from limb `first` are not blank. They are at most 64.
 #[inline(always)]
-fn nonzero_among<S: Simd>(simd: S, bytes: &[u8], first: usize, wanted: usize) -> u64 {
-    let mut nonzero = 0;
+fn marked_among<S: Simd>(simd: S, run: BitRun<'_>, first: usize, wanted: usize) -> u64 {
+    let BitRun { bytes, blank, .. } = run;
+    let mut marked = 0;
     for eight in 0..wanted.div_ceil(8) {
         let start = 8 * first + 64 * eight;
         let found = match bytes[start..].first_chunk() {
-            Some(whole) => simd.nonzero_limbs(whole),
-            None => simd.nonzero_limbs(&padded(bytes, start)),
+            Some(whole) => simd.limbs_unlike(whole, blank),
+            None => simd.limbs_unlike(&padded(bytes, start), blank),
         };
-        nonzero |= found << (8 * eight);
+        marked |= found << (8 * eight);
     }
-    nonzero & u64::MAX >> (64 - wanted)
+    marked & u64::MAX >> (64 - wanted)
 }
 
 /// [`Simd::list_sparse`] by limbs of eight bytes.
@@ -115,8 +118,8 @@ pub(super) fn list_by_limbs<S: Simd, T: Item>(
     run: BitRun<'_>,
     mut list: Ones<'_, T>,
 ) -> usize {
-    let BitRun { bytes, skipped, length, msb_first, is_thin } = run;
-    let ordered = |limb| ordered(limb, msb_first);
+    let BitRun { bytes, skipped, length, msb_first, blank, is_thin } = run;
+    let ordered = |limb| ordered(limb, msb_first) ^ u64::from_ne_bytes([blank; 8]);
     let first_place_of = |limb: usize| (64 * limb).wrapping_sub(skipped) as u32;
 
     // The first limb and the last may hold other bits too, so each is masked and listed on its own.
@@ -135,13 +138,13 @@ pub(super) fn list_by_limbs<S: Simd, T: Item>(
             return list.found;
         }
 
-        // The first pass notes how far each limb that is not zero lies from `first`.
+        // The first pass notes how far each limb that is not blank lies from `first`.
         let first = next;
         let mut count = 0;
         while next < last.min(first + MAX_DISTANCE) && count < NOTED_LIMBS {
-            let nonzero = nonzero_among(simd, bytes, next, (last - next).min(64));
+            let marked = marked_among(simd, run, next, (last - next).min(64));
             let room = noted[count..].first_chunk_mut().expect("there is slack");
-            count += simd.list_ones(nonzero, (next - first) as u32, room);
+            count += simd.list_ones(marked, (next - first) as u32, room);
             next += 64;
         }
 
@@ -154,6 +157,9 @@ pub(super) fn list_by_limbs<S: Simd, T: Item>(
         noted[count] = 0;
         let mut ahead = fetch(noted[0]);
         for &distance in &noted[1..=count] {
+            if list.has_overflowed() {
+                return list.found;
+            }
             let (index, limb) = ahead;
             ahead = fetch(distance);
             if is_thin {

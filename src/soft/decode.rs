@@ -8,8 +8,11 @@ use super::silent::Silent;
 use super::stage;
 use super::threshold::Tracker;
 use crate::batch::Decoded;
+use crate::bits::ones_of;
+use crate::layout::damage;
 use crate::plan::{DecodingPlan, SamplePlans};
 use crate::scratch::{self, items};
+use crate::simd::Portable;
 use crate::threads::Threads;
 use crate::{Verdict, pipeline};
 
@@ -43,12 +46,8 @@ impl<'a> Receiver<'a> {
     /// signal gets a word with no ones.
     pub fn write_bitmaps(&self, tracker: &mut Tracker, count: usize, bitmaps: &mut [u8]) {
         let silent = stage::fill_by_threshold(&self.blocks, count, tracker, bitmaps, None);
-        if silent.is_empty() {
-            return;
-        }
-        let word_size = self.plans.by_threshold.words.stride / 8;
-        for block in (0..count).filter(|&block| silent.has(block)) {
-            bitmaps[block * word_size..][..word_size].fill(0);
+        if !silent.is_empty() {
+            silent.clear_words(bitmaps, self.plans.by_threshold.words.stride / 8);
         }
     }
 
@@ -78,6 +77,7 @@ impl<'a> Receiver<'a> {
         if silent.is_empty() && !blocks.format.nearest {
             pipeline::decode_words(bitmaps, stage, out);
         } else {
+            silent.clear_words(stage, bitmaps.words.stride / 8);
             self.decode_and_review(bitmaps, stage, &silent, tracker, out);
         }
     }
@@ -95,19 +95,25 @@ impl<'a> Receiver<'a> {
         let mut first_try =
             Decoded::new(out.blocks, out.numbers, out.payload, Some(verdicts), None);
         pipeline::decode_words(bitmaps, stage, &mut first_try);
-        if first_try.rejections.count == 0 && silent.is_empty() {
+        if first_try.rejections.count == 0 {
             return;
         }
-        for (block, verdict) in verdicts.iter().enumerate() {
-            if silent.has(block) {
-                if verdict.is_ok() {
-                    out.rewrite(block, |one| one.write_zero(0));
+        for first in (0..out.blocks).step_by(64) {
+            let no_signal = silent.among(first);
+            let mut no_codeword = damage::bad_among(Portable, &verdicts[first..]) & !no_signal;
+            if self.blocks.format.nearest {
+                for index in ones_of(no_codeword) {
+                    let block = first + index;
+                    let is_found = self.starting_at(block).decode_nearest(tracker, out, block);
+                    no_codeword ^= u64::from(is_found) << index;
                 }
-                out.reject(1, block, Verdict::NO_SIGNAL);
-            } else if !verdict.is_ok()
-                && !self.starting_at(block).decode_nearest(tracker, out, block)
+            }
+            for (bad, verdict) in
+                [(no_signal, Verdict::NO_SIGNAL), (no_codeword, Verdict::NOT_A_CODEWORD)]
             {
-                out.reject(1, block, Verdict::NOT_A_CODEWORD);
+                if bad != 0 {
+                    out.reject(bad, first, verdict);
+                }
             }
         }
     }

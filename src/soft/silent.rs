@@ -1,5 +1,6 @@
 //! Which blocks of a stage have no signal.
 
+use crate::bits::low_mask;
 use crate::plan::SamplePlans;
 
 /// A bit for each block of a stage that has no signal. The bitmaps of those blocks are junk.
@@ -13,8 +14,22 @@ impl Silent {
         self.0[first / 64] |= bits << (first % 64);
     }
 
-    pub fn has(&self, block: usize) -> bool {
-        self.0[block / 64] >> (block % 64) & 1 == 1
+    /// A bit for each of the 64 blocks from `first`, which is a multiple of 64.
+    pub fn among(&self, first: usize) -> u64 {
+        self.0[first / 64]
+    }
+
+    /// Clears these blocks' `bitmaps`, which have so many bytes each. They then decode as bad blocks.
+    pub fn clear_words(&self, bitmaps: &mut [u8], word_size: usize) {
+        for (mut left, group) in self.0.into_iter().zip(bitmaps.chunks_mut(64 * word_size)) {
+            // Silence is mostly long, so each run of it is cleared at once.
+            while left != 0 {
+                let start = left.trailing_zeros() as usize;
+                let end = start + (left >> start).trailing_ones() as usize;
+                group[start * word_size..end * word_size].fill(0);
+                left &= !low_mask(end);
+            }
+        }
     }
 
     pub fn is_empty(&self) -> bool {

@@ -228,7 +228,9 @@ fn check_listing<S: Simd, T: Item>(simd: S, random: &mut Rng) {
         bytes[(skipped + at) / 8] >> (((skipped + at) % 8) ^ (7 * usize::from(msb_first))) & 1 == 1
     };
     let expected = Vec::from_iter((0..length).filter(is_one).map(|at| T::wrap(at as u32)));
-    let run = BitRun { bytes: &bytes, skipped, length, msb_first, is_thin };
+    let blank = if random.bool() { u8::MAX } else { 0 };
+    let bytes = Vec::from_iter(bytes.iter().map(|byte| byte ^ blank));
+    let run = BitRun { bytes: &bytes, skipped, length, msb_first, blank, is_thin };
     for room in [expected.len(), expected.len() / 2] {
         let mut found = vec![T::wrap(0); room + SLACK];
         let count = simd.list_sparse(run, Ones::new(&mut found, room));
@@ -244,10 +246,11 @@ fn check_listing<S: Simd, T: Item>(simd: S, random: &mut Rng) {
     if let Some(chunk) = bytes.first_chunk::<64>() {
         let flags = |size| {
             chunk.chunks(size).rev().fold(0, |flags, part: &[u8]| {
-                flags << 1 | u64::from(part.iter().any(|&byte| byte != 0))
+                flags << 1 | u64::from(part.iter().any(|&byte| byte != blank))
             })
         };
-        assert_eq!((simd.nonzero_bytes(chunk), simd.nonzero_limbs(chunk)), (flags(1), flags(8)));
+        assert_eq!(simd.bytes_unlike(chunk, blank), flags(1));
+        assert_eq!(simd.limbs_unlike(chunk, blank), flags(8));
     }
 }
 

@@ -1,7 +1,7 @@
 //! Listing ones, by the instruction that moves chosen bytes to the front of a register.
 //!
 //! Applied to the bytes 0, 1, 2 and so on, with a word as the choice, it gives the indices of that word's
-//! ones. A long, sparse run takes two passes: one *notes* the bytes that are not zero, and one lists
+//! ones. A long, sparse run takes two passes: one *notes* the bytes that are not blank, and one lists
 //! the ones of those.
 
 use std::arch::x86_64::*;
@@ -58,7 +58,7 @@ pub(super) fn list_ones<T: Item>(simd: Avx512, word: u64, first: u32, out: &mut 
     count
 }
 
-/// The bytes of a run that are not zero.
+/// The bytes of a run that are not blank, with a one for each bit that is to be listed.
 struct Noted {
     values: [u8; NOTED_BYTES + 64 + 8],
     /// How many bytes each lies after the one at which the noting began.
@@ -89,6 +89,9 @@ impl Noted {
     fn list<T: Item>(&mut self, simd: Avx512, count: usize, first: u32, list: &mut Ones<'_, T>) {
         self.values[count..][..8].fill(0);
         for eight in 0..count.min(NOTED_BYTES + 64).div_ceil(8) {
+            if list.has_overflowed() {
+                return;
+            }
             let limb = sparse::ordered(self.values.as_chunks().0[eight], self.msb_first);
             let distances = self.distances.as_chunks().0[eight];
             let found = limb.count_ones() as usize;
@@ -137,7 +140,8 @@ pub(super) fn list_by_bytes<T: Item>(
     run: BitRun<'_>,
     mut list: Ones<'_, T>,
 ) -> usize {
-    let BitRun { skipped, length, msb_first, .. } = run;
+    let BitRun { skipped, length, msb_first, blank, .. } = run;
+    let blanks = simd.splat::<u8>(blank.into());
     let end = skipped + length;
     let (&last, bytes) = run.bytes[..end.div_ceil(8)].split_last().expect("a run has bits");
     let noted = &mut Noted { values: [0; _], distances: [0; _], msb_first };
@@ -149,7 +153,7 @@ pub(super) fn list_by_bytes<T: Item>(
     let mut done = 0;
     let mut count = 0;
     if let Some(first) = bytes.first() {
-        noted.values[0] = first & start_mask;
+        noted.values[0] = (first ^ blank) & start_mask;
         start_mask = 0xff;
         done = 1;
         count = 1;
@@ -162,7 +166,7 @@ pub(super) fn list_by_bytes<T: Item>(
         let mut distance = simd.splat((done - began) as u32);
         while done + 64 <= reach && count <= NOTED_BYTES {
             simd.avx2().prefetch(&bytes[done..]);
-            count += noted.add(count, simd.load(&bytes[done..done + 64]), distance);
+            count += noted.add(count, simd.load(&bytes[done..done + 64]) ^ blanks, distance);
             done += 64;
             distance = distance + 64;
         }
@@ -179,11 +183,12 @@ pub(super) fn list_by_bytes<T: Item>(
 
     let rest = &bytes[done..];
     // SAFETY: `simd` proves AVX-512 BW, and the mask leaves out every byte past `rest`.
-    let rest = unsafe { _mm512_maskz_loadu_epi8((1 << rest.len()) - 1, rest.as_ptr().cast()) };
-    count += noted.add(count, Bytes::new(simd, rest), simd.splat((done - began) as u32));
+    let rest =
+        unsafe { _mm512_mask_loadu_epi8(blanks.raw, (1 << rest.len()) - 1, rest.as_ptr().cast()) };
+    count += noted.add(count, Bytes::new(simd, rest) ^ blanks, simd.splat((done - began) as u32));
 
     let end_mask = ordered(0xff >> (end.wrapping_neg() % 8));
-    noted.values[count] = last & start_mask & end_mask;
+    noted.values[count] = (last ^ blank) & start_mask & end_mask;
     noted.distances[count] = (bytes.len() - began) as u16;
     noted.list(simd, count + 1, first_place_of(began), &mut list);
     list.found

@@ -14,7 +14,7 @@ use crate::code::Code;
 use crate::layout::masks::union_of;
 use crate::method::BlockKernel;
 use crate::scratch::{self, Items, Request, items};
-use crate::simd::{Cpu, with_narrow_simd, with_simd};
+use crate::simd::{Cpu, Simd, with_narrow_simd, with_simd};
 use crate::{Error, Method, Verdict};
 
 /// The blocks that are coded together.
@@ -139,20 +139,46 @@ impl ShortWords {
         number_bits: usize,
     ) -> [u64; PART / 64] {
         let mut bad = [0; PART / 64];
-        for (bad, group) in bad.iter_mut().zip(bits::pieces(blocks, 64)) {
-            *bad = !source.well_formed(group.clone()) & low_mask(group.len());
-        }
-        with_narrow_simd!(self.cpu, |_simd| {
-            for (index, (&mask, rank)) in masks.iter().zip(ranks).enumerate() {
-                let weight = (u64::from_ne_bytes(mask) & low_mask(self.n)).count_ones();
-                let fits = u64::from_ne_bytes(*rank) <= low_mask(number_bits);
-                let is_well_formed = bad[index / 64] >> (index % 64) & 1 == 0;
-                let is_good = (weight == self.w) & fits & is_well_formed;
-                *rank = std::hint::select_unpredictable(is_good, *rank, [0; 8]);
-                bad[index / 64] |= u64::from(!is_good) << (index % 64);
+        for (index, group) in bits::pieces(blocks, 64).enumerate() {
+            let masks = &masks[64 * index..][..group.len()];
+            let ranks = &mut ranks[64 * index..][..group.len()];
+            let malformed = !source.well_formed(group.clone()) & low_mask(group.len());
+            for block in bits::ones_of(malformed) {
+                ranks[block] = [0; 8];
             }
-        });
+            let unranked =
+                with_simd!(self.cpu, |simd| self.clear_bad_ranks(simd, masks, ranks, number_bits));
+            bad[index] = malformed | unranked;
+        }
         bad
+    }
+
+    /// Makes zero each of up to 64 `ranks` that fails the checks of [`Self::rank`], and returns a bit for each.
+    #[inline(always)]
+    fn clear_bad_ranks(
+        &self,
+        simd: impl Simd,
+        masks: &[Limb],
+        ranks: &mut [Limb],
+        number_bits: usize,
+    ) -> u64 {
+        if self.are_all_good(masks, ranks, number_bits) {
+            return 0;
+        }
+        let slots = low_mask(self.n);
+        let w = u64::from(self.w);
+        let excess_bits = !low_mask(number_bits);
+        // A byte for each block, and not a bit, lets vectors do this loop.
+        let mut are_bad = [0; 64];
+        for ((is_bad, &mask), rank) in are_bad.iter_mut().zip(masks).zip(ranks) {
+            let weight = u64::from((u64::from_ne_bytes(mask) & slots).count_ones());
+            let value = u64::from_ne_bytes(*rank);
+            let is_good = (weight ^ w) | (value & excess_bits) == 0;
+            let kept = if is_good { value } else { 0 };
+            *rank = kept.to_ne_bytes();
+            *is_bad = u8::from(!is_good);
+        }
+        simd.bytes_unlike(&are_bad, 0)
     }
 }
 
