@@ -44,15 +44,20 @@ fn words_too_long_to_stage_in_eights_stream_too() {
 
 #[test]
 fn bad_blocks_far_into_a_chunk_get_their_own_index() {
-    let codec = Codec::new(16, 4).unwrap();
-    let mut coded = encode(&codec, Layout::Rows, 8000, &[7; 10_000]);
-    [0, 2047, 2048, 7999].iter().for_each(|block| coded[2 * block] ^= 1);
-    let mut bad = Vec::new();
-    Decoder::new(&codec, Layout::Rows)
-        .unwrap()
-        .push(&coded, &mut [0; 10_000], |block, _| bad.push(block))
-        .unwrap();
-    assert_eq!(bad, [0, 2047, 2048, 7999]);
+    // A stream decodes 8192 blocks at a time, and up to 2^20 with threads.
+    let damaged = [0, 63, 64, 8191, 8192, (1 << 20) - 1, 1 << 20, 1_099_999];
+    let payload = vec![7; 1_375_000];
+    for threads in [1, 2] {
+        let codec = Codec::with_options(16, 4, cwc::Options::new().threads(threads)).unwrap();
+        let mut coded = encode(&codec, Layout::Rows, 1_100_000, &payload);
+        for block in damaged {
+            coded[2 * block as usize] ^= 1;
+        }
+        let mut decoder = Decoder::new(&codec, Layout::Rows).unwrap();
+        let mut bad = Vec::new();
+        decoder.push(&coded, &mut payload.clone(), |block, _| bad.push(block)).unwrap();
+        assert_eq!(bad, damaged);
+    }
 }
 
 #[test]
@@ -158,7 +163,8 @@ fn check_sample_stream<S: Sample>(codec: &Codec, blocks: usize, random: &mut Rng
 #[test]
 fn a_stream_of_samples_gives_what_one_batch_gives() {
     let random = &mut Rng::with_seed(5);
-    for (n, w, blocks) in [(2, 1, 5000), (5, 2, 43), (61, 7, 300), (529, 23, 21), (40_000, 3, 9)] {
+    for (n, w, blocks) in [(2, 1, 20_000), (5, 2, 43), (61, 7, 300), (529, 23, 21), (40_000, 3, 9)]
+    {
         for msb_first in [false, true] {
             let codec =
                 &Codec::with_options(n, w, cwc::Options::new().msb_first(msb_first)).unwrap();

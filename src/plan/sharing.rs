@@ -11,6 +11,10 @@ const PIECE_PICOSECONDS: usize = 25_000_000;
 /// Even a plain copy of the caller's words takes this long for each bit.
 const PICOSECONDS_A_BIT: usize = 2;
 
+/// A stream keeps a verdict for each block that it decodes in one batch. It takes at least the first of these
+/// counts, over which a call's own cost is not felt, and at most the second, for the sake of its memory.
+const STREAM_BATCHES: [usize; 2] = [1 << 13, 1 << 20];
+
 /// When and how a batch is shared among the codec's threads.
 #[derive(Clone, Copy)]
 pub(crate) struct Sharing {
@@ -28,6 +32,16 @@ impl Sharing {
     #[inline(always)]
     pub fn piece(self, blocks: usize) -> Option<usize> {
         (blocks >= self.least_batch).then_some(self.piece)
+    }
+
+    /// The blocks that a stream decodes in one batch, which are whole tiles. With threads they take over a
+    /// millisecond if they can, so that waking the threads costs little.
+    pub fn stream_batch(self) -> usize {
+        let [fewest, most] = STREAM_BATCHES;
+        if self.least_batch == Self::NEVER.least_batch {
+            return fewest;
+        }
+        (64 * self.piece).clamp(fewest, most)
     }
 }
 

@@ -1,10 +1,15 @@
 //! The decoding stream.
 
+use std::ops::Range;
+
 use super::pump::{Pump, RecordFormat};
 use super::{Progress, records};
 use crate::batch::Margin;
+use crate::bits::{ones_of, pieces};
+use crate::layout::damage;
+use crate::simd::Portable;
 use crate::soft::SampleFormat;
-use crate::{Codec, Error, Layout, Sample, SoftOptions, Verdict};
+use crate::{Codec, Error, Layout, Sample, SoftOptions, Verdict, memory};
 
 /// Turns words or samples, in chunks of any size, into bytes. Its memory does not grow.
 ///
@@ -16,6 +21,8 @@ pub struct Decoder<'a> {
     codec: &'a Codec,
     input: Input,
     pump: Pump,
+    /// Room for the verdicts of one batch.
+    verdicts: Vec<Verdict>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -31,10 +38,12 @@ impl<'a> Decoder<'a> {
     /// [`Error::LayoutTooNarrow`] if the layout cannot hold words so long, or [`Error::OutOfMemory`].
     pub fn new(codec: &'a Codec, layout: Layout) -> Result<Self, Error> {
         let (payload, words) = records(codec, layout)?;
+        let sharing = codec.plans.get(layout)?.decoding_sharing;
         Ok(Self {
             codec,
             input: Input::Words(layout),
             pump: Pump::new(codec.cpu(), words, payload)?,
+            verdicts: memory::zeroed(sharing.stream_batch())?,
         })
     }
 
@@ -66,10 +75,12 @@ impl<'a> Decoder<'a> {
     pub(crate) fn for_format(codec: &'a Codec, format: SampleFormat) -> Result<Self, Error> {
         let (payload, _) = records(codec, Layout::Slots)?;
         let samples = RecordFormat { bits: format.block_bits(codec.code), msb_first: false };
+        let sharing = codec.samples.for_size(format.size()).sharing;
         Ok(Self {
             codec,
             input: Input::Samples(format),
             pump: Pump::new(codec.cpu(), samples, payload)?,
+            verdicts: memory::zeroed(sharing.stream_batch())?,
         })
     }
 
@@ -209,6 +220,7 @@ impl<'a> Decoder<'a> {
             codec: self.codec,
             input: self.input,
             next_block: progress.first_block,
+            verdicts: &mut self.verdicts,
             margins,
             on_bad: &mut on_bad,
         };
@@ -234,6 +246,7 @@ impl<'a> Decoder<'a> {
             codec: self.codec,
             input: self.input,
             next_block: progress.first_block,
+            verdicts: &mut self.verdicts,
             margins: None,
             on_bad: &mut on_bad,
         };
@@ -258,49 +271,45 @@ struct BatchDecoder<'a> {
     codec: &'a Codec,
     input: Input,
     next_block: u64,
+    verdicts: &'a mut [Verdict],
     /// Room for the margins of the blocks to come.
     margins: Option<&'a mut [Margin]>,
     on_bad: &'a mut dyn FnMut(u64, Verdict),
 }
 
 impl BatchDecoder<'_> {
-    /// The verdicts of this many blocks lie on the stack.
-    const PART: usize = 2048;
-
     fn decode(&mut self, blocks: usize, coded: &[u8], payload: &mut [u8]) {
-        // Bad words are rare, so words are first tried as one batch, which threads share best.
-        if let Input::Words(layout) = self.input
-            && self.codec.decode(layout, blocks, coded, payload, None).is_ok()
-        {
-            self.next_block += blocks as u64;
-            return;
-        }
-        for first in (0..blocks).step_by(Self::PART) {
-            let verdicts = &mut [Verdict::OK; Self::PART][..Self::PART.min(blocks - first)];
-            let result = self.decode_part(first, coded, payload, verdicts);
-            assert!(
-                matches!(result, Ok(()) | Err(Error::BadBlocks { .. })),
-                "the sizes were checked"
-            );
-            for (block, &verdict) in (self.next_block..).zip(&*verdicts) {
-                if !verdict.is_ok() {
-                    (self.on_bad)(block, verdict);
-                }
+        for part in pieces(0..blocks, self.verdicts.len()) {
+            match self.decode_part(part.clone(), coded, payload) {
+                Ok(()) => {}
+                Err(Error::BadBlocks { .. }) => self.report_bad_blocks(part.len()),
+                Err(_) => unreachable!("the sizes were checked"),
             }
-            self.next_block += verdicts.len() as u64;
+            self.next_block += part.len() as u64;
         }
     }
 
-    /// Decodes a block for each of `verdicts`, from block `first` of the buffers on.
+    /// Calls `on_bad` for each bad one of the `blocks` that have just been decoded.
+    fn report_bad_blocks(&mut self, blocks: usize) {
+        let firsts = (self.next_block..).step_by(64);
+        for (verdicts, first) in self.verdicts[..blocks].chunks(64).zip(firsts) {
+            for index in ones_of(damage::bad_among(Portable, verdicts)) {
+                (self.on_bad)(first + index as u64, verdicts[index]);
+            }
+        }
+    }
+
+    /// Decodes one `part` of the buffers' blocks, and keeps their verdicts.
     fn decode_part(
         &mut self,
-        first: usize,
+        part: Range<usize>,
         coded: &[u8],
         payload: &mut [u8],
-        verdicts: &mut [Verdict],
     ) -> Result<(), Error> {
         let codec = self.codec;
-        let blocks = verdicts.len();
+        let first = part.start;
+        let blocks = part.len();
+        let verdicts = &mut self.verdicts[..blocks];
         let payload =
             &mut payload[codec.payload_size(first)?..codec.payload_size(first + blocks)?];
         match self.input {
