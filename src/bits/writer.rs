@@ -41,6 +41,21 @@ impl<'a, const MSB_FIRST: bool> Writer<'a, MSB_FIRST> {
         self.pending_bits = (self.pending_bits + count) % 64;
     }
 
+    /// Appends all the bits of some `limbs`, which are not none. Unlike a push for each, this vectorises.
+    #[inline(always)]
+    pub(crate) fn push_limbs(&mut self, limbs: &[u64]) {
+        let shift = self.pending_bits;
+        // Two shifts, since one by 64 is not defined.
+        let excess_of = |limb: u64| limb >> 1 >> (63 - shift);
+        let room = self.bytes[self.next_byte..][..size_of_val(limbs)].as_chunks_mut().0;
+        room[0] = Self::ordered(self.pending | limbs[0] << shift).to_le_bytes();
+        for ((eight, &earlier), &limb) in room[1..].iter_mut().zip(limbs).zip(&limbs[1..]) {
+            *eight = Self::ordered(excess_of(earlier) | limb << shift).to_le_bytes();
+        }
+        self.pending = excess_of(limbs[limbs.len() - 1]);
+        self.next_byte += size_of_val(limbs);
+    }
+
     /// Appends `count` bits, taking each 64 of them from `word(first bit)`.
     #[inline(always)]
     pub(crate) fn push_words(&mut self, count: usize, mut word: impl FnMut(usize) -> u64) {

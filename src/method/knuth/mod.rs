@@ -2,6 +2,7 @@
 //! in a short check string that is balanced itself.
 
 mod lanes;
+mod short;
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -13,7 +14,7 @@ use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
 use crate::code::Code;
 use crate::scratch::{self, Items, Request, items};
-use crate::simd::{Cpu, with_simd};
+use crate::simd::{Cpu, with_narrow_simd, with_simd};
 use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe =
@@ -68,25 +69,38 @@ pub(crate) struct Knuth {
     flips_by_check: Vec<u16>,
 }
 
-/// Flips the bits before bit `end`, in limbs that start at bit `first`.
-#[inline(never)]
+/// Flips the bits before bit `end`, in limbs that start at bit `first`. It goes through all the limbs, because
+/// the end of a loop that stopped sooner would be mispredicted.
+#[inline(always)]
 fn flip(limbs: &mut [u64], first: usize, end: usize) {
     let count = end.saturating_sub(first);
-    let (whole, rest) = limbs.split_at_mut((count / 64).min(limbs.len()));
-    for limb in whole {
-        *limb = !*limb;
-    }
-    if let Some(limb) = rest.first_mut() {
-        *limb ^= low_mask(count % 64);
+    let whole = count as i64 / 64;
+    let last_bits = low_mask(count % 64);
+    for (limb, index) in limbs.iter_mut().zip(0i64..) {
+        let if_not_whole = if index == whole { last_bits } else { 0 };
+        *limb ^= if index < whole { u64::MAX } else { if_not_whole };
     }
 }
 
-/// Notes how many ones each of `limbs` has, which start at bit `first` of a number. The count of the number's
-/// limb `i` goes to `totals[i + 1]`.
+/// Counts the ones of a stretch of `limbs`, which starts at bit `first` of a number. The stretch's ones up to the
+/// end of the number's limb `i` go to `totals[i + 1]`.
 #[inline(always)]
 fn tally(limbs: &[u64], first: usize, totals: &mut [u32]) {
-    for (limb, next) in limbs.iter().zip(&mut totals[first / 64 + 1..]) {
-        *next = limb.count_ones();
+    let mut ones_so_far = 0;
+    for (limb, total) in limbs.iter().zip(&mut totals[first / 64 + 1..]) {
+        ones_so_far += limb.count_ones();
+        *total = ones_so_far;
+    }
+}
+
+/// Turns the [`tally`] of each stretch of a number into the count of all the ones before each limb.
+#[inline(always)]
+fn add_up(totals: &mut [u32]) {
+    for first in (STRETCH_LIMBS + 1..totals.len()).step_by(STRETCH_LIMBS) {
+        let in_earlier_stretches = totals[first - 1];
+        for total in totals[first..].iter_mut().take(STRETCH_LIMBS) {
+            *total += in_earlier_stretches;
+        }
     }
 }
 
@@ -137,40 +151,43 @@ impl Knuth {
         first..self.k.min(first + 64)
     }
 
-    /// How many bits to flip in a number. Bisection finds a count that balances it: in whole limbs
-    /// by their [`tally`], and then within the one `limb` that starts at a given bit.
+    /// How many bits to flip in a number. Bisection finds a count that balances it: in whole limbs, by the count of
+    /// `ones_before` each, and then within the one `limb` that starts at a given bit. The last count is the weight.
     #[inline(always)]
-    fn flips(&self, totals: &mut [u32], limb: impl FnOnce(usize) -> u64) -> usize {
-        // Each total becomes the count of all the ones before its limb.
-        let mut ones_so_far = 0;
-        for total in &mut *totals {
-            ones_so_far += *total;
-            *total = ones_so_far;
-        }
-        let excess = totals[totals.len() - 1] as isize - self.target as isize;
-        if excess == 0 {
-            return 0;
-        }
-        // Flipping bits of which `ones` are ones adds `flips - 2 * ones` to the excess. That falls
-        // short while the excess keeps its sign.
-        let is_short = |flips: usize, ones: u32| {
-            let new_excess = excess + flips as isize - 2 * ones as isize;
-            (flips < self.k) & (new_excess * excess.signum() > 0)
+    fn flips(&self, ones_before: &[u32], limb: impl FnOnce(usize) -> u64) -> usize {
+        let last = ones_before.len() - 1;
+        let excess = ones_before[last] as i32 - self.target as i32;
+        // The number has too many of one symbol. Flipping one of those makes a step of progress towards the
+        // balance, and flipping the other symbol a step back. `sign` is all ones if the zeros are too many.
+        let sign = excess >> 31;
+        let mut distance = excess.abs();
+        let progress_before = |limb_index: usize| {
+            let if_ones_are_too_many =
+                2 * ones_before[limb_index.min(last)] as i32 - 64 * limb_index as i32;
+            (if_ones_are_too_many ^ sign) - sign
         };
-        let mut flips = 0;
-        for power in (6..=self.k.ilog2()).rev() {
-            let step = 1 << power;
-            let ones = totals[((flips + step) / 64).min(totals.len() - 1)];
-            flips = select_unpredictable(is_short(flips + step, ones), flips + step, flips);
+
+        let mut whole_limbs = 0;
+        for power in (0..last.next_power_of_two().ilog2()).rev() {
+            let further = whole_limbs + (1 << power);
+            let is_short = (64 * further < self.k) & (progress_before(further) < distance);
+            whole_limbs = select_unpredictable(is_short, further, whole_limbs);
         }
-        let before = totals[flips / 64];
-        let limb = limb(flips);
+        distance -= progress_before(whole_limbs);
+        let mut flips = 64 * whole_limbs;
+
+        // Flipping all k bits never stops short. So if the bits past them count as progress, no more flips do.
+        let past_the_end = !low_mask(self.limb_at(flips).len());
+        let mut surplus = limb(flips) ^ i64::from(sign) as u64 | past_the_end;
         for step in [32, 16, 8, 4, 2, 1] {
-            let flipped_in_limb = (1 << ((flips + step) % 64)) - 1;
-            let ones = before + (limb & flipped_in_limb).count_ones();
-            flips = select_unpredictable(is_short(flips + step, ones), flips + step, flips);
+            let progress = 2 * (surplus & low_mask(step)).count_ones() as i32 - step as i32;
+            let is_short = progress < distance;
+            distance = select_unpredictable(is_short, distance - progress, distance);
+            surplus = select_unpredictable(is_short, surplus >> step, surplus);
+            flips += usize::from(is_short) * step;
         }
-        flips + 1
+        // `flips` is the most that stop short, so one more balances. A balanced number needs none.
+        select_unpredictable(excess == 0, 0, flips + 1)
     }
 
     #[inline(always)]
@@ -188,11 +205,13 @@ impl Knuth {
             batch.read_numbers(blocks(), bits.clone(), limbs);
             tally(limbs, bits.start, totals);
         }
+        add_up(totals);
         let flips = self.flips(totals, |first| {
             let limb = &mut [0];
             batch.read_numbers(blocks(), self.limb_at(first), limb);
             limb[0]
         });
+        // Only a list needs to know how many ones come before a stretch.
         let mut ones = 0;
         for slots in stretches(self.n) {
             let limbs = &mut limbs[..slots.len().div_ceil(64)];
@@ -205,7 +224,9 @@ impl Knuth {
             flip(limbs, slots.start, flips);
             add_check(limbs, slots.start, k, self.checks[flips]);
             batch.write_bits(limbs, blocks(), slots, ones);
-            ones += bits::count_ones(limbs);
+            if batch.words.is_list() {
+                ones += bits::count_ones(limbs);
+            }
         }
     }
 
@@ -239,22 +260,21 @@ impl Knuth {
         let check = (u128::from(last[1]) << 64 | u128::from(last[0])) >> (k % 64);
         let Some(flips) = self.flips_of(check as u32) else { return false };
 
-        let mut weight = 0;
         for bits in out.numbers.stretches() {
             let limbs = &mut limbs[..bits.len().div_ceil(64)];
             source.read_bits(blocks(), bits.clone(), limbs);
-            weight += bits::count_ones(limbs);
             flip(limbs, bits.start, flips);
             tally(limbs, bits.start, totals);
             out.write_numbers(limbs, blocks(), bits);
         }
-        // Other counts may balance this payload too, but the encoder makes only one.
+        add_up(totals);
+        // Only the count that the encoder picks will do. Since it balances, the weight is right.
         let limb = |first| {
             source.read_bits(blocks(), self.limb_at(first), last);
             flip(last, first, flips);
             last[0]
         };
-        weight == self.target && flips == self.flips(totals, limb)
+        flips == self.flips(totals, limb)
     }
 }
 
@@ -268,6 +288,12 @@ impl BlockKernel for Knuth {
     }
 
     fn encode(&self, batch: &mut Encoding<'_>, blocks: Range<usize>) {
+        if self.n <= short::MAX_LENGTH {
+            for block in blocks {
+                with_narrow_simd!(self.cpu, |_simd| self.encode_short(batch, block));
+            }
+            return;
+        }
         scratch::with(self.room(), |(limbs, totals)| {
             with_simd!(self.cpu, |_simd| {
                 for block in blocks.clone() {
@@ -278,18 +304,33 @@ impl BlockKernel for Knuth {
     }
 
     fn decode(&self, source: &Source<'_>, out: &mut Decoded<'_>, blocks: Range<usize>) {
+        if self.n <= short::MAX_LENGTH {
+            decode_each(source, out, blocks, |out, block| {
+                with_narrow_simd!(self.cpu, |_simd| self.decode_short(source, out, block))
+            });
+            return;
+        }
         scratch::with(self.room(), |(limbs, totals)| {
-            with_simd!(self.cpu, |_simd| {
-                for block in blocks.clone() {
-                    let is_well_formed = source.well_formed(block..block + 1) == 1;
-                    let is_codeword =
-                        is_well_formed && self.decode_block(source, out, block, limbs, totals);
-                    if !is_codeword {
-                        out.write_zero(block);
-                        out.reject_unless(0, block..block + 1);
-                    }
-                }
+            decode_each(source, out, blocks.clone(), |out, block| {
+                with_simd!(self.cpu, |_simd| self.decode_block(source, out, block, limbs, totals))
             })
         });
+    }
+}
+
+/// Gives `decode` each block that is well formed, and rejects those in which it finds no codeword.
+#[inline(always)]
+fn decode_each(
+    source: &Source<'_>,
+    out: &mut Decoded<'_>,
+    blocks: Range<usize>,
+    mut decode: impl FnMut(&mut Decoded<'_>, usize) -> bool,
+) {
+    for block in blocks {
+        let is_well_formed = source.well_formed(block..block + 1) == 1;
+        if !(is_well_formed && decode(out, block)) {
+            out.write_zero(block);
+            out.reject_unless(0, block..block + 1);
+        }
     }
 }

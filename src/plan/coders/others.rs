@@ -75,9 +75,9 @@ impl Coder for Arc<Knuth> {
         if n > knuth::MAX_TILED_LENGTH {
             return Vec::new();
         }
-        // A lone block's time hardly grows with n, and a tile's does. They break even at 4 blocks for
-        // n = 64, at 8 for 1024, and at 12 for 2048, where full tiles are still 3.4 times as fast.
-        let fewest_blocks = |_lanes| 4 + n / 256;
+        // A lone block's time hardly grows with n, and a tile's does. They break even at 6 blocks for
+        // n = 72 and for 524, and at 16 for 2048, where full tiles are still 2.4 times as fast.
+        let fewest_blocks = |_lanes| (n / 128).max(6);
         let tiles_on = |cpu| conversions::tiles_of_bits(cpu, task, planner.switches, self.clone());
         planner.tile_routes(fewest_blocks, tiles_on)
     }
