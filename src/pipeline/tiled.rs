@@ -15,6 +15,16 @@ use crate::scratch::{self, Scratch, spare};
 use crate::simd::Item;
 use crate::tile::{MAX_TILES, Round, records};
 
+/// How many of `all` the tiles each round takes. A last round of one or two would leave the CPU waiting, so
+/// nine tiles go as five and four, and not as eight and one. That also leaves less scratch to clear.
+#[inline(always)]
+fn tiles_a_round(all: usize, most: usize) -> usize {
+    if all <= most {
+        return all;
+    }
+    all.div_ceil(all.div_ceil(most))
+}
+
 /// Gives `code` each round's blocks, its tiles of numbers and of words, and working memory.
 #[inline(always)]
 fn in_rounds<T: Item>(
@@ -25,7 +35,7 @@ fn in_rounds<T: Item>(
 ) {
     let cpu = tiling.cpu;
     let lanes = tiling.cpu.lanes();
-    let tiles = blocks.div_ceil(lanes).min(tiling.most_tiles);
+    let tiles = tiles_a_round(blocks.div_ceil(lanes), tiling.most_tiles);
     scratch::with(spare(tiling.scratch[tiles - 1] as usize), |mut scratch| {
         let numbers = &mut Round::new(cpu, &mut scratch, tiles, tiling.number_rows);
         let words = &mut Round::new(cpu, &mut scratch, tiles, tiling.word_rows);

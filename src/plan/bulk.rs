@@ -18,7 +18,7 @@ pub(crate) struct BulkRoute {
     pub(super) kernel: BulkKernel,
     /// The blocks of a tile or a group.
     pub(super) lanes: usize,
-    /// A last tile or group with fewer blocks than this is slower than coding them one by one.
+    /// After a full tile or group, a last one with fewer blocks than this is slower than coding them one by one.
     pub(super) fewest_blocks: usize,
     /// A smaller batch than this takes another route.
     pub(super) least_batch: usize,
@@ -125,7 +125,12 @@ impl Planner {
                 continue;
             }
             let Some(kernel) = tiles_on(cpu) else { continue };
-            let route = self.bulk_route(kernel, switch, lanes, fewest_blocks(lanes));
+            let mut route = self.bulk_route(kernel, switch, lanes, fewest_blocks(lanes));
+            // A batch's first tile pays for the scratch, and has no other tile to overlap with. From (64,8) to
+            // (1024,32), that is the time of about two lone blocks. No further tile beats three.
+            if route.fewest_blocks > 4 {
+                route.fewest_blocks = (route.fewest_blocks - 2).max(4);
+            }
 
             let wants_partner = lanes == 64 && self.switches.setting(switch) != Setting::Forced;
             if !wants_partner {
