@@ -46,6 +46,7 @@ const TRIALS: &[Trial] = &[
         &[(8, 4), (16, 4), (16, 8)],
     ),
     (&[ConstantFields], Dissection, Words(Packed), &[(16, 1), (16, 4), (64, 2)]),
+    (&[WidenedPositions], Dissection, Words(PositionsU32), &[(16, 10), (18, 9), (32, 4)]),
     (&[PackedWords], Dissection, Words(Packed), &[(6, 3), (12, 3), (31, 4)]),
     (&[MarkedWords], Dissection, Words(Packed), &[(100, 1), (1024, 1), (300, 2)]),
     (
@@ -94,7 +95,12 @@ const TRIALS: &[Trial] = &[
         &[(4096, 4), (65_536, 32), (65_536, 40), (30_000, 64)],
     ),
     (&[Binomials], Enumerative, Words(Packed), &[(256, 16), (1024, 512)]),
-    (&[SpacedBinomials], Enumerative, Calls(Packed, 32), &[(8192, 128), (16_384, 400)]),
+    (
+        &[SpacedBinomials],
+        Enumerative,
+        Calls(Packed, 32),
+        &[(8192, 128), (16_384, 400), (2048, 1024), (3000, 750), (4096, 512)],
+    ),
     (&[NarrowIndex], Enumerative, Words(Packed), &[(128, 8), (256, 16), (529, 23)]),
     (&[TransposedLists], Dissection, Words(PositionsU16), &[(64, 8), (529, 23)]),
     (

@@ -10,9 +10,10 @@ use crate::common::*;
 use cwc::{Backend, Codec, Error, Layout, Method, Options, Switch, Verdict};
 use fastrand::Rng;
 
-const CODES: [(Method, u32, u32); 30] = [
+const CODES: [(Method, u32, u32); 31] = [
     (Method::Dissection, 12, 6),
     (Method::Dissection, 16, 4),
+    (Method::Dissection, 16, 10),
     (Method::Dissection, 23, 3),
     (Method::Dissection, 25, 5),
     (Method::Dissection, 61, 7),
@@ -353,6 +354,7 @@ fn code_that_takes(switch: Switch) -> (Method, u32, u32, Backend) {
         }
         PackedWords | FieldsByHalves | FieldsByMarks => (Dissection, 23, 3, Portable),
         MarkedWords => (Arithmetic, 301, 300, Portable),
+        WidenedPositions => (Dissection, 16, 10, Portable),
         SamplesOnLanesIfNoisy | Tiles16 | TransposedLists | MarksByBitRows => {
             (Dissection, 61, 7, Portable)
         }

@@ -7,6 +7,7 @@ use crate::batch::Encoding;
 use crate::bits::{self, Writer};
 use crate::layout::WordFormat;
 use crate::scratch::{self, items};
+use crate::simd::{Cpu, with_narrow_simd};
 use crate::{Error, memory};
 
 /// The blocks of payload that are mirrored at a time.
@@ -50,8 +51,8 @@ pub(crate) struct WordLookup {
     /// Bits from one word's start to the next's.
     stride: usize,
     run: Loop,
-    /// If the table has only marks, the words that are written from them.
-    marked: Option<WordFormat>,
+    /// If the table has only marks or narrower positions, the words that are written from those.
+    written: Option<WordFormat>,
 }
 
 /// The loop for entries of this size that has `$k` as a constant, if it is one of those listed.
@@ -87,7 +88,7 @@ impl WordLookup {
         } else {
             "words copied from a table"
         };
-        Self { name, table, k, stride, run, marked: None }
+        Self { name, table, k, stride, run, written: None }
     }
 
     /// A lookup for packed words of up to 64 bits, from a table of rows.
@@ -100,7 +101,7 @@ impl WordLookup {
             (_, false) => pack::<8, 1, false>,
             (_, true) => pack::<8, 1, true>,
         };
-        Self { name: "words packed from a table", table: rows, k, stride, run, marked: None }
+        Self { name: "words packed from a table", table: rows, k, stride, run, written: None }
     }
 
     /// A lookup for any `words`, from a table of their marks in 32 bits each.
@@ -112,8 +113,20 @@ impl WordLookup {
             k,
             stride: 32 * words.mark_count(),
             run,
-            marked: Some(words),
+            written: Some(words),
         }
+    }
+
+    /// A lookup for `words` that are lists of 32-bit positions, from a table of lists of 16-bit ones.
+    pub fn widening(lists: Arc<WordTable>, k: usize, words: WordFormat) -> Self {
+        let run: Loop = match lists.entry_size {
+            2 => widen::<2>,
+            8 => widen::<8>,
+            16 => widen::<16>,
+            _ => widen::<32>,
+        };
+        let name = "positions widened from a table";
+        Self { name, table: lists, k, stride: words.stride / 2, run, written: Some(words) }
     }
 
     /// What the lookup is, in words for people.
@@ -210,7 +223,7 @@ fn copy_last<const ENTRY: usize>(
 
 /// Copies the marks of 64 words at a time, and writes the words from those.
 fn mark<const ENTRY: usize>(lookup: &WordLookup, blocks: usize, payload: &[u8], coded: &mut [u8]) {
-    let words = lookup.marked.as_ref().expect("it is for marks");
+    let words = lookup.written.as_ref().expect("it is for marks");
     let room = &mut [0u32; 64 * MAX_SIDE_BY_SIDE];
     for group in bits::pieces(0..blocks, 64) {
         let fields = &payload[group.start / 8 * lookup.k..];
@@ -218,6 +231,27 @@ fn mark<const ENTRY: usize>(lookup: &WordLookup, blocks: usize, payload: &[u8], 
         copy::<ENTRY, 0>(lookup, group.len(), fields, bytemuck::cast_slice_mut(marks));
         words.write_marks(marks, group, coded);
     }
+}
+
+/// Copies the 16-bit positions of 64 words at a time, and widens those.
+fn widen<const ENTRY: usize>(lookup: &WordLookup, blocks: usize, payload: &[u8], coded: &mut [u8]) {
+    let words = lookup.written.as_ref().expect("it is for positions");
+    let room = &mut [[0u8; ENTRY]; 64];
+    for group in bits::pieces(0..blocks, 64) {
+        let fields = &payload[group.start / 8 * lookup.k..];
+        let narrow = &mut room.as_flattened_mut()[..group.len() * lookup.stride / 8];
+        copy::<ENTRY, 0>(lookup, group.len(), fields, narrow);
+        let wide = &mut coded[words.bytes(group.start).start..];
+        widen_positions(words.cpu, narrow.as_chunks().0, wide.as_chunks_mut().0);
+    }
+}
+
+fn widen_positions(cpu: Cpu, narrow: &[[u8; 2]], wide: &mut [[u8; 4]]) {
+    with_narrow_simd!(cpu, |_simd| {
+        for (wide, &narrow) in wide.iter_mut().zip(narrow) {
+            *wide = u32::from(u16::from_ne_bytes(narrow)).to_ne_bytes();
+        }
+    })
 }
 
 /// Appends words to a bit stream, as many `TOGETHER` as fit 64 bits.

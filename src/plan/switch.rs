@@ -40,6 +40,8 @@ switches! {
     CopiedWords,
     /// Copy those words by a loop that is compiled for one k.
     ConstantFields,
+    /// Write 32-bit positions from a table of 16-bit ones.
+    WidenedPositions,
     /// Append packed words from a table.
     PackedWords,
     /// Write words from a table of their marks.

@@ -5,6 +5,7 @@
 //! | Lookup | Speed |
 //! |---|---|
 //! | Copied words | 16 at (16,4), of which 1.4 is from the loop that is compiled for k |
+//! | Widened positions | 3.7 at (18,9), and more where the marks are the zeros |
 //! | Packed words | 6 at (6,3), and 4 at (31,4) |
 //! | Marked words | 0.6 to 1.1, but over 8 on the trellis's or the arithmetic method's (100,1) |
 //! | By bits | 7 at (8,4), and 11 at (16,4), of which 1.6 is from reading in place; 3 on lists |
@@ -197,6 +198,14 @@ impl Tables {
             let is_constant =
                 WordLookup::has_loop_for(&table, k) && switches.allows(Switch::ConstantFields);
             return Some(WordLookup::copying(table, k, words.stride, is_constant));
+        }
+
+        let narrow_lists = self.word_table(Form::List16, words.stride / 2);
+        if let Some(lists) = narrow_lists
+            && words.form == Form::List32
+            && switches.allows(Switch::WidenedPositions)
+        {
+            return Some(WordLookup::widening(lists, k, *words));
         }
 
         let can_pack = words.stride <= 64 && !words.stride.is_multiple_of(8);
