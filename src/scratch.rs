@@ -18,10 +18,22 @@ pub(crate) const MAX_BYTES: usize = 84 << 10;
 /// The most scratch for work that runs while a stage of up to 24 KiB is on the stack.
 pub(crate) const MAX_BYTES_BESIDE_STAGE: usize = 60 << 10;
 
+/// A small stage, and the most scratch for work that runs while that is on the stack.
+pub(crate) const SMALL_STAGE_BYTES: usize = 8 << 10;
+pub(crate) const MAX_BYTES_BESIDE_SMALL_STAGE: usize = MAX_BYTES - SMALL_STAGE_BYTES;
+
 /// Frames come in a few sizes, because every page of a frame is touched when it is entered, and because
 /// calls nest.
-const FRAMES: [usize; 8] =
-    [2 << 10, 8 << 10, 16 << 10, 24 << 10, 40 << 10, MAX_BYTES_BESIDE_STAGE, 72 << 10, MAX_BYTES];
+const FRAMES: [usize; 8] = [
+    2 << 10,
+    SMALL_STAGE_BYTES,
+    16 << 10,
+    24 << 10,
+    40 << 10,
+    MAX_BYTES_BESIDE_STAGE,
+    MAX_BYTES_BESIDE_SMALL_STAGE,
+    MAX_BYTES,
+];
 /// Every buffer is aligned for any vector.
 const ALIGNMENT: usize = 64;
 /// Scratch is cleared this many bytes at a time. For more, glibc's `memset` takes a string instruction

@@ -168,7 +168,9 @@ impl Planner {
             Stage::None | Stage::Masks => words,
         };
         let encoding = self.encoding(numbers, words, tables);
-        let decoding = self.decoding(numbers, decoded_words, stage != Stage::None, tables);
+        let most_scratch =
+            if stage == Stage::None { scratch::MAX_BYTES } else { scratch::MAX_BYTES_BESIDE_STAGE };
+        let decoding = self.decoding(numbers, decoded_words, most_scratch, tables);
         Ok(LayoutPlan {
             encoding_sharing: self.sharing(encoding.picoseconds, words.stride),
             decoding_sharing: self.sharing(decoding.picoseconds, words.stride),
@@ -192,15 +194,14 @@ impl Planner {
         &self,
         numbers: PayloadFormat,
         mut words: WordFormat,
-        is_staged: bool,
+        most_scratch: usize,
         tables: &Tables,
     ) -> DecodingPlan {
         if let Some(lookup) = tables.field_lookup(self, &words) {
             words.skips_zeros = conversions::lookup_skips_zeros(&lookup, &words, self.switches);
             return Plan::by_lookup(numbers, words, lookup);
         }
-        let most_scratch =
-            if is_staged { scratch::MAX_BYTES_BESIDE_STAGE } else { scratch::MAX_BYTES };
+
         self.by_kernels(Task { numbers, words, direction: Direction::Decode, most_scratch })
     }
 
@@ -230,6 +231,10 @@ impl Planner {
 impl<Lookup> Plan<Lookup> {
     fn by_lookup(numbers: PayloadFormat, words: WordFormat, lookup: Lookup) -> Self {
         Self { numbers, words, engine: Engine::Lookup(lookup), picoseconds: tables::PICOSECONDS }
+    }
+
+    fn has_bulk_route(&self) -> bool {
+        matches!(&self.engine, Engine::Kernels(kernels) if !kernels.bulk_routes.is_empty())
     }
 
     /// The most scratch that a batch takes.

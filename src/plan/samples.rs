@@ -7,6 +7,7 @@ use crate::layout::WordFormat;
 use crate::lookup::MAX_FIELD_BITS;
 use crate::method::BlockKernel;
 use crate::payload::PayloadFormat;
+use crate::scratch;
 use crate::simd::Cpu;
 
 /// Scoring a block's list takes at least this long, besides decoding its words.
@@ -16,6 +17,8 @@ const LISTED_PICOSECONDS: usize = 30_000;
 pub(crate) struct SamplePlans {
     /// How many blocks are staged as bitmaps at a time. `None` if too few would fit.
     pub stage: Option<usize>,
+    /// The bytes of stack that a demapper's lists may take while they are decoded.
+    pub list_bytes: usize,
     /// The plan that reads a stage which was filled by thresholds. Its words are padded to 32 slots.
     pub by_threshold: DecodingPlan,
     /// The plan that reads a stage which was filled on the lanes. Its words are padded to whole bytes.
@@ -90,18 +93,33 @@ impl SamplePlans {
 
 impl Planner {
     pub(super) fn samples(&self, numbers: PayloadFormat, tables: &Tables) -> SamplePlans {
-        let plan_for_bitmaps = |padding: usize| {
+        let plan_for_bitmaps = |padding: usize, most_scratch: usize| {
             let bitmaps = WordFormat::bitmaps(self.cpu, self.code, padding);
-            self.decoding(numbers, bitmaps, true, tables)
+            self.decoding(numbers, bitmaps, most_scratch, tables)
         };
-        let by_threshold = plan_for_bitmaps(32);
+        let mut by_threshold = plan_for_bitmaps(32, scratch::MAX_BYTES_BESIDE_STAGE);
+        let mut stage = self.stage_capacity(stages::STAGE_BYTES);
+        let mut list_bytes = scratch::MAX_BYTES - scratch::MAX_BYTES_BESIDE_STAGE;
+
+        // A heavy tile may fit only beside a small stage. At (2400,900) it is still 1.7 times as fast as lone blocks.
+        let small_stage = self.stage_capacity(scratch::SMALL_STAGE_BYTES);
+        if !by_threshold.has_bulk_route() && small_stage >= Some(2 * SamplePlans::LISTED_WORDS) {
+            let roomier = plan_for_bitmaps(32, scratch::MAX_BYTES_BESIDE_SMALL_STAGE);
+            if roomier.has_bulk_route() {
+                by_threshold = roomier;
+                stage = small_stage;
+                list_bytes = scratch::SMALL_STAGE_BYTES;
+            }
+        }
+
         let by_size = [1, 2, 4, 8].map(|size| self.samples_of_size(size, &by_threshold));
         let is_staged = self.switches.allows(Switch::SamplesStaged);
         let can_try_all = numbers.bits() <= MAX_FIELD_BITS;
         SamplePlans {
-            stage: self.stage_capacity().filter(|_| is_staged),
+            stage: stage.filter(|_| is_staged),
+            list_bytes,
             by_threshold,
-            by_lanes: plan_for_bitmaps(8),
+            by_lanes: plan_for_bitmaps(8, scratch::MAX_BYTES_BESIDE_STAGE),
             block_kernel: self.coder.block_kernel(self.code),
             codewords: can_try_all.then(|| self.codeword_plan(numbers, tables)),
             by_size,

@@ -5,8 +5,10 @@ use crate::Layout;
 
 /// The most blocks on a stage.
 pub(super) const MAX_STAGED: usize = 1024;
-/// A stage lies on the stack beside the method's own scratch. It leaves 16 bytes to be overrun.
-const STAGE_BYTES: usize = (16 << 10) - 16;
+/// The usual size of a stage, which lies on the stack beside the method's own scratch.
+pub(super) const STAGE_BYTES: usize = 16 << 10;
+/// A stage leaves this many bytes to be overrun.
+const SLACK: usize = 16;
 /// A tile with many more marks than this fits the stack only if no stage is there. The tile is worth more: at
 /// (2048,1024) it is twice as fast as lone blocks.
 const MAX_MARKS_BESIDE_STAGE: u32 = 700;
@@ -22,17 +24,17 @@ pub(crate) enum Stage {
 }
 
 impl Planner {
-    /// How many bitmaps a stage holds, if eight fit. That is whole tiles if one fits, and in any case
+    /// How many bitmaps a stage of so many `bytes` holds, if eight fit. That is whole tiles if one fits, and in any case
     /// whole eights, since those fill whole bytes of payload.
-    pub(super) fn stage_capacity(&self) -> Option<usize> {
+    pub(super) fn stage_capacity(&self, bytes: usize) -> Option<usize> {
         let word_size = (self.code.n as usize).next_multiple_of(32) / 8;
-        let fitting = (STAGE_BYTES / word_size).min(MAX_STAGED);
+        let fitting = ((bytes - SLACK) / word_size).min(MAX_STAGED);
         let unit = [64, 32, 16, 8].into_iter().find(|&unit| unit <= fitting)?;
         Some(fitting / unit * unit)
     }
 
     pub(super) fn layout_stage(&self, layout: Layout) -> Stage {
-        match (layout, self.stage_capacity()) {
+        match (layout, self.stage_capacity(STAGE_BYTES)) {
             (Layout::Slots, Some(capacity)) if self.stages_slots(capacity) => {
                 Stage::Slots(capacity)
             }

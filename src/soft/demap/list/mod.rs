@@ -30,8 +30,8 @@ const WORDS: usize = SamplePlans::LISTED_WORDS;
 const DEPTH: usize = 4;
 /// Words are copied in pieces of this many bytes.
 const PIECE: usize = stage::SLACK;
-/// The most that a group's lists and strongest words take on the stack.
-const STAGE_BYTES: usize = (24 << 10) - 256;
+/// The lists and the strongest words leave this much of their room for their alignment and slack.
+const SPARE_BYTES: usize = 256;
 
 type ListBorder = border::Border<DEPTH>;
 
@@ -79,7 +79,7 @@ impl List {
             evidence.samples.format.polarity = Polarity::SmallerIsOne;
         }
         // A block needs room for its list, and for its strongest word besides.
-        let fitting = STAGE_BYTES / (self.word_size() * (WORDS + 1));
+        let fitting = self.words_that_fit() / (WORDS + 1);
         let lists_on_stage = self.plans.stage.unwrap_or(0) / WORDS;
         match fitting.min(lists_on_stage) {
             0 => self.demap_unstaged(&evidence, llrs),
@@ -91,6 +91,11 @@ impl List {
 
     fn word_size(&self) -> usize {
         self.plans.by_threshold.words.stride / 8
+    }
+
+    /// How many words a group may have on the stack, counting its lists and its strongest words.
+    fn words_that_fit(&self) -> usize {
+        (self.plans.list_bytes - SPARE_BYTES) / self.word_size()
     }
 
     fn k(&self) -> usize {
@@ -129,7 +134,7 @@ impl List {
     /// time, even if the stage takes only `most` lists, which may be fewer.
     fn group_size(&self, most: usize) -> usize {
         let wanted = (most / LANES * LANES).max(LANES);
-        let fitting = STAGE_BYTES / self.word_size() - WORDS * most;
+        let fitting = self.words_that_fit() - WORDS * most;
         wanted.min(fitting / most * most)
     }
 
