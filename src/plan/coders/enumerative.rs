@@ -39,6 +39,8 @@ struct Ranker<T> {
     source: BinomialSource,
     /// The kernel for words of up to 64 slots.
     short_words: Option<Arc<ShortWords>>,
+    /// The walk, if it encodes faster than the table that decodes.
+    walk: Option<Arc<dyn BlockKernel>>,
 }
 
 pub(super) fn ranker(
@@ -50,7 +52,12 @@ pub(super) fn ranker(
     let word_count = count_words(code)?;
     let source = binomial_source(code, switches);
     let short_words = short_words(method, code, cpu, switches)?;
-    let parts = RankerParts { method, code, word_count: &word_count, source, short_words };
+    let mut walk: Option<Arc<dyn BlockKernel>> = None;
+    if walk_encodes(code, source, switches) {
+        let binomials = Box::new(Walk::new(code, &word_count)?);
+        walk = Some(Arc::new(Enumerative::new(method, code, &word_count, binomials)?));
+    }
+    let parts = RankerParts { method, code, word_count: &word_count, source, short_words, walk };
     match source {
         BinomialSource::Products => parts.with(Box::new(Products::new(code, cpu)?)),
         BinomialSource::Table(shape) => parts.with(Box::new(BinomialTable::new(code, cpu, shape)?)),
@@ -65,6 +72,7 @@ struct RankerParts<'a> {
     word_count: &'a [u64],
     source: BinomialSource,
     short_words: Option<Arc<ShortWords>>,
+    walk: Option<Arc<dyn BlockKernel>>,
 }
 
 impl RankerParts<'_> {
@@ -74,6 +82,7 @@ impl RankerParts<'_> {
             coder: Arc::new(coder),
             source: self.source,
             short_words: self.short_words,
+            walk: self.walk,
         }))
     }
 }
@@ -120,6 +129,9 @@ impl<T: MarkLane> Coder for Ranker<T> {
     /// The short-word kernel's time goes by the slots, and that of binomials by the marks. Lists are marks
     /// already, and decoding marks only adds their binomials up.
     fn whole_batch_kernel(&self, planner: &Planner, task: &Task) -> Option<Arc<dyn BlockKernel>> {
+        if task.direction == Direction::Encode && self.walk.is_some() {
+            return self.walk.clone();
+        }
         let kernel = self.short_words.clone()?;
         // The short-word kernel's speed, where that of binomials is 1:
         //   encoding bitmaps   5 at (32,16), about 1 at (64,8), and 0.6 at (64,4)
@@ -175,6 +187,15 @@ fn binomial_source(code: Code, switches: Switches) -> BinomialSource {
         Some(shape) if switches.allows(Switch::SpacedBinomials) => BinomialSource::Table(shape),
         _ => BinomialSource::Walk,
     }
+}
+
+/// Whether the walk should encode, although a table decodes. Encoding has a search to do besides, so a table with
+/// over half the widest spacing loses there. It is 15% slower at (2048,1024) and 7% at (3000,750), where it still
+/// decodes 1.3 times as fast.
+fn walk_encodes(code: Code, source: BinomialSource, switches: Switches) -> bool {
+    let BinomialSource::Table(shape) = source else { return false };
+    let table_pays = shape.spacing <= (code.n / code.marks()) as usize;
+    shape.spacing > 1 && !switches.takes(Switch::SpacedBinomials, table_pays)
 }
 
 fn fits(code: Code, shape: TableShape) -> bool {
