@@ -110,8 +110,8 @@ const TRIALS: &[Trial] = &[
         &[(64, 8), (256, 8), (529, 23), (1024, 32), (1024, 16), (1024, 4), (2048, 4)],
     ),
     (&[TransposedBitmaps], Knuth, Words(Packed), &[(64, 32), (1024, 512)]),
-    (&[SkipsZeros], Dissection, Words(Packed), &[(4200, 300), (8192, 128), (17_669, 66)]),
-    (&[SkipsZeros], Dissection, Calls(Packed, 1), &[(256, 16), (1024, 32), (2048, 4)]),
+    (&[SkipsBlanks], Dissection, Words(Packed), &[(4200, 300), (8192, 128), (17_669, 66)]),
+    (&[SkipsBlanks], Dissection, Calls(Packed, 1), &[(256, 16), (1024, 32), (2048, 4)]),
     (&[SlotsStaged], Dissection, Words(Slots), &[(16, 4), (529, 23), (8192, 128)]),
     (
         &[PacketsStaged],

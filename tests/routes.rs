@@ -370,7 +370,7 @@ fn code_that_takes(switch: Switch) -> (Method, u32, u32, Backend) {
         Products => (Enumerative, 60_000, 40, Portable),
         SpacedBinomials => (Enumerative, 40_001, 55, Portable),
         TransposedBitmaps => (Knuth, 63, 31, Portable),
-        SkipsZeros => (Dissection, 2047, 4, Portable),
+        SkipsBlanks => (Dissection, 2047, 4, Portable),
     }
 }
 

@@ -26,7 +26,7 @@ pub(crate) struct WordFormat {
     /// Bits from one word's start to the next's.
     pub stride: usize,
     /// Whether reading a bitmap's marks first finds its parts that are not blank. The plan sets it.
-    pub skips_zeros: bool,
+    pub skips_blanks: bool,
 }
 
 impl WordFormat {
@@ -45,13 +45,13 @@ impl WordFormat {
             Layout::MasksU64 if n > 64 => return Err(Error::LayoutTooNarrow),
             Layout::MasksU64 => (Form::Bitmap { msb_first: false }, 64),
         };
-        Ok(Self { cpu, form, code, stride, skips_zeros: false })
+        Ok(Self { cpu, form, code, stride, skips_blanks: false })
     }
 
     /// Bitmaps that are padded to a multiple of `unit` bits, for the library's own use.
     pub fn bitmaps(cpu: Cpu, code: Code, unit: usize) -> Self {
         let stride = (code.n as usize).next_multiple_of(unit);
-        Self { cpu, form: Form::Bitmap { msb_first: false }, code, stride, skips_zeros: false }
+        Self { cpu, form: Form::Bitmap { msb_first: false }, code, stride, skips_blanks: false }
     }
 
     /// Lists of the marks, in 32 bits each. They are the lists of ones of the sparser code: a word and its
@@ -59,7 +59,7 @@ impl WordFormat {
     pub fn marks(cpu: Cpu, code: Code) -> Self {
         let stride = 32 * code.marks() as usize;
         let code = Code { n: code.n, w: code.marks() };
-        Self { cpu, form: Form::List32, code, stride, skips_zeros: false }
+        Self { cpu, form: Form::List32, code, stride, skips_blanks: false }
     }
 
     pub fn length(&self) -> usize {
@@ -189,7 +189,7 @@ impl WordFormat {
         match self.form {
             Form::List16 => list::read_marks::<u16, T>(self, coded, blocks, marks),
             Form::List32 => list::read_marks::<u32, T>(self, coded, blocks, marks),
-            _ if self.skips_zeros => bitmap::read_sparse_marks(self, coded, blocks, marks),
+            _ if self.skips_blanks => bitmap::read_sparse_marks(self, coded, blocks, marks),
             _ => marks::read(self, coded, blocks, marks),
         }
     }

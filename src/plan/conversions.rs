@@ -13,9 +13,9 @@ use crate::method::TileKernel;
 use crate::simd::{Cpu, Item};
 
 /// With this many slots for each mark, few limbs have more than four ones and many have none. Skipping
-/// zeros breaks even at (4200,300). It is about twice as fast at (8192,128), and 3 to 4 times at (17669,66).
+/// blanks breaks even at (4200,300). It is about twice as fast at (8192,128), and 3 to 4 times at (17669,66).
 const LEAST_SLOTS_A_MARK_TO_SKIP: usize = 24;
-/// A shorter word than this has too few limbs to be worth a list of them. On a lone block, skipping zeros is
+/// A shorter word than this has too few limbs to be worth a list of them. On a lone block, skipping blanks is
 /// 15% slower at (256,16), breaks even at (1024,32), and is up to 1.4 times as fast at (2048,4). In tiles
 /// too, it needs about this many slots more before it pays.
 const LEAST_LENGTH_TO_SKIP: usize = 256;
@@ -106,17 +106,17 @@ fn conversion_by_lists<T: Item>(task: &Task, switches: Switches) -> &'static dyn
 }
 
 /// Whether a kernel that reads these words' marks should first find their parts that are not blank.
-pub(super) fn kernel_skips_zeros(words: &WordFormat, switches: Switches) -> bool {
+pub(super) fn kernel_skips_blanks(words: &WordFormat, switches: Switches) -> bool {
     let least_length = LEAST_LENGTH_TO_SKIP.max(LEAST_SLOTS_A_MARK_TO_SKIP * words.mark_count());
-    words.is_bitmap() && switches.takes(Switch::SkipsZeros, words.length() >= least_length)
+    words.is_bitmap() && switches.takes(Switch::SkipsBlanks, words.length() >= least_length)
 }
 
 /// Whether a lookup should do that. One that goes by marks has at most four, so skipping always pays.
-pub(super) fn lookup_skips_zeros(
+pub(super) fn lookup_skips_blanks(
     lookup: &FieldLookup,
     words: &WordFormat,
     switches: Switches,
 ) -> bool {
     let reads_marks = matches!(lookup.index, WordIndex::Marks) && !lookup::is_read_in_place(words);
-    reads_marks && words.is_bitmap() && switches.allows(Switch::SkipsZeros)
+    reads_marks && words.is_bitmap() && switches.allows(Switch::SkipsBlanks)
 }

@@ -110,8 +110,8 @@ fn describe_tiles<T>(tiling: &Tiling<T>, words: &WordFormat) -> String {
 
 /// Adds how the marks of `words` are read, if that is not the plain way.
 fn with_reading(mut description: String, words: &WordFormat) -> String {
-    if words.skips_zeros {
-        description += ", runs of zeros skipped";
+    if words.skips_blanks {
+        description += ", blank runs skipped";
     }
     description
 }

@@ -198,7 +198,7 @@ impl Planner {
         tables: &Tables,
     ) -> DecodingPlan {
         if let Some(lookup) = tables.field_lookup(self, &words) {
-            words.skips_zeros = conversions::lookup_skips_zeros(&lookup, &words, self.switches);
+            words.skips_blanks = conversions::lookup_skips_blanks(&lookup, &words, self.switches);
             return Plan::by_lookup(numbers, words, lookup);
         }
 
@@ -210,8 +210,8 @@ impl Planner {
             Some(block_kernel) => Kernels { bulk_routes: Vec::new(), block_kernel },
             None => {
                 if self.coder.works_in_marks() && task.direction == Direction::Decode {
-                    task.words.skips_zeros =
-                        conversions::kernel_skips_zeros(&task.words, self.switches);
+                    task.words.skips_blanks =
+                        conversions::kernel_skips_blanks(&task.words, self.switches);
                 }
                 Kernels {
                     bulk_routes: self.coder.bulk_routes(self, &task),

@@ -77,7 +77,7 @@ impl<'a> Gathering<'a> {
         let mut words = plan.encoding.words;
         let has_marks = !words.is_list() && !words.code.is_inverted() && plan.stage != Stage::Masks;
         if has_marks && switches.takes(Switch::PacketsAsMarks, marks_pay(plan)) {
-            words.skips_zeros = conversions::kernel_skips_zeros(&words, switches);
+            words.skips_blanks = conversions::kernel_skips_blanks(&words, switches);
             let lists = all.get(Layout::PositionsU32).expect("32 bits hold any position");
             let staged_as = StagedAs::Marks { words, lists };
             return Self::new(

@@ -87,8 +87,8 @@ switches! {
     MarksByBitRows,
     /// Transpose bitmaps where they lie.
     TransposedBitmaps,
-    /// Skip runs of zeros when listing a bitmap's marks.
-    SkipsZeros,
+    /// Skip blank runs when listing a bitmap's marks.
+    SkipsBlanks,
 }
 
 /// How one switch stands.

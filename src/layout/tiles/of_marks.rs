@@ -160,8 +160,8 @@ fn lists<T>(words: &WordFormat, lanes: usize) -> Items<T> {
 
 impl<T: Item> Conversion<T> for MarksByWord {
     fn name(&self, words: &WordFormat) -> &'static str {
-        if words.skips_zeros {
-            "marks converted word by word, runs of zeros skipped"
+        if words.skips_blanks {
+            "marks converted word by word, blank runs skipped"
         } else {
             "marks converted word by word"
         }
