@@ -131,7 +131,7 @@ fn a_list_with_no_codeword_gives_zeros() {
 }
 
 #[test]
-fn certainties_huge_priors_and_nans_mean_what_they_do_without_a_list() {
+fn certainties_huge_priors_and_nans_give_the_defined_ratios_too() {
     let random = &mut Rng::with_seed(4);
     for (n, w) in [(4, 1), (8, 2), (8, 6), (24, 6)] {
         let codecs = codecs(Method::Dissection, n, w);
@@ -174,6 +174,60 @@ fn a_bit_s_own_prior_is_left_out_however_large() {
             found.iter().zip(&usual).step_by(32).all(|(found, usual)| (found - usual).abs() < 1e-3),
             "{own}"
         );
+    }
+}
+
+#[test]
+fn doubles_that_floats_cannot_tell_apart_keep_their_order() {
+    let random = &mut Rng::with_seed(8);
+    for (n, w) in [(16, 4), (64, 8), (131, 100), (1000, 9)] {
+        let codecs = codecs(Method::Dissection, n, w);
+        // A few levels make ties among the floats, which the doubles' last bits break in some blocks.
+        let levels =
+            received(&codecs[0], 70, 0.7, random).into_iter().map(|float| (3.0 * float).round());
+        let mut samples = Vec::from_iter(levels.map(f64::from));
+        for block in samples.chunks_mut(n as usize).step_by(2) {
+            block.iter_mut().for_each(|sample| *sample += 1e-10 * random.f64());
+        }
+        // The first sample is the baseline, and any other may be past the range of floats.
+        samples[3 * n as usize] = 1e20;
+        samples[5 * n as usize + 2] = -1e300;
+        samples[7 * n as usize + 1] = f64::NAN;
+        for scale in [1e9, -2.0] {
+            check_listing(&codecs, Case { samples: &samples, scale, priors: None });
+        }
+    }
+}
+
+#[test]
+fn true_pilots_make_no_other_bit_certain_and_add_no_errors() {
+    let random = &mut Rng::with_seed(9);
+    for (method, n, w) in
+        [(Method::Dissection, 64, 8), (Method::Trellis, 256, 16), (Method::Knuth, 72, 36)]
+    {
+        let codec = codecs(method, n, w).pop().unwrap();
+        let k = codec.payload_bits() as usize;
+        let payload = random_bytes(random, codec.payload_size(1000).unwrap());
+        let bits = reference::layout::bits_of(&payload, false);
+        let slots = encode(&codec, Layout::Slots, 1000, &payload);
+        let mut samples = noise(random, slots.len(), 0.58);
+        samples.iter_mut().zip(slots).for_each(|(sample, slot)| *sample += f32::from(slot));
+
+        let is_pilot = |at: usize| (at % k).is_multiple_of(9);
+        let pilot = |at: usize| if bits[at] { f32::INFINITY } else { f32::NEG_INFINITY };
+        let pilots =
+            Vec::from_iter((0..1000 * k).map(|at| if is_pilot(at) { pilot(at) } else { 0.0 }));
+        let [without, with] = [None, Some(&pilots[..])].map(|priors| {
+            let llrs = ratios(
+                &listed(&codec),
+                n as usize,
+                k,
+                Case { samples: &samples, scale: 9.0, priors },
+            );
+            assert!(llrs.iter().all(|llr| llr.abs() < 20.0), "{codec:?}");
+            (0..llrs.len()).filter(|&at| !is_pilot(at) && (llrs[at] > 0.0) != bits[at]).count()
+        });
+        assert!(with < without, "{codec:?}: {with} wrong bits with pilots, and {without} without");
     }
 }
 

@@ -262,7 +262,7 @@ class Codec:
 
         By default it takes the best of all the codewords, which needs k <= 16, and `exact` sums
         over them instead. `listed` scores only a few likely words, which serves any k and gives
-        approximate ratios.
+        approximate ratios. Priors never make those larger than the samples alone could.
         """
         flat, shape = _inputs.samples(samples, self.n)
         flat, factor = _inputs.scaled(flat, shape, scale)

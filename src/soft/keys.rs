@@ -199,6 +199,16 @@ impl<T: Item> Width for T {
 /// Samples of eight bytes. No lanes are this wide, so their loops are left for the compiler to vectorise.
 pub(super) struct Doubles;
 
+/// A bit for each double of a `chunk` whose bits pass the `test`.
+#[inline(always)]
+fn doubles_where(chunk: &[u8], test: impl Fn(i64) -> bool) -> u32 {
+    let mut passed = 0u64;
+    for (index, &sample) in chunk.as_chunks().0.iter().enumerate() {
+        passed |= u64::from(test(i64::from_ne_bytes(sample))) << index;
+    }
+    passed as u32
+}
+
 impl Width for Doubles {
     const SIZE: usize = size_of::<f64>();
 
@@ -209,14 +219,15 @@ impl Width for Doubles {
             bytes,
             #[inline(always)]
             |chunk| {
-                let mut ones = 0u64;
-                for (index, &sample) in chunk.as_chunks().0.iter().enumerate() {
-                    let sample = i64::from_ne_bytes(sample);
-                    let is_number = sample & i64::MAX <= infinity(i64::MIN, FRACTION_F64);
-                    let in_range = sample.wrapping_add(test.shift) > test.bound;
-                    ones |= u64::from((in_range ^ test.is_inverted) & is_number) << index;
+                let in_range =
+                    doubles_where(chunk, |bits| bits.wrapping_add(test.shift) > test.bound);
+                if !test.is_inverted {
+                    return in_range;
                 }
-                ones as u32
+                let are_numbers = doubles_where(chunk, |bits| {
+                    bits & i64::MAX <= infinity(i64::MIN, FRACTION_F64)
+                });
+                are_numbers & !in_range
             },
         )
     }

@@ -63,6 +63,12 @@ impl Run<'_> {
         pass!(self, |simd, W| add_ties::<_, W>(simd, *self, threshold, wanted, until, ones))
     }
 
+    /// The first chunk from `start` on that has keys which are above `low`, if there is one, and at most `high`.
+    /// Returns its index, and a bit for each such key.
+    pub fn next_between(&self, start: usize, low: Option<i64>, high: i64) -> Option<(usize, u32)> {
+        pass!(self, |simd, W| next_between::<_, W>(simd, *self, start, low, high))
+    }
+
     /// The greatest key up to `threshold`, and the least above it. Where there is none, it gives the least or the
     /// greatest that a key can be.
     pub fn neighbours(&self, threshold: i64) -> [i64; 2] {
@@ -141,4 +147,32 @@ fn add_ties<S: Simd, W: Width>(
         wanted -= ties.count_ones() as usize;
     }
     until
+}
+
+#[inline(always)]
+fn next_between<S: Simd, W: Width>(
+    simd: S,
+    run: Run<'_>,
+    start: usize,
+    low: Option<i64>,
+    high: i64,
+) -> Option<(usize, u32)> {
+    let key_xor = run.samples.key_xor();
+    for index in start..run.count.div_ceil(CHUNK) {
+        let first = index * CHUNK;
+        let rest = &run.bytes[first * W::SIZE..];
+        let over_low = match low {
+            Some(low) => W::above(simd, rest, key_xor, low),
+            None => u32::MAX,
+        };
+        if over_low == 0 {
+            continue;
+        }
+        let in_run = u32::MAX >> CHUNK.saturating_sub(run.count - first);
+        let between = over_low & !W::above(simd, rest, key_xor, high) & in_run;
+        if between != 0 {
+            return Some((index, between));
+        }
+    }
+    None
 }

@@ -13,12 +13,31 @@ use crate::simd::{Cpu, Item, Simd, Sixteen, Vector, compiled, transpose};
 pub(super) const LANES: usize = 16;
 /// No difference of two floats under this, times a third, overflows.
 pub(super) const MAX_FLOAT: f32 = (1u64 << 60) as f32;
-/// Integers are transposed this many to a block at a time, by way of a buffer with a row for each.
+/// Integers and doubles are transposed this many to a block at a time, by way of a buffer with a row for each.
 pub(super) const BUFFER_ROWS: usize = 32;
 
 /// Room for so many rows of sixteen lanes. They are bytes until a back end views them as its vectors.
 pub(super) fn sixteens(rows: usize) -> Items<u8> {
     items(rows * LANES * size_of::<u32>())
+}
+
+/// A double in the caller's memory, which need not be aligned.
+type Double = [u8; 8];
+
+/// The float that stands for a double. A float could not hold a high baseline, so the block's `first` value is taken
+/// off beforehand. If either is far past [`MAX_FLOAT`], or is NaN, the float's size is past that too.
+#[inline(always)]
+fn round(value: Double, first: Double) -> f32 {
+    // Limiting the bits raises no exception. The two limits are far apart, so two such values cannot cancel.
+    let limited = |double: Double, limit: f64| {
+        let bits = i64::from_ne_bytes(double);
+        let size = (bits & i64::MAX).min(limit.to_bits().cast_signed());
+        f64::from_bits((bits & i64::MIN | size).cast_unsigned())
+    };
+    let limit = f64::from(MAX_FLOAT);
+    let first = limited(first, limit);
+    let baseline = if first.abs() < limit { first } else { 16.0 * limit };
+    (limited(value, 4.0 * limit) - baseline) as f32
 }
 
 /// The samples or the priors of some blocks, `length` each, back to back. The first few go to the lanes.
@@ -57,7 +76,7 @@ impl<'a> Values<'a> {
                 SampleType::U16 => self.read_as::<S, u16, u16>(simd, places, rows, buffer),
                 SampleType::I16 => self.read_as::<S, i16, u16>(simd, places, rows, buffer),
                 SampleType::F32 => self.read_as::<S, f32, u32>(simd, places, rows, buffer),
-                SampleType::F64 => self.read_doubles::<S>(places, rows),
+                SampleType::F64 => self.read_doubles(simd, places, rows, buffer),
             }
         })
     }
@@ -100,17 +119,48 @@ impl<'a> Values<'a> {
         }
     }
 
-    /// [`Self::read`] for doubles. A float could not hold a high baseline, so each block's first value is taken off
-    /// beforehand.
+    /// [`Self::read`] for doubles. Each block's are [rounded](round) where they lie, and then transposed.
     #[inline(always)]
-    fn read_doubles<S: Simd>(&self, places: Range<usize>, rows: &mut [Sixteen<S>]) {
-        let size_of = |bits: u64| bits & !(1 << 63);
-        let limit = f64::from(MAX_FLOAT).to_bits();
-        let limited = |bits: u64| f64::from_bits(bits & 1 << 63 | size_of(bits).min(limit));
-        self.read_one_by_one::<S, u64>(places, rows, |value, first| {
-            let is_within = size_of(value).max(size_of(first)) < limit;
-            if is_within { (limited(value) - limited(first)) as f32 } else { MAX_FLOAT }
-        });
+    fn read_doubles<S: Simd>(
+        &self,
+        simd: S,
+        places: Range<usize>,
+        rows: &mut [Sixteen<S>],
+        buffer: &mut [u8],
+    ) {
+        if matches!(self.cpu, Cpu::Scalar) {
+            self.read_one_by_one::<S, Double>(places, rows, round);
+            return;
+        }
+        let doubles = self.bytes.as_chunks().0;
+        for (places, rows) in pieces(places, BUFFER_ROWS).zip(rows.chunks_mut(BUFFER_ROWS)) {
+            let lanes: &mut [[f32; BUFFER_ROWS]] = bytemuck::cast_slice_mut(buffer);
+            for (lane, floats) in lanes.iter_mut().enumerate() {
+                let Some(block) = doubles.get(lane * self.length..(lane + 1) * self.length) else {
+                    floats.fill(0.0);
+                    continue;
+                };
+                for (float, &value) in floats.iter_mut().zip(&block[places.clone()]) {
+                    *float = round(value, block[0]);
+                }
+            }
+            transpose::gather_within(simd, buffer, 8 * size_of::<[f32; BUFFER_ROWS]>(), rows);
+        }
+    }
+
+    /// Whether the floats that a block is read as keep all the differences between its values. They must be under
+    /// [`MAX_FLOAT`].
+    pub fn are_exact(&self, block: usize) -> bool {
+        if self.kind != SampleType::F64 {
+            return true;
+        }
+        let doubles = &self.bytes.as_chunks().0[block * self.length..][..self.length];
+        let first = f64::from_ne_bytes(doubles[0]);
+        let mut are_exact = true;
+        for value in doubles.iter().copied().map(f64::from_ne_bytes) {
+            are_exact &= f64::from((value - first) as f32) + first == value;
+        }
+        are_exact
     }
 
     /// [`Self::read`] with no transpose. `convert` gets each value with its block's first. Lanes that have no block get zeros.

@@ -213,7 +213,7 @@ static void check_ratios(struct code code, cwc_codec *const codecs[2], cwc_sampl
     if (flags & CWC_DEMAP_LIST ? blocks * code.n > 1 << 16 : k > 10 || (k > 7 && blocks > 20)) return;
     uint8_t *samples = random_samples(type, code.n, blocks * code.n), *priors = random_samples(CWC_SAMPLE_F32, k, count);
     uint8_t *llrs[2] = {random_bytes(4 * count), random_bytes(4 * count)};
-    const float scale = SCALES[random_below(COUNT(SCALES))], *given = random_below(3) ? NULL : (const void *)priors;
+    const float scale = SCALES[random_below(COUNT(SCALES))], *given = random_below(2) ? NULL : (const void *)priors;
     CHECK(feclearexcept(FE_ALL_EXCEPT) == 0);
     for (int side = 0; side < 2; side++) {
         cwc_demapper *demapper;

@@ -23,6 +23,10 @@ pub const CWC_DEMAP_POSITIVE_IS_ZERO: u32 = 2;
 /// other, and a few more, which may change between releases. A ratio is max-log over the codewords
 /// in the list. Where none of them contradicts a bit, the worst word of the list stands in for that
 /// side, by its samples alone. A list with no codeword gives k zeros.
+///
+/// With priors, no ratio is larger than the block's reach, which is what the worst word of the list loses
+/// to the strongest, by the samples alone. So a prior never makes another bit certain. The words outside
+/// the list are allowed for in a way that may change between releases.
 pub const CWC_DEMAP_LIST: u32 = 4;
 
 /// Turns samples into a log-likelihood ratio for each payload bit, for an outer decoder. It is

@@ -53,6 +53,10 @@ impl DemapOptions {
     /// The list has the w strongest samples, and a few words that trade one of the weakest of those for
     /// one of the strongest others. A ratio is max-log over the codewords among them. Where none of those
     /// contradicts a bit, the worst word of the list stands in. A list with no codeword gives k zeros.
+    ///
+    /// With priors, no ratio is larger than the block's *reach*, which is what the worst word of the list loses to
+    /// the strongest, by the samples alone. So a prior never makes another bit certain. The words outside the list
+    /// are allowed for in a way that may change between releases.
     pub fn listed(self, listed: bool) -> Self {
         Self { listed, ..self }
     }

@@ -4,10 +4,11 @@
 //! The lists of many blocks are decoded as one batch. The numbers that come of that wait in the [`room`] for
 //! the ratios, so that no k is too long for the stack.
 
-mod losses;
+mod priors;
 mod ratios;
 mod room;
 mod scores;
+mod stretch;
 
 use std::sync::Arc;
 

@@ -1,8 +1,7 @@
-//! Scoring the words of a block's list.
+//! Scoring the words of a block's list by their samples.
 
-use std::hint::select_unpredictable;
+use std::hint::{black_box, select_unpredictable};
 
-use super::losses::Losses;
 use super::{List, ListBorder, WORDS};
 use crate::bits::ones_of;
 use crate::soft::SampleType;
@@ -10,8 +9,8 @@ use crate::soft::demap::Evidence;
 
 /// The loss of a word that is not a codeword. It is greater than the bits of any real loss.
 pub(super) const NO_CODEWORD: u32 = f32::INFINITY.to_bits();
-/// Floats can take a loss or a prior of up to this size off another, and stay within 0.0005.
-pub(super) const MODEST: f32 = 2048.0;
+/// Floats can take a loss of up to this size off another, and stay within 0.0005.
+const MODEST: f32 = 2048.0;
 /// No product of a scale and a difference of samples within this overflows a float.
 const PLAIN: f64 = (1u64 << 60) as f64;
 
@@ -24,13 +23,17 @@ pub(super) struct Block<'a> {
     pub codewords: u64,
 }
 
+/// How much less likely each word is than another, in natural logs. Each loss is the bits of a float.
+#[derive(Clone, Copy)]
 pub(super) struct Scores {
     /// The likeliest codeword.
     pub best: usize,
-    /// What each word loses to the best, as the bits of a float.
+    /// What each word loses to the best codeword.
     pub losses: [u32; WORDS],
-    /// What the worst word loses to the best by the samples alone, as the bits of a float.
+    /// What the worst word loses to the best codeword.
     pub stand_in: u32,
+    /// What the worst word loses to the strongest, which need not be a codeword.
+    pub reach: u32,
 }
 
 impl Block<'_> {
@@ -56,9 +59,17 @@ impl Block<'_> {
         }
     }
 
-    /// The scores by the samples alone, in floats and with no branch on the data, if floats will do.
     #[inline(always)]
-    pub fn plain_scores(&self) -> Option<Scores> {
+    pub fn scores(&self) -> Scores {
+        match self.plain_scores() {
+            Some(scores) => scores,
+            None => self.careful_scores(),
+        }
+    }
+
+    /// The scores in floats and with no branch on the data, if floats will do.
+    #[inline(always)]
+    fn plain_scores(&self) -> Option<Scores> {
         let scale = f64::from(self.evidence.scale);
         let mut losses = [0; WORDS];
         let mut largest_sample = 0.0;
@@ -82,33 +93,45 @@ impl Block<'_> {
             return None;
         }
         let over_best = |loss: u32| (f32::from_bits(loss) - best_loss).to_bits();
-        Some(Scores { best, losses: losses.map(over_best), stand_in: over_best(worst_loss) })
+        Some(Scores {
+            best,
+            losses: losses.map(over_best),
+            stand_in: over_best(worst_loss),
+            reach: worst_loss,
+        })
     }
 
-    pub fn losses_by_samples(&self) -> Losses {
-        let mut losses = Losses::default();
-        for (word, [one, zero]) in self.traded().into_iter().enumerate() {
-            losses.add_trade(word, one, zero, self.evidence.scale.into());
-        }
-        losses
-    }
+    /// The scores from any samples. Two words are compared by their differences, so that a huge or infinite sample
+    /// that both trade cancels exactly.
+    #[cold]
+    fn careful_scores(&self) -> Scores {
+        // At an eighth of their size, infinities can be twice any number, and no sum of four overflows.
+        let shrunk = |sample: f64| (sample / 8.0).clamp(-f64::MAX / 4.0, f64::MAX / 4.0);
+        let traded = self.traded().map(|pair| pair.map(shrunk));
+        let scale = 8.0 * f64::from(self.evidence.scale);
+        let loss_to = |base: usize, word: usize| {
+            let [one, zero] = traded[word];
+            let [base_one, base_zero] = traded[base];
+            let difference = (one - base_one) - (zero - base_zero);
+            // Any scale but 0 takes these limits past a float's range. The compiler may do arithmetic before the
+            // limit that guards it, unless it is hidden.
+            let loss = black_box(difference.clamp(-1e200, 1e200)) * scale;
+            black_box(loss.clamp(f32::MIN.into(), f32::MAX.into())) as f32
+        };
 
-    /// The scores from all the `losses`, whatever their sizes.
-    pub fn scores(&self, losses: &Losses, by_samples: &Losses) -> Scores {
         let mut best = self.codewords.trailing_zeros() as usize;
-        let mut over = losses.over(best);
         for word in ones_of(self.codewords) {
-            if over[word] < 0.0 {
+            if loss_to(best, word) < 0.0 {
                 best = word;
-                over = losses.over(word);
             }
         }
-        let bits = |loss: f64| (loss as f32).abs().to_bits();
-        let losses = std::array::from_fn(|word| {
-            if self.codewords >> word & 1 == 1 { bits(over[word]) } else { NO_CODEWORD }
-        });
-        let worst_loss = by_samples.over(best).into_iter().fold(0.0, greater);
-        Scores { best, losses, stand_in: bits(worst_loss) }
+        let mut losses = [NO_CODEWORD; WORDS];
+        for word in ones_of(self.codewords) {
+            losses[word] = loss_to(best, word).abs().to_bits();
+        }
+        let worst_loss_to =
+            |base| (0..WORDS).map(|word| loss_to(base, word)).fold(0.0, f32::max).abs().to_bits();
+        Scores { best, losses, stand_in: worst_loss_to(best), reach: worst_loss_to(0) }
     }
 }
 
