@@ -404,6 +404,9 @@ typedef uint32_t cwc_sample;
 // For k <= 16 it finds the codeword whose ones have the greatest total strength. For longer codes
 // it tries the next 16 words in that order, and refuses the block if none is a codeword. Either
 // way the block's margin is 0 or less. Other blocks cost no more than without the flag.
+//
+// Only the first 2^k words of a codebook are codewords, even with CWC_CODEBOOK_ANY_COUNT. So the search
+// replaces a later word by an earlier one, however clean its samples are.
 #define CWC_SOFT_NEAREST 1
 
 // Choices for cwc_decode_soft(). Fill it as you would cwc_options.
@@ -484,6 +487,10 @@ cwc_status cwc_decode_soft_u8(const struct cwc_codec *codec,
 // other, and a few more, which may change between releases. A ratio is max-log over the codewords
 // in the list. Where none of them contradicts a bit, the worst word of the list stands in for that
 // side, by its samples alone. A list with no codeword gives k zeros.
+//
+// With priors, no ratio is larger than the block's reach, which is what the worst word of the list loses
+// to the strongest, by the samples alone. So a prior never makes another bit certain. The words outside
+// the list are allowed for in a way that may change between releases.
 #define CWC_DEMAP_LIST 4
 
 // Turns samples into a log-likelihood ratio for each payload bit, for an outer decoder. It is

@@ -179,6 +179,68 @@ fn the_nearest_codeword_of_a_short_code_is_the_best_of_all() {
     }
 }
 
+/// A codebook of 2^k random words.
+fn random_codebook(n: u32, w: u32, k: u32, random: &mut Rng) -> (Vec<Vec<u32>>, Vec<Codec>) {
+    let mut words = Vec::new();
+    while words.len() < 1 << k {
+        let word = random_word(random, n, w);
+        if !words.contains(&word) {
+            words.push(word);
+        }
+    }
+    let table = layout::write(Layout::Rows, n, &words);
+    let codec =
+        |options| Codec::from_words(n, w, Layout::Rows, words.len(), &table, options).unwrap();
+    let codecs = Vec::from_iter(backends().map(codec));
+    (words, codecs)
+}
+
+#[test]
+fn the_nearest_word_of_a_sparse_table_is_the_same_on_the_lanes_and_exactly() {
+    let random = &mut Rng::with_seed(8);
+    // The last two are the longest that the lanes score, and one that they do not.
+    for (n, w, k) in [(16, 4, 6), (16, 13, 4), (69, 4, 8), (40, 20, 7), (352, 3, 5), (353, 3, 5)] {
+        let (words, codecs) = random_codebook(n, w, k, random);
+        let best = |block: &[f64]| words.iter().map(|word| total(block, word)).reduce(f64::max);
+        // With four levels, most blocks have several best codewords.
+        for levels in [4, 30_000] {
+            let samples = Vec::from_iter((0..150 * n).map(|_| random.i16(0..levels)));
+            assert!(check_nearest(&codecs, &samples, best) > 200);
+
+            // The tries break ties in an order of their own, which skipping them must not change.
+            let options = SoftOptions::new(Polarity::LargerIsOne).nearest(true);
+            let together = layout::bits_of(&decode_soft(&codecs[0], options, &samples).0, false);
+
+            for (block, number) in samples.chunks(n as usize).zip(together.chunks(k as usize)) {
+                // Samples past the range of fixed point take the exact search.
+                let huge =
+                    Vec::from_iter(block.iter().map(|&sample| f64::from(sample) * 2f64.powi(200)));
+                let alone = layout::bits_of(&decode_soft(&codecs[0], options, &huge).0, false);
+                assert_eq!(&alone[..k as usize], number, "{:?}", codecs[0]);
+            }
+        }
+    }
+}
+
+#[test]
+fn rounding_never_sways_the_choice_of_the_nearest_word() {
+    let random = &mut Rng::with_seed(9);
+    let (words, codecs) = random_codebook(16, 4, 6, random);
+    let options = SoftOptions::new(Polarity::LargerIsOne).nearest(true);
+    // Words tie in the large parts of these samples, and the small parts decide.
+    let samples = Vec::from_iter(
+        (0..16 * 200)
+            .map(|_| f64::from(random.u8(..3)) + f64::from(random.u16(..)) / 2f64.powi(45)),
+    );
+    for codec in &codecs {
+        let numbers = layout::bits_of(&decode_soft(codec, options, &samples).0, false);
+        for (block, number) in samples.chunks(16).zip(numbers.chunks(6)) {
+            let best = words.iter().map(|word| total(block, word)).fold(0.0, f64::max);
+            assert_eq!(total(block, &words[reference::number(number) as usize]), best, "{codec:?}");
+        }
+    }
+}
+
 #[test]
 fn the_nearest_of_many_long_codewords_is_found_from_their_marks() {
     for (method, n) in [(Method::Dissection, 131_071), (Method::Lexicographic, 65_535)] {

@@ -112,19 +112,19 @@ impl<'a> Decoding<'a> {
     ) {
         let payload = &mut stage.payload[..burst.bits.sizes_of(stage.blocks).payload];
         let out = &mut Decoded::new(stage.blocks, &burst.codec.numbers, payload, None, None);
+        // Only a block that has no signal gets a bitmap with no ones.
+        let bitmaps = stage.words.chunks(burst.gathering.bits.coded / 8);
+        for (verdict, bitmap) in stage.verdicts[..stage.blocks].iter_mut().zip(bitmaps) {
+            if !verdict.is_ok() && bitmap.iter().all(|&byte| byte == 0) {
+                *verdict = Verdict::NO_SIGNAL;
+            }
+        }
         for &run in stage.runs {
             for (packet, start) in packets[run.packets()].iter().zip(run.starts(1)) {
                 let receiver =
                     burst.codec.receiver(format, packet.input(run.bytes(burst.bits.coded)));
-                for block in 0..run.blocks() {
-                    let place = start + block;
-                    if stage.verdicts[place].is_ok() {
-                        continue;
-                    }
-                    if receiver.starting_at(block).decode_nearest(&mut self.tracker, out, place) {
-                        stage.verdicts[place] = Verdict::OK;
-                    }
-                }
+                let verdicts = &mut stage.verdicts[start..][..run.blocks()];
+                receiver.find_nearest(&mut self.tracker, verdicts, out, start);
             }
         }
     }

@@ -4,7 +4,7 @@ mod codewords;
 mod staged;
 mod tiled;
 
-pub(crate) use codewords::{for_each_codeword, list_codewords};
+pub(crate) use codewords::{for_each_codeword, for_each_group, list_codewords};
 
 use std::sync::{Arc, Mutex, PoisonError};
 

@@ -12,6 +12,7 @@ mod bulk;
 mod coders;
 mod conversions;
 mod description;
+mod nearest;
 mod packets;
 mod samples;
 mod sharing;
@@ -24,6 +25,7 @@ use std::sync::Arc;
 
 pub(crate) use bulk::{BulkKernel, Tiling};
 pub(crate) use coders::{Coder, OwnWords, coder_for};
+pub(crate) use nearest::NearestPlan;
 pub(crate) use packets::{Gathering, StagedAs};
 pub(crate) use samples::{SamplePlan, SamplePlans};
 pub(crate) use sharing::Sharing;

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{DecodingPlan, EncodingPlan, Planner, Sharing, Switch, Tables, Tuning, stages};
+use super::{
+    DecodingPlan, EncodingPlan, NearestPlan, Planner, Sharing, Switch, Tables, Tuning, stages,
+};
 use crate::layout::WordFormat;
 use crate::lookup::MAX_FIELD_BITS;
 use crate::method::BlockKernel;
@@ -27,6 +29,8 @@ pub(crate) struct SamplePlans {
     pub block_kernel: Arc<dyn BlockKernel>,
     /// The plan that lists the codewords, if there are few enough to try them all.
     pub codewords: Option<EncodingPlan>,
+    /// How those are scored on the lanes, if they can be.
+    pub nearest: Option<NearestPlan>,
     /// The rest, for samples of 1, 2, 4 and 8 bytes.
     by_size: [SamplePlan; 4],
 }
@@ -122,6 +126,7 @@ impl Planner {
             by_lanes: plan_for_bitmaps(8, scratch::MAX_BYTES_BESIDE_STAGE),
             block_kernel: self.coder.block_kernel(self.code),
             codewords: can_try_all.then(|| self.codeword_plan(numbers, tables)),
+            nearest: if can_try_all { NearestPlan::new(self.code, numbers.bits()) } else { None },
             by_size,
         }
     }

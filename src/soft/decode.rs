@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::format::SampleBlocks;
-use super::nearest;
+use super::nearest::Search;
 use super::silent::Silent;
 use super::stage;
 use super::threshold::Tracker;
 use crate::batch::Decoded;
-use crate::bits::ones_of;
+
 use crate::layout::damage;
 use crate::plan::{DecodingPlan, SamplePlans};
 use crate::scratch::{self, items};
@@ -98,16 +98,15 @@ impl<'a> Receiver<'a> {
         if first_try.rejections.count == 0 {
             return;
         }
+        if self.blocks.format.nearest {
+            for first in (0..out.blocks).step_by(64) {
+                damage::set_where(&mut verdicts[first..], silent.among(first), Verdict::NO_SIGNAL);
+            }
+            self.find_nearest(tracker, verdicts, out, 0);
+        }
         for first in (0..out.blocks).step_by(64) {
             let no_signal = silent.among(first);
-            let mut no_codeword = damage::bad_among(Portable, &verdicts[first..]) & !no_signal;
-            if self.blocks.format.nearest {
-                for index in ones_of(no_codeword) {
-                    let block = first + index;
-                    let is_found = self.starting_at(block).decode_nearest(tracker, out, block);
-                    no_codeword ^= u64::from(is_found) << index;
-                }
-            }
+            let no_codeword = damage::bad_among(Portable, &verdicts[first..]) & !no_signal;
             for (bad, verdict) in
                 [(no_signal, Verdict::NO_SIGNAL), (no_codeword, Verdict::NOT_A_CODEWORD)]
             {
@@ -118,21 +117,16 @@ impl<'a> Receiver<'a> {
         }
     }
 
-    /// Rewrites `block` as the nearest codeword to the first block of samples, if that was asked for. Returns
-    /// whether one was found.
-    pub fn decode_nearest(
+    /// Looks for the nearest codeword to each block that `verdicts` calls not a codeword, and makes its verdict good
+    /// if one is found. The first block of samples belongs to `first_place` of `out`.
+    pub fn find_nearest(
         &self,
         tracker: &mut Tracker,
+        verdicts: &mut [Verdict],
         out: &mut Decoded<'_>,
-        block: usize,
-    ) -> bool {
-        if !self.blocks.format.nearest {
-            return false;
-        }
-        match self.blocks.strongest(tracker, None) {
-            Some(choice) => nearest::decode(self.plans, &self.blocks, choice, out, block),
-            None => false,
-        }
+        first_place: usize,
+    ) {
+        Search { plans: self.plans, samples: self.blocks, tracker, out, first_place }.run(verdicts);
     }
 
     /// Decodes words that are too long to stage.
@@ -152,11 +146,14 @@ impl<'a> Receiver<'a> {
             out.reject(1, block, Verdict::NO_SIGNAL);
             return;
         };
-        let mut is_decoded = one.decode_choice(self.plans, &choice, out, block);
-        if !is_decoded && self.blocks.format.nearest {
-            is_decoded = nearest::decode(self.plans, &one, choice, out, block);
+        if one.decode_choice(self.plans, &choice, out, block) {
+            return;
         }
-        if !is_decoded {
+        let mut verdict = [Verdict::NOT_A_CODEWORD];
+        if self.blocks.format.nearest {
+            self.starting_at(block).find_nearest(tracker, &mut verdict, out, block);
+        }
+        if !verdict[0].is_ok() {
             out.reject(1, block, Verdict::NOT_A_CODEWORD);
         }
     }

@@ -16,6 +16,7 @@ mod lanes;
 mod margin;
 mod nearest;
 mod passes;
+mod scorer;
 mod silent;
 mod stage;
 mod threshold;
@@ -72,6 +73,9 @@ impl SoftOptions {
     /// For k ≤ 16 it finds the codeword whose ones have the greatest total strength. For longer
     /// codes it tries the next 16 words in that order, and refuses the block if none is a codeword.
     /// Either way the block's margin is 0 or less.
+    ///
+    /// Only the first 2^k words of a codebook are codewords, even with [`any_count`](crate::Options::any_count). So the
+    /// search replaces a later word by an earlier one, however clean its samples are.
     pub fn nearest(self, nearest: bool) -> Self {
         Self { nearest, ..self }
     }

@@ -72,6 +72,6 @@ pub fn complement(n: u32, slots: &[u32]) -> Vec<u32> {
 }
 
 /// A little-endian number of up to 64 bits.
-fn number(bits: &[bool]) -> u64 {
+pub fn number(bits: &[bool]) -> u64 {
     bits.iter().rev().fold(0, |number, &bit| 2 * number + u64::from(bit))
 }

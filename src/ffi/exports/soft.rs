@@ -51,6 +51,9 @@ pub const CWC_SAMPLE_F64: cwc_sample = 5;
 /// For k <= 16 it finds the codeword whose ones have the greatest total strength. For longer codes
 /// it tries the next 16 words in that order, and refuses the block if none is a codeword. Either
 /// way the block's margin is 0 or less. Other blocks cost no more than without the flag.
+///
+/// Only the first 2^k words of a codebook are codewords, even with CWC_CODEBOOK_ANY_COUNT. So the search
+/// replaces a later word by an earlier one, however clean its samples are.
 pub const CWC_SOFT_NEAREST: u32 = 1;
 
 /// Choices for cwc_decode_soft(). Fill it as you would cwc_options.

@@ -11,6 +11,7 @@ use crate::bits::ones_of;
 use crate::scratch;
 use crate::simd::{Cpu, Floats, Registers, Simd, Sixteen, Vector, compiled, transpose, with_simd};
 use crate::soft::SampleType;
+use crate::soft::scorer::{add_marks, with_constant_marks};
 use crate::soft::values::{BUFFER_ROWS, LANES, MAX_FLOAT, Values, sixteens};
 
 /// Each term is under a unit off, and two scores meet in a ratio. So a score of 1 must have this many units
@@ -235,14 +236,9 @@ impl<S: Simd> Tile<'_, S> {
                         prior = prior + self.priors[all.place_of(table.column_bits + bit)];
                     }
                 }
-                // With a constant count of marks, their loop unrolls.
                 let words = Codewords { marks, prior, are_first: row == 0 };
-                match table.marks {
-                    1 => self.add_row(words, 1, point, columns),
-                    2 => self.add_row(words, 2, point, columns),
-                    4 => self.add_row(words, 4, point, columns),
-                    marks => self.add_row(words, marks, point, columns),
-                }
+                with_constant_marks!(table.marks, |count| self
+                    .add_row(words, count, point, columns))
             },
         );
     }
@@ -260,10 +256,7 @@ impl<S: Simd> Tile<'_, S> {
         let mut tally = T::empty(self.simd.sixteen());
         let columns_and_words = columns.iter_mut().zip(words.marks.chunks_exact(marks));
         for ((column, word), &column_prior) in columns_and_words.zip(&*self.column_priors) {
-            let mut scores = words.prior + column_prior;
-            for &mark in word {
-                scores = scores + slots[usize::from(mark)];
-            }
+            let scores = add_marks(words.prior + column_prior, slots, word);
             let codeword = T::of(scores, point);
             tally = tally.merge(codeword);
             *column = if words.are_first { codeword } else { column.merge(codeword) };

@@ -1,156 +1,168 @@
 //! The likeliest codeword, for a block whose w strongest samples are not one.
+//!
+//! The answer is the first codeword among the next few weaker words, [`in_order`]. If there is none and the code is
+//! short, it is the strongest of all the codewords, and of equal ones that with the least number. The [`lanes`] find
+//! that for many blocks at once, and [`exact`] takes the blocks that they are unsure of. A codeword that is stronger
+//! than every other is the answer either way, so the plan may skip the tries.
 
-use super::border::Border;
+mod exact;
+mod in_order;
+mod lanes;
+
+use lanes::{Finding, Tile};
+
 use super::format::SampleBlocks;
-use super::threshold::{Choice, MAX_TOGGLES};
-use super::totals::Totals;
+use super::threshold::Tracker;
+use super::values::LANES;
+use crate::Verdict;
 use crate::batch::Decoded;
-use crate::bits::{self, low_mask};
-use crate::pipeline::for_each_codeword;
-use crate::plan::{EncodingPlan, SamplePlans};
-use crate::scratch::{self, items};
-
-/// How many further words are tried, in order of their ones' total strength. They differ from the
-/// first only among this many of its weakest ones and strongest zeros, and in at most √TRIES of each.
-const TRIES: usize = 16;
-const _: () = assert!(2 * TRIES.isqrt() <= MAX_TOGGLES);
-
-/// A word has at most this many next weaker ones to add to the queue.
-const MAX_SUCCESSORS: usize = 6;
+use crate::bits::ones_of;
+use crate::pipeline::for_each_group;
+use crate::plan::{EncodingPlan, NearestPlan, SamplePlans};
 
 /// The keys of a word's weakest one and strongest zero.
 type Extremes = [i64; 2];
 
-#[derive(Clone, Copy, Default)]
-struct KeyedSlot {
-    key: i64,
-    slot: usize,
+/// A search among some blocks, all of which have been decoded once.
+pub(super) struct Search<'a, 'out> {
+    pub plans: &'a SamplePlans,
+    pub samples: SampleBlocks<'a>,
+    pub tracker: &'a mut Tracker,
+    pub out: &'a mut Decoded<'out>,
+    /// The block of `out` that the first block of samples belongs to.
+    pub first_place: usize,
 }
 
-/// The samples on either side of the threshold, strongest first.
-struct DoubtfulSamples {
-    samples: [KeyedSlot; 2 * TRIES],
-    count: usize,
-    ones: usize,
+/// A bit for each of a tile's verdicts that calls for the search.
+fn wanted_among(verdicts: &[Verdict]) -> u64 {
+    let mut wanted = 0;
+    for (lane, &verdict) in verdicts.iter().take(LANES).enumerate() {
+        wanted |= u64::from(verdict == Verdict::NOT_A_CODEWORD) << lane;
+    }
+    wanted
 }
 
-impl DoubtfulSamples {
-    fn new(block: &SampleBlocks<'_>, choice: &Choice) -> Self {
-        let border = Border::<TRIES>::of(block, |slot, key| choice.is_one(slot, key));
-        let ones = block.weight().min(TRIES);
-        let zeros = (block.length() - block.weight()).min(TRIES);
-        let mut samples = [KeyedSlot::default(); 2 * TRIES];
-        let strongest_first = border.ones[..ones].iter().rev().chain(&border.zeros[..zeros]);
-        for (sample, &slot) in samples.iter_mut().zip(strongest_first) {
-            *sample = KeyedSlot { key: block.key(slot as usize), slot: slot as usize };
+impl Search<'_, '_> {
+    /// Rewrites each block that is not a codeword as the nearest one, and sets its margin. Its verdict becomes good if
+    /// one is found.
+    pub fn run(&mut self, verdicts: &mut [Verdict]) {
+        let plans = self.plans;
+        let tries_first = !plans.nearest.is_some_and(|plan| pays_to_score(plan, verdicts));
+        if tries_first {
+            for (block, verdict) in verdicts.iter_mut().enumerate() {
+                if *verdict == Verdict::NOT_A_CODEWORD && self.try_in_order(block) {
+                    *verdict = Verdict::OK;
+                }
+            }
         }
-        Self { samples, count: ones + zeros, ones }
+
+        let Some(codewords) = &plans.codewords else { return };
+        match plans.nearest {
+            Some(plan) => self.score_on_lanes(plan, codewords, verdicts, tries_first),
+            None => {
+                for block in
+                    (0..verdicts.len()).filter(|&block| verdicts[block] == Verdict::NOT_A_CODEWORD)
+                {
+                    self.settle(codewords, block, Finding::Unsure, true);
+                }
+            }
+        }
+        // A search among all the codewords always finds one.
+        for verdict in verdicts {
+            if *verdict == Verdict::NOT_A_CODEWORD {
+                *verdict = Verdict::OK;
+            }
+        }
     }
 
-    /// The samples whose bits are set in `word`.
-    fn picked(&self, word: u64) -> impl Iterator<Item = KeyedSlot> + Clone {
-        bits::ones_of(word).map(|index| self.samples[index])
+    /// Settles each block that `verdicts` calls not a codeword, a few tiles at a time.
+    fn score_on_lanes(
+        &mut self,
+        plan: NearestPlan,
+        codewords: &EncodingPlan,
+        verdicts: &[Verdict],
+        were_tried: bool,
+    ) {
+        let firsts = (0..verdicts.len()).step_by(LANES);
+        let mut waiting = firsts.filter(|&first| wanted_among(&verdicts[first..]) != 0).peekable();
+        while waiting.peek().is_some() {
+            let room = &mut [Tile::default(); NearestPlan::MAX_TILES][..plan.tiles_a_pass];
+            let mut count = 0;
+            for (tile, first) in room.iter_mut().zip(&mut waiting) {
+                tile.first = first;
+                count += 1;
+            }
+            let tiles = &mut room[..count];
+            lanes::score(&self.samples, codewords, tiles);
+            for tile in tiles {
+                for lane in ones_of(wanted_among(&verdicts[tile.first..])) {
+                    let finding = tile.finding(&self.samples, lane);
+                    self.settle(codewords, tile.first + lane, finding, were_tried);
+                }
+            }
+        }
     }
-}
 
-/// Rewrites `block` as the nearest codeword to the first block of `samples`, whose w
-/// strongest are `choice`, and sets its margin. Returns whether one was found.
-pub(super) fn decode(
-    plans: &SamplePlans,
-    samples: &SampleBlocks<'_>,
-    choice: Choice,
-    out: &mut Decoded<'_>,
-    block: usize,
-) -> bool {
-    let is_codeword = |choice: &Choice| samples.decode_choice(plans, choice, out, block);
-    let mut found = try_in_order(samples, choice, is_codeword);
-    if found.is_none()
-        && let Some(codewords) = &plans.codewords
-    {
-        let (number, extremes) = compare_all(samples, codewords);
-        out.rewrite(block, |one| one.write_numbers(&[number], 0..1, 0..one.numbers.bits()));
-        found = Some(extremes);
-    }
-    if let Some(margins) = &mut out.margins {
-        margins[block] = match found {
-            Some([one, zero]) => samples.format.margin(one, zero),
-            None => [0; 4],
+    /// Rewrites a block by what the lanes found. The tries break a tie, unless the block `was_tried` already.
+    #[inline(always)]
+    fn settle(
+        &mut self,
+        codewords: &EncodingPlan,
+        block: usize,
+        finding: Finding,
+        was_tried: bool,
+    ) {
+        let is_clear = matches!(finding, Finding::Best(_));
+        if !is_clear && !was_tried && self.try_in_order(block) {
+            return;
+        }
+        let samples = &self.samples.starting_at(block);
+        let number = match finding {
+            Finding::Best(number) | Finding::Tied(number) => number,
+            Finding::Unsure => exact::strongest_number(samples, codewords),
         };
-    }
-    found.is_some()
-}
+        let place = self.first_place + block;
+        self.out
+            .rewrite(place, |one| one.write_numbers(&[number.into()], 0..1, 0..one.numbers.bits()));
 
-/// Offers the next weaker words after `choice` to `is_codeword`, until it takes one.
-fn try_in_order(
-    samples: &SampleBlocks<'_>,
-    choice: Choice,
-    mut is_codeword: impl FnMut(&Choice) -> bool,
-) -> Option<Extremes> {
-    let border = DoubtfulSamples::new(samples, &choice);
-    let keys = |word| border.picked(word).map(|sample| sample.key);
-    let totals = Totals::new(samples.format, keys(low_mask(border.count)));
-    let rough = |index: usize| totals.rough(border.samples[index].key);
-
-    // A word here has a bit for each sample of the border, and is queued with its rough total.
-    // Those before `tried` are in order.
-    let strongest = low_mask(border.ones);
-    let mut queue = [(strongest, 0); 1 + TRIES * MAX_SUCCESSORS];
-    let mut queued = 1;
-    for tried in 1..=TRIES {
-        // A word's successors each move a one to the next weaker sample, where that is free.
-        let (word, total) = queue[tried - 1];
-        let movable = word & !(word >> 1) & low_mask(border.count - 1);
-        for index in bits::ones_of(movable) {
-            let next = word ^ 0b11 << index;
-            if queue[..queued].iter().all(|&(word, _)| word != next) {
-                queue[queued] = (next, total - rough(index) + rough(index + 1));
-                queued += 1;
-            }
-        }
-        let best = (tried..queued).reduce(|best, other| {
-            let (a, a_total) = queue[other];
-            let (b, b_total) = queue[best];
-            let is_better = totals.exceeds((a_total, keys(a & !b)), (b_total, keys(b & !a)));
-            if is_better { other } else { best }
-        })?;
-        queue.swap(tried, best);
-
-        let word = queue[tried].0;
-        let toggled = border.picked(word ^ strongest).map(|sample| sample.slot as u32);
-        if is_codeword(&choice.toggling(toggled)) {
-            let weakest_one = border.samples[word.ilog2() as usize];
-            let strongest_zero = border.samples[word.trailing_ones() as usize];
-            return Some([weakest_one.key, strongest_zero.key]);
-        }
-    }
-    None
-}
-
-/// The number whose word is strongest. It sums only each word's marks, so if those are the zeros,
-/// the least sum wins.
-fn compare_all(samples: &SampleBlocks<'_>, codewords: &EncodingPlan) -> (u64, Extremes) {
-    let count = samples.code.marks() as usize;
-    let is_inverted = samples.code.is_inverted();
-    let totals = Totals::new(samples.format, (0..samples.length()).map(|slot| samples.key(slot)));
-    let key = |&slot: &u32| samples.key(slot as usize);
-    let mut best = None;
-    let mut extremes = Extremes::default();
-    scratch::with(items::<u32>(count), |best_marks| {
-        for_each_codeword(codewords, &mut |number, marks| {
-            let total = marks.iter().map(|slot| totals.rough(key(slot))).sum();
-            let is_better = best.is_none_or(|(_, best_total)| {
-                let this = (total, marks.iter().map(key));
-                let best = (best_total, best_marks.iter().map(key));
-                if is_inverted { totals.exceeds(best, this) } else { totals.exceeds(this, best) }
+        if let Some(margins) = &mut self.out.margins {
+            let number = usize::from(number);
+            for_each_group(codewords, number..number + 1, &mut |_, marks| {
+                let [one, zero] = extremes_of(samples, marks);
+                margins[place] = samples.format.margin(one, zero);
             });
-            if is_better {
-                best = Some((number, total));
-                best_marks.copy_from_slice(marks);
-            }
+        }
+    }
+
+    /// Rewrites a block as the first codeword among the next weaker words, and sets its margin. Returns whether there
+    /// is one.
+    fn try_in_order(&mut self, block: usize) -> bool {
+        let samples = &self.samples.starting_at(block);
+        let place = self.first_place + block;
+        let strongest = samples.strongest(self.tracker, None).expect("the block has a signal");
+        let found = in_order::try_in_order(samples, strongest, |choice| {
+            samples.decode_choice(self.plans, choice, self.out, place)
         });
-        extremes = extremes_of(samples, best_marks);
-    });
-    (best.map_or(0, |(number, _)| number), extremes)
+        if let Some(margins) = &mut self.out.margins {
+            margins[place] = match found {
+                Some([one, zero]) => samples.format.margin(one, zero),
+                None => [0; 4],
+            };
+        }
+        found.is_some()
+    }
+}
+
+/// Whether so many blocks want the search that it is quicker to skip the tries.
+fn pays_to_score(plan: NearestPlan, verdicts: &[Verdict]) -> bool {
+    let mut blocks = 0;
+    let mut tiles = 0;
+    for tile in verdicts.chunks(LANES) {
+        let wanted = tile.iter().filter(|&&verdict| verdict == Verdict::NOT_A_CODEWORD).count();
+        blocks += wanted;
+        tiles += usize::from(wanted > 0);
+    }
+    plan.scores_at_once(blocks, tiles)
 }
 
 /// The extremes of the word that has these `marks`.
