@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use clap::ValueEnum;
 
+use super::super::text::values::shown;
 use super::rows::{Row, is_name, starts_with_digit};
-use super::spelling::{Shape, Spelling, shown};
+use super::spelling::{Shape, Spelling};
 
 /// A better reason for refusing `all` the rows, if there is one. `is_table` tells whether some rows can be read.
 pub fn find(

@@ -1,7 +1,8 @@
 //! The columns beside a table's words. A label is its word's number.
 
+use super::super::text::values::small_number;
 use super::rows::{Row, starts_with_digit};
-use super::spelling::{Spelling, Word, small_number};
+use super::spelling::{Spelling, Word};
 
 /// Each row's number, which is its place unless one of `columns` says otherwise.
 pub fn numbers_of(

@@ -4,6 +4,8 @@ use std::fmt;
 
 use clap::ValueEnum;
 
+use super::super::text::values::{bits_of_number, shown, small_number, with_base};
+
 /// A byte for each slot.
 pub type Word = Vec<u8>;
 
@@ -36,75 +38,6 @@ impl fmt::Display for Spelling {
     }
 }
 
-pub fn shown(cell: &[u8]) -> String {
-    let show = |&letter: &u8| if letter.is_ascii_graphic() { char::from(letter) } else { '?' };
-    format!("'{}'", String::from_iter(cell.iter().take(40).map(show)))
-}
-
-/// The base and the digits of a number that names its base, as C, Python and Verilog do.
-fn with_base(cell: &[u8]) -> Option<(u32, &[u8])> {
-    let width = cell.iter().take_while(|digit| digit.is_ascii_digit()).count();
-    let (letter, digits) = match (cell, &cell[width..]) {
-        ([b'0', letter @ (b'x' | b'X' | b'o'), digits @ ..], _)
-        | (_, [b'\'', letter, digits @ ..]) => (*letter, digits),
-        // `0B` and `0b12` are hexadecimal.
-        ([b'0', b'b', digits @ ..], _)
-            if !digits.is_empty() && digits.iter().all(|digit| b"01_".contains(digit)) =>
-        {
-            (b'b', digits)
-        }
-        ([b'$', digits @ ..] | [digits @ .., b'h' | b'H'], _) => (b'h', digits),
-        _ => return None,
-    };
-    let base = match letter.to_ascii_lowercase() {
-        b'b' => 2,
-        b'o' => 8,
-        b'd' => 10,
-        b'h' | b'x' => 16,
-        _ => return None,
-    };
-    Some((base, digits))
-}
-
-/// A number of any size, in 32-bit limbs from the lowest up. `base` serves if the cell names none.
-fn limbs_of(cell: &[u8], base: u32) -> Option<Vec<u32>> {
-    if cell.contains(&b'.') {
-        let value: f64 = str::from_utf8(cell).ok()?.parse().ok()?;
-        let is_exact = value.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(&value);
-        if !is_exact {
-            return None;
-        }
-        return limbs_of(value.abs().to_string().as_bytes(), base);
-    }
-    let (base, mut digits) = with_base(cell).unwrap_or((base, cell));
-    // C may end a number with its type.
-    while let [rest @ .., b'u' | b'U' | b'l' | b'L'] = digits
-        && base != 2
-    {
-        digits = rest;
-    }
-    if !char::from(*digits.first()?).is_digit(base) {
-        return None;
-    }
-    let mut limbs = vec![0];
-    for &digit in digits.iter().filter(|&&digit| digit != b'_') {
-        let mut carry = u64::from(char::from(digit).to_digit(base)?);
-        for limb in &mut limbs {
-            carry += u64::from(*limb) * u64::from(base);
-            *limb = carry as u32;
-            carry >>= 32;
-        }
-        if carry > 0 {
-            limbs.push(carry as u32);
-        }
-    }
-    Some(limbs)
-}
-
-pub fn small_number(cell: &[u8], base: u32) -> Option<usize> {
-    limbs_of(cell, base).filter(|limbs| limbs.len() == 1).map(|limbs| limbs[0] as usize)
-}
-
 /// The bits that a cell writes out one by one, as `01_10` and `1.0` do.
 pub fn bits_of(cell: &[u8]) -> Option<Word> {
     if cell.contains(&b'.') {
@@ -129,9 +62,9 @@ impl Spelling {
         match (self, cells) {
             (Self::Positions, _) => from_positions(cells, 0, n),
             (Self::PositionsFrom1, _) => from_positions(cells, 1, n),
-            (Self::Decimal, [cell]) => from_number(cell, 10, n),
-            (Self::Hex, [cell]) => from_number(cell, 16, n),
-            (_, [cell]) if with_base(cell).is_some() => from_number(cell, 2, n),
+            (Self::Decimal, [cell]) => bits_of_number(cell, 10, n),
+            (Self::Hex, [cell]) => bits_of_number(cell, 16, n),
+            (_, [cell]) if with_base(cell).is_some() => bits_of_number(cell, 2, n),
             _ => from_bits(cells, n),
         }
     }
@@ -147,15 +80,6 @@ fn from_bits(cells: &[&[u8]], n: usize) -> Result<Word, String> {
         return Err(format!("expected {n} bits, found {}", word.len()));
     }
     Ok(word)
-}
-
-fn from_number(cell: &[u8], base: u32, n: usize) -> Result<Word, String> {
-    let limbs = limbs_of(cell, base).ok_or_else(|| format!("{} is not a number", shown(cell)))?;
-    let bit = |at: usize| limbs.get(at / 32).map_or(0, |limb| (limb >> (at % 32) & 1) as u8);
-    if (n..32 * limbs.len()).any(|at| bit(at) == 1) {
-        return Err(format!("{} has more than {n} bits", shown(cell)));
-    }
-    Ok((0..n).rev().map(bit).collect())
 }
 
 fn from_positions(cells: &[&[u8]], first: usize, n: usize) -> Result<Word, String> {

@@ -3,6 +3,7 @@
 mod characters;
 mod parser;
 mod row;
+pub mod values;
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 
