@@ -100,7 +100,13 @@ fn read_text(text: text::Text, input: impl std::io::Read) -> Vec<Result<Vec<u8>,
             return all;
         }
         assert_eq!(words.bytes.len(), words.places.len() * text.word_size());
-        for (word, (line, fault)) in words.bytes.chunks(text.word_size()).zip(&words.places) {
+        for (index, (word, (line, fault))) in
+            words.bytes.chunks(text.word_size()).zip(&words.places).enumerate()
+        {
+            if let Some(cleared) = words.cleared.filter(|cleared| cleared.next_word == index) {
+                assert!(cleared.line < *line);
+                all.push(Err(text::ClearedRow::warning(cleared.line)));
+            }
             all.push(
                 fault.as_ref().map_or(Ok(word.to_vec()), |fault| Err(format!("{line}: {fault}"))),
             );
@@ -189,16 +195,18 @@ pub fn check_capture(input: &[u8]) {
 
 /// Any text is read or refused. And if it is plain words to the reader of words, it is that table.
 pub fn check_codebook(input: &[u8]) {
-    const PIECES: [&str; 28] = [
+    const PIECES: [&str; 31] = [
         "001", "010", "100", "0 0 1", "0,1,0", "[1 0 0]", "3'b100", "0b010", "\n", "\n", "\n",
         "\r\n", "\n", " ", " ", ",", ";", "[", "]", "=", "0", "1", "2", "name", "/* */", "// 1\n",
-        "@1 ", "0x",
+        "@1 ", "0x", "#", "3'B1", "1e0",
     ];
     let piece = |&byte: &u8| {
         PIECES.get(usize::from(byte) % 32).map_or(vec![byte], |piece| piece.as_bytes().to_vec())
     };
     let table_of = |text: &[u8]| {
-        let codec = codebook::read(text, 3, 1, codebook::Hints::default(), Options::new()).ok()?;
+        let book = codebook::read(text, 3, 1, codebook::Hints::default(), Options::new()).ok()?;
+        let codebook::Codebook { codec, cleared_line } = book;
+        assert!(cleared_line.is_none_or(|line| (2..text.len() as u64).contains(&line)));
         let mut words = vec![0; 6];
         codec.encode(Layout::Slots, 2, &[2], &mut words).unwrap();
         Some(words)

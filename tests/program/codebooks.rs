@@ -51,6 +51,11 @@ fn every_spelling_of_a_table_gives_its_words() {
         "0 2\n0 3\n1 2\n1 3\n",
         "[(1, 3), (4, 1), (2, 3), (2, 4)]",
         "3: 1 3\n2: 1 2\n1: 0 3\n0: 0 2\n",
+        "a,b\n0,2e0\n0E+00,3E+00\n1e0,2\n10e-1,3\n",
+        "name,word\nidle,1010\n,1001\nstart,0110\nstop,0101\n",
+        "word,name\n1010,\n1001,idle\n0110,\"\"\n0101,stop\n",
+        "value;name;a;b\n1;;0;3\n0;idle;0;2\n2;start;1;2\n3;;1;3\n",
+        "| name | word |\n|--|--|\n| idle | 0xA |\n| | 0x9 |\n| start | 0x6 |\n| stop | 0x5 |\n",
     ] {
         folder.write("book", book.as_bytes());
         let (status, words, errors) = folder.run(&encode(""));
@@ -83,6 +88,24 @@ fn a_table_that_can_be_read_two_ways_says_how_to_choose() {
     assert_eq!(folder.prints(&encode("--codebook-format positions-from-1")), IN_ORDER);
     folder.write("book", format!("The 2-of-4 code\n{IN_ORDER}").as_bytes());
     assert_eq!(folder.prints(&encode("--codebook-header yes")), IN_ORDER);
+}
+
+#[test]
+fn a_table_may_be_sent_low_bit_first() {
+    let folder = Folder::with_data(0);
+    for book in [
+        "{0x5, 0x9, 0x6, 0xa}",
+        "5\n9\n6\n10\n",
+        "4'b0101 4'b1001 4'b110 4'b1010",
+        "0101\n1001\n0110\n1010\n",
+    ] {
+        folder.write("book", book.as_bytes());
+        assert_eq!(folder.prints(&encode("--codebook-lsb-first")), IN_ORDER, "{book}");
+    }
+    folder.is_misused(
+        &encode("--codebook-lsb-first --codebook-format positions"),
+        "positions name their own",
+    );
 }
 
 #[test]
@@ -141,7 +164,12 @@ fn a_faulty_table_is_refused_with_its_line() {
             "value,word,remark\n0,1010,at rest\n1,1001,start 2\n2,0110,\n3,0101,stop\n",
             "line 2 has a remark, 'at'",
         ),
+        ("name,value,word\nidle,0,1010\nstart,,1001\nstop,2,0110\n", "line 3 has an empty cell"),
         ("remark,word\nat rest,1010\nstart,1001\n", "has a remark"),
+        ("a,b\n0,2\n0,NaN\n1,2\n1,3\n", "line 3: 'NaN'"),
+        ("0,2\n0,3\nnan,2\n1,3\n", "line 3: 'nan'"),
+        ("NaN,NaN\n0,3\n1,2\n1,3\n", "line 1: 'NaN'"),
+        ("name,word\nS2,1010\n,1001\nS0,0110\nS1,0101\n", "line 3 has an empty cell"),
     ] {
         folder.write("book", book.as_bytes());
         folder.fails(&encode(""), reason);

@@ -5,6 +5,8 @@
 mod captures;
 mod codebooks;
 mod files;
+mod lost_rows;
+mod places;
 mod raw;
 mod system;
 mod text;
@@ -78,6 +80,16 @@ impl Folder {
     fn fails(&self, script: &str, reason: &str) {
         let (status, _, errors) = self.run(script);
         assert!(status == 1 && errors.contains(reason), "{script}: {status}: {errors}");
+    }
+
+    /// Runs a script that succeeds with one warning, and returns what it prints.
+    fn warns(&self, script: &str, warning: &str) -> String {
+        let (status, output, errors) = self.run(script);
+        assert!(
+            status == 0 && errors.lines().count() == 1 && errors.contains(warning),
+            "{script}: {status}: {errors}"
+        );
+        String::from_utf8(output).unwrap()
     }
 
     fn is_misused(&self, script: &str, reason: &str) {

@@ -1,6 +1,7 @@
 //! The command line. Its doc comments are the program's help.
 
-use std::path::PathBuf;
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
@@ -48,6 +49,10 @@ impl Mapping {
     fn clash(&self, format: Option<Format>) -> Option<&'static str> {
         if self.codebook.is_some() && format == Some(Format::File) {
             Some("a cwc file cannot record a codebook: give --format too")
+        } else if self.codebook_lsb_first
+            && self.codebook_format.is_some_and(Spelling::is_positions)
+        {
+            Some("--codebook-lsb-first is for bits and numbers: positions name their own slots")
         } else if self.one_based && format != Some(Format::TextPositions) {
             Some(
                 "--one-based is for --format text-positions; for a codebook, give --codebook-format positions-from-1",
@@ -64,8 +69,9 @@ impl Decode {
     }
 
     fn margins_go_to_the_output(&self) -> bool {
-        let output = self.files.output.as_deref().unwrap_or("-".as_ref());
-        self.margins.as_deref() == Some(output)
+        let output = self.files.output.as_deref().unwrap_or(Path::new("-"));
+        let is_device = output.metadata().is_ok_and(|file| file.file_type().is_char_device());
+        self.margins.as_deref() == Some(output) && !is_device
     }
 
     fn clash(&self) -> Option<&'static str> {
@@ -132,6 +138,9 @@ pub struct Mapping {
     /// Whether the codebook's first row is a header [default: tell from the row]
     #[arg(long, value_name = "yes|no", requires = "codebook", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub codebook_header: Option<bool>,
+    /// Take the lowest bit of each of the codebook's numbers as slot 0, for words that are sent low bit first.
+    #[arg(long, requires = "codebook")]
+    pub codebook_lsb_first: bool,
     /// Count the slots of `text-positions` from 1, as MATLAB does.
     #[arg(long)]
     pub one_based: bool,

@@ -1,9 +1,8 @@
 //! Decoding words or samples that are not in a cwc file.
 
-use std::fs;
 use std::io::{Read, Write};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 use cwc::{Codec, Decoder, Layout, Polarity, SoftOptions};
 
 use crate::arguments::{Decode, Samples};
@@ -13,7 +12,8 @@ use crate::file::OnDamage;
 use crate::input::Input;
 use crate::margins::Margins;
 use crate::output::Output;
-use crate::text::{Reader, Text, Words};
+use crate::text::{ClearedRow, Reader, Text, Words};
+use crate::{complain, sidecar};
 
 enum Source<'a> {
     Raw(&'a mut Input, Layout),
@@ -26,18 +26,6 @@ fn slots_wanted(arguments: &Decode, n: u64) -> u64 {
     let blocks = arguments.blocks.unwrap_or(u64::MAX);
     let skipped = arguments.skip.unwrap_or(0);
     blocks.saturating_mul(n).saturating_add(skipped)
-}
-
-/// The text of the SigMF file beside the input, if there is one and headers are heeded.
-fn sigmf_metadata(arguments: &Decode) -> Result<Option<Vec<u8>>> {
-    let Some(input) = &arguments.files.input else { return Ok(None) };
-    if arguments.header == Some(false) {
-        return Ok(None);
-    }
-    let names = [input.with_extension("sigmf-meta"), input.with_added_extension("sigmf-meta")];
-    let Some(path) = names.iter().find(|path| path.is_file()) else { return Ok(None) };
-    let text = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-    Ok(Some(text))
 }
 
 /// Reads some samples, and goes on past a fault in the capture if `on_damage` allows.
@@ -60,6 +48,27 @@ fn read_samples(
     }
 }
 
+/// Reads up to `most` bytes of words, and warns of a cleared row among those.
+fn read_text(reader: &mut Reader<&mut Input>, words: &mut Words, most: u64) -> Result<()> {
+    reader.read(words)?;
+    if let Some(ClearedRow { line, next_word }) = words.cleared {
+        let word_size = words.bytes.len() / words.places.len();
+        if ((next_word * word_size) as u64) < most {
+            complain(format_args!("warning: {}", ClearedRow::warning(line)));
+        }
+    }
+    words.bytes.truncate(most.try_into().unwrap_or(usize::MAX));
+    Ok(())
+}
+
+/// Whether the options ask for no block at all.
+fn wants_nothing(arguments: &Decode) -> bool {
+    match arguments.blocks {
+        Some(blocks) => blocks == 0,
+        None => arguments.size == Some(0),
+    }
+}
+
 impl<'a> Source<'a> {
     fn open(
         codec: &Codec,
@@ -69,7 +78,7 @@ impl<'a> Source<'a> {
     ) -> Result<Self> {
         if let Some(Samples(kind)) = arguments.samples {
             let n = codec.length().into();
-            let metadata = sigmf_metadata(arguments)?;
+            let metadata = sidecar::metadata(arguments)?;
             let expected = Expected {
                 kind,
                 order: arguments.byte_order,
@@ -100,10 +109,7 @@ impl<'a> Source<'a> {
                 let size = input.read(&mut words.bytes)?;
                 words.bytes.truncate(size);
             }
-            Self::Text(reader, _) => {
-                reader.read(words)?;
-                words.bytes.truncate(most.try_into().unwrap_or(usize::MAX));
-            }
+            Self::Text(reader, _) => read_text(reader, words, most)?,
             Self::Samples(capture) => read_samples(capture, &mut words.bytes, size, on_damage)?,
         }
         Ok(())
@@ -166,6 +172,13 @@ pub fn decode(
         Some(_) => Some(Margins::new(codec, arguments, input)?),
         None => None,
     };
+    // Even telling what a pipe holds would wait for it. A file is still checked against the options.
+    if wants_nothing(arguments) && !input.metadata.is_file() {
+        let slots = arguments.skip.unwrap_or(0);
+        Ending { blocks: 0, slots, is_cut: false, may_be_padded: false }
+            .check(codec, arguments, on_damage)?;
+        return margins.map_or(Ok(()), Margins::finish);
+    }
     let mut source = Source::open(codec, arguments, text, input)?;
     let mut decoder = source.decoder(codec, arguments)?;
     if let Some(slots) = arguments.skip {
@@ -203,10 +216,7 @@ pub fn decode(
         may_be_padded: matches!(&source, Source::Samples(capture) if capture.may_end_in_padding()),
     };
     ending.check(codec, arguments, on_damage)?;
-    match margins {
-        Some(margins) => margins.finish(),
-        None => Ok(()),
-    }
+    margins.map_or(Ok(()), Margins::finish)
 }
 
 /// What to add to a complaint about the input after so many `blocks`, which may only be past a packet's end.

@@ -9,14 +9,36 @@ use cwc::{Codec, Encoder, Layout, Method, Options};
 
 use crate::arguments::{Code, Decode, Encode, Files, Format, Mapping};
 use crate::chunk::CHUNK_SIZE;
+use crate::codebook::{self, Codebook};
 use crate::file::{self, header};
 use crate::input::Input;
 use crate::output::Output;
-use crate::text::Text;
-use crate::{bare, codebook, complain};
+use crate::places::{self, Role};
+use crate::text::{ClearedRow, Text};
+use crate::{bare, complain, sidecar};
 
 /// A noisy capture should not bury the terminal.
 const MAX_COMPLAINTS: u64 = 20;
+
+/// The files that a run reads, apart from those that describe a capture.
+fn inputs_of(files: &Files, mapping: &Mapping) -> Vec<Role> {
+    let mut inputs = vec![Role::input("the input", files.input.as_deref())];
+    inputs.extend(mapping.codebook.iter().map(|path| Role::file("the codebook", path)));
+    inputs
+}
+
+/// Refuses to decode if an output would land on another of the run's files.
+fn check_decoding_files(arguments: &Decode) -> Result<()> {
+    let mut inputs = inputs_of(&arguments.files, &arguments.mapping);
+    for path in sidecar::candidates(arguments) {
+        inputs.push(Role::file("the input's .sigmf-meta", &path));
+    }
+    let mut outputs = vec![Role::output("the output", arguments.files.output.as_deref())];
+    if let Some(path) = &arguments.margins {
+        outputs.push(Role::output("the margins", Some(path)));
+    }
+    places::check_apart(&inputs, &outputs)
+}
 
 fn open(files: &Files) -> Result<(Input, Output)> {
     let mut input = Input::open(files.input.as_deref())?;
@@ -43,9 +65,15 @@ fn read_codebook(
     mapping: &Mapping,
     options: Options,
 ) -> Result<Codec> {
-    let hints =
-        codebook::Hints { spelling: mapping.codebook_format, has_header: mapping.codebook_header };
-    let codec = codebook::read(File::open(path)?, n, w, hints, options)?;
+    let hints = codebook::Hints {
+        spelling: mapping.codebook_format,
+        has_header: mapping.codebook_header,
+        is_lsb_first: mapping.codebook_lsb_first,
+    };
+    let Codebook { codec, cleared_line } = codebook::read(File::open(path)?, n, w, hints, options)?;
+    if let Some(line) = cleared_line {
+        complain(format_args!("warning: in the codebook, {}", ClearedRow::warning(line)));
+    }
     // A table that has lost a line would otherwise lose a bit of each block in silence.
     if codec.rank_bits() != Some(codec.payload_bits()) {
         complain(format_args!(
@@ -67,6 +95,8 @@ fn text_of(codec: &Codec, format: Format, mapping: &Mapping) -> Option<Text> {
 }
 
 pub fn encode(arguments: &Encode) -> Result<()> {
+    let output = Role::output("the output", arguments.files.output.as_deref());
+    places::check_apart(&inputs_of(&arguments.files, &arguments.mapping), &[output])?;
     let codec = codec_for(arguments.code, arguments.method, &arguments.mapping)?;
     let format = arguments.format;
     let (mut input, mut output) = open(&arguments.files)?;
@@ -119,6 +149,7 @@ fn encode_bare(
 /// Decodes the input, and returns whether it was whole.
 pub fn decode(arguments: &Decode) -> Result<bool> {
     let &Decode { n, w, method, salvage, ref mapping, .. } = arguments;
+    check_decoding_files(arguments)?;
     // A file records its own code, and bare words need it from the options.
     let codec = match (n, w) {
         (Some(n), Some(w)) if !arguments.is_file() => {

@@ -17,6 +17,8 @@ mod info;
 mod input;
 mod margins;
 mod output;
+mod places;
+mod sidecar;
 mod signals;
 mod system;
 mod text;

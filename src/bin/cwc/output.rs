@@ -1,15 +1,16 @@
 //! The output file or pipe.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 
 use crate::draft::Draft;
 use crate::input::Input;
+use crate::places::follow_links;
 
 pub struct Output {
     file: File,
@@ -39,22 +40,6 @@ fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     a.is_file() && (a.dev(), a.ino()) == (b.dev(), b.ino())
 }
 
-/// Where the links from `path` end, whether a file is there or not. `None` for a descriptor.
-fn follow_links(path: &Path) -> io::Result<Option<PathBuf>> {
-    let mut path = Path::new(".").join(path);
-    loop {
-        let folder = fs::canonicalize(path.parent().unwrap_or(&path))?;
-        if folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"))
-        {
-            return Ok(None);
-        }
-        match fs::read_link(&path) {
-            Ok(target) => path = folder.join(target),
-            Err(_) => return Ok(Some(path)),
-        }
-    }
-}
-
 /// The file to write to, and its draft if it is one.
 fn open(path: Option<&Path>, input: &Input) -> anyhow::Result<(File, Option<Draft>)> {
     let stdout = File::from(io::stdout().as_fd().try_clone_to_owned()?);
@@ -71,7 +56,6 @@ fn open(path: Option<&Path>, input: &Input) -> anyhow::Result<(File, Option<Draf
     };
     let old = existing.as_ref().map(File::metadata).transpose()?;
     if let Some(old) = &old {
-        ensure!(!is_same_file(old, &input.metadata), "it is the same file as the input");
         // Sharing the descriptor keeps a log's other lines, before and after.
         let is_it =
             |file: &File| file.metadata().is_ok_and(|metadata| is_same_file(old, &metadata));

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use clap::ValueEnum;
 
-use super::super::text::values::shown;
+use super::super::text::values::{is_missing, shown};
 use super::rows::{Row, is_name, starts_with_digit};
 use super::spelling::{Shape, Spelling};
 
@@ -16,8 +16,11 @@ pub fn find(
 ) -> Option<String> {
     let has_digits = |row: &&Row<'_>| row.cells.iter().any(|cell| starts_with_digit(cell));
     let rows = Vec::from_iter(all.iter().filter(has_digits));
+    // An empty cell at either end of a row may only be a remark that was left out, so that is blamed last.
     memory_heading(all)
+        .or_else(|| missing_value(all))
         .or_else(|| two_words(&rows, shape))
+        .or_else(|| empty_cell(&rows).filter(|_| rows.iter().any(|row| row.has_gap())))
         .or_else(|| remarks(all, shape, is_table))
         .or_else(|| empty_cell(&rows))
 }
@@ -34,6 +37,25 @@ fn memory_heading(rows: &[Row<'_>]) -> Option<String> {
         let advice = format!("delete everything up to and including `{last}`");
         Some(format!("line {} is part of a {format} file's heading: {advice}", row.line))
     })
+}
+
+/// Finds `NaN` or the like, in a column that is not one of names.
+fn missing_value(rows: &[Row<'_>]) -> Option<String> {
+    let table = Vec::from_iter(rows.iter().skip_while(|row| row.is_prose()));
+    let has_names = |column| {
+        table.iter().any(|row| row.cells.get(column).is_some_and(|cell: &&[u8]| is_name(cell)))
+    };
+    let (row, column) = table
+        .iter()
+        .find_map(|row| Some((row, row.cells.iter().position(|cell| is_missing(cell))?)))?;
+    if has_names(column) {
+        return None;
+    }
+    Some(format!(
+        "line {}: {} stands for a value that is missing",
+        row.line,
+        shown(row.cells[column])
+    ))
 }
 
 /// Finds a table in which every row has a word in each of two places, and those differ.
@@ -89,6 +111,11 @@ fn remarks(all: &[Row<'_>], shape: Shape, is_table: impl Fn(&[Row<'_>]) -> bool)
     None
 }
 
+/// A name with a digit, such as `S2`, may number its row, so it is not safe to delete.
+fn is_remark(cell: &[u8]) -> bool {
+    is_name(cell) && !cell.iter().any(u8::is_ascii_digit)
+}
+
 /// Keeps the first or the last `count` cells of each row. It also gives the first name that a row of data
 /// loses, with its line.
 fn without_remarks<'a>(
@@ -108,7 +135,8 @@ fn without_remarks<'a>(
         };
         let is_data = kept.iter().any(|cell| starts_with_digit(cell));
         if is_data && remark.is_none() {
-            remark = dropped.iter().find(|cell| is_name(cell)).map(|name| (row.line, shown(name)));
+            let first = dropped.iter().find(|cell| is_remark(cell));
+            remark = first.map(|name| (row.line, shown(name)));
         }
         rows.push(Row::of(kept.to_vec()));
     }

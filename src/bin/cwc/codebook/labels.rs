@@ -1,7 +1,7 @@
 //! The columns beside a table's words. A label is its word's number.
 
 use super::super::text::values::small_number;
-use super::rows::{Row, starts_with_digit};
+use super::rows::{EMPTY_CELL, Row, starts_with_digit};
 use super::spelling::{Spelling, Word};
 
 /// Each row's number, which is its place unless one of `columns` says otherwise.
@@ -19,6 +19,9 @@ pub fn numbers_of(
             Err(_) if repeats_the_words(&cells, words) => continue,
             Err(_) if column == 0 && has_header && counts_rows_from_one(&cells) => continue,
             Err(fault) if cells.iter().any(|cell| starts_with_digit(cell)) => return Err(fault),
+            Err(_) if has_gaps_in_shuffled_names(&cells) => {
+                return Err("its names number the words, but one is missing".to_owned());
+            }
             Err(_) => match numbers_in_names(&cells) {
                 Some(found) if !found.is_sorted() => checked(rows, found)?,
                 _ => continue,
@@ -82,6 +85,13 @@ fn repeats_the_words(cells: &[&[u8]], words: &[Word]) -> bool {
 /// have anyway.
 fn counts_rows_from_one(cells: &[&[u8]]) -> bool {
     cells.iter().zip(1..).all(|(cell, place)| small_number(cell, 10) == Some(place))
+}
+
+/// Whether some of `cells` are empty, and the others are numbered names that are out of order.
+fn has_gaps_in_shuffled_names(cells: &[&[u8]]) -> bool {
+    let names = Vec::from_iter(cells.iter().copied().filter(|&cell| cell != EMPTY_CELL));
+    (1..cells.len()).contains(&names.len())
+        && numbers_in_names(&names).is_some_and(|found| !found.is_sorted())
 }
 
 /// The numbers of names such as `S0` and `S1`, which differ in nothing else.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use clap::ValueEnum;
 
-use super::super::text::values::{bits_of_number, shown, small_number, with_base};
+use super::super::text::values::{bits_of_number, is_like_float, shown, small_number, with_base};
 
 /// A byte for each slot.
 pub type Word = Vec<u8>;
@@ -38,9 +38,9 @@ impl fmt::Display for Spelling {
     }
 }
 
-/// The bits that a cell writes out one by one, as `01_10` and `1.0` do.
+/// The bits that a cell writes out one by one, as `01_10`, `1.0` and `1e0` do.
 pub fn bits_of(cell: &[u8]) -> Option<Word> {
-    if cell.contains(&b'.') {
+    if is_like_float(cell, 10) {
         return small_number(cell, 10).filter(|&bit| bit < 2).map(|bit| vec![bit as u8]);
     }
     let digits = cell.iter().filter(|&&digit| digit != b'_');
@@ -48,6 +48,10 @@ pub fn bits_of(cell: &[u8]) -> Option<Word> {
 }
 
 impl Spelling {
+    pub fn is_positions(self) -> bool {
+        matches!(self, Self::Positions | Self::PositionsFrom1)
+    }
+
     /// How many cells a word may take.
     pub fn widths(self, Shape { n, w }: Shape) -> Vec<usize> {
         match self {

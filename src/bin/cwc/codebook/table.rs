@@ -3,11 +3,8 @@
 use std::collections::HashMap;
 
 use super::labels;
-use super::rows::Row;
+use super::rows::{MAX_OTHER_COLUMNS, Row};
 use super::spelling::{Shape, Spelling, Word, bits_of};
-
-/// A table has no more columns than this beside its words.
-const MAX_OTHER_COLUMNS: usize = 6;
 
 /// Why a reading failed.
 #[derive(Default)]

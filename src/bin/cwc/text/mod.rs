@@ -1,6 +1,7 @@
 //! Words as lines of text, for test benches. In memory, a bit is a byte and a position is a `u32`.
 
 mod characters;
+pub mod lexer;
 mod parser;
 mod row;
 pub mod values;
@@ -65,10 +66,34 @@ pub struct Words {
     pub places: Vec<(u64, Option<String>)>,
     /// The label or index of each word that had one. Only a codebook heeds them.
     pub labels: Vec<Vec<u8>>,
+    /// The text's first cleared row that lies between two words, if the later of those is here.
+    pub cleared: Option<ClearedRow>,
+}
+
+/// A row that has only separators or `#`. It may be a word that was lost, or only spacing.
+#[derive(Clone, Copy)]
+pub struct ClearedRow {
+    pub line: u64,
+    /// The index of the word that follows it.
+    pub next_word: usize,
+}
+
+impl ClearedRow {
+    pub fn warning(line: u64) -> String {
+        format!(
+            "line {line} has no values, and was skipped; if a word was lost there, every later word has moved up"
+        )
+    }
 }
 
 pub struct Reader<R> {
     characters: BufReader<Characters<R>>,
+    /// Characters that have been read, and how many of them the parser has taken.
+    held: Vec<u8>,
+    taken: usize,
+    /// Whether the parser has taken all the whole tokens that are held.
+    needs_more: bool,
+    are_last: bool,
     parser: Parser,
     /// How the text ended, kept until the words before that are taken.
     end: Option<Result<()>>,
@@ -77,7 +102,15 @@ pub struct Reader<R> {
 impl<R: Read> Reader<R> {
     pub fn new(text: Text, input: R) -> io::Result<Self> {
         let characters = BufReader::with_capacity(CHUNK_SIZE, Characters::new(input)?);
-        Ok(Self { characters, parser: Parser::new(text), end: None })
+        Ok(Self {
+            characters,
+            held: Vec::new(),
+            taken: 0,
+            needs_more: true,
+            are_last: false,
+            parser: Parser::new(text),
+            end: None,
+        })
     }
 
     /// Gives the words that have come, and waits only while there are none. At the end it gives none.
@@ -85,14 +118,12 @@ impl<R: Read> Reader<R> {
         words.bytes.clear();
         words.places.clear();
         words.labels.clear();
+        words.cleared = None;
         while words.places.is_empty() && self.end.is_none() {
-            match self.characters.fill_buf()? {
-                [] => self.end = Some(self.parser.finish(words)),
-                characters => match self.parser.take(characters, words) {
-                    Ok(used) => self.characters.consume(used),
-                    Err(error) => self.end = Some(Err(error)),
-                },
+            if self.needs_more {
+                self.hold_more()?;
             }
+            self.end = self.parse_held(words);
         }
         match &mut self.end {
             Some(end) if words.places.is_empty() => {
@@ -100,5 +131,26 @@ impl<R: Read> Reader<R> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Adds the characters that have come to those that the parser has not taken.
+    fn hold_more(&mut self) -> io::Result<()> {
+        self.held.drain(..std::mem::take(&mut self.taken));
+        let more = self.characters.fill_buf()?;
+        let count = more.len();
+        self.held.extend_from_slice(more);
+        self.characters.consume(count);
+        self.are_last = count == 0;
+        Ok(())
+    }
+
+    /// Parses what is held, and returns how the text ended, if it has.
+    fn parse_held(&mut self, words: &mut Words) -> Option<Result<()>> {
+        match self.parser.take(&self.held[self.taken..], self.are_last, words) {
+            Ok(count) => self.taken += count,
+            Err(error) => return Some(Err(error)),
+        }
+        self.needs_more = words.bytes.len() < CHUNK_SIZE;
+        (self.are_last && self.needs_more).then(|| self.parser.finish(words))
     }
 }

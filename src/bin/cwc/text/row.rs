@@ -3,7 +3,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::Text;
+use super::{Text, values};
 
 /// What a simulator writes for a bit that it does not know.
 const UNKNOWN_BITS: &[u8] = b"xXzZuU";
@@ -38,11 +38,7 @@ fn plain_number(field: &[u8]) -> Option<usize> {
 }
 
 fn any_number(field: &[u8]) -> Option<f64> {
-    match field {
-        b"True" | b"TRUE" | b"true" => Some(1.0),
-        b"False" | b"FALSE" | b"false" => Some(0.0),
-        _ => str::from_utf8(field).ok()?.parse().ok(),
-    }
+    str::from_utf8(field).ok()?.parse().ok()
 }
 
 fn are_bits(digits: &[u8]) -> bool {
@@ -52,9 +48,22 @@ fn are_bits(digits: &[u8]) -> bool {
 /// The digits of `01_x1`, `0b0101` or Verilog's `4'b01_01`.
 fn run_of_bits(field: &[u8]) -> Option<&[u8]> {
     let width = field.iter().take_while(|digit| digit.is_ascii_digit()).count();
-    let digits = field.strip_prefix(b"0b").or(field[width..].strip_prefix(b"'b")).unwrap_or(field);
+    let digits = match (field, &field[width..]) {
+        ([b'0', b'b', digits @ ..], _) | (_, [b'\'', b'b' | b'B', digits @ ..]) => digits,
+        _ => field,
+    };
     let is_digit = |digit| matches!(digit, &(b'0' | b'1' | b'_')) || UNKNOWN_BITS.contains(digit);
     (*digits.first()? != b'_' && digits.iter().all(is_digit)).then_some(digits)
+}
+
+/// The word that a Verilog literal of a word's width stands for. It may leave out leading zeros, as `4'b110` does.
+fn whole_word(field: &[u8], n: usize) -> Option<Vec<u8>> {
+    let (base, _) = values::with_base(field)?;
+    // With no width, a short run of bits may be only a part of a word.
+    if base != 2 || !field.starts_with(format!("{n}'").as_bytes()) {
+        return None;
+    }
+    values::bits_of_number(field, base, n).ok()
 }
 
 /// Whether a field that is no number could name a column, rather than stand for a missing value.
@@ -79,6 +88,13 @@ impl Row {
     }
 
     fn add_any_spelling(&mut self, text: Text, field: &[u8]) {
+        if !text.as_positions
+            && self.fields == 1
+            && let Some(word) = whole_word(field, text.n)
+        {
+            self.add_bits(text, &word);
+            return;
+        }
         if !text.as_positions
             && let Some(digits) = run_of_bits(field)
         {
@@ -116,10 +132,15 @@ impl Row {
         self.note_fault(field, fault);
     }
 
+    #[inline(always)]
     fn add_bits(&mut self, text: Text, digits: &[u8]) {
         self.count += digits.len();
-        if self.count <= text.n {
-            self.bits.extend(digits.iter().map(|digit| digit & 1));
+        if self.count > text.n {
+            return;
+        }
+        match digits {
+            [digit] => self.bits.push(digit & 1),
+            _ => self.bits.extend(digits.iter().map(|digit| digit & 1)),
         }
     }
 
@@ -131,10 +152,8 @@ impl Row {
     }
 
     fn note_fault(&mut self, field: &[u8], fault: &str) {
-        let show = |&letter: &u8| if letter.is_ascii_graphic() { char::from(letter) } else { '?' };
-        let shown = field.iter().take(40).map(show);
         if self.fault.is_none() {
-            self.fault = Some(format!("'{}' {fault}", String::from_iter(shown)));
+            self.fault = Some(format!("{} {fault}", values::shown(field)));
             self.faulty_field = field.to_vec();
         }
     }

@@ -6,6 +6,39 @@ pub fn shown(cell: &[u8]) -> String {
     format!("'{}'", String::from_iter(cell.iter().take(40).map(show)))
 }
 
+/// The value that a field holds, without single quotes, and with a truth as its bit. It may be empty.
+#[inline(always)]
+pub fn plain(field: &[u8]) -> &[u8] {
+    let unquoted = match field {
+        [b'\'', inside @ .., b'\''] => inside,
+        _ => field,
+    };
+    match unquoted {
+        b"True" | b"TRUE" | b"true" => b"1",
+        b"False" | b"FALSE" | b"false" => b"0",
+        _ => unquoted,
+    }
+}
+
+/// Whether a cell is what some program writes in place of a value.
+pub fn is_missing(cell: &[u8]) -> bool {
+    let unsigned = cell.strip_prefix(b"-").unwrap_or(cell);
+    ["na", "nan", "none", "null", "inf"]
+        .iter()
+        .any(|name| unsigned.eq_ignore_ascii_case(name.as_bytes()))
+}
+
+/// The number that the `digits` after an `@` stand for.
+pub fn address(digits: &[u8]) -> Option<u64> {
+    u64::from_str_radix(&str::from_utf8(digits).ok()?.replace('_', ""), 16).ok()
+}
+
+/// Whether a cell is written as a float is, such as `2.0` or `2E+00`. In another base than ten, `2E0` is a whole number.
+pub fn is_like_float(cell: &[u8], base: u32) -> bool {
+    let has_exponent = cell.iter().any(|letter| matches!(letter, b'e' | b'E'));
+    cell.contains(&b'.') || (base == 10 && has_exponent && with_base(cell).is_none())
+}
+
 /// The base and the digits of a number that names its base, as C, Python and Verilog do.
 pub fn with_base(cell: &[u8]) -> Option<(u32, &[u8])> {
     let width = cell.iter().take_while(|digit| digit.is_ascii_digit()).count();
@@ -33,7 +66,7 @@ pub fn with_base(cell: &[u8]) -> Option<(u32, &[u8])> {
 
 /// A number of any size, in 32-bit limbs from the lowest up. `base` serves if the cell names none.
 pub fn limbs_of(cell: &[u8], base: u32) -> Option<Vec<u32>> {
-    if cell.contains(&b'.') {
+    if is_like_float(cell, base) {
         let value: f64 = str::from_utf8(cell).ok()?.parse().ok()?;
         let is_exact = value.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(&value);
         if !is_exact {
