@@ -69,6 +69,7 @@ typedef struct cwc_options {
   uint32_t method;
   // How many threads a large batch may use, counting the caller's. 0 or 1: the caller's alone.
   // The codec owns the others. In a child of fork() it works on the caller's thread.
+  // In a Windows DLL, never make or free a codec with threads in DllMain() or in a static object.
   uint32_t threads;
 } cwc_options;
 

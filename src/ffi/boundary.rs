@@ -69,6 +69,17 @@ impl Buffer {
         Self { start: start.cast(), size }
     }
 
+    /// A part of a buffer that [`Self::new`] has passed.
+    #[inline(always)]
+    pub(super) fn checked(start: *mut u8, size: usize) -> Self {
+        Self { start, size }
+    }
+
+    /// The memory of one struct that the call writes, which must be there.
+    pub(super) fn of_struct<T>(start: *mut T) -> Result<Self, Failure> {
+        Self::new(start, size_of::<T>())
+    }
+
     pub(super) fn is_null(self) -> bool {
         self.start.is_null()
     }
@@ -112,6 +123,14 @@ impl Buffer {
         }
     }
 
+    /// Every buffer that the library writes for C is borrowed here.
+    ///
+    /// A caller need not have initialised an output, and Rust allows no slice of uninitialised bytes to be read. That is
+    /// still sound, for two reasons. Being uninitialised is a state that only a compiler tracks, and this memory comes
+    /// through the C ABI from code that is compiled apart, so here it has some fixed value like any other. And the
+    /// library's results do not depend on that value: it reads an output's byte only to keep bits that it has written
+    /// itself. `.ci/sanitize` checks that under valgrind, and the tests write to dirty buffers.
+    ///
     /// # Safety
     /// The memory must be writable, and not be used otherwise while the slice lives. `T` must need
     /// no alignment, and be valid whatever its bytes hold.

@@ -131,6 +131,15 @@ static void streams_refuse_bad_buffers_and_lose_nothing(void) {
     CHECK(cwc_encoder_push(encoder, payload, 5, coded, 7, &step) == CWC_ERROR_SHORT_CODED);
     CHECK(cwc_encoder_push(encoder, coded, 5, coded, 8, &step) == CWC_ERROR_OVERLAP);
     CHECK(cwc_encoder_push(encoder, payload, 5, coded, 8, NULL) == CWC_ERROR_NULL_POINTER);
+    uint8_t *const in_step = (uint8_t *)memset(&step, 0, sizeof step);
+    CHECK(cwc_encoder_push(encoder, payload, 5, in_step, 8, &step) == CWC_ERROR_OVERLAP);
+    CHECK(cwc_encoder_push(encoder, in_step, 5, coded, 8, &step) == CWC_ERROR_OVERLAP);
+    CHECK(cwc_decoder_push(decoder, in_step, 8, back, 5, NULL, 0, &step) == CWC_ERROR_OVERLAP);
+    CHECK(cwc_decoder_push(decoder, coded, 8, in_step, 5, NULL, 0, &step) == CWC_ERROR_OVERLAP);
+    CHECK(cwc_decoder_push(decoder, coded, 8, back, 5, in_step, 4, &step) == CWC_ERROR_OVERLAP);
+    CHECK(cwc_encoder_push(encoder, payload, 1, coded, 8, &step) == CWC_OK);
+    CHECK(cwc_encoder_finish(encoder, in_step, 8, &step) == CWC_ERROR_OVERLAP);
+    CHECK(cwc_encoder_finish(encoder, coded, 8, &step) == CWC_OK);
     CHECK(cwc_encoder_push(encoder, payload, 5, coded, 8, &step) == CWC_OK && step.first_block == 0 && step.bytes == 8);
     CHECK(cwc_encoder_finish(encoder, NULL, 0, &step) == CWC_OK && step.bytes == 0);
 

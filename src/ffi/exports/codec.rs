@@ -25,6 +25,7 @@ pub struct cwc_options {
     pub method: u32,
     /// How many threads a large batch may use, counting the caller's. 0 or 1: the caller's alone.
     /// The codec owns the others. In a child of fork() it works on the caller's thread.
+    /// In a Windows DLL, never make or free a codec with threads in DllMain() or in a static object.
     pub threads: u32,
 }
 

@@ -91,19 +91,21 @@ struct StepBuffers {
     coded: Buffer,
     payload: Buffer,
     verdicts: Buffer,
+    /// The memory of the step's `progress`.
+    report: Buffer,
 }
 
 /// Checks the buffers for a step that will yield `expected`, runs it, and fills in its verdicts.
 ///
 /// # Safety
-/// The buffer `coded` is readable, and `payload` and `verdicts` are writable.
+/// The buffer `coded` is readable, and `payload`, `verdicts` and `progress` are writable.
 unsafe fn run_step(
     expected: Progress,
     buffers: StepBuffers,
-    progress: &mut MaybeUninit<cwc_progress>,
+    progress: *mut cwc_progress,
     step: impl FnOnce(&[u8], &mut [u8], &mut dyn FnMut(u64, Verdict)) -> Result<Progress, Error>,
 ) -> Result<(), Failure> {
-    let StepBuffers { coded, payload, verdicts } = buffers;
+    let StepBuffers { coded, payload, verdicts, report } = buffers;
     if payload.size < expected.bytes {
         return Err(Error::ShortPayload { needed: expected.bytes }.into());
     }
@@ -112,7 +114,7 @@ unsafe fn run_step(
     }
     let payload = payload.first(expected.bytes);
     let verdicts = verdicts.first(expected.blocks);
-    Buffer::all_apart([coded, payload, verdicts])?;
+    Buffer::all_apart([coded, payload, verdicts, report])?;
     // SAFETY: the buffers are valid and do not overlap, and any byte is a valid `Verdict`.
     let (coded, payload, verdicts) = unsafe { (coded.read(), payload.write(), verdicts.write()) };
 
@@ -125,7 +127,8 @@ unsafe fn run_step(
         }
     };
     let done = step(coded, payload, &mut on_bad)?;
-    progress.write(done.into());
+    // SAFETY: the caller vouches for the struct, which overlaps no buffer.
+    unsafe { progress.write(done.into()) };
     outcome
 }
 
@@ -142,15 +145,16 @@ pub unsafe extern "C" fn cwc_decoder_push(
     payload_size: usize,
     verdicts: *mut u8,
     verdicts_size: usize,
-    progress: Option<&mut MaybeUninit<cwc_progress>>,
+    progress: *mut cwc_progress,
 ) -> cwc_status {
     guard(|| {
         let decoder = &mut required(decoder)?.0;
-        let progress = required(progress)?;
+        let report = Buffer::of_struct(progress)?;
         let buffers = StepBuffers {
             coded: Buffer::new(coded, coded_size)?,
             payload: Buffer::new(payload, payload_size)?,
             verdicts: Buffer::new(verdicts, verdicts_size)?,
+            report,
         };
         let expected = decoder.preview(coded_size)?;
         // SAFETY: the caller vouches for the buffers.
@@ -175,15 +179,15 @@ pub unsafe extern "C" fn cwc_decoder_push_with_margins(
     verdicts_size: usize,
     margins: *mut f32,
     margin_count: usize,
-    progress: Option<&mut MaybeUninit<cwc_progress>>,
+    progress: *mut cwc_progress,
 ) -> cwc_status {
     guard(|| {
         let decoder = &mut required(decoder)?.0;
-        let progress = required(progress)?;
+        let report = Buffer::of_struct(progress)?;
         let samples = Buffer::new(samples, samples_size)?;
         let payload = Buffer::new(payload, payload_size)?;
         let verdicts = Buffer::new(verdicts, verdicts_size)?;
-        let buffers = StepBuffers { coded: samples, payload, verdicts };
+        let buffers = StepBuffers { coded: samples, payload, verdicts, report };
         let expected = decoder.preview(samples_size)?;
         decoder.check_margins(margin_count, expected.blocks)?;
         let margins = Buffer::new(margins, expected.blocks.saturating_mul(size_of::<f32>()))?;
@@ -192,6 +196,7 @@ pub unsafe extern "C" fn cwc_decoder_push_with_margins(
             payload.first(expected.bytes),
             verdicts.first(expected.blocks),
             margins,
+            report,
         ])?;
         // SAFETY: the caller vouches for the buffers, and the margins overlap no other.
         unsafe {
@@ -211,15 +216,16 @@ pub unsafe extern "C" fn cwc_decoder_finish(
     payload_size: usize,
     verdicts: *mut u8,
     verdicts_size: usize,
-    progress: Option<&mut MaybeUninit<cwc_progress>>,
+    progress: *mut cwc_progress,
 ) -> cwc_status {
     guard(|| {
         let decoder = &mut required(decoder)?.0;
-        let progress = required(progress)?;
+        let report = Buffer::of_struct(progress)?;
         let buffers = StepBuffers {
             coded: Buffer::new(payload, 0)?,
             payload: Buffer::new(payload, payload_size)?,
             verdicts: Buffer::new(verdicts, verdicts_size)?,
+            report,
         };
         let expected = decoder.preview_finish()?;
         let truncated = decoder.is_inside_word();

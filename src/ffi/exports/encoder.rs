@@ -76,17 +76,19 @@ pub unsafe extern "C" fn cwc_encoder_push(
     payload_size: usize,
     coded: *mut c_void,
     coded_size: usize,
-    progress: Option<&mut MaybeUninit<cwc_progress>>,
+    progress: *mut cwc_progress,
 ) -> cwc_status {
     guard(|| {
         let encoder = &mut required(encoder)?.0;
-        let progress = required(progress)?;
+        let report = Buffer::of_struct(progress)?;
         let payload = Buffer::new(payload, payload_size)?;
         let coded = Buffer::new(coded, coded_size)?.first(encoder.preview(payload_size)?.bytes);
-        Buffer::all_apart([payload, coded])?;
+        Buffer::all_apart([payload, coded, report])?;
         // SAFETY: the caller vouches for the buffers, and they do not overlap.
         let (payload, coded) = unsafe { (payload.read(), coded.write()) };
-        progress.write(encoder.push(payload, coded)?.into());
+        let done = encoder.push(payload, coded)?;
+        // SAFETY: the caller vouches for the struct, which is not NULL.
+        unsafe { progress.write(done.into()) };
         Ok(())
     })
 }
@@ -98,14 +100,15 @@ pub unsafe extern "C" fn cwc_encoder_finish(
     encoder: Option<&mut cwc_encoder>,
     coded: *mut c_void,
     coded_size: usize,
-    progress: Option<&mut MaybeUninit<cwc_progress>>,
+    progress: *mut cwc_progress,
 ) -> cwc_status {
     guard(|| {
         let encoder = &mut required(encoder)?.0;
-        let progress = required(progress)?;
+        let report = Buffer::of_struct(progress)?;
         let coded = Buffer::new(coded, coded_size)?.first(encoder.preview_finish()?.bytes);
-        // SAFETY: the caller vouches for the buffer.
-        progress.write(encoder.finish(unsafe { coded.write() })?.into());
+        Buffer::all_apart([coded, report])?;
+        // SAFETY: the caller vouches for the buffer and the struct, and they do not overlap.
+        unsafe { progress.write(encoder.finish(coded.write())?.into()) };
         Ok(())
     })
 }

@@ -135,13 +135,9 @@ impl Buffers for VouchedPacket {
     #[inline(always)]
     fn output(&mut self, bytes: Range<usize>) -> &mut [u8] {
         assert!(bytes.start < bytes.end && bytes.end <= self.0.out_size);
+        let start = self.0.out.cast::<u8>().wrapping_add(bytes.start);
         // SAFETY: as for the input, and nothing else of this packet is borrowed meanwhile.
-        unsafe {
-            std::slice::from_raw_parts_mut(
-                self.0.out.cast::<u8>().add(bytes.start),
-                bytes.end - bytes.start,
-            )
-        }
+        unsafe { Buffer::checked(start, bytes.end - bytes.start).write() }
     }
 
     fn both(&mut self, input_size: usize, output_size: usize) -> (&[u8], &mut [u8]) {
