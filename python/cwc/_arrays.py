@@ -20,7 +20,10 @@ def index_of(flat_index: int, shape: tuple[int, ...]) -> tuple[int, ...]:
 def numbers(name: str, values: object, *, missing_is_nan: bool = False) -> NDArray[Any]:
     """Give booleans, integers or floats. A masked or missing value is refused, or becomes NaN."""
     array = _plain(name, values, missing_is_nan)
-    if array.dtype == object:
+    if array.dtype == object and array.size == 0:
+        # An empty list would lose the shape.
+        array = array.astype(np.uint8)
+    elif array.dtype == object:
         # pandas gives these for its nullable columns.
         array = np.array(_plain(name, array.tolist(), missing_is_nan))
     if array.dtype.kind not in "biuf":

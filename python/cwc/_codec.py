@@ -135,7 +135,9 @@ class Codec:
 
     @property
     def _ranker(self) -> Ranker:
-        return Ranker(self.n, self.w, self.word_count, self._words is not None, self._engine)
+        # This refuses a method that has no ranks, before the long work of counting its words.
+        size = self._engine.rank_size() if self._engine else 8
+        return Ranker(self.n, self.w, self.word_count, size, self._words is not None, self._engine)
 
     @property
     def n(self) -> int:
@@ -265,13 +267,19 @@ class Codec:
         approximate ratios. Priors never make those larger than the samples alone could.
         """
         flat, shape = _inputs.samples(samples, self.n)
-        flat, factor = _inputs.scaled(flat, shape, scale)
+        scaled, factor, too_large = _inputs.scaled(flat, shape, scale)
         kind = bool(exact), bool(positive_is_zero), bool(listed)
         if kind not in self._demappers:
             self._demappers[kind] = _core.Demapper(self._core, *kind)
         llrs = np.empty((*shape, self.k), np.float32)
         known = None if priors is None else _inputs.priors(priors, llrs.shape)
-        self._demappers[kind].demap(flat, factor, known, llrs.reshape(-1))
+        demapper = self._demappers[kind]
+        demapper.demap(scaled, factor, known, llrs.reshape(-1))
+        for block, own_scale in too_large.items():
+            slots = slice(block * self.n, (block + 1) * self.n)
+            bits = slice(block * self.k, (block + 1) * self.k)
+            own_priors = None if known is None else known[bits]
+            demapper.demap(flat[slots], own_scale, own_priors, llrs.reshape(-1)[bits])
         return llrs
 
     def rank(

@@ -105,8 +105,14 @@ def priors(values: ArrayLike, shape: Shape) -> NDArray[np.float32]:
         return flat(array, np.dtype("f4"))
 
 
-def scaled(values: NDArray[Any], shape: Shape, scale: ArrayLike) -> tuple[NDArray[Any], float]:
-    """Give samples and one scale for them all. Those of blocks that differ go into the samples."""
+def scaled(
+    values: NDArray[Any], shape: Shape, scale: ArrayLike
+) -> tuple[NDArray[Any], float, dict[int, float]]:
+    """Give samples and one scale for them all. Those of blocks that differ go into the samples.
+
+    A block whose samples would then overflow gets zeros. The last result has the scale of each such
+    block, by its index, so that it can be done alone.
+    """
     given, limits = np.asanyarray(_arrays.widened(scale)), np.finfo(np.float32)
     if given.dtype.kind not in "biufO":
         raise TypeError(f"scale must be real numbers, not {given.dtype}")
@@ -118,21 +124,24 @@ def scaled(values: NDArray[Any], shape: Shape, scale: ArrayLike) -> tuple[NDArra
             f"scale {verb} {value}, but it must be finite and within the range of float32"
         )
     if scales.size == 1:
-        return values, scales.item()
+        return values, scales.item(), {}
     try:
         scales = np.broadcast_to(scales, (*shape, 1)).reshape(-1, 1)
     except ValueError:
         raise ValueError(f"scale must fit the shape {(*shape, 1)}, not be {scales.shape}") from None
     if values.size == 0:
-        return values, 1.0
-    blocks, greatest = values.reshape(len(scales), -1), np.finfo(np.float64).max
+        return values, 1.0, {}
+    blocks = values.reshape(len(scales), -1)
     with np.errstate(all="ignore"):
         products = blocks * scales
+    too_large = {}
     if not np.isfinite(products).all():
-        # An overflow is no certainty, and nor is an infinity with a scale of 0.
-        products = np.where(np.isfinite(blocks), products.clip(-greatest, greatest), products)
+        # An infinity with a scale of 0 is no certainty.
         products[np.isinf(blocks) & (scales == 0)] = 0
-    return products.reshape(-1), 1.0
+        overflows = (np.isinf(products) & np.isfinite(blocks)).any(axis=1)
+        products[overflows] = 0
+        too_large = {int(block): scales[block].item() for block in np.flatnonzero(overflows)}
+    return products.reshape(-1), 1.0, too_large
 
 
 def limbs(name: str, values: ArrayLike, count: int, too_large: str, *, is_lenient: bool) -> Checked:

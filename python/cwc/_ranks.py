@@ -34,6 +34,8 @@ class Ranker:
     n: int
     w: int
     count: int
+    #: The bytes of a rank.
+    rank_size: int
     is_table: bool
     #: None for a code of one word, which the core does not serve.
     core: _core.Codec | None
@@ -41,7 +43,7 @@ class Ranker:
     def rank(
         self, form: Form, values: ArrayLike, dtype: DTypeLike | None, missing: int | None
     ) -> NDArray[Any]:
-        size = self._rank_size()
+        size = self.rank_size
         wanted = _holding("ranks", dtype, self.count - 1, np.dtype("u8" if size == 8 else object))
         if missing is not None:
             _check_missing(missing, wanted)
@@ -55,7 +57,7 @@ class Ranker:
 
     def unrank(self, form: Form, ranks: ArrayLike, dtype: DTypeLike | None = None) -> NDArray[Any]:
         too_large = "in range, not C(n, w) or more"
-        data, shape = _inputs.integers("ranks", ranks, self._rank_size(), too_large)
+        data, shape = _inputs.integers("ranks", ranks, self.rank_size, too_large)
         return self._words_of(form, data, shape, dtype, are_packed=False)
 
     def pack(self, form: Form, values: ArrayLike) -> bytes:
@@ -82,9 +84,6 @@ class Ranker:
                 return np.frombuffer(
                     (2**self.w - 1).to_bytes(8 * self._items(form), "little"), "<u8"
                 )
-
-    def _rank_size(self) -> int:
-        return self.core.rank_size() if self.core else 8
 
     def _packed_size(self, count: int) -> int:
         return -(-count * (self.core.rank_bits() if self.core else 0) // 8)
@@ -210,8 +209,26 @@ def _holding(
 
 def _check_missing(missing: int, dtype: np.dtype[Any]) -> None:
     least, greatest = _limits(dtype)
-    if dtype.kind in "iub" and not least <= operator.index(missing) <= greatest:
+    if dtype.kind == "f":
+        is_held = _is_exact(missing, dtype)
+    else:
+        is_held = dtype.kind == "O" or least <= operator.index(missing) <= greatest
+    if not is_held:
         raise ValueError(f"missing is {missing}, which {dtype} cannot hold: give another dtype")
+
+
+def _is_exact(number: float, dtype: np.dtype[Any]) -> bool:
+    """Tell whether a type of floats holds a number as it is. They all hold NaN."""
+    try:
+        with np.errstate(over="ignore"):
+            stored = np.array(number, dtype)
+    except OverflowError:
+        return False
+    if not np.isfinite(stored):
+        return not isinstance(number, int | np.integer) and not math.isfinite(number)
+    if isinstance(number, int | np.integer):
+        return int(stored) == int(number)
+    return float(stored) == float(number)
 
 
 def _as_type(numbers: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:

@@ -101,3 +101,16 @@ def test_short_floats_of_other_packages_are_samples_too() -> None:
         found = CODEC.demap(samples, dtype(2), priors=samples[:, :4])
         floats = samples.astype(np.float32)
         assert (found == CODEC.demap(floats, 2, priors=floats[:, :4])).all()
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_a_scale_for_each_block_may_take_its_samples_past_any_double(listed: bool) -> None:
+    bits = RANDOM.integers(0, 2, (3, CODEC.k))
+    samples = (CODEC.encode(bits) + RANDOM.uniform(1, 1.5, (3, 8))) * [[1e300], [1], [-1e300]]
+    scales = [[1e30], [2], [-1e30]]
+    priors = RANDOM.normal(0, 0.01, bits.shape)
+    found = CODEC.demap(samples, scales, priors=priors, listed=listed)
+    assert ((found > 0) == bits).all()
+    for block in 0, 2:
+        alone = CODEC.demap(samples[block], scales[block][0], priors=priors[block], listed=listed)
+        assert (found[block] == alone).all()

@@ -194,3 +194,45 @@ def test_a_table_of_any_size_ranks_all_its_words() -> None:
 def test_a_wrong_item_is_named_by_its_index(call: Callable[[], object], cause: str) -> None:
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_a_method_with_no_ranks_is_refused_before_its_words_are_counted(
+    monkeypatch: pytest.MonkeyPatch,
+) -> None:
+    monkeypatch.delattr("cwc._codec._binomial")
+    codec = cwc.Codec(2**20, 2**19, "knuth")
+    calls = [name for name in dir(codec) if "rank" in name and not name.startswith("_")]
+    assert len(calls) == 12
+    for name in calls:
+        arguments = (b"", 0) if name == "unpack_ranks" else ([1],)
+        with pytest.raises(ValueError, match="rank"):
+            getattr(codec, name)(*arguments)
+
+
+def test_a_missing_rank_is_never_rounded() -> None:
+    codec = cwc.Codec(8, 2, "lexicographic")
+    for dtype, missing in [
+        ("f4", 2**24 + 1),
+        ("f8", -(2**53) - 1),
+        ("f2", 70_000),
+        ("f8", 10**400),
+    ]:
+        with pytest.raises(ValueError, match="cannot hold"):
+            codec.rank_masks([7], dtype=dtype, missing=missing)
+    for held in [-1, 2**24, 2**30]:
+        assert codec.rank_masks([3, 7], dtype="f4", missing=held).tolist() == [0, held]
+    assert np.isnan(codec.rank_masks([7], dtype="f4", missing=np.nan)).all()
+
+
+def test_an_empty_array_of_objects_keeps_its_shape() -> None:
+    codec = cwc.Codec(8, 2, "lexicographic")
+    for shape in [(0,), (3, 0), (0, 3)]:
+        assert codec.rank(np.empty((*shape, 8), object)).shape == shape
+        assert codec.rank_positions(np.empty((*shape, 2), object)).shape == shape
+        assert codec.rank_counts(np.empty((*shape, 7), object)).shape == shape
+        assert codec.rank_limbs(np.empty((*shape, 1), object)).shape == shape
+        assert codec.rank_masks(np.empty(shape, object)).shape == shape
+        assert codec.unrank(np.empty(shape, object)).shape == (*shape, 8)
+        assert codec.encode(np.empty((*shape, 4), object)).shape == (*shape, 8)
+        assert codec.decode(np.empty((*shape, 8), object))[0].shape == (*shape, 4)
+        assert codec.demap(np.empty((*shape, 8), object)).shape == (*shape, 4)
