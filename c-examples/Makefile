@@ -18,9 +18,10 @@ all: $(PROGRAMS)
 run: $(BUILD)/roundtrip
 	$(BUILD)/roundtrip "$(FILE)"
 
+# The first -lm keeps the program from getting the copies of sqrt and the like that are in Rust's runtime.
 $(BUILD)/%: %.c ../include/cwc.h $(LIBRARY)
 	mkdir -p $(BUILD)
-	$(CC) $(STRICT) $(CFLAGS) -I../include $< $(LIBRARY) -lpthread -ldl -lm -o $@
+	$(CC) $(STRICT) $(CFLAGS) -I../include $< -lm $(LIBRARY) -lpthread -ldl -lm -o $@
 
 $(CARGO_TARGET_DIR)/release/libcwc.a: always
 	$(CARGO) build --release --lib --no-default-features

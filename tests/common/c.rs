@@ -30,6 +30,7 @@ pub fn build_with_and_run(source: &str, flags: &[&str], arguments: &[&Path]) -> 
     run(Command::new(compiler)
         .args([standard, "-Wall", "-Wextra", "-Werror", "-pedantic", source])
         .args(flags)
+        .arg("-lm")
         .arg(library("libcwc.a"))
         .args(["-lpthread", "-ldl", "-lm", "-o"])
         .arg(&program));
