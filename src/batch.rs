@@ -183,13 +183,15 @@ impl Source<'_> {
         }
     }
 
-    /// Fills `marks` for one block, and returns whether it is a word of weight w. It may leave
+    /// Fills `marks` for up to 64 `blocks`, and returns a bit for each that is a word of weight w. It may leave
     /// [`marks::SLACK`] items of junk after them.
     #[inline(always)]
-    pub fn read_marks<T: Item>(&self, block: usize, marks: &mut [T]) -> bool {
+    pub fn read_marks<T: Item>(&self, blocks: Range<usize>, marks: &mut [T]) -> u64 {
         match *self {
-            Self::Stored { words, coded } => words.read_marks(coded, block..block + 1, marks) == 1,
-            Self::Computed { cpu, code, read_bits } => marks::compute(cpu, code, read_bits, marks),
+            Self::Stored { words, coded } => words.read_marks(coded, blocks, marks),
+            Self::Computed { cpu, code, read_bits } => {
+                marks::compute(cpu, code, read_bits, marks).into()
+            }
         }
     }
 

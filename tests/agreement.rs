@@ -3,7 +3,7 @@
 use crate::common::reference;
 use crate::common::*;
 use cwc::geometry::{Piece, tuples};
-use cwc::{Layout, Method, Verdict};
+use cwc::{Codec, Layout, Method, Switch, Verdict};
 use fastrand::Rng;
 
 /// One for each kernel and lane width: lanes, lanes then windows in wide tiles and in narrow ones,
@@ -65,6 +65,35 @@ fn every_step_in_both_lane_widths() {
             check_random_payload(Method::Dissection, n, w, 37, &mut random);
         }
     }
+}
+
+#[test]
+fn a_few_blocks_with_their_marks_across_a_register() {
+    let random = &mut Rng::with_seed(12);
+    let mut refused = 0;
+    for w in one_in(3, 1..=33) {
+        for n in [2 * w, 2 * w + 1, 3 * w + 2, w * w + 7, 32_766, 32_767] {
+            let mut decoders = Decoders::new(Method::Dissection, n, w);
+            let forced = backends().map(|options| options.force(Switch::DissectionAcross));
+            decoders.codecs =
+                forced.map(|options| Codec::with_options(n, w, options).unwrap()).collect();
+            for blocks in 1..=12 {
+                let words = Vec::from_iter((0..blocks).map(|_| random_word(random, n, w)));
+                let coded = reference::layout::write(Layout::PositionsU16, n, &words);
+                let (payload, verdicts) = decoders.check(Layout::PositionsU16, blocks, &coded);
+                refused += verdicts.iter().filter(|verdict| !verdict.is_ok()).count();
+
+                let codewords = decoders.reference.words(blocks, &payload);
+                let expected = reference::layout::write(Layout::PositionsU16, n, &codewords);
+                for codec in &decoders.codecs {
+                    let mut coded = vec![0xa5; expected.len()];
+                    codec.encode(Layout::PositionsU16, blocks, &payload, &mut coded).unwrap();
+                    assert_eq!(coded, expected, "{codec:?}, {blocks} blocks");
+                }
+            }
+        }
+    }
+    assert!(refused > 1000);
 }
 
 #[test]

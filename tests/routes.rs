@@ -10,7 +10,7 @@ use crate::common::*;
 use cwc::{Backend, Codec, Error, Layout, Method, Options, Switch, Verdict};
 use fastrand::Rng;
 
-const CODES: [(Method, u32, u32); 31] = [
+const CODES: [(Method, u32, u32); 33] = [
     (Method::Dissection, 12, 6),
     (Method::Dissection, 16, 4),
     (Method::Dissection, 16, 10),
@@ -18,6 +18,8 @@ const CODES: [(Method, u32, u32); 31] = [
     (Method::Dissection, 25, 5),
     (Method::Dissection, 61, 7),
     (Method::Dissection, 100, 93),
+    (Method::Dissection, 131, 16),
+    (Method::Dissection, 203, 32),
     (Method::Dissection, 301, 70),
     (Method::Dissection, 2047, 4),
     (Method::Dissection, 400, 140),
@@ -44,9 +46,9 @@ const CODES: [(Method, u32, u32); 31] = [
     (Method::Knuth, 2100, 1050),
 ];
 
-/// A lone block, part of the narrowest tile, over half of the widest, whole tiles with a tail that goes
+/// A lone block, a few, part of the narrowest tile, over half of the widest, whole tiles with a tail that goes
 /// alone, and more than one round of tiles.
-const BATCHES: [usize; 5] = [1, 13, 40, 66, 531];
+const BATCHES: [usize; 6] = [1, 5, 13, 40, 66, 531];
 /// The reference is too slow for the largest batch of longer codes than this.
 const MAX_LENGTH_FOR_ALL_BATCHES: u32 = 350;
 /// The one code with this many ones takes the walk, which is slow and has no tiles to fill.
@@ -133,9 +135,9 @@ fn cases(codec: &Codec, numbers: Numbers, random: &mut Rng) -> Vec<Case> {
     let batches = if n <= MAX_LENGTH_FOR_ALL_BATCHES {
         &BATCHES[..]
     } else if w < LEAST_WALKED_WEIGHT {
-        &BATCHES[..4]
+        &BATCHES[..5]
     } else {
-        &BATCHES[..2]
+        &BATCHES[..3]
     };
     let most = batches[batches.len() - 1];
 
@@ -363,6 +365,7 @@ fn code_that_takes(switch: Switch) -> (Method, u32, u32, Backend) {
         Tiles32 => (Dissection, 61, 7, Avx2),
         Tiles64 => (Dissection, 61, 7, Avx512),
         Groups => (Arithmetic, 130, 40, Portable),
+        DissectionAcross => (Dissection, 131, 16, Avx2),
         DissectionWindows => (Dissection, 400, 140, Portable),
         WideWindows => (Dissection, 66_000, 300, Avx2),
         ShortWords | Binomials | NarrowIndex => (Enumerative, 33, 16, Portable),
@@ -375,8 +378,9 @@ fn code_that_takes(switch: Switch) -> (Method, u32, u32, Backend) {
 }
 
 /// The routes of a batch and a packet that are large enough for every crossover, in each layout and from samples.
+/// The batch has a few blocks after its tiles.
 fn routes_of(codec: &Codec) -> Vec<String> {
-    let blocks = 1 << 20;
+    let blocks = (1 << 20) + 4;
     let mut routes = vec![codec.soft_route::<u8>(blocks)];
     for &layout in Layout::ALL {
         routes.extend(codec.encoding_route(layout, blocks));

@@ -200,6 +200,14 @@ pub(crate) fn field(limbs: &[u64], at: usize, count: usize) -> u64 {
     field_of_pair([pair[0], pair[1]], at % 64) & ((1 << count) - 1)
 }
 
+/// The inverse of [`field`], where those bits of `limbs` are zeros.
+#[inline(always)]
+pub(crate) fn add_field(limbs: &mut [u64], at: usize, value: u64) {
+    let pair = &mut limbs[at / 64..][..2];
+    pair[0] |= value << (at % 64);
+    pair[1] |= value >> 1 >> (63 - at % 64);
+}
+
 /// The 64 bits from bit `at` of two limbs, which is in the first.
 #[inline(always)]
 fn field_of_pair([low, high]: [u64; 2], at: usize) -> u64 {

@@ -122,7 +122,7 @@ pub(crate) fn encode_words(plan: &EncodingPlan, batch: &mut Encoding<'_>) {
         done = count;
     }
     if done < batch.blocks {
-        kernels.block_kernel.encode(batch, done..batch.blocks);
+        kernels.rest(batch.blocks - done).encode(batch, done..batch.blocks);
     }
 }
 
@@ -147,7 +147,7 @@ fn decode_by_kernels(kernels: &Kernels, words: &WordFormat, coded: &[u8], out: &
         done = count;
     }
     if done < out.blocks {
-        kernels.block_kernel.decode(source, out, done..out.blocks);
+        kernels.rest(out.blocks - done).decode(source, out, done..out.blocks);
     }
 }
 

@@ -77,9 +77,9 @@ impl<Lookup> Plan<Lookup> {
             Engine::Lookup(lookup) => return with_reading(name_of(lookup).to_owned(), &self.words),
             Engine::Kernels(kernels) => kernels,
         };
-        let rest = describe_block_kernel(&*kernels.block_kernel, direction, &self.words);
+        let rest = |blocks| describe_block_kernel(kernels.rest(blocks), direction, &self.words);
         let Some((bulk_kernel, bulk_blocks)) = kernels.bulk(blocks) else {
-            return rest;
+            return rest(blocks);
         };
         let bulk = match bulk_kernel {
             BulkKernel::TilesOfU16(tiling) => describe_tiles(tiling, &self.words),
@@ -88,7 +88,7 @@ impl<Lookup> Plan<Lookup> {
         };
         match blocks - bulk_blocks {
             0 => bulk,
-            left => format!("{bulk}; for the last {left}, {rest}"),
+            left => format!("{bulk}; for the last {left}, {}", rest(left)),
         }
     }
 }

@@ -69,8 +69,16 @@ pub(crate) enum Engine<Lookup> {
 pub(crate) struct Kernels {
     /// The routes that code many blocks at once, the widest first.
     bulk_routes: Vec<BulkRoute>,
-    /// The kernel for the blocks that no bulk route takes.
+    /// The route for the blocks that no bulk route takes, if they are enough for it.
+    few_blocks: Option<FewBlocks>,
+    /// The kernel that takes any blocks.
     pub block_kernel: Arc<dyn BlockKernel>,
+}
+
+/// A kernel that beats the block kernel on a few blocks, from `least` on.
+pub(crate) struct FewBlocks {
+    kernel: Arc<dyn BlockKernel>,
+    least: usize,
 }
 
 impl Kernels {
@@ -81,6 +89,15 @@ impl Kernels {
         let in_last_tile = blocks % route.lanes;
         let left_over = if in_last_tile < route.fewest_blocks { in_last_tile } else { 0 };
         Some((&route.kernel, blocks - left_over))
+    }
+
+    /// The kernel for the `blocks` that [`Self::bulk`] leaves.
+    #[inline(always)]
+    pub fn rest(&self, blocks: usize) -> &dyn BlockKernel {
+        match &self.few_blocks {
+            Some(route) if blocks >= route.least => &*route.kernel,
+            _ => &*self.block_kernel,
+        }
     }
 }
 
@@ -209,7 +226,9 @@ impl Planner {
 
     fn by_kernels<Lookup>(&self, mut task: Task) -> Plan<Lookup> {
         let kernels = match self.coder.whole_batch_kernel(self, &task) {
-            Some(block_kernel) => Kernels { bulk_routes: Vec::new(), block_kernel },
+            Some(block_kernel) => {
+                Kernels { bulk_routes: Vec::new(), few_blocks: None, block_kernel }
+            }
             None => {
                 if self.coder.works_in_marks() && task.direction == Direction::Decode {
                     task.words.skips_blanks =
@@ -217,6 +236,7 @@ impl Planner {
                 }
                 Kernels {
                     bulk_routes: self.coder.bulk_routes(self, &task),
+                    few_blocks: self.coder.few_blocks(self),
                     block_kernel: self.coder.block_kernel(self.code),
                 }
             }

@@ -64,6 +64,8 @@ switches! {
     /// Give the arithmetic method or the trellis a group of blocks on the lanes.
     Groups,
 
+    /// Code a few blocks of the dissection with each one's marks across a register.
+    DissectionAcross,
     /// Take the dissection's later steps in sliding windows.
     DissectionWindows,
     /// Scan those windows with wider vectors than the tiles have.

@@ -1,5 +1,7 @@
 //! The crossovers that differ by back end. They were measured on a Zen 5, and the portable ones with SSE2.
 
+use std::ops::Range;
+
 use crate::simd::Cpu;
 
 pub(super) struct Tuning {
@@ -16,6 +18,8 @@ pub(super) struct Tuning {
     /// Samples of one byte take eight passes on the lanes. Up to this length of word, that beats a threshold
     /// on a usable link.
     pub longest_bytes_on_lanes: usize,
+    /// For so many blocks of the dissection, marks across a register beat both lone blocks and a tile.
+    pub blocks_across: Option<Range<usize>>,
 }
 
 const AVX512: Tuning = Tuning {
@@ -30,6 +34,9 @@ const AVX512: Tuning = Tuning {
     fewest_short_words: Some(48),
     // Where noise spoils a block in a hundred, the lanes are 30% faster at (64,8), and as fast at (128,8).
     longest_bytes_on_lanes: 64,
+    // These are from a prototype, and this kernel itself is untimed here. The prototype gained 1.8 to 3.1 on 4 blocks and
+    // about 2 on 8, and broke even at 1.5 and at 16. The range is narrower, to allow for the library's own costs.
+    blocks_across: Some(3..13),
 };
 
 const AVX2: Tuning = Tuning {
@@ -43,6 +50,8 @@ const AVX2: Tuning = Tuning {
     fewest_short_words: Some(48),
     // The lanes are 50% faster at (16,4), 10% faster at (32,4), and 10% slower at (128,8).
     longest_bytes_on_lanes: 32,
+    // On a Zen 3, 4 blocks gain 1.25 at (64,8) and 1.4 at (256,16). They break even at 2 and at 8.
+    blocks_across: Some(3..8),
 };
 
 const PORTABLE: Tuning = Tuning {
@@ -52,6 +61,8 @@ const PORTABLE: Tuning = Tuning {
     read_slots_a_mark: 96,
     // SSE2 has no instruction that picks from a table, so the lanes never pay.
     fewest_short_words: None,
+    // Nor does it have a permutation.
+    blocks_across: None,
     ..AVX2
 };
 

@@ -216,6 +216,17 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn permute(self, bytes: __m256i, indices: __m256i) -> __m256i {
+        // A shuffle stays within its strip, so each strip is shuffled in both places. Bit 4 of an index chooses between them.
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let from_low = _mm256_shuffle_epi8(_mm256_permute4x64_epi64::<0x44>(bytes), indices);
+            let from_high = _mm256_shuffle_epi8(_mm256_permute4x64_epi64::<0xee>(bytes), indices);
+            _mm256_blendv_epi8(from_low, from_high, _mm256_slli_epi16::<3>(indices))
+        }
+    }
+
+    #[inline(always)]
     fn count_below<const N: usize>(self, items: &[u32; N], limit: u32) -> usize {
         let (low, high) = items.split_at(8);
         let low = self.load(low).less_signed(limit);

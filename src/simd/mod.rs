@@ -182,6 +182,16 @@ pub(crate) trait Simd: Registers {
     /// Deals the register's first half to the strips' low halves, and its second to their high.
     fn deal(self, a: Self::Raw) -> Self::Raw;
 
+    /// Each byte of the result is the one of `bytes` that its index names.
+    #[inline(always)]
+    fn permute(self, bytes: Self::Raw, mut indices: Self::Raw) -> Self::Raw {
+        let bytes = bytemuck::bytes_of(&bytes);
+        for index in bytemuck::bytes_of_mut(&mut indices) {
+            *index = bytes[usize::from(*index) % Self::LANES];
+        }
+        indices
+    }
+
     /// The even 32-bit lanes of `a` and then of `b`, and likewise the odd ones.
     fn unzip(self, a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
 

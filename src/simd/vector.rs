@@ -212,6 +212,14 @@ impl<R: Registers, T: Item> Vector<R, T> {
     }
 }
 
+impl<S: Simd, T: Item> Vector<S, T> {
+    /// Each byte of the result is the one of this register that its index names. No index may be past the register.
+    #[inline(always)]
+    pub(crate) fn permuted(self, indices: Bytes<S>) -> Self {
+        self.with(self.registers.permute(self.raw, indices.raw))
+    }
+}
+
 impl<S: Simd> Bytes<S> {
     /// Saturates signed items to bytes. It shuffles the lanes, in a way that [`Self::widen`] undoes.
     #[inline(always)]

@@ -26,11 +26,11 @@ static const struct code {
     {CWC_METHOD_LEXICOGRAPHIC, 70, 35},  {CWC_METHOD_COLEXICOGRAPHIC, 45, 39}, {CWC_METHOD_TRELLIS, 130, 40},
     {CWC_METHOD_TRELLIS, 1000, 600},    {CWC_METHOD_COLEXICOGRAPHIC, 16, 8}, {CWC_METHOD_LEXICOGRAPHIC, 32, 4},
     {CWC_METHOD_TRELLIS, 256, 1},        {CWC_METHOD_ARITHMETIC, 101, 1},    {CWC_METHOD_COLEXICOGRAPHIC, 66000, 3},
-    {CWC_METHOD_LEXICOGRAPHIC, 70001, 9},
+    {CWC_METHOD_LEXICOGRAPHIC, 70001, 9}, {CWC_METHOD_DISSECTION, 32766, 32},  {CWC_METHOD_DISSECTION, 70, 32},
 };
 
 /* A lone block, a narrower tile, and whole tiles with a short tail and with a long one. */
-static const size_t BATCHES[] = {1, 20, 66, 115};
+static const size_t BATCHES[] = {1, 20, 68, 115};
 
 #ifdef _WIN32
 #include <windows.h>
@@ -257,6 +257,9 @@ int main(void) {
                 check_ranks(codecs, CWC_LAYOUT_MASKS_U64, are_packed, BATCHES[batch]);
             }
         }
+        /* The dissection has a kernel for a few blocks, whose verdicts take many trials to reach. */
+        for (size_t trial = 0; trial < 40 && code.method == CWC_METHOD_DISSECTION && code.n < 1000; trial++)
+            check_batch(code, codecs, CWC_LAYOUT_PACKED, 3 + trial % 10);
         for (cwc_layout layout = at % 2; layout <= CWC_LAYOUT_MASKS_U64; layout += 2) check_packets(codecs, layout);
         name = cwc_backend_name(codecs[1]);
         cwc_codec_free(codecs[0]), cwc_codec_free(codecs[1]);

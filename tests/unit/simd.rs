@@ -157,6 +157,16 @@ fn check_sixteen<S: Simd>(simd: S, random: &mut Rng) {
 }
 
 #[test]
+fn bytes_are_permuted_across_the_whole_register() {
+    on_each_back_end!(|simd, random| {
+        let bytes = any::<_, u8>(simd, random);
+        let indices = any::<_, u8>(simd, random) & (simd.lanes::<u8>() as u32 - 1);
+        let expected = plain(indices).into_iter().map(|index| plain(bytes)[index as usize]);
+        assert_eq!(plain(bytes.permuted(indices)), Vec::from_iter(expected));
+    });
+}
+
+#[test]
 fn twos_unzip() {
     on_each_back_end!(|simd, random| {
         let ([a, b], mut twos) =

@@ -14,17 +14,46 @@ pub(super) struct Digits {
     pub chain: Chain,
     group_divisors: Vec<LongDivisor>,
     digit_divisors: Vec<ShortDivisor>,
-    links: Vec<Link>,
+    pub links: Vec<Link>,
 }
 
-/// One digit's part of the chain. A lone block goes through these in one flat loop.
+/// One digit's part of the chain. A block that is in no tile goes through these in one flat loop.
 #[derive(Clone, Copy)]
-struct Link {
+pub(super) struct Link {
     radix: ShortDivisor,
     /// The payload bits that enter the carry here. Only the first digit of a group has any.
     fresh_bits: u32,
+    /// Where those bits start in the block's number.
+    fresh_start: u32,
     /// The carry is below this before those bits enter.
     carry_bound: u64,
+}
+
+impl Link {
+    /// Takes this digit out of the `carry`. The limbs of `number` have one to spare.
+    #[inline(always)]
+    pub fn split(&self, carry: &mut u64, number: &[u64]) -> u32 {
+        if self.fresh_bits > 0 {
+            let fresh = bits::field(number, self.fresh_start as usize, self.fresh_bits as usize);
+            *carry = *carry << self.fresh_bits | fresh;
+        }
+        let (quotient, digit) = self.radix.divide_one(*carry);
+        *carry = quotient;
+        digit
+    }
+
+    /// The inverse of [`Self::split`], into a `number` that starts as zeros. Returns whether any number has the digits
+    /// so far. If none does, the carry is junk.
+    #[inline(always)]
+    pub fn join(&self, carry: &mut u64, digit: u32, number: &mut [u64]) -> bool {
+        *carry = carry.wrapping_mul(self.radix.value.into()).wrapping_add(digit.into());
+        if self.fresh_bits > 0 {
+            let fresh = *carry & ((1 << self.fresh_bits) - 1);
+            bits::add_field(number, self.fresh_start as usize, fresh);
+            *carry >>= self.fresh_bits;
+        }
+        *carry < self.carry_bound
+    }
 }
 
 impl Digits {
@@ -34,12 +63,16 @@ impl Digits {
         let mut links = memory::collected(steps.iter().map(|step| Link {
             radix: ShortDivisor::new(step.p, 64),
             fresh_bits: 0,
+            fresh_start: 0,
             carry_bound: u64::MAX,
         }))?;
+        let mut at = chain.lead_bits;
         for group in &chain.groups {
             let link = &mut links[group.digits.start];
             link.fresh_bits = group.fresh_bits;
+            link.fresh_start = at;
             link.carry_bound = group.carry_bound.into();
+            at += group.fresh_bits;
         }
         Ok(Self {
             links,
@@ -131,50 +164,32 @@ impl Digits {
         }
     }
 
+    /// The carry that a number starts with, which is its lowest bits.
+    #[inline(always)]
+    pub fn first_carry(&self, number: &[u64]) -> u64 {
+        number[0] & ((1 << self.chain.lead_bits) - 1)
+    }
+
     /// [`Self::split`] for one number, whose limbs have one to spare.
     #[inline(always)]
     pub fn split_one(&self, number: &[u64], digits: &mut [u32]) {
-        let mut at = self.chain.lead_bits as usize;
-        let mut carry = number[0] & ((1 << at) - 1);
+        let mut carry = self.first_carry(number);
         for (link, digit) in self.links.iter().zip(digits) {
-            if link.fresh_bits > 0 {
-                let fresh = bits::field(number, at, link.fresh_bits as usize);
-                carry = carry << link.fresh_bits | fresh;
-                at += link.fresh_bits as usize;
-            }
-            (carry, *digit) = link.radix.divide_one(carry);
+            *digit = link.split(&mut carry, number);
         }
     }
 
     /// The inverse of [`Self::split_one`]. Returns whether any number has these digits.
     #[inline(always)]
     pub fn join_one(&self, digits: &[u32], number: &mut [u64]) -> bool {
-        // Bits come from the top down, and wait in a register until their limb is whole.
-        let mut at = self.chain.payload_bits;
-        let mut limb = at / 64;
-        let mut pending = 0;
+        number.fill(0);
         let mut carry = 0;
-        let mut put = |at: u32, value: u64| {
-            if at / 64 < limb {
-                number[limb as usize] = pending | value >> (64 - at % 64);
-                limb -= 1;
-                pending = 0;
-            }
-            pending |= value << (at % 64);
-        };
-        for (link, digit) in self.links.iter().zip(digits).rev() {
-            carry = carry * u64::from(link.radix.value) + u64::from(*digit);
-            if link.fresh_bits > 0 {
-                at -= link.fresh_bits;
-                put(at, carry & ((1 << link.fresh_bits) - 1));
-                carry >>= link.fresh_bits;
-            }
-            if carry >= link.carry_bound {
+        for (link, &digit) in self.links.iter().zip(digits).rev() {
+            if !link.join(&mut carry, digit, number) {
                 return false;
             }
         }
-        put(0, carry);
-        number[0] = pending;
+        number[0] |= carry;
         true
     }
 }

@@ -1,6 +1,7 @@
 //! The dissection of Tian, Vaishampayan and Sloane: a number becomes digits, and digits become marks.
-//! `docs/algorithm.md` explains both, and the three kernels.
+//! `docs/algorithm.md` explains both, and the four kernels.
 
+mod across;
 mod chain;
 mod digits;
 mod divide;
@@ -12,6 +13,7 @@ mod window;
 
 use std::ops::Range;
 
+pub(crate) use across::Across;
 use chain::Chain;
 use digits::Digits;
 pub(crate) use lanes::MAX_STEPS as MAX_LANE_STEPS;
@@ -129,7 +131,7 @@ impl BlockKernel for Dissection {
             blocks,
             #[inline(always)]
             |block, Buffers { number, digits, ring }| {
-                let is_word = source.read_marks(block, ring);
+                let is_word = source.read_marks(block..block + 1, ring) == 1;
                 let has_digits = is_word && ring::decode(&self.steps, ring, digits);
                 let good = has_digits && self.digits.join_one(&digits[..self.steps.len()], number);
                 if !good {

@@ -312,7 +312,7 @@ impl<T: Item> BlockKernel for Enumerative<T> {
         let bits = out.numbers.bits();
         self.with_one_block(&mut |mut one, work| {
             for block in blocks.clone() {
-                let is_word = source.read_marks(block, one.marks);
+                let is_word = source.read_marks(block..block + 1, one.marks) == 1;
                 let good = self.rank(&mut one, work, bits, is_word.into());
                 out.write_numbers(one.ranks, block..block + 1, 0..bits);
                 out.reject_unless(good, block..block + 1);

@@ -3,14 +3,36 @@
 use std::sync::Arc;
 
 use super::Coder;
+use crate::Error;
 use crate::code::Code;
 use crate::method::BlockKernel;
-use crate::method::dissection::{self, Dissection};
+use crate::method::dissection::{self, Across, Dissection};
 use crate::plan::conversions::MarkLane;
-use crate::plan::{BulkKernel, BulkRoute, Planner, Switch, Switches, Task};
+use crate::plan::{BulkKernel, BulkRoute, FewBlocks, Planner, Switch, Switches, Task, Tuning};
 use crate::simd::Cpu;
 
-impl Coder for Arc<Dissection> {
+pub(super) struct Dissector {
+    dissection: Arc<Dissection>,
+    /// The kernel for a few blocks, where it pays.
+    across: Option<Arc<Across>>,
+}
+
+impl Dissector {
+    pub fn new(code: Code, cpu: Cpu, switches: Switches) -> Result<Self, Error> {
+        let dissection = Arc::new(Dissection::new(code, cpu)?);
+        let marks = code.marks() as usize;
+        let can_serve = Across::can_serve(cpu, code.n, marks);
+        // With 4 marks, setting a group up costs as much as its steps save.
+        let pays = marks >= 8 && Tuning::of(cpu).blocks_across.is_some();
+        let mut across = None;
+        if can_serve && switches.takes(Switch::DissectionAcross, pays) {
+            across = Some(Arc::new(Across::new(dissection.clone())?));
+        }
+        Ok(Self { dissection, across })
+    }
+}
+
+impl Coder for Dissector {
     fn picoseconds(&self, code: Code) -> usize {
         // A step's cost grows with the marks before it, until windows take over.
         let marks = code.marks() as usize;
@@ -22,15 +44,27 @@ impl Coder for Arc<Dissection> {
     }
 
     fn block_kernel(&self, _: Code) -> Arc<dyn BlockKernel> {
-        self.clone()
+        self.dissection.clone()
+    }
+
+    fn few_blocks(&self, planner: &Planner) -> Option<FewBlocks> {
+        let kernel = self.across.clone()?;
+        let blocks = Tuning::of(planner.cpu).blocks_across.unwrap_or_default();
+        let least = planner.switches.least_batch(Switch::DissectionAcross, blocks.start);
+        Some(FewBlocks { kernel, least })
     }
 
     fn bulk_routes(&self, planner: &Planner, task: &Task) -> Vec<BulkRoute> {
         let marks = planner.code.marks() as usize;
         // A tile's time grows as w², and a lone block's more slowly. They break even at 6 blocks for
         // (64,8) and (529,23), at 9 for (3488,64), and at 13 for (8192,128).
-        let fewest_blocks = |lanes: usize| (6 + marks / 18).min(lanes / 2);
-        planner.tile_routes(fewest_blocks, |cpu| tiles(self, planner, task, cpu))
+        let beats_lone_blocks = 6 + marks / 18;
+        let least = match Tuning::of(planner.cpu).blocks_across {
+            Some(blocks) if self.across.is_some() => blocks.end,
+            _ => beats_lone_blocks,
+        };
+        let fewest_blocks = |lanes: usize| least.min(lanes / 2);
+        planner.tile_routes(fewest_blocks, |cpu| tiles(&self.dissection, planner, task, cpu))
     }
 }
 

@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 pub(crate) use others::OwnWords;
 
-use super::{BulkRoute, Planner, Switches, Task};
+use super::{BulkRoute, FewBlocks, Planner, Switches, Task};
 use crate::code::Code;
 use crate::method::BlockKernel;
 use crate::method::arithmetic::Arithmetic;
-use crate::method::dissection::Dissection;
+
 use crate::method::knuth::Knuth;
 use crate::method::trellis::Trellis;
 use crate::simd::Cpu;
@@ -29,6 +29,11 @@ pub(crate) trait Coder {
     /// The routes that code many blocks at once, the widest first.
     fn bulk_routes(&self, _: &Planner, _: &Task) -> Vec<BulkRoute> {
         Vec::new()
+    }
+
+    /// The route for a few blocks, which are too few for a bulk route.
+    fn few_blocks(&self, _: &Planner) -> Option<FewBlocks> {
+        None
     }
 
     /// A kernel that beats all the others at this task, whatever the size of the batch.
@@ -61,7 +66,7 @@ pub(crate) fn coder_for(
     switches: Switches,
 ) -> Result<Box<dyn Coder>, Error> {
     Ok(match method {
-        Method::Dissection => Box::new(Arc::new(Dissection::new(code, cpu)?)),
+        Method::Dissection => Box::new(dissection::Dissector::new(code, cpu, switches)?),
         Method::Enumerative | Method::Lexicographic | Method::Colexicographic => {
             enumerative::ranker(method, code, cpu, switches)?
         }

@@ -254,6 +254,12 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn permute(self, bytes: __m512i, indices: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512 VBMI.
+        unsafe { _mm512_permutexvar_epi8(indices, bytes) }
+    }
+
+    #[inline(always)]
     fn deal(self, a: __m512i) -> __m512i {
         // SAFETY: `self` proves AVX-512 F.
         unsafe { _mm512_permutexvar_epi64(cast([0u64, 4, 1, 5, 2, 6, 3, 7]), a) }
