@@ -180,5 +180,8 @@ fn each_side_by_side<P: Item>(cpu: Cpu, n: u32, count: usize, lists: &[u8], keys
 }
 
 fn each_listed_bits<P: Item>(cpu: Cpu, n: u32, count: usize, lists: &[u8], keys: &mut [u32]) {
+    // With AVX-512, the compiler would gather the positions of such long lists. That is 1.6 times as slow as AVX2.
+    let would_gather = P::BITS == 32 && count > 8;
+    let cpu = if would_gather { cpu.narrow() } else { cpu };
     each_list!(listed_bits, cpu, n, count, lists, keys; 5 6 7 8 9 10)
 }
