@@ -1,9 +1,9 @@
 //! Digits to marks, on the lanes.
 
-use super::scan::{Line, Scan};
+use super::scan::{Bends, Line, Scan};
 use super::{Step, slot_before, slot_less};
 use crate::scratch::Scratch;
-use crate::simd::{Bytes, Item, Row, Simd};
+use crate::simd::{Bytes, Item, MAX_LANES, Row, Simd};
 use crate::tile::{MAX_TILES, Tiles};
 
 /// Turns the first `steps.len()` digits of each tile into marks.
@@ -25,12 +25,13 @@ pub(crate) fn encode<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
         circle.start(second, rows);
     }
     for &step in later {
-        for (circle, rows) in circles.iter_mut().zip(tiles.each()) {
-            circle.insert(&step, &mut rows[..step.i]);
+        let (paired, single) =
+            tiles.split_at(paired_tiles::<S, T, UNSIGNED_SLOTS>(&step, tiles.count));
+        let (paired_circles, single_circles) = circles.split_at_mut(paired.count);
+        if paired.count > 0 {
+            step_in_pairs(simd, &step, paired_circles, paired);
         }
-        for (circle, rows) in circles.iter_mut().zip(tiles.each()) {
-            circle.turn(&step, &rows[..step.i]);
-        }
+        step_singly(&step, single_circles, single);
     }
     let Some(&last) = later.last() else { return };
     let spare = simd.take_rows::<T>(&mut work, last.i);
@@ -39,17 +40,120 @@ pub(crate) fn encode<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
     }
 }
 
+/// How many of so many `tiles` take this step two at a time.
+///
+/// Only AVX-512 has the registers for two tiles, and a permutation that looks a bend up in one instruction. In a
+/// prototype, each of those made the steps 1.06 times as fast, and both 1.16 times. On AVX2, pairs gain nothing.
+#[inline(always)]
+fn paired_tiles<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(step: &Step, tiles: usize) -> usize {
+    let has_registers = S::LANES == MAX_LANES && T::BITS == 16 && !UNSIGNED_SLOTS;
+    if has_registers && Bends::<S>::fit(step) { tiles / 2 * 2 } else { 0 }
+}
+
+#[inline(always)]
+fn step_singly<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
+    step: &Step,
+    circles: &mut [Circle<S, T, UNSIGNED_SLOTS>],
+    mut tiles: Tiles<'_, S, T>,
+) {
+    for (circle, rows) in circles.iter_mut().zip(tiles.each()) {
+        let (marks, digit) = marks_and_digit(step, rows);
+        let mut insertion = circle.start_insertion(step, *digit);
+        for row in marks {
+            insertion.visit(row);
+        }
+        circle.finish_insertion(step, insertion, digit);
+    }
+    for (circle, rows) in circles.iter_mut().zip(tiles.each()) {
+        let (mut line, mut scan) = circle.start_turn(step);
+        for &row in &rows[..step.i] {
+            scan.visit(line.height(row));
+            line.rise(step.p);
+        }
+        circle.finish_turn(step, scan);
+    }
+}
+
+/// [`step_singly`] for an even number of tiles, with two in each loop.
+#[inline(always)]
+fn step_in_pairs<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
+    simd: S,
+    step: &Step,
+    circles: &mut [Circle<S, T, UNSIGNED_SLOTS>],
+    mut tiles: Tiles<'_, S, T>,
+) {
+    let pairs = circles.as_chunks_mut().0;
+    for ([left, right], [left_rows, right_rows]) in pairs.iter_mut().zip(tiles.each_pair()) {
+        let (left_marks, left_digit) = marks_and_digit(step, left_rows);
+        let (right_marks, right_digit) = marks_and_digit(step, right_rows);
+        let mut left_insertion = left.start_insertion(step, *left_digit);
+        let mut right_insertion = right.start_insertion(step, *right_digit);
+        for (left_row, right_row) in left_marks.iter_mut().zip(right_marks) {
+            left_insertion.visit(left_row);
+            right_insertion.visit(right_row);
+        }
+        left.finish_insertion(step, left_insertion, left_digit);
+        right.finish_insertion(step, right_insertion, right_digit);
+    }
+    let bends = Bends::new(simd, step);
+    for ([left, right], [left_rows, right_rows]) in pairs.iter_mut().zip(tiles.each_pair()) {
+        let (mut left_line, mut left_scan) = left.start_turn(step);
+        let (mut right_line, mut right_scan) = right.start_turn(step);
+        for (&left_row, &right_row) in left_rows[..step.i].iter().zip(&right_rows[..step.i]) {
+            left_scan.visit_by(bends, left_line.height(left_row));
+            right_scan.visit_by(bends, right_line.height(right_row));
+            left_line.rise(step.p);
+            right_line.rise(step.p);
+        }
+        left.finish_turn(step, left_scan);
+        right.finish_turn(step, right_scan);
+    }
+}
+
+/// The rows of the marks before `step`, and the row of its digit.
+#[inline(always)]
+fn marks_and_digit<'a, R>(step: &Step, rows: &'a mut [R]) -> (&'a mut [R], &'a mut R) {
+    let (digit, marks) = rows[..step.i].split_last_mut().expect("a row for each step");
+    (marks, digit)
+}
+
+/// The i0 scan, which is one pass of an insertion sort. The marks from the new one's slot on move up by one.
+struct Insertion<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> {
+    /// Where the new mark lies.
+    slot: Row<S, T>,
+    /// The least mark that no row has kept yet.
+    least: Row<S, T>,
+    /// The sum of the marks that rows have kept.
+    sum: Row<S, T>,
+}
+
+impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Insertion<S, T, UNSIGNED_SLOTS> {
+    /// The next row keeps the lesser of its mark and the one in hand, and hands the greater on.
+    #[inline(always)]
+    fn visit(&mut self, row: &mut Row<S, T>) {
+        let old = *row;
+        if UNSIGNED_SLOTS {
+            *row = self.least.min_unsigned(old);
+            self.least = self.slot.max_unsigned(old + 1);
+        } else {
+            *row = self.least.min(old);
+            self.least = self.slot.max(old + 1);
+        }
+        self.sum = self.sum + *row;
+    }
+}
+
 /// What a tile keeps beside its rows.
 #[derive(Clone, Copy)]
 struct Circle<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> {
     simd: S,
-    /// Where the word's slot 0 lies. Between `insert` and `turn`, where the new mark does.
+    /// Where the word's slot 0 lies. Between a step's insertion and its turn, where the new mark does.
     origin: Row<S, T>,
     /// How many marks lie before `origin`.
     marks_before: Bytes<S>,
     /// The sum of the marks. How much it grows tells how many of them moved up.
     sum: Row<S, T>,
-    /// The digit of the step in hand, which `insert` keeps for `turn`.
+    /// The digit of the step in hand, which its insertion keeps for its turn.
     digit: Row<S, T>,
 }
 
@@ -65,28 +169,27 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
         self.sum = rows[0] + rows[1];
     }
 
-    /// The i0 scan: sorts the new mark in, and moves the marks from its slot on up by one.
     #[inline(always)]
-    fn insert(&mut self, step: &Step, rows: &mut [Row<S, T>]) {
-        let (top, rows) = rows.split_last_mut().expect("a row for each step");
-        let digit = *top;
+    fn start_insertion(&self, step: &Step, digit: Row<S, T>) -> Insertion<S, T, UNSIGNED_SLOTS> {
         // The new mark is p - 1 - digit slots before the origin, and `!digit` is -1 - digit.
         let slot = slot_before::<_, T, UNSIGNED_SLOTS>(self.origin, !digit + step.p, step.m - 1);
-        // One pass of an insertion sort: each row keeps the lesser, and hands the greater on.
-        let mut least = slot;
-        let mut sum = self.simd.row::<T>(0);
-        for row in rows {
-            let old = *row;
-            *row = if UNSIGNED_SLOTS { least.min_unsigned(old) } else { least.min(old) };
-            least = if UNSIGNED_SLOTS { slot.max_unsigned(old + 1) } else { slot.max(old + 1) };
-            sum = sum + *row;
-        }
-        *top = least;
-        sum = sum + least;
+        Insertion { slot, least: slot, sum: self.simd.row::<T>(0) }
+    }
+
+    /// Puts the greatest mark in the `top` row, in place of the digit.
+    #[inline(always)]
+    fn finish_insertion(
+        &mut self,
+        step: &Step,
+        insertion: Insertion<S, T, UNSIGNED_SLOTS>,
+        top: &mut Row<S, T>,
+    ) {
+        let digit = std::mem::replace(top, insertion.least);
+        let sum = insertion.sum + insertion.least;
         // The sum has grown by the new mark, and by one for each mark that moved up.
-        let marks_before = self.sum + slot - sum + (step.i as u32 - 1);
+        let marks_before = self.sum + insertion.slot - sum + (step.i as u32 - 1);
         *self = Self {
-            origin: slot,
+            origin: insertion.slot,
             marks_before: Bytes::narrow::<T>(self.simd, marks_before),
             sum,
             digit,
@@ -94,21 +197,22 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Circle<S, T, UNSIGNED_SLOTS> 
         };
     }
 
-    /// The j0 scan: counts the marks that the turn takes in, and moves the origin past them.
+    /// Starts the j0 scan, which counts the marks that the turn takes in.
     #[inline(always)]
-    fn turn(&mut self, step: &Step, rows: &[Row<S, T>]) {
-        let Self { simd, origin: slot, marks_before, digit, .. } = *self;
-        let depth = digit + marks_before.widen::<T>() * step.p;
-        let mut line = Line::<S, T, UNSIGNED_SLOTS>::new(simd, slot, depth);
-        let mut scan = Scan::new(simd, step, marks_before + 1);
-        for &row in rows {
-            scan.visit(line.height(row));
-            line.rise(step.p);
-        }
+    fn start_turn(&self, step: &Step) -> (Line<S, T, UNSIGNED_SLOTS>, Scan<S>) {
+        let depth = self.digit + self.marks_before.widen::<T>() * step.p;
+        let line = Line::new(self.simd, self.origin, depth);
+        let scan = Scan::new(self.simd, step, self.marks_before + 1);
+        (line, scan)
+    }
+
+    /// Moves the origin past the marks that `scan` took in.
+    #[inline(always)]
+    fn finish_turn(&mut self, step: &Step, scan: Scan<S>) {
         let followers = scan.count(step);
-        let short_of_a_lap = digit + step.base() - step.turns::<S, T>(followers);
-        self.origin = slot_before::<_, T, UNSIGNED_SLOTS>(slot, short_of_a_lap, step.m);
-        self.marks_before = marks_before + 1 + followers;
+        let short_of_a_lap = self.digit + step.base() - step.turns::<S, T>(followers);
+        self.origin = slot_before::<_, T, UNSIGNED_SLOTS>(self.origin, short_of_a_lap, step.m);
+        self.marks_before = self.marks_before + 1 + followers;
     }
 
     /// Puts the origin at slot 0. Each lane's rows must rotate by its own `marks_before`, so there is one

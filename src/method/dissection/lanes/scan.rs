@@ -42,6 +42,28 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Line<S, T, UNSIGNED_SLOTS> {
     }
 }
 
+/// A step's bend at each distance from a scan's start. The register's second half is for the rows before the start.
+#[derive(Clone, Copy)]
+pub(super) struct Bends<S: Simd>(Bytes<S>);
+
+impl<S: Simd> Bends<S> {
+    /// Whether a register holds all the distances of `step`.
+    #[inline(always)]
+    pub fn fit(step: &Step) -> bool {
+        step.i <= S::LANES / 2
+    }
+
+    #[inline(always)]
+    pub fn new(simd: S, step: &Step) -> Self {
+        let distance = simd.indices::<u8>();
+        let from_the_start = distance.saturating_sub(step.knee());
+        // A row before the start is i rows further on the way round, where the line has fallen behind by a whole lap's bend.
+        let distance_round = distance - (S::LANES - step.i) as u32;
+        let before_the_start = (distance_round - step.knee()).max(0) - step.q;
+        Self(distance.less_signed(S::LANES as u32 / 2).select(from_the_start, before_the_start))
+    }
+}
+
 /// Finds the first mark, round the circle from each lane's start, that is not under its bound.
 #[derive(Clone, Copy)]
 pub(super) struct Scan<S: Simd, const MIRRORED: bool = false> {
@@ -75,6 +97,14 @@ impl<S: Simd> Scan<S> {
         Self { bend: self.bend + by, ..self }
     }
 
+    /// [`Self::visit`], with the bend looked up and not counted. It does not serve a scan that is [raised](Self::raised).
+    #[inline(always)]
+    pub fn visit_by(&mut self, bends: Bends<S>, height: Bytes<S>) {
+        self.distance = self.distance + 1;
+        self.bend = bends.0.permuted(self.distance & (S::LANES as u32 - 1));
+        self.stop_unless_under(height);
+    }
+
     /// The same scan with a bound that bends down.
     #[inline(always)]
     pub fn mirrored(self) -> Scan<S, true> {
@@ -94,6 +124,11 @@ impl<S: Simd, const MIRRORED: bool> Scan<S, MIRRORED> {
         } else {
             self.bend.increment_where(bends)
         };
+        self.stop_unless_under(height);
+    }
+
+    #[inline(always)]
+    fn stop_unless_under(&mut self, height: Bytes<S>) {
         // A mark that is under its bound counts as the greatest distance, and so is no stop.
         let is_under = height.less_signed(self.bend);
         self.first_stop = self.first_stop.min_unsigned(self.distance | is_under.ones());
