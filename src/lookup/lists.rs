@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use super::index::{MAX_SIDE_BY_SIDE, listed_bits, side_by_side};
 use crate::bits::{self, low_mask, ones_of, pieces};
 use crate::layout::{Form, WordFormat, marks};
-use crate::simd::{Cpu, Item, Simd, with_simd};
+use crate::simd::{Cpu, Item, Simd, with_narrow_simd, with_simd};
 
 /// Fills `keys` for the words from `first` on: each word's marks [`side_by_side`], or 0 if it is not a word
 /// of weight w.
@@ -160,12 +160,16 @@ pub(super) fn read_bits(words: &WordFormat, coded: &[u8], first: usize, keys: &m
 macro_rules! each_list {
     ($key_of:ident, $cpu:ident, $n:ident, $count:ident, $lists:ident, $keys:ident; $($constant:literal)*) => {
         match $count {
-            $($constant => each_list!(@ $key_of, $cpu, $n, $constant, $lists, $keys),)*
-            _ => each_list!(@ $key_of, $cpu, $n, $count, $lists, $keys),
+            // With AVX-512, the compiler would gather the positions of long lists. That is 1.6 times as slow as AVX2.
+            $($constant if const { P::BITS == 32 && $constant > 8 } => {
+                each_list!(@ with_narrow_simd, $key_of, $cpu, $n, $constant, $lists, $keys)
+            })*
+            $($constant => each_list!(@ with_simd, $key_of, $cpu, $n, $constant, $lists, $keys),)*
+            _ => each_list!(@ with_simd, $key_of, $cpu, $n, $count, $lists, $keys),
         }
     };
-    (@ $key_of:ident, $cpu:ident, $n:ident, $count:expr, $lists:ident, $keys:ident) => {
-        with_simd!($cpu, |_simd| {
+    (@ $with_simd:ident, $key_of:ident, $cpu:ident, $n:ident, $count:expr, $lists:ident, $keys:ident) => {
+        $with_simd!($cpu, |_simd| {
             // A copy stays in a register.
             let n = $n;
             for (key, list) in $keys.iter_mut().zip($lists.chunks_exact($count * size_of::<P>())) {
@@ -180,8 +184,5 @@ fn each_side_by_side<P: Item>(cpu: Cpu, n: u32, count: usize, lists: &[u8], keys
 }
 
 fn each_listed_bits<P: Item>(cpu: Cpu, n: u32, count: usize, lists: &[u8], keys: &mut [u32]) {
-    // With AVX-512, the compiler would gather the positions of such long lists. That is 1.6 times as slow as AVX2.
-    let would_gather = P::BITS == 32 && count > 8;
-    let cpu = if would_gather { cpu.narrow() } else { cpu };
     each_list!(listed_bits, cpu, n, count, lists, keys; 5 6 7 8 9 10)
 }

@@ -19,7 +19,7 @@ pub(super) struct Tuning {
     /// on a usable link.
     pub longest_bytes_on_lanes: usize,
     /// For so many blocks of the dissection, marks across a register beat both lone blocks and a tile.
-    pub blocks_across: Option<Range<usize>>,
+    pub blocks_across: Range<usize>,
 }
 
 const AVX512: Tuning = Tuning {
@@ -36,7 +36,7 @@ const AVX512: Tuning = Tuning {
     longest_bytes_on_lanes: 64,
     // These are from a prototype, and this kernel itself is untimed here. The prototype gained 1.8 to 3.1 on 4 blocks and
     // about 2 on 8, and broke even at 1.5 and at 16. The range is narrower, to allow for the library's own costs.
-    blocks_across: Some(3..13),
+    blocks_across: 3..13,
 };
 
 const AVX2: Tuning = Tuning {
@@ -51,7 +51,7 @@ const AVX2: Tuning = Tuning {
     // The lanes are 50% faster at (16,4), 10% faster at (32,4), and 10% slower at (128,8).
     longest_bytes_on_lanes: 32,
     // On a Zen 3, 4 blocks gain 1.25 at (64,8) and 1.4 at (256,16). They break even at 2 and at 8.
-    blocks_across: Some(3..8),
+    blocks_across: 3..8,
 };
 
 const PORTABLE: Tuning = Tuning {
@@ -61,8 +61,7 @@ const PORTABLE: Tuning = Tuning {
     read_slots_a_mark: 96,
     // SSE2 has no instruction that picks from a table, so the lanes never pay.
     fewest_short_words: None,
-    // Nor does it have a permutation.
-    blocks_across: None,
+
     ..AVX2
 };
 

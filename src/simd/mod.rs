@@ -182,6 +182,12 @@ pub(crate) trait Simd: Registers {
     /// Deals the register's first half to the strips' low halves, and its second to their high.
     fn deal(self, a: Self::Raw) -> Self::Raw;
 
+    /// Whether [`Self::permute`] takes only a few instructions. The portable back end goes a byte at a time.
+    #[inline(always)]
+    fn permutes_quickly(self) -> bool {
+        Self::LANES > size_of::<Strip>()
+    }
+
     /// Each byte of the result is the one of `bytes` that its index names.
     #[inline(always)]
     fn permute(self, bytes: Self::Raw, mut indices: Self::Raw) -> Self::Raw {

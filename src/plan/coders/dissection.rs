@@ -23,7 +23,7 @@ impl Dissector {
         let marks = code.marks() as usize;
         let can_serve = Across::can_serve(cpu, code.n, marks);
         // With 4 marks, setting a group up costs as much as its steps save.
-        let pays = marks >= 8 && Tuning::of(cpu).blocks_across.is_some();
+        let pays = marks >= 8;
         let mut across = None;
         if can_serve && switches.takes(Switch::DissectionAcross, pays) {
             across = Some(Arc::new(Across::new(dissection.clone())?));
@@ -49,7 +49,7 @@ impl Coder for Dissector {
 
     fn few_blocks(&self, planner: &Planner) -> Option<FewBlocks> {
         let kernel = self.across.clone()?;
-        let blocks = Tuning::of(planner.cpu).blocks_across.unwrap_or_default();
+        let blocks = Tuning::of(planner.cpu).blocks_across;
         let least = planner.switches.least_batch(Switch::DissectionAcross, blocks.start);
         Some(FewBlocks { kernel, least })
     }
@@ -59,9 +59,9 @@ impl Coder for Dissector {
         // A tile's time grows as w², and a lone block's more slowly. They break even at 6 blocks for
         // (64,8) and (529,23), at 9 for (3488,64), and at 13 for (8192,128).
         let beats_lone_blocks = 6 + marks / 18;
-        let least = match Tuning::of(planner.cpu).blocks_across {
-            Some(blocks) if self.across.is_some() => blocks.end,
-            _ => beats_lone_blocks,
+        let least = match self.across {
+            Some(_) => Tuning::of(planner.cpu).blocks_across.end,
+            None => beats_lone_blocks,
         };
         let fewest_blocks = |lanes: usize| least.min(lanes / 2);
         planner.tile_routes(fewest_blocks, |cpu| tiles(&self.dissection, planner, task, cpu))

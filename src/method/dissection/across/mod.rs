@@ -60,9 +60,10 @@ pub(crate) struct Across {
 }
 
 impl Across {
-    /// Whether a register of `cpu` holds so many marks, as signed slots of a word of length `n`.
+    /// Whether a register of `cpu` can be permuted, and holds so many marks as signed slots of a word of length `n`.
     pub fn can_serve(cpu: Cpu, n: u32, marks: usize) -> bool {
-        marks * size_of::<u16>() <= cpu.lanes() && n <= ABOVE_ALL
+        let permutes = with_simd!(cpu, |simd| simd.permutes_quickly());
+        permutes && marks * size_of::<u16>() <= cpu.lanes() && n <= ABOVE_ALL
     }
 
     pub fn new(code: Arc<Dissection>) -> Result<Self, Error> {
@@ -78,6 +79,8 @@ impl Across {
     /// Turns the first `count` of `numbers` into `lists` of marks.
     #[inline(always)]
     fn encode_group<S: Simd>(&self, simd: S, count: usize, numbers: &Numbers, lists: &mut Lists) {
+        // This also keeps the compiler from making a copy that no plan uses.
+        assert!(simd.permutes_quickly());
         let digits = &self.code.digits;
         let width = self.width();
         let group = &mut [Block { marks: simd.splat(ABOVE_ALL), carry: 0 }; GROUP];
@@ -126,6 +129,7 @@ impl Across {
         lists: &Lists,
         numbers: &mut Numbers,
     ) -> u64 {
+        assert!(simd.permutes_quickly());
         let links = &self.code.digits.links;
         let width = self.width();
         let is_mark = simd.indices().less_signed(self.steps.len() as u32);
@@ -160,22 +164,17 @@ impl Across {
             );
         }
 
-        take_turns(
-            group,
-            count,
-            #[inline(always)]
-            |index, block| {
-                let number = &mut numbers[index * width..];
-                // The first mark is its own digit.
-                let digit = block.marks.items()[0].into();
-                if links[0].join(&mut block.carry, digit, number) && good >> index & 1 == 1 {
-                    number[0] |= block.carry;
-                } else {
-                    number[..width].fill(0);
-                    good &= !(1 << index);
-                }
-            },
-        );
+        // The first mark is its own digit.
+        let ends = group.map(|block| (block.marks.items()[0], block.carry));
+        for (index, &(digit, mut carry)) in ends[..count].iter().enumerate() {
+            let number = &mut numbers[index * width..];
+            if links[0].join(&mut carry, digit.into(), number) && good >> index & 1 == 1 {
+                number[0] |= carry;
+            } else {
+                number[..width].fill(0);
+                good &= !(1 << index);
+            }
+        }
         good
     }
 }
