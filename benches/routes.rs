@@ -6,15 +6,11 @@
 #[path = "compare/race.rs"]
 mod race;
 
-#[path = "compare/packets.rs"]
-mod packets;
-
 use cwc::Layout::{Packed, PositionsU16, PositionsU32, Slots};
 use cwc::Method::{Arithmetic, Dissection, Enumerative, Knuth, Trellis};
 use cwc::Switch::*;
-use cwc::{Backend, Codec, Layout, Method, Options, Polarity, Sample, SoftOptions, Switch};
-use packets::{Bursts, MIXED_SIZES};
-use race::{Contender, Library, race, random_payload};
+use cwc::{Backend, Codec, Layout, Method, Options, Packet, Polarity, Sample, SoftOptions, Switch};
+use race::{Contender, Rival, in_calls, in_large_calls, race, random_payload};
 
 #[derive(Clone, Copy, Debug)]
 enum Job {
@@ -24,12 +20,14 @@ enum Job {
     /// A pulse of 1 in Gaussian noise of this deviation.
     Bytes(f32),
     Floats(f32),
-    /// Bursts of 32 packets of these sizes.
-    Packets(Layout, &'static [usize]),
-    /// The same from floats that have little noise.
-    SampledPackets(&'static [usize]),
+    /// Bursts of 32 packets of this size.
+    Packets(Layout, usize),
+    /// The same from floats that have no noise.
+    SampledPackets(usize),
 }
 use Job::*;
+
+const BURST: usize = 32;
 
 /// The routes are forced together, and then avoided together.
 type Trial = (&'static [Switch], Method, Job, &'static [(u32, u32)]);
@@ -125,19 +123,19 @@ const TRIALS: &[Trial] = &[
     (
         &[PacketsStaged],
         Dissection,
-        Packets(Packed, &[64]),
+        Packets(Packed, 64),
         &[(16, 4), (64, 8), (529, 23), (17_669, 66)],
     ),
-    (&[PacketsStaged], Dissection, SampledPackets(&[64]), &[(16, 4), (64, 8), (529, 23)]),
+    (&[PacketsStaged], Dissection, SampledPackets(64), &[(16, 4), (64, 8), (529, 23)]),
     (
         &[PacketsAsMarks],
         Dissection,
-        Packets(Packed, &[64]),
+        Packets(Packed, 64),
         &[(1024, 4), (2048, 4), (2048, 32), (3488, 64), (8192, 128), (4096, 200), (17_669, 66)],
     ),
-    (&[PacketsAsMarks], Dissection, Packets(Slots, &[64]), &[(256, 16), (529, 23), (1024, 32)]),
-    (&[PacketsInPlace], Dissection, Packets(Packed, MIXED_SIZES), &[(16, 4), (64, 8), (529, 23)]),
-    (&[PacketsInPlace], Dissection, Packets(Packed, &[9000]), &[(16, 4), (64, 8), (529, 23)]),
+    (&[PacketsAsMarks], Dissection, Packets(Slots, 64), &[(256, 16), (529, 23), (1024, 32)]),
+    (&[PacketsInPlace], Dissection, Packets(Packed, 576), &[(16, 4), (64, 8), (529, 23)]),
+    (&[PacketsInPlace], Dissection, Packets(Packed, 9000), &[(16, 4), (64, 8), (529, 23)]),
     (SAMPLES, Dissection, Bytes(0.2), &[(16, 4), (32, 4), (64, 8), (128, 8)]),
     (SAMPLES, Dissection, Floats(0.2), &[(8, 2), (16, 4), (32, 4)]),
     (SAMPLES, Dissection, Bytes(1.0), &[(64, 8), (256, 16), (529, 23)]),
@@ -183,20 +181,35 @@ impl<S: Sample> Contender for Receiver<S> {
     }
 }
 
+fn sampled_packets(codec: Codec, size: usize) -> Box<dyn Contender> {
+    let mut payload = vec![0; BURST * size];
+    fastrand::Rng::with_seed(1).fill(&mut payload);
+    let samples_of = |packet| {
+        let slots = codec.encode_bytes(Slots, packet).unwrap();
+        Vec::from_iter(slots.into_iter().map(f32::from))
+    };
+    let samples = Vec::from_iter(payload.chunks(size).map(samples_of));
+    let blocks = BURST * codec.blocks_for(size).unwrap();
+    let decode = move |_: &[u8], payload: &mut [u8]| {
+        let buffers = samples.iter().zip(payload.chunks_mut(size));
+        let mut packets = Vec::from_iter(buffers.map(|(samples, out)| Packet::new(samples, out)));
+        codec.decode_soft_packets(SoftOptions::new(Polarity::LargerIsOne), &mut packets).unwrap();
+    };
+    Rival::boxed(blocks, payload, 0, |_, _| {}, decode)
+}
+
 fn contender(codec: Codec, job: Job) -> Box<dyn Contender> {
-    let n = codec.length() as usize;
     match job {
-        Words(layout) => Library::boxed(codec, layout),
-        Calls(layout, blocks) => Library::in_batches(
-            codec,
-            layout,
-            blocks,
-            (4096 / blocks).min((1 << 19) / n / blocks + 1),
-        ),
+        Words(layout) => {
+            in_calls(&codec, layout, race::Job::Batch, race::usual_blocks(codec.weight()))
+        }
+        Calls(layout, blocks) => in_calls(&codec, layout, race::Job::Batch, blocks),
         Bytes(deviation) => Receiver::boxed(codec, deviation, |level| (80.0 + 96.0 * level) as u8),
         Floats(deviation) => Receiver::boxed(codec, deviation, |level| level),
-        Packets(layout, sizes) => Box::new(Bursts::new(codec, layout, sizes, 32)),
-        SampledPackets(sizes) => Box::new(Bursts::new(codec, Packed, sizes, 32).sampled()),
+        Packets(layout, size) => {
+            in_large_calls(&codec, layout, race::Job::Packets { size, burst: BURST })
+        }
+        SampledPackets(size) => sampled_packets(codec, size),
     }
 }
 

@@ -67,9 +67,6 @@ impl CodeInfo {
     /// # Errors
     /// [`Error::BadDutyCycle`], or [`Error::NoSuchCode`] if the method has no such code that short.
     pub fn search(method: Method, duty: f64, max_length: u32) -> Result<Self, Error> {
-        if !(duty > 0.0 && duty < 1.0) {
-            return Err(Error::BadDutyCycle);
-        }
         let mut candidates = candidates_at_full_rate(method, duty, max_length)?;
         // No method passes the full rate, and finding its own k can be slow. So the most promising
         // codes go first, until the best so far beats the next one's full rate.
@@ -89,6 +86,30 @@ impl CodeInfo {
         let Candidate { n, w, .. } = best.ok_or(Error::NoSuchCode)?;
         Self::new(method, n, w)
     }
+
+    /// The shortest code of those that [`search`](Self::search) considers whose block has at least `payload_bits`.
+    ///
+    /// ```
+    /// use cwc::{CodeInfo, Method};
+    ///
+    /// let sector = CodeInfo::shortest(Method::Knuth, 0.5, 512)?;
+    /// assert_eq!((sector.length, sector.weight), (524, 262));
+    /// # Ok::<(), cwc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::BadDutyCycle`], or [`Error::NoSuchCode`] if the method has no such code within its limits.
+    pub fn shortest(method: Method, duty: f64, payload_bits: u32) -> Result<Self, Error> {
+        // No method passes the full rate, and finding its own k can be slow.
+        let carries_enough = |code: &Candidate| {
+            code.k >= payload_bits
+                && method.payload_bits(code.n, code.w).is_ok_and(|k| k >= payload_bits)
+        };
+        let candidates = candidates_at_full_rate(method, duty, u32::MAX)?;
+        let Candidate { n, w, .. } =
+            candidates.into_iter().find(carries_enough).ok_or(Error::NoSuchCode)?;
+        Self::new(method, n, w)
+    }
 }
 
 /// For each count of marks, the shortest code of this duty cycle that is within the limits.
@@ -97,6 +118,9 @@ fn candidates_at_full_rate(
     duty: f64,
     max_length: u32,
 ) -> Result<Vec<Candidate>, Error> {
+    if !(duty > 0.0 && duty < 1.0) {
+        return Err(Error::BadDutyCycle);
+    }
     let recipe = method.recipe();
     let share_of_marks = duty.min(1.0 - duty);
     let longest = max_length.min((recipe.max_length)(1));

@@ -4,34 +4,28 @@
 
 mod case;
 mod sweeps;
+#[allow(dead_code)] // The program uses the rest.
+#[path = "../../src/bin/cwc/bench/timer.rs"]
+mod timer;
 mod workload;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use cwc::Backend;
 use sweeps::{Comparison, SWEEPS};
+use timer::Pace;
 use workload::{Codecs, Direction, Workload};
 
 /// A case is listed if it takes this many times as long as its neighbour.
 const CLIFF: f64 = 2.0;
 /// Every comparison gets a glance. One that looks like a cliff is timed again, in case the machine was busy.
-const GLANCE: Duration = Duration::from_millis(1);
-const SECOND_LOOK: Duration = Duration::from_millis(20);
+const GLANCE: Pace = Pace { rounds: 2, turn: Duration::from_micros(200) };
+const SECOND_LOOK: Pace = Pace { rounds: 10, turn: Duration::from_millis(1) };
 
-/// The best nanoseconds a block of two workloads, which take turns for about this `duration`.
-fn race(pair: &mut [Workload; 2], direction: Direction, duration: Duration) -> [f64; 2] {
-    let mut best = [f64::INFINITY; 2];
-    let start = Instant::now();
-    let mut rounds = 0;
-    while rounds < 2 || start.elapsed() < duration {
-        for (workload, best) in pair.iter_mut().zip(&mut best) {
-            let turn = Instant::now();
-            workload.run(direction);
-            *best = best.min(turn.elapsed().as_secs_f64() * 1e9 / workload.blocks() as f64);
-        }
-        rounds += 1;
-    }
-    best
+/// The best nanoseconds a block of two workloads.
+fn race(pair: &mut [Workload; 2], direction: Direction, pace: Pace) -> [f64; 2] {
+    let timings = timer::race(2, pace, |entrant| pair[entrant].run(direction));
+    [0, 1].map(|entrant| timings[entrant].divided_by(pair[entrant].blocks()).best)
 }
 
 /// Prints a line for each direction in which the comparison is a cliff. Returns how many those are, or `None`

@@ -2,13 +2,17 @@
 //!
 //! `cargo bench --bench compare`, with Debian's libsdsl-dev installed.
 
+#[path = "../../src/bin/cwc/advice.rs"]
+mod advice;
 mod costs;
+#[path = "../../src/bin/cwc/bench/machine.rs"]
+mod machine;
 mod map;
 mod masks;
-#[allow(dead_code)] // The benchmark of routes uses the rest.
-mod packets;
+
 mod pages;
 mod payloads;
+#[allow(dead_code)] // The program uses the rest.
 mod race;
 mod ratios;
 #[allow(dead_code)] // The tests use the rest.
@@ -16,15 +20,18 @@ mod ratios;
 mod reference;
 mod rivals;
 
-use cwc::{Backend, Codec, Layout, Method, Options, Polarity};
-use packets::{Bursts, MIXED_SIZES};
+use cwc::{Backend, Codec, Layout, Method, Options};
 use pages::{figure, fill, pair, row, table};
-use race::{Contender, Library, Rival, race, random_payload, usual_blocks};
+use race::{Contender, Job, Rival, in_calls, in_large_calls, race, random_payload};
 
 const PERFORMANCE: &str = "docs/performance.md";
 const METHODS: &str = "docs/methods.md";
 const GRID: [(u32, u32); 7] =
     [(16, 4), (64, 8), (256, 16), (529, 23), (1024, 32), (3488, 64), (1024, 512)];
+
+/// The code and the packets of the README's headline.
+const HEADLINE: (u32, u32) = (529, 23);
+const SHORT_PACKETS: Job = Job::Packets { size: 64, burst: 32 };
 
 /// The other two orders are views of the enumerative method, and as fast.
 const DISTINCT: &[Method] =
@@ -35,7 +42,7 @@ type Maker<'a> = &'a dyn Fn(u32, u32) -> Entry;
 type Times = Option<[f64; 2]>;
 
 fn library(options: Options, layout: Layout, n: u32, w: u32) -> Entry {
-    Some(Library::boxed(Codec::with_options(n, w, options).ok()?, layout))
+    Some(in_large_calls(&Codec::with_options(n, w, options).ok()?, layout, Job::Batch))
 }
 
 fn race_entries(entries: impl IntoIterator<Item = Entry>) -> Vec<Times> {
@@ -51,7 +58,7 @@ fn code_names(codes: &[(u32, u32)]) -> impl Iterator<Item = String> {
 
 fn against_rivals(sdsl: &'static rivals::Sdsl) {
     let (usual, positions, packed) = (Options::new(), Layout::PositionsU16, Layout::Packed);
-    let coders: [(&str, Maker<'_>); 17] = [
+    let coders: [(&str, Maker<'_>); 19] = [
         ("**cwc dissection**, positions", &|n, w| library(usual, positions, n, w)),
         ("the same on `avx2`", &|n, w| {
             library(usual.backend(Backend::Avx2), positions, n, w)
@@ -67,6 +74,10 @@ fn against_rivals(sdsl: &'static rivals::Sdsl) {
         ("a lookup table", &rivals::lookup_positions),
         ("`memcpy` of the positions", &|_, w| rivals::memcpy(w, 2 * w as usize)),
         ("**cwc dissection**, packed", &|n, w| library(usual, packed, n, w)),
+        ("the same on `scalar`", &|n, w| library(usual.backend(Backend::Scalar), packed, n, w)),
+        ("the same in bursts of 32 packets of 64 bytes", &|n, w| {
+            Some(in_large_calls(&Codec::new(n, w).ok()?, packed, SHORT_PACKETS))
+        }),
         ("cwc enumerative", &|n, w| library(usual.method(Method::Enumerative), packed, n, w)),
         ("cwc trellis", &|n, w| library(usual.method(Method::Trellis), packed, n, w)),
         ("cwc arithmetic", &|n, w| library(usual.method(Method::Arithmetic), packed, n, w)),
@@ -77,12 +88,26 @@ fn against_rivals(sdsl: &'static rivals::Sdsl) {
     ];
     let times = by_code("rivals", &GRID, &coders);
 
-    // The README's example is of packed words, by the dissection.
-    let times = times[GRID.iter().position(|&code| code == (529, 23)).unwrap()][9].unwrap();
-    let [encode, decode] = times
-        .map(|time| figure(f64::from(Method::Dissection.payload_bits(529, 23).unwrap()) / time));
+    let column = &times[GRID.iter().position(|&code| code == HEADLINE).unwrap()];
+    let packed_row =
+        coders.iter().position(|(name, _)| *name == "**cwc dissection**, packed").unwrap();
+    headline(std::array::from_fn(|offset| column[packed_row + offset].unwrap()));
+}
+
+/// Writes the README's headline, from the times of a large batch, of the scalar back end, and of short packets.
+fn headline([batch, scalar, packets]: [[f64; 2]; 3]) {
+    let (n, w) = HEADLINE;
+    let codec = Codec::new(n, w).unwrap();
+    let [encode, decode] = batch.map(|time| figure(f64::from(codec.payload_bits()) / time));
+    let gain = (scalar[0] + scalar[1]) / (batch[0] + batch[1]);
+    let packet_bits_a_block = 8.0 * 64.0 / codec.blocks_for(64).unwrap() as f64;
+    let [encode_packets, decode_packets] = packets.map(|time| figure(packet_bits_a_block / time));
     let headline = format!(
-        "With n = 529 and w = 23, one core **encodes {encode} Gbit/s** of payload to packed words, and **decodes {decode} Gbit/s**."
+        "With n = {n} and w = {w}, one core **encodes {encode} Gbit/s** of payload and **decodes {decode} Gbit/s**, which is \
+         {gain:.0} times as fast\nas the same coder without vectors. Bursts of 64-byte packets reach {encode_packets} and \
+         {decode_packets} Gbit/s. That is with the `{}` back end,\non an {}.",
+        codec.backend(),
+        machine::cpu()
     );
     fill("README.md", "headline", &headline);
 }
@@ -131,14 +156,23 @@ fn other_jobs() {
         &[(100, 4), (65_536, 32), (1_000_000, 3), (1_000_000, 4), (1_000_000, 32), (300_000, 300)],
         &[("**cwc**", &|n, w| {
             let codec = Codec::with_options(n, w, Options::new().method(Method::Colexicographic));
-            Some(Library::in_batches(
-                codec.ok()?,
-                Layout::PositionsU32,
-                if w > 64 { 16 } else { 1024 },
-                1,
-            ))
+            let blocks = if w > 64 { 16 } else { 1024 };
+            Some(in_calls(&codec.ok()?, Layout::PositionsU32, Job::Ranks, blocks))
         })],
     );
+}
+
+/// The library on packed words, with a payload that is not random.
+fn with_payload(codec: Codec, blocks: usize, payload: Vec<u8>) -> Entry {
+    let word_size = codec.coded_size(Layout::Packed, 1).unwrap();
+    let decoder = codec.clone();
+    Some(Rival::boxed(
+        blocks,
+        payload,
+        word_size,
+        move |payload, words| codec.encode(Layout::Packed, blocks, payload, words).unwrap(),
+        move |words, payload| decoder.decode(Layout::Packed, blocks, words, payload, None).unwrap(),
+    ))
 }
 
 fn worst_payloads() {
@@ -152,9 +186,7 @@ fn worst_payloads() {
             let codec = || Codec::with_options(n, w, Options::new().backend(backend)).unwrap();
             let payloads =
                 [payloads::with_long_scans(&codec(), 1024), random_payload(&codec(), 1024)];
-            let times = race_entries(payloads.map(|payload| {
-                Some(Library::with_payload(codec(), Layout::Packed, 1024, payload))
-            }));
+            let times = race_entries(payloads.map(|payload| with_payload(codec(), 1024, payload)));
             pair(relative(times[0], times[1]))
         });
         rows.push(row(&format!("`{backend}`"), cells));
@@ -182,7 +214,7 @@ fn relative(times: Times, unit: Times) -> Times {
 fn scaling() {
     let batches = |n, w, threads, batch: usize| {
         let codec = Codec::with_options(n, w, Options::new().threads(threads)).unwrap();
-        Some(Library::in_batches(codec, Layout::PositionsU16, batch, (8192 / batch).max(1)))
+        Some(in_calls(&codec, Layout::PositionsU16, Job::Batch, batch))
     };
     sweep(
         "batches",
@@ -213,56 +245,20 @@ fn bursts() {
         (Method::Trellis, 256, 64),
         (Method::Knuth, 256, 128),
     ];
-    let cases = [
-        (&[64][..], 1),
-        (&[64], 8),
-        (&[64], 32),
-        (&[64], 128),
-        (MIXED_SIZES, 1),
-        (MIXED_SIZES, 32),
-    ];
-    let heading = cases.map(|(sizes, burst)| match sizes {
-        [size] => format!("{burst} of {size} B"),
-        _ => format!("{burst} mixed"),
-    });
-    let mut rows = vec![row("Packets a call", heading)];
+    let bursts = [(1, 64), (8, 64), (32, 64), (128, 64), (1, 1500), (32, 1500)];
+    let jobs = bursts.map(|(burst, size)| Job::Packets { size, burst });
+    let mut rows = vec![row("Packets a call", jobs)];
     for (method, n, w) in codes {
         let codec = Codec::with_options(n, w, Options::new().method(method)).unwrap();
-        let mut contenders = vec![Library::in_batches(codec.clone(), Layout::Packed, 4096, 1)];
-        for (sizes, burst) in cases {
-            contenders.push(Box::new(Bursts::new(codec.clone(), Layout::Packed, sizes, burst)));
-        }
+        let mut contenders = vec![in_large_calls(&codec, Layout::Packed, Job::Batch)];
+        contenders.extend(jobs.map(|job| in_large_calls(&codec, Layout::Packed, job)));
         let times = Vec::from_iter(
             race(&mut contenders).into_iter().map(|[encode, decode]| encode + decode),
         );
         let shares = times[1..].iter().map(|time| format!("{:.2}", times[0] / time));
         rows.push(row(&format!("({n},{w}), {method}"), shares));
     }
-    fill(
-        PERFORMANCE,
-        "packets",
-        &format!("{}\n\nMeasured on one core: {}.", table(&rows), machine()),
-    );
-}
-
-/// Decodes samples that are a pulse of 1 plus noise of up to 0.2 either way.
-fn soft<T: Clone + Default + 'static>(
-    sample: fn(f32) -> T,
-    decode: fn(&Codec, usize, &[T], &mut [u8]),
-) -> Entry {
-    let (codec, blocks, mut random) =
-        (Codec::new(529, 23).unwrap(), 512, fastrand::Rng::with_seed(1));
-    let (payload, mut slots) = (random_payload(&codec, blocks), vec![0; 529 * blocks]);
-    codec.encode(Layout::Slots, blocks, &payload, &mut slots).unwrap();
-    let samples: Vec<T> =
-        slots.iter().map(|&slot| sample(f32::from(slot) + 0.4 * random.f32() - 0.2)).collect();
-    Some(Rival::boxed(
-        blocks,
-        payload,
-        529,
-        move |_, received: &mut [T]| received.clone_from_slice(&samples),
-        move |received, payload| decode(&codec, blocks, received, payload),
-    ))
+    fill(PERFORMANCE, "packets", &table(&rows));
 }
 
 fn layouts() {
@@ -270,18 +266,9 @@ fn layouts() {
         Vec::from_iter(Layout::ALL.iter().copied().filter(|&layout| layout != Layout::MasksU64));
     let mut entries: Vec<Entry> =
         layouts.iter().map(|&layout| library(Options::new(), layout, 529, 23)).collect();
-    entries.push(soft(
-        |level| (64.0 + 128.0 * level) as u8,
-        |codec, blocks, samples, payload| {
-            codec.decode_soft_u8(Polarity::LargerIsOne, blocks, samples, payload, None).unwrap()
-        },
-    ));
-    entries.push(soft(
-        |level| level,
-        |codec, blocks, samples, payload| {
-            codec.decode_soft_f32(Polarity::LargerIsOne, blocks, samples, payload, None).unwrap()
-        },
-    ));
+    for job in [Job::ByteSamples, Job::FloatSamples] {
+        entries.push(Some(in_large_calls(&Codec::new(529, 23).unwrap(), Layout::Packed, job)));
+    }
     let times = race_entries(entries);
     let packed = times[layouts.iter().position(|&layout| layout == Layout::Packed).unwrap()];
     let times = Vec::from_iter(times.into_iter().map(|times| relative(times, packed)));
@@ -306,22 +293,19 @@ fn which_method() {
                 .iter()
                 .map(|&method| Codec::with_options(n, w, Options::new().method(method)).ok())
         };
-        let blocks = if n > 1024 { 64 } else { usual_blocks(w) };
-        let times = race_entries(
-            codecs().map(|codec| Some(Library::in_batches(codec?, Layout::Packed, blocks, 1))),
-        );
-        speeds.push(row(
-            &name,
-            DISTINCT.iter().zip(times).map(|(method, times)| {
-                times.map_or(String::new(), |[encode, decode]| {
-                    format!(
-                        "{} bits, {} ns",
-                        method.payload_bits(n, w).unwrap(),
-                        figure(encode + decode)
-                    )
-                })
-            }),
-        ));
+        let blocks = if n > 1024 { 64 } else { 4096 };
+        let entries =
+            codecs().map(|codec| Some(in_calls(&codec?, Layout::Packed, Job::Batch, blocks)));
+        let round_trip = |times: Times| times.map(|[encode, decode]| encode + decode);
+        let times = Vec::from_iter(race_entries(entries).into_iter().map(round_trip));
+        let least = times.iter().flatten().copied().fold(f64::INFINITY, f64::min);
+        let cell = |(method, time): (&Method, Option<f64>)| match time {
+            Some(time) => {
+                format!("{} bits, {}×", method.payload_bits(n, w).unwrap(), figure(time / least))
+            }
+            None => String::new(),
+        };
+        speeds.push(row(&name, DISTINCT.iter().zip(times).map(cell)));
         if [(64, 8), (529, 23), (1024, 512)].contains(&(n, w)) {
             damage.push(row(
                 &name,
@@ -378,18 +362,9 @@ fn on_a_link() {
     fill("docs/links.md", "link", &table(&rows));
 }
 
-fn machine() -> String {
-    format!("{}, {}", pages::cpu(), Codec::new(529, 23).unwrap().backend())
-}
-
 fn main() {
-    // The packets' table takes only seconds, and so can be measured on its own.
-    if std::env::args().any(|word| word == "packets") {
-        bursts();
-        return;
-    }
     let sdsl = Box::leak(Box::new(rivals::Sdsl::build()));
-    let machine = machine();
+    let machine = format!("{}, {}", machine::cpu(), Backend::from_environment().unwrap());
     fill(PERFORMANCE, "machine", &format!("Measured on one core: {machine}."));
     pages::write("docs/speed-map.svg", &map::draw(&machine).unwrap());
     against_rivals(sdsl);

@@ -1,10 +1,11 @@
-//! The map of the speed: for each length and duty cycle, the fastest method that is near the full rate.
+//! The map of the speed: for each length and duty cycle, the method that `cwc info` recommends.
 
 use std::fmt::Write;
 
 use cwc::{CodeInfo, Codec, Layout, Method, Options};
 
-use crate::race::{Library, race};
+use crate::advice::best_method;
+use crate::race::{Job, in_calls, race};
 
 const LENGTHS: [u32; 11] = [16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16_384];
 const SLOTS_A_ONE: [u32; 7] = [2, 4, 8, 16, 32, 64, 128];
@@ -22,8 +23,10 @@ const STYLES: [(Method, &str, &str); 5] = [
 const CELL: [usize; 2] = [72, 44];
 const CORNER: [usize; 2] = [76, 78];
 
-/// The winner's place in [`STYLES`], and its Gbit/s.
-fn fastest(n: u32, w: u32) -> Option<(usize, f64)> {
+/// The recommended method's place in [`STYLES`], and its Gbit/s. It reports any other that is clearly faster, so that
+/// the advice can be mended.
+fn recommended(n: u32, w: u32) -> Option<(usize, f64)> {
+    let (advised, _) = best_method(n, w)?;
     let near_full = |(style, &(method, ..)): (usize, &(Method, _, _))| {
         let info = CodeInfo::new(method, n, w).ok()?;
         let is_tried = method != Method::Enumerative || w <= MAX_ENUMERATIVE_WEIGHT;
@@ -34,14 +37,24 @@ fn fastest(n: u32, w: u32) -> Option<(usize, f64)> {
     let blocks = ((1 << 21) / n as usize).clamp(256, 16_384);
     let mut contenders = Vec::from_iter(entrants.iter().map(|&(style, _)| {
         let codec = Codec::with_options(n, w, Options::new().method(STYLES[style].0)).unwrap();
-        Library::in_batches(codec, Layout::Packed, blocks, 1)
+        in_calls(&codec, Layout::Packed, Job::Batch, blocks)
     }));
     let rates = entrants
         .iter()
         .zip(race(&mut contenders))
         .map(|(&(style, k), [encode, decode])| (style, 2.0 * f64::from(k) / (encode + decode)));
-    // Every method looks up so short a code in the same tables, so only a clear lead displaces an earlier one.
-    rates.reduce(|best, other| if other.1 > 1.05 * best.1 { other } else { best })
+    let rates = Vec::from_iter(rates);
+    let &(style, rate) = rates.iter().find(|&&(style, _)| STYLES[style].0 == advised)?;
+    for &(other, other_rate) in &rates {
+        if other_rate > 1.15 * rate {
+            println!(
+                "({n},{w}): {} is {:.2} times as fast as {advised}",
+                STYLES[other].0,
+                other_rate / rate
+            );
+        }
+    }
+    Some((style, rate))
 }
 
 pub fn draw(machine: &str) -> Result<String, std::fmt::Error> {
@@ -59,7 +72,7 @@ pub fn draw(machine: &str) -> Result<String, std::fmt::Error> {
     )?;
     // It has its own background, so that it reads the same on a light page and on a dark one.
     writeln!(svg, r#"<rect width="{width}" height="{height}" rx="8" fill="white"/>"#)?;
-    let title = "Gbit/s of payload on one core, by the fastest method within 3% of the full rate";
+    let title = "Gbit/s of payload on one core, by the method that cwc info recommends";
     writeln!(svg, "{}", text(16, 26, r#"font-size="15" font-weight="bold""#, title))?;
     writeln!(svg, "{}", text((CORNER[0] + right) / 2, 50, middle, "length n"))?;
     writeln!(svg, "{}", text(CORNER[0] - 10, CORNER[1] - 8, end, "w / n"))?;
@@ -77,13 +90,15 @@ pub fn draw(machine: &str) -> Result<String, std::fmt::Error> {
             text(CORNER[0] - 10, corner_of(0, row)[1] + 26, end, &format!("1/{slots}"))
         )?;
         for (column, n) in LENGTHS.into_iter().enumerate() {
-            let Some((style, rate)) = fastest(n, n / slots) else { continue };
+            let Some((style, rate)) = recommended(n, n / slots) else { continue };
             let ([x, y], (_, name, fill)) = (corner_of(column, row), STYLES[style]);
             writeln!(
                 svg,
-                r#"<rect x="{x}" y="{y}" width="{}" height="{}" rx="3" fill="{fill}"/>"#,
+                r#"<rect x="{x}" y="{y}" width="{}" height="{}" rx="3" fill="{fill}"><title>({n},{}): {}</title></rect>"#,
                 CELL[0] - 2,
-                CELL[1] - 2
+                CELL[1] - 2,
+                n / slots,
+                STYLES[style].0
             )?;
             let (centre, figure) = (x + CELL[0] / 2 - 1, crate::pages::figure(rate));
             writeln!(

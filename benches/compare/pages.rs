@@ -38,14 +38,3 @@ pub fn figure(value: f64) -> String {
 pub fn pair(times: Option<[f64; 2]>) -> String {
     times.map_or(String::new(), |times| times.map(figure).join(" / "))
 }
-
-pub fn cpu() -> String {
-    let info = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let field = |name: &str| {
-        info.lines()
-            .filter_map(|line| line.split_once(':'))
-            .find(|field| field.0.trim() == name)
-            .map_or("unknown", |field| field.1.trim())
-    };
-    format!("{} (family {}, model {})", field("model name"), field("cpu family"), field("model"))
-}

@@ -1,11 +1,16 @@
-//! Timing coders in turns, so that a noisy machine treats them alike.
+//! The library and its rivals, as entrants of the program's own timer.
 
-use std::time::{Duration, Instant};
+#[path = "../../src/bin/cwc/bench/job.rs"]
+mod job;
+#[path = "../../src/bin/cwc/bench/timer.rs"]
+mod timer;
+#[path = "../../src/bin/cwc/bench/workload.rs"]
+mod workload;
 
 use cwc::{Codec, Layout};
-
-const ROUNDS: usize = 50;
-const TURN: Duration = Duration::from_millis(4);
+pub use job::Job;
+use timer::Pace;
+use workload::{Direction, Workload};
 
 /// Something that turns a fixed set of blocks into words and back.
 pub trait Contender {
@@ -15,24 +20,18 @@ pub trait Contender {
     fn came_back_whole(&self) -> bool;
 }
 
-/// Each contender's best nanoseconds a block, to encode and to decode.
+/// Each contender's nanoseconds a block in its best run, to encode and to decode.
 pub fn race(contenders: &mut [Box<dyn Contender>]) -> Vec<[f64; 2]> {
-    let mut best = vec![[f64::INFINITY; 2]; contenders.len()];
-    for _ in 0..ROUNDS {
-        for (contender, best) in contenders.iter_mut().zip(&mut best) {
-            for (call, best) in [Contender::encode, Contender::decode].into_iter().zip(best) {
-                let turn = Instant::now();
-                while turn.elapsed() < TURN {
-                    let start = Instant::now();
-                    call(&mut **contender);
-                    let took = start.elapsed();
-                    *best = best.min(took.as_secs_f64() * 1e9 / contender.blocks() as f64);
-                }
-            }
-            assert!(contender.came_back_whole(), "a round trip failed");
-        }
+    let timings = timer::race(2 * contenders.len(), Pace::USUAL, |entrant| {
+        let contender = &mut contenders[entrant / 2];
+        if entrant % 2 == 0 { contender.encode() } else { contender.decode() }
+    });
+    let mut times = Vec::new();
+    for (contender, pair) in contenders.iter().zip(timings.as_chunks::<2>().0) {
+        assert!(contender.came_back_whole(), "a round trip failed");
+        times.push(pair.map(|timing| timing.divided_by(contender.blocks()).best));
     }
-    best
+    times
 }
 
 /// Enough blocks that the branch predictor cannot learn them, and few enough to stay in cache.
@@ -41,88 +40,34 @@ pub fn usual_blocks(w: u32) -> usize {
 }
 
 pub fn random_payload(codec: &Codec, blocks: usize) -> Vec<u8> {
-    let mut payload = vec![0; codec.payload_size(blocks).unwrap()];
-    fastrand::Rng::with_seed(1).fill(&mut payload[..blocks * codec.payload_bits() as usize / 8]);
-    payload
+    workload::random_payload(codec, blocks, &mut fastrand::Rng::with_seed(1)).unwrap()
 }
 
-/// The library, in calls of `batch` blocks.
-pub struct Library {
-    codec: Codec,
-    layout: Layout,
-    batch: usize,
-    payload: Vec<u8>,
-    coded: Vec<u8>,
-    decoded: Vec<u8>,
+/// The library at a `job`, in calls of so many `blocks`, as `cwc bench` runs it.
+pub fn in_calls(codec: &Codec, layout: Layout, job: Job, blocks: usize) -> Box<dyn Contender> {
+    Box::new(Workload::new(codec, layout, job, blocks).unwrap())
 }
 
-impl Library {
-    pub fn boxed(codec: Codec, layout: Layout) -> Box<dyn Contender> {
-        let blocks = usual_blocks(codec.weight());
-        Self::in_batches(codec, layout, blocks, 1)
-    }
-
-    pub fn in_batches(
-        codec: Codec,
-        layout: Layout,
-        batch: usize,
-        calls: usize,
-    ) -> Box<dyn Contender> {
-        let mut payload = vec![0; calls * codec.payload_size(batch).unwrap()];
-        let mut random = fastrand::Rng::with_seed(1);
-        for call in payload.chunks_mut(codec.payload_size(batch).unwrap()) {
-            random.fill(call);
-            call[call.len() - 1] &=
-                u8::MAX >> (8 * call.len() - batch * codec.payload_bits() as usize);
-        }
-        Self::with_payload(codec, layout, batch, payload)
-    }
-
-    pub fn with_payload(
-        codec: Codec,
-        layout: Layout,
-        batch: usize,
-        payload: Vec<u8>,
-    ) -> Box<dyn Contender> {
-        let calls = payload.len() / codec.payload_size(batch).unwrap();
-        let (coded, decoded) =
-            (vec![0; calls * codec.coded_size(layout, batch).unwrap()], vec![0; payload.len()]);
-        Box::new(Self { codec, layout, batch, payload, coded, decoded })
-    }
-
-    fn sizes(&self) -> (usize, usize) {
-        (
-            self.codec.payload_size(self.batch).unwrap(),
-            self.codec.coded_size(self.layout, self.batch).unwrap(),
-        )
-    }
+/// The same, in the large calls that `cwc bench` makes by default.
+pub fn in_large_calls(codec: &Codec, layout: Layout, job: Job) -> Box<dyn Contender> {
+    in_calls(codec, layout, job, job.usual_blocks(codec, layout).unwrap())
 }
 
-impl Contender for Library {
+impl Contender for Workload {
     fn blocks(&self) -> usize {
-        self.payload.len() / self.sizes().0 * self.batch
+        Workload::blocks(self)
     }
 
     fn encode(&mut self) {
-        let (payload_size, coded_size) = self.sizes();
-        for (payload, coded) in
-            self.payload.chunks(payload_size).zip(self.coded.chunks_mut(coded_size))
-        {
-            self.codec.encode(self.layout, self.batch, payload, coded).unwrap();
-        }
+        self.run(Direction::Encode, 0..self.calls());
     }
 
     fn decode(&mut self) {
-        let (payload_size, coded_size) = self.sizes();
-        for (coded, payload) in
-            self.coded.chunks(coded_size).zip(self.decoded.chunks_mut(payload_size))
-        {
-            self.codec.decode(self.layout, self.batch, coded, payload, None).unwrap();
-        }
+        self.run(Direction::Decode, 0..self.calls());
     }
 
     fn came_back_whole(&self) -> bool {
-        self.decoded == self.payload
+        Workload::came_back_whole(self)
     }
 }
 

@@ -30,6 +30,8 @@ const _: fn(Decoder<'static>, io::Empty) -> Reader = DecodingReader::new;
 const _: fn(Reader) -> io::Empty = DecodingReader::into_inner;
 const _: fn(&mut Reader, usize) = BufRead::consume;
 
+const _: fn(cwc::Method, f64, u32) -> Result<cwc::CodeInfo, Error> = cwc::CodeInfo::shortest;
+
 const _: fn(&Codec) -> Codec = Clone::clone;
 const _: fn(Error) -> io::Error = From::from;
 const _: fn(&Options, &Options) -> bool = PartialEq::eq;

@@ -2,6 +2,7 @@
 
 #![cfg(all(unix, feature = "cli"))]
 
+mod bench;
 mod captures;
 mod codebooks;
 mod files;

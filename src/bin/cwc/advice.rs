@@ -36,7 +36,7 @@ pub fn best_method(n: u32, w: u32) -> Option<(Method, &'static str)> {
         ),
         (
             Method::Enumerative,
-            n <= 32,
+            n <= 64,
             "its tables are the fastest for such short words, and it carries every bit",
         ),
         (Method::Trellis, true, "it is the fastest here of those within 3% of the full rate"),

@@ -1,5 +1,6 @@
 //! The command line. Its doc comments are the program's help.
 
+use std::fmt;
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
@@ -23,7 +24,11 @@ pub enum Command {
     Info(Info),
     /// Show one block's dissection, step by step.
     Explain(Explain),
-    /// Measure a code on this machine.
+    /// Measure codes on this machine, or compare with a saved run.
+    #[command(
+        after_help = "With no code, it runs a standard sweep. The environment variable CWC_BACKEND picks \
+                            the back end: scalar, portable, avx2 or avx512."
+    )]
     Bench(Bench),
 }
 
@@ -96,7 +101,7 @@ impl Decode {
     }
 }
 
-#[derive(Args, Clone, Copy)]
+#[derive(Args, Clone, Copy, PartialEq)]
 pub struct Code {
     /// The bits in a word.
     #[arg(short)]
@@ -109,7 +114,13 @@ pub struct Code {
 impl Code {
     pub fn codec(self, options: Options) -> anyhow::Result<Codec> {
         Codec::with_options(self.n, self.w, options)
-            .with_context(|| format!("cannot use the code ({},{})", self.n, self.w))
+            .with_context(|| format!("cannot use the code {self}"))
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "({},{})", self.n, self.w)
     }
 }
 
@@ -229,9 +240,12 @@ pub struct Info {
     /// Find each method's best code with this share of ones, such as 0.25, 1/4 or 25%.
     #[arg(long, conflicts_with_all = ["n", "w"], value_parser = duty_cycle)]
     pub duty: Option<f64>,
-    /// The longest word to consider for --duty.
-    #[arg(long, value_name = "N", default_value_t = 1024, conflicts_with_all = ["n", "w"])]
-    pub max_n: u32,
+    /// With --duty, find each method's shortest code that carries at least this many bits in a word.
+    #[arg(long, value_name = "K", requires = "duty", conflicts_with_all = ["n", "w"], value_parser = positive())]
+    pub bits: Option<u32>,
+    /// The longest word to consider for --duty [default: 1024, or no limit with --bits]
+    #[arg(long, value_name = "N", conflicts_with_all = ["n", "w"])]
+    pub max_n: Option<u32>,
     /// Print JSON.
     #[arg(long)]
     pub json: bool,
@@ -247,23 +261,75 @@ pub struct Explain {
 
 #[derive(Args)]
 pub struct Bench {
-    #[command(flatten)]
-    pub code: Code,
+    /// The bits in a word.
+    #[arg(short, requires = "w")]
+    pub n: Option<u32>,
+    /// The ones in a word.
+    #[arg(short, requires = "n")]
+    pub w: Option<u32>,
+    /// A code to measure, such as 529,23. It may be repeated.
+    #[arg(long, value_name = "N,W", value_parser = code)]
+    pub code: Vec<Code>,
     /// Measure only this method [default: each that serves the code]
     #[arg(long, value_parser = methods())]
     pub method: Option<Method>,
-    /// How the words lie in memory.
-    #[arg(long, default_value = "packed", value_parser = layouts())]
-    pub layout: Layout,
-    /// The blocks in a batch [default: about a megabyte of words]
-    #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
-    pub blocks: Option<u32>,
-    /// The threads that a batch may use.
-    #[arg(long, default_value_t = 1)]
-    pub threads: u32,
+    /// How the words lie in memory [default: packed]
+    #[arg(long, value_parser = layouts())]
+    pub layout: Option<Layout>,
+    /// The blocks in a batch, or a list such as 1,64,4096 [default: about a megabyte of words]
+    #[arg(long, value_delimiter = ',', value_parser = positive())]
+    pub blocks: Vec<u32>,
+    /// The threads that a batch may use, or a list such as 1,2 [default: 1]
+    #[arg(long, value_delimiter = ',')]
+    pub threads: Vec<u32>,
+    /// Also measure packets of this size, or of each in a list such as 64,1500.
+    #[arg(long, value_name = "BYTES", value_delimiter = ',', value_parser = positive())]
+    pub packets: Vec<u32>,
+    /// The packets in one call.
+    #[arg(long, value_name = "COUNT", default_value_t = 32, requires = "packets", value_parser = clap::value_parser!(u32).range(1..=65_536))]
+    pub burst: u32,
+    /// Also measure decoding where this share of the words have a wrong bit, or each in a list such as 1%,100%.
+    #[arg(long, value_name = "SHARE", value_delimiter = ',', value_parser = share_of_words)]
+    pub damage: Vec<f64>,
+    /// Also measure decoding from samples, as bytes and as floats.
+    #[arg(long)]
+    pub samples: bool,
+    /// Also measure log-likelihood ratios: from a list, and max-log ones where k is at most 16.
+    #[arg(long)]
+    pub soft_output: bool,
+    /// Also measure unranking and ranking, with the methods that have ranks.
+    #[arg(long)]
+    pub ranks: bool,
     /// Print JSON.
     #[arg(long)]
     pub json: bool,
+    /// Print CSV.
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
+    /// Print how many times as fast this run is as the one that --json saved. If no other option chooses the rows, it
+    /// repeats those of the saved run.
+    #[arg(long, value_name = "FILE")]
+    pub compare: Option<PathBuf>,
+    /// Exit with 1 if any row is under this many times its saved speed.
+    #[arg(long, value_name = "RATIO", requires = "compare", value_parser = ratio)]
+    pub fail_under: Option<f64>,
+}
+
+impl Bench {
+    /// The codes that were given, in either way.
+    pub fn codes(&self) -> Vec<Code> {
+        let by_n_and_w = self.n.zip(self.w).map(|(n, w)| Code { n, w });
+        by_n_and_w.into_iter().chain(self.code.iter().copied()).collect()
+    }
+
+    /// Whether any option says what to measure.
+    pub fn chooses_rows(&self) -> bool {
+        let has_code = !self.codes().is_empty() || self.method.is_some() || self.layout.is_some();
+        let has_size =
+            !self.blocks.is_empty() || !self.threads.is_empty() || !self.packets.is_empty();
+        let has_job = !self.damage.is_empty() || self.samples || self.soft_output || self.ranks;
+        has_code || has_size || has_job
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -338,20 +404,47 @@ fn polarities() -> impl TypedValueParser<Value = Polarity> {
     one_of([("larger-is-one", Polarity::LargerIsOne), ("smaller-is-one", Polarity::SmallerIsOne)])
 }
 
-fn duty_cycle(text: &str) -> Result<f64, String> {
-    let number = |text: &str| {
-        text.trim().parse::<f64>().map_err(|_| "write it as 0.25, 1/4 or 25%".to_owned())
+fn positive() -> impl TypedValueParser<Value = u32> {
+    clap::value_parser!(u32).range(1..)
+}
+
+fn code(text: &str) -> Result<Code, &'static str> {
+    let parse = || {
+        let (n, w) = text.trim_matches(['(', ')', ' ']).split_once(',')?;
+        Some(Code { n: n.trim().parse().ok()?, w: w.trim().parse().ok()? })
     };
-    let duty = if let Some((ones, slots)) = text.split_once('/') {
-        number(ones)? / number(slots)?
+    parse().ok_or("write the bits in a word and then its ones, as in 529,23")
+}
+
+fn ratio(text: &str) -> Result<f64, &'static str> {
+    match text.parse::<f64>() {
+        Ok(ratio) if ratio > 0.0 && ratio.is_finite() => Ok(ratio),
+        _ => Err("it must be a number above 0, such as 0.9"),
+    }
+}
+
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    let number =
+        |text: &str| text.trim().parse::<f64>().map_err(|_| "write it as 0.25, 1/4 or 25%");
+    if let Some((part, whole)) = text.split_once('/') {
+        Ok(number(part)? / number(whole)?)
     } else if let Some(percent) = text.strip_suffix('%') {
-        number(percent)? / 100.0
+        Ok(number(percent)? / 100.0)
     } else {
-        number(text)?
-    };
-    if duty > 0.0 && duty < 1.0 {
-        Ok(duty)
+        number(text)
+    }
+}
+
+fn duty_cycle(text: &str) -> Result<f64, &'static str> {
+    let duty = fraction(text)?;
+    if duty > 0.0 && duty < 1.0 { Ok(duty) } else { Err("it must be above 0 and below 1") }
+}
+
+fn share_of_words(text: &str) -> Result<f64, &'static str> {
+    let share = fraction(text)?;
+    if (0.0..=1.0).contains(&share) {
+        Ok(share)
     } else {
-        Err("it must be above 0 and below 1".to_owned())
+        Err("it must be from 0 to 1, or from 0% to 100%")
     }
 }

@@ -1,126 +1,127 @@
-//! `cwc bench`.
+//! `cwc bench`. The project's own benchmarks use `timer`, `job`, `workload` and `machine` too, so those four use nothing
+//! else of the program.
+
+mod case;
+mod job;
+mod machine;
+mod record;
+mod row;
+mod saved;
+mod table;
+mod timer;
+mod workload;
 
 use std::io::Write;
-use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
-use cwc::{Codec, Error, Layout, Method, Options};
-use serde_json::json;
+use anyhow::{Result, bail};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::arguments::{Bench, Code};
+use crate::arguments::Bench;
+use crate::complain;
+use case::Trial;
+use row::{Row, name_of};
+use saved::Saved;
+use table::Table;
 
-const TIME_EACH_WAY: Duration = Duration::from_millis(200);
-const MAX_BATCH_SIZE: usize = 1 << 30;
-
-/// The best time of a call, in nanoseconds. Short calls are timed in runs, to hide the clock.
-fn best_time(mut call: impl FnMut() -> Result<(), Error>) -> Result<f64> {
-    let begun = Instant::now();
-    let mut calls = 1;
-    let mut best = f64::INFINITY;
-    while begun.elapsed() < TIME_EACH_WAY {
-        let start = Instant::now();
-        for _ in 0..calls {
-            call()?;
-        }
-        let took = start.elapsed();
-        best = best.min(took.as_secs_f64() * 1e9 / f64::from(calls));
-        if took < Duration::from_millis(1) {
-            calls *= 2;
-        }
-    }
-    Ok(best)
-}
-
-/// Nanoseconds a block, to encode and to decode.
-fn measure(codec: &Codec, layout: Layout, blocks: usize) -> Result<[f64; 2]> {
-    let size = codec.coded_size(layout, blocks)?;
-    ensure!(
-        size <= MAX_BATCH_SIZE,
-        "{blocks} blocks take {size} bytes, past the limit of {MAX_BATCH_SIZE}"
-    );
-    let mut payload = vec![0; codec.payload_size(blocks)?];
-    // Spare bits in a last byte stay zero, as decoding leaves them.
-    let whole_bytes = blocks * codec.payload_bits() as usize / 8;
-    fastrand::Rng::with_seed(1).fill(&mut payload[..whole_bytes]);
-    let mut coded = vec![0; size];
-    let mut decoded = vec![0; payload.len()];
-    let encode = best_time(|| codec.encode(layout, blocks, &payload, &mut coded))?;
-    let decode = best_time(|| codec.decode(layout, blocks, &coded, &mut decoded, None))?;
-    ensure!(decoded == payload, "the round trip failed");
-    Ok([encode, decode].map(|time| time / blocks as f64))
-}
-
-/// The method that was `asked` for, or else each that serves the code. If none does, the default one will say why.
-fn methods_to_measure(code: Code, asked: Option<Method>) -> Vec<Method> {
-    if let Some(method) = asked {
-        return vec![method];
-    }
-    let serves = |method: &Method| method.payload_bits(code.n, code.w).is_ok();
-    let methods = Vec::from_iter(Method::ALL.iter().copied().filter(serves));
-    if methods.is_empty() { vec![Method::default()] } else { methods }
-}
+/// The rows of a race are all in memory at once. It takes no more rows once their words are this large.
+const RACE_BYTES: usize = 256 << 20;
 
 pub fn run(arguments: &Bench, out: &mut impl Write) -> Result<()> {
-    let &Bench { code, method, layout, blocks, threads, json } = arguments;
-    let methods = methods_to_measure(code, method);
+    let saved = arguments.compare.as_deref().map(Saved::read).transpose()?;
+    let trials = match &saved {
+        Some(saved) if !arguments.chooses_rows() => case::repeated(saved.cases())?,
+        _ => case::asked_for(arguments)?,
+    };
+    let cpu = machine::cpu();
+    if let Some(saved) = &saved {
+        for warning in saved.warnings(&trials, &cpu)? {
+            complain(format_args!("warning: {warning}"));
+        }
+    }
+
+    let table = Table::new(&trials, saved.is_some());
+    let is_table = !arguments.json && !arguments.csv;
+    if is_table {
+        table.write_heading(&trials[0], &cpu, out)?;
+    }
+    let progress = progress_bar(trials.len());
     let mut rows = Vec::new();
-    let mut routes = String::new();
-    for (index, &method) in methods.iter().enumerate() {
-        let codec = code.codec(Options::new().method(method).threads(threads))?;
-        let word_size = codec.coded_size(layout, 1)?;
-        let blocks = match blocks {
-            Some(blocks) => blocks as usize,
-            None => ((1 << 20) / word_size).clamp(1, 1 << 16),
-        };
-        let k = codec.payload_bits();
-        let backend = codec.backend();
-        let [encode, decode] = measure(&codec, layout, blocks)?;
-        let encode_rate = f64::from(k) / encode;
-        let decode_rate = f64::from(k) / decode;
-        let encode_route = codec.encoding_route(layout, blocks)?;
-        let decode_route = codec.decoding_route(layout, blocks)?;
-        if json {
-            rows.push(json!({
-                "method": method.name(),
-                "backend": backend.name(),
-                "blocks": blocks,
-                "payload_bits": k,
-                "encode_ns_per_block": encode,
-                "decode_ns_per_block": decode,
-                "encode_gbit_per_s": encode_rate,
-                "decode_gbit_per_s": decode_rate,
-                "encode_route": encode_route,
-                "decode_route": decode_route,
-            }));
-            continue;
+    for race in races(&trials) {
+        progress.set_message(race[0].case.code.to_string());
+        for mut row in row::measure(race)? {
+            if let Some(saved) = &saved {
+                saved.compare(&mut row);
+            }
+            if arguments.csv {
+                progress.suspend(|| record::write_csv(&row, &cpu, rows.is_empty(), out))?;
+            } else if is_table {
+                progress.suspend(|| table.write_row(&row, out))?;
+            }
+            progress.inc(1);
+            rows.push(row);
         }
-        if index == 0 {
-            writeln!(
-                out,
-                "({},{}), {}, {backend}, blocks a batch: {blocks}, threads: {}",
-                code.n,
-                code.w,
-                layout.name(),
-                threads.max(1)
-            )?;
-            writeln!(out, "method                 k   encode ns   Gbit/s   decode ns   Gbit/s")?;
+    }
+    drop(progress);
+
+    if arguments.json {
+        record::write_json(&rows, &cpu, out)?;
+    } else if is_table && !arguments.codes().is_empty() {
+        table::write_routes(&rows, out)?;
+    }
+    match arguments.fail_under {
+        Some(least) => check_speed_ups(&rows, least),
+        None => Ok(()),
+    }
+}
+
+/// It shows only on a terminal.
+fn progress_bar(rows: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("timing {msg} {wide_bar} {pos}/{len} rows");
+    let bar = ProgressBar::new(rows as u64).with_finish(ProgressFinish::AndClear);
+    bar.with_style(style.expect("the template is valid"))
+}
+
+/// Cuts the trials into those that take turns with one another, which are of one code.
+fn races(trials: &[Trial]) -> Vec<&[Trial]> {
+    let mut races = Vec::new();
+    let mut start = 0;
+    let mut size = 0;
+    for (index, trial) in trials.iter().enumerate() {
+        size += trial.size;
+        let next = trials.get(index + 1);
+        let has_room = size < RACE_BYTES;
+        if !has_room || next.is_none_or(|next| next.case.code != trial.case.code) {
+            races.push(&trials[start..=index]);
+            start = index + 1;
+            size = 0;
         }
-        writeln!(
-            out,
-            "{method:<15} {k:>8} {encode:>11.1} {encode_rate:>8.3} {decode:>11.1} {decode_rate:>8.3}"
-        )?;
-        routes += &format!("\n{method}\n  encoding: {encode_route}\n  decoding: {decode_route}\n");
     }
-    write!(out, "{routes}")?;
-    if json {
-        let report = json!({
-            "n": code.n,
-            "w": code.w,
-            "layout": layout.name(),
-            "threads": threads.max(1),
-            "methods": rows,
-        });
-        writeln!(out, "{report:#}")?;
+    races
+}
+
+/// Fails if any row is under `least` times its saved speed, and names the worst.
+fn check_speed_ups(rows: &[Row], least: f64) -> Result<()> {
+    let mut slow = Vec::new();
+    for row in rows {
+        let changes =
+            row.halves.iter().filter_map(|half| Some((half.change?.speed_up, half.direction)));
+        let worst = changes.min_by(|a, b| a.0.total_cmp(&b.0));
+        if let Some((speed_up, direction)) = worst
+            && speed_up < least
+        {
+            slow.push((speed_up, direction, row.case));
+        }
     }
-    Ok(())
+    let Some(&(speed_up, direction, case)) = slow.iter().min_by(|a, b| a.0.total_cmp(&b.0)) else {
+        return Ok(());
+    };
+    bail!(
+        "{} of the rows are under {least} times the saved speed; the worst is {speed_up:.2}, to {} {}, {}, {}, blocks: {}",
+        slow.len(),
+        name_of(direction),
+        case.code,
+        case.method,
+        case.job,
+        case.blocks
+    )
 }
