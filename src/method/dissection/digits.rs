@@ -42,14 +42,13 @@ impl Link {
         digit
     }
 
-    /// The inverse of [`Self::split`], into a `number` that starts as zeros. Returns whether any number has the digits
-    /// so far. If none does, the carry is junk.
+    /// The inverse of [`Self::split`]. It gives `put` any bits of the number that leave the carry, after their place.
+    /// Returns whether any number has the digits so far. If none does, the carry is junk.
     #[inline(always)]
-    pub fn join(&self, carry: &mut u64, digit: u32, number: &mut [u64]) -> bool {
+    pub fn join(&self, carry: &mut u64, digit: u32, put: impl FnOnce(usize, u64)) -> bool {
         *carry = carry.wrapping_mul(self.radix.value.into()).wrapping_add(digit.into());
         if self.fresh_bits > 0 {
-            let fresh = *carry & ((1 << self.fresh_bits) - 1);
-            bits::add_field(number, self.fresh_start as usize, fresh);
+            put(self.fresh_start as usize, *carry & ((1 << self.fresh_bits) - 1));
             *carry >>= self.fresh_bits;
         }
         *carry < self.carry_bound
@@ -182,14 +181,25 @@ impl Digits {
     /// The inverse of [`Self::split_one`]. Returns whether any number has these digits.
     #[inline(always)]
     pub fn join_one(&self, digits: &[u32], number: &mut [u64]) -> bool {
-        number.fill(0);
+        // Bits come from the top down, and wait in a register until their limb is whole.
+        let mut limb = self.chain.payload_bits as usize / 64;
+        let mut pending = 0;
+        let mut put = |at: usize, value: u64| {
+            if at / 64 < limb {
+                number[limb] = pending | value >> (64 - at % 64);
+                limb -= 1;
+                pending = 0;
+            }
+            pending |= value << (at % 64);
+        };
         let mut carry = 0;
         for (link, &digit) in self.links.iter().zip(digits).rev() {
-            if !link.join(&mut carry, digit, number) {
+            if !link.join(&mut carry, digit, &mut put) {
                 return false;
             }
         }
-        number[0] |= carry;
+        put(0, carry);
+        number[0] = pending;
         true
     }
 }

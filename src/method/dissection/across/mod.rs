@@ -12,7 +12,7 @@ use step::{ABOVE_ALL, Marks, TabledStep, WIDEST};
 
 use super::Dissection;
 use crate::batch::{Decoded, Direction, Encoding, Source};
-use crate::bits::pieces;
+use crate::bits::{add_field, pieces};
 use crate::layout::marks;
 use crate::method::BlockKernel;
 use crate::simd::{Cpu, Simd, with_simd};
@@ -119,7 +119,7 @@ impl Across {
     }
 
     /// The inverse of [`Self::encode_group`]. `words` has a bit for each list that is a word, and the result has one for
-    /// each codeword. The other blocks' numbers are zero.
+    /// each codeword. The `numbers` start as zeros, and those of the other blocks end so.
     #[inline(always)]
     fn decode_group<S: Simd>(
         &self,
@@ -155,8 +155,8 @@ impl Across {
                 |index, block| {
                     let undone = step.decode(simd, block.marks);
                     block.marks = undone.marks;
-                    let has_number =
-                        link.join(&mut block.carry, undone.digit, &mut numbers[index * width..]);
+                    let put = |at, value| add_field(&mut numbers[index * width..], at, value);
+                    let has_number = link.join(&mut block.carry, undone.digit, put);
                     if !(undone.is_codeword && has_number) {
                         good &= !(1 << index);
                     }
@@ -168,7 +168,9 @@ impl Across {
         let ends = group.map(|block| (block.marks.items()[0], block.carry));
         for (index, &(digit, mut carry)) in ends[..count].iter().enumerate() {
             let number = &mut numbers[index * width..];
-            if links[0].join(&mut carry, digit.into(), number) && good >> index & 1 == 1 {
+            let has_number =
+                links[0].join(&mut carry, digit.into(), |at, value| add_field(number, at, value));
+            if has_number && good >> index & 1 == 1 {
                 number[0] |= carry;
             } else {
                 number[..width].fill(0);
