@@ -90,25 +90,39 @@ fn each_limb<const MARKS: u32>(words: &WordFormat, bitmaps: &[u8], keys: &mut [u
 /// [`side_by_side`] for bitmaps of so many whole limbs that have a single mark.
 fn each_single_mark<const LIMBS: usize>(words: &WordFormat, bitmaps: &[u8], keys: &mut [u32]) {
     with_simd!(words.cpu, |simd| {
-        let mirror = words.bit_mirror();
-        let blank = words.blank_limb();
         let bitmaps = bitmaps.as_chunks().0.as_chunks::<LIMBS>().0;
-        for (key, word) in keys.iter_mut().zip(bitmaps) {
-            simd.keep_counts_scalar_if_quicker();
-            // If there is a single mark, the marks above each limb add up to the index of its limb.
-            let mut union = 0;
-            let mut weight = 0;
-            let mut limb_index = 0;
-            for limb in word.map(u64::from_le_bytes).into_iter().rev() {
-                let marked = limb ^ blank;
-                union |= marked;
-                limb_index += weight;
-                weight += marked.count_ones();
-            }
-            let slot = 64 * limb_index + (union.trailing_zeros() ^ mirror);
-            *key = select_unpredictable(weight == 1, slot + 1, 0);
+        // For one limb, the loop is so short that it is 7% faster if it knows the blank.
+        if LIMBS == 1 && !words.code.is_inverted() {
+            find_single_marks(simd, bitmaps, 0, words.bit_mirror(), keys);
+        } else {
+            find_single_marks(simd, bitmaps, words.blank_limb(), words.bit_mirror(), keys);
         }
     })
+}
+
+#[inline(always)]
+fn find_single_marks<const LIMBS: usize>(
+    simd: impl Simd,
+    bitmaps: &[[[u8; 8]; LIMBS]],
+    blank: u64,
+    mirror: u32,
+    keys: &mut [u32],
+) {
+    for (key, word) in keys.iter_mut().zip(bitmaps) {
+        simd.keep_counts_scalar_if_quicker();
+        // If there is a single mark, the marks above each limb add up to the index of its limb.
+        let mut union = 0;
+        let mut weight = 0;
+        let mut limb_index = 0;
+        for limb in word.map(u64::from_le_bytes).into_iter().rev() {
+            let marked = limb ^ blank;
+            union |= marked;
+            limb_index += weight;
+            weight += marked.count_ones();
+        }
+        let slot = 64 * limb_index + (union.trailing_zeros() ^ mirror);
+        *key = select_unpredictable(weight == 1, slot + 1, 0);
+    }
 }
 
 /// [`side_by_side`] for long bitmaps of whole bytes that have a single mark. Vectors find its byte.
