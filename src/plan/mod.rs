@@ -174,6 +174,8 @@ impl Planner {
         LayoutPlans(std::array::from_fn(|index| self.layout(numbers, Layout::ALL[index], tables)))
     }
 
+    // Inlining this for each layout would only make the library larger.
+    #[inline(never)]
     fn layout(
         &self,
         numbers: PayloadFormat,
@@ -200,6 +202,7 @@ impl Planner {
         })
     }
 
+    #[inline(never)]
     fn encoding(&self, numbers: PayloadFormat, words: WordFormat, tables: &Tables) -> EncodingPlan {
         let task =
             Task { numbers, words, direction: Direction::Encode, most_scratch: scratch::MAX_BYTES };
@@ -209,6 +212,7 @@ impl Planner {
         }
     }
 
+    #[inline(never)]
     fn decoding(
         &self,
         numbers: PayloadFormat,

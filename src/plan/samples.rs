@@ -96,6 +96,7 @@ impl SamplePlans {
 }
 
 impl Planner {
+    #[inline(never)]
     pub(super) fn samples(&self, numbers: PayloadFormat, tables: &Tables) -> SamplePlans {
         let plan_for_bitmaps = |padding: usize, most_scratch: usize| {
             let bitmaps = WordFormat::bitmaps(self.cpu, self.code, padding);

@@ -134,6 +134,16 @@ impl<R: Registers, T: Item> Vector<R, T> {
         unsafe { std::slice::from_raw_parts_mut(raw.as_mut_ptr().cast(), raw.len()) }
     }
 
+    /// The items of some vectors, one vector after another.
+    #[inline(always)]
+    pub(crate) fn all_items_mut(vectors: &mut [Self]) -> &mut [T] {
+        const { assert!(size_of::<Self>() == size_of::<R::Raw>()) };
+        // SAFETY: `Self` is a `Raw` followed by an empty proof.
+        let raw: &mut [R::Raw] =
+            unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), vectors.len()) };
+        bytemuck::cast_slice_mut(raw)
+    }
+
     #[inline(always)]
     pub(crate) fn items(&self) -> &[T] {
         bytemuck::cast_slice(std::slice::from_ref(&self.raw))

@@ -98,7 +98,7 @@ impl<'a> Values<'a> {
         let last_lane_start = (LANES - 1) * self.length + places.start;
         let reach = (last_lane_start + places.len().next_multiple_of(band)) * size;
         if matches!(self.cpu, Cpu::Scalar) || self.bytes.len() < reach {
-            self.read_one_by_one::<S, T>(places, rows, |value, _| value.into());
+            self.read_one_by_one::<T>(places, Sixteen::<S>::all_items_mut(rows), widen);
             return;
         }
         if size == size_of::<f32>() {
@@ -129,7 +129,7 @@ impl<'a> Values<'a> {
         buffer: &mut [u8],
     ) {
         if matches!(self.cpu, Cpu::Scalar) {
-            self.read_one_by_one::<S, Double>(places, rows, round);
+            self.read_one_by_one::<Double>(places, Sixteen::<S>::all_items_mut(rows), round);
             return;
         }
         let doubles = self.bytes.as_chunks().0;
@@ -165,25 +165,28 @@ impl<'a> Values<'a> {
 
     /// [`Self::read`] with no transpose. `convert` gets each value with its block's first. Lanes that have no block get zeros.
     #[inline(never)]
-    fn read_one_by_one<S: Simd, T: Pod>(
+    fn read_one_by_one<T: Pod>(
         &self,
         places: Range<usize>,
-        rows: &mut [Sixteen<S>],
+        rows: &mut [u32],
         convert: impl Fn(T, T) -> f32,
     ) {
         let size = size_of::<T>();
         if self.bytes.len() < LANES * size * self.length {
-            for row in &mut *rows {
-                row.items_mut().fill(0);
-            }
+            rows.fill(0);
         }
+        let rows = rows.as_chunks_mut::<LANES>().0;
         for (lane, block) in (0..LANES).zip(self.bytes.chunks_exact(size * self.length)) {
             let first = bytemuck::pod_read_unaligned(&block[..size]);
             let values = block[places.start * size..].chunks_exact(size);
             for (row, value) in rows.iter_mut().zip(values) {
-                let float = convert(bytemuck::pod_read_unaligned(value), first);
-                row.items_mut()[lane] = float.to_bits();
+                row[lane] = convert(bytemuck::pod_read_unaligned(value), first).to_bits();
             }
         }
     }
+}
+
+/// A value that a float holds exactly has no use for its block's first.
+fn widen<T: Into<f32>>(value: T, _first: T) -> f32 {
+    value.into()
 }

@@ -161,8 +161,8 @@ fn short_words(
         return Ok(None);
     }
     let crossover = Tuning::of(cpu).fewest_short_words;
-    let uses_lanes = n >= ShortWords::MIN_LENGTH_ON_LANES
-        && switches.takes(Switch::ShortWordLanes, crossover.is_some());
+    let can_use_lanes = n >= ShortWords::MIN_LENGTH_ON_LANES && crossover.is_some();
+    let uses_lanes = can_use_lanes && switches.allows(Switch::ShortWordLanes);
     let least_batch = switches.least_batch(Switch::ShortWordLanes, crossover.unwrap_or(1));
     let kernel = ShortWords::new(method, code, cpu, uses_lanes.then_some(least_batch))?;
     Ok(Some(Arc::new(kernel)))

@@ -12,7 +12,7 @@ use step::{ABOVE_ALL, Marks, TabledStep, WIDEST};
 
 use super::Dissection;
 use crate::batch::{Decoded, Direction, Encoding, Source};
-use crate::bits::{add_field, pieces};
+use crate::bits::{add_field, ones_of, pieces};
 use crate::layout::marks;
 use crate::method::BlockKernel;
 use crate::simd::{Cpu, Simd, with_simd};
@@ -54,6 +54,13 @@ fn take_turns<S: Simd>(
     turns!(0 1 2 3 4 5 6 7);
 }
 
+/// A copy of a group. A group that a loop indexes cannot stay in registers, so the steps have one of their own.
+#[inline(always)]
+fn copied<S: Simd>(group: &[Block<S>; GROUP]) -> [Block<S>; GROUP] {
+    let &[a, b, c, d, e, f, g, h] = group;
+    [a, b, c, d, e, f, g, h]
+}
+
 pub(crate) struct Across {
     code: Arc<Dissection>,
     steps: Vec<TabledStep>,
@@ -83,20 +90,16 @@ impl Across {
         assert!(simd.permutes_quickly());
         let digits = &self.code.digits;
         let width = self.width();
-        let group = &mut [Block { marks: simd.splat(ABOVE_ALL), carry: 0 }; GROUP];
-        let is_first_lane = simd.indices().equals(0);
-        take_turns(
-            group,
-            count,
-            #[inline(always)]
-            |index, block| {
-                let number = &numbers[index * width..];
-                block.carry = digits.first_carry(number);
-                // The first digit is its own mark.
-                let mark = digits.links[0].split(&mut block.carry, number);
-                block.marks = is_first_lane.select(mark, ABOVE_ALL);
-            },
-        );
+        let mut starts = [Block { marks: simd.splat(ABOVE_ALL), carry: 0 }; GROUP];
+        for (index, block) in starts[..count].iter_mut().enumerate() {
+            let number = &numbers[index * width..];
+            block.carry = digits.first_carry(number);
+            // The first digit is its own mark.
+            let mark = digits.links[0].split(&mut block.carry, number);
+            block.marks = simd.indices().equals(0).select(mark, ABOVE_ALL);
+        }
+
+        let group = &mut copied(&starts);
         for (step, link) in self.steps[1..].iter().zip(&digits.links[1..]) {
             take_turns(
                 group,
@@ -108,14 +111,10 @@ impl Across {
                 },
             );
         }
-        take_turns(
-            group,
-            count,
-            #[inline(always)]
-            |index, block| {
-                block.marks.store(&mut lists[index * self.steps.len()..]);
-            },
-        );
+
+        for (index, block) in copied(group)[..count].iter().enumerate() {
+            block.marks.store(&mut lists[index * self.steps.len()..]);
+        }
     }
 
     /// The inverse of [`Self::encode_group`]. `words` has a bit for each list that is a word, and the result has one for
@@ -134,18 +133,12 @@ impl Across {
         let width = self.width();
         let is_mark = simd.indices().less_signed(self.steps.len() as u32);
         // A block that is no word keeps these first slots as its marks, since the steps need some that ascend.
-        let group = &mut [Block { marks: simd.indices().only(is_mark), carry: 0 }; GROUP];
-        take_turns(
-            group,
-            count,
-            #[inline(always)]
-            |index, block| {
-                if words >> index & 1 == 1 {
-                    block.marks = simd.load(&lists[index * self.steps.len()..]).only(is_mark);
-                }
-            },
-        );
+        let mut starts = [Block { marks: simd.indices().only(is_mark), carry: 0 }; GROUP];
+        for index in ones_of(words) {
+            starts[index].marks = simd.load(&lists[index * self.steps.len()..]).only(is_mark);
+        }
 
+        let group = &mut copied(&starts);
         let mut good = words;
         for (step, &link) in self.steps[1..].iter().zip(&links[1..]).rev() {
             take_turns(
@@ -164,9 +157,9 @@ impl Across {
             );
         }
 
-        // The first mark is its own digit.
-        let ends = group.map(|block| (block.marks.items()[0], block.carry));
-        for (index, &(digit, mut carry)) in ends[..count].iter().enumerate() {
+        for (index, &Block { marks, mut carry }) in copied(group)[..count].iter().enumerate() {
+            // The first mark is its own digit.
+            let digit = marks.items()[0];
             let number = &mut numbers[index * width..];
             let has_number =
                 links[0].join(&mut carry, digit.into(), |at, value| add_field(number, at, value));

@@ -43,6 +43,8 @@ impl LowSlots {
     /// have their higher slots so far.
     pub fn unrank(&self, ranks: &[Limb], masks: &mut [Limb], has_higher: bool) {
         with_simd!(self.cpu, |simd| {
+            // This also keeps the compiler from making a copy that no plan uses.
+            assert!(simd.permutes_quickly());
             // Each slot waits for the one before, so two rows take turns.
             let lanes = simd.lanes::<u8>();
             for (ranks, masks) in ranks.chunks(2 * lanes).zip(masks.chunks_mut(2 * lanes)) {

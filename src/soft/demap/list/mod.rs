@@ -61,14 +61,18 @@ pub(super) struct List {
 
 impl List {
     pub fn new(code: Code, plans: Arc<SamplePlans>, sign: f32) -> Self {
+        // Sorted samples lie ever closer together, so a trade's loss grows about as the log of the product of its two
+        // depths. The trades go in the order of that product.
         let mut trades = Vec::new();
-        for one in 0..DEPTH.min(code.w as usize) {
-            for zero in 0..DEPTH.min((code.n - code.w) as usize) {
-                trades.push(Trade { one, zero });
+        for product in 1..=DEPTH * DEPTH {
+            for one in 0..DEPTH.min(code.w as usize) {
+                for zero in 0..DEPTH.min((code.n - code.w) as usize) {
+                    if (one + 1) * (zero + 1) == product {
+                        trades.push(Trade { one, zero });
+                    }
+                }
             }
         }
-        // Sorted samples lie ever closer together, so a trade's loss grows about as the log of this.
-        trades.sort_by_key(|trade| (trade.one + 1) * (trade.zero + 1));
         let trades = std::array::from_fn(|index| trades.get(index.wrapping_sub(1)).copied());
         Self { plans, trades, sign }
     }
