@@ -10,7 +10,7 @@ use cwc::geometry::{Piece, real};
 const UNIT: u64 = 60;
 const CELL: u64 = 3;
 const SIDE: u64 = UNIT * CELL;
-const GAP: u64 = 40;
+const GAP: u64 = 56;
 
 type Point = [u64; 3];
 
@@ -31,7 +31,8 @@ fn panel(
     caption: &str,
     piece_at: impl Fn(u64, u64) -> Option<Piece>,
 ) {
-    let (left, top) = (GAP / 2 + column * (SIDE + GAP), GAP / 2 + row * (SIDE + GAP));
+    let left = GAP / 2 + column * (SIDE + GAP);
+    let top = GAP / 2 + row * (SIDE + GAP);
     let mut paths: BTreeMap<Piece, String> = BTreeMap::new();
     for up in 0..UNIT {
         let cells: Vec<_> = (0..UNIT).map(|across| (across, piece_at(across, up))).collect();
@@ -49,11 +50,31 @@ fn panel(
     println!(
         r##"<rect x="{left}" y="{top}" width="{SIDE}" height="{SIDE}" fill="none" stroke="#888"/>"##
     );
-    println!(r#"<text x="{}" y="{}">{caption}</text>"#, left + SIDE / 2, top + SIDE + 16);
+    axes(left, top + SIDE);
+    println!(
+        r#"<text x="{}" y="{}" font-weight="bold">{caption}</text>"#,
+        left + SIDE / 2,
+        top - 7
+    );
+}
+
+/// Names the axes of the square whose lower left corner is at (`left`, `bottom`), and marks their ends.
+fn axes(left: u64, bottom: u64) {
+    let labels = [
+        (left - 8, bottom + 14, "0"),
+        (left + SIDE / 2, bottom + 14, "x₁"),
+        (left + SIDE, bottom + 14, "1"),
+        (left - 11, bottom - SIDE / 2 + 4, "x₂"),
+        (left - 8, bottom - SIDE + 8, "1"),
+    ];
+    for (x, y, label) in labels {
+        println!(r#"<text x="{x}" y="{y}">{label}</text>"#);
+    }
 }
 
 fn main() {
-    let (width, height) = (4 * (SIDE + GAP), 2 * (SIDE + GAP) + GAP / 4);
+    let width = 4 * (SIDE + GAP);
+    let height = 2 * (SIDE + GAP);
     println!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12" text-anchor="middle" shape-rendering="crispEdges">"#
     );
