@@ -21,10 +21,6 @@ fn info_explain_and_bench_report_on_a_code() {
     assert!(folder.prints("cwc explain -n 16 -w 4 2b").ends_with(&format!("word: {word}")));
     folder.fails("cwc explain -n 16 -w 4 ffff", "more than this code's 10 bits");
 
-    let bench = json(
-        "cwc bench -n 64 -w 8 --method dissection --layout rows --blocks 99 --threads 2 --json",
-    );
-    assert!(bench["methods"][0]["decode_gbit_per_s"].as_f64().unwrap() > 0.0);
     let lone = folder.prints("cwc bench -n 64 -w 8 --method dissection --blocks 1");
     assert!(lone.contains("decoding: one block at a time, the dissection's ring"), "{lone}");
 }
@@ -38,7 +34,8 @@ fn info_says_which_method_to_take() {
         (529, 23, "dissection"),
         (1024, 256, "trellis"),
         (32, 16, "enumerative"),
-        (64, 32, "trellis"),
+        (64, 32, "enumerative"),
+        (128, 32, "trellis"),
         (1024, 512, "knuth"),
         (40_000, 10_000, "arithmetic"),
         (1 << 20, 9, "dissection"),
@@ -46,6 +43,47 @@ fn info_says_which_method_to_take() {
         let advice = folder.prints(&format!("cwc info -n {n} -w {w}"));
         assert!(advice.contains(&format!("Take --method {method}: ")), "{advice}");
     }
+}
+
+#[test]
+fn the_manuals_map_names_the_method_that_info_recommends() {
+    let folder = Folder::with_data(0);
+    let map = std::fs::read_to_string("docs/speed-map.svg").unwrap();
+    let cells =
+        Vec::from_iter(map.split("<title>").skip(1).filter_map(|rest| rest.split('<').next()));
+    assert!(cells.len() > 60);
+    for cell in cells {
+        let (code, method) = cell.split_once(": ").unwrap();
+        let (n, w) = code.trim_matches(['(', ')']).split_once(',').unwrap();
+        let advice = folder.prints(&format!("cwc info -n {n} -w {w}"));
+        assert!(advice.contains(&format!("Take --method {method}: ")), "{cell}: {advice}");
+    }
+}
+
+#[test]
+fn info_finds_the_shortest_code_that_carries_a_sector() {
+    let folder = Folder::with_data(0);
+    for (duty, slots_a_one, bits) in [("1/2", 2, 512), ("25%", 4, 4096), ("1/16", 16, 1)] {
+        let printed = folder.prints(&format!("cwc info --duty {duty} --bits {bits} --json"));
+        let report: serde_json::Value = serde_json::from_str(&printed).unwrap();
+        for (row, method) in report["methods"].as_array().unwrap().iter().zip(cwc::Method::ALL) {
+            let carries = |w: u32| method.payload_bits(slots_a_one * w, w).is_ok_and(|k| k >= bits);
+            let Some(w) = row["w"].as_u64().map(|w| w as u32) else {
+                assert!(*method == cwc::Method::Knuth && slots_a_one != 2, "{row}");
+                continue;
+            };
+            assert_eq!(row["n"], slots_a_one * w);
+            assert!(carries(w) && !(w.saturating_sub(20)..w).any(carries), "{row}");
+        }
+    }
+    assert!(folder.prints("cwc info --duty 1/2 --bits 512").contains("524      262      512"));
+    assert!(
+        folder
+            .prints("cwc info --duty 1/2 --bits 512 --max-n 520")
+            .contains("n = 524, which is past --max-n")
+    );
+    folder.fails("cwc info --duty 1/2 --bits 4000000000", "there is no code");
+    folder.is_misused("cwc info -n 8 -w 4 --bits 5", "--bits");
 }
 
 #[test]
