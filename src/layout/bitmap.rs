@@ -65,8 +65,8 @@ fn fill_with_ones(bits: Range<usize>, msb_first: bool, coded: &mut [u8]) {
 /// [`WordFormat::read_marks`] for words that have few marks.
 ///
 /// Several words are listed as one *run* of bits. If each has weight w, the `b`th has the entries from
-/// `b·w` on, and they lie within its slots. A bad word shifts the entries of all those after it. So those are
-/// weighed, and the good ones are listed again, in the runs that lie between the bad.
+/// `b·w` on, and they lie within its slots. A run with too many marks fills its list before it ends, as noise does at
+/// once. The words that are left are then weighed, and only the good ones are listed, in the runs between the bad.
 pub(super) fn read_sparse_marks<T: Item>(
     words: &WordFormat,
     coded: &[u8],
@@ -75,7 +75,7 @@ pub(super) fn read_sparse_marks<T: Item>(
 ) -> u64 {
     // The places of a run's marks must fit `T`.
     let fitting = (low_mask(T::BITS as usize) as usize / words.stride).max(1);
-    let mut longest_run = if words.has_marked_padding() { 1 } else { fitting };
+    let longest_run = if words.has_marked_padding() { 1 } else { fitting };
     with_simd!(words.cpu, |simd| {
         // Each of these has a bit for each block.
         let mut waiting = low_mask(blocks.len());
@@ -85,30 +85,30 @@ pub(super) fn read_sparse_marks<T: Item>(
             let first = waiting.trailing_zeros() as usize;
             let taken = longest_run.min((waiting >> first).trailing_ones() as usize);
             let run = blocks.start + first..blocks.start + first + taken;
-            let listed =
+            let judged =
                 list_run(simd, words, coded, run, &mut marks[first * words.mark_count()..]);
-            good |= low_mask(listed) << first;
-            waiting &= !good;
-            if listed == taken {
-                continue;
-            }
+            good |= judged.good << first;
+            waiting &= !(low_mask(judged.words) << first);
 
-            let suspects = low_mask(taken) << first & !good & !weighed;
-            if taken == 1 {
-                waiting ^= 1 << first;
-            } else if suspects != 0 {
-                waiting ^= damage::faulty(words, coded, blocks.start, suspects);
+            let suspects = low_mask(taken) << first & waiting & !weighed;
+            if suspects != 0 {
+                waiting ^= damage::faulty_one_by_one(words, coded, blocks.start, suspects);
                 weighed |= suspects;
-            } else {
-                // Every word has its weight, so there are ones in the padding between them.
-                longest_run = 1;
             }
         }
         good
     })
 }
 
-/// Lists the marks of some neighbouring words. Returns how many of the first are sure to have weight w.
+/// What a run's list tells of its first words.
+struct Judged {
+    /// How many words it tells of, which is at least one.
+    words: usize,
+    /// A bit for each of those that has weight w.
+    good: u64,
+}
+
+/// Lists the marks of some neighbouring words.
 #[inline(always)]
 fn list_run<T: Item>(
     simd: impl Simd,
@@ -116,7 +116,7 @@ fn list_run<T: Item>(
     coded: &[u8],
     blocks: Range<usize>,
     marks: &mut [T],
-) -> usize {
+) -> Judged {
     let n = words.length();
     let count = words.mark_count();
     let taken = blocks.len();
@@ -132,28 +132,81 @@ fn list_run<T: Item>(
     let wanted = taken * count;
     let found = simd.list_sparse(run, Ones::new(marks, wanted));
     if taken == 1 {
-        return (found == wanted).into();
+        return Judged { words: 1, good: (found == wanted).into() };
     }
-    let are_inside = count_from_own_starts(simd, words, taken, marks);
+    let stride = words.stride as u32;
+    let are_inside = subtract_starts(words, taken, stride, marks);
     if are_inside && found == wanted {
-        return taken;
+        return Judged { words: taken, good: low_mask(taken) };
     }
 
-    // The first entry that is out of place may be one too many of the word before it.
-    let in_place = marks[..found.min(wanted)].iter().take_while(|slot| slot.get() < words.code.n);
-    (in_place.count() / count).saturating_sub(1)
+    // Some entries are not their own word's. They become places in the run again, while they are put right.
+    subtract_starts(words, taken, stride.wrapping_neg(), marks);
+    let judged = realign(words, &mut marks[..wanted], found);
+    subtract_starts(words, taken, stride, marks);
+    judged
 }
 
-/// Turns places in a run of `taken` words into slots. Returns whether each lies in its own word.
+/// Moves each good word's places to its own entries of a run's `list`, where a bad word has shifted them. That is
+/// quicker than listing the words again. The run has at least `found` marks.
+#[cold]
+fn realign<T: Item>(words: &WordFormat, list: &mut [T], found: usize) -> Judged {
+    let count = words.mark_count();
+    let taken = list.len() / count;
+    let mut end = found.min(list.len());
+    let mut has_every_mark = found <= list.len();
+    let mut good = 0;
+    for word in 0..taken {
+        let first = word * count;
+        let places = &list[first..end];
+        let own_end = (word * words.stride) as u32 + words.code.n;
+        let next_start = ((word + 1) * words.stride) as u32;
+        if let Some([last, next, ..]) = places.get(count - 1..)
+            && last.get() < own_end
+            && next.get() >= next_start
+        {
+            good |= 1 << word;
+            continue;
+        }
+
+        let weight = places.partition_point(|place| place.get() < own_end);
+        let may_have_more = weight == places.len() && !has_every_mark;
+        if may_have_more && weight <= count {
+            return Judged { words: word, good };
+        }
+        good |= u64::from(weight == count) << word;
+
+        // The later words' places move to where they belong. Any ones in the padding are dropped on the way.
+        let from = first + places.partition_point(|place| place.get() < next_start);
+        let to = first + count;
+        let kept = (end - from).min(list.len() - to);
+        list.copy_within(from..from + kept, to);
+        has_every_mark &= from + kept == end;
+        end = to + kept;
+    }
+    Judged { words: taken, good }
+}
+
+/// Turns places in a run of `taken` words, which start `stride` apart, into slots. Returns whether each lies in its own word.
+#[inline(never)]
+fn subtract_starts<T: Item>(
+    words: &WordFormat,
+    taken: usize,
+    stride: u32,
+    marks: &mut [T],
+) -> bool {
+    with_simd!(words.cpu, |simd| subtract_starts_on(simd, words, taken, stride, marks))
+}
+
 #[inline(always)]
-fn count_from_own_starts<T: Item>(
+fn subtract_starts_on<T: Item>(
     simd: impl Simd,
     words: &WordFormat,
     taken: usize,
+    stride: u32,
     marks: &mut [T],
 ) -> bool {
     let count = words.code.marks();
-    let stride = words.stride as u32;
     let lanes = simd.lanes::<T>() as u32;
 
     // Lane `l` holds mark `l % count` of word `l / count`. A long division, a bit at a time, leaves that

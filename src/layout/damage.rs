@@ -63,23 +63,46 @@ pub(crate) fn diagnose(words: &WordFormat, coded: &[u8], verdicts: &mut [Verdict
 }
 
 /// Those of some blocks that are not words of weight w. Each has a bit in `suspects`, whose lowest is block `first`.
+/// That is a multiple of 8.
 #[inline(always)]
-pub(super) fn faulty(words: &WordFormat, coded: &[u8], first: usize, suspects: u64) -> u64 {
-    let is_short = words.is_bitmap() && words.length() <= MAX_SHORT_LENGTH;
-    if is_short && first.is_multiple_of(8) && suspects.count_ones() > FEW {
+fn faulty(words: &WordFormat, coded: &[u8], first: usize, suspects: u64) -> u64 {
+    if !is_short_bitmap(words) {
+        return faulty_one_by_one(words, coded, first, suspects);
+    }
+    if suspects.count_ones() > FEW {
         let from_first = &coded[first / 8 * words.stride..];
         let all_faulty = if words.is_msb_first() {
             short_bitmaps_of_wrong_weight::<true>(words, from_first, suspects)
         } else {
             short_bitmaps_of_wrong_weight::<false>(words, from_first, suspects)
         };
-        all_faulty & suspects
-    } else {
-        faulty_one_by_one(words, coded, first, suspects)
+        return all_faulty & suspects;
     }
+    let mut faulty = 0;
+    for index in ones_of(suspects) {
+        let start = (first + index) * words.stride;
+        let eight = bits::read_short(&coded[start / 8..], 0, false);
+        let weight = ones_among(eight, start % 8, words.length(), words.is_msb_first());
+        faulty |= u64::from(weight != words.code.w as usize) << index;
+    }
+    faulty
 }
 
-fn faulty_one_by_one(words: &WordFormat, coded: &[u8], first: usize, suspects: u64) -> u64 {
+/// Whether each word lies within eight bytes, and so is weighed by one load.
+#[inline(always)]
+fn is_short_bitmap(words: &WordFormat) -> bool {
+    let starts_on_a_byte = words.stride.is_multiple_of(8);
+    let longest = if starts_on_a_byte { 64 } else { MAX_SHORT_LENGTH };
+    words.is_bitmap() && words.length() <= longest
+}
+
+/// [`faulty`] for words of any length and layout, from any block.
+pub(super) fn faulty_one_by_one(
+    words: &WordFormat,
+    coded: &[u8],
+    first: usize,
+    suspects: u64,
+) -> u64 {
     with_narrow_simd!(words.cpu, |simd| {
         // A copy of the format stays in registers.
         let words = *words;
