@@ -19,7 +19,7 @@ pub(super) struct Tuning {
     /// on a usable link.
     pub longest_bytes_on_lanes: usize,
     /// For so many blocks of the dissection, marks across a register beat both lone blocks and a tile.
-    pub blocks_across: Range<usize>,
+    pub blocks_across: fn(marks: usize) -> Range<usize>,
 }
 
 const AVX512: Tuning = Tuning {
@@ -34,9 +34,12 @@ const AVX512: Tuning = Tuning {
     fewest_short_words: Some(48),
     // Where noise spoils a block in a hundred, the lanes are 30% faster at (64,8), and as fast at (128,8).
     longest_bytes_on_lanes: 64,
-    // These are from a prototype, and this kernel itself is untimed here. The prototype gained 1.8 to 3.1 on 4 blocks and
-    // about 2 on 8, and broke even at 1.5 and at 16. The range is narrower, to allow for the library's own costs.
-    blocks_across: 3..13,
+    // 2 blocks lose a sixth with 12 marks, and gain 1.1 with 16 and 1.4 with 32. A tile breaks even at 9 blocks for
+    // (64,8), at 13 for (256,16) and (529,23), and at 17 for (1024,32).
+    blocks_across: |marks| {
+        let fewest = if marks >= 16 { 2 } else { 3 };
+        fewest..7 + marks / 3
+    },
 };
 
 const AVX2: Tuning = Tuning {
@@ -51,7 +54,7 @@ const AVX2: Tuning = Tuning {
     // The lanes are 50% faster at (16,4), 10% faster at (32,4), and 10% slower at (128,8).
     longest_bytes_on_lanes: 32,
     // On a Zen 3, 4 blocks gain 1.25 at (64,8) and 1.4 at (256,16). They break even at 2 and at 8.
-    blocks_across: 3..8,
+    blocks_across: |_| 3..8,
 };
 
 const PORTABLE: Tuning = Tuning {

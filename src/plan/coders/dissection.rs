@@ -1,5 +1,6 @@
 //! The dissection's routes.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Coder;
@@ -49,7 +50,7 @@ impl Coder for Dissector {
 
     fn few_blocks(&self, planner: &Planner) -> Option<FewBlocks> {
         let kernel = self.across.clone()?;
-        let blocks = Tuning::of(planner.cpu).blocks_across;
+        let blocks = blocks_across(planner);
         let least = planner.switches.least_batch(Switch::DissectionAcross, blocks.start);
         Some(FewBlocks { kernel, least })
     }
@@ -60,12 +61,18 @@ impl Coder for Dissector {
         // (64,8) and (529,23), at 9 for (3488,64), and at 13 for (8192,128).
         let beats_lone_blocks = 6 + marks / 18;
         let least = match self.across {
-            Some(_) => Tuning::of(planner.cpu).blocks_across.end,
+            Some(_) => blocks_across(planner).end,
             None => beats_lone_blocks,
         };
         let fewest_blocks = |lanes: usize| least.min(lanes / 2);
         planner.tile_routes(fewest_blocks, |cpu| tiles(&self.dissection, planner, task, cpu))
     }
+}
+
+/// The counts of blocks for which the kernel across a register pays.
+fn blocks_across(planner: &Planner) -> Range<usize> {
+    let for_marks = Tuning::of(planner.cpu).blocks_across;
+    for_marks(planner.code.marks() as usize)
 }
 
 /// The dissection in tiles of `cpu`, if those can serve.
