@@ -6,8 +6,7 @@ use super::switch::Setting;
 use super::{Planner, Switch, Task};
 use crate::layout::tiles::Conversion;
 use crate::method::{BlockKernel, InGroups, LimbKernel, TileKernel};
-
-use crate::simd::{Cpu, Item, size_of_rows};
+use crate::simd::{Cpu, Item, MAX_LANES, size_of_rows};
 use crate::tile::{MAX_TILES, records};
 
 /// The rows of a round should stay well inside the first-level cache, which has 32 KiB or more.
@@ -90,7 +89,11 @@ impl<T: Item> Tiling<T> {
             tiles * tile_bytes + work
         };
 
-        let tiles_in_cache = (ROUND_BYTES / tile_bytes).clamp(1, MAX_TILES);
+        let mut tiles_in_cache = (ROUND_BYTES / tile_bytes).clamp(1, MAX_TILES);
+        // The dissection takes the widest tiles in pairs. At (529,23), four encode a tenth faster than three.
+        if lanes == MAX_LANES && tiles_in_cache > 1 {
+            tiles_in_cache = tiles_in_cache.next_multiple_of(2);
+        }
         let most_tiles =
             (1..=tiles_in_cache).rfind(|&tiles| round_bytes(tiles) <= task.most_scratch)?;
         let scratch = std::array::from_fn(|index| round_bytes(most_tiles.min(index + 1)) as u32);

@@ -205,6 +205,12 @@ impl<R: Registers, T: Item> Vector<R, T> {
         self + (mask.ones() & other)
     }
 
+    /// The unsigned lesser of this and `other`, except in the lanes of `mask`, which stay as they are.
+    #[inline(always)]
+    pub(crate) fn min_unless(self, mask: Mask<R, T>, other: Self) -> Self {
+        self.with(self.registers.min_unless::<T>(mask.raw, self.raw, other.raw))
+    }
+
     #[inline(always)]
     pub(crate) fn increment_where(self, mask: Mask<R, T>) -> Self {
         self.with(self.registers.step_where::<T>(mask.raw, self.raw, 1))

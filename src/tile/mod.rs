@@ -92,17 +92,6 @@ impl<'a, S: Simd, T: Item> Tiles<'a, S, T> {
         Self { rows: simd.take_rows::<T>(scratch, count * height), height, count }
     }
 
-    /// The first `count` tiles, and the others.
-    #[inline(always)]
-    pub fn split_at(&mut self, count: usize) -> (Tiles<'_, S, T>, Tiles<'_, S, T>) {
-        let height = self.height;
-        let (first, others) = self.rows.split_at_mut(count * height);
-        (
-            Tiles { rows: first, height, count },
-            Tiles { rows: others, height, count: self.count - count },
-        )
-    }
-
     /// The rows of each two tiles. An odd tile is left out.
     #[inline(always)]
     pub fn each_pair(&mut self) -> impl Iterator<Item = [&mut [Row<S, T>]; 2]> {

@@ -86,6 +86,7 @@ fn check_arithmetic<R: Registers, T: Item>(registers: R, random: &mut Rng) {
         check(mask.select(a, b), both, &|a, b| if holds(a, b) { a } else { b });
         check(a.only(mask), both, &|a, b| if holds(a, b) { a } else { 0 });
         check(a.add_where(mask, b), both, &|a, b| a.wrapping_add(b * u32::from(holds(a, b))));
+        check(a.min_unless(mask, b), both, &|a, b| if holds(a, b) { a } else { a.min(b) });
         check(a.decrement_where(mask), both, &|a, b| a.wrapping_sub(holds(a, b).into()));
         check(a.increment_where(mask), both, &|a, b| a.wrapping_add(holds(a, b).into()));
     }

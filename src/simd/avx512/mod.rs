@@ -152,6 +152,11 @@ impl Registers for Avx512 {
         self.select::<T>(mask, stepped, a)
     }
     #[inline(always)]
+    fn min_unless<T: Item>(self, mask: u64, a: __m512i, b: __m512i) -> __m512i {
+        // This compiles to one masked instruction.
+        self.select::<T>(mask, a, self.min_unsigned::<T>(a, b))
+    }
+    #[inline(always)]
     fn mask_ones<T: Item>(self, mask: u64) -> __m512i {
         self.select::<T>(mask, self.repeat::<T>(u32::MAX), self.repeat::<T>(0))
     }

@@ -1,9 +1,9 @@
 //! Digits to marks, on the lanes.
 
 use super::scan::{Bends, Line, Scan};
-use super::{Step, slot_before, slot_less};
+use super::{Step, goes_in_pairs, slot_before, slot_less};
 use crate::scratch::Scratch;
-use crate::simd::{Bytes, Item, MAX_LANES, Row, Simd};
+use crate::simd::{Bytes, Item, Row, Simd};
 use crate::tile::{MAX_TILES, Tiles};
 
 /// Turns the first `steps.len()` digits of each tile into marks.
@@ -25,13 +25,11 @@ pub(crate) fn encode<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
         circle.start(second, rows);
     }
     for &step in later {
-        let (paired, single) =
-            tiles.split_at(paired_tiles::<S, T, UNSIGNED_SLOTS>(&step, tiles.count));
-        let (paired_circles, single_circles) = circles.split_at_mut(paired.count);
-        if paired.count > 0 {
-            step_in_pairs(simd, &step, paired_circles, paired);
+        if goes_in_pairs::<S, T, UNSIGNED_SLOTS>(&step, tiles.count) {
+            step_in_pairs(simd, &step, circles, tiles);
+        } else {
+            step_singly(&step, circles, tiles);
         }
-        step_singly(&step, single_circles, single);
     }
     let Some(&last) = later.last() else { return };
     let spare = simd.take_rows::<T>(&mut work, last.i);
@@ -40,21 +38,11 @@ pub(crate) fn encode<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
     }
 }
 
-/// How many of so many `tiles` take this step two at a time.
-///
-/// Only AVX-512 has the registers for two tiles, and a permutation that looks a bend up in one instruction. In a
-/// prototype, each of those made the steps 1.06 times as fast, and both 1.16 times. On AVX2, pairs gain nothing.
-#[inline(always)]
-fn paired_tiles<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(step: &Step, tiles: usize) -> usize {
-    let has_registers = S::LANES == MAX_LANES && T::BITS == 16 && !UNSIGNED_SLOTS;
-    if has_registers && Bends::<S>::fit(step) { tiles / 2 * 2 } else { 0 }
-}
-
 #[inline(always)]
 fn step_singly<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
     step: &Step,
     circles: &mut [Circle<S, T, UNSIGNED_SLOTS>],
-    mut tiles: Tiles<'_, S, T>,
+    tiles: &mut Tiles<'_, S, T>,
 ) {
     for (circle, rows) in circles.iter_mut().zip(tiles.each()) {
         let (marks, digit) = marks_and_digit(step, rows);
@@ -80,7 +68,7 @@ fn step_in_pairs<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(
     simd: S,
     step: &Step,
     circles: &mut [Circle<S, T, UNSIGNED_SLOTS>],
-    mut tiles: Tiles<'_, S, T>,
+    tiles: &mut Tiles<'_, S, T>,
 ) {
     let pairs = circles.as_chunks_mut().0;
     for ([left, right], [left_rows, right_rows]) in pairs.iter_mut().zip(tiles.each_pair()) {

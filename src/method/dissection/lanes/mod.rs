@@ -19,8 +19,7 @@ pub(super) use decode::decode;
 pub(super) use encode::encode;
 
 use super::step::Step;
-
-use crate::simd::{Item, Mask, Registers, Vector, size_of_rows};
+use crate::simd::{Item, MAX_LANES, Mask, Registers, Simd, Vector, size_of_rows};
 
 /// The most steps on the lanes, since the scans count rows in bytes.
 pub(crate) const MAX_STEPS: usize = 128;
@@ -30,6 +29,17 @@ pub(super) fn work_size<T: Item>(lanes: usize, tiles: usize, steps: usize) -> us
     let decoding_size = size_of_rows::<u8>(lanes, tiles * steps);
     let encoding_size = size_of_rows::<T>(lanes, steps);
     decoding_size.max(encoding_size)
+}
+
+/// Whether so many `tiles` take this step two at a time.
+///
+/// Only AVX-512 has the registers for two tiles, and a permutation that looks a bend up in one instruction. On a Zen 5,
+/// from (64,8) to (1024,32), that encodes 1.06 to 1.14 times as fast and decodes 1.05 times. On AVX2, pairs gain nothing.
+/// An odd tile would have no other to overlap with, and would lose what the pairs gain.
+#[inline(always)]
+fn goes_in_pairs<S: Simd, T: Item, const UNSIGNED_SLOTS: bool>(step: &Step, tiles: usize) -> bool {
+    let has_registers = S::LANES == MAX_LANES && T::BITS == 16 && !UNSIGNED_SLOTS;
+    has_registers && scan::Bends::<S>::fit(step) && tiles.is_multiple_of(2)
 }
 
 #[inline(always)]

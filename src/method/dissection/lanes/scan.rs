@@ -30,6 +30,11 @@ impl<S: Simd, T: Item, const UNSIGNED_SLOTS: bool> Line<S, T, UNSIGNED_SLOTS> {
         self.risen = self.risen + slots;
     }
 
+    #[inline(always)]
+    pub fn fall(&mut self, slots: u32) {
+        self.rise(slots.wrapping_neg());
+    }
+
     /// How far `mark` is above the line, saturated to a signed byte.
     #[inline(always)]
     pub fn height(&self, mark: Row<S, T>) -> Bytes<S> {
@@ -97,14 +102,6 @@ impl<S: Simd> Scan<S> {
         Self { bend: self.bend + by, ..self }
     }
 
-    /// [`Self::visit`], with the bend looked up and not counted. It does not serve a scan that is [raised](Self::raised).
-    #[inline(always)]
-    pub fn visit_by(&mut self, bends: Bends<S>, height: Bytes<S>) {
-        self.distance = self.distance + 1;
-        self.bend = bends.0.permuted(self.distance & (S::LANES as u32 - 1));
-        self.stop_unless_under(height);
-    }
-
     /// The same scan with a bound that bends down.
     #[inline(always)]
     pub fn mirrored(self) -> Scan<S, true> {
@@ -127,11 +124,19 @@ impl<S: Simd, const MIRRORED: bool> Scan<S, MIRRORED> {
         self.stop_unless_under(height);
     }
 
+    /// [`Self::visit`], with the bend looked up and not counted. It does not serve a scan that is [raised](Scan::raised).
+    #[inline(always)]
+    pub fn visit_by(&mut self, bends: Bends<S>, height: Bytes<S>) {
+        self.distance = self.distance + 1;
+        let bends = if MIRRORED { !bends.0 + 1 } else { bends.0 };
+        self.bend = bends.permuted(self.distance & (S::LANES as u32 - 1));
+        self.stop_unless_under(height);
+    }
+
     #[inline(always)]
     fn stop_unless_under(&mut self, height: Bytes<S>) {
-        // A mark that is under its bound counts as the greatest distance, and so is no stop.
         let is_under = height.less_signed(self.bend);
-        self.first_stop = self.first_stop.min_unsigned(self.distance | is_under.ones());
+        self.first_stop = self.first_stop.min_unless(is_under, self.distance);
     }
 
     /// How many rows come before the first stop.
