@@ -78,6 +78,8 @@ const TRIALS: &[Trial] = &[
     (TILES, Knuth, Calls(Packed, 4), &[(64, 32), (1024, 512)]),
     (TILES, Knuth, Calls(Packed, 8), &[(1024, 512), (2048, 1024)]),
     (TILES, Knuth, Words(Packed), &[(64, 32), (1024, 512), (2048, 1024)]),
+    (&[Groups], Knuth, Words(Packed), &[(2050, 1025), (8200, 4100), (32768, 16384)]),
+    (&[Groups], Knuth, Calls(Packed, 3), &[(2050, 1025)]),
     (&[Groups], Arithmetic, Words(Packed), &[(64, 8), (1024, 256)]),
     (&[Groups], Arithmetic, Calls(Packed, 10), &[(64, 8), (1024, 256)]),
     (&[Groups], Arithmetic, Calls(Packed, 16), &[(64, 8), (1024, 256)]),

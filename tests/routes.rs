@@ -44,6 +44,9 @@ const CODES: [(Method, u32, u32); 33] = [
     (Method::Knuth, 63, 31),
     (Method::Knuth, 1023, 511),
     (Method::Knuth, 2100, 1050),
+    // The check strings of these start a limb, and straddle two.
+    (Method::Knuth, 2126, 1063),
+    (Method::Knuth, 2117, 1058),
 ];
 
 /// A lone block, a few, part of the narrowest tile, over half of the widest, whole tiles with a tail that goes

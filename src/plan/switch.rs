@@ -61,7 +61,7 @@ switches! {
     Tiles32,
     /// Code tiles of 16 blocks.
     Tiles16,
-    /// Give the arithmetic method or the trellis a group of blocks on the lanes.
+    /// Give the arithmetic method, the trellis or long words of Knuth's a group of blocks at once.
     Groups,
 
     /// Code a few blocks of the dissection with each one's marks across a register.

@@ -1,6 +1,7 @@
 //! Knuth's complementation: flip the payload's first bits until it is balanced, then say how many
 //! in a short check string that is balanced itself.
 
+mod groups;
 mod lanes;
 mod short;
 
@@ -14,7 +15,7 @@ use crate::batch::{Decoded, Direction, Encoding, Source};
 use crate::bits::{self, STRETCH_LIMBS, low_mask, stretches};
 use crate::code::Code;
 use crate::scratch::{self, Items, Request, items};
-use crate::simd::{Cpu, with_narrow_simd, with_simd};
+use crate::simd::{Cpu, with_narrow_simd};
 use crate::{Error, memory};
 
 pub(super) const RECIPE: Recipe =
@@ -69,16 +70,23 @@ pub(crate) struct Knuth {
     flips_by_check: Vec<u16>,
 }
 
-/// Flips the bits before bit `end`, in limbs that start at bit `first`. It goes through all the limbs, because
-/// the end of a loop that stopped sooner would be mispredicted.
+/// The mask of each limb that flips a number's first `count` bits. They go on for ever, because the end of a loop that
+/// stopped with the flips would be mispredicted.
 #[inline(always)]
-fn flip(limbs: &mut [u64], first: usize, end: usize) {
-    let count = end.saturating_sub(first);
+fn flip_masks(count: usize) -> impl Iterator<Item = u64> {
     let whole = count as i64 / 64;
     let last_bits = low_mask(count % 64);
-    for (limb, index) in limbs.iter_mut().zip(0i64..) {
+    (0i64..).map(move |index| {
         let if_not_whole = if index == whole { last_bits } else { 0 };
-        *limb ^= if index < whole { u64::MAX } else { if_not_whole };
+        if index < whole { u64::MAX } else { if_not_whole }
+    })
+}
+
+/// Flips the bits before bit `end`, in limbs that start at bit `first`.
+#[inline(always)]
+fn flip(limbs: &mut [u64], first: usize, end: usize) {
+    for (limb, mask) in limbs.iter_mut().zip(flip_masks(end.saturating_sub(first))) {
+        *limb ^= mask;
     }
 }
 
@@ -295,7 +303,7 @@ impl BlockKernel for Knuth {
             return;
         }
         scratch::with(self.room(), |(limbs, totals)| {
-            with_simd!(self.cpu, |_simd| {
+            with_narrow_simd!(self.cpu, |_simd| {
                 for block in blocks.clone() {
                     self.encode_block(batch, block, limbs, totals);
                 }
@@ -312,7 +320,8 @@ impl BlockKernel for Knuth {
         }
         scratch::with(self.room(), |(limbs, totals)| {
             decode_each(source, out, blocks.clone(), |out, block| {
-                with_simd!(self.cpu, |_simd| self.decode_block(source, out, block, limbs, totals))
+                with_narrow_simd!(self.cpu, |_simd| self
+                    .decode_block(source, out, block, limbs, totals))
             })
         });
     }

@@ -63,7 +63,7 @@ impl Coder for Arc<Trellis> {
 impl Coder for Arc<Knuth> {
     fn picoseconds(&self, code: Code) -> usize {
         let n = code.n as usize;
-        if n <= knuth::MAX_TILED_LENGTH { 1000 + 15 * n } else { 30 * n }
+        if n <= knuth::MAX_TILED_LENGTH { 1000 + 15 * n } else { 25 * n }
     }
 
     fn block_kernel(&self, _: Code) -> Arc<dyn BlockKernel> {
@@ -73,7 +73,8 @@ impl Coder for Arc<Knuth> {
     fn bulk_routes(&self, planner: &Planner, task: &Task) -> Vec<BulkRoute> {
         let n = planner.code.n as usize;
         if n > knuth::MAX_TILED_LENGTH {
-            return Vec::new();
+            // Full groups are 1.5 times as fast as lone blocks at n = 2050, and 1.35 times at 32768. Two blocks gain 1.1.
+            return planner.group_routes(self.clone(), 2, self.largest_group());
         }
         // A lone block's time hardly grows with n, and a tile's does. They break even at 6 blocks for
         // n = 72 and for 524, and at 16 for 2048, where full tiles are still 2.4 times as fast.
