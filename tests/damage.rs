@@ -70,16 +70,16 @@ fn damaged_words(
     words.iter().map(marks_or_ones).collect()
 }
 
-/// Sets the last of each row's spare bits, in about one row in ten.
-fn dirty_the_padding(layout: Layout, n: u32, coded: &mut [u8], random: &mut Rng) {
-    let last_bit = match layout {
-        Layout::Rows if !n.is_multiple_of(8) => 0x80,
-        Layout::RowsMsb if !n.is_multiple_of(8) => 0x01,
+/// Sets the spare bits of about one row in `rarity`.
+fn dirty_the_padding(layout: Layout, n: u32, rarity: usize, coded: &mut [u8], random: &mut Rng) {
+    let spare_bits = match layout {
+        Layout::Rows if !n.is_multiple_of(8) => u8::MAX << (n % 8),
+        Layout::RowsMsb if !n.is_multiple_of(8) => u8::MAX >> (n % 8),
         _ => return,
     };
     for row in coded.chunks_mut(n.div_ceil(8) as usize) {
-        if random.usize(..10) == 0 {
-            row[row.len() - 1] |= last_bit;
+        if random.usize(..rarity) == 0 {
+            row[row.len() - 1] |= spare_bits;
         }
     }
 }
@@ -98,8 +98,10 @@ fn bad_words_spoil_no_others_in_sparse_codes_or_their_mirrors() {
             for layout in BITMAPS {
                 let mut coded = reference::layout::write(layout, n, &words);
                 decoders.expect(layout, &coded, &expected);
-                dirty_the_padding(layout, n, &mut coded, random);
-                decoders.expect(layout, &coded, &expected);
+                for dirty_rarity in [10, 1] {
+                    dirty_the_padding(layout, n, dirty_rarity, &mut coded, random);
+                    decoders.expect(layout, &coded, &expected);
+                }
             }
         }
     }
