@@ -3,9 +3,10 @@
 //! A pattern's *place* is how many smaller patterns have its weight. With two ones, 0011 has place 0,
 //! 0101 has 1, 0110 has 2, and 1001 has 3. So the patterns of fewer slots come first in each weight.
 //!
-//! All codecs share the tables with no lock, so they cannot fail and are safe across `fork`.
+//! The first codec that needs a large table fills it, which keeps it out of the library's file. Threads that race
+//! to do so write the same entries. So the tables need no lock, cannot fail, and are safe across `fork`.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU32, Ordering};
 
 pub(crate) const SLOTS: usize = 16;
 /// The weights from 0 to 15. The one pattern of 16 ones is left out of the tables by weight.
@@ -27,7 +28,7 @@ pub(crate) const fn counts(slots: usize) -> [u32; WEIGHTS] {
 /// How many patterns have each weight.
 pub(crate) const COUNTS: [u32; WEIGHTS] = counts(SLOTS);
 
-/// For each weight, how many patterns have a lower one. That is where its patterns start in [`IN_ORDER`].
+/// For each weight, how many patterns have a lower one. That is where its patterns start in [`InOrder`].
 pub(crate) const FIRSTS: [u32; WEIGHTS] = {
     let mut firsts = [0; WEIGHTS];
     let mut weight = 1;
@@ -38,19 +39,33 @@ pub(crate) const FIRSTS: [u32; WEIGHTS] = {
     firsts
 };
 
-/// The patterns by weight, and ascending within each.
-pub(crate) static IN_ORDER: [u16; PATTERNS] = {
-    let mut in_order = [u16::MAX; PATTERNS];
-    let mut next = FIRSTS;
-    let mut pattern = 0;
-    while pattern < u16::MAX {
-        let weight = pattern.count_ones() as usize;
-        in_order[next[weight] as usize] = pattern;
-        next[weight] += 1;
-        pattern += 1;
+/// The patterns by weight, and ascending within each. Holding a value proves that their table is filled.
+#[derive(Clone, Copy)]
+pub(crate) struct InOrder(());
+
+static IN_ORDER: [AtomicU16; PATTERNS] = [const { AtomicU16::new(0) }; PATTERNS];
+
+impl InOrder {
+    pub fn shared() -> Self {
+        static IS_FILLED: AtomicBool = AtomicBool::new(false);
+        if !IS_FILLED.load(Ordering::Acquire) {
+            let mut next = FIRSTS;
+            for pattern in 0..u16::MAX {
+                let index = &mut next[pattern.count_ones() as usize];
+                IN_ORDER[*index as usize].store(pattern, Ordering::Relaxed);
+                *index += 1;
+            }
+            IN_ORDER[PATTERNS - 1].store(u16::MAX, Ordering::Relaxed);
+            IS_FILLED.store(true, Ordering::Release);
+        }
+        Self(())
     }
-    in_order
-};
+
+    #[inline(always)]
+    pub fn at(self, index: u16) -> u16 {
+        IN_ORDER[usize::from(index)].load(Ordering::Relaxed)
+    }
+}
 
 /// The place of each pattern of so many `slots`, from pattern 0 up.
 pub(crate) fn places(slots: usize) -> impl ExactSizeIterator<Item = u16> {
@@ -69,8 +84,6 @@ pub(crate) fn places(slots: usize) -> impl ExactSizeIterator<Item = u16> {
 pub(crate) struct WeighedPlaces(&'static [AtomicU32; PATTERNS]);
 
 impl WeighedPlaces {
-    /// The table is filled on first use, which keeps it out of the library's file. Threads that race to
-    /// do so write the same entries.
     pub fn shared() -> Self {
         static ENTRIES: [AtomicU32; PATTERNS] = [const { AtomicU32::new(0) }; PATTERNS];
         static IS_FILLED: AtomicBool = AtomicBool::new(false);

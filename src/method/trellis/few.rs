@@ -3,7 +3,7 @@
 use super::table::{FRESH_MASK, LAST_END, START_SHIFT, State, WEIGHT_SHIFT};
 use super::{STEPS, Trellis, WEIGHTS};
 use crate::bits;
-use crate::patterns::{COUNTS, FIRSTS, IN_ORDER};
+use crate::patterns::{COUNTS, FIRSTS};
 use crate::simd::Simd;
 
 /// The patterns of one weight.
@@ -71,7 +71,7 @@ pub(super) fn encode<S: Simd>(
     // Until here the words had their patterns' places, so that no step waited for the large table.
     for limb in &mut words[..count * pitch] {
         let places: [u16; STEPS] = bytemuck::cast(*limb);
-        let patterns = places.map(|place| IN_ORDER[usize::from(place)].to_le());
+        let patterns = places.map(|place| trellis.in_order.at(place).to_le());
         *limb = u64::from_le(bytemuck::cast(patterns));
     }
 }

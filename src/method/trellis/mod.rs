@@ -16,7 +16,7 @@ use super::{Group, LimbKernel, Recipe};
 use crate::Error;
 use crate::bits::low_mask;
 use crate::code::Code;
-use crate::patterns::{SLOTS, WEIGHTS, WeighedPlaces};
+use crate::patterns::{InOrder, SLOTS, WEIGHTS, WeighedPlaces};
 use crate::scratch::Scratch;
 use crate::simd::{Cpu, MAX_LANES, with_narrow_simd, with_simd};
 
@@ -41,6 +41,7 @@ pub(crate) struct Trellis {
     k: usize,
     table: StateTable,
     places: WeighedPlaces,
+    in_order: InOrder,
 }
 
 impl Trellis {
@@ -55,6 +56,7 @@ impl Trellis {
             k: table.whole_word.payload_bits() as usize,
             table,
             places: WeighedPlaces::shared(),
+            in_order: InOrder::shared(),
         })
     }
 

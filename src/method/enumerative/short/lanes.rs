@@ -5,7 +5,7 @@
 
 use super::pieces::binomial;
 use crate::bits::{Limb, low_mask};
-use crate::patterns::{self, FIRSTS, IN_ORDER, SLOTS, WEIGHTS};
+use crate::patterns::{self, FIRSTS, InOrder, SLOTS, WEIGHTS};
 use crate::simd::{Cpu, Row, Simd, with_simd};
 
 pub(super) const MAX_SLOTS: usize = 32;
@@ -32,11 +32,13 @@ pub(super) struct LowSlots {
     pub slots: usize,
     /// For each count of zeros, how many patterns those slots have.
     counts: [u32; WEIGHTS],
+    in_order: InOrder,
 }
 
 impl LowSlots {
     pub fn new(cpu: Cpu, w: u32, slots: usize) -> Self {
-        Self { cpu, w, slots, counts: std::array::from_fn(|zeros| binomial(slots, zeros) as u32) }
+        let counts = std::array::from_fn(|zeros| binomial(slots, zeros) as u32);
+        Self { cpu, w, slots, counts, in_order: InOrder::shared() }
     }
 
     /// Adds the low slots to `masks`, from what is left of their `ranks`. With `has_higher`, the masks
@@ -99,10 +101,13 @@ impl LowSlots {
         // The pattern of 16 ones is the last in order, which is the one before the first.
         let has_16_ones = row.found >> 4 & 1;
         let index = row.found.pick(&FIRSTS) + row.place - 1 - has_16_ones;
-        let bits = (row.found & 0xffff_0000) ^ row.complement;
-        for ((mask, &bits), &index) in masks.iter_mut().zip(bits.items()).zip(index.items()) {
+        let mut patterns = index;
+        for (pattern, &index) in patterns.items_mut()[..masks.len()].iter_mut().zip(index.items()) {
+            *pattern = self.in_order.at(index as u16).into();
+        }
+        let lows = (row.found & 0xffff_0000) ^ row.complement ^ patterns;
+        for (mask, &low) in masks.iter_mut().zip(lows.items()) {
             let higher = if has_higher { u64::from_ne_bytes(*mask) << self.slots } else { 0 };
-            let low = bits ^ u32::from(IN_ORDER[usize::from(index as u16)]);
             *mask = (higher | u64::from(low)).to_ne_bytes();
         }
     }

@@ -7,7 +7,7 @@
 use std::hint::select_unpredictable;
 
 use crate::bits::{Limb, low_mask};
-use crate::patterns::{self, FIRSTS, IN_ORDER};
+use crate::patterns::{self, FIRSTS, InOrder};
 use crate::simd::{Cpu, with_narrow_simd};
 use crate::{Error, memory};
 
@@ -24,8 +24,9 @@ const CROWDED: u16 = u16::MAX;
 pub(super) struct Pieces {
     /// Every piece but the lowest, from the top down.
     upper: Vec<Piece>,
-    /// For each count of ones above the lowest piece, where that piece's patterns start in [`IN_ORDER`].
+    /// For each count of ones above the lowest piece, where that piece's patterns start in `in_order`.
     firsts: [u32; 128],
+    in_order: InOrder,
     /// The lowest piece's term for each value, which is its place among the patterns of its weight. If the
     /// mask is a single piece, a value of any other weight than w has `u16::MAX`.
     places: Vec<u16>,
@@ -157,7 +158,7 @@ impl Pieces {
                 }
             }
         }
-        Ok(Self { upper, firsts, places })
+        Ok(Self { upper, firsts, in_order: InOrder::shared(), places })
     }
 
     /// Whether a mask that does not have weight w gets more bits than any rank has. That is so if it is
@@ -199,9 +200,10 @@ impl Pieces {
     pub fn unrank(&self, cpu: Cpu, ranks: &[Limb], rests: &mut [u64], masks: &mut [Limb]) {
         let firsts = &self.firsts;
         if self.upper.is_empty() {
-            let of_weight = &IN_ORDER[firsts[0] as usize..];
+            let first = u64::from(firsts[0]);
             for (mask, &rank) in masks.iter_mut().zip(ranks) {
-                *mask = u64::from(of_weight[u64::from_ne_bytes(rank) as usize]).to_ne_bytes();
+                let index = first + u64::from_ne_bytes(rank);
+                *mask = u64::from(self.in_order.at(index as u16)).to_ne_bytes();
             }
             return;
         }
@@ -210,7 +212,7 @@ impl Pieces {
             for (mask, &rest) in masks.iter_mut().zip(&*rests) {
                 let higher = u64::from_ne_bytes(*mask);
                 let place = u64::from(firsts[higher.count_ones() as usize]) + rest;
-                let lowest = IN_ORDER[usize::from(place as u16)];
+                let lowest = self.in_order.at(place as u16);
                 *mask = (higher << END_BITS | u64::from(lowest)).to_ne_bytes();
             }
         })

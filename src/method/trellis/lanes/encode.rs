@@ -3,7 +3,7 @@
 use super::super::table::{FRESH_MASK, START_SHIFT, State, WEIGHT_SHIFT};
 use super::super::{SLOTS, STEPS, Trellis, WEIGHTS};
 use super::{each_block, first_bits};
-use crate::patterns::{COUNTS, FIRSTS, IN_ORDER};
+use crate::patterns::{COUNTS, FIRSTS, InOrder};
 use crate::simd::{Cpu, Simd, Twos, Vector, with_simd};
 
 /// The high half of a product with one of these is the quotient by that weight's count, or one less.
@@ -95,7 +95,9 @@ fn encode_group<S: Simd>(
             registers,
             count,
             #[inline(always)]
-            |block, register, lane| words[block * word_limbs + limb] = register.limb_of(lane),
+            |block, register, lane| {
+                words[block * word_limbs + limb] = register.limb_of(lane, trellis.in_order)
+            },
         );
     }
 }
@@ -177,11 +179,11 @@ impl<S: Simd> LaneEncoder<S> {
 
     /// The limb of a lane's word whose steps have just been done.
     #[inline(always)]
-    fn limb_of(&self, lane: usize) -> u64 {
+    fn limb_of(&self, lane: usize, in_order: InOrder) -> u64 {
         let mut limb = 0;
         for at in 0..STEPS {
-            let place = usize::from(self.places[at].items()[lane] as u16);
-            limb |= u64::from(IN_ORDER[place]) << (SLOTS * at);
+            let place = self.places[at].items()[lane] as u16;
+            limb |= u64::from(in_order.at(place)) << (SLOTS * at);
         }
         limb
     }
