@@ -10,7 +10,7 @@ use crate::common::*;
 use cwc::{Backend, Codec, Error, Layout, Method, Options, Switch, Verdict};
 use fastrand::Rng;
 
-const CODES: [(Method, u32, u32); 33] = [
+const CODES: [(Method, u32, u32); 35] = [
     (Method::Dissection, 12, 6),
     (Method::Dissection, 16, 4),
     (Method::Dissection, 16, 10),
