@@ -135,15 +135,15 @@ fn list_run<T: Item>(
         return Judged { words: 1, good: (found == wanted).into() };
     }
     let stride = words.stride as u32;
-    let are_inside = subtract_starts(words, taken, stride, marks);
+    let are_inside = subtract_starts(simd, words, taken, stride, marks);
     if are_inside && found == wanted {
         return Judged { words: taken, good: low_mask(taken) };
     }
 
     // Some entries are not their own word's. They become places in the run again, while they are put right.
-    subtract_starts(words, taken, stride.wrapping_neg(), marks);
+    subtract_starts(simd, words, taken, stride.wrapping_neg(), marks);
     let judged = realign(words, &mut marks[..wanted], found);
-    subtract_starts(words, taken, stride, marks);
+    subtract_starts(simd, words, taken, stride, marks);
     judged
 }
 
@@ -188,18 +188,8 @@ fn realign<T: Item>(words: &WordFormat, list: &mut [T], found: usize) -> Judged 
 }
 
 /// Turns places in a run of `taken` words, which start `stride` apart, into slots. Returns whether each lies in its own word.
-#[inline(never)]
-fn subtract_starts<T: Item>(
-    words: &WordFormat,
-    taken: usize,
-    stride: u32,
-    marks: &mut [T],
-) -> bool {
-    with_simd!(words.cpu, |simd| subtract_starts_on(simd, words, taken, stride, marks))
-}
-
 #[inline(always)]
-fn subtract_starts_on<T: Item>(
+fn subtract_starts<T: Item>(
     simd: impl Simd,
     words: &WordFormat,
     taken: usize,

@@ -99,14 +99,15 @@ fn padded<const N: usize>(bytes: &[u8], start: usize) -> [u8; N] {
 #[inline(always)]
 fn marked_among<S: Simd>(simd: S, run: BitRun<'_>, first: usize, wanted: usize) -> u64 {
     let BitRun { bytes, blank, .. } = run;
+    let lines = bytes[8 * first..].as_chunks::<64>().0;
+    let wanted_lines = wanted.div_ceil(8);
     let mut marked = 0;
-    for eight in 0..wanted.div_ceil(8) {
-        let start = 8 * first + 64 * eight;
-        let found = match bytes[start..].first_chunk() {
-            Some(whole) => simd.limbs_unlike(whole, blank),
-            None => simd.limbs_unlike(&padded(bytes, start), blank),
-        };
-        marked |= found << (8 * eight);
+    for (index, line) in lines.iter().take(wanted_lines).enumerate() {
+        marked |= simd.limbs_unlike(line, blank) << (8 * index);
+    }
+    if lines.len() < wanted_lines {
+        let last_line = padded(bytes, 8 * first + 64 * lines.len());
+        marked |= simd.limbs_unlike(&last_line, blank) << (8 * lines.len());
     }
     marked & u64::MAX >> (64 - wanted)
 }

@@ -18,7 +18,9 @@ const NOTED_BYTES: usize = 448;
 /// A noting goes at most this far, so that its ones, and those of 64 more bytes, have places that fit 16 bits.
 const MAX_BYTES: usize = (1 << 13) - 64;
 
-/// Moves the bytes that `keep` selects to the front.
+/// Moves the bytes that `keep` selects to the front. The others are junk.
+///
+/// The form that clears them waits on AMD's CPUs for whatever last wrote its register, which can cost a loop a third.
 #[inline(always)]
 fn compress(keep: u64, bytes: Bytes) -> Bytes {
     // The emulator that `.ci/avx512` uses gets a full mask wrong.
@@ -27,7 +29,7 @@ fn compress(keep: u64, bytes: Bytes) -> Bytes {
         return bytes;
     }
     // SAFETY: a vector proves that the CPU has its back end, and so VBMI2.
-    Vector::new(bytes.registers, unsafe { _mm512_maskz_compress_epi8(keep, bytes.raw) })
+    Vector::new(bytes.registers, unsafe { _mm512_mask_compress_epi8(bytes.raw, keep, bytes.raw) })
 }
 
 /// The `part`th register of `bytes` when they are extended to `T`.
