@@ -169,7 +169,12 @@ fn realign<T: Item>(words: &WordFormat, list: &mut [T], found: usize) -> Judged 
             continue;
         }
 
-        let weight = places.partition_point(|place| place.get() < own_end);
+        if places.is_empty() && has_every_mark {
+            // All the later words are blank.
+            break;
+        }
+        let count_before = |limit| places.iter().take_while(|place| place.get() < limit).count();
+        let weight = count_before(own_end);
         let may_have_more = weight == places.len() && !has_every_mark;
         if may_have_more && weight <= count {
             return Judged { words: word, good };
@@ -177,7 +182,7 @@ fn realign<T: Item>(words: &WordFormat, list: &mut [T], found: usize) -> Judged 
         good |= u64::from(weight == count) << word;
 
         // The later words' places move to where they belong. Any ones in the padding are dropped on the way.
-        let from = first + places.partition_point(|place| place.get() < next_start);
+        let from = first + count_before(next_start);
         let to = first + count;
         let kept = (end - from).min(list.len() - to);
         list.copy_within(from..from + kept, to);
