@@ -112,9 +112,9 @@ pub(crate) trait Registers: Copy + 'static {
         if by > 0 { self.sub::<T>(a, ones) } else { self.add::<T>(a, ones) }
     }
 
-    /// In the lanes of `mask`, `b` becomes the greatest number, which is never the lesser.
     #[inline(always)]
     fn min_unless<T: Item>(self, mask: Self::RawMask, a: Self::Raw, b: Self::Raw) -> Self::Raw {
+        // In the lanes of `mask`, `b` becomes the greatest number, which is never the lesser.
         self.min_unsigned::<T>(a, self.or::<T>(b, self.mask_ones::<T>(mask)))
     }
 

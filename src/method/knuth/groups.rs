@@ -11,8 +11,8 @@ use crate::simd::with_narrow_simd;
 
 /// The slots of a group's words. With their numbers they take 16 KiB, which stays in the first-level cache.
 const GROUP_SLOTS: usize = 1 << 16;
-/// The longest word in a group.
-const MAX_LENGTH: usize = GROUP_SLOTS / 2;
+/// The longest word of which a group holds two.
+pub(crate) const MAX_LENGTH: usize = GROUP_SLOTS / 2;
 
 /// Room for the count of ones before each limb of a number.
 type Totals = [u32; MAX_LENGTH / 64 + 1];
@@ -26,7 +26,7 @@ fn copy_flipped(from: &[u64], to: &mut [u64], count: usize) {
 }
 
 impl Knuth {
-    /// The most blocks that fit a group. With fewer than two, there are no groups.
+    /// The most blocks that fit a group.
     pub fn largest_group(&self) -> usize {
         (GROUP_SLOTS / self.n).min(64)
     }

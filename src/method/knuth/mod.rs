@@ -8,6 +8,7 @@ mod short;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
+pub(crate) use groups::MAX_LENGTH as MAX_GROUPED_LENGTH;
 pub(crate) use lanes::MAX_LENGTH as MAX_TILED_LENGTH;
 
 use super::{BlockKernel, Recipe};

@@ -72,6 +72,9 @@ impl Coder for Arc<Knuth> {
 
     fn bulk_routes(&self, planner: &Planner, task: &Task) -> Vec<BulkRoute> {
         let n = planner.code.n as usize;
+        if n > knuth::MAX_GROUPED_LENGTH {
+            return Vec::new();
+        }
         if n > knuth::MAX_TILED_LENGTH {
             // Full groups are 1.5 times as fast as lone blocks at n = 2050, and 1.35 times at 32768. Two blocks gain 1.1.
             return planner.group_routes(self.clone(), 2, self.largest_group());
