@@ -301,7 +301,7 @@ fn nor_does_a_burst_of_packets() {
 }
 
 /// Each method's largest codes, and those with the largest tiles that still fit the stack.
-const LARGE: [(Method, u32, u32, usize); 18] = [
+const LARGE: [(Method, u32, u32, usize); 19] = [
     (Method::Dissection, 16, 4, 600),
     (Method::Dissection, 1024, 32, 300),
     (Method::Dissection, 1100, 540, 40),
@@ -319,6 +319,7 @@ const LARGE: [(Method, u32, u32, usize); 18] = [
     (Method::Trellis, 4096, 2048, 70),
     (Method::Trellis, 24_576, 12_288, 9),
     (Method::Knuth, 1024, 512, 40),
+    (Method::Knuth, 2050, 1025, 40),
     (Method::Knuth, 1 << 20, 1 << 19, 1),
 ];
 

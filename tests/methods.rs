@@ -75,7 +75,8 @@ fn the_largest_codes_of_each_method_round_trip() {
     .map(|code| (Method::Enumerative, code));
     let arithmetic = [(65_536, 32_768), (65_536, 1), (65_536, 65_535), (65_536, 50_000)]
         .map(|code| (Method::Arithmetic, code));
-    let knuth = [1 << 20, (1 << 20) - 1, 65_537, 1025, 1024].map(|n| (Method::Knuth, (n, n / 2)));
+    let knuth = [1 << 20, (1 << 20) - 1, 65_537, 32_769, 32_768, 1025, 1024]
+        .map(|n| (Method::Knuth, (n, n / 2)));
     for (method, (n, w)) in one_in(4, enumerative.into_iter().chain(arithmetic).chain(knuth)) {
         // A random block, then one of zeros and one of ones.
         let k = method.payload_bits(n, w).unwrap() as usize;
