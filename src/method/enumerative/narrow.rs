@@ -19,15 +19,18 @@ fn fraction_bits(gaps: usize, i: usize) -> u32 {
 /// A rank's bucket is like a small float: the place of its leading one, and then its next bits.
 #[inline(always)]
 fn bucket(rank: u64, fraction_bits: u32) -> usize {
-    let exponent = (rank | 1).ilog2();
-    let mantissa = rank << (63 - exponent) >> (63 - fraction_bits);
-    ((exponent as usize) << fraction_bits) + mantissa as usize
+    // The count must allow for a rank of 0. If it need not, plain x86 gets an instruction that waits for whatever last
+    // wrote its register, which can double the time of a loop.
+    let zeros = rank.leading_zeros();
+    let length = u64::BITS - zeros;
+    let mantissa = rank.wrapping_shl(zeros) >> (63 - fraction_bits);
+    ((length as usize) << fraction_bits) + mantissa as usize
 }
 
 impl NarrowIndex {
     /// An upper bound on the bytes that an index takes.
     pub fn size(gaps: usize, i: usize) -> usize {
-        (65 * size_of::<u16>()) << fraction_bits(gaps, i)
+        (66 * size_of::<u16>()) << fraction_bits(gaps, i)
     }
 
     /// `entries` has the binomials for `i` marks, and then a number that no rank reaches.
