@@ -100,17 +100,21 @@ def test_a_signal_stops_a_batch_before_its_end() -> None:
     codec = cwc.Codec(4096, 2048, "enumerative")
     bits, out = np.ones((20_000, codec.k), np.uint8), np.full((20_000, 4096), 7, np.uint8)
 
-    def interrupt(*_: object) -> None:
+    def set_alarm() -> None:
+        # A timer that repeats could interrupt again, while pytest handles the first interruption.
+        signal.setitimer(signal.ITIMER_REAL, 0.01)
+
+    def interrupt_once_begun(*_: object) -> None:
         if out[0, 0] != 7:
             raise KeyboardInterrupt
+        set_alarm()
 
-    before = signal.signal(signal.SIGALRM, interrupt)
-    signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+    before = signal.signal(signal.SIGALRM, interrupt_once_begun)
     try:
         with pytest.raises(KeyboardInterrupt):
+            set_alarm()
             codec.encode(bits, out=out)
     finally:
-        signal.signal(signal.SIGALRM, signal.SIG_IGN)
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
     assert out[-1, 0] == 7
