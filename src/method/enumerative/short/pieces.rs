@@ -207,9 +207,11 @@ impl Pieces {
         let firsts = &self.firsts;
         if self.upper.is_empty() {
             let by_rank = &self.single_pieces[..];
-            for (mask, &rank) in masks.iter_mut().zip(ranks) {
-                *mask = u64::from(by_rank[u64::from_ne_bytes(rank) as usize]).to_ne_bytes();
-            }
+            let mask_of = |rank: Limb| {
+                let mask = by_rank[u64::from_ne_bytes(rank) as usize];
+                u64::from(mask).to_ne_bytes()
+            };
+            map_in_fours(ranks, masks, mask_of);
             return;
         }
         self.unrank_upper(cpu, END_BITS, ranks, rests, masks);
@@ -258,18 +260,24 @@ impl Pieces {
             }
             rank.to_ne_bytes()
         };
-        // Masks go four at a time. The loop's own counting would otherwise be a third of the work on the
-        // shortest words.
-        let (fours, rest) = masks.as_chunks::<4>();
-        let (ranked_fours, ranked_rest) = ranks.as_chunks_mut::<4>();
-        for (ranks, masks) in ranked_fours.iter_mut().zip(fours) {
-            for (rank, &mask) in ranks.iter_mut().zip(masks) {
-                *rank = rank_of(mask);
-            }
+        map_in_fours(masks, ranks, rank_of);
+    }
+}
+
+/// Sets each of `outputs` to `map` of its input, four at a time. The loop's own counting would otherwise be
+/// a third of the work on the shortest words, and its speed would depend on where the linker puts it.
+#[inline(always)]
+fn map_in_fours(inputs: &[Limb], outputs: &mut [Limb], map: impl Fn(Limb) -> Limb) {
+    debug_assert_eq!(inputs.len(), outputs.len());
+    let (input_fours, input_rest) = inputs.as_chunks::<4>();
+    let (output_fours, output_rest) = outputs.as_chunks_mut::<4>();
+    for (outputs, inputs) in output_fours.iter_mut().zip(input_fours) {
+        for (output, &input) in outputs.iter_mut().zip(inputs) {
+            *output = map(input);
         }
-        for (rank, &mask) in ranked_rest.iter_mut().zip(rest) {
-            *rank = rank_of(mask);
-        }
+    }
+    for (output, &input) in output_rest.iter_mut().zip(input_rest) {
+        *output = map(input);
     }
 }
 
